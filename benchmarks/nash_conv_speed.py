@@ -1,0 +1,37 @@
+"""Exact NashConv beside OpenSpiel's C++. About a minute.
+
+Each side starts from its own table of the uniform policy, and from a game that is already loaded
+or compiled.
+"""
+
+import numpy as np
+import pyspiel
+
+from benchmarks.timing import seconds_per_call
+from nrmdo.games.catalog import load_game
+from nrmdo.tree.cache import cached_tree
+from nrmdo.tree.sequence_form import nash_conv, to_plan
+
+
+def compare(name: str) -> None:
+    game = load_game(name)
+    tree = cached_tree(game, 3_000_000)
+    table = pyspiel.GetUniformPolicy(game.spiel)
+    tables = [np.ones(len(infosets.action)) for infosets in tree.infosets]
+
+    def theirs() -> float:
+        return pyspiel.nash_conv(game.spiel, table)
+
+    def ours() -> float:
+        return nash_conv(tree, tuple(map(to_plan, tree.infosets, tables)))
+
+    if abs(ours() - theirs()) > 1e-9:
+        raise SystemExit(f"{name}: the two figures differ, so their speeds do not compare.")
+    slow, fast = seconds_per_call(theirs), seconds_per_call(ours)
+    print(f"| `{name}` | {slow * 1e3:,.0f} ms | {fast * 1e3:.3f} ms | {slow / fast:,.0f} |")
+
+
+if __name__ == "__main__":
+    print("| game | OpenSpiel | nrmdo | ratio |\n|---|---|---|---|")
+    compare("leduc_poker")
+    compare("liars_dice")

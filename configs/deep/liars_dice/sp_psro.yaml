@@ -1,0 +1,3 @@
+# Figure 6 of the paper.
+extends: ../liars_dice.yaml
+algo: sp_psro

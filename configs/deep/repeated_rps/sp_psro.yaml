@@ -1,0 +1,3 @@
+# Figure 6 of the paper.
+extends: ../repeated_rps.yaml
+algo: sp_psro

@@ -1,0 +1,3 @@
+# Figure 12 of the paper.
+extends: sp_psro.yaml
+sp_psro.last_iterate: true

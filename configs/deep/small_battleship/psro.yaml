@@ -1,0 +1,3 @@
+# Figure 6 of the paper.
+extends: ../small_battleship.yaml
+algo: psro

@@ -1,0 +1,1 @@
+"""The outer loop, and the recipes that plug into it."""

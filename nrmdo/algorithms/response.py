@@ -1,0 +1,103 @@
+"""The inner loop of the root-mixture methods: one oracle learns against the other population."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nrmdo.algorithms.new_strategy import LastIterate, TimeAverage
+from nrmdo.arrays import Floats, Rng, by_seat, sign
+from nrmdo.config.schema import Config
+from nrmdo.games.game import Game
+from nrmdo.oracles.ddqn import Ddqn
+from nrmdo.oracles.learner import Clock, Learner
+from nrmdo.play.arena import Arena
+from nrmdo.play.episodes import Lineup
+from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.policies.policy import Member, Policy
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.no_regret import Weighting
+
+MIN_ROUND_EPISODES = 32  # fewer would leave the live simulator nothing to batch
+
+
+def make_learner(game: Game, config: Config, rng: Rng, start: Member | None = None) -> Learner:
+    if isinstance(start, NetworkPolicy):
+        network = start.thawed()
+    else:
+        network = Network(
+            [game.feature_count, *config.ddqn.hidden, game.action_count],
+            rng,
+            config.ddqn.layer_norm,
+        )
+    return Ddqn(network.to(config.device), config.ddqn)
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    member: Member  # the best response
+    new_strategy: Member | None  # for the other seat
+    weights: Floats  # over the other seat's members, its new strategy last
+    spent: dict[str, int]
+    diagnostics: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseTask:
+    seat: int  # the oracle's
+    populations: Populations
+    weighting: Weighting  # of the other seat's members, its new strategy last
+    with_new_strategy: bool
+    config: Config
+    rng: Rng
+
+    def __call__(self, arena: Arena) -> Response:
+        seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
+        oracle = self._learner(arena.game, seat)
+        new = self._new_strategy(arena.game) if self.with_new_strategy else None
+        opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
+        clock, played, squares = Clock(0, settings.steps, 1.0), 0, 0.0
+        count = MIN_ROUND_EPISODES
+        while clock.steps < clock.budget:
+            picks = rng.choice(len(opponents), count, p=self.weighting.current())
+            exploration = np.full(count, oracle.exploration(clock))
+            own_exploration = 0.0
+            if new:
+                # Some episodes go to the new strategy whatever its weight, against the oracle's
+                # greedy self, so that it always has experience of its own.
+                forced = rng.random(count) < self.config.sp_psro.forced_share
+                picks[forced], exploration[forced] = len(opponents) - 1, 0.0
+                own = picks == len(opponents) - 1
+                own_exploration = own * new.learner.exploration(clock)
+            lineups = by_seat(
+                seat,
+                Lineup([oracle], np.zeros(count, int), exploration),
+                Lineup(opponents, picks, own_exploration),
+            )
+            episodes = arena.simulator.play(lineups, rng)
+            played += count
+            squares += float(np.square(episodes.returns).sum())
+            steps = clock.steps + max(episodes.steps, 1)
+            clock = Clock(steps, settings.steps, math.sqrt(squares / played) or 1.0)
+            oracle.learn(episodes.decisions[seat], clock, rng)
+            if new:
+                new.learn(episodes.decisions[other], own, clock, rng)
+            self.weighting.observe(picks, sign(other) * episodes.returns, clock)
+            count = max(MIN_ROUND_EPISODES, round(settings.round_steps * played / steps))
+
+        diagnostics = {f"oracle_{k}/seat_{seat}": v for k, v in oracle.statistics().items()}
+        new_member, statistics = new.finish(rng) if new else (None, {})
+        diagnostics |= {f"{k}/seat_{other}": v for k, v in statistics.items()}
+        spent = {"episodes": played, "steps": clock.steps}
+        return Response(oracle.frozen(), new_member, self.weighting.result(), spent, diagnostics)
+
+    def _learner(self, game: Game, seat: int) -> Learner:
+        # The last member is always the seat's latest best response.
+        start = self.populations[seat][-1] if self.config.response.warm_start else None
+        return make_learner(game, self.config, self.rng, start)
+
+    def _new_strategy(self, game: Game) -> LastIterate:
+        learner = self._learner(game, 1 - self.seat)
+        if self.config.sp_psro.last_iterate:
+            return LastIterate(learner)
+        return TimeAverage(learner, game, self.config)

@@ -1,0 +1,38 @@
+"""Runs a command, and turns what stops it into a message and an exit status."""
+
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from nrmdo.cli.arguments import build_parser
+from nrmdo.cli.interrupts import Interrupted, interruptible
+from nrmdo.errors import TrainingError, UsageError
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Whatever sys.stderr is now: a progress bar swaps it, to keep itself below the text.
+        print(f"note: {record.getMessage()}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on other cores
+    logger, notes = logging.getLogger("nrmdo"), _Notes()
+    logger.addHandler(notes)
+    try:
+        with interruptible():
+            importlib.import_module(f"nrmdo.cli.{arguments.command}").run(arguments)
+    except (UsageError, TrainingError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except Interrupted as interruption:
+        return 128 + interruption.signal_number
+    except BrokenPipeError:  # the reader left, as `| head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        logger.removeHandler(notes)
+    return 0

@@ -1,0 +1,53 @@
+"""`nrmdo evaluate`."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from nrmdo.runs.comparison import judge, tournament
+
+
+def run(arguments: Namespace) -> None:
+    alone = len(arguments.runs) == 1
+    if alone:
+        result = judge(arguments.runs[0])
+    else:
+        result = tournament(arguments.runs, arguments.episodes, arguments.seed)
+    if arguments.json:
+        print(json.dumps(result, indent=2))
+    elif alone:
+        _show_run(result)
+    else:
+        _show_matches(result)
+
+
+def _show_run(result: dict[str, Any]) -> None:
+    print("{run}: {algo} on {game}, iteration {iteration}, {episodes:,} episodes".format(**result))
+    uniform = f"(uniform play: {result['uniform_exploitability']:.6f})"
+    print(f"exploitability  {result['exploitability']:.6f}  {uniform}")
+    print(f"nash_conv       {result['nash_conv']:.6f}")
+
+
+def _show_matches(result: dict[str, Any]) -> None:
+    sampled = f"{result['episodes']:,} episodes a seat, with 95% confidence intervals"
+    print(
+        f"The player's expected return on {result['game']}:",
+        "exact" if result["exact"] else sampled,
+    )
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in ("player", "opponent"):
+        table.add_column(name, overflow="fold")
+    for name in ("as seat 0", "as seat 1", "mean"):
+        table.add_column(name, justify="right", no_wrap=True)
+    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
+    for match in result["matches"]:
+        figures = (cell.format(**match[key]) for key in ("seat_0", "seat_1", "mean"))
+        table.add_row(match["player"], match["opponent"], *figures)
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 1000  # a log file has room for whole paths
+    console.print(table)

@@ -1,0 +1,1 @@
+"""Every setting, declared once; and reading them from files and flags."""

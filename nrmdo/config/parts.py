@@ -1,0 +1,117 @@
+"""The settings of each part. Help text, the reference page and validation all come from here."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("Input should be a number")
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Lets a count be written as 5e6 or 5_000_000."""
+    if isinstance(value, str) and "e" in value.lower():
+        try:
+            return float(value)
+        except ValueError:
+            pass
+    return _not_boolean(value)
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Count = Annotated[Whole, Field(ge=1)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+
+
+def setting(default: Any, meaning: str, **limits: Any) -> Any:
+    return Field(default=default, description=meaning, **limits)
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class ResponseSettings(Settings):
+    """Training one best response."""
+
+    steps: Count = setting(750_000, "Steps (decisions of either seat) for one best response.")
+    round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
+    warm_start: bool = setting(False, "Start each learner from its seat's latest best response.")
+
+
+class DdqnSettings(Settings):
+    """The Double DQN oracle, and SP-PSRO's new strategy."""
+
+    hidden: tuple[Count, ...] = setting((64, 64), "Widths of the hidden layers.")
+    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    learning_rate: Positive = setting(0.008, "Adam's step size at the start.")
+    decay: Share = setting(0.0, "Share of the step size that is gone by the end.")
+    batch_size: Count = setting(512, "Transitions in one update.")
+    steps_per_update: Count = setting(1024, "Steps played for each update.")
+    replay_size: Count = setting(50_000, "Transitions kept for replay.")
+    target_period: Count = setting(4, "Updates between copies to the target network.")
+    exploration: Share = setting(0.3, "Chance of a random action at the start.")
+    final_exploration: Share = setting(0.1, "Chance of a random action in the end.")
+    exploration_steps: Count | None = setting(
+        None, "Steps from the one to the other; null means response.steps."
+    )
+
+
+class PayoffSettings(Settings):
+    """The sampled payoff matrix and its solver."""
+
+    solver: Literal["lp", "fictitious_play"] = setting("lp", "How the matrix is solved.")
+    fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
+    episodes: Count = setting(3000, "Episodes for one entry, if the budget allows.")
+    budget: Count | None = setting(
+        300_000, "Most episodes for all new entries of one iteration; null means no limit."
+    )
+
+
+class MwuSettings(Settings):
+    """Multiplicative weights over a population, against the oracle as it learns."""
+
+    learning_rate: Positive = setting(0.4, "Step size.")
+    period: Count = setting(1, "Batches of episodes for each update.")
+    window: Count = setting(200, "How many of a member's latest episodes give its payoff.")
+    exploration: Share = setting(0.05, "Share of the episodes that draw a member uniformly.")
+    normalize: bool = setting(True, "Divide payoffs by the root mean square of the returns.")
+
+
+class DistillSettings(Settings):
+    """Distilling the new strategy's time average into a network."""
+
+    hidden: tuple[Count, ...] = setting((64, 64), "Widths of the hidden layers.")
+    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    optimizer: Literal["adam", "sgd"] = setting("adam", "The optimizer.")
+    learning_rate: Positive = setting(0.01, "Step size at the start.")
+    decay: Share = setting(1.0, "Share of the step size that is gone by the end.")
+    updates: Count = setting(150, "Gradient updates.")
+    batch_size: Count = setting(2048, "Decisions in one update.")
+    reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")
+
+
+class PsroSettings(Settings):
+    """Variants of PSRO."""
+
+    keep_best: bool = setting(False, "Output the least exploitable mixture so far.")
+    rectified: bool = setting(
+        False, "Rectified Nash: each member in the equilibrium trains against those it beats."
+    )
+    rectified_oracles: Count = setting(3, "Most best responses a seat and iteration, if rectified.")
+
+
+class SpPsroSettings(Settings):
+    """SP-PSRO and its variants."""
+
+    forced_share: Share = setting(0.1, "Share of the episodes reserved for the new strategy.")
+    last_iterate: bool = setting(False, "Add the new strategy as it ends, not its time average.")
+    anytime: bool = setting(True, "False weighs members by the payoff matrix, not by MWU.")
+    switch_after: Whole | None = setting(
+        None, "Go on as APSRO after this many iterations; null means never.", ge=0
+    )

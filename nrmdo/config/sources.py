@@ -1,0 +1,77 @@
+"""Reading settings from config files and from `--set`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from nrmdo.config.keys import KEYS, flatten
+from nrmdo.errors import UsageError, unknown
+
+MAX_FILE_BYTES = 1_000_000
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses what YAML would let pass in silence, or let grow without bound."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        names = [key.value for key, _ in node.value]
+        for position, (key, _) in enumerate(node.value):
+            if key.value in names[:position]:
+                raise yaml.MarkedYAMLError(
+                    None, None, f"{key.value!r} is set twice", key.start_mark
+                )
+        return super().construct_mapping(node, deep)
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        if self.check_event(yaml.AliasEvent):
+            raise yaml.MarkedYAMLError(None, None, "aliases are not supported", self.get_mark())
+        return super().compose_node(parent, index)
+
+
+def _parse(text: str | bytes, source: str) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise UsageError(f"Cannot read {source}{line}: {error.problem}.") from None
+    except yaml.YAMLError:
+        raise UsageError(f"Cannot read {source}: it is not UTF-8 or UTF-16 text.") from None
+    except (RecursionError, ValueError) as error:
+        raise UsageError(f"Cannot read {source}: {error}.") from None
+
+
+def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """The flat settings of a YAML file, over those of the file that it `extends`."""
+    if path.resolve() in within:
+        raise UsageError(f"The config file {path} extends itself.")
+    if not path.exists():
+        beside = [str(other) for other in path.parent.glob("*.yaml")]
+        raise unknown("config file", str(path), beside)
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise UsageError(f"Cannot read the config file {path}: {error.strerror}.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise UsageError(f"The config file {path} is larger than {MAX_FILE_BYTES:,} bytes.")
+    settings = _parse(content, str(path))
+    if not isinstance(settings, dict | None):
+        raise UsageError(f"The config file {path} must hold `key: value` lines.")
+    flat = flatten(settings or {})
+    if (base := flat.pop("extends", None)) is None:
+        return flat
+    return read_file(path.parent / str(base), (*within, path.resolve())) | flat
+
+
+def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """["ddqn.hidden=[64,64]"] -> {"ddqn.hidden": [64, 64]}."""
+    flat = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise UsageError(f"--set takes key=value, not {assignment!r}.")
+        is_text = key in KEYS and KEYS[key].annotation is str
+        flat[key] = text if is_text else _parse(text, f"the value of {key}")
+    return flat

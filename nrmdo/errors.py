@@ -1,0 +1,23 @@
+"""The errors that reach users as a message, with no traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class UsageError(ValueError):
+    """Bad input. The message names the cause and the fix."""
+
+
+class TrainingError(RuntimeError):
+    """Training cannot go on. Every finished iteration is still on disk."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
+    """The error for a name that is not among `known`, with the nearest ones that are."""
+    choices = sorted(known)
+    message = f"Unknown {kind} {name!r}."
+    if nearest := difflib.get_close_matches(str(name).lower(), choices, n=3, cutoff=0.6):
+        message += f" Did you mean {' or '.join(map(repr, nearest))}?"
+    if 0 < len(choices) <= 24:
+        message += f" Choose from: {', '.join(choices)}."
+    return UsageError(message)

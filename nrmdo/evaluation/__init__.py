@@ -1,0 +1,1 @@
+"""Exploitability and head-to-head results."""

@@ -1,0 +1,1 @@
+"""The Game interface, the catalog, and OpenSpiel's games behind that interface."""

@@ -1,0 +1,79 @@
+"""Loading an OpenSpiel game, with errors that a user can act on."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+
+from nrmdo.errors import UsageError
+
+_ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """OpenSpiel's C++ prints each error to standard error as well as raising it."""
+    sys.stderr.flush()
+    saved = os.dup(2)
+    try:
+        with Path(os.devnull).open("wb") as sink:
+            os.dup2(sink.fileno(), 2)
+            yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+def load_turn_based(name: str, description: dict[str, Any]) -> pyspiel.Game:
+    parameters = dict(description)
+    try:
+        with silenced():
+            game = pyspiel.load_game(parameters.pop("name"), parameters)
+            _require_two_player_zero_sum(name, game)
+            if game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS:
+                game = pyspiel.convert_to_turn_based(game)
+            game.new_initial_state()
+    except UsageError:
+        raise
+    except Exception as error:  # C++ exceptions arrive as many Python types
+        reason = " ".join(str(error).split())[:400]
+        raise UsageError(f"OpenSpiel cannot load {name!r}: {reason}") from error
+    return game
+
+
+def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:
+    # The loaded game's type, not the registered one: it can depend on the parameters.
+    if game.num_players() != 2:
+        raise UsageError(
+            f"{name} is a {game.num_players()}-player game; nrmdo needs a two-player zero-sum one."
+        )
+    if game.get_type().utility not in _ZERO_SUM:
+        raise UsageError(
+            f"{name} is not zero-sum or constant-sum. To play for the difference between the "
+            "seats' returns, wrap it: zerosum(game=...)."
+        )
+
+
+def with_defaults(description: dict[str, Any]) -> dict[str, Any]:
+    """`description` with every parameter spelled out."""
+    name = description["name"]
+    kind = next(kind for kind in pyspiel.registered_games() if kind.short_name == name)
+    return kind.parameter_specification | {
+        key: with_defaults(value) if isinstance(value, dict) else value
+        for key, value in description.items()
+    }
+
+
+def reseeded(description: dict[str, Any], seed: int) -> dict[str, Any]:
+    """`description` with `seed` for each generator that the game keeps to itself."""
+    changed = dict(description)
+    for key, value in with_defaults(description).items():
+        if key in ("seed", "rng_seed"):
+            changed[key] = seed
+        elif isinstance(value, dict) and key in description:
+            changed[key] = reseeded(description[key], seed)
+    return changed

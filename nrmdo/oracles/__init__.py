@@ -1,0 +1,1 @@
+"""Best responders and their buffers."""

@@ -1,0 +1,52 @@
+"""Gradient steps on a network."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.optim.adam import adam
+
+from nrmdo.errors import TrainingError
+from nrmdo.policies.network import Network
+
+
+class Descent:
+    """Adam or SGD, with a tally of the losses and a stop at the first that is not finite.
+
+    Adam in its functional form: the class imports torch's compiler, which takes two seconds.
+    """
+
+    def __init__(self, network: Network, section: str, optimizer: str = "adam") -> None:
+        self._parameters: list[Tensor] = list(network.parameters())
+        self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
+        self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
+        self._steps = [parameter.new_zeros(()) for parameter in self._parameters]
+        self._section, self._update = section, {"adam": self._adam, "sgd": self._sgd}[optimizer]
+        self.updates, self._total = 0, 0.0
+
+    def step(self, loss: Tensor, learning_rate: float) -> None:
+        value = loss.item()
+        if not math.isfinite(value):
+            raise TrainingError(
+                f"The {self._section} loss became {value}. Lower {self._section}.learning_rate, "
+                "and check that the game's observations and rewards are finite."
+            )
+        gradients = list(torch.autograd.grad(loss, self._parameters))
+        with torch.no_grad():
+            self._update(gradients, learning_rate)
+        self.updates += 1
+        self._total += value
+
+    def _adam(self, gradients: list[Tensor], learning_rate: float) -> None:
+        adam(
+            self._parameters, gradients, self._means, self._squares, [], self._steps, fused=True,
+            lr=learning_rate, beta1=0.9, beta2=0.999, eps=1e-8,
+            weight_decay=0.0, amsgrad=False, maximize=False,
+        )  # fmt: skip
+
+    def _sgd(self, gradients: list[Tensor], learning_rate: float) -> None:
+        for parameter, gradient in zip(self._parameters, gradients, strict=True):
+            parameter.sub_(gradient, alpha=learning_rate)
+
+    def statistics(self) -> dict[str, float]:
+        return {"loss": self._total / max(self.updates, 1), "updates": self.updates}

@@ -1,0 +1,1 @@
+"""Batched episodes between policies, and the workers that play them."""

@@ -1,0 +1,52 @@
+"""A game made ready for play: its simulator, and its tree if it has one."""
+
+from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.games.catalog import load_game
+from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.play.episodes import Simulator
+from nrmdo.play.live import LiveSimulator
+from nrmdo.policies.policy import Mixture
+from nrmdo.policies.tables import Tables
+from nrmdo.tree.cache import cached_tree
+from nrmdo.tree.compile import NotCompilable
+from nrmdo.tree.tree import Tree
+
+
+class Arena:
+    def __init__(self, config: Config) -> None:
+        self.game = load_game(config.game)
+        self.tree: Tree | None = None
+        self.why_no_tree = ""
+        self._tables: PerSeat[Tables] = ()
+        try:
+            self.tree = cached_tree(self.game, config.max_histories)
+            self._tables = tuple(Tables(self.tree, seat) for seat in SEATS)
+        except NotCompilable as reason:
+            self.why_no_tree = f"{self.game.name} {reason}"
+        if config.simulator == "compiled":
+            self.require_tree("simulator=compiled", "Use simulator=live.")
+        self.simulator: Simulator = LiveSimulator(self.game)
+        if self.tree is not None and config.simulator != "live":
+            self.simulator = CompiledSimulator(self.tree, self._tables)
+
+    def require_tree(self, purpose: str, otherwise: str) -> Tree:
+        if self.tree is None:
+            raise UsageError(
+                f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}"
+            )
+        return self.tree
+
+    def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
+        """Each seat's realization plan, on a game that has a tree."""
+        return tuple(self._tables[seat].plan(profile[seat]) for seat in SEATS)
+
+    def describe(self) -> str:
+        if self.tree is None:
+            return f"live simulator, no exact exploitability: {self.why_no_tree}"
+        kind = "live" if isinstance(self.simulator, LiveSimulator) else "compiled"
+        infosets = " + ".join(f"{len(seat.parent):,}" for seat in self.tree.infosets)
+        return (
+            f"{kind} simulator; {len(self.tree.histories.mover):,} histories, {infosets} infosets"
+        )

@@ -1,0 +1,107 @@
+"""Networks, and the frozen policies that they make."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numba
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nrmdo.arrays import Bools, Floats, Ints, Rng
+from nrmdo.errors import UsageError
+from nrmdo.policies.observations import Observations
+from nrmdo.policies.policy import Member
+
+
+class Network(nn.Module):
+    """A ReLU perceptron from features to one number per action."""
+
+    def __init__(self, sizes: Sequence[int], rng: Rng, layer_norm: bool = True) -> None:
+        super().__init__()
+        self.sizes, self.layer_norm = list(sizes), layer_norm
+        with torch.random.fork_rng(devices=[]):
+            torch.default_generator.manual_seed(int(rng.integers(2**63)))
+            self.layers = nn.ModuleList(nn.Linear(*pair) for pair in itertools.pairwise(sizes))
+
+    def forward(self, features: Tensor) -> Tensor:
+        # Leaves 0 and 1 alone, and brings a stack of 20,000 chips down to 14.
+        x = (features.abs().log1p_() / math.log(2)).copysign_(features)
+        *hidden, last = self.layers
+        for layer in hidden:
+            x = layer(x)
+            x = (nn.functional.layer_norm(x, x.shape[1:]) if self.layer_norm else x).relu_()
+        return last(x)
+
+    @cached_property
+    def device(self) -> torch.device:
+        return next(self.parameters()).device
+
+    def tensor(self, values: np.ndarray) -> Tensor:
+        return torch.from_numpy(values).to(self.device)
+
+    def outputs(self, observations: Observations) -> Floats:
+        with torch.inference_mode():
+            return self.forward(self.tensor(observations.features)).cpu().numpy()
+
+    def frozen(self, head: Literal["greedy", "softmax"]) -> "NetworkPolicy":
+        weights = {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
+        shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
+        return NetworkPolicy({"kind": "network", "head": head, **shape}, weights)
+
+
+@numba.njit(cache=True)
+def best_actions(values: Floats, legal: Bools) -> Ints:
+    """[N, A] -> [N]. Always legal, even among negative or NaN values; ties go to the lowest."""
+    best = np.full(len(values), -1)
+    for row in range(len(values)):
+        for action in range(values.shape[1]):
+            if legal[row, action] and (
+                best[row] < 0 or values[row, action] > values[row, best[row]]
+            ):
+                best[row] = action
+    return best
+
+
+def greedy(values: Floats, legal: Bools) -> Floats:
+    result = np.zeros(values.shape, np.float32)
+    result[np.arange(len(values)), best_actions(values, legal)] = 1
+    return result
+
+
+def softmax(logits: Floats, legal: Bools) -> Floats:
+    logits = np.where(legal, logits, -np.inf)
+    weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+class NetworkPolicy(Member):
+    """A copy of a network's weights, played greedily or through a softmax, on the CPU."""
+
+    def thawed(self) -> Network:
+        """A new network with these weights."""
+        shape = self.description
+        network = Network(shape["sizes"], np.random.default_rng(0), shape["layer_norm"])
+        network.load_state_dict({name: torch.tensor(value) for name, value in self.arrays.items()})
+        return network
+
+    @cached_property
+    def _network(self) -> Network:
+        return self.thawed()
+
+    def probabilities(self, observations: Observations) -> Floats:
+        head = {"greedy": greedy, "softmax": softmax}[self.description["head"]]
+        return head(self._network.outputs(observations), observations.legal)
+
+
+def resolve_device(name: str) -> str:
+    if name == "cpu":
+        return name
+    if torch.cuda.is_available():
+        return "cuda"
+    if name == "cuda":
+        raise UsageError("--device cuda was asked for, but torch finds no CUDA device. Use cpu.")
+    return "cpu"

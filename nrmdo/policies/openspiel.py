@@ -1,0 +1,85 @@
+"""A pair of root mixtures as one OpenSpiel policy.
+
+OpenSpiel asks for a distribution at each state, so the mixture takes its behavioural form: each
+member counts by its weight times the chance that it would have made the seat's earlier moves.
+"""
+
+import numpy as np
+import pyspiel
+from open_spiel.python import policy as spiel_policy
+
+from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.errors import UsageError
+from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.policies.observations import RawObservations
+from nrmdo.policies.policy import Mixture
+from nrmdo.tree.sequence_form import to_table
+from nrmdo.tree.tree import Tree
+
+
+class _BothSeats(spiel_policy.Policy):
+    def __init__(self, game: OpenSpielGame) -> None:
+        super().__init__(game.spiel, list(SEATS))
+
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        seat = state.current_player()
+        if seat not in SEATS or player_id not in (None, seat):
+            return {}
+        return dict(zip(state.legal_actions(), self._at(state, seat).tolist(), strict=True))
+
+    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+        """One probability for each legal action."""
+        raise NotImplementedError
+
+
+class TabulatedPolicy(_BothSeats):
+    """For a compiled game: a look-up in the very plans that exploitability was measured on."""
+
+    def __init__(self, game: OpenSpielGame, tree: Tree, plans: PerSeat[Floats]) -> None:
+        super().__init__(game)
+        self._tree = tree
+        self._tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
+
+    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+        infoset = self._tree.histories.infoset[self._tree.node_after(state.history())]
+        first = self._tree.infosets[seat].first
+        return self._tables[seat][first[infoset] : first[infoset + 1]]
+
+
+class ReplayedPolicy(_BothSeats):
+    """For any other game: replays the history to weigh the members."""
+
+    def __init__(self, game: OpenSpielGame, profile: PerSeat[Mixture]) -> None:
+        if game.samples_chance:
+            raise UsageError(
+                f"{game.name} samples its chance events, so a state's history cannot be replayed, "
+                "and a mixture has no OpenSpiel form there. Head-to-head evaluation still works."
+            )
+        super().__init__(game)
+        self._game, self._profile = game, profile
+
+    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+        observations, taken = self._decisions(state, seat)
+        mixture = self._profile[seat]
+        support = np.flatnonzero(mixture.weights)
+        chances = np.array([mixture.members[m].probabilities(observations) for m in support], float)
+        with np.errstate(divide="ignore"):  # in logs, since long episodes underflow
+            reach = np.log(chances[:, np.arange(len(taken)), taken]).sum(axis=1)
+        # Where no member would have come, each keeps its weight.
+        reach = np.exp(reach - reach.max()) if np.isfinite(reach.max()) else 1.0
+        result = ((mixture.weights[support] * reach) @ chances[:, -1])[observations.legal[-1]]
+        return result / result.sum()
+
+    def _decisions(self, state: pyspiel.State, seat: int) -> tuple[RawObservations, list[int]]:
+        """What `seat` saw at each of its decisions up to this one, and what it did before it."""
+        replay, features, legal, taken = self._game.spiel.new_initial_state(), [], [], []
+        for action in [*state.history(), None]:
+            if replay.current_player() == seat:
+                features.append(np.array(self._game.read_features(replay, seat), np.float32))
+                legal.append(replay.legal_actions_mask())
+                taken.append(action)
+            if action is not None:
+                replay.apply_action(action)
+        return RawObservations(np.array(features), np.array(legal, bool)), taken[:-1]

@@ -1,0 +1,75 @@
+"""Policies written out over a compiled game's infosets."""
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Bools, Floats, Ints
+from nrmdo.policies.observations import KeyedObservations
+from nrmdo.policies.policy import Member, Mixture, Policy
+from nrmdo.tree.sequence_form import to_plan
+from nrmdo.tree.tree import Infosets, Tree
+
+_CHUNK = 4096
+
+
+class Tables:
+    """One seat's policies, a row each.
+
+    A member is tabulated whole, once. Its numbers then never depend on what was played before,
+    which a resumed run relies on. A learner borrows a row and fills only what episodes reach.
+    """
+
+    def __init__(self, tree: Tree, seat: int) -> None:
+        self._infosets, self._views = tree.infosets[seat], tree.views[seat]
+        self._rows: dict[str | int, int] = {}
+        self.probabilities: Floats = np.zeros((4, len(self._infosets.action)), np.float32)
+        self.known: Bools = np.zeros((4, len(self._infosets.parent)), bool)
+
+    def member_row(self, member: Member) -> int:
+        if member.fingerprint not in self._rows:
+            row = len(self._rows)
+            self._reserve(row)
+            self.fill_all(row, member)
+            self._rows[member.fingerprint] = row
+        return self._rows[member.fingerprint]
+
+    def blank_row(self, learner: int) -> int:
+        """The row of the `learner`-th changing policy in a lineup, with nothing known."""
+        row = self._rows.setdefault(learner, len(self._rows))
+        self._reserve(row)
+        self.known[row] = False
+        return row
+
+    def fill(self, row: int, policy: Policy, infosets: Ints) -> None:
+        dense = policy.probabilities(KeyedObservations(self._views, infosets))
+        _scatter(self._infosets, infosets, dense, self.probabilities[row])
+        self.known[row, infosets] = True
+
+    def fill_all(self, row: int, policy: Policy) -> None:
+        count = self.known.shape[1]
+        for start in range(0, count, _CHUNK):
+            self.fill(row, policy, np.arange(start, min(start + _CHUNK, count), dtype=np.int32))
+
+    def plan(self, mixture: Mixture) -> Floats:
+        """The mixture's realization plan: each member counts by its own reach."""
+        plan = np.zeros(self.probabilities.shape[1])
+        for member, weight in zip(mixture.members, mixture.weights, strict=True):
+            if weight > 0:
+                row = self.member_row(member)
+                plan += weight * to_plan(self._infosets, self.probabilities[row])
+        return plan
+
+    def _reserve(self, row: int) -> None:
+        if row == len(self.known):
+            more = ((0, row // 2), (0, 0))
+            self.probabilities, self.known = (
+                np.pad(self.probabilities, more),
+                np.pad(self.known, more),
+            )
+
+
+@numba.njit(cache=True)
+def _scatter(infosets: Infosets, numbers: Ints, dense: Floats, table: Floats) -> None:
+    for row, i in enumerate(numbers):
+        for s in range(infosets.first[i], infosets.first[i + 1]):
+            table[s] = dense[row, infosets.action[s]]

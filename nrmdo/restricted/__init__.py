@@ -1,0 +1,1 @@
+"""A game and two populations make a smaller game."""

@@ -1,0 +1,126 @@
+"""Iterations on disk, as JSON and safetensors. docs/runs.md describes the format."""
+
+import json
+import logging
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import safetensors.numpy
+
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.errors import UsageError
+from nrmdo.files import write_atomically
+from nrmdo.policies.network import NetworkPolicy
+from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.runs.folder import FORMAT_VERSION
+
+Record = dict[str, Any]  # one line of metrics.jsonl
+
+_MEMBER_KINDS: dict[str, type[Member]] = {"network": NetworkPolicy, "uniform": Uniform}
+_MEMORIES_KEPT = 3  # only resuming needs one; the others are for when the last is damaged
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
+
+log = logging.getLogger(__name__)
+
+
+class Checkpoint(NamedTuple):
+    iteration: Iteration
+    records: list[Record]  # up to and including this iteration
+
+
+class Checkpoints:
+    def __init__(self, run: Path) -> None:
+        self._folder, self._policies = run / "checkpoints", run / "policies"
+        self._on_disk: dict[str, Member] = {}
+
+    def save(self, iteration: Iteration, record: Record) -> None:
+        """The JSON goes last: once it is there, so is all that it names."""
+        content = {
+            "format_version": FORMAT_VERSION,
+            "record": record,
+            "populations": [list(map(self._save_member, p)) for p in iteration.populations],
+            "profile": [
+                {"members": list(map(self._save_member, m.members)), "weights": m.weights.tolist()}
+                for m in iteration.profile
+            ],
+            "spent": iteration.spent,
+            "diagnostics": iteration.diagnostics,
+            "has_memory": bool(iteration.memory),
+        }
+        path = self._folder / f"{iteration.number:06}.json"
+        if iteration.memory:
+            arrays = {name: np.ascontiguousarray(a) for name, a in iteration.memory.items()}
+            write_atomically(path.with_suffix(".safetensors"), safetensors.numpy.save(arrays))
+        write_atomically(path, json.dumps(content).encode())
+        for old in self._numbered(".safetensors", iteration.number)[:-_MEMORIES_KEPT]:
+            old.unlink()
+
+    def latest(self) -> Checkpoint | None:
+        """The newest checkpoint that can be read, or None if no iteration has finished."""
+        paths, damage = self._numbered(".json"), ""
+        for path in reversed(paths):
+            try:
+                iteration = self._load(path)
+            except _DAMAGE as error:
+                damage = damage or f"{path} is damaged ({error})"
+                continue
+            if damage:
+                log.warning("%s. Using iteration %d instead.", damage, iteration.number)
+            return Checkpoint(iteration, self._records(iteration.number))
+        if damage:
+            raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
+        return None
+
+    def _numbered(self, suffix: str, up_to: float = np.inf) -> list[Path]:
+        paths = [path for path in self._folder.glob(f"*{suffix}") if path.stem.isdecimal()]
+        return sorted((p for p in paths if int(p.stem) <= up_to), key=lambda p: int(p.stem))
+
+    def _records(self, up_to: int) -> list[Record]:
+        records = []
+        for path in self._numbered(".json", up_to):
+            try:
+                records.append(json.loads(path.read_bytes())["record"])
+            except _DAMAGE as error:
+                log.warning("%s is damaged (%s); the metrics leave it out.", path, error)
+        return records
+
+    def _load(self, path: Path) -> Iteration:
+        content = json.loads(path.read_bytes())
+        memory = {}
+        if content["has_memory"]:
+            memory = safetensors.numpy.load(path.with_suffix(".safetensors").read_bytes())
+        return Iteration(
+            content["record"]["iteration"],
+            tuple(tuple(map(self._load_member, names)) for names in content["populations"]),
+            tuple(
+                Mixture(tuple(map(self._load_member, m["members"])), np.array(m["weights"], float))
+                for m in content["profile"]
+            ),
+            memory,
+            content["spent"],
+            content["diagnostics"],
+        )
+
+    def _save_member(self, member: Member) -> str:
+        name = member.fingerprint
+        if name not in self._on_disk:
+            metadata = {"description": json.dumps(member.description)}
+            content = safetensors.numpy.save(member.arrays, metadata)
+            write_atomically(self._policies / f"{name}.safetensors", content)
+            self._on_disk[name] = member
+        return name
+
+    def _load_member(self, name: str) -> Member:
+        if name not in self._on_disk:
+            if not re.fullmatch("[0-9a-f]+", name):
+                raise ValueError(f"{name!r} is not a policy's name")
+            with safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy") as file:
+                description = json.loads(file.metadata()["description"])
+                arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
+            member = _MEMBER_KINDS[description["kind"]](description, arrays)
+            if member.fingerprint != name:
+                raise ValueError(f"the policy {name} has changed")
+            self._on_disk[name] = member
+        return self._on_disk[name]

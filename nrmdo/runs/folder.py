@@ -1,0 +1,98 @@
+"""A run's folder: claiming it, recognising it, and the config that it holds."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from nrmdo.config.keys import build_config, flatten
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.files import PARTIAL, write_atomically
+from nrmdo.version import VERSION
+
+FORMAT = "nrmdo-run"
+FORMAT_VERSION = 1
+MANIFEST = "run.json"
+_LOCK = ".lock"
+
+
+def make_default_folder(config: Config) -> Path:
+    """A new folder under runs/, numbered if the plain name is taken."""
+    game = re.sub(r"\W+", "_", config.game, flags=re.ASCII).strip("_")[:60]
+    name = f"{config.algo}_{game}_seed{config.seed}"
+    for number in itertools.count(1):
+        path = Path("runs", name if number == 1 else f"{name}_{number}")
+        try:
+            path.mkdir(parents=True)
+        except FileExistsError:
+            if path.parent.is_dir():
+                continue
+            raise
+        break
+    return path
+
+
+def require_free(path: Path) -> None:
+    if (path / MANIFEST).exists():
+        raise UsageError(
+            f"{path} already holds a run. Use --resume to continue it, or choose another --out."
+        )
+    if path.exists() and not path.is_dir():
+        raise UsageError(f"{path} is a file. Choose a new or empty folder for --out.")
+    # A start that was killed before its first write leaves only these.
+    if path.exists() and any(f.name != _LOCK and f.suffix != PARTIAL for f in path.iterdir()):
+        raise UsageError(f"{path} is not empty. Choose a new or empty folder for --out.")
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keeps other trainers out. The system lets go of the lock when its process dies."""
+    path.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(path / _LOCK).acquire(timeout=0)
+    except Timeout:
+        raise UsageError(f"Another process is training in {path}. Stop it, or wait.") from None
+    with held:
+        for leftover in [*path.glob(f".*{PARTIAL}"), *path.glob(f"*/.*{PARTIAL}")]:
+            leftover.unlink()
+        yield
+
+
+def write_config(path: Path, config: Config) -> None:
+    # Every setting is spelled out, so that a later release's defaults cannot change the run.
+    manifest = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "nrmdo_version": VERSION,
+        "config": config.model_dump(),
+    }
+    write_atomically(path / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def read_config(path: Path) -> Config:
+    if not path.exists():
+        raise UsageError(f"The run folder {path} does not exist.")
+    file = path / MANIFEST
+    if not file.is_file():
+        inside = sorted(str(found.parent) for found in path.glob(f"*/{MANIFEST}"))
+        hint = f" It holds these runs: {', '.join(inside[:10])}." if inside else ""
+        raise UsageError(f"{path} is not an nrmdo run: it has no {MANIFEST}.{hint}")
+    try:
+        manifest = json.loads(file.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise UsageError(f"Cannot read {file}: {error}.") from None
+    match manifest:
+        case {"format": kind, "format_version": int(version), **rest} if kind == FORMAT:
+            if version > FORMAT_VERSION:
+                raise UsageError(
+                    f"{path} has format version {version}, and this nrmdo reads up to "
+                    f"{FORMAT_VERSION}. Upgrade nrmdo."
+                )
+            if isinstance(rest.get("config"), dict):
+                return build_config(flatten(rest["config"]))
+    raise UsageError(f"{path} is not an nrmdo run: its {MANIFEST} is in another format.")

@@ -1,0 +1,97 @@
+"""metrics.jsonl and TensorBoard. Both are copies of the records that the checkpoints hold."""
+
+import io
+import json
+import time
+from pathlib import Path
+
+import numpy as np
+from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
+from tensorboard.summary.writer.record_writer import RecordWriter
+
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.files import write_atomically
+from nrmdo.play.arena import Arena
+from nrmdo.runs.checkpoints import Record
+
+_EVENTS = "events.out.tfevents"
+
+
+def measure(iteration: Iteration, arena: Arena, seconds: float) -> Record:
+    return {
+        "iteration": iteration.number,
+        "seconds": round(seconds, 3),
+        "population_size": [len(members) for members in iteration.populations],
+        **iteration.spent,
+        **(exact_figures(arena, iteration.profile) if arena.tree is not None else {}),
+        "meta_strategy": [mixture.weights.tolist() for mixture in iteration.profile],
+        "diagnostics": iteration.diagnostics,
+    }
+
+
+class MetricsLog:
+    """Starts by writing `records` afresh, which mends whatever a kill left half done."""
+
+    def __init__(self, run: Path, records: list[Record]) -> None:
+        self._lines = run / "metrics.jsonl"
+        self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
+        self._previous: Record = {"seconds": 0.0, "steps": 0}
+        self._began = time.time() - (records[-1]["seconds"] if records else 0)
+        stale = list(run.glob(f"{_EVENTS}.*.nrmdo"))
+        events = [Event(wall_time=self._began, file_version="brain.Event:2")]
+        write_atomically(self._events, _framed(events + [self._event(r) for r in records]))
+        write_atomically(self._lines, b"".join(map(_line, records)))
+        for path in stale:
+            path.unlink()
+
+    def append(self, record: Record) -> None:
+        for path, content in (
+            (self._lines, _line(record)),
+            (self._events, _framed([self._event(record)])),
+        ):
+            with path.open("ab") as file:
+                file.write(content)
+
+    def _event(self, record: Record) -> Event:
+        """TensorBoard's step is the number of episodes."""
+        scalars = {key: value for key, value in record.items() if isinstance(value, int | float)}
+        scalars |= record["diagnostics"]
+        seconds = max(record["seconds"] - self._previous["seconds"], 1e-3)
+        scalars["steps_per_second"] = (record["steps"] - self._previous["steps"]) / seconds
+        self._previous = record
+        values = []
+        for seat, weights in enumerate(map(np.array, record["meta_strategy"])):
+            scalars[f"population_size/seat_{seat}"] = record["population_size"][seat]
+            scalars[f"meta_strategy/effective_members/seat_{seat}"] = 1 / np.square(weights).sum()
+            values.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_bars(weights)))
+        values += [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
+        when = self._began + record["seconds"]
+        return Event(wall_time=when, step=record["episodes"], summary=Summary(value=values))
+
+
+def _bars(weights: np.ndarray) -> HistogramProto:
+    """One bar for each member, as high as its weight."""
+    members = np.arange(len(weights))
+    return HistogramProto(
+        min=-0.5,
+        max=len(weights) - 0.5,
+        num=1.0,
+        sum=weights @ members,
+        sum_squares=weights @ members**2,
+        bucket_limit=(members + 0.5).tolist(),
+        bucket=weights.tolist(),
+    )
+
+
+def _line(record: Record) -> bytes:
+    return json.dumps(record).encode() + b"\n"
+
+
+def _framed(events: list[Event]) -> bytes:
+    buffer = io.BytesIO()
+    writer = RecordWriter(buffer)
+    for event in events:
+        writer.write(event.SerializeToString())
+    return buffer.getvalue()

@@ -1,0 +1,25 @@
+"""A saved run, opened for evaluation."""
+
+from functools import cached_property
+from pathlib import Path
+
+from nrmdo.arrays import PerSeat
+from nrmdo.errors import UsageError
+from nrmdo.play.arena import Arena
+from nrmdo.policies.policy import Mixture
+from nrmdo.runs import folder
+from nrmdo.runs.checkpoints import Checkpoints
+
+
+class SavedRun:
+    def __init__(self, path: Path) -> None:
+        self.config = folder.read_config(path)
+        checkpoint = Checkpoints(path).latest()
+        if checkpoint is None:
+            raise UsageError(f"{path} has no finished iteration yet. Train with --resume {path}.")
+        self.profile: PerSeat[Mixture] = checkpoint.iteration.profile
+        self.records = checkpoint.records
+
+    @cached_property
+    def arena(self) -> Arena:
+        return Arena(self.config)

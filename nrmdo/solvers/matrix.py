@@ -1,0 +1,60 @@
+"""Equilibria of matrix games. A matrix holds the row seat's payoffs."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.errors import TrainingError
+
+
+def maximin(payoff: Floats) -> Floats:
+    """[rows] the mixture whose worst column is best."""
+    if not np.isfinite(payoff).all():
+        raise TrainingError("The payoff matrix holds a value that is not finite.")
+    rows, columns = payoff.shape
+    scaled = payoff / (np.abs(payoff).max() or 1.0)  # the solver's tolerances are absolute
+    result = linprog(
+        c=np.r_[np.zeros(rows), -1.0],
+        A_ub=np.c_[-scaled.T, np.ones(columns)],
+        b_ub=np.zeros(columns),
+        A_eq=np.r_[np.ones(rows), 0.0][None],
+        b_eq=[1.0],
+        bounds=[(0, None)] * rows + [(None, None)],
+    )
+    if not result.success:
+        raise TrainingError(f"The restricted game's linear program failed: {result.message}")
+    weights = np.maximum(result.x[:rows], 0)
+    return weights / weights.sum()
+
+
+def linear_program(payoff: Floats) -> PerSeat[Floats]:
+    return maximin(payoff), maximin(-payoff.T)
+
+
+def fictitious_play(payoff: Floats, updates: int) -> PerSeat[Floats]:
+    """Each seat in turn best-responds to the other's play so far (Brown, 1951)."""
+    rows, columns = np.zeros(payoff.shape[0]), np.zeros(payoff.shape[1])
+    row_totals, column_totals = payoff.mean(axis=1), payoff.mean(axis=0)
+    for _ in range(updates):
+        row = row_totals.argmax()
+        rows[row] += 1
+        column_totals += payoff[row]
+        column = column_totals.argmin()
+        columns[column] += 1
+        row_totals += payoff[:, column]
+    return rows / updates, columns / updates
+
+
+def rectified_opponents(payoff: Floats, own: Floats, other: Floats, limit: int) -> list[Floats]:
+    """For the heaviest rows of an equilibrium, the part of `other` that each beats or ties.
+
+    From "Open-ended Learning in Symmetric Zero-sum Games" (Balduzzi et al., 2019). A tie is the
+    matrix's value here, which is zero in their symmetric games. Rows that agree count once.
+    """
+    value = own @ payoff @ other
+    beats = (payoff >= value - 1e-6 * np.abs(payoff).max()) & (other > 0)
+    mixtures: dict[bytes, Floats] = {}
+    for row in np.argsort(-own, kind="stable"):
+        if own[row] > 0 and beats[row].any():
+            mixtures.setdefault(beats[row].tobytes(), other * beats[row] / (other @ beats[row]))
+    return list(mixtures.values())[:limit]

@@ -1,0 +1,87 @@
+"""Trees on disk, so that each game is walked once."""
+
+import logging
+import os
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+
+from nrmdo.arrays import SEATS
+from nrmdo.files import write_atomically
+from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.tree.compile import NotCompilable, compile_game
+from nrmdo.tree.tree import Histories, Infosets, Payoffs, Tree, Views
+
+LAYOUT = 1  # raise it with any change to what the compiler makes
+_PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
+
+log = logging.getLogger(__name__)
+
+
+def cache_folder() -> Path:
+    if folder := os.environ.get("NRMDO_CACHE"):
+        return Path(folder)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nrmdo"
+
+
+def cached_tree(game: OpenSpielGame, max_histories: int) -> Tree:
+    """The game's tree, or NotCompilable. Either answer is remembered."""
+    digest = game.rules_digest()
+    if digest is None:
+        return compile_game(game, max_histories)
+    path = cache_folder() / f"{digest[:32]}-{max_histories}-{LAYOUT}.safetensors"
+    arrays = _read(path)
+    if arrays is None:
+        try:
+            arrays = _flatten(compile_game(game, max_histories))
+        except NotCompilable as reason:
+            arrays = {"refusal": np.frombuffer(str(reason).encode(), np.uint8)}
+        try:
+            content = safetensors.numpy.save(arrays | {"checksum": _checksum(arrays)})
+            write_atomically(path, content)
+        except OSError as error:
+            log.warning("Could not cache the compiled game in %s: %s", path.parent, error.strerror)
+    if "refusal" in arrays:
+        raise NotCompilable(arrays["refusal"].tobytes().decode())
+    return _unflatten(arrays)
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    if not path.is_file():
+        return None
+    try:
+        arrays = safetensors.numpy.load_file(path)
+        if np.array_equal(arrays.pop("checksum"), _checksum(arrays)):
+            return arrays
+    except (OSError, KeyError, safetensors.SafetensorError):
+        pass
+    log.warning("The cached game %s is damaged; compiling it again.", path)
+    return None
+
+
+def _checksum(arrays: dict[str, Any]) -> Any:
+    return np.array([zlib.crc32(arrays[name]) for name in sorted(arrays)], np.uint32)
+
+
+def _flatten(tree: Tree) -> dict[str, Any]:
+    parts: dict[str, Any] = {"histories": tree.histories}
+    parts |= {f"{name}{seat}": getattr(tree, name)[seat] for name in _PER_SEAT for seat in SEATS}
+    return {"depth": np.array([tree.depth])} | {
+        f"{name}.{field}": np.ascontiguousarray(values)
+        for name, part in parts.items()
+        for field, values in part._asdict().items()
+    }
+
+
+def _unflatten(arrays: dict[str, Any]) -> Tree:
+    def part(kind: Any, name: str) -> Any:
+        return kind(*(arrays[f"{name}.{field}"] for field in kind._fields))
+
+    per_seat = {
+        name: tuple(part(kind, f"{name}{seat}") for seat in SEATS)
+        for name, kind in _PER_SEAT.items()
+    }
+    return Tree(part(Histories, "histories"), depth=int(arrays["depth"][0]), **per_seat)

@@ -1,0 +1,90 @@
+"""Small games, policies and runs for the tests."""
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+
+import nrmdo
+from nrmdo.arrays import SEATS
+from nrmdo.config.keys import build_config
+from nrmdo.play.arena import Arena
+from nrmdo.play.episodes import Lineup
+from nrmdo.policies.network import Network
+from nrmdo.policies.policy import Member, Mixture, Uniform
+
+ROOT = Path(__file__).parent.parent
+UNIFORM = (Mixture.of(Uniform()),) * 2
+QUICK = {
+    "response.steps": 4000,
+    "response.round_steps": 500,
+    "ddqn.steps_per_update": 250,
+    "ddqn.batch_size": 128,
+    "ddqn.hidden": [16],
+    "distill.hidden": [16],
+    "distill.updates": 20,
+    "distill.batch_size": 128,
+    "payoff.episodes": 100,
+}
+
+
+def make_config(game="kuhn_poker", algo="sp_psro", **settings):
+    return build_config({"algo": algo, "game": game, **settings})
+
+
+@functools.cache
+def arena_for(game, simulator="auto"):
+    return Arena(make_config(game, simulator=simulator))
+
+
+def quick_train(out, algo="sp_psro", game="kuhn_poker", settings=None, **flags):
+    return nrmdo.train(algo, game, out=out, settings=QUICK | (settings or {}), **flags)
+
+
+def quick_flags(algo="sp_psro", game="kuhn_poker"):
+    sets = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
+    return ["--algo", algo, "--game", game, *sets]
+
+
+def numbers(run_folder):
+    """The metrics file without the clock."""
+    records = map(json.loads, (Path(run_folder) / "metrics.jsonl").read_text().splitlines())
+    return [{key: value for key, value in r.items() if key != "seconds"} for r in records]
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def random_member(game, rng, head="softmax"):
+    network = Network([game.feature_count, 16, game.action_count], rng)
+    network.layers[-1].weight.data *= 10  # far from uniform
+    return network.frozen(head)
+
+
+def random_profile(game, rng):
+    """Populations of unequal size, with stochastic and deterministic members."""
+    heads = (["softmax", "greedy", "greedy"], ["greedy", "softmax"])
+    return tuple(
+        Mixture(tuple(random_member(game, rng, h) for h in own), rng.dirichlet([3] * len(own)))
+        for own in heads
+    )
+
+
+def lineups_for(profile, episodes, rng, exploration=0.0):
+    return tuple(
+        Lineup(profile[seat].members, profile[seat].draw(episodes, rng), exploration)
+        for seat in SEATS
+    )
+
+
+class Prefers(Member):
+    """Plays `action` where it is legal, and the lowest legal action elsewhere."""
+
+    def __init__(self, action):
+        super().__init__({"kind": "prefers", "action": action}, {})
+
+    def probabilities(self, observations):
+        legal, action = observations.legal, self.description["action"]
+        return np.eye(legal.shape[1])[np.where(legal[:, action], action, legal.argmax(axis=1))]

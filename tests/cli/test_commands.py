@@ -1,0 +1,128 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+import torch
+
+import nrmdo
+from nrmdo.cli import main
+from tests.builders import ROOT, contents, quick_flags, quick_train
+
+
+def output_of(capsys, *arguments):
+    assert main([str(argument) for argument in arguments]) == 0
+    return capsys.readouterr().out
+
+
+def test_help_lists_the_settings_without_importing_torch():
+    command = [sys.executable, "-X", "importtime", ROOT / "train.py", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "ddqn.learning_rate=" in result.stdout
+    assert "pydantic" in result.stderr and "torch" not in result.stderr
+
+
+def test_train_shows_each_iteration(tmp_path, capsys):
+    shown = output_of(capsys, "train", *quick_flags(), "--iterations", 2, "--out", tmp_path / "[a]")
+    assert "compiled simulator" in shown and str(tmp_path / "[a]") in shown
+    for record in nrmdo.load(tmp_path / "[a]").metrics:
+        assert f"{record['exploitability']:.4f}" in shown
+
+
+def test_flags_outrank_set_which_outranks_the_file(tmp_path, capsys):
+    (tmp_path / "c.yaml").write_text("seed: 1\niterations: 1\nmwu: {window: 7, period: 2}\n")
+    extra = ["--config", tmp_path / "c.yaml", "--set", "mwu.window=9", "--set", "seed=2"]
+    output_of(capsys, "train", *quick_flags(), *extra, "--seed", 3, "--out", tmp_path / "run")
+    config = nrmdo.load(tmp_path / "run").config
+    assert (config["seed"], config["mwu"]["window"], config["mwu"]["period"]) == (3, 9, 2)
+
+
+def test_evaluate_measures_what_training_reported(kuhn_run, capsys):
+    result = json.loads(output_of(capsys, "evaluate", kuhn_run.path, "--json"))
+    assert kuhn_run.metrics[-1].items() <= result.items()
+    assert result["uniform_exploitability"] == pytest.approx(11 / 24)
+    assert f"{result['exploitability']:.6f}" in output_of(capsys, "evaluate", kuhn_run.path)
+
+
+def test_head_to_head_is_exact_on_a_compiled_game(kuhn_run, tmp_path, capsys):
+    other = quick_train(tmp_path / "b", "psro", "kuhn_poker(players=2)", iterations=1).path
+    names = [kuhn_run.path, other, "random", kuhn_run.path]
+    result = json.loads(output_of(capsys, "evaluate", *names, "--json"))
+    assert result["exact"] and len(result["matches"]) == 6
+    there, against_itself, back = (result["matches"][i] for i in (0, 2, 4))
+    assert there["seat_0"]["value"] == -back["seat_1"]["value"] != 0
+    assert against_itself["mean"] == {"value": 0, "ci95": 0}
+    assert f"{there['mean']['value']:+.4f}" in output_of(capsys, "evaluate", *names)
+
+
+def test_head_to_head_is_sampled_on_a_live_game(tmp_path, capsys):
+    path = quick_train(tmp_path / "run", game="connect_four", iterations=1).path
+    arguments = ["evaluate", path, "random", "--episodes", 200]
+    result = json.loads(output_of(capsys, *arguments, "--json"))
+    assert not result["exact"] and 0 < result["matches"][0]["mean"]["ci95"] < 0.11
+    assert "±" in output_of(capsys, *arguments)
+    assert main(["evaluate", str(path)]) == 2
+    assert "connect_four has more than" in capsys.readouterr().err
+
+
+@pytest.fixture(scope="module")
+def desk(kuhn_run, tmp_path_factory):
+    path = tmp_path_factory.mktemp("desk")
+    shutil.copytree(kuhn_run.path, path / "kuhn")
+    quick_train(path / "rps", game="matrix_rps", iterations=1)
+    for name, file, text in [("notes", "a.txt", "mine"), ("foreign", "run.json", '{"lr": 1}')]:
+        (path / name).mkdir()
+        (path / name / file).write_text(text)
+    (path / "unstarted").mkdir()
+    shutil.copy(path / "kuhn" / "run.json", path / "unstarted")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("train --algo sp_pso --game kuhn_poker", "Did you mean 'sp_psro'"),
+        ("train --algo psro --game kun_poker", "Did you mean 'kuhn_poker'"),
+        ("train --algo psro", "Pass --game"),
+        ("train --algo psro --game sheriff", "not zero-sum"),
+        ("train --algo psro --game kuhn_poker(players=3)", "3-player"),
+        ("train --algo psro --game kuhn_poker --set ddqn.hiden=[4]", "'ddqn.hidden'"),
+        ("train --algo psro --game kuhn_poker --iterations 0", "iterations"),
+        ("train --algo psro --game kuhn_poker --seed -1", "seed"),
+        ("train --algo psro --game kuhn_poker --device cuda", "no CUDA device"),
+        ("train --algo psro --game kuhn_poker --config none.yaml", "none.yaml"),
+        ("train --algo psro --game kuhn_poker --out kuhn", "already holds a run"),
+        ("train --algo psro --game kuhn_poker --out notes", "not empty"),
+        ("train --algo psro --game kuhn_poker --out notes/a.txt", "is a file"),
+        ("train --algo psro --game kuhn_poker --out notes/a.txt/run", "Cannot write"),
+        ("train --algo psro --game chess --set psro.keep_best=true", "needs a compiled game"),
+        ("train --resume missing", "does not exist"),
+        ("train --resume foreign", "not an nrmdo run"),
+        ("train --resume kuhn --algo psro", "started with algo=sp_psro"),
+        ("train --resume kuhn --out elsewhere", "leave out --out"),
+        ("evaluate missing", "does not exist"),
+        ("evaluate notes --json", "not an nrmdo run"),
+        ("evaluate .", "It holds these runs"),
+        ("evaluate unstarted", "no finished iteration"),
+        ("evaluate kuhn rps", "different games"),
+        ("evaluate random random", "needs a run"),
+        ("evaluate kuhn random --episodes 1", "at least 2"),
+    ],
+)
+def test_bad_input_ends_with_status_2_and_changes_nothing(
+    command, message, desk, capfd, monkeypatch
+):
+    monkeypatch.chdir(desk)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    before = contents(desk), sorted(desk.iterdir())
+    assert main(command.split()) == 2
+    shown = capfd.readouterr()
+    assert message in shown.err and shown.err.count("\n") == 1 and shown.out == ""
+    assert (contents(desk), sorted(desk.iterdir())) == before
+
+
+def test_a_diverging_run_ends_with_the_cause(tmp_path, capsys):
+    extra = ["--set", "ddqn.learning_rate=1e30", "--out", str(tmp_path / "run")]
+    assert main(["train", *quick_flags(), *extra]) == 1
+    assert "Lower ddqn.learning_rate" in capsys.readouterr().err

@@ -1,0 +1,24 @@
+import os
+
+import numpy as np
+import pytest
+import torch
+
+from tests.builders import quick_train
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["NRMDO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    torch.set_num_threads(1)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def kuhn_run(tmp_path_factory):
+    """A finished run. Tests that change it work on a copy."""
+    return quick_train(tmp_path_factory.mktemp("runs") / "kuhn", iterations=3)

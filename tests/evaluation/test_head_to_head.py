@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from nrmdo.evaluation.head_to_head import head_to_head
+from nrmdo.play.arena import Arena
+from nrmdo.policies.policy import Mixture
+from tests.builders import UNIFORM, Prefers, arena_for, make_config, random_profile
+
+
+def test_each_seat_plays_its_own_policy(rng):
+    rock, paper, scissors = (Mixture.of(Prefers(action)) for action in range(3))
+    match = head_to_head(arena_for("repeated_rps"), (paper, rock), (paper, scissors), 2, rng)
+    assert match == ((-4, 0), (-4, 0), (-4, 0))
+    match = head_to_head(arena_for("repeated_rps"), (paper, rock), (rock, rock), 2, rng)
+    assert match == ((4, 0), (0, 0), (2, 0))
+
+
+def test_sampled_intervals_cover_the_exact_value_95_times_in_100(rng):
+    compiled, live = arena_for("kuhn_poker"), Arena(make_config(max_histories=0))
+    player = random_profile(live.game, rng)
+    exact = np.array(head_to_head(compiled, player, UNIFORM, 2, rng))[:, 0]
+    sampled = np.array([head_to_head(live, player, UNIFORM, 100, rng) for _ in range(400)])
+    coverage = (np.abs(sampled[..., 0] - exact) <= sampled[..., 1]).mean(axis=0)
+    assert coverage == pytest.approx([0.95] * 3, abs=0.035)

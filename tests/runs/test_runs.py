@@ -1,0 +1,173 @@
+import json
+import shutil
+
+import pytest
+from open_spiel.python.algorithms import exploitability
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import nrmdo
+from nrmdo import TrainingError, UsageError
+from nrmdo.runs import checkpoints, folder
+from tests.builders import contents, numbers, quick_train
+
+
+@pytest.fixture
+def copy(kuhn_run, tmp_path):
+    return shutil.copytree(kuhn_run.path, tmp_path / "copy")
+
+
+def board(path):
+    return EventAccumulator(str(path), {"histograms": 0}).Reload()
+
+
+@pytest.mark.parametrize(
+    ("algo", "settings"),
+    [
+        ("psro", {"psro.keep_best": True, "psro.rectified": True}),
+        ("apsro", {}),
+        ("sp_psro", {"sp_psro.anytime": False, "sp_psro.switch_after": 3}),
+        ("sp_psro", {"simulator": "live"}),
+    ],
+)
+def test_a_resumed_run_is_the_run_left_alone(algo, settings, tmp_path):
+    whole = quick_train(tmp_path / "whole", algo, "leduc_poker", settings, iterations=4)
+    quick_train(tmp_path / "parts", algo, "leduc_poker", settings, iterations=2)
+    parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
+    assert numbers(parts.path) == numbers(whole.path)
+    assert [record["iteration"] for record in parts.metrics] == [1, 2, 3, 4]
+
+
+def test_the_seed_decides_the_numbers(kuhn_run, tmp_path):
+    assert numbers(quick_train(tmp_path / "a", iterations=3).path) == numbers(kuhn_run.path)
+    assert numbers(quick_train(tmp_path / "b", iterations=3, seed=1).path) != numbers(kuhn_run.path)
+
+
+def test_two_workers_give_the_numbers_of_one(tmp_path):
+    settings = {"sp_psro.anytime": False}
+    one, two = (
+        quick_train(
+            tmp_path / str(n), game="matrix_rps", settings=settings, iterations=3, workers=n
+        )
+        for n in (1, 2)
+    )
+    assert numbers(one.path) == numbers(two.path)
+
+
+def test_a_run_stops_at_the_first_limit(kuhn_run, tmp_path):
+    enough = kuhn_run.metrics[0]["episodes"] + 1
+    assert len(quick_train(tmp_path / "a", iterations=9, episodes=enough).metrics) == 2
+    assert len(quick_train(tmp_path / "b", iterations=9, minutes=1e-9).metrics) == 1
+
+
+def test_limits_on_resume_are_totals_and_replace_the_old_ones(copy):
+    assert len(nrmdo.train(resume=copy).metrics) == 3
+    assert len(nrmdo.train(resume=copy, iterations=2).metrics) == 3
+    run = nrmdo.train(resume=copy, episodes=nrmdo.load(copy).metrics[-1]["episodes"] + 1)
+    assert len(run.metrics) == 4
+    assert run.metrics[3]["seconds"] > run.metrics[2]["seconds"]
+
+
+def test_resume_takes_the_same_settings_again_but_no_others(copy):
+    assert len(quick_train(copy, resume=copy, iterations=4).metrics) == 4
+    before = contents(copy)
+    with pytest.raises(UsageError, match="started with seed=0, which cannot become 5"):
+        nrmdo.train(resume=copy, seed=5)
+    assert contents(copy) == before
+
+
+def test_runs_without_out_get_folders_of_their_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = [str(quick_train(None, iterations=1).path) for _ in range(2)]
+    assert paths == ["runs/sp_psro_kuhn_poker_seed0", "runs/sp_psro_kuhn_poker_seed0_2"]
+
+
+def test_tensorboard_shows_the_metrics_once_each_after_a_resume(copy):
+    records = nrmdo.train(resume=copy, iterations=5).metrics
+    events = board(copy)
+    points = events.Scalars("exploitability")
+    assert [point.step for point in points] == [record["episodes"] for record in records]
+    assert [p.value for p in points] == pytest.approx([r["exploitability"] for r in records])
+    for tag in ("oracle_loss/seat_0", "distill_loss/seat_1", "steps_per_second"):
+        assert all(point.value > 0 for point in events.Scalars(tag))
+    bars = events.Histograms("meta_strategy/seat_1")[-1].histogram_value.bucket
+    assert bars == records[-1]["meta_strategy"][1]
+
+
+def test_a_game_without_a_tree_reports_no_exact_figure_and_still_opens_in_openspiel(tmp_path):
+    live = quick_train(tmp_path / "live", settings={"max_histories": 0}, iterations=2)
+    watched = quick_train(tmp_path / "watched", settings={"simulator": "live"}, iterations=2)
+    assert not {"nash_conv", "exploitability"} & set(live.metrics[-1])
+    expected = watched.metrics[-1]["nash_conv"]
+    assert exploitability.nash_conv(*live.to_openspiel()) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_run_holds_no_pickle(kuhn_run):
+    names = [path for path in contents(kuhn_run.path) if "tfevents" not in path.name]
+    assert {path.suffix for path in names} <= {".json", ".jsonl", ".safetensors", ""}
+
+
+def test_resume_mends_a_torn_metrics_file(kuhn_run, copy):
+    (copy / "metrics.jsonl").write_bytes((copy / "metrics.jsonl").read_bytes()[:-50])
+    nrmdo.train(resume=copy)
+    assert numbers(copy) == numbers(kuhn_run.path)
+
+
+@pytest.mark.parametrize("victim", ["checkpoint", "policy"])
+def test_a_damaged_checkpoint_falls_back_to_the_one_before(victim, kuhn_run, copy, caplog):
+    path = copy / "checkpoints" / "000003.json"
+    if victim == "policy":
+        name = json.loads(path.read_text())["populations"][0][-1]
+        path = copy / "policies" / f"{name}.safetensors"
+    path.write_bytes(path.read_bytes()[:-2] + b"??")
+    assert nrmdo.load(copy).metrics[-1]["iteration"] == 2
+    assert "Using iteration 2" in caplog.text
+    assert len(nrmdo.train(resume=copy).metrics) == 3
+    assert numbers(copy) == numbers(kuhn_run.path)
+
+
+@pytest.mark.parametrize("writes", range(7))
+def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(writes, tmp_path, monkeypatch):
+    whole = quick_train(tmp_path / "whole", "psro", iterations=2)
+    write, remaining = checkpoints.write_atomically, iter(range(writes))
+
+    def fill_the_disk(path, content):
+        if next(remaining, None) is None:
+            raise OSError(28, "No space left on device")
+        write(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoints, "write_atomically", fill_the_disk)
+        with pytest.raises(TrainingError, match="No space left"):
+            quick_train(tmp_path / "run", "psro", iterations=2)
+    assert numbers(nrmdo.train(resume=tmp_path / "run").path) == numbers(whole.path)
+
+
+def test_ctrl_c_during_a_checkpoint_keeps_that_iteration(kuhn_run, tmp_path, monkeypatch):
+    write = checkpoints.write_atomically
+
+    def interrupt_once(*_):
+        monkeypatch.setattr(checkpoints, "write_atomically", write)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(checkpoints, "write_atomically", interrupt_once)
+    with pytest.raises(KeyboardInterrupt):
+        quick_train(tmp_path / "run", iterations=3)
+    assert numbers(tmp_path / "run") == numbers(kuhn_run.path)[:1]
+    assert len(nrmdo.load(tmp_path / "run").metrics) == 1
+
+
+def test_a_second_trainer_is_kept_out(copy):
+    with folder.locked(copy), pytest.raises(UsageError, match="Another process"):
+        nrmdo.train(resume=copy, iterations=9)
+
+
+def test_a_newer_format_is_refused(copy):
+    manifest = json.loads((copy / "run.json").read_text())
+    (copy / "run.json").write_text(json.dumps(manifest | {"format_version": 99}))
+    with pytest.raises(UsageError, match=r"format version 99.*Upgrade"):
+        nrmdo.load(copy)
+
+
+def test_a_setting_without_effect_is_pointed_out(tmp_path, caplog):
+    quick_train(tmp_path / "run", "apsro", settings={"psro": {"keep_best": True}}, iterations=1)
+    assert "psro.keep_best has no effect" in caplog.text

@@ -1,0 +1,132 @@
+import numpy as np
+import pyspiel
+import pytest
+
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.games.catalog import load_game
+from nrmdo.tree import cache
+from nrmdo.tree import compile as compiler
+from nrmdo.tree.compile import NotCompilable, compile_game
+from nrmdo.tree.sequence_form import value
+from tests.builders import UNIFORM, arena_for
+
+LIMIT = 3_000_000
+
+# Matching pennies for 10 in all, lopsided. Both seats' infosets have the same name.
+CONSTANT_SUM = """EFG 2 R "pennies" { "A" "B" } ""
+p "" 1 1 "x" { "H" "T" } 0
+p "" 2 1 "x" { "h" "t" } 0
+t "" 1 "" { 9.0, 1.0 }
+t "" 2 "" { 4.0, 6.0 }
+p "" 2 1 "x" { "h" "t" } 0
+t "" 3 "" { 4.0, 6.0 }
+t "" 4 "" { 7.0, 3.0 }
+"""
+
+
+@pytest.mark.parametrize(
+    ("game", "reason"),
+    [
+        ("liars_dice_ir", "perfect recall"),
+        ("goofspiel(num_cards=4)", "perfect recall"),
+        ("dark_hex_ir(board_size=2)", "perfect recall"),
+        ("zerosum(game=negotiation())", "samples its chance"),
+    ],
+)
+def test_a_game_whose_figures_would_be_wrong_has_no_tree(game, reason):
+    with pytest.raises(NotCompilable, match=reason):
+        compile_game(load_game(game), LIMIT)
+
+
+@pytest.mark.parametrize("game", ["chess", "phantom_ttt", "connect_four"])
+def test_a_huge_game_is_refused_without_a_walk(game, monkeypatch):
+    monkeypatch.delattr(compiler, "_Walk")
+    with pytest.raises(NotCompilable, match="more than 3,000,000 histories"):
+        compile_game(load_game(game), LIMIT)
+
+
+def test_the_walk_stops_exactly_at_the_limit():
+    game = load_game("kuhn_poker")
+    assert compile_game(game, 58).depth == 3
+    with pytest.raises(NotCompilable, match="more than 57"):
+        compile_game(game, 57)
+
+
+def test_features_that_vary_within_an_infoset_are_refused():
+    game = load_game("kuhn_poker")
+    game.read_features = lambda state, seat: np.array([sum(state.history())], np.float32)
+    with pytest.raises(NotCompilable, match="different things"):
+        compile_game(game, LIMIT)
+
+
+@pytest.mark.parametrize("game", ["oshi_zumo_small", "dark_hex(board_size=2)"])
+def test_infosets_that_share_features_stay_apart(game):
+    arena = arena_for(game)
+    features = arena.tree.views[0].features
+    assert len(np.unique(features, axis=0)) < len(features)
+    spiel = arena.game.spiel
+    expected = pyspiel.nash_conv(spiel, pyspiel.UniformRandomPolicy(spiel))
+    assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
+
+
+def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did(monkeypatch):
+    monkeypatch.setattr(compiler, "_has_information_strings", lambda game: False)
+    tree = compile_game(load_game("repeated_rps(recall=1)"), LIMIT)
+    assert [len(seat.parent) for seat in tree.infosets] == [820, 820]
+
+
+def test_a_constant_sum_is_shifted_away_and_seats_do_not_share_infosets(tmp_path):
+    (tmp_path / "pennies.efg").write_text(CONSTANT_SUM)
+    arena = arena_for(f"efg_game(filename={tmp_path / 'pennies.efg'})")
+    assert [len(seat.parent) for seat in arena.tree.infosets] == [1, 1]
+    assert value(arena.tree, arena.plans(UNIFORM)) == pytest.approx(6 - 5)
+    assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
+
+
+class TestCache:
+    @pytest.fixture(autouse=True)
+    def compiled(self, tmp_path, monkeypatch):
+        """The names of the games that had to be compiled."""
+        names = []
+        monkeypatch.setenv("NRMDO_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setattr(
+            cache, "compile_game", lambda g, n: names.append(g.name) or compile_game(g, n)
+        )
+        return names
+
+    def test_a_game_is_compiled_once_for_each_version_of_openspiel(self, compiled, monkeypatch):
+        for name in ("kuhn_poker", "kuhn_poker(players=2)"):
+            cache.cached_tree(load_game(name), LIMIT)
+        assert compiled == ["kuhn_poker"]
+        monkeypatch.setattr(pyspiel, "__version__", "next")
+        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
+        assert compiled == ["kuhn_poker"] * 2
+
+    def test_a_refusal_is_remembered(self, compiled):
+        for _ in range(2):
+            with pytest.raises(NotCompilable, match="more than 50"):
+                cache.cached_tree(load_game("kuhn_poker"), 50)
+        assert len(compiled) == 1
+
+    @pytest.mark.parametrize("damage", [lambda b: b[:100], lambda b: b[:-1] + b"\x07"])
+    def test_a_damaged_file_is_replaced(self, damage, compiled, caplog):
+        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
+        (path,) = cache.cache_folder().iterdir()
+        intact = path.read_bytes()
+        path.write_bytes(damage(intact))
+        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
+        assert path.read_bytes() == intact
+        assert "damaged" in caplog.text
+
+    def test_an_edited_game_file_is_compiled_again(self, tmp_path):
+        path, best = tmp_path / "pennies.efg", []
+        for text in (CONSTANT_SUM, CONSTANT_SUM.replace("9.0, 1.0", "8.0, 2.0")):
+            path.write_text(text)
+            tree = cache.cached_tree(load_game(f"efg_game(filename={path})"), LIMIT)
+            best.append(tree.histories.returns.max())
+        assert best == [4, 3]
+
+    def test_a_cache_that_cannot_be_written_costs_only_a_note(self, tmp_path, caplog):
+        (tmp_path / "cache").write_text("a file, not a folder")
+        assert cache.cached_tree(load_game("kuhn_poker"), LIMIT).depth == 3
+        assert "Could not cache" in caplog.text

@@ -1,0 +1,83 @@
+"""OpenSpiel is the judge of every exact figure."""
+
+import numpy as np
+import pyspiel
+import pytest
+from open_spiel.python.algorithms import expected_game_score, exploitability
+
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.policies.openspiel import TabulatedPolicy
+from nrmdo.tree.sequence_form import to_plan, to_table, value
+from tests.builders import UNIFORM, arena_for, quick_train, random_profile
+
+# histories, infosets of each seat and NashConv of uniform play, as OpenSpiel 2.0.2 gives them
+KNOWN = {
+    "kuhn_poker": (58, [6, 6], 0.916666667),
+    "leduc_poker": (9457, [468, 468], 4.747222222),
+    "liars_dice": (294_883, [12_288, 12_288], 1.561488646),
+    "repeated_rps": (9841, [820, 820], 0),
+    "small_battleship": (80_501, [23_821, 10_405], 0.6875),
+    "tiny_battleship": (1573, [53, 109], 0),
+    "goofspiel_5": (26_931, [1062, 1062], 1.55),
+    "oshi_zumo_small": (60_553, [10_434, 10_434], 1.400818261),
+    "tic_tac_toe": (549_946, [180_361, 114_417], 1.919659),
+}
+
+
+def openspiel_nash_conv(game, policy):
+    """OpenSpiel's C++ NashConv, with the policy asked once at each information state."""
+    table, pending = {}, [game.new_initial_state()]
+    while pending:
+        state = pending.pop()
+        if state.current_player() >= 0:
+            key = state.information_state_string()
+            if key not in table:
+                table[key] = list(policy.action_probabilities(state).items())
+        pending += [state.child(action) for action in state.legal_actions()]
+    return pyspiel.nash_conv(game, pyspiel.TabularPolicy(table))
+
+
+@pytest.mark.parametrize("game", KNOWN)
+def test_size_and_uniform_play_are_as_known(game):
+    histories, infosets, uniform = KNOWN[game]
+    arena = arena_for(game)
+    assert len(arena.tree.histories.mover) == histories
+    assert [len(seat.parent) for seat in arena.tree.infosets] == infosets
+    figures = exact_figures(arena, UNIFORM)
+    assert figures["nash_conv"] == pytest.approx(uniform, abs=1e-6)
+    assert figures["exploitability"] == pytest.approx(uniform / 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("game", KNOWN)
+def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
+    arena = arena_for(game)
+    profile = random_profile(arena.game, rng)
+    policy = TabulatedPolicy(arena.game, arena.tree, arena.plans(profile))
+    expected = openspiel_nash_conv(arena.game.spiel, policy)
+    assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("game", KNOWN)
+def test_the_reported_nash_conv_of_a_trained_run_is_openspiels(game, tmp_path):
+    run = quick_train(tmp_path / "run", game=game, iterations=2)
+    expected = openspiel_nash_conv(*run.to_openspiel())
+    assert run.metrics[-1]["nash_conv"] == pytest.approx(expected, abs=1e-6)
+
+
+def test_exploitability_means_what_it_does_in_openspiel(kuhn_run):
+    expected = exploitability.exploitability(*kuhn_run.to_openspiel())
+    assert kuhn_run.metrics[-1]["exploitability"] == pytest.approx(expected, abs=1e-9)
+
+
+def test_value_is_openspiels(rng):
+    arena = arena_for("leduc_poker")
+    plans = arena.plans(random_profile(arena.game, rng))
+    policy = TabulatedPolicy(arena.game, arena.tree, plans)
+    expected = expected_game_score.policy_value(arena.game.spiel.new_initial_state(), [policy] * 2)
+    assert value(arena.tree, plans) == pytest.approx(expected[0], abs=1e-9)
+
+
+def test_a_plan_survives_its_behavioural_form(rng):
+    arena = arena_for("leduc_poker")
+    plan, infosets = arena.plans(random_profile(arena.game, rng))[0], arena.tree.infosets[0]
+    np.testing.assert_allclose(to_plan(infosets, to_table(infosets, plan)), plan, atol=1e-12)
