@@ -15,7 +15,11 @@ from benchmarks.runs import Records, common_flags, train_all
 from nrmdo.runs.comparison import judge
 
 HERE = Path(__file__).parent
-POINTS = {"liars_dice": [5, 14], "small_battleship": [3.8], "repeated_rps": [11]}  # millions
+POINTS: dict[str, list[float]] = {
+    "liars_dice": [5, 14],
+    "small_battleship": [3.8],
+    "repeated_rps": [11],
+}  # millions
 COLOURS = {"sp_psro": "tab:blue", "apsro": "tab:orange", "psro": "tab:green"}
 SEEDS = (1, 2, 3)  # the defaults were chosen on others
 

@@ -8,6 +8,7 @@ import random
 import tempfile
 import time
 from typing import Any, NamedTuple
+from unittest.mock import Mock
 
 from open_spiel.python import rl_environment
 from open_spiel.python.pytorch import dqn
@@ -28,8 +29,8 @@ def openspiel_dqn(seconds: float = 15.0, **settings: Any) -> Speed:
     environment = rl_environment.Environment(GAME)
     features = environment.observation_spec()["info_state"][0]
     agent = dqn.DQN(0, features, environment.action_spec()["num_actions"], **settings)
-    choose, learn, updates = random.Random(0).choice, agent.learn, []
-    agent.learn = lambda: (updates.append(1), learn())[1]
+    choose = random.Random(0).choice
+    agent.learn = learn = Mock(wraps=agent.learn)
 
     def episode() -> int:
         step, steps = environment.reset(), 0
@@ -44,11 +45,11 @@ def openspiel_dqn(seconds: float = 15.0, **settings: Any) -> Speed:
 
     for _ in range(2000):  # until its replay buffer is large enough to learn from
         episode()
-    updates.clear()
+    learn.reset_mock()
     steps, start = 0, time.perf_counter()
     while (elapsed := time.perf_counter() - start) < seconds:
         steps += episode()
-    return Speed(steps / elapsed, len(updates) / steps, settings.get("batch_size", 128))
+    return Speed(steps / elapsed, learn.call_count / steps, settings.get("batch_size", 128))
 
 
 def ours(algo: str, iterations: int = 5, **settings: Any) -> Speed:
@@ -80,7 +81,11 @@ def main() -> None:
         show(f"`{algo}`", ours(algo))
     show("`psro`, live simulator", ours("psro", 2, simulator="live"))
     # Each side at the other's network, batch and update rate.
-    theirs = {"hidden_layers_sizes": (64, 64), "batch_size": 512, "optimizer_str": "adam"}
+    theirs: dict[str, Any] = {
+        "hidden_layers_sizes": (64, 64),
+        "batch_size": 512,
+        "optimizer_str": "adam",
+    }
     show("OpenSpiel DQN at our update rate", openspiel_dqn(learn_every=900, **theirs))
     ddqn = {
         "hidden": [128],

@@ -1,9 +1,8 @@
 # What the deep experiments share in "Toward Optimal Policy Population Growth in Two-Player
 # Zero-Sum Games" (McAleer, Lanier, Wang, Baldi, Sandholm and Fox, 2024), appendix L.
 # docs/algorithms.md lists what still differs from the authors' code.
-response:
-  warm_start: false
 ddqn:
+  warm_start: 0
   layer_norm: false
   decay: 0
   exploration: 0.06

@@ -13,7 +13,7 @@ from nrmdo.oracles.ddqn import Ddqn
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
-from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.no_regret import Weighting
@@ -22,14 +22,10 @@ MIN_ROUND_EPISODES = 32  # fewer would leave the live simulator nothing to batch
 
 
 def make_learner(game: Game, config: Config, rng: Rng, start: Member | None = None) -> Learner:
-    if isinstance(start, NetworkPolicy):
-        network = start.thawed()
-    else:
-        network = Network(
-            [game.feature_count, *config.ddqn.hidden, game.action_count],
-            rng,
-            config.ddqn.layer_norm,
-        )
+    sizes = [game.feature_count, *config.ddqn.hidden, game.action_count]
+    network = Network(sizes, rng, config.ddqn.layer_norm)
+    if start is not None:
+        network.blend(start.arrays, config.ddqn.warm_start)
     return Ddqn(network.to(config.device), config.ddqn)
 
 
@@ -93,8 +89,7 @@ class ResponseTask:
 
     def _learner(self, game: Game, seat: int) -> Learner:
         # The last member is always the seat's latest best response.
-        start = self.populations[seat][-1] if self.config.response.warm_start else None
-        return make_learner(game, self.config, self.rng, start)
+        return make_learner(game, self.config, self.rng, self.populations[seat][-1])
 
     def _new_strategy(self, game: Game) -> LastIterate:
         learner = self._learner(game, 1 - self.seat)

@@ -136,6 +136,6 @@ class KeepBest:
     ) -> Solution:
         solution = self.solver.solve(populations, expansion, last, rng)
         kept = _profile(populations, tuple(mixture.weights for mixture in last.profile))
-        candidates = (solution.profile, kept)
+        candidates = [solution.profile, kept] if last.number else [solution.profile]
         best = min(candidates, key=lambda profile: exact_figures(self.arena, profile)["nash_conv"])
         return replace(solution, profile=best)

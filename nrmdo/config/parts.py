@@ -41,7 +41,6 @@ class ResponseSettings(Settings):
 
     steps: Count = setting(750_000, "Steps (decisions of either seat) for one best response.")
     round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
-    warm_start: bool = setting(False, "Start each learner from its seat's latest best response.")
 
 
 class DdqnSettings(Settings):
@@ -49,14 +48,17 @@ class DdqnSettings(Settings):
 
     hidden: tuple[Count, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    warm_start: Share = setting(
+        0.8, "Share of the first weights taken from the seat's latest best response."
+    )
     learning_rate: Positive = setting(0.008, "Adam's step size at the start.")
-    decay: Share = setting(0.0, "Share of the step size that is gone by the end.")
+    decay: Share = setting(0.5, "Share of the step size that is gone by the end.")
     batch_size: Count = setting(512, "Transitions in one update.")
     steps_per_update: Count = setting(1024, "Steps played for each update.")
     replay_size: Count = setting(50_000, "Transitions kept for replay.")
     target_period: Count = setting(4, "Updates between copies to the target network.")
-    exploration: Share = setting(0.3, "Chance of a random action at the start.")
-    final_exploration: Share = setting(0.1, "Chance of a random action in the end.")
+    exploration: Share = setting(0.4, "Chance of a random action at the start.")
+    final_exploration: Share = setting(0.15, "Chance of a random action in the end.")
     exploration_steps: Count | None = setting(
         None, "Steps from the one to the other; null means response.steps."
     )
@@ -76,7 +78,7 @@ class PayoffSettings(Settings):
 class MwuSettings(Settings):
     """Multiplicative weights over a population, against the oracle as it learns."""
 
-    learning_rate: Positive = setting(0.4, "Step size.")
+    learning_rate: Positive = setting(0.15, "Step size.")
     period: Count = setting(1, "Batches of episodes for each update.")
     window: Count = setting(200, "How many of a member's latest episodes give its payoff.")
     exploration: Share = setting(0.05, "Share of the episodes that draw a member uniformly.")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from nrmdo.arrays import Ints, Rng
+from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.games.features import feature_reader, first_decision
 from nrmdo.games.game import Turn
 from nrmdo.games.openspiel_loading import load_turn_based, reseeded, with_defaults
@@ -73,7 +73,7 @@ class OpenSpielGame:
 
 class OpenSpielBatch:
     def __init__(self, game: OpenSpielGame, states: list[pyspiel.State], seed: int) -> None:
-        self.returns = np.zeros(len(states))
+        self.returns: Floats = np.zeros(len(states))
         self._game = game
         self._uniform = random.Random(seed).random  # far cheaper than numpy, one at a time
         self._waiting: list[tuple[int, pyspiel.State, int]] = []

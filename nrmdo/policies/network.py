@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -47,6 +47,11 @@ class Network(nn.Module):
         with torch.inference_mode():
             return self.forward(self.tensor(observations.features)).cpu().numpy()
 
+    def blend(self, weights: Mapping[str, Floats], share: float) -> None:
+        """Move that share of the way to other weights."""
+        for name, own in self.state_dict().items():
+            own.mul_(1 - share).add_(torch.tensor(weights[name]), alpha=share)
+
     def frozen(self, head: Literal["greedy", "softmax"]) -> "NetworkPolicy":
         weights = {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
         shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
@@ -81,16 +86,12 @@ def softmax(logits: Floats, legal: Bools) -> Floats:
 class NetworkPolicy(Member):
     """A copy of a network's weights, played greedily or through a softmax, on the CPU."""
 
-    def thawed(self) -> Network:
-        """A new network with these weights."""
-        shape = self.description
-        network = Network(shape["sizes"], np.random.default_rng(0), shape["layer_norm"])
-        network.load_state_dict({name: torch.tensor(value) for name, value in self.arrays.items()})
-        return network
-
     @cached_property
     def _network(self) -> Network:
-        return self.thawed()
+        shape = self.description
+        network = Network(shape["sizes"], np.random.default_rng(0), shape["layer_norm"])
+        network.blend(self.arrays, 1.0)
+        return network
 
     def probabilities(self, observations: Observations) -> Floats:
         head = {"greedy": greedy, "softmax": softmax}[self.description["head"]]

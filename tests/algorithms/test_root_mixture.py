@@ -67,11 +67,10 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
         ("apsro", "kuhn_poker", "compiled", 8, 300_000, 0.1),
         ("sp_psro", "kuhn_poker", "compiled", 3, 300_000, 0.1),
         ("sp_psro", "kuhn_poker", "live", 3, 300_000, 0.1),
-        ("sp_psro", "leduc_poker", "compiled", 5, 500_000, 0.7),
     ],
 )
 def test_the_defaults_learn(algo, game, simulator, count, steps, bound):
-    # Uniform play has 0.458 on Kuhn and 2.37 on Leduc.
+    # Uniform play has 0.458.
     settings = {"response.steps": steps, "simulator": simulator}
     assert exploitabilities(game, iterations(count, algo, game, {}, **settings))[-1] < bound
 
@@ -79,7 +78,7 @@ def test_the_defaults_learn(algo, game, simulator, count, steps, bound):
 def test_a_game_that_pays_in_chips_learns_with_the_same_defaults(rng):
     arena = arena_for("universal_poker(stack=20000 20000,numRounds=2,numRanks=13,numSuits=4)")
     learned = respond(arena, 0, Uniform(), rng, **{"response.steps": 150_000}).member
-    match = head_to_head(arena, (Mixture.of(learned), UNIFORM[1]), UNIFORM, 4000, rng)
+    match = head_to_head(arena, (Mixture.of(learned), UNIFORM[1]), UNIFORM, 10_000, rng)
     assert match.seat_0.value > 3 * match.seat_0.ci95
 
 

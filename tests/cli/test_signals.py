@@ -61,7 +61,8 @@ def test_an_interrupt_keeps_finished_work_and_says_how_to_go_on(number, workers,
     path = tmp_path / "run"
     arguments = [*quick_flags(), "--out", path, "--workers", workers]
     out, err, status = stop_after_progress(path, arguments, number, 0.05)
-    assert (status, err) == (128 + number, "")
+    assert status == 128 + number
+    assert [line for line in err.splitlines() if not line.startswith("note:")] == []
     assert f"--resume {path}" in out
     assert len(numbers(path)) == finished(path)
     assert_resumes_to_the_same_numbers(path, "sp_psro")

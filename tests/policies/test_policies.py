@@ -31,10 +31,11 @@ def test_softmax_ignores_illegal_actions_and_survives_large_logits():
 
 def test_a_frozen_member_shares_nothing_with_its_learner(rng):
     network = Network([4, 8, 3], rng)
-    member = network.frozen("softmax")
+    member, heir = network.frozen("softmax"), Network([4, 8, 3], rng)
+    heir.blend(member.arrays, 1.0)
     observations = RawObservations(np.ones((1, 4), np.float32), LEGAL)
     expected = softmax(network.outputs(observations), LEGAL)
-    for parameter in [*network.parameters(), *member.thawed().parameters()]:
+    for parameter in [*network.parameters(), *heir.parameters()]:
         parameter.data.add_(torch.arange(parameter.shape[-1]))
     np.testing.assert_array_equal(member.probabilities(observations), expected)
 
