@@ -1,16 +1,22 @@
 """Small games, policies and runs for the tests."""
 
 import functools
+import itertools
 import json
 from pathlib import Path
 
 import numpy as np
+import pyspiel
 
 import nrmdo
+from nrmdo.algorithms.loop import iterate
+from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.arrays import SEATS
 from nrmdo.config.keys import build_config
+from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
+from nrmdo.play.workers import Workers
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Mixture, Uniform
 
@@ -88,3 +94,30 @@ class Prefers(Member):
     def probabilities(self, observations):
         legal, action = observations.legal, self.description["action"]
         return np.eye(legal.shape[1])[np.where(legal[:, action], action, legal.argmax(axis=1))]
+
+
+def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, arena=None, **settings):
+    """The first `count` iterations, or all of them up to an equilibrium."""
+    config = make_config(game, algo, **base | settings)
+    arena = arena or arena_for(game, config.simulator)
+    return list(
+        itertools.islice(iterate(RECIPES[algo](config, Workers(arena)), config.seed), count)
+    )
+
+
+def exploitabilities(game, history):
+    arena = arena_for(game) if isinstance(game, str) else game
+    return [exact_figures(arena, iteration.profile)["exploitability"] for iteration in history]
+
+
+def openspiel_nash_conv(game, policy):
+    """OpenSpiel's C++ NashConv, with the policy asked once at each information state."""
+    table, pending = {}, [game.new_initial_state()]
+    while pending:
+        state = pending.pop()
+        if state.current_player() >= 0:
+            key = state.information_state_string()
+            if key not in table:
+                table[key] = list(policy.action_probabilities(state).items())
+        pending += [state.child(action) for action in state.legal_actions()]
+    return pyspiel.nash_conv(game, pyspiel.TabularPolicy(table))

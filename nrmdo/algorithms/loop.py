@@ -1,14 +1,14 @@
 """The one outer loop: expand the populations, then solve the game restricted to them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, PerSeat, Rng
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
 
 Memory = dict[str, Array]
@@ -24,6 +24,7 @@ class Iteration:
     memory: Memory  # what the method hands to its next iteration
     spent: dict[str, int]  # totals for the run: episodes, steps, ...
     diagnostics: dict[str, float]  # of this iteration alone: losses, ...
+    converged: bool  # whether the profile is an equilibrium, so that the run is over
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +40,11 @@ class Solution:
     profile: PerSeat[Mixture]
     memory: Memory = field(default_factory=dict)
     spent: dict[str, int] = field(default_factory=dict)
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    converged: bool = False
 
 
 class Expander(Protocol):
-    def first_member(self, seat: int, rng: Rng) -> Member: ...
-
     def expand(self, last: Iteration, rng: Rng) -> Expansion: ...
 
 
@@ -53,17 +54,31 @@ class MetaSolver(Protocol):
     ) -> Solution: ...
 
 
-class Recipe(Protocol):
-    def __call__(self, iteration: int) -> tuple[Expander, MetaSolver]:
-        """The parts that an algorithm uses in that iteration."""
+Parts = tuple[Expander, MetaSolver]
 
 
-def iterate(recipe: Recipe, seed: int, last: Iteration | None = None) -> Iterator[Iteration]:
-    """The iterations after `last`. Each draws its own generator, so none needs saving."""
-    last = last or _start(recipe(1)[0], np.random.default_rng([seed, 0]))
-    while True:
-        number = last.number + 1
-        expander, solver = recipe(number)
+@dataclass(frozen=True)
+class Recipe:
+    parts: Callable[[Iteration, int], Parts]  # those that lead from an iteration to that number
+    first_member: Callable[[int, Rng], Member] | None = None  # None starts the populations empty
+    brief: bool = False  # whether iterations are too quick for each to be measured and saved
+    stride: int = 1  # how many iterations the parts can do in one pass
+
+
+def iterate(
+    recipe: Recipe,
+    seed: int,
+    last: Iteration | None = None,
+    next_wanted: Callable[[int], int] = lambda number: number + 1,
+) -> Iterator[Iteration]:
+    """The iterations after `last`, up to an equilibrium; a stride never passes a wanted one.
+
+    Each draws its own generator, so none needs saving.
+    """
+    last = last or _start(recipe, np.random.default_rng([seed, 0]))
+    while not last.converged:
+        number = min(last.number + recipe.stride, next_wanted(last.number))
+        expander, solver = recipe.parts(last, number)
         rng = np.random.default_rng([seed, number])
         expansion = expander.expand(last, rng)
         populations = tuple(last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
@@ -77,13 +92,15 @@ def iterate(recipe: Recipe, seed: int, last: Iteration | None = None) -> Iterato
             solution.profile,
             solution.memory,
             dict(spent),
-            expansion.diagnostics,
+            expansion.diagnostics | solution.diagnostics,
+            solution.converged,
         )
         yield last
 
 
-def _start(expander: Expander, rng: Rng) -> Iteration:
-    members = [expander.first_member(seat, rng) for seat in SEATS]
-    populations = tuple((member,) for member in members)
+def _start(recipe: Recipe, rng: Rng) -> Iteration:
+    first = recipe.first_member
+    populations = tuple((first(seat, rng),) if first else () for seat in SEATS)
+    profile = tuple(Mixture.of(members[0] if members else Uniform()) for members in populations)
     spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0}
-    return Iteration(0, populations, tuple(map(Mixture.of, members)), {}, spent, {})
+    return Iteration(0, populations, profile, {}, spent, {}, converged=False)

@@ -8,9 +8,13 @@ from nrmdo.games.game import Game
 from nrmdo.oracles.buffers import Reservoir
 from nrmdo.oracles.distillation import distill
 from nrmdo.oracles.learner import Clock, Learner
+from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
+from nrmdo.policies.table import TablePolicy
+from nrmdo.tree.sequence_form import to_plan, to_table
+from nrmdo.tree.tree import Infosets
 
 
 class LastIterate:
@@ -28,7 +32,7 @@ class LastIterate:
         return self.learner.frozen(), {f"new_strategy_{k}": v for k, v in statistics.items()}
 
 
-class TimeAverage(LastIterate):
+class Distilled(LastIterate):
     """Joins the population as a network distilled from all that it chose while it learned."""
 
     def __init__(self, learner: Learner, game: Game, config: Config) -> None:
@@ -51,3 +55,19 @@ class TimeAverage(LastIterate):
             self._reservoir, network.to(self._config.device), settings, rng
         )
         return average, super().finish(rng)[1] | {f"distill_{k}": v for k, v in statistics.items()}
+
+
+class PlanAverage(LastIterate):
+    """For a tabular learner: joins the population as the exact mean of its policies so far."""
+
+    def __init__(self, learner: TabularQ, infosets: Infosets) -> None:
+        super().__init__(learner)
+        self._table, self._infosets = learner.table, infosets
+        self._total = np.zeros(len(infosets.move))
+
+    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+        self._total += to_plan(self._infosets, self._table())
+        super().learn(decisions, played, clock, rng)
+
+    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
+        return TablePolicy.of(to_table(self._infosets, self._total)), super().finish(rng)[1]

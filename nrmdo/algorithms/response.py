@@ -5,15 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nrmdo.algorithms.new_strategy import LastIterate, TimeAverage
+from nrmdo.algorithms.learners import make_learner, make_new_strategy
 from nrmdo.arrays import Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.games.game import Game
-from nrmdo.oracles.ddqn import Ddqn
-from nrmdo.oracles.learner import Clock, Learner
+from nrmdo.oracles.learner import Clock
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
-from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.no_regret import Weighting
@@ -21,17 +18,9 @@ from nrmdo.solvers.no_regret import Weighting
 MIN_ROUND_EPISODES = 32  # fewer would leave the live simulator nothing to batch
 
 
-def make_learner(game: Game, config: Config, rng: Rng, start: Member | None = None) -> Learner:
-    sizes = [game.feature_count, *config.ddqn.hidden, game.action_count]
-    network = Network(sizes, rng, config.ddqn.layer_norm)
-    if start is not None:
-        network.blend(start.arrays, config.ddqn.warm_start)
-    return Ddqn(network.to(config.device), config.ddqn)
-
-
 @dataclass(frozen=True, eq=False)
 class Response:
-    member: Member  # the best response
+    member: Member | None  # the best response, unless the population has it already
     new_strategy: Member | None  # for the other seat
     weights: Floats  # over the other seat's members, its new strategy last
     spent: dict[str, int]
@@ -49,13 +38,16 @@ class ResponseTask:
 
     def __call__(self, arena: Arena) -> Response:
         seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
-        oracle = self._learner(arena.game, seat)
-        new = self._new_strategy(arena.game) if self.with_new_strategy else None
+        # A population's last member is always the seat's latest best response.
+        oracle = make_learner(arena, self.config, seat, rng, self.populations[seat][-1])
+        new = None
+        if self.with_new_strategy:
+            new = make_new_strategy(arena, self.config, other, rng, self.populations[other][-1])
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
         clock, played, squares = Clock(0, settings.steps, 1.0), 0, 0.0
         count = MIN_ROUND_EPISODES
         while clock.steps < clock.budget:
-            picks = rng.choice(len(opponents), count, p=self.weighting.current())
+            picks = rng.choice(len(opponents), count, p=self.weighting.sampling())
             exploration = np.full(count, oracle.exploration(clock))
             own_exploration = 0.0
             if new:
@@ -86,13 +78,3 @@ class ResponseTask:
         diagnostics |= {f"{k}/seat_{other}": v for k, v in statistics.items()}
         spent = {"episodes": played, "steps": clock.steps}
         return Response(oracle.frozen(), new_member, self.weighting.result(), spent, diagnostics)
-
-    def _learner(self, game: Game, seat: int) -> Learner:
-        # The last member is always the seat's latest best response.
-        return make_learner(game, self.config, self.rng, self.populations[seat][-1])
-
-    def _new_strategy(self, game: Game) -> LastIterate:
-        learner = self._learner(game, 1 - self.seat)
-        if self.config.sp_psro.last_iterate:
-            return LastIterate(learner)
-        return TimeAverage(learner, game, self.config)

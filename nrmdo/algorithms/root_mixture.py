@@ -7,17 +7,20 @@ from statistics import fmean
 
 import numpy as np
 
+from nrmdo.algorithms.lambda_step import LambdaStepTask
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
-from nrmdo.algorithms.response import Response, ResponseTask, make_learner
+from nrmdo.algorithms.response import Response, ResponseTask
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.oracles.exact import response_nodes
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.restricted.payoff_matrix import Populations, extend_payoffs
-from nrmdo.solvers.matrix import fictitious_play, linear_program, rectified_opponents
-from nrmdo.solvers.no_regret import Fixed, Mwu, Weighting
+from nrmdo.restricted.payoff_matrix import Entries, Populations, extend_payoffs
+from nrmdo.solvers.matrix import linear_program, rectified_opponents
+from nrmdo.solvers.no_regret import Exp3, Fixed, Mwu, Weighting
+from nrmdo.solvers.sequence_lp import safest_mixture
 
 # Whom a seat's oracles train against: (last iteration, the oracles' seat, room for a new
 # strategy (0 or 1), config) -> one weighting of the other seat's members for each oracle.
@@ -46,7 +49,9 @@ def rectified_nash_opponents(
 
 
 def no_regret_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
-    return [Mwu(len(last.populations[1 - seat]) + room, config.mwu)]
+    members = len(last.populations[1 - seat]) + room
+    is_exp3 = config.chosen_no_regret == "exp3"
+    return [Exp3(members, config.exp3) if is_exp3 else Mwu(members, config.mwu)]
 
 
 @dataclass(frozen=True)
@@ -58,15 +63,10 @@ class LearnedResponses:
     opponents: Opponents
     new_strategy: bool = False
 
-    def first_member(self, seat: int, rng: Rng) -> Member:
-        # Deterministic, as in the paper: uniform play would already solve some games.
-        return make_learner(self.workers.arena.game, self.config, rng).frozen()
-
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        kind = LambdaStepTask if self.config.oracle == "exact" else ResponseTask
         tasks = [
-            ResponseTask(
-                seat, last.populations, weighting, self.new_strategy, self.config, *rng.spawn(1)
-            )
+            kind(seat, last.populations, weighting, self.new_strategy, self.config, *rng.spawn(1))
             for seat in SEATS
             for weighting in self.opponents(last, seat, int(self.new_strategy), self.config)
         ]
@@ -74,7 +74,10 @@ class LearnedResponses:
         newcomers: list[list[Member]] = [[], []]
         findings, spent, diagnostics = {}, Counter[str](), defaultdict(list)
         for task, response in zip(tasks, responses, strict=True):
-            newcomers[task.seat].append(response.member)
+            if response.member is not None and response.member.fingerprint not in {
+                member.fingerprint for member in newcomers[task.seat]
+            }:
+                newcomers[task.seat].append(response.member)
             if response.new_strategy is not None:
                 newcomers[1 - task.seat].insert(0, response.new_strategy)
             findings[f"weights_{1 - task.seat}"] = response.weights
@@ -105,23 +108,37 @@ class NoRegretAverage:
 
 @dataclass(frozen=True)
 class MatrixEquilibrium:
-    """An equilibrium of the sampled payoff matrix."""
+    """An equilibrium of the payoff matrix."""
 
-    config: Config
-    workers: Workers
+    entries: Entries
+    equilibrium: Callable[[Floats], PerSeat[Floats]] = linear_program
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        settings = self.config.payoff
         known = last.memory.get("payoffs", np.zeros((0, 0)))
-        payoffs, episodes = extend_payoffs(known, populations, settings, self.workers, rng)
-        if settings.solver == "lp":
-            weights = linear_program(payoffs)
-        else:
-            weights = fictitious_play(payoffs, settings.fictitious_play_updates)
+        payoffs, spent = extend_payoffs(known, populations, self.entries, rng)
+        weights = self.equilibrium(payoffs)
         memory = {"payoffs": payoffs} | {f"equilibrium_{seat}": weights[seat] for seat in SEATS}
-        return Solution(_profile(populations, weights), memory, {"payoff_episodes": episodes})
+        return Solution(_profile(populations, weights), memory, spent)
+
+
+@dataclass(frozen=True)
+class SafestMixtures:
+    """ADO: each seat's least exploitable mixture, the other seat being free to play anything."""
+
+    arena: Arena
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        tree, weights, nodes = self.arena.compiled, [], 0
+        for seat in SEATS:
+            plans = [self.arena.plan(seat, member) for member in populations[seat]]
+            weights.append(safest_mixture(tree, seat, plans))
+            newcomers = plans[len(last.populations[seat]) :]
+            nodes += sum(response_nodes(tree, 1 - seat, plan) for plan in newcomers)
+        return Solution(_profile(populations, tuple(weights)), spent={"nodes": nodes})
 
 
 @dataclass(frozen=True)

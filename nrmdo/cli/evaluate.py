@@ -26,10 +26,13 @@ def run(arguments: Namespace) -> None:
 
 
 def _show_run(result: dict[str, Any]) -> None:
-    print("{run}: {algo} on {game}, iteration {iteration}, {episodes:,} episodes".format(**result))
-    uniform = f"(uniform play: {result['uniform_exploitability']:.6f})"
-    print(f"exploitability  {result['exploitability']:.6f}  {uniform}")
-    print(f"nash_conv       {result['nash_conv']:.6f}")
+    cost = "nodes" if "nodes" in result else "episodes"
+    about = "{run}: {algo} on {game}, iteration {iteration:,}".format(**result)
+    print(f"{about}, {result[cost]:,} {cost}")
+    uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
+    print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
+    print(f"nash_conv       {result['nash_conv']:.6g}")
+    print(f"value, seat 0   {result['value']:.6g}")
 
 
 def _show_matches(result: dict[str, Any]) -> None:

@@ -13,13 +13,22 @@ from rich.text import Text
 from nrmdo.config.schema import Config
 from nrmdo.play.arena import Arena
 from nrmdo.runs.checkpoints import Record
-from nrmdo.runs.training import Watcher, share_done
+from nrmdo.runs.schedule import share_done
+from nrmdo.runs.training import Watcher
 
-_COLUMNS = "{:>9}  {:>12}  {:>10}  {:>14}  {:>8}  {:>8}"
+_COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
 
 
 def _clock(seconds: float) -> str:
     return str(datetime.timedelta(seconds=round(seconds)))
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**11 else f"{number:.3e}"
+
+
+def figure(exploitability: float) -> str:
+    return f"{exploitability:.4f}" if exploitability >= 0.01 else f"{exploitability:.2e}"
 
 
 class TerminalWatcher(Watcher):
@@ -27,6 +36,7 @@ class TerminalWatcher(Watcher):
 
     def __init__(self) -> None:
         self.path: Path | None = None
+        self.last: Record = {}
         self.fresh_iterations = 0
         self._done = self._seconds = 0.0
         self._heard = time.monotonic()
@@ -50,7 +60,7 @@ class TerminalWatcher(Watcher):
         self.say(arena.describe())
         if records:
             self.say(f"resuming after iteration {records[-1]['iteration']}")
-        names = "iteration", "episodes", "population", "exploitability", "elapsed", "left"
+        names = "iteration", config.cost, "population", "exploitability", "elapsed", "left"
         self.say(_COLUMNS.format(*names))
         if records:
             self._show(records[-1])
@@ -61,14 +71,14 @@ class TerminalWatcher(Watcher):
 
     def _show(self, record: Record) -> None:
         self._done, self._seconds = min(share_done(self._config, record), 1.0), record["seconds"]
-        self._heard = time.monotonic()
+        self.last, self._heard = record, time.monotonic()
         line = _COLUMNS.format(
             record["iteration"],
-            f"{record['episodes']:,}",
+            _count(record[self._config.cost]),
             "{} + {}".format(*record["population_size"]),
-            f"{record['exploitability']:.4f}" if "exploitability" in record else "-",
+            figure(record["exploitability"]) if "exploitability" in record else "-",
             _clock(self._seconds),
-            _clock(self._expected_seconds() - self._seconds),
+            _clock(self._expected_seconds() - self._seconds) if self._done else "-",
         )
         self.say(line)
 
@@ -83,7 +93,8 @@ class TerminalWatcher(Watcher):
             label = f"{min(elapsed / expected, 1):.0%}  {_clock(max(expected - elapsed, 0))} left"
         else:
             bar = ProgressBar(None, width=40)
-            label = f"{'first iteration' if self.path else 'preparing the game'}  {_clock(elapsed)}"
+            doing = "until an equilibrium" if self.last else "first iteration"
+            label = f"{doing if self.path else 'preparing the game'}  {_clock(elapsed)}"
         row = Table.grid(padding=(0, 2))
         row.add_row(bar, Text(label))
         return row

@@ -4,7 +4,7 @@ import shlex
 from argparse import Namespace
 
 from nrmdo.cli.arguments import TRAIN_FLAGS
-from nrmdo.cli.progress import TerminalWatcher
+from nrmdo.cli.progress import TerminalWatcher, figure
 from nrmdo.config.sources import read_assignments
 from nrmdo.runs.request import make_request
 from nrmdo.runs.training import run_training
@@ -23,7 +23,10 @@ def run(arguments: Namespace) -> None:
             resume = f"--resume {shlex.quote(str(watcher.path))}"
             watcher.say(f"Stopped. Every finished iteration is saved; continue with {resume}")
         raise
-    if watcher.fresh_iterations:
+    if watcher.last["converged"]:
+        reached = figure(watcher.last["exploitability"])
+        watcher.say(f"Converged to an equilibrium: exploitability {reached}. The run is in {path}")
+    elif watcher.fresh_iterations:
         watcher.say(f"Finished. The run is in {path}")
     else:
         watcher.say(

@@ -35,7 +35,7 @@ def default_text(key: str) -> str:
 
 def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """{"ddqn": {"hidden": ...}} -> {"ddqn.hidden": ...}. Dotted keys pass through."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         if key in SECTIONS and isinstance(value, Mapping | None):
             flat |= {f"{key}.{name}": inner for name, inner in (value or {}).items()}

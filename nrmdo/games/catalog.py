@@ -1,13 +1,18 @@
 """From a game string to a game."""
 
+import inspect
+import json
 from typing import Any
 
 import open_spiel.python.games  # noqa: F401  (registers the games that are written in Python)
 import pyspiel
 
-from nrmdo.errors import unknown
-from nrmdo.games import strings
+from nrmdo.errors import UsageError, unknown
+from nrmdo.games import papers, strings
+from nrmdo.games.copies import ClonedGame
 from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.rules import RulesGame
+from nrmdo.games.states import StateGame
 
 _BATTLESHIP = "battleship(board_width=2,board_height=2,allow_repeated_shots=False,{})"
 
@@ -21,8 +26,22 @@ ALIASES = {
 }
 
 
-def load_game(text: str) -> OpenSpielGame:
-    return OpenSpielGame(text.strip(), _resolve(text))
+def load_game(text: str) -> StateGame:
+    text = text.strip()
+    name, given = strings.parse(text)
+    if name not in papers.GAMES:
+        return OpenSpielGame(text, _resolve(text))
+    build = papers.GAMES[name]
+    defaults = {key: p.default for key, p in inspect.signature(build).parameters.items()}
+    parameters = defaults | strings.typed(name, given, defaults)
+    identity = json.dumps({"name": name, **parameters}, sort_keys=True)
+    rules = build(**parameters)
+    if not isinstance(rules, papers.Cloned):
+        return RulesGame(text, identity, rules)
+    base = (
+        rules.base if isinstance(rules.base, StateGame) else RulesGame(text, identity, rules.base)
+    )
+    return ClonedGame(text, identity, base, rules.clones)
 
 
 def _resolve(text: str) -> dict[str, Any]:
@@ -30,8 +49,12 @@ def _resolve(text: str) -> dict[str, Any]:
     name, given = strings.parse(text)
     registered = {kind.short_name: kind for kind in pyspiel.registered_games()}
     if name not in registered:
+        if name in papers.GAMES:
+            raise UsageError(
+                f"{name} is not OpenSpiel's, so it cannot be another game's parameter."
+            )
         if name not in ALIASES:
-            raise unknown("game", name, [*registered, *ALIASES])
+            raise unknown("game", name, [*registered, *ALIASES, *papers.GAMES])
         name, preset = strings.parse(ALIASES[name])
         given = preset | given
     defaults = registered[name].parameter_specification

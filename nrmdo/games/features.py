@@ -1,7 +1,6 @@
 """What a seat sees of an OpenSpiel state, as a vector."""
 
 import zlib
-from collections.abc import Callable
 
 import numpy as np
 import pyspiel
@@ -10,10 +9,9 @@ from open_spiel.python.observation import make_observation
 from nrmdo.arrays import Floats
 from nrmdo.errors import UsageError
 from nrmdo.games.openspiel_loading import silenced
+from nrmdo.games.states import Reader, first_decision
 
 HASHED_FEATURES = 256
-
-Reader = Callable[[pyspiel.State, int], Floats]  # the next call may overwrite the result
 
 
 def feature_reader(name: str, game: pyspiel.Game) -> Reader:
@@ -40,7 +38,7 @@ def _tensor_reader(game: pyspiel.Game, perfect_recall: bool) -> Reader:
         return tensor
 
     # An observer is several times faster than the list, but not every game has one that agrees.
-    state = first_decision(game)
+    state = first_decision(game.new_initial_state())
     seat = max(state.current_player(), 0)
     try:
         with silenced():
@@ -61,10 +59,3 @@ def hashed(text: str) -> Floats:
     # A CRC is linear, so its low bits alone would collide in patterns.
     buckets = (np.array(tokens, np.uint32) * np.uint32(2654435761) >> 16) % HASHED_FEATURES
     return np.bincount(buckets, minlength=HASHED_FEATURES).astype(np.float32)
-
-
-def first_decision(game: pyspiel.Game) -> pyspiel.State:
-    state = game.new_initial_state()
-    while state.is_chance_node():
-        state.apply_action(state.chance_outcomes()[0][0])
-    return state

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from nrmdo.arrays import Bools, Floats, Rng
-from nrmdo.config.parts import DdqnSettings
+from nrmdo.config.learning import DdqnSettings
 from nrmdo.oracles.buffers import Replay, Transitions
 from nrmdo.oracles.descent import Descent
 from nrmdo.oracles.learner import Clock

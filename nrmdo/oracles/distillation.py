@@ -3,7 +3,7 @@
 import torch
 
 from nrmdo.arrays import Rng
-from nrmdo.config.parts import DistillSettings
+from nrmdo.config.learning import DistillSettings
 from nrmdo.oracles.buffers import Reservoir
 from nrmdo.oracles.descent import Descent
 from nrmdo.policies.network import Network, NetworkPolicy

@@ -7,11 +7,12 @@ from nrmdo.games.catalog import load_game
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.tables import Tables
 from nrmdo.tree.cache import cached_tree
 from nrmdo.tree.compile import NotCompilable
 from nrmdo.tree.tree import Tree
+from nrmdo.tree.walks import history_count
 
 
 class Arena:
@@ -28,7 +29,7 @@ class Arena:
         if config.simulator == "compiled":
             self.require_tree("simulator=compiled", "Use simulator=live.")
         self.simulator: Simulator = LiveSimulator(self.game)
-        if self.tree is not None and config.simulator != "live":
+        if self.tree is not None and (config.simulator != "live" or not config.uses("simulator")):
             self.simulator = CompiledSimulator(self.tree, self._tables)
 
     def require_tree(self, purpose: str, otherwise: str) -> Tree:
@@ -38,15 +39,21 @@ class Arena:
             )
         return self.tree
 
+    @property
+    def compiled(self) -> Tree:
+        """The tree, for parts that a recipe picks only after it has called `require_tree`."""
+        return self.require_tree("This method", "")
+
     def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
         """Each seat's realization plan, on a game that has a tree."""
         return tuple(self._tables[seat].plan(profile[seat]) for seat in SEATS)
+
+    def plan(self, seat: int, member: Member) -> Floats:
+        return self._tables[seat].plan(Mixture.of(member))
 
     def describe(self) -> str:
         if self.tree is None:
             return f"live simulator, no exact exploitability: {self.why_no_tree}"
         kind = "live" if isinstance(self.simulator, LiveSimulator) else "compiled"
         infosets = " + ".join(f"{len(seat.parent):,}" for seat in self.tree.infosets)
-        return (
-            f"{kind} simulator; {len(self.tree.histories.mover):,} histories, {infosets} infosets"
-        )
+        return f"{kind} simulator; {history_count(self.tree):,} histories, {infosets} infosets"

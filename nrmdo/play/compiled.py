@@ -6,12 +6,12 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat, Rng, sign
-from nrmdo.games.openspiel import CHANCE, TERMINAL
+from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tables import Tables
-from nrmdo.tree.tree import Histories, Tree
+from nrmdo.tree.tree import Histories, Infosets, Tree
 
 
 class CompiledSimulator:
@@ -41,19 +41,19 @@ class CompiledSimulator:
         nodes = np.zeros(count, np.int32)
         record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
         histories = self._tree.histories
-        first = tuple(infosets.first for infosets in self._tree.infosets)
+        infosets = self._tree.infosets
         tables = tuple(table.probabilities for table in self._tables)
         known = tuple(table.known for table in self._tables)
         while True:
             wanted = _advance(
-                histories, first, tables, known, rows, exploration, nodes, record, lengths, rng
+                histories, infosets, tables, known, rows, exploration, nodes, record, lengths, rng
             )
             if not len(wanted):
                 return histories.returns[nodes], record, lengths
             for (seat, row), policy in learners.items():
-                infosets = _claim(wanted, seat, row, known[seat][row])
-                if len(infosets):
-                    self._tables[seat].fill(row, policy, infosets)
+                missing = _claim(wanted, seat, row, known[seat][row])
+                if len(missing):
+                    self._tables[seat].fill(row, policy, missing)
 
     def _rows(self, seat: int, lineup: Lineup, learners: dict[tuple[int, int], Policy]) -> Ints:
         """[episodes] the table row that plays. Adds the rows still to be filled to `learners`."""
@@ -71,7 +71,7 @@ class CompiledSimulator:
 
 
 @numba.njit(cache=True)
-def _draw(chances: Floats, start: int, width: int, uniform: float) -> int:
+def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
     """An offset below `width`. Rounding never lands on an action of probability zero."""
     choice = 0
     for offset in range(width):
@@ -86,7 +86,7 @@ def _draw(chances: Floats, start: int, width: int, uniform: float) -> int:
 @numba.njit(cache=True)
 def _advance(
     histories: Histories,
-    first: PerSeat[Ints],  # each [infosets + 1]
+    infosets: PerSeat[Infosets],
     tables: PerSeat[Floats],  # each [rows, sequences]
     known: PerSeat[Bools],  # each [rows, infosets]
     rows: Ints,  # [seat, episodes]
@@ -104,23 +104,25 @@ def _advance(
             seat = histories.mover[node]
             child, width = histories.first_child[node], histories.width[node]
             if seat == CHANCE:
-                node = child + _draw(histories.chance, child, width, rng.random())
+                node = child + draw_offset(histories.chance, child, width, rng.random())
                 continue
             row, infoset = rows[seat, episode], histories.infoset[node]
             if not known[seat][row, infoset]:
                 wanted[waiting, 0], wanted[waiting, 1], wanted[waiting, 2] = seat, row, infoset
                 waiting += 1
                 break
-            intended = played = _draw(tables[seat][row], first[seat][infoset], width, rng.random())
+            own = infosets[seat]
+            first, width = own.first[infoset], own.first[infoset + 1] - own.first[infoset]
+            intended = played = draw_offset(tables[seat][row], first, width, rng.random())
             if exploration[seat, episode] > 0 and rng.random() < exploration[seat, episode]:
                 played = int(rng.random() * width)
             if record.shape[2]:
                 step = lengths[seat, episode]
                 record[seat, episode, step, 0] = node
-                record[seat, episode, step, 1] = histories.action[child + intended]
-                record[seat, episode, step, 2] = histories.action[child + played]
+                record[seat, episode, step, 1] = own.action[first + intended]
+                record[seat, episode, step, 2] = own.action[first + played]
                 lengths[seat, episode] += 1
-            node = child + played
+            node = child + own.move[first + played] - own.first_move[infoset]
         nodes[episode] = node
     return wanted[:waiting]
 

@@ -1,7 +1,7 @@
 """Batches of observations, as each simulator keeps them.
 
-Learners read `features` and `legal` and nothing else. An infoset number is only a cache key: it
-stands in for its features in buffers, and lets a network see each distinct observation once.
+Neural learners read `features` and `legal` and nothing else. To them an infoset number is only a
+cache key: it stands in for its features in buffers, and lets a network see each observation once.
 """
 
 from dataclasses import dataclass
@@ -82,6 +82,12 @@ class KeyedObservations:
 
     def __setitem__(self, rows: Array, other: "KeyedObservations") -> None:
         self.infosets[rows] = other.infosets
+
+    def look_up(self, table: Floats) -> Floats:
+        """[sequences] -> [N, A]. For tabular policies, which do know their infosets."""
+        legal = self.legal
+        sequences = self.views.first[self.infosets, None] + legal.cumsum(axis=1) - 1
+        return np.where(legal, table[sequences], 0.0)
 
     def blank(self, capacity: int) -> "KeyedObservations":
         return KeyedObservations(self.views, np.zeros(capacity, np.int32))

@@ -10,15 +10,17 @@ from open_spiel.python import policy as spiel_policy
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
-from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
 from nrmdo.tree.sequence_form import to_table
 from nrmdo.tree.tree import Tree
 
+_NOW = -1  # follows the last action of a history
+
 
 class _BothSeats(spiel_policy.Policy):
-    def __init__(self, game: OpenSpielGame) -> None:
+    def __init__(self, game: StateGame) -> None:
         super().__init__(game.spiel, list(SEATS))
 
     def action_probabilities(
@@ -37,7 +39,7 @@ class _BothSeats(spiel_policy.Policy):
 class TabulatedPolicy(_BothSeats):
     """For a compiled game: a look-up in the very plans that exploitability was measured on."""
 
-    def __init__(self, game: OpenSpielGame, tree: Tree, plans: PerSeat[Floats]) -> None:
+    def __init__(self, game: StateGame, tree: Tree, plans: PerSeat[Floats]) -> None:
         super().__init__(game)
         self._tree = tree
         self._tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
@@ -51,7 +53,7 @@ class TabulatedPolicy(_BothSeats):
 class ReplayedPolicy(_BothSeats):
     """For any other game: replays the history to weigh the members."""
 
-    def __init__(self, game: OpenSpielGame, profile: PerSeat[Mixture]) -> None:
+    def __init__(self, game: StateGame, profile: PerSeat[Mixture]) -> None:
         if game.samples_chance:
             raise UsageError(
                 f"{game.name} samples its chance events, so a state's history cannot be replayed, "
@@ -74,12 +76,12 @@ class ReplayedPolicy(_BothSeats):
 
     def _decisions(self, state: pyspiel.State, seat: int) -> tuple[RawObservations, list[int]]:
         """What `seat` saw at each of its decisions up to this one, and what it did before it."""
-        replay, features, legal, taken = self._game.spiel.new_initial_state(), [], [], []
-        for action in [*state.history(), None]:
+        replay, features, legal, taken = self._game.new_state(), [], [], []
+        for action in [*state.history(), _NOW]:
             if replay.current_player() == seat:
                 features.append(np.array(self._game.read_features(replay, seat), np.float32))
-                legal.append(replay.legal_actions_mask())
+                legal.append(np.isin(range(self._game.action_count), replay.legal_actions()))
                 taken.append(action)
-            if action is not None:
+            if action != _NOW:
                 replay.apply_action(action)
         return RawObservations(np.array(features), np.array(legal, bool)), taken[:-1]

@@ -6,6 +6,7 @@ import numpy as np
 from nrmdo.arrays import Bools, Floats, Ints
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Mixture, Policy
+from nrmdo.policies.table import TablePolicy
 from nrmdo.tree.sequence_form import to_plan
 from nrmdo.tree.tree import Infosets, Tree
 
@@ -55,9 +56,14 @@ class Tables:
         plan = np.zeros(self.probabilities.shape[1])
         for member, weight in zip(mixture.members, mixture.weights, strict=True):
             if weight > 0:
-                row = self.member_row(member)
-                plan += weight * to_plan(self._infosets, self.probabilities[row])
+                plan += weight * to_plan(self._infosets, self._table(member))
         return plan
+
+    def _table(self, member: Member) -> Floats:
+        if isinstance(member, TablePolicy):  # in full precision, and not worth a row
+            return member.table(self._infosets)
+        row = self.member_row(member)
+        return self.probabilities[row]
 
     def _reserve(self, row: int) -> None:
         if row == len(self.known):

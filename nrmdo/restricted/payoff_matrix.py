@@ -1,46 +1,85 @@
-"""The game restricted to root mixtures: a matrix of sampled payoffs, member against member."""
+"""The game restricted to root mixtures: a matrix of payoffs, member against member."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
-from nrmdo.config.parts import PayoffSettings
+from nrmdo.config.learning import PayoffSettings
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
+from nrmdo.tree.sequence_form import utilities
+from nrmdo.tree.walks import walk
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
 
 Populations = PerSeat[tuple[Member, ...]]
+Spent = dict[str, int]
+# (populations, [N, 2] rows and columns, generator) -> seat 0's [N] payoffs, and their cost
+Entries = Callable[[Populations, Ints, Rng], tuple[Floats, Spent]]
 
 
 def extend_payoffs(
-    known: Floats,  # seat 0's payoffs among the first members
-    populations: Populations,
-    settings: PayoffSettings,
-    workers: Workers,
-    rng: Rng,
-) -> tuple[Floats, int]:
-    """The matrix over all members, and the episodes that its new entries took."""
+    known: Floats, populations: Populations, entries: Entries, rng: Rng
+) -> tuple[Floats, Spent]:
+    """From seat 0's payoffs among the first members to those among all."""
     matrix = np.full([len(members) for members in populations], np.nan)
     matrix[: known.shape[0], : known.shape[1]] = known
-    missing = np.argwhere(np.isnan(matrix))
-    each = settings.episodes
-    if settings.budget is not None:
-        each = max(1, min(each, settings.budget // len(missing)))
-    shares = np.array_split(missing, min(_TASKS, len(missing)))
-    tasks = [
-        partial(_sample_entries, populations, entries, each, own_rng)
-        for entries, own_rng in zip(shares, rng.spawn(len(shares)), strict=True)
-    ]
-    matrix[tuple(missing.T)] = np.concatenate(workers.run(tasks))
-    return matrix, each * len(missing)
+    missing, spent = np.argwhere(np.isnan(matrix)), Spent()
+    if len(missing):
+        matrix[tuple(missing.T)], spent = entries(populations, missing, rng)
+    return matrix, spent
 
 
-def _sample_entries(
-    populations: Populations, entries: Ints, each: int, rng: Rng, arena: Arena
-) -> Floats:
-    lineups = tuple(Lineup(populations[seat], entries[:, seat].repeat(each)) for seat in SEATS)
+@dataclass(frozen=True)
+class SampledEntries:
+    settings: PayoffSettings
+    workers: Workers
+
+    def __call__(self, populations: Populations, pairs: Ints, rng: Rng) -> tuple[Floats, Spent]:
+        each = self.settings.episodes
+        if self.settings.budget is not None:
+            each = max(1, min(each, self.settings.budget // len(pairs)))
+        shares = np.array_split(pairs, min(_TASKS, len(pairs)))
+        tasks = [
+            partial(_sample, populations, share, each, own_rng)
+            for share, own_rng in zip(shares, rng.spawn(len(shares)), strict=True)
+        ]
+        return np.concatenate(self.workers.run(tasks)), {"payoff_episodes": each * len(pairs)}
+
+
+def _sample(populations: Populations, pairs: Ints, each: int, rng: Rng, arena: Arena) -> Floats:
+    lineups = tuple(Lineup(populations[seat], pairs[:, seat].repeat(each)) for seat in SEATS)
     return arena.simulator.returns(lineups, rng).reshape(-1, each).mean(axis=1)
+
+
+@dataclass(frozen=True)
+class ExactEntries:
+    arena: Arena
+    counts_nodes: bool = True
+
+    def __call__(self, populations: Populations, pairs: Ints, rng: Rng) -> tuple[Floats, Spent]:
+        tree = self.arena.compiled
+
+        @cache
+        def plan(seat: int, number: int) -> Floats:
+            return self.arena.plan(seat, populations[seat][number])
+
+        @cache
+        def utility(seat: int, opponent: int) -> Floats:
+            return utilities(tree, seat, plan(1 - seat, opponent))[tree.infosets[seat].move]
+
+        payoffs, nodes = [], 0
+        for row, column in pairs.tolist():
+            # Multiply by the matrix for the newer member, which stands in many pairs.
+            if row - len(populations[0]) < column - len(populations[1]):
+                payoffs.append((plan(0, row) * utility(0, column)).sum())
+            else:
+                payoffs.append(-(plan(1, column) * utility(1, row)).sum())
+            if self.counts_nodes:
+                nodes += walk(tree, (plan(0, row) > 0, plan(1, column) > 0)).histories
+        return np.array(payoffs), {"nodes": nodes} if self.counts_nodes else {}

@@ -14,11 +14,16 @@ from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.table import TablePolicy
 from nrmdo.runs.folder import FORMAT_VERSION
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
-_MEMBER_KINDS: dict[str, type[Member]] = {"network": NetworkPolicy, "uniform": Uniform}
+_MEMBER_KINDS: dict[str, type[Member]] = {
+    "network": NetworkPolicy,
+    "table": TablePolicy,
+    "uniform": Uniform,
+}
 _MEMORIES_KEPT = 3  # only resuming needs one; the others are for when the last is damaged
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
 
@@ -46,7 +51,6 @@ class Checkpoints:
                 for m in iteration.profile
             ],
             "spent": iteration.spent,
-            "diagnostics": iteration.diagnostics,
             "has_memory": bool(iteration.memory),
         }
         path = self._folder / f"{iteration.number:06}.json"
@@ -100,7 +104,8 @@ class Checkpoints:
             ),
             memory,
             content["spent"],
-            content["diagnostics"],
+            content["record"]["diagnostics"],
+            content["record"]["converged"],
         )
 
     def _save_member(self, member: Member) -> str:

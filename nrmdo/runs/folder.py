@@ -93,6 +93,6 @@ def read_config(path: Path) -> Config:
                     f"{path} has format version {version}, and this nrmdo reads up to "
                     f"{FORMAT_VERSION}. Upgrade nrmdo."
                 )
-            if isinstance(rest.get("config"), dict):
-                return build_config(flatten(rest["config"]))
+            if isinstance(settings := rest.get("config"), dict):
+                return build_config(flatten(settings))
     raise UsageError(f"{path} is not an nrmdo run: its {MANIFEST} is in another format.")

@@ -17,14 +17,23 @@ from nrmdo.play.arena import Arena
 from nrmdo.runs.checkpoints import Record
 
 _EVENTS = "events.out.tfevents"
+_MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
 
 
-def measure(iteration: Iteration, arena: Arena, seconds: float) -> Record:
+def counters(iteration: Iteration, seconds: float) -> Record:
+    """The half of a record that costs nothing."""
     return {
         "iteration": iteration.number,
         "seconds": round(seconds, 3),
         "population_size": [len(members) for members in iteration.populations],
         **iteration.spent,
+        "converged": iteration.converged,
+    }
+
+
+def measure(iteration: Iteration, arena: Arena) -> Record:
+    """The other half."""
+    return {
         **(exact_figures(arena, iteration.profile) if arena.tree is not None else {}),
         "meta_strategy": [mixture.weights.tolist() for mixture in iteration.profile],
         "diagnostics": iteration.diagnostics,
@@ -37,11 +46,12 @@ class MetricsLog:
     def __init__(self, run: Path, records: list[Record]) -> None:
         self._lines = run / "metrics.jsonl"
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
-        self._previous: Record = {"seconds": 0.0, "steps": 0}
+        self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
         stale = list(run.glob(f"{_EVENTS}.*.nrmdo"))
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
-        write_atomically(self._events, _framed(events + [self._event(r) for r in records]))
+        events += [event for record in records for event in self._events_of(record)]
+        write_atomically(self._events, _framed(events))
         write_atomically(self._lines, b"".join(map(_line, records)))
         for path in stale:
             path.unlink()
@@ -49,17 +59,18 @@ class MetricsLog:
     def append(self, record: Record) -> None:
         for path, content in (
             (self._lines, _line(record)),
-            (self._events, _framed([self._event(record)])),
+            (self._events, _framed(self._events_of(record))),
         ):
             with path.open("ab") as file:
                 file.write(content)
 
-    def _event(self, record: Record) -> Event:
-        """TensorBoard's step is the number of episodes."""
-        scalars = {key: value for key, value in record.items() if isinstance(value, int | float)}
+    def _events_of(self, record: Record) -> list[Event]:
+        """TensorBoard's step is the number of episodes; for an exact method, the iteration."""
+        scalars = {key: value for key, value in record.items() if type(value) in (int, float)}
         scalars |= record["diagnostics"]
         seconds = max(record["seconds"] - self._previous["seconds"], 1e-3)
-        scalars["steps_per_second"] = (record["steps"] - self._previous["steps"]) / seconds
+        work = "nodes" if "nodes" in record else "steps"
+        scalars[f"{work}_per_second"] = (record[work] - self._previous[work]) / seconds
         self._previous = record
         values = []
         for seat, weights in enumerate(map(np.array, record["meta_strategy"])):
@@ -68,7 +79,16 @@ class MetricsLog:
             values.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_bars(weights)))
         values += [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
         when = self._began + record["seconds"]
-        return Event(wall_time=when, step=record["episodes"], summary=Summary(value=values))
+        step = record["episodes"] or record["iteration"]
+        events = [Event(wall_time=when, step=step, summary=Summary(value=values))]
+        if record.get("nodes", _MAX_STEP) < _MAX_STEP:
+            point = Summary.Value(
+                tag="exploitability_by_nodes", simple_value=record["exploitability"]
+            )
+            events.append(
+                Event(wall_time=when, step=record["nodes"], summary=Summary(value=[point]))
+            )
+        return events
 
 
 def _bars(weights: np.ndarray) -> HistogramProto:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nrmdo.config.keys import build_config, flatten
-from nrmdo.config.schema import DEFAULT_ITERATIONS, LIMITS, Config
+from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.errors import UsageError
 from nrmdo.runs import folder
@@ -41,7 +41,7 @@ def make_request(
         return Request(_resumed_config(resume, given), resume, resumes=True)
     config = _with_a_limit(build_config(given))
     for key in settings:
-        if key.partition(".")[0] in config.unused_sections():
+        if not config.uses(key):
             log.warning("%s has no effect on this run of %s.", key, config.algo)
     if out is not None:
         folder.require_free(out)
@@ -49,9 +49,15 @@ def make_request(
 
 
 def _with_a_limit(config: Config) -> Config:
-    if any(getattr(config, limit) is not None for limit in LIMITS):
+    limits = [limit for limit in LIMITS if getattr(config, limit) is not None]
+    if any(map(config.uses, limits)):
         return config
-    return config.model_copy(update={"iterations": DEFAULT_ITERATIONS})
+    if limits:
+        raise UsageError(
+            f"This run of {config.algo} counts {config.cost}, so it would never reach a limit on "
+            f"{limits[0]}. Limit its iterations, minutes or {config.cost}."
+        )
+    return config.model_copy(update={"iterations": config.default_iterations})
 
 
 def _resumed_config(path: Path, given: dict[str, Any]) -> Config:

@@ -1,6 +1,7 @@
 """Driving the outer loop: measure each iteration, save it, and stop at a limit."""
 
 import time
+from functools import partial
 from pathlib import Path
 
 from nrmdo.algorithms.loop import Recipe, iterate
@@ -12,8 +13,9 @@ from nrmdo.play.workers import start_workers
 from nrmdo.policies.network import resolve_device
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
-from nrmdo.runs.metrics import MetricsLog, measure
+from nrmdo.runs.metrics import MetricsLog, counters, measure
 from nrmdo.runs.request import Request
+from nrmdo.runs.schedule import next_saved, share_done
 
 
 class Watcher:
@@ -24,13 +26,6 @@ class Watcher:
 
     def advanced(self, record: Record) -> None:
         pass
-
-
-def share_done(config: Config, record: Record) -> float:
-    """How far the run is towards its nearest limit; 1 or more once it is there."""
-    seconds = config.minutes and 60 * config.minutes
-    limits = {"iteration": config.iterations, "episodes": config.episodes, "seconds": seconds}
-    return max(record[key] / limit for key, limit in limits.items() if limit)
 
 
 def run_training(request: Request, watcher: Watcher) -> Path:
@@ -63,16 +58,26 @@ def _train(path: Path, config: Config, arena: Arena, recipe: Recipe, watcher: Wa
     if records and share_done(config, records[-1]) >= 1:
         return
     began = time.perf_counter() - (records[-1]["seconds"] if records else 0.0)
-    for iteration in iterate(recipe, config.seed, last):
-        record = measure(iteration, arena, time.perf_counter() - began)
-        try:
-            checkpoints.save(iteration, record)
-            metrics.append(record)
-        except KeyboardInterrupt:  # the iteration is finished, so see it onto the disk
-            checkpoints.save(iteration, record)
+    saved = latest = last
+    try:
+        for latest in iterate(recipe, config.seed, last, partial(next_saved, config)):
+            standing = counters(latest, time.perf_counter() - began)
+            is_over = share_done(config, standing) >= 1
+            if (
+                is_over
+                or not recipe.brief
+                or next_saved(config, latest.number - 1) == latest.number
+            ):
+                record = standing | measure(latest, arena)
+                checkpoints.save(latest, record)
+                metrics.append(record)
+                saved, records = latest, [*records, record]
+                watcher.advanced(record)
+            if is_over:
+                return
+    except KeyboardInterrupt:
+        if latest is not None and latest is not saved:  # it is finished, so see it onto the disk
+            record = counters(latest, time.perf_counter() - began) | measure(latest, arena)
+            checkpoints.save(latest, record)
             MetricsLog(path, [*records, record])
-            raise
-        records.append(record)
-        watcher.advanced(record)
-        if share_done(config, record) >= 1:
-            return
+        raise

@@ -5,17 +5,23 @@ from typing import Protocol
 import numpy as np
 from scipy.special import softmax
 
-from nrmdo.arrays import Floats, Ints
-from nrmdo.config.parts import MwuSettings
+from nrmdo.arrays import Floats, Ints, Rng
+from nrmdo.config.learning import Exp3Settings, MwuSettings
 from nrmdo.oracles.learner import Clock
 
 
 class Weighting(Protocol):
     def current(self) -> Floats:
+        """[members] the weights now."""
+
+    def sampling(self) -> Floats:
         """[members] whom the next episodes are drawn from."""
 
     def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
         """Take in one round of episodes: who played each, and what that member earned."""
+
+    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+        """Take in every member's expected return instead."""
 
     def result(self) -> Floats: ...
 
@@ -27,11 +33,13 @@ class Fixed:
     def current(self) -> Floats:
         return self._weights
 
+    sampling = result = current
+
     def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
         pass
 
-    def result(self) -> Floats:
-        return self._weights
+    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+        pass
 
 
 class Mwu:
@@ -44,24 +52,65 @@ class Mwu:
         self._summed, self._rounds = np.zeros(members), 0
 
     def current(self) -> Floats:
+        return self._weights
+
+    def sampling(self) -> Floats:
         # A member that is never drawn could not show that it has become good.
         share = self._settings.exploration
         return (1 - share) * self._weights + share / len(self._weights)
 
     def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
-        settings, members = self._settings, len(self._weights)
-        self._summed += self._weights
+        members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
         # Old episodes make way, so that each mean covers the member's last `window` or so.
-        kept = np.clip((settings.window - counts) / np.maximum(self._counts, 1), 0, 1)
+        kept = np.clip((self._settings.window - counts) / np.maximum(self._counts, 1), 0, 1)
         self._totals = kept * self._totals + np.bincount(picks, returns, members)
         self._counts = kept * self._counts + counts
+        means = np.full(members, returns.mean())
+        np.divide(self._totals, self._counts, out=means, where=self._counts > 0)
+        self._update(means, clock)
+
+    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+        self._update(payoffs, clock)
+
+    def _update(self, payoffs: Floats, clock: Clock) -> None:
+        settings = self._settings
+        self._summed += self._weights
         self._rounds += 1
         if self._rounds % settings.period == 0:
-            means = np.full(members, returns.mean())
-            np.divide(self._totals, self._counts, out=means, where=self._counts > 0)
-            self._scores += means / (clock.scale if settings.normalize else 1.0)
+            self._scores += payoffs / (clock.scale if settings.normalize else 1.0)
             self._weights = softmax(settings.learning_rate * self._scores)
 
     def result(self) -> Floats:
         return self._summed / self._summed.sum()
+
+
+class Exp3:
+    """Exp3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002). The result is its last distribution."""
+
+    def __init__(self, members: int, settings: Exp3Settings) -> None:
+        self._settings = settings
+        self._scores, self._weights = np.zeros(members), np.full(members, 1 / members)
+        self._pulls, self._lowest, self._highest = 0, np.inf, -np.inf
+
+    def current(self) -> Floats:
+        return self._weights
+
+    sampling = result = current
+
+    def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
+        members = len(self._weights)
+        self._pulls += len(picks)
+        # Its rewards lie in [0, 1]. The returns seen so far stand in for the game's bounds.
+        self._lowest = min(self._lowest, returns.min())
+        self._highest = max(self._highest, returns.max())
+        rewards = (returns - self._lowest) / (self._highest - self._lowest or 1.0)
+        self._scores += np.bincount(picks, rewards, members) / self._weights
+        horizon = self._pulls / clock.progress
+        best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
+        gamma = self._settings.exploration or best_gamma
+        self._weights = (1 - gamma) * softmax(gamma * self._scores / members) + gamma / members
+
+    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+        picks = rng.choice(len(payoffs), len(payoffs), p=self._weights)
+        self.observe(picks, payoffs[picks], clock)

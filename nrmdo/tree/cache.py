@@ -11,11 +11,13 @@ import safetensors.numpy
 
 from nrmdo.arrays import SEATS
 from nrmdo.files import write_atomically
-from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.copies import ClonedGame
+from nrmdo.games.states import StateGame
+from nrmdo.tree.clones import with_clones
 from nrmdo.tree.compile import NotCompilable, compile_game
 from nrmdo.tree.tree import Histories, Infosets, Payoffs, Tree, Views
 
-LAYOUT = 1  # raise it with any change to what the compiler makes
+LAYOUT = 2  # raise it with any change to what the compiler makes
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
 
 log = logging.getLogger(__name__)
@@ -27,8 +29,10 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nrmdo"
 
 
-def cached_tree(game: OpenSpielGame, max_histories: int) -> Tree:
+def cached_tree(game: StateGame, max_histories: int) -> Tree:
     """The game's tree, or NotCompilable. Either answer is remembered."""
+    if isinstance(game, ClonedGame):
+        return with_clones(cached_tree(game.base, max_histories), game.clones)
     digest = game.rules_digest()
     if digest is None:
         return compile_game(game, max_histories)

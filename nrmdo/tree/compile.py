@@ -1,33 +1,30 @@
-"""Walking an OpenSpiel game once, to make its tree."""
+"""Walking a game once, to make its tree."""
 
 import hashlib
 import random
+import statistics
 from array import array
 
 import numpy as np
-import pyspiel
 from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats
-from nrmdo.games.features import first_decision
-from nrmdo.games.openspiel import CHANCE, TERMINAL, OpenSpielGame, zero_sum_return
-from nrmdo.games.openspiel_loading import silenced
-from nrmdo.tree.tree import Histories, Infosets, Payoffs, Tree, Views
+from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
+from nrmdo.tree.tree import Histories, Infosets, Tree, Views, payoffs_of
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
-_PROBES = 200
+_PROBES = 2000
 
 
 class NotCompilable(Exception):
     """Why a game has no tree, and so no exact figures. Reads on from the game's name."""
 
 
-def compile_game(game: OpenSpielGame, max_histories: int) -> Tree:
+def compile_game(game: StateGame, max_histories: int) -> Tree:
     if game.samples_chance:
         raise NotCompilable("samples its chance events, which cannot be listed")
     too_large = NotCompilable(f"has more than {max_histories:,} histories")
-    # By Markov's inequality the estimate is rarely this far above the truth.
-    if _probes_exceed(game.spiel, 10 * max_histories):
+    if _clearly_exceeds(game, max_histories):
         raise too_large
     walk = _Walk(game)
     while walk.pending:
@@ -37,19 +34,22 @@ def compile_game(game: OpenSpielGame, max_histories: int) -> Tree:
     return walk.tree()
 
 
-def _probes_exceed(game: pyspiel.Game, histories: int) -> bool:
-    """Whether Knuth's estimate of the tree's size, from random playouts, is above `histories`."""
-    choose, total = random.Random(0).choice, 0
+def _clearly_exceeds(game: StateGame, histories: int) -> bool:
+    """Judges by Knuth's unbiased estimate of a tree's size, from random playouts."""
+    choose, estimates, total = random.Random(0).choice, [], 0
     for _ in range(_PROBES):
-        state, level = game.new_initial_state(), 1
-        while not state.is_terminal():
+        state, level, size = game.new_state(), 1, 1
+        while state.current_player() != TERMINAL:
             actions = state.legal_actions()
             level *= len(actions)
-            total += level
-            if total > histories * _PROBES:
+            size += level
+            # By Markov's inequality, the mean is rarely ten times the truth.
+            if total + size > 10 * histories * _PROBES:
                 return True
             state.apply_action(choose(actions))
-    return False
+        estimates.append(size)
+        total += size
+    return statistics.fmean(estimates) - 4 * statistics.stdev(estimates) / _PROBES**0.5 > histories
 
 
 def _digest(data: bytes) -> bytes:
@@ -59,7 +59,7 @@ def _digest(data: bytes) -> bytes:
 class _SeatWalk:
     """Collects one seat's infosets, and checks that they can carry exact figures."""
 
-    def __init__(self, game: OpenSpielGame) -> None:
+    def __init__(self, game: StateGame) -> None:
         self.game = game
         self.numbers: dict[bytes, int] = {}
         self.first, self.parent, self.action = array("i", [1]), array("i"), array("i", [-1])
@@ -85,36 +85,40 @@ class _SeatWalk:
         return number
 
     def infosets(self) -> Infosets:
-        return Infosets(*map(np.array, (self.first, self.parent, self.action)))
+        first, parent, action = map(np.array, (self.first, self.parent, self.action))
+        return Infosets(first, action, np.arange(len(action), dtype=np.int32), first, parent)
 
     def views(self) -> Views:
         count = len(self.parent)
         legal = np.zeros((count, self.game.action_count), bool)
         legal[np.arange(count).repeat(np.diff(self.first)), self.action[1:]] = True
         features = np.frombuffer(self.features, np.float32)
-        return Views(features.reshape(count, self.game.feature_count), legal)
+        return Views(features.reshape(count, self.game.feature_count), legal, np.array(self.first))
 
 
 class _Walk:
-    """Depth first, on a stack of its own: games can be deeper than Python's."""
+    """Depth first, on a stack of its own: games can be deeper than Python's.
 
-    def __init__(self, game: OpenSpielGame) -> None:
+    Saved tables rely on the order in which this meets the infosets. See docs/runs.md.
+    """
+
+    def __init__(self, game: StateGame) -> None:
         self.game = game
         self.seats = [_SeatWalk(game) for _ in SEATS]
-        self.names_infosets = _has_information_strings(game.spiel)
         self.size, self.depth = 1, 0
         # Per node in the order of the visits; and per node in the order of their numbers.
         self.visits, self.returns = array("i"), array("d")
         self.action, self.chance = array("i", [-1]), array("d", [1.0])
         self.leaves, self.leaf_values = array("i"), array("d")
         # (node, state before its action, chance's reach, decisions, sequences, what each has seen)
-        self.pending = [(0, game.spiel.new_initial_state(), 1.0, 0, (0, 0), (b"", b""))]
+        self.pending = [(0, game.new_state(), 1.0, 0, (0, 0), (b"", b""))]
 
     def visit_next(self) -> None:
         node, state, reach, decisions, sequences, seen = self.pending.pop()
         if node:
             state = state.child(self.action[node])
-        mover, infoset, actions = state.current_player(), -1, []
+        mover, infoset = state.current_player(), -1
+        actions: list[int] = []
         paid = mover == TERMINAL or (self.game.pays_early and mover != CHANCE)
         self.returns.append(zero_sum_return(state) if paid else 0.0)
         if mover == TERMINAL:
@@ -129,7 +133,7 @@ class _Walk:
                 actions.append(action)
         else:
             actions, own = state.legal_actions(), self.seats[mover]
-            if self.names_infosets:
+            if self.game.names_infosets:
                 key = _digest(state.information_state_string(mover).encode())
             else:  # a seat knows all that it has observed and done
                 views = (self.game.read_features(state, seat).tobytes() for seat in SEATS)
@@ -155,22 +159,10 @@ class _Walk:
         shape = [len(seat.action) for seat in self.seats]
         rows, columns = np.array(self.leaves).reshape(-1, 2).T
         matrix = sparse.csr_array((np.array(self.leaf_values), (rows, columns)), tuple(shape))
-        matrix.eliminate_zeros()
         return Tree(
             histories,
             tuple(seat.infosets() for seat in self.seats),
             tuple(seat.views() for seat in self.seats),
-            tuple(Payoffs(m.indptr, m.indices, m.data) for m in (matrix, (-matrix.T).tocsr())),
+            payoffs_of(matrix),
             self.depth,
         )
-
-
-def _has_information_strings(game: pyspiel.Game) -> bool:
-    # Some games have them without saying so: repeated_game does.
-    if game.get_type().provides_information_state_string:
-        return True
-    try:
-        with silenced():
-            return bool(first_decision(game).information_state_string(0))
-    except (RuntimeError, ValueError):
-        return False

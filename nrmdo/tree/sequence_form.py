@@ -7,21 +7,24 @@ A *table* holds, for each sequence, the probability of its action at its infoset
 import numba
 import numpy as np
 
-from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.tree.tree import Infosets, Payoffs, Tree
 
 
 @numba.njit(cache=True)
-def to_plan(infosets: Infosets, table: Floats) -> Floats:
+def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
     """[sequences] -> [sequences]. Normalises each infoset, so float32 rounding adds no mass."""
-    first, parent = infosets.first, infosets.parent
-    plan = np.ones(len(table))
+    first, move, parent = infosets.first, infosets.move, infosets.parent
+    plan, reach = np.ones(len(table)), np.zeros(infosets.first_move[-1])
+    reach[0] = 1.0
     for i in range(len(parent)):
         total = 0.0
         for s in range(first[i], first[i + 1]):
             total += table[s]
+        share = reach[parent[i]] / total if total > 0 else 0.0
         for s in range(first[i], first[i + 1]):
-            plan[s] = plan[parent[i]] * table[s] / total if total > 0 else 0.0
+            plan[s] = share * table[s]
+            reach[move[s]] += plan[s]
     return plan
 
 
@@ -39,40 +42,60 @@ def to_table(infosets: Infosets, plan: Floats) -> Floats:
     return table
 
 
+def uniform_plan(infosets: Infosets) -> Floats:
+    return to_plan(infosets, np.ones(len(infosets.move)))
+
+
 @numba.njit(cache=True)
-def utilities(payoffs: Payoffs, other_plan: Floats) -> Floats:
-    """[sequences] what a seat collects in episodes that end after each of its sequences."""
+def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
+    """[sequences] -> [moves], summed over clones."""
+    totals = np.zeros(infosets.first_move[-1])
+    for s in range(len(values)):
+        totals[infosets.move[s]] += values[s]
+    return totals
+
+
+@numba.njit(cache=True)
+def multiply(payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
+    """Fills `result` [own moves] with the payoff matrix times `reach` [the other's moves]."""
     first, column, value = payoffs
-    result = np.empty(len(first) - 1)
-    for s in range(len(result)):
+    for row in range(len(result)):
         total = 0.0
-        for entry in range(first[s], first[s + 1]):
-            total += value[entry] * other_plan[column[entry]]
-        result[s] = total
+        for entry in range(first[row], first[row + 1]):
+            total += value[entry] * reach[column[entry]]
+        result[row] = total
     return result
+
+
+def utilities(tree: Tree, seat: int, other_plan: Floats) -> Floats:
+    """[moves] what `seat` collects in the episodes that end after each of its moves."""
+    result = np.empty(len(tree.payoffs[seat].first) - 1)
+    return multiply(tree.payoffs[seat], by_move(tree.infosets[1 - seat], other_plan), result)
 
 
 @numba.njit(cache=True)
 def best_value(infosets: Infosets, utility: Floats) -> float:
-    """The best plan's value. Adds to each sequence's `utility` that of best play after it."""
-    first, parent = infosets.first, infosets.parent
+    """The best plan's value. Adds to each move's `utility` that of best play after it."""
+    first, parent = infosets.first_move, infosets.parent
     for i in range(len(parent) - 1, -1, -1):
         best = -np.inf
-        for s in range(first[i], first[i + 1]):
-            best = max(best, utility[s])
+        for move in range(first[i], first[i + 1]):
+            best = max(best, utility[move])
         utility[parent[i]] += best
     return utility[0]
 
 
 def value(tree: Tree, plans: PerSeat[Floats]) -> float:
     """Seat 0's expected return."""
-    return float((plans[0] * utilities(tree.payoffs[0], plans[1])).sum())
+    return float((by_move(tree.infosets[0], plans[0]) * utilities(tree, 0, plans[1])).sum())
+
+
+def response_value(tree: Tree, seat: int, other_plan: Floats) -> float:
+    """What `seat`'s best response earns."""
+    return best_value(tree.infosets[seat], utilities(tree, seat, other_plan))
 
 
 def nash_conv(tree: Tree, plans: PerSeat[Floats]) -> float:
     """The sum of both seats' best-response values."""
-    total = sum(
-        best_value(tree.infosets[seat], utilities(tree.payoffs[seat], plans[1 - seat]))
-        for seat in SEATS
-    )
+    total = sum(response_value(tree, seat, plans[1 - seat]) for seat in SEATS)
     return max(float(total), 0.0)  # rounding can leave an equilibrium at -1e-17

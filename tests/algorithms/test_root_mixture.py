@@ -4,29 +4,23 @@ import numpy as np
 import pytest
 
 from nrmdo import UsageError
-from nrmdo.algorithms.loop import iterate
-from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.algorithms.response import ResponseTask
 from nrmdo.arrays import SEATS, by_seat, sign
-from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.solvers.no_regret import Fixed
-from nrmdo.tree.sequence_form import best_value, utilities, value
-from tests.builders import QUICK, UNIFORM, Prefers, arena_for, make_config
-
-
-def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, arena=None, **settings):
-    config = make_config(game, algo, **base | settings)
-    arena = arena or arena_for(game, config.simulator)
-    return list(itertools.islice(iterate(RECIPES[algo](config, Workers(arena)), 0), count))
-
-
-def exploitabilities(game, history):
-    return [exact_figures(arena_for(game), i.profile)["exploitability"] for i in history]
+from nrmdo.tree.sequence_form import response_value, value
+from tests.builders import (
+    QUICK,
+    UNIFORM,
+    Prefers,
+    arena_for,
+    exploitabilities,
+    iterations,
+    make_config,
+)
 
 
 def heads(iteration):
@@ -34,7 +28,7 @@ def heads(iteration):
 
 
 def respond(arena, seat, opponent, rng, new_strategy=False, **settings):
-    config = make_config(arena.game.name, **settings)
+    config = make_config(arena.game.name, **{"ddqn.warm_start": 0} | settings)
     weights = Fixed(np.array([1.0, 0.0] if new_strategy else [1.0]))
     return ResponseTask(seat, ((opponent,),) * 2, weights, new_strategy, config, rng)(arena)
 
@@ -46,7 +40,7 @@ def test_the_oracle_earns_most_of_what_an_exact_best_response_does(game, seat, r
     tree, uniform = arena.tree, arena.plans(UNIFORM)
     learned = Mixture.of(respond(arena, seat, Uniform(), rng).member)
     earned = sign(seat) * value(tree, arena.plans(by_seat(seat, learned, UNIFORM[0])))
-    best = best_value(tree.infosets[seat], utilities(tree.payoffs[seat], uniform[1 - seat]))
+    best = response_value(tree, seat, uniform[1 - seat])
     assert 0.9 * best < earned <= best + 1e-9
 
 
@@ -56,7 +50,7 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
     response = respond(arena, 0, Uniform(), rng, new_strategy=True, **settings)
     oracle = Mixture.of(response.member)
     plans = arena.plans((oracle, Mixture.of(response.new_strategy)))
-    best = best_value(arena.tree.infosets[1], utilities(arena.tree.payoffs[1], plans[0]))
+    best = response_value(arena.tree, 1, plans[0])
     assert -value(arena.tree, plans) == pytest.approx(best, abs=0.02)
 
 
@@ -165,7 +159,7 @@ def test_other_kinds_of_game_train(game):
     assert 0 < first.diagnostics["oracle_loss/seat_1"] < 100
 
 
-@pytest.mark.parametrize("algo", RECIPES)
+@pytest.mark.parametrize("algo", ["psro", "apsro", "sp_psro"])
 def test_every_episode_is_counted_and_learning_never_sees_the_tree(algo):
     arena = Arena(make_config())
     played, play = [], arena.simulator.play

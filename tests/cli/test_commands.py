@@ -30,6 +30,14 @@ def test_train_shows_each_iteration(tmp_path, capsys):
         assert f"{record['exploitability']:.4f}" in shown
 
 
+def test_an_exact_method_says_that_it_stopped_at_an_equilibrium(tmp_path, capsys):
+    arguments = ["train", "--algo", "xdo", "--game", "gmp", "--out", tmp_path]
+    assert "Converged to an equilibrium" in output_of(capsys, *arguments)
+    assert "Converged" in output_of(capsys, "train", "--resume", tmp_path, "--iterations", 99)
+    *earlier, last = nrmdo.load(tmp_path).metrics
+    assert last["converged"] and not any(record["converged"] for record in earlier)
+
+
 def test_flags_outrank_set_which_outranks_the_file(tmp_path, capsys):
     (tmp_path / "c.yaml").write_text("seed: 1\niterations: 1\nmwu: {window: 7, period: 2}\n")
     extra = ["--config", tmp_path / "c.yaml", "--set", "mwu.window=9", "--set", "seed=2"]
@@ -42,7 +50,7 @@ def test_evaluate_measures_what_training_reported(kuhn_run, capsys):
     result = json.loads(output_of(capsys, "evaluate", kuhn_run.path, "--json"))
     assert kuhn_run.metrics[-1].items() <= result.items()
     assert result["uniform_exploitability"] == pytest.approx(11 / 24)
-    assert f"{result['exploitability']:.6f}" in output_of(capsys, "evaluate", kuhn_run.path)
+    assert f"{result['exploitability']:.6g}" in output_of(capsys, "evaluate", kuhn_run.path)
 
 
 def test_head_to_head_is_exact_on_a_compiled_game(kuhn_run, tmp_path, capsys):
@@ -97,6 +105,18 @@ def desk(kuhn_run, tmp_path_factory):
         ("train --algo psro --game kuhn_poker --out notes/a.txt", "is a file"),
         ("train --algo psro --game kuhn_poker --out notes/a.txt/run", "Cannot write"),
         ("train --algo psro --game chess --set psro.keep_best=true", "needs a compiled game"),
+        ("train --algo cfr --game chess", "more than 3,000,000 histories. Use --algo sp_psro"),
+        ("train --algo do --game phantom_ttt", "more than 3,000,000 histories"),
+        ("train --algo xdo --game liars_dice_ir", "lacks perfect recall. Use --algo sp_psro"),
+        ("train --algo lp --game zerosum(game=negotiation())", "samples its chance"),
+        ("train --algo psro --game chess --set oracle=exact", "Use oracle=ddqn"),
+        (
+            "train --algo psro --game big_rps --set oracle=tabular_q --set simulator=live",
+            "compiled",
+        ),
+        ("train --algo cfr --game kuhn_poker --episodes 1000", "counts nodes"),
+        ("train --algo psro --game kuhn_poker --set nodes=1000", "counts episodes"),
+        ("train --algo rmdo --game kuhn_poker --set rmdo.frequency=2*k", "'k' is not arithmetic"),
         ("train --resume missing", "does not exist"),
         ("train --resume foreign", "not an nrmdo run"),
         ("train --resume kuhn --algo psro", "started with algo=sp_psro"),

@@ -1,11 +1,14 @@
 import json
+import re
 
 import pytest
 
 from nrmdo import UsageError
 from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.config.frequency import frequency
 from nrmdo.config.keys import build_config, choices, flatten
 from nrmdo.config.sources import read_assignments, read_file
+from nrmdo.games.catalog import load_game
 from tests.builders import ROOT, make_config
 
 
@@ -44,6 +47,27 @@ def test_values_are_read_as_people_write_them():
 def test_a_bad_setting_is_named(assignment, message):
     with pytest.raises(UsageError, match=message):
         build_config({"algo": "psro", "game": "x"} | read_assignments([assignment]))
+
+
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("50", [50, 50, 50]),
+        ("min(10 * 2**j, 30)", [10, 20, 30]),
+        ("1 if j < 2 else 100", [1, 1, 100]),
+        ("sqrt(j) - 0.2", [1, 1, 2]),
+    ],
+)
+def test_a_frequency_function_is_any_arithmetic_on_j(expression, expected):
+    assert [frequency(expression, j) for j in range(3)] == expected
+
+
+@pytest.mark.parametrize(
+    "expression", ["__import__('os').getpid()", "j.real", "9**9**9**9", "1/j", "2 *", "max()", ""]
+)
+def test_any_other_frequency_is_refused(expression):
+    with pytest.raises(UsageError, match=r"Bad value .* for rmdo\.frequency"):
+        make_config(**{"rmdo.frequency": expression})
 
 
 def test_a_config_survives_json():
@@ -90,3 +114,14 @@ def test_each_shipped_config_is_complete_and_is_what_its_name_says():
         assert config.sp_psro.last_iterate == ("last_iterate" in path.stem)
         assert config.sp_psro.anytime == ("not_anytime" not in path.stem)
         assert config.psro.keep_best == ("keep_best" in path.stem)
+
+
+def test_each_exact_config_names_a_real_game_and_sets_nothing_in_vain():
+    paths = [path for path in ROOT.glob("configs/*/*.yaml") if path.parent.name != "deep"]
+    assert len(paths) >= 20
+    for path in paths:
+        settings = read_file(path)
+        load_game(settings["game"])
+        others = re.findall(r"\w+", path.read_text().partition("--algo:")[2].partition("\n")[0])
+        configs = [build_config(settings | {"algo": algo}) for algo in (settings["algo"], *others)]
+        assert [key for key in settings if not any(c.uses(key) for c in configs)] == [], path

@@ -7,11 +7,13 @@ from hypothesis import strategies as st
 from nrmdo import UsageError
 from nrmdo.games import strings
 from nrmdo.games.catalog import ALIASES, load_game
-from nrmdo.games.features import first_decision, hashed
+from nrmdo.games.features import hashed
+from nrmdo.games.papers import GAMES
+from nrmdo.games.states import first_decision
 
 
 def test_catalog_names_shadow_nothing_in_openspiel():
-    assert not set(ALIASES) & set(pyspiel.registered_names())
+    assert not {*ALIASES, *GAMES} & set(pyspiel.registered_names())
 
 
 @pytest.mark.parametrize(
@@ -24,6 +26,7 @@ def test_catalog_names_shadow_nothing_in_openspiel():
             "goofspiel_5(num_cards=3)",
             "goofspiel(imp_info=true,num_cards=3,points_order=descending)",
         ),
+        ("clone_leduc", "clone_leduc(clones=20)"),
         ("tiny_battleship", "tiny_battleship(loss_multiplier=1)"),
     ],
 )
@@ -54,6 +57,13 @@ def test_parameters_make_another_game():
         ("sheriff", "not zero-sum"),
         ("tiny_battleship(loss_multiplier=2)", "not zero-sum"),
         ("", "Cannot read"),
+        ("clone_leduk", "Did you mean 'clone_leduc'"),
+        ("clone_leduc(clone=2)", "Did you mean 'clones'"),
+        ("clone_leduc(clones=0)", "clones must be from 1"),
+        ("random_matrix(size=1000000)", "size must be from 1 to 4000"),
+        ("gmp(k=4000,n=4000)", "k must be from"),
+        ("do_bad_case(payoffs=eddo)", "Did you mean 'edo'"),
+        ("misere(game=big_rps)", "not OpenSpiel's"),
     ],
 )
 def test_a_bad_game_is_named_and_openspiel_prints_nothing(game, message, capfd):
@@ -84,7 +94,7 @@ def test_the_parser_gives_a_result_that_round_trips_or_our_own_error(text):
 )
 def test_features_are_openspiels_richest_tensor(name, reader):
     game = load_game(name)
-    state = first_decision(game.spiel)
+    state = first_decision(game.new_state())
     state.apply_action(state.legal_actions()[-1])
     expected = getattr(state, reader)(state.current_player())
     assert game.read_features(state, state.current_player()).tolist() == expected

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nrmdo import TrainingError
-from nrmdo.config.parts import DdqnSettings, DistillSettings
+from nrmdo.config.learning import DdqnSettings, DistillSettings
 from nrmdo.oracles import buffers
 from nrmdo.oracles.buffers import Replay, Reservoir
 from nrmdo.oracles.ddqn import Ddqn, double_q_value

@@ -1,8 +1,8 @@
 import numpy as np
 
-from nrmdo.config.parts import PayoffSettings
+from nrmdo.config.learning import PayoffSettings
 from nrmdo.play.workers import Workers
-from nrmdo.restricted.payoff_matrix import extend_payoffs
+from nrmdo.restricted.payoff_matrix import ExactEntries, SampledEntries, extend_payoffs
 from tests.builders import Prefers, arena_for
 
 POPULATIONS = (Prefers(0), Prefers(1), Prefers(2)), (Prefers(0), Prefers(1))
@@ -10,7 +10,9 @@ POPULATIONS = (Prefers(0), Prefers(1), Prefers(2)), (Prefers(0), Prefers(1))
 
 def extended(known, rng, **settings):
     workers = Workers(arena_for("repeated_rps"))
-    return extend_payoffs(known, POPULATIONS, PayoffSettings(**settings), workers, rng)
+    entries = SampledEntries(PayoffSettings(**settings), workers)
+    matrix, spent = extend_payoffs(known, POPULATIONS, entries, rng)
+    return matrix, spent["payoff_episodes"]
 
 
 def test_only_new_entries_are_played(rng):
@@ -21,3 +23,10 @@ def test_only_new_entries_are_played(rng):
 
 def test_new_entries_share_the_budget(rng):
     assert extended(np.zeros((0, 0)), rng, episodes=1000, budget=64)[1] == 60
+
+
+def test_exact_entries_walk_one_episode_for_each_deterministic_pair(rng):
+    entries = ExactEntries(arena_for("repeated_rps"))
+    matrix, spent = extend_payoffs(np.zeros((0, 0)), POPULATIONS, entries, rng)
+    assert matrix.tolist() == [[0, -4], [4, 0], [-4, 4]]
+    assert spent == {"nodes": 6 * 9}

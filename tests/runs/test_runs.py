@@ -7,8 +7,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import nrmdo
 from nrmdo import TrainingError, UsageError
+from nrmdo.algorithms.windows import Windows
 from nrmdo.runs import checkpoints, folder
-from tests.builders import contents, numbers, quick_train
+from tests.builders import contents, numbers, openspiel_nash_conv, quick_train
 
 
 @pytest.fixture
@@ -35,6 +36,55 @@ def test_a_resumed_run_is_the_run_left_alone(algo, settings, tmp_path):
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
     assert numbers(parts.path) == numbers(whole.path)
     assert [record["iteration"] for record in parts.metrics] == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("algo", "settings"),
+    [
+        *((algo, {}) for algo in ("do", "ado", "sdo", "xdo", "edo", "cfr_plus", "dcfr", "xfp")),
+        ("edo", {"restricted.solver": "cfr_plus"}),
+        ("mccfr", {}),
+        ("mccfr", {"mccfr.sampling": "outcome"}),
+        ("xodo", {}),
+        ("pdo", {"rmdo.warm_start": 0.1, "rmdo.average": "overall", "rmdo.minimizer": "mccfr"}),
+        ("sp_psro", {"oracle": "tabular_q"}),
+        ("sp_psro", {"oracle": "exact", "lambda_step.size": 0.1, "lambda_step.updates": 10}),
+    ],
+)
+def test_exact_and_tabular_runs_resume_and_open_in_openspiel(algo, settings, tmp_path):
+    total = 4 if algo == "edo" else 14
+    whole = quick_train(tmp_path / "whole", algo, "leduc_poker", settings, iterations=total)
+    quick_train(tmp_path / "parts", algo, "leduc_poker", settings, iterations=total - 2)
+    parts = nrmdo.train(resume=tmp_path / "parts", iterations=total)
+    assert numbers(parts.path) == numbers(whole.path)
+    expected = openspiel_nash_conv(*parts.to_openspiel())
+    assert parts.metrics[-1]["nash_conv"] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("algo", ["cfr_plus", "mccfr"])
+def test_brief_iterations_are_thinned_and_a_stop_anywhere_changes_no_number(algo, tmp_path):
+    whole = nrmdo.train(algo, "kuhn_poker", out=tmp_path / "whole", iterations=12_345)
+    saved = [record["iteration"] for record in whole.metrics]
+    assert saved[:11] == [*range(1, 11), 12] and saved[-1] == 12_345 and len(saved) < 70
+    nrmdo.train(algo, "kuhn_poker", out=tmp_path / "parts", iterations=777)
+    parts = nrmdo.train(resume=tmp_path / "parts", iterations=12_345)
+    assert [r for r in numbers(parts.path) if r["iteration"] != 777] == numbers(whole.path)
+    by_nodes = board(parts.path).Scalars("exploitability_by_nodes")
+    assert [point.step for point in by_nodes] == [record["nodes"] for record in parts.metrics]
+
+
+def test_ctrl_c_between_saved_iterations_keeps_the_last_finished_one(tmp_path, monkeypatch):
+    solve = Windows.solve
+
+    def interrupt_the_24th(self, populations, expansion, last, rng):
+        if last.number == 23:
+            raise KeyboardInterrupt
+        return solve(self, populations, expansion, last, rng)
+
+    monkeypatch.setattr(Windows, "solve", interrupt_the_24th)
+    with pytest.raises(KeyboardInterrupt):
+        nrmdo.train("xodo", "kuhn_poker", out=tmp_path)
+    assert [record["iteration"] for record in numbers(tmp_path)][-2:] == [20, 23]
 
 
 def test_the_seed_decides_the_numbers(kuhn_run, tmp_path):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from nrmdo import TrainingError
-from nrmdo.config.parts import MwuSettings
+from nrmdo.config.learning import Exp3Settings, MwuSettings
 from nrmdo.oracles.learner import Clock
 from nrmdo.solvers import matrix
 from nrmdo.solvers.matrix import fictitious_play, linear_program, rectified_opponents
-from nrmdo.solvers.no_regret import Mwu
+from nrmdo.solvers.no_regret import Exp3, Mwu
 
 # Its third column is dominated, and the seats' equilibrium mixtures differ.
 LOPSIDED = np.array([[3.0, -1.0, 4.0], [-2.0, 1.0, 2.0]])
@@ -47,8 +47,8 @@ def test_rectified_nash_faces_each_row_with_what_it_beats_or_ties():
 def test_mwu_against_a_best_response_finds_the_safest_mixture(scale, rng):
     mwu = Mwu(2, MwuSettings(window=20, learning_rate=0.05))
     for update in range(3000):
-        column = (mwu.current() @ LOPSIDED).argmin()
-        picks = rng.choice(2, 100, p=mwu.current())
+        column = (mwu.sampling() @ LOPSIDED).argmin()
+        picks = rng.choice(2, 100, p=mwu.sampling())
         mwu.observe(picks, scale * LOPSIDED[picks, column], Clock(update, 3000, scale))
     assert mwu.result() == pytest.approx(ROWS, abs=0.02)
 
@@ -59,3 +59,18 @@ def test_mwu_follows_the_papers_rule_on_raw_returns():
         assert mwu.current().tolist() == [0.5, 0.5]
         mwu.observe(np.array([0, 1, 1]), np.array([3.0, -1.0, 0.0]), Clock(1, 2, 77.0))
     assert mwu.current()[0] / mwu.current()[1] == pytest.approx(np.exp(0.1 * 3.5))
+
+
+def test_exp3_follows_the_papers_rule():
+    exp3 = Exp3(2, Exp3Settings(exploration=0.2))
+    exp3.observe(np.array([0, 1]), np.array([5.0, -5.0]), Clock(1, 2, 1.0))  # rewards 1 and 0
+    favoured = np.exp(0.2 * (1 / 0.5) / 2)
+    assert exp3.result()[0] == pytest.approx(0.8 * favoured / (favoured + 1) + 0.1)
+
+
+def test_exp3_settles_on_the_best_of_three_noisy_members(rng):
+    exp3, means = Exp3(3, Exp3Settings()), np.array([-100.0, 200.0, 0.0])
+    for update in range(1, 501):
+        picks = rng.choice(3, 100, p=exp3.sampling())
+        exp3.observe(picks, means[picks] + rng.choice([-500, 500], 100), Clock(update, 500, 1.0))
+    assert exp3.result()[1] > 0.95

@@ -38,7 +38,7 @@ def test_a_game_whose_figures_would_be_wrong_has_no_tree(game, reason):
         compile_game(load_game(game), LIMIT)
 
 
-@pytest.mark.parametrize("game", ["chess", "phantom_ttt", "connect_four"])
+@pytest.mark.parametrize("game", ["chess", "phantom_ttt", "connect_four", "big_rps(size=1800)"])
 def test_a_huge_game_is_refused_without_a_walk(game, monkeypatch):
     monkeypatch.delattr(compiler, "_Walk")
     with pytest.raises(NotCompilable, match="more than 3,000,000 histories"):
@@ -69,9 +69,10 @@ def test_infosets_that_share_features_stay_apart(game):
     assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
 
 
-def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did(monkeypatch):
-    monkeypatch.setattr(compiler, "_has_information_strings", lambda game: False)
-    tree = compile_game(load_game("repeated_rps(recall=1)"), LIMIT)
+def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did():
+    game = load_game("repeated_rps(recall=1)")
+    game.names_infosets = False
+    tree = compile_game(game, LIMIT)
     assert [len(seat.parent) for seat in tree.infosets] == [820, 820]
 
 

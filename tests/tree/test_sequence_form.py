@@ -1,14 +1,13 @@
 """OpenSpiel is the judge of every exact figure."""
 
 import numpy as np
-import pyspiel
 import pytest
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.policies.openspiel import TabulatedPolicy
 from nrmdo.tree.sequence_form import to_plan, to_table, value
-from tests.builders import UNIFORM, arena_for, quick_train, random_profile
+from tests.builders import UNIFORM, arena_for, openspiel_nash_conv, quick_train, random_profile
 
 # histories, infosets of each seat and NashConv of uniform play, as OpenSpiel 2.0.2 gives them
 KNOWN = {
@@ -22,19 +21,6 @@ KNOWN = {
     "oshi_zumo_small": (60_553, [10_434, 10_434], 1.400818261),
     "tic_tac_toe": (549_946, [180_361, 114_417], 1.919659),
 }
-
-
-def openspiel_nash_conv(game, policy):
-    """OpenSpiel's C++ NashConv, with the policy asked once at each information state."""
-    table, pending = {}, [game.new_initial_state()]
-    while pending:
-        state = pending.pop()
-        if state.current_player() >= 0:
-            key = state.information_state_string()
-            if key not in table:
-                table[key] = list(policy.action_probabilities(state).items())
-        pending += [state.child(action) for action in state.legal_actions()]
-    return pyspiel.nash_conv(game, pyspiel.TabularPolicy(table))
 
 
 @pytest.mark.parametrize("game", KNOWN)

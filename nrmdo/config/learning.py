@@ -1,39 +1,8 @@
-"""The settings of each part. Help text, the reference page and validation all come from here."""
+"""The settings of the parts that learn from episodes."""
 
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("Input should be a number")
-    return value
-
-
-def _whole(value: Any) -> Any:
-    """Lets a count be written as 5e6 or 5_000_000."""
-    if isinstance(value, str) and "e" in value.lower():
-        try:
-            return float(value)
-        except ValueError:
-            pass
-    return _not_boolean(value)
-
-
-Whole = Annotated[int, BeforeValidator(_whole)]
-Number = Annotated[float, BeforeValidator(_not_boolean)]
-Count = Annotated[Whole, Field(ge=1)]
-Positive = Annotated[Number, Field(gt=0)]
-Share = Annotated[Number, Field(ge=0, le=1)]
-
-
-def setting(default: Any, meaning: str, **limits: Any) -> Any:
-    return Field(default=default, description=meaning, **limits)
-
-
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+from nrmdo.config.declare import Count, Positive, Settings, Share, Whole, setting
 
 
 class ResponseSettings(Settings):
@@ -65,7 +34,7 @@ class DdqnSettings(Settings):
 
 
 class PayoffSettings(Settings):
-    """The sampled payoff matrix and its solver."""
+    """The payoff matrix and its solver. Only the ddqn oracle samples the entries."""
 
     solver: Literal["lp", "fictitious_play"] = setting("lp", "How the matrix is solved.")
     fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
@@ -83,6 +52,14 @@ class MwuSettings(Settings):
     window: Count = setting(200, "How many of a member's latest episodes give its payoff.")
     exploration: Share = setting(0.05, "Share of the episodes that draw a member uniformly.")
     normalize: bool = setting(True, "Divide payoffs by the root mean square of the returns.")
+
+
+class Exp3Settings(Settings):
+    """Exp3 over a population, with each episode as one pull."""
+
+    exploration: Positive | None = setting(
+        None, "Gamma; null means the value that minimises its regret bound.", le=1
+    )
 
 
 class DistillSettings(Settings):

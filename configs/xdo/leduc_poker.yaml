@@ -1,0 +1,7 @@
+# Figure 4a of the XDO paper. Its PSRO with exact best responses is `do`.
+# Compare with --algo: sdo, do, xfp
+algo: xdo
+game: leduc_poker
+iterations: 150
+restricted.solver: cfr_plus
+exact.start: uniform_response

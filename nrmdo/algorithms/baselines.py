@@ -1,0 +1,46 @@
+"""The solvers on the whole game, with no population."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nrmdo.algorithms.exact_responses import profile_of
+from nrmdo.algorithms.loop import Expansion, Iteration, Solution
+from nrmdo.arrays import Rng
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.iterative import IterativeSolver
+from nrmdo.solvers.sequence_lp import equilibrium
+from nrmdo.tree.tree import Tree
+from nrmdo.tree.walks import history_count
+
+
+class NoExpansion:
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        return Expansion(((), ()))
+
+
+@dataclass(frozen=True)
+class Updates:
+    """Takes up an iterative solver where the last iteration left it."""
+
+    make: Callable[[Rng], IterativeSolver]
+    count: int
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        solver = self.make(rng)
+        if last.number:
+            solver.restore(last.memory)
+        nodes = solver.update(self.count)
+        return Solution(profile_of(solver.tables()), solver.snapshot(), {"nodes": nodes})
+
+
+@dataclass(frozen=True)
+class WholeLp:
+    tree: Tree
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        spent = {"nodes": history_count(self.tree)}
+        return Solution(profile_of(equilibrium(self.tree)), spent=spent, converged=True)

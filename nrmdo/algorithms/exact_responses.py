@@ -1,0 +1,144 @@
+"""Expanding populations with exact best responses, until an equilibrium."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
+from nrmdo.oracles import exact
+from nrmdo.play.arena import Arena
+from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.table import TablePolicy
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.tree.sequence_form import nash_conv, to_plan, to_table, uniform_plan
+from nrmdo.tree.tree import Infosets, Tree
+from nrmdo.tree.walks import walk
+
+
+def profile_of(tables: Iterable[Floats]) -> PerSeat[Mixture]:
+    return tuple(Mixture.of(TablePolicy.of(table)) for table in tables)
+
+
+def target_plans(arena: Arena, profile: PerSeat[Mixture], memory: Memory) -> PerSeat[Floats]:
+    """What the oracles answer: the output, unless the meta-solver has named a target."""
+    if "target_0" in memory:
+        return tuple(memory[f"target_{seat}"] for seat in SEATS)
+    return arena.plans(profile)
+
+
+def starting_choice(tree: Tree, seat: int, start: str, rng: Rng) -> Bools:
+    if start == "uniform_response":
+        return exact.best_response(tree, seat, uniform_plan(tree.infosets[1 - seat]))
+    return exact.first_choice(tree.infosets[seat], rng if start == "random" else None)
+
+
+def first_lacking(
+    infosets: Infosets, choices: Iterable[Bools], population: Sequence[Member]
+) -> Member | None:
+    known = {member.fingerprint for member in population}
+    members = (TablePolicy.of(exact.canonical(infosets, choice)) for choice in choices)
+    return next((member for member in members if member.fingerprint not in known), None)
+
+
+def _nodes(tree: Tree, plans: PerSeat[Floats], last: Iteration, start: str) -> dict[str, int]:
+    if not last.number and start != "uniform_response":
+        return {"nodes": 0}
+    return {"nodes": sum(exact.response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)}
+
+
+@dataclass(frozen=True)
+class NewPolicies:
+    """A best response joins if the population lacks it. With `novel`, ties are searched for one."""
+
+    arena: Arena
+    start: str
+    novel: bool = False
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        tree, plans, newcomers = self.arena.compiled, self.arena.plans(last.profile), []
+        for seat, population in enumerate(last.populations):
+            choices: Iterable[Bools]
+            if not population:
+                choices = [starting_choice(tree, seat, self.start, rng)]
+            elif self.novel:
+                used = np.sum([self.arena.plan(seat, member) for member in population], axis=0)
+                likeliest = exact.novel_response(tree, seat, plans[1 - seat], used)
+                choices = itertools.chain(
+                    [likeliest], exact.all_responses(tree, seat, plans[1 - seat])
+                )
+            else:
+                choices = [exact.best_response(tree, seat, plans[1 - seat])]
+            member = first_lacking(tree.infosets[seat], choices, population)
+            newcomers.append((member,) if member else ())
+        return Expansion(tuple(newcomers), spent=_nodes(tree, plans, last, self.start))
+
+
+@dataclass(frozen=True)
+class NewActions:
+    """A best response joins if it has an action that is not yet allowed.
+
+    The findings are the allowed sequences, which the meta-solver must keep in its memory.
+    """
+
+    arena: Arena
+    start: str
+    novel: bool = False  # break ties towards actions that are not yet allowed
+    on_path: bool = False  # SDO: allow only the sequences that the response really plays
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        plans = target_plans(self.arena, last.profile, last.memory)
+        found = self.respond(plans, last.memory, rng)
+        return replace(found, spent=_nodes(self.arena.compiled, plans, last, self.start))
+
+    def respond(self, plans: PerSeat[Floats], memory: Memory, rng: Rng) -> Expansion:
+        tree, newcomers, findings = self.arena.compiled, [], {}
+        for seat, infosets in enumerate(tree.infosets):
+            other_plan, allowed = plans[1 - seat], memory.get(f"allowed_{seat}")
+            if allowed is None:
+                allowed = np.zeros(len(infosets.move), bool)
+                choice = starting_choice(tree, seat, self.start, rng)
+            elif self.novel:
+                tie = float(memory.get("tie", [exact.LP_PRECISION])[0])
+                choice = exact.novel_response(tree, seat, other_plan, allowed, tie)
+            else:
+                choice = exact.best_response(tree, seat, other_plan)
+            actions = choice
+            if self.on_path:
+                met = walk(tree, by_seat(seat, choice, other_plan > 0)).infosets(tree, seat)
+                actions = choice & np.r_[True, met[infosets.owners()]]
+            newcomers.append((TablePolicy.of(choice),) if (actions & ~allowed).any() else ())
+            findings[f"allowed_{seat}"] = allowed | actions
+        return Expansion(tuple(newcomers), findings)
+
+
+@dataclass(frozen=True)
+class UntilEquilibrium:
+    """Ends the run once no best response gains more than `tolerance`, on average over the seats."""
+
+    solver: MetaSolver
+    arena: Arena
+    tolerance: float
+    is_exact: bool  # whether the solver is a linear program
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        tree = self.arena.compiled
+        solution = self.solver.solve(populations, expansion, last, rng)
+        plans = target_plans(self.arena, solution.profile, solution.memory)
+        gap = nash_conv(tree, plans)
+        # With nothing new and nothing gained, all that is left is the linear program's rounding.
+        is_stuck = self.is_exact and not any(expansion.newcomers)
+        is_stuck = is_stuck and gap >= nash_conv(tree, self.arena.plans(last.profile))
+        if gap / 2 > self.tolerance and not is_stuck:
+            return solution
+        if "target_0" in solution.memory:
+            solution = replace(solution, profile=profile_of(map(to_table, tree.infosets, plans)))
+        return replace(solution, converged=True)
+
+
+def plans_of(tree: Tree, tables: Iterable[Floats]) -> PerSeat[Floats]:
+    return tuple(map(to_plan, tree.infosets, tables))

@@ -1,0 +1,136 @@
+"""The meta-solvers of SDO, XDO and EDO: an equilibrium of the game under action masks."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo.algorithms.exact_responses import NewActions, plans_of, profile_of
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
+from nrmdo.oracles.exact import LP_PRECISION, response_nodes
+from nrmdo.play.arena import Arena
+from nrmdo.restricted.action_mask import Restriction, restrict, with_defaults
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.cfr import PLUS, Cfr
+from nrmdo.solvers.sequence_lp import equilibrium
+from nrmdo.tree.sequence_form import nash_conv, response_value
+from nrmdo.tree.tree import Tree
+from nrmdo.tree.walks import history_count
+
+_LONG_ITERATION = 200  # updates
+
+
+def _games(tree: Tree, allowed: Memory, one_sided: bool) -> list[Restriction]:
+    """One game that restricts both seats, or one for each that leaves the other free."""
+    masks = tuple(with_defaults(tree.infosets[s], allowed[f"allowed_{s}"]) for s in SEATS)
+    if one_sided:
+        return [restrict(tree, by_seat(seat, masks[seat], None)) for seat in SEATS]
+    return [restrict(tree, masks)]
+
+
+def _lifted(games: list[Restriction], solved: list[PerSeat[Floats]]) -> PerSeat[Floats]:
+    """Each seat's table, from the game that restricts it."""
+    return games[0].lift(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
+
+
+@dataclass(frozen=True)
+class MaskedLp:
+    tree: Tree
+    one_sided: bool
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        games = _games(self.tree, expansion.findings, self.one_sided)
+        tables = _lifted(games, [equilibrium(game.tree) for game in games])
+        nodes = sum(history_count(game.tree) for game in games)
+        return Solution(profile_of(tables), expansion.findings, {"nodes": nodes})
+
+
+@dataclass(frozen=True)
+class MaskedCfr:
+    """CFR+ to within ε, which halves whenever the full game's exploitability is below it.
+
+    As long as the best responses bring no new action, the same iteration goes on with the lower ε.
+    A long one still ends now and then, so that the run is measured and saved.
+    """
+
+    tree: Tree
+    one_sided: bool
+    responses: NewActions
+    first_epsilon: float
+    tolerance: float
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        tree, memory = self.tree, dict(expansion.findings)
+        games = _games(tree, memory, self.one_sided)
+        solvers = [Cfr(game.tree, PLUS) for game in games]
+        if not any(expansion.newcomers):
+            for number, solver in enumerate(solvers):
+                solver.restore(last.memory, f"game_{number}/")
+        epsilon = float(last.memory.get("epsilon", [self.first_epsilon])[0])
+        nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
+        while True:
+            nodes += sum(_solve_to(solver, epsilon) for solver in solvers)
+            tables = _lifted(games, [solver.tables() for solver in solvers])
+            plans = plans_of(tree, tables)
+            gap = nash_conv(tree, plans) / 2
+            if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
+                memory["tie"] = np.array([max(math.sqrt(epsilon * gap) / tree.scale, LP_PRECISION)])
+            has_news = any(self.responses.respond(plans, memory, rng).newcomers)
+            if not has_news and epsilon <= gap:
+                epsilon /= 2
+            while epsilon > max(gap, self.tolerance):
+                epsilon /= 2
+            if has_news or gap <= self.tolerance or solvers[0].updates >= enough:
+                break
+            # The responses that end the iteration are counted when the next one adds them.
+            nodes += sum(response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)
+        memory["epsilon"] = np.array([epsilon])
+        for number, solver in enumerate(solvers):
+            memory |= solver.snapshot(f"game_{number}/")
+        sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].tree, tree)]
+        diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
+        return Solution(profile_of(tables), memory, {"nodes": nodes}, diagnostics)
+
+
+def _solve_to(solver: Cfr, epsilon: float) -> int:
+    """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
+    nodes = 0
+    while True:
+        nodes += solver.update(
+            max(min(solver.updates, 10), solver.updates // 10, 1)
+        ) + 2 * history_count(solver.tree)
+        if nash_conv(solver.tree, plans_of(solver.tree, solver.tables())) / 2 < epsilon:
+            return nodes
+
+
+@dataclass(frozen=True)
+class NeverWorse:
+    """EDO: a seat's last policy is still allowed, so keep it if the new one is not as safe."""
+
+    solver: MetaSolver
+    arena: Arena
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        solution = self.solver.solve(populations, expansion, last, rng)
+        if not last.number:
+            return solution
+        tree, new, old = (
+            self.arena.compiled,
+            *map(self.arena.plans, (solution.profile, last.profile)),
+        )
+        profile = tuple(
+            solution.profile[seat]
+            if response_value(tree, 1 - seat, new[seat])
+            <= response_value(tree, 1 - seat, old[seat])
+            else last.profile[seat]
+            for seat in SEATS
+        )
+        targets = {f"target_{seat}": new[seat] for seat in SEATS}
+        return replace(solution, profile=profile, memory=solution.memory | targets)

@@ -1,0 +1,25 @@
+"""Each algorithm, as the parts that it plugs into the outer loop."""
+
+from collections.abc import Callable
+
+from nrmdo.algorithms.loop import Recipe
+from nrmdo.algorithms.recipes import exact, psro
+from nrmdo.config.schema import Config
+from nrmdo.play.workers import Workers
+from nrmdo.solvers.by_name import ITERATIVE
+
+RECIPES: dict[str, Callable[[Config, Workers], Recipe]] = {
+    "psro": psro.psro,
+    "apsro": psro.apsro,
+    "sp_psro": psro.sp_psro,
+    "do": exact.do,
+    "ado": exact.ado,
+    "sdo": exact.sdo,
+    "xdo": exact.xdo,
+    "edo": exact.edo,
+    "rmdo": exact.rmdo,
+    "xodo": exact.xodo,
+    "pdo": exact.pdo,
+    "lp": exact.lp,
+    **dict.fromkeys(ITERATIVE, exact.iterative_baseline),
+}

@@ -1,0 +1,80 @@
+"""Games in which every action exists several times: action k plays the base's k mod A."""
+
+import numpy as np
+
+from nrmdo.arrays import Floats, Ints, PerSeat, Rng, by_seat
+from nrmdo.games.game import Batch, Turn
+from nrmdo.games.rules import RulesGame, one_hot
+from nrmdo.games.states import CHANCE, State, StateGame
+
+Position = tuple[State, PerSeat[tuple[int, ...]]]  # and the copies that each seat remembers
+
+
+class Copies:
+    """A seat remembers which copy it chose in its first `memory` decisions; the other never sees.
+
+    The base must draw its chance events uniformly, and pay at the end.
+    """
+
+    def __init__(self, base: StateGame, copies: int, memory: int) -> None:
+        self._base, self._copies, self._memory = base, copies, memory
+        self.start: Position = base.new_state(), ((), ())
+        self.action_count = base.action_count * copies
+        self.chance_count: int = base.spiel.max_chance_outcomes()
+        self.feature_count = base.feature_count + memory * copies
+        self.max_length: int = base.spiel.max_game_length()
+        self.max_payoff: float = base.spiel.max_utility()
+
+    def mover(self, position: Position) -> int:
+        return position[0].current_player()
+
+    def actions(self, position: Position) -> list[int]:
+        actions = position[0].legal_actions()
+        if self.mover(position) == CHANCE:
+            return actions
+        return [
+            k + a for k in range(0, self.action_count, self._base.action_count) for a in actions
+        ]
+
+    def after(self, position: Position, action: int) -> Position:
+        state, chosen = position
+        if (seat := state.current_player()) == CHANCE:
+            return state.child(action), chosen
+        copy, action = divmod(action, self._base.action_count)
+        own = (*chosen[seat], copy)[: self._memory]
+        return state.child(action), by_seat(seat, own, chosen[1 - seat])
+
+    def payoff(self, position: Position) -> float:
+        return position[0].returns()[0]
+
+    def infoset(self, position: Position, seat: int) -> str:
+        return f"{position[0].information_state_string(seat)} {position[1][seat]}"
+
+    def features(self, position: Position, seat: int) -> Floats:
+        slots = (turn * self._copies + copy for turn, copy in enumerate(position[1][seat]))
+        remembered = one_hot(self._memory * self._copies, *slots)
+        return np.concatenate([self._base.read_features(position[0], seat), remembered])
+
+
+class ClonedGame(RulesGame):
+    """Nobody observes which copy was chosen, so it is played, and compiled, as its base."""
+
+    def __init__(self, name: str, identity: str, base: StateGame, clones: int) -> None:
+        super().__init__(name, identity, Copies(base, clones, memory=0))
+        self.base, self.clones = base, clones
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        return _ClonedBatch(self, self.base.start(episodes, rng))
+
+
+class _ClonedBatch:
+    def __init__(self, game: ClonedGame, base: Batch) -> None:
+        self._game, self._base = game, base
+        self.returns = base.returns  # the base fills it in place
+
+    def turn(self) -> Turn:
+        turn = self._base.turn()
+        return turn._replace(legal=np.tile(turn.legal, self._game.clones))
+
+    def step(self, actions: Ints) -> None:
+        self._base.step(actions % self._game.base.action_count)

@@ -1,0 +1,56 @@
+"""Matrix games, alone or as stages of which one is picked in public."""
+
+import numpy as np
+
+from nrmdo.arrays import Floats
+from nrmdo.games.rules import one_hot
+from nrmdo.games.states import CHANCE, TERMINAL
+
+Position = tuple[int, ...]  # the stage, seat 0's row and seat 1's column, as far as they are chosen
+
+
+class Stages:
+    def __init__(self, payoffs: Floats, picker: int = CHANCE) -> None:
+        """`payoffs` is [stages, rows, columns]. The picker is CHANCE or a seat."""
+        self._payoffs, self._movers = payoffs, (picker, 0, 1, TERMINAL)
+        stages = len(payoffs)
+        self.start: Position = (0,) if stages == 1 else ()
+        self.action_count = max(payoffs.shape[picker == CHANCE :])
+        self.chance_count = stages if picker == CHANCE else 0
+        self.feature_count, self.max_length = stages, 3
+        self.max_payoff = float(np.abs(payoffs).max())
+
+    def mover(self, position: Position) -> int:
+        return self._movers[len(position)]
+
+    def actions(self, position: Position) -> list[int]:
+        return list(range(self._payoffs.shape[len(position)]))
+
+    def after(self, position: Position, action: int) -> Position:
+        return (*position, action)
+
+    def payoff(self, position: Position) -> float:
+        return float(self._payoffs[position])
+
+    def infoset(self, position: Position, seat: int) -> str:
+        own_action = position[1 + seat : 2 + seat]
+        return f"seat {seat}, stage {list(position[:1])}, played {list(own_action)}"
+
+    def features(self, position: Position, seat: int) -> Floats:
+        return one_hot(self.feature_count, *position[:1])
+
+
+def cyclic(size: int) -> Floats:
+    """Each action beats the one before it, the first beats the last, and other pairs tie."""
+    wins = np.roll(np.eye(size), 1, axis=0)
+    return wins - wins.T
+
+
+def ladder(steps: Floats) -> Floats:
+    """Action r + 1 beats action r by steps[r], and other pairs tie."""
+    return np.diag(steps, -1) - np.diag(steps, 1)
+
+
+def matching_pennies(stages: int, size: int) -> Floats:
+    """[stages, size, size]: a match pays seat 0 size - 1, and anything else -1."""
+    return np.tile(size * np.eye(size) - 1, (stages, 1, 1))

@@ -1,0 +1,108 @@
+"""Games that are played one state object at a time, with the methods of OpenSpiel's State."""
+
+import random
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyspiel
+
+from nrmdo.arrays import Floats, Ints, Rng
+from nrmdo.games.game import Batch, Turn
+
+CHANCE = int(pyspiel.PlayerId.CHANCE)
+TERMINAL = int(pyspiel.PlayerId.TERMINAL)
+
+State: TypeAlias = Any
+Reader = Callable[[State, int], Floats]  # a seat's features; the next call may overwrite them
+
+
+def zero_sum_return(state: State) -> float:
+    """Seat 0's return so far, a constant sum shifted away.
+
+    Read from `returns()`, since `rewards()` repeats its last value at chance nodes.
+    """
+    first, second = state.returns()
+    return (first - second) / 2
+
+
+def draw_outcome(state: State, uniform: float) -> int:
+    for action, probability in state.chance_outcomes():  # noqa: B007
+        uniform -= probability
+        if uniform < 0:
+            break
+    return action
+
+
+def first_decision(state: State) -> State:
+    """`state`, moved past its chance events."""
+    while state.current_player() == CHANCE:
+        state.apply_action(state.chance_outcomes()[0][0])
+    return state
+
+
+class StateGame:
+    """A Game whose states can also be walked, to compile it, and handed to OpenSpiel."""
+
+    name: str
+    identity: str
+    feature_count: int
+    action_count: int
+    spiel: pyspiel.Game
+    new_state: Callable[[], State]
+    read_features: Reader
+    names_infosets = True  # whether its states have information-state strings
+    samples_chance = False  # whether it hides chance events in a generator of its own
+    pays_early = False  # whether returns change before the end
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        seed = int(rng.integers(1, 2**31))
+        return StateBatch(self, self._initial_states(episodes, seed), seed)
+
+    def _initial_states(self, count: int, seed: int) -> list[State]:
+        return [self.new_state() for _ in range(count)]
+
+    def rules_digest(self) -> str | None:
+        """Changes whenever the rules may have. None if there is no telling."""
+        raise NotImplementedError
+
+
+class StateBatch:
+    def __init__(self, game: StateGame, states: list[State], seed: int) -> None:
+        self.returns: Floats = np.zeros(len(states))
+        self._game = game
+        self._uniform = random.Random(seed).random  # far cheaper than numpy, one at a time
+        self._waiting: list[tuple[int, State, int]] = []
+        for episode, state in enumerate(states):
+            self._settle(episode, state)
+
+    def turn(self) -> Turn:
+        game, count = self._game, len(self._waiting)
+        features = np.empty((count, game.feature_count), np.float32)
+        actions: list[int] = []
+        widths = []
+        for row, (_, state, seat) in enumerate(self._waiting):
+            features[row] = game.read_features(state, seat)
+            choices = state.legal_actions()
+            actions += choices
+            widths.append(len(choices))
+        legal = np.zeros((count, game.action_count), bool)
+        legal[np.arange(count).repeat(widths), actions] = True
+        episodes = np.array([entry[0] for entry in self._waiting], np.int64)
+        seats = np.array([entry[2] for entry in self._waiting], np.int64)
+        return Turn(episodes, seats, features, legal)
+
+    def step(self, actions: Ints) -> None:
+        waiting, self._waiting = self._waiting, []
+        for (episode, state, _), action in zip(waiting, actions.tolist(), strict=True):
+            state.apply_action(action)
+            self._settle(episode, state)
+
+    def _settle(self, episode: int, state: State) -> None:
+        """Let chance move until a seat must, or the episode ends."""
+        while (seat := state.current_player()) == CHANCE:
+            state.apply_action(draw_outcome(state, self._uniform()))
+        if seat != TERMINAL:
+            self._waiting.append((episode, state, seat))
+        if seat == TERMINAL or self._game.pays_early:
+            self.returns[episode] = zero_sum_return(state)

@@ -1,0 +1,97 @@
+"""Exact best responses. A *choice* marks one sequence at every infoset of a seat."""
+
+from collections.abc import Iterator
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Bools, Floats, Rng, by_seat
+from nrmdo.tree.sequence_form import best_value, by_move, to_plan, utilities
+from nrmdo.tree.tree import Infosets, Tree
+from nrmdo.tree.walks import walk
+
+# Values this close, as a share of the largest payoff, are a tie. The first allows for rounding;
+# the second for the precision of a linear program, whose equilibria make many actions tie.
+ROUNDING = 1e-15
+LP_PRECISION = 1e-9
+
+
+def best_moves(tree: Tree, seat: int, other_plan: Floats, tie: float = ROUNDING) -> Bools:
+    """[moves] at each infoset, all the moves that a best response may make."""
+    utility = utilities(tree, seat, other_plan)
+    best_value(tree.infosets[seat], utility)
+    return _near_best(tree.infosets[seat], utility, tie * tree.scale)
+
+
+@numba.njit(cache=True)
+def _near_best(infosets: Infosets, utility: Floats, margin: float) -> Bools:
+    first, best = infosets.first_move, np.ones(len(utility), np.bool_)
+    for i in range(len(first) - 1):
+        top = -np.inf
+        for move in range(first[i], first[i + 1]):
+            top = max(top, utility[move])
+        for move in range(first[i], first[i + 1]):
+            best[move] = utility[move] >= top - margin
+    return best
+
+
+@numba.njit(cache=True)
+def choose(infosets: Infosets, options: Bools, cost: Floats) -> Bools:
+    """At each infoset the cheapest of `options` [moves]; among equals, the lowest action."""
+    first, move = infosets.first, infosets.move
+    choice = np.zeros(len(move), np.bool_)
+    choice[0] = True
+    for i in range(len(first) - 1):
+        best = -1
+        for s in range(first[i], first[i + 1]):
+            if options[move[s]] and (best < 0 or cost[move[s]] < cost[move[best]]):
+                best = s
+        choice[best] = True
+    return choice
+
+
+def best_response(tree: Tree, seat: int, other_plan: Floats) -> Bools:
+    options = best_moves(tree, seat, other_plan)
+    return choose(tree.infosets[seat], options, np.zeros(len(options)))
+
+
+def novel_response(
+    tree: Tree, seat: int, other_plan: Floats, used: Floats | Bools, tie: float = LP_PRECISION
+) -> Bools:
+    """The best response that breaks ties towards the least `used` [sequences] moves."""
+    options = best_moves(tree, seat, other_plan, tie)
+    return choose(tree.infosets[seat], options, by_move(tree.infosets[seat], used))
+
+
+def all_responses(tree: Tree, seat: int, other_plan: Floats) -> Iterator[Bools]:
+    """Each deterministic best response once, counting through the ties like an odometer."""
+    infosets, options = tree.infosets[seat], best_moves(tree, seat, other_plan, LP_PRECISION)
+    first, remaining = infosets.first_move, options.copy()
+    owners = np.arange(len(infosets.parent)).repeat(np.diff(first))
+    while True:
+        choice = choose(infosets, remaining, np.zeros(len(options)))
+        yield choice
+        played = by_move(infosets, to_plan(infosets, choice))[1:] > 0
+        has_more = np.bincount(owners, remaining[1:], len(infosets.parent)) > 1
+        turnable = np.flatnonzero(played & has_more[owners])
+        if not len(turnable):
+            return
+        later = first[owners[turnable[-1]] + 1]
+        remaining[1 + turnable[-1]], remaining[later:] = False, options[later:]
+
+
+def canonical(infosets: Infosets, choice: Bools) -> Bools:
+    """The same policy with the first action wherever it never comes, so that equals look equal."""
+    played = by_move(infosets, to_plan(infosets, choice))
+    return choose(infosets, np.ones(len(played), bool), -played)
+
+
+def first_choice(infosets: Infosets, rng: Rng | None = None) -> Bools:
+    """The lowest action everywhere; or, with `rng`, a random one."""
+    moves = infosets.first_move[-1]
+    return choose(infosets, np.ones(moves, bool), rng.random(moves) if rng else np.zeros(moves))
+
+
+def response_nodes(tree: Tree, seat: int, other_plan: Floats) -> int:
+    """The histories that a best response visits: all that the other seat does not rule out."""
+    return walk(tree, by_seat(seat, None, other_plan > 0)).histories

@@ -1,0 +1,85 @@
+"""The game restricted to some actions at each infoset: a smaller tree, which any solver takes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat
+from nrmdo.tree.sequence_form import by_move, to_table
+from nrmdo.tree.tree import Histories, Infosets, Tree, Views, payoffs_of
+from nrmdo.tree.walks import Masks, walk
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    tree: Tree
+    sequences: PerSeat[Ints]  # the full game's number for each sequence
+    _outside: PerSeat[Floats]
+
+    def lift(self, seat: int, table: Floats) -> Floats:
+        """A table for the full game: uniform at the infosets that the restricted one lacks."""
+        full = self._outside[seat].copy()
+        full[self.sequences[seat]] = table
+        return full
+
+
+def with_defaults(infosets: Infosets, allowed: Bools) -> Bools:
+    """`allowed`, and the first action of each infoset where that is none."""
+    counts = np.bincount(infosets.owners(), allowed[1:], len(infosets.parent))
+    mask = allowed.copy()
+    mask[0] = mask[infosets.first[:-1][counts == 0]] = True
+    return mask
+
+
+def restrict(tree: Tree, masks: Masks) -> Restriction:
+    """Keeps what the masks can reach. They must leave an action at every infoset."""
+    reached = walk(tree, masks)
+    met = [reached.infosets(tree, seat) for seat in SEATS]
+    seats = [_restrict_seat(tree.infosets[s], tree.views[s], masks[s], met[s]) for s in SEATS]
+    histories = Histories._make(field[reached.nodes] for field in tree.histories)
+    for seat in SEATS:
+        own = histories.mover == seat
+        histories.infoset[own] = _renumbering(met[seat])[histories.infoset[own]]
+    histories = histories._replace(first_child=_firsts(reached.widths)[:-1], width=reached.widths)
+    infosets, views, sequences, moves, outside = zip(*seats, strict=True)
+    payoffs = payoffs_of(tree.matrix(0)[moves[0]][:, moves[1]])
+    return Restriction(Tree(histories, infosets, views, payoffs, tree.depth), sequences, outside)
+
+
+class _Seat(NamedTuple):
+    infosets: Infosets
+    views: Views
+    sequences: Ints
+    moves: Ints
+    outside: Floats
+
+
+def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools) -> _Seat:
+    owners = full.owners()
+    inside = np.r_[True, met[owners]]
+    kept = inside if mask is None else inside & mask
+    kept_moves = by_move(full, kept) > 0
+    widths = np.bincount(owners[kept[1:]], minlength=len(met))[met]
+    move_widths = np.diff(kept_moves.cumsum()[full.first_move - 1])[met]
+    moves = _renumbering(kept_moves)
+    infosets = Infosets(
+        _firsts(widths),
+        full.action[kept],
+        moves[full.move[kept]],
+        _firsts(move_widths),
+        moves[full.parent[met]],
+    )
+    legal = np.zeros((len(widths), views.legal.shape[1]), bool)
+    legal[infosets.owners(), infosets.action[1:]] = True
+    outside = to_table(full, np.zeros(len(kept))) * ~inside
+    seen = Views(views.features[met], legal, infosets.first)
+    return _Seat(infosets, seen, np.flatnonzero(kept), np.flatnonzero(kept_moves), outside)
+
+
+def _renumbering(kept: Bools) -> Ints:
+    return kept.cumsum(dtype=np.int32) - 1
+
+
+def _firsts(widths: Ints) -> Ints:
+    return np.r_[1, 1 + widths.cumsum()].astype(np.int32)

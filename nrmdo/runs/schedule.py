@@ -1,0 +1,24 @@
+"""When a run stops, and which iterations are saved when they are too brief to save each."""
+
+from nrmdo.config.schema import Config
+from nrmdo.runs.checkpoints import Record
+
+_MARKS = (12, 14, 16, 18, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100)
+
+
+def share_done(config: Config, record: Record) -> float:
+    """How far the run is towards its nearest limit; 1 or more once it is over."""
+    limits = {
+        "iteration": config.iterations,
+        "seconds": config.minutes and 60 * config.minutes,
+        config.cost: getattr(config, config.cost),
+    }
+    shares = [record[key] / limit for key, limit in limits.items() if limit]
+    return max([float(record["converged"]), *shares])
+
+
+def next_saved(config: Config, after: int) -> int:
+    """1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..., and the last."""
+    unit = 10 ** max(len(str(after)) - 2, 0)
+    mark = after + 1 if after < 10 else next(m * unit for m in _MARKS if m * unit > after)
+    return min(mark, config.iterations or mark)

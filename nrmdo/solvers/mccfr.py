@@ -1,0 +1,155 @@
+"""Monte Carlo CFR (Lanctot, Waugh, Zinkevich and Bowling, 2009). Both seats in each update."""
+
+import json
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Array, Floats, PerSeat, Rng
+from nrmdo.config.exact import MccfrSettings
+from nrmdo.games.states import CHANCE, TERMINAL
+from nrmdo.play.compiled import draw_offset
+from nrmdo.solvers.iterative import IterativeSolver
+from nrmdo.tree.tree import Histories, Infosets, Tree
+
+
+class Mccfr(IterativeSolver):
+    def __init__(self, tree: Tree, settings: MccfrSettings, rng: Rng) -> None:
+        super().__init__(tree)
+        self._settings, self._rng = settings, rng
+
+    @property
+    def updates_per_call(self) -> int:
+        return max(super().updates_per_call, 20_000 if self._settings.sampling == "outcome" else 1)
+
+    def _run(self, count: int) -> int:
+        tree = self.tree
+        shared = tree.histories, tree.infosets, self.regrets, self.totals, count, self._rng
+        if self._settings.sampling == "external":
+            return _external(*shared)
+        return _outcome(*shared, self._settings.exploration, tree.depth)
+
+    def snapshot(self, prefix: str = "") -> dict[str, Array]:
+        generator = json.dumps(self._rng.bit_generator.state).encode()
+        return super().snapshot(prefix) | {f"{prefix}generator": np.frombuffer(generator, np.uint8)}
+
+    def restore(self, arrays: dict[str, Array], prefix: str = "") -> None:
+        super().restore(arrays, prefix)
+        self._rng.bit_generator.state = json.loads(arrays[f"{prefix}generator"].tobytes())
+
+
+@numba.njit(cache=True, inline="always")
+def _match(regret: Floats, first: int, end: int, table: Floats) -> None:
+    positive = 0.0
+    for s in range(first, end):
+        positive += max(regret[s], 0.0)
+    for s in range(first, end):
+        table[s] = max(regret[s], 0.0) / positive if positive > 0 else 1 / (end - first)
+
+
+@numba.njit(cache=True)
+def _external(
+    histories: Histories,
+    infosets: PerSeat[Infosets],
+    regrets: PerSeat[Floats],
+    totals: PerSeat[Floats],
+    count: int,
+    rng: Rng,
+) -> int:
+    """The seat tries all its moves; chance and the other seat are sampled."""
+    size, visited = len(histories.mover), 0
+    nodes, below, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
+    tables = np.empty(len(regrets[0])), np.empty(len(regrets[1]))
+    for turn in range(2 * count):
+        seat = turn % 2
+        nodes[0], length, position = 0, 1, 0
+        while position < length:  # down, listing each node's sampled children from `below` on
+            node, below[position] = nodes[position], length
+            mover, child, width = histories.mover[node], histories.first_child[node], 1
+            position += 1
+            if mover == TERMINAL:
+                continue
+            if mover == CHANCE:
+                child += draw_offset(histories.chance, child, histories.width[node], rng.random())
+            else:
+                own, i = infosets[mover], histories.infoset[node]
+                first, end = own.first[i], own.first[i + 1]
+                _match(regrets[mover], first, end, tables[mover])
+                if mover == seat:
+                    width = histories.width[node]
+                else:
+                    for s in range(first, end):
+                        totals[mover][s] += tables[mover][s]
+                    s = first + draw_offset(tables[mover], first, end - first, rng.random())
+                    child += own.move[s] - own.first_move[i]
+            for offset in range(width):
+                nodes[length + offset] = child + offset
+            length += width
+        own = infosets[seat]
+        for position in range(length - 1, -1, -1):  # and back up
+            node = nodes[position]
+            if histories.mover[node] == TERMINAL:
+                values[position] = (1 - 2 * seat) * histories.returns[node]
+            elif histories.mover[node] != seat:
+                values[position] = values[below[position]]
+            else:
+                i, expected = histories.infoset[node], 0.0
+                start = below[position] - own.first_move[i]
+                for s in range(own.first[i], own.first[i + 1]):
+                    expected += tables[seat][s] * values[start + own.move[s]]
+                for s in range(own.first[i], own.first[i + 1]):
+                    regrets[seat][s] += values[start + own.move[s]] - expected
+                values[position] = expected
+        visited += length
+    return visited
+
+
+@numba.njit(cache=True)
+def _outcome(
+    histories: Histories,
+    infosets: PerSeat[Infosets],
+    regrets: PerSeat[Floats],
+    totals: PerSeat[Floats],
+    count: int,
+    rng: Rng,
+    exploration: float,
+    depth: int,
+) -> int:
+    """One episode, in which the seat explores; importance weights undo that."""
+    tables = np.empty(len(regrets[0])), np.empty(len(regrets[1]))
+    path, sampled, visited = np.empty((depth, 2), np.int64), np.empty((depth, 2)), 0
+    for turn in range(2 * count):
+        seat = turn % 2
+        node, length, chance_of_path = 0, 0, 1.0  # the seat's own share of it
+        while histories.mover[node] != TERMINAL:
+            mover, child = histories.mover[node], histories.first_child[node]
+            visited += 1
+            if mover == CHANCE:
+                node = child + draw_offset(
+                    histories.chance, child, histories.width[node], rng.random()
+                )
+                continue
+            own, i, table = infosets[mover], histories.infoset[node], tables[mover]
+            first, width = own.first[i], own.first[i + 1] - own.first[i]
+            _match(regrets[mover], first, first + width, table)
+            s = first + draw_offset(table, first, width, rng.random())
+            if mover == seat:
+                if rng.random() < exploration:
+                    s = first + int(rng.random() * width)
+                chance = exploration / width + (1 - exploration) * table[s]
+                path[length, 0], path[length, 1] = i, s
+                sampled[length, 0], sampled[length, 1] = chance, chance_of_path
+                length, chance_of_path = length + 1, chance_of_path * chance
+            else:
+                for other in range(first, first + width):
+                    totals[mover][other] += table[other] / chance_of_path
+            node = child + own.move[s] - own.first_move[i]
+        value, own = (1 - 2 * seat) * histories.returns[node], infosets[seat]
+        for step in range(length - 1, -1, -1):
+            i, s = path[step, 0], path[step, 1]
+            taken = value / sampled[step, 0]
+            value = tables[seat][s] * taken
+            for other in range(own.first[i], own.first[i + 1]):
+                regrets[seat][other] += ((other == s) * taken - value) / sampled[step, 1]
+        visited += 1
+    return visited

@@ -1,0 +1,28 @@
+"""Extensive-form fictitious play (Heinrich, Lanctot and Silver, 2015)."""
+
+from nrmdo.arrays import SEATS
+from nrmdo.oracles.exact import best_response
+from nrmdo.solvers.iterative import IterativeSolver
+from nrmdo.tree.sequence_form import to_plan, uniform_plan
+from nrmdo.tree.tree import Tree
+from nrmdo.tree.walks import history_count
+
+
+class Xfp(IterativeSolver):
+    """In sequence form its average is the mean of the plans, uniform play being the first."""
+
+    def __init__(self, tree: Tree) -> None:
+        super().__init__(tree)
+        self.totals = tuple(map(uniform_plan, tree.infosets))
+
+    @property
+    def updates_per_call(self) -> int:
+        return min(super().updates_per_call, 1000)
+
+    def _run(self, count: int) -> int:
+        for _ in range(count):
+            averages = [total / total[0] for total in self.totals]
+            for seat in SEATS:
+                choice = best_response(self.tree, seat, averages[1 - seat])
+                self.totals[seat][:] += to_plan(self.tree.infosets[seat], choice)
+        return 2 * count * history_count(self.tree)  # the average rules no history out

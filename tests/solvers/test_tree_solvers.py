@@ -1,0 +1,86 @@
+import pyspiel
+import pytest
+from open_spiel.python.algorithms import discounted_cfr, exploitability, fictitious_play
+
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.solvers.by_name import ITERATIVE
+from nrmdo.tree.sequence_form import nash_conv, to_plan
+from tests.builders import arena_for, iterations, make_config
+
+VALUES = {
+    "kuhn_poker": -1 / 18,
+    "leduc_poker": -0.085606424,
+    "liars_dice": -0.027131783,
+    "repeated_rps": 0,
+    "small_battleship": 0.96875,
+    "tiny_battleship": 0.125,
+    "goofspiel_5": 0,
+    "oshi_zumo_small": 0,
+    "tic_tac_toe": 0,
+}
+
+
+def after(updates, name, game, rng, **settings):
+    """NashConv after each of those numbers of updates."""
+    tree = arena_for(game).tree
+    solver, figures = ITERATIVE[name](tree, make_config(**settings), rng), []
+    for total in updates:
+        solver.update(total - solver.updates)
+        figures.append(nash_conv(tree, tuple(map(to_plan, tree.infosets, solver.tables()))))
+    return figures
+
+
+@pytest.mark.parametrize(
+    ("name", "game", "count"),
+    [("cfr_plus", "leduc_poker", 100), ("cfr_plus", "kuhn_poker", 200), ("cfr", "leduc_poker", 20)],
+)
+def test_cfr_is_openspiels_iteration_for_iteration(name, game, count, rng):
+    spiel = pyspiel.load_game(game)
+    solver = {"cfr": pyspiel.CFRSolver, "cfr_plus": pyspiel.CFRPlusSolver}[name](spiel)
+    for ours in after(range(1, count + 1), name, game, rng):
+        solver.evaluate_and_update_policy()
+        assert ours == pytest.approx(pyspiel.nash_conv(spiel, solver.average_policy()), abs=1e-7)
+
+
+def test_cfr_plus_gives_openspiels_known_figures(rng):
+    assert after([100], "cfr_plus", "leduc_poker", rng) == pytest.approx([0.02683199], abs=5e-9)
+    assert after([100], "cfr_plus", "liars_dice", rng) == pytest.approx([0.0098166], abs=5e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "theirs"), [("lcfr", discounted_cfr.LCFRSolver), ("dcfr", discounted_cfr.DCFRSolver)]
+)
+def test_discounted_cfr_is_openspiels(name, theirs, rng):
+    spiel = pyspiel.load_game("kuhn_poker")
+    solver = theirs(spiel)
+    for ours in after(range(1, 31), name, "kuhn_poker", rng):
+        solver.evaluate_and_update_policy()
+        assert ours == pytest.approx(exploitability.nash_conv(spiel, solver.average_policy()))
+
+
+def test_xfp_is_openspiels(rng):
+    game = "random_matrix(size=6)"  # it has no ties, which the two might break differently
+    spiel = arena_for(game).game.spiel
+    solver = fictitious_play.XFPSolver(spiel)
+    for ours in after(range(1, 21), "xfp", game, rng):
+        solver.iteration()
+        assert ours == pytest.approx(exploitability.nash_conv(spiel, solver.average_policy()))
+
+
+@pytest.mark.parametrize(("sampling", "updates"), [("external", 300_000), ("outcome", 3_000_000)])
+@pytest.mark.parametrize(("game", "bound"), [("kuhn_poker", 0.01), ("clone_leduc(clones=2)", 0.3)])
+def test_mccfr_converges(sampling, updates, game, bound, rng):
+    assert after([updates], "mccfr", game, rng, **{"mccfr.sampling": sampling})[0] < bound
+
+
+def test_clones_do_not_change_what_cfr_plus_does(rng):
+    expected = after([5, 20], "cfr_plus", "leduc_poker", rng)
+    assert after([5, 20], "cfr_plus", "clone_leduc(clones=4)", rng) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("game", VALUES)
+def test_the_linear_program_gives_the_known_value(game):
+    (solved,) = iterations(5, "lp", game)
+    figures = exact_figures(arena_for(game), solved.profile)
+    assert figures["value"] == pytest.approx(VALUES[game], abs=1e-6)
+    assert figures["nash_conv"] < 1e-6
