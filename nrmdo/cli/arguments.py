@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from pathlib import Path
 
-from nrmdo.config.keys import KEYS, choices, default_text
+from nrmdo.config.keys import KEYS, default_text, meaning
 from nrmdo.version import VERSION
 
 # The settings that have a flag of their own. The config checks their values.
@@ -42,17 +42,12 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _meaning(key: str) -> str:
-    options = f" One of: {', '.join(choices(key))}." if choices(key) else ""
-    return f"{KEYS[key].description}{options}"
-
-
 def _add_train(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     for key, placeholder in TRAIN_FLAGS.items():
         default = default_text(key)
         shown = "" if default in ("null", "required") else f" Default: {default}."
-        add(f"--{key}", metavar=placeholder, help=_meaning(key) + shown)
+        add(f"--{key}", metavar=placeholder, help=meaning(key) + shown)
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
@@ -61,7 +56,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     for key in KEYS:
         if key not in TRAIN_FLAGS:
             lines.append(f"  {key}={default_text(key)}")
-            lines.append(textwrap.indent(textwrap.fill(_meaning(key), 72), " " * 6))
+            lines.append(textwrap.indent(textwrap.fill(meaning(key), 72), " " * 6))
     parser.epilog = "\n".join(lines)
 
 

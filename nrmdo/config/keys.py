@@ -28,6 +28,11 @@ def choices(key: str) -> tuple[str, ...]:
     return get_args(kind) if get_origin(kind) is Literal else ()
 
 
+def meaning(key: str) -> str:
+    options = f" One of: {', '.join(choices(key))}." if choices(key) else ""
+    return f"{KEYS[key].description}{options}"
+
+
 def default_text(key: str) -> str:
     field = KEYS[key]
     return "required" if field.is_required() else json.dumps(field.default).strip('"')

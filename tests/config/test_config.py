@@ -5,6 +5,7 @@ import pytest
 
 from nrmdo import UsageError
 from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.config import reference
 from nrmdo.config.frequency import frequency
 from nrmdo.config.keys import build_config, choices, flatten
 from nrmdo.config.sources import read_assignments, read_file
@@ -14,6 +15,10 @@ from tests.builders import ROOT, make_config
 
 def test_every_algorithm_has_a_recipe():
     assert set(choices("algo")) == set(RECIPES)
+
+
+def test_the_settings_page_is_current():
+    assert (ROOT / "docs" / "settings.md").read_text(encoding="utf-8") == reference.page()
 
 
 def test_values_are_read_as_people_write_them():
