@@ -69,7 +69,7 @@ def iterate(
     recipe: Recipe,
     seed: int,
     last: Iteration | None = None,
-    next_wanted: Callable[[int], int] = lambda number: number + 1,
+    next_wanted: Callable[[Iteration], int] = lambda last: last.number + 1,
 ) -> Iterator[Iteration]:
     """The iterations after `last`, up to an equilibrium; a stride never passes a wanted one.
 
@@ -77,7 +77,7 @@ def iterate(
     """
     last = last or _start(recipe, np.random.default_rng([seed, 0]))
     while not last.converged:
-        number = min(last.number + recipe.stride, next_wanted(last.number))
+        number = min(last.number + recipe.stride, next_wanted(last))
         expander, solver = recipe.parts(last, number)
         rng = np.random.default_rng([seed, number])
         expansion = expander.expand(last, rng)

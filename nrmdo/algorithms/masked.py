@@ -71,7 +71,7 @@ class MaskedCfr:
         if not any(expansion.newcomers):
             for number, solver in enumerate(solvers):
                 solver.restore(last.memory, f"game_{number}/")
-        epsilon = float(last.memory.get("epsilon", [self.first_epsilon])[0])
+        epsilon = float(last.memory.get("epsilon", [max(self.first_epsilon, self.tolerance)])[0])
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
         while True:
             nodes += sum(_solve_to(solver, epsilon) for solver in solvers)

@@ -47,13 +47,16 @@ class ResponseTask:
         clock, played, squares = Clock(0, settings.steps, 1.0), 0, 0.0
         count = MIN_ROUND_EPISODES
         while clock.steps < clock.budget:
-            picks = rng.choice(len(opponents), count, p=self.weighting.sampling())
+            chances = self.weighting.sampling()
+            picks = rng.choice(len(opponents), count, p=chances)
             exploration = np.full(count, oracle.exploration(clock))
             own_exploration = 0.0
             if new:
                 # Some episodes go to the new strategy whatever its weight, against the oracle's
                 # greedy self, so that it always has experience of its own.
-                forced = rng.random(count) < self.config.sp_psro.forced_share
+                share = self.config.sp_psro.forced_share
+                forced = rng.random(count) < share
+                chances = np.r_[(1 - share) * chances[:-1], (1 - share) * chances[-1] + share]
                 picks[forced], exploration[forced] = len(opponents) - 1, 0.0
                 own = picks == len(opponents) - 1
                 own_exploration = own * new.learner.exploration(clock)
@@ -70,7 +73,7 @@ class ResponseTask:
             oracle.learn(episodes.decisions[seat], clock, rng)
             if new:
                 new.learn(episodes.decisions[other], own, clock, rng)
-            self.weighting.observe(picks, sign(other) * episodes.returns, clock)
+            self.weighting.observe(picks, sign(other) * episodes.returns, chances, clock)
             count = max(MIN_ROUND_EPISODES, round(settings.round_steps * played / steps))
 
         diagnostics = {f"oracle_{k}/seat_{seat}": v for k, v in oracle.statistics().items()}

@@ -24,6 +24,7 @@ def _whole(value: Any) -> Any:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Count = Annotated[Whole, Field(ge=1)]
+Width = Annotated[Whole, Field(ge=1, le=8192)]
 Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from nrmdo.config.declare import Count, Positive, Settings, Share, Whole, setting
+from nrmdo.config.declare import Count, Positive, Settings, Share, Whole, Width, setting
 
 
 class ResponseSettings(Settings):
@@ -15,7 +15,7 @@ class ResponseSettings(Settings):
 class DdqnSettings(Settings):
     """The Double DQN oracle, and SP-PSRO's new strategy."""
 
-    hidden: tuple[Count, ...] = setting((64, 64), "Widths of the hidden layers.")
+    hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
     warm_start: Share = setting(
         0.8, "Share of the first weights taken from the seat's latest best response."
@@ -65,7 +65,7 @@ class Exp3Settings(Settings):
 class DistillSettings(Settings):
     """Distilling the new strategy's time average into a network."""
 
-    hidden: tuple[Count, ...] = setting((64, 64), "Widths of the hidden layers.")
+    hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
     optimizer: Literal["adam", "sgd"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.01, "Step size at the start.")

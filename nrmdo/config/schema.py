@@ -96,6 +96,8 @@ class Config(Settings):
         """The limit when none is given. None for a method that stops at an equilibrium."""
         if self.algo in _TAKES_ANY_ORACLE and not self.finishes_as_ado:
             return 20
+        if self.uses("rmdo") and self.rmdo.minimizer == "mccfr":  # too noisy to reach the tolerance
+            return 10**4
         return _NEVER_ENDS.get(self.algo)
 
     def uses(self, key: str) -> bool:
@@ -104,11 +106,17 @@ class Config(Settings):
         if self.algo in _TAKES_ANY_ORACLE:
             used |= {"oracle", self.chosen_oracle}
             used |= {"lambda_step"} if self.oracle == "exact" else {"response", "simulator"}
+            if self.oracle == "tabular_q" and key == "exact.start":
+                return True
             if self.algo != "psro":
                 used |= {"no_regret", self.chosen_no_regret}
             if self.algo == "psro" or not self.sp_psro.anytime:
                 used |= {"payoff"}
-            if self.algo == "sp_psro" and self.chosen_oracle == "ddqn":
+            if (
+                self.algo == "sp_psro"
+                and self.chosen_oracle == "ddqn"
+                and not self.sp_psro.last_iterate
+            ):
                 used |= {"distill"}
         elif self.algo in ("rmdo", "xodo", "pdo"):
             used |= {"exact", "rmdo", self.rmdo.minimizer}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,11 @@ class OpenSpielGame(StateGame):
         self.description = description
         self.spiel = load_turn_based(name, description)
         self.identity = json.dumps(with_defaults(description), sort_keys=True)
+        self.files = tuple(
+            hashlib.sha256(Path(layer["filename"]).read_bytes()).hexdigest()
+            for layer in _layers(description)
+            if layer.get("filename")
+        )
         self.new_state = self.spiel.new_initial_state
         self.read_features = feature_reader(name, self.spiel)
         state = first_decision(self.new_state())
@@ -35,17 +41,20 @@ class OpenSpielGame(StateGame):
         return [spiel.new_initial_state() for _ in range(count)]
 
     def rules_digest(self) -> str | None:
-        digest = hashlib.sha256(f"{pyspiel.__version__} {self.identity}".encode())
-        pending = [self.description]
-        while pending:
-            parameters = dict(pending.pop())
-            pending += [value for value in parameters.values() if isinstance(value, dict)]
-            if parameters.get("filename"):
-                digest.update(Path(parameters["filename"]).read_bytes())
+        for parameters in _layers(self.description):
             module = type(pyspiel.load_game(parameters.pop("name"), parameters)).__module__
             if module.partition(".")[0] not in ("pyspiel", "open_spiel"):
                 return None  # the rules are in the user's own code
-        return digest.hexdigest()
+        rules = f"{pyspiel.__version__} {self.identity} {self.files}"
+        return hashlib.sha256(rules.encode()).hexdigest()
+
+
+def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A copy of the description, and of each game's within it."""
+    yield dict(description)
+    for value in description.values():
+        if isinstance(value, dict):
+            yield from _layers(value)
 
 
 def _has_string(state: State) -> bool:

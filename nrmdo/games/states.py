@@ -51,6 +51,7 @@ class StateGame:
     spiel: pyspiel.Game
     new_state: Callable[[], State]
     read_features: Reader
+    files: tuple[str, ...] = ()  # the SHA-256 of each file that the game was read from
     names_infosets = True  # whether its states have information-state strings
     samples_chance = False  # whether it hides chance events in a generator of its own
     pays_early = False  # whether returns change before the end

@@ -10,7 +10,6 @@ import numpy as np
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.evaluation.head_to_head import head_to_head
-from nrmdo.games.catalog import load_game
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.runs.saved import SavedRun
 
@@ -41,7 +40,7 @@ def tournament(names: Sequence[str], episodes: int, seed: int) -> dict[str, Any]
     runs = _open_runs(names)
     (first_name, first), *others = runs.items()
     for name, run in others:
-        if load_game(run.config.game).identity != load_game(first.config.game).identity:
+        if run.arena.game.identity != first.arena.game.identity:
             raise UsageError(
                 f"{first_name} plays {first.config.game} and {name} plays {run.config.game}: "
                 "runs of different games cannot meet."

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -13,6 +14,7 @@ from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
+from nrmdo.games.states import StateGame
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
@@ -63,18 +65,30 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
-def write_config(path: Path, config: Config) -> None:
+def write_config(path: Path, config: Config, game: StateGame) -> None:
     # Every setting is spelled out, so that a later release's defaults cannot change the run.
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "nrmdo_version": VERSION,
+        "game_files": game.files,
         "config": config.model_dump(),
     }
     write_atomically(path / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
 
 
 def read_config(path: Path) -> Config:
+    return build_config(flatten(_read_manifest(path)["config"]))
+
+
+def require_same_game_files(path: Path, game: StateGame) -> None:
+    if _read_manifest(path).get("game_files") != list(game.files):
+        raise UsageError(
+            f"The file of {game.name} has changed since {path} was trained. Restore it."
+        )
+
+
+def _read_manifest(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise UsageError(f"The run folder {path} does not exist.")
     file = path / MANIFEST
@@ -93,6 +107,6 @@ def read_config(path: Path) -> Config:
                     f"{path} has format version {version}, and this nrmdo reads up to "
                     f"{FORMAT_VERSION}. Upgrade nrmdo."
                 )
-            if isinstance(settings := rest.get("config"), dict):
-                return build_config(flatten(settings))
+            if isinstance(rest.get("config"), dict):
+                return manifest
     raise UsageError(f"{path} is not an nrmdo run: its {MANIFEST} is in another format.")

@@ -13,6 +13,7 @@ from nrmdo.runs.checkpoints import Checkpoints
 
 class SavedRun:
     def __init__(self, path: Path) -> None:
+        self._path = path
         self.config = folder.read_config(path)
         checkpoint = Checkpoints(path).latest()
         if checkpoint is None:
@@ -22,4 +23,6 @@ class SavedRun:
 
     @cached_property
     def arena(self) -> Arena:
-        return Arena(self.config)
+        arena = Arena(self.config)
+        folder.require_same_game_files(self._path, arena.game)
+        return arena

@@ -1,5 +1,6 @@
 """When a run stops, and which iterations are saved when they are too brief to save each."""
 
+from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
 from nrmdo.runs.checkpoints import Record
 
@@ -17,8 +18,16 @@ def share_done(config: Config, record: Record) -> float:
     return max([float(record["converged"]), *shares])
 
 
-def next_saved(config: Config, after: int) -> int:
-    """1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..., and the last."""
+def next_saved(after: int) -> int:
+    """1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..."""
     unit = 10 ** max(len(str(after)) - 2, 0)
-    mark = after + 1 if after < 10 else next(m * unit for m in _MARKS if m * unit > after)
-    return min(mark, config.iterations or mark)
+    return after + 1 if after < 10 else next(m * unit for m in _MARKS if m * unit > after)
+
+
+def next_wanted(config: Config, last: Iteration) -> int:
+    """The next iteration that is saved or may be the last."""
+    wanted = [next_saved(last.number), config.iterations]
+    if config.nodes and (nodes := last.spent.get("nodes")):
+        # Halfway there at the pace so far, since sampled updates differ in size.
+        wanted.append(last.number + max(1, (config.nodes - nodes) * last.number // nodes // 2))
+    return min(number for number in wanted if number)

@@ -15,7 +15,7 @@ from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
 from nrmdo.runs.metrics import MetricsLog, counters, measure
 from nrmdo.runs.request import Request
-from nrmdo.runs.schedule import next_saved, share_done
+from nrmdo.runs.schedule import next_saved, next_wanted, share_done
 
 
 class Watcher:
@@ -37,9 +37,11 @@ def run_training(request: Request, watcher: Watcher) -> Path:
         try:
             path = path or folder.make_default_folder(config)
             with folder.locked(path):
-                if not request.resumes:
+                if request.resumes:
+                    folder.require_same_game_files(path, arena.game)
+                else:
                     folder.require_free(path)  # again, now that nobody else can take it
-                folder.write_config(path, request.config)
+                folder.write_config(path, request.config, arena.game)
                 writable = True
                 _train(path, config, arena, recipe, watcher)
         except BrokenPipeError:
@@ -60,14 +62,10 @@ def _train(path: Path, config: Config, arena: Arena, recipe: Recipe, watcher: Wa
     began = time.perf_counter() - (records[-1]["seconds"] if records else 0.0)
     saved = latest = last
     try:
-        for latest in iterate(recipe, config.seed, last, partial(next_saved, config)):
+        for latest in iterate(recipe, config.seed, last, partial(next_wanted, config)):
             standing = counters(latest, time.perf_counter() - began)
             is_over = share_done(config, standing) >= 1
-            if (
-                is_over
-                or not recipe.brief
-                or next_saved(config, latest.number - 1) == latest.number
-            ):
+            if is_over or not recipe.brief or next_saved(latest.number - 1) == latest.number:
                 record = standing | measure(latest, arena)
                 checkpoints.save(latest, record)
                 metrics.append(record)

@@ -17,8 +17,11 @@ class Weighting(Protocol):
     def sampling(self) -> Floats:
         """[members] whom the next episodes are drawn from."""
 
-    def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
-        """Take in one round of episodes: who played each, and what that member earned."""
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
+        """Take in a round of episodes: who played each, what it earned, and how it was drawn.
+
+        `chances` [members] differs from `sampling()` if the caller reserved some episodes.
+        """
 
     def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
         """Take in every member's expected return instead."""
@@ -35,7 +38,7 @@ class Fixed:
 
     sampling = result = current
 
-    def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
         pass
 
     def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
@@ -59,7 +62,7 @@ class Mwu:
         share = self._settings.exploration
         return (1 - share) * self._weights + share / len(self._weights)
 
-    def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
         members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
         # Old episodes make way, so that each mean covers the member's last `window` or so.
@@ -98,14 +101,14 @@ class Exp3:
 
     sampling = result = current
 
-    def observe(self, picks: Ints, returns: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
         members = len(self._weights)
         self._pulls += len(picks)
         # Its rewards lie in [0, 1]. The returns seen so far stand in for the game's bounds.
         self._lowest = min(self._lowest, returns.min())
         self._highest = max(self._highest, returns.max())
         rewards = (returns - self._lowest) / (self._highest - self._lowest or 1.0)
-        self._scores += np.bincount(picks, rewards, members) / self._weights
+        self._scores += np.bincount(picks, rewards, members) / np.maximum(chances, 1e-12)
         horizon = self._pulls / clock.progress
         best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
         gamma = self._settings.exploration or best_gamma
@@ -113,4 +116,4 @@ class Exp3:
 
     def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
         picks = rng.choice(len(payoffs), len(payoffs), p=self._weights)
-        self.observe(picks, payoffs[picks], clock)
+        self.observe(picks, payoffs[picks], self._weights, clock)

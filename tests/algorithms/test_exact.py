@@ -195,6 +195,11 @@ def test_with_lambda_steps_sp_psro_solves_big_rps_long_before_the_others():
     assert sp_psro < min(psro, apsro) / 3
 
 
+def test_with_q_learning_sp_psro_goes_on_improving():
+    first, *_, last = curve(8, "sp_psro", "leduc_poker", oracle="tabular_q")
+    assert last < 0.8 * first
+
+
 def test_with_q_learning_and_exp3_sp_psro_leads_early():
     psro, apsro, sp_psro = (
         curve(3, algo, "leduc_poker", oracle="tabular_q")[-1]

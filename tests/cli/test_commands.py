@@ -106,6 +106,12 @@ def desk(kuhn_run, tmp_path_factory):
         ("train --algo psro --game kuhn_poker --out notes/a.txt/run", "Cannot write"),
         ("train --algo psro --game chess --set psro.keep_best=true", "needs a compiled game"),
         ("train --algo cfr --game chess", "more than 3,000,000 histories. Use --algo sp_psro"),
+        ("train --algo ado --game chess --set exact.tolerance=0.1", "Use --algo sp_psro"),
+        (
+            "train --algo sp_psro --game big_rps "
+            "--set sp_psro.anytime=no --set sp_psro.forced_share=0",
+            "above 0",
+        ),
         ("train --algo do --game phantom_ttt", "more than 3,000,000 histories"),
         ("train --algo xdo --game liars_dice_ir", "lacks perfect recall. Use --algo sp_psro"),
         ("train --algo lp --game zerosum(game=negotiation())", "samples its chance"),

@@ -206,6 +206,22 @@ def test_ctrl_c_during_a_checkpoint_keeps_that_iteration(kuhn_run, tmp_path, mon
     assert len(nrmdo.load(tmp_path / "run").metrics) == 1
 
 
+def test_a_run_notices_that_its_game_file_was_edited(tmp_path):
+    text = 'EFG 2 R "" { "A" "B" } ""\np "" 1 1 "x" { "a" "b" } 0\nt "" 1 "" { 1.0, -1.0 }\n'
+    (tmp_path / "g.efg").write_text(text + 't "" 2 "" { 0.0, 0.0 }\n')
+    run = nrmdo.train("cfr", f"efg_game(filename={tmp_path / 'g.efg'})", out=tmp_path / "run")
+    (tmp_path / "g.efg").write_text(text + 't "" 2 "" { 3.0, -3.0 }\n')
+    with pytest.raises(UsageError, match="has changed"):
+        nrmdo.load(run.path).to_openspiel()
+    with pytest.raises(UsageError, match="has changed"):
+        nrmdo.train(resume=run.path)
+
+
+def test_a_baseline_stops_at_the_update_that_reaches_its_nodes(tmp_path):
+    run = nrmdo.train("cfr_plus", "kuhn_poker", out=tmp_path, settings={"nodes": 1001 * 2 * 58})
+    assert run.metrics[-1]["iteration"] == 1001
+
+
 def test_a_second_trainer_is_kept_out(copy):
     with folder.locked(copy), pytest.raises(UsageError, match="Another process"):
         nrmdo.train(resume=copy, iterations=9)

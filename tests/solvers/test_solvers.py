@@ -49,7 +49,9 @@ def test_mwu_against_a_best_response_finds_the_safest_mixture(scale, rng):
     for update in range(3000):
         column = (mwu.sampling() @ LOPSIDED).argmin()
         picks = rng.choice(2, 100, p=mwu.sampling())
-        mwu.observe(picks, scale * LOPSIDED[picks, column], Clock(update, 3000, scale))
+        mwu.observe(
+            picks, scale * LOPSIDED[picks, column], mwu.sampling(), Clock(update, 3000, scale)
+        )
     assert mwu.result() == pytest.approx(ROWS, abs=0.02)
 
 
@@ -57,20 +59,27 @@ def test_mwu_follows_the_papers_rule_on_raw_returns():
     mwu = Mwu(2, MwuSettings(learning_rate=0.1, period=2, normalize=False, exploration=0))
     for _ in range(2):
         assert mwu.current().tolist() == [0.5, 0.5]
-        mwu.observe(np.array([0, 1, 1]), np.array([3.0, -1.0, 0.0]), Clock(1, 2, 77.0))
+        mwu.observe(
+            np.array([0, 1, 1]), np.array([3.0, -1.0, 0.0]), mwu.sampling(), Clock(1, 2, 77.0)
+        )
     assert mwu.current()[0] / mwu.current()[1] == pytest.approx(np.exp(0.1 * 3.5))
 
 
 def test_exp3_follows_the_papers_rule():
     exp3 = Exp3(2, Exp3Settings(exploration=0.2))
-    exp3.observe(np.array([0, 1]), np.array([5.0, -5.0]), Clock(1, 2, 1.0))  # rewards 1 and 0
+    exp3.observe(
+        np.array([0, 1]), np.array([5.0, -5.0]), exp3.sampling(), Clock(1, 2, 1.0)
+    )  # rewards 1 and 0
     favoured = np.exp(0.2 * (1 / 0.5) / 2)
     assert exp3.result()[0] == pytest.approx(0.8 * favoured / (favoured + 1) + 0.1)
 
 
-def test_exp3_settles_on_the_best_of_three_noisy_members(rng):
+@pytest.mark.parametrize("reserved", [0, 0.3])
+def test_exp3_settles_on_the_best_member_even_if_the_worst_has_reserved_episodes(reserved, rng):
     exp3, means = Exp3(3, Exp3Settings()), np.array([-100.0, 200.0, 0.0])
     for update in range(1, 501):
-        picks = rng.choice(3, 100, p=exp3.sampling())
-        exp3.observe(picks, means[picks] + rng.choice([-500, 500], 100), Clock(update, 500, 1.0))
+        chances = (1 - reserved) * exp3.sampling() + [reserved, 0, 0]
+        picks = rng.choice(3, 100, p=chances)
+        returns = means[picks] + rng.choice([-500, 500], 100)
+        exp3.observe(picks, returns, chances, Clock(update, 500, 1.0))
     assert exp3.result()[1] > 0.95

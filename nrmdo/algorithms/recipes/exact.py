@@ -27,7 +27,8 @@ def start(config: Config, papers_own: str) -> str:
 
 
 def tolerance(config: Config, arena: Arena, is_exact: bool) -> float:
-    return config.exact.tolerance or _tree(config, arena).scale * (1e-9 if is_exact else 1e-6)
+    default = _tree(config, arena).scale * (1e-9 if is_exact else 1e-6)
+    return config.exact.tolerance or default
 
 
 def _double_oracle(

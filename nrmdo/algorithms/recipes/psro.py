@@ -45,6 +45,11 @@ def apsro(config: Config, workers: Workers) -> Recipe:
 def sp_psro(config: Config, workers: Workers) -> Recipe:
     parts, switch_after = _anytime(config, workers, new_strategy=True), config.sp_psro.switch_after
     if not config.sp_psro.anytime:
+        if config.uses("distill") and not config.sp_psro.forced_share:
+            raise UsageError(
+                "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
+                "so sp_psro.forced_share must be above 0."
+            )
         responses = LearnedResponses(config, workers, nash_opponents, new_strategy=True)
         parts = responses, _matrix_equilibrium(config, workers)
 
