@@ -72,7 +72,7 @@ def draw(axes: Axes, panel: Panel, runs: dict[str, Records]) -> None:
         ours = [max(record["exploitability"], FLOOR) for record in records]
         (line,) = axes.plot([record[panel.x] for record in records], ours, ".-", ms=3, label=algo)
         for _, x, y in (point for point in panel.published if point[0] == algo):
-            axes.plot(x, y, "*", ms=12, color=line.get_color(), markeredgecolor="black")
+            axes.plot(x, y, "*", ms=12, color=line.get_color(), mec="black", zorder=3)
     if panel.published:
         axes.plot([], "*", ms=12, color="white", markeredgecolor="black", label="published")
     axes.set(title=panel.config, xlabel=panel.x, yscale=panel.y_scale)

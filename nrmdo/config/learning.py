@@ -4,11 +4,16 @@ from typing import Literal
 
 from nrmdo.config.declare import Count, Positive, Settings, Share, Whole, Width, setting
 
+# PSRO gains from more members. The others need long iterations, for their no-regret learning.
+PSRO_STEPS = 300_000
+
 
 class ResponseSettings(Settings):
     """Training one best response."""
 
-    steps: Count = setting(750_000, "Steps (decisions of either seat) for one best response.")
+    steps: Count = setting(
+        750_000, f"Steps (decisions of either seat) for one best response. For psro: {PSRO_STEPS}."
+    )
     round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
 
 
@@ -40,7 +45,7 @@ class PayoffSettings(Settings):
     fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
     episodes: Count = setting(3000, "Episodes for one entry, if the budget allows.")
     budget: Count | None = setting(
-        300_000, "Most episodes for all new entries of one iteration; null means no limit."
+        150_000, "Most episodes for all new entries of one iteration; null means no limit."
     )
 
 
