@@ -1,6 +1,6 @@
 """PSRO, APSRO and SP-PSRO with default settings, over the SP-PSRO paper's curves (its figure 6).
 
-About 40 minutes on two cores. Writes docs/images/deep.png and prints the tables of
+About 45 minutes on two cores. Writes docs/images/deep.png and prints the table of
 docs/results.md. Run it again to continue after a stop.
 """
 
@@ -64,17 +64,6 @@ def print_results(runs: dict[tuple[str, str], list[Records]], published: Any) ->
                 print(f"| `{game}` | {millions}M | `{algo}` | {spread} | {theirs:.3f} |")
 
 
-def print_iteration_times(runs: dict[tuple[str, str], list[Records]]) -> None:
-    print("| game | algorithm | members at the end | first quarter | last quarter |")
-    for (game, algo), seeds in runs.items():
-        quarters = [
-            np.array_split(np.diff([r["seconds"] for r in records]), 4) for records in seeds
-        ]
-        early, late = (np.median(np.concatenate([q[i] for q in quarters])) for i in (0, -1))
-        size = seeds[0][-1]["population_size"][0]
-        print(f"| `{game}` | `{algo}` | {size} | {early:.2f} s | {late:.2f} s |")
-
-
 def main() -> None:
     flags = common_flags(__doc__, "deep_figure").parse_args()
     folders = {
@@ -93,7 +82,6 @@ def main() -> None:
     uniform = {g: judge(str(folders[g, "psro"][0]))["uniform_exploitability"] for g in POINTS}
     plot(runs, published, uniform)
     print_results(runs, published)
-    print_iteration_times(runs)
 
 
 if __name__ == "__main__":
