@@ -16,7 +16,7 @@ from nrmdo.tree.sequence_form import nash_conv, to_plan
 def compare(name: str) -> None:
     game = load_game(name)
     tree = cached_tree(game, 3_000_000)
-    table = pyspiel.GetUniformPolicy(game.spiel)
+    table = pyspiel.UniformRandomPolicy(game.spiel)
     tables = [np.ones(len(infosets.action)) for infosets in tree.infosets]
 
     def theirs() -> float:

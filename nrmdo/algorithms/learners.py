@@ -1,13 +1,11 @@
-"""The learners that a run's `oracle` setting asks for."""
+"""The learners that a run's `oracle` setting asks for. Only the neural ones import torch."""
 
-from nrmdo.algorithms.new_strategy import Distilled, LastIterate, PlanAverage
+from nrmdo.algorithms.new_strategy import LastIterate, PlanAverage
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
-from nrmdo.oracles.ddqn import Ddqn
 from nrmdo.oracles.learner import Learner
 from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.arena import Arena
-from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
 
 
@@ -16,11 +14,9 @@ def make_learner(
 ) -> Learner:
     if config.oracle == "tabular_q":
         return TabularQ(arena.compiled.views[seat], config.tabular_q)
-    sizes = [arena.game.feature_count, *config.ddqn.hidden, arena.game.action_count]
-    network = Network(sizes, rng, config.ddqn.layer_norm)
-    if start is not None and config.ddqn.warm_start:
-        network.blend(start.arrays, config.ddqn.warm_start)
-    return Ddqn(network.to(config.device), config.ddqn)
+    from nrmdo.algorithms.neural import make_ddqn
+
+    return make_ddqn(arena.game, config, rng, start)
 
 
 def make_new_strategy(
@@ -31,4 +27,6 @@ def make_new_strategy(
         return LastIterate(learner)
     if isinstance(learner, TabularQ):
         return PlanAverage(learner, arena.compiled.infosets[seat])
+    from nrmdo.algorithms.neural import Distilled
+
     return Distilled(learner, arena.game, config)

@@ -3,14 +3,9 @@
 import numpy as np
 
 from nrmdo.arrays import Bools, Rng
-from nrmdo.config.schema import Config
-from nrmdo.games.game import Game
-from nrmdo.oracles.buffers import Reservoir
-from nrmdo.oracles.distillation import distill
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.episodes import Decisions
-from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.tree.sequence_form import to_plan, to_table
@@ -30,31 +25,6 @@ class LastIterate:
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         statistics = self.learner.statistics()
         return self.learner.frozen(), {f"new_strategy_{k}": v for k, v in statistics.items()}
-
-
-class Distilled(LastIterate):
-    """Joins the population as a network distilled from all that it chose while it learned."""
-
-    def __init__(self, learner: Learner, game: Game, config: Config) -> None:
-        super().__init__(learner)
-        self._game, self._config = game, config
-        self._reservoir = Reservoir(config.distill.reservoir_size)
-
-    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
-        # Its own episodes alone, so that each iterate counts by its own reach.
-        rows = np.flatnonzero(played[decisions.episodes])
-        self._reservoir.add(decisions.observations[rows], decisions.intended[rows], rng)
-        super().learn(decisions, played, clock, rng)
-
-    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
-        settings, game = self._config.distill, self._game
-        network = Network(
-            [game.feature_count, *settings.hidden, game.action_count], rng, settings.layer_norm
-        )
-        average, statistics = distill(
-            self._reservoir, network.to(self._config.device), settings, rng
-        )
-        return average, super().finish(rng)[1] | {f"distill_{k}": v for k, v in statistics.items()}
 
 
 class PlanAverage(LastIterate):

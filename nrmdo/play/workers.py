@@ -14,16 +14,17 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
-import torch
-
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.play.arena import Arena
+from nrmdo.play.devices import one_thread
 
 Result = TypeVar("Result")
 Task = Callable[[Arena], Result]
 
-_arena: Arena  # a worker process's own
+# A worker process's own.
+_arena: Arena
+_config: Config
 
 
 class Workers:
@@ -44,11 +45,7 @@ class Workers:
 
 @contextmanager
 def start_workers(arena: Arena, config: Config) -> Iterator[Workers]:
-    # One thread each: these networks are too small to gain from more, and the order of a
-    # parallel sum would make the numbers depend on the machine's core count.
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
+    with one_thread(config):
         if config.workers == 1:
             yield Workers(arena)
             return
@@ -57,8 +54,6 @@ def start_workers(arena: Arena, config: Config) -> Iterator[Workers]:
         pool = ProcessPoolExecutor(config.workers, context, _prepare_worker, (config, lifeline))
         with pool, held_end:
             yield Workers(arena, pool)
-    finally:
-        torch.set_num_threads(threads)
 
 
 def _prepare_worker(config: Config, lifeline: Connection) -> None:
@@ -66,12 +61,12 @@ def _prepare_worker(config: Config, lifeline: Connection) -> None:
         wait([lifeline])  # closes when the parent is done, however it ends
         os._exit(0)
 
-    global _arena
+    global _arena, _config
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=exit_when_cut, daemon=True).start()
-    torch.set_num_threads(1)
-    _arena = Arena(config)
+    _config, _arena = config, Arena(config)
 
 
 def _run_in_worker(task: Task[Result]) -> Result:
-    return task(_arena)
+    with one_thread(_config):
+        return task(_arena)

@@ -12,7 +12,6 @@ import torch
 from torch import Tensor, nn
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
-from nrmdo.errors import UsageError
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member
 
@@ -96,13 +95,3 @@ class NetworkPolicy(Member):
     def probabilities(self, observations: Observations) -> Floats:
         head = {"greedy": greedy, "softmax": softmax}[self.description["head"]]
         return head(self._network.outputs(observations), observations.legal)
-
-
-def resolve_device(name: str) -> str:
-    if name == "cpu":
-        return name
-    if torch.cuda.is_available():
-        return "cuda"
-    if name == "cuda":
-        raise UsageError("--device cuda was asked for, but torch finds no CUDA device. Use cpu.")
-    return "cpu"

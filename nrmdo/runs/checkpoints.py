@@ -2,6 +2,7 @@
 
 import json
 import logging
+import pkgutil
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,17 +13,16 @@ import safetensors.numpy
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
-from nrmdo.policies.network import NetworkPolicy
-from nrmdo.policies.policy import Member, Mixture, Uniform
-from nrmdo.policies.table import TablePolicy
+from nrmdo.policies.policy import Member, Mixture
 from nrmdo.runs.folder import FORMAT_VERSION
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
-_MEMBER_KINDS: dict[str, type[Member]] = {
-    "network": NetworkPolicy,
-    "table": TablePolicy,
-    "uniform": Uniform,
+# Imported by name, so that a run without networks opens without torch.
+_MEMBER_KINDS = {
+    "network": "nrmdo.policies.network:NetworkPolicy",
+    "table": "nrmdo.policies.table:TablePolicy",
+    "uniform": "nrmdo.policies.policy:Uniform",
 }
 _MEMORIES_KEPT = 3  # only resuming needs one; the others are for when the last is damaged
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
@@ -124,7 +124,7 @@ class Checkpoints:
             with safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy") as file:
                 description = json.loads(file.metadata()["description"])
                 arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
-            member = _MEMBER_KINDS[description["kind"]](description, arrays)
+            member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
             if member.fingerprint != name:
                 raise ValueError(f"the policy {name} has changed")
             self._on_disk[name] = member

@@ -9,8 +9,8 @@ from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.play.arena import Arena
+from nrmdo.play.devices import resolve_device
 from nrmdo.play.workers import start_workers
-from nrmdo.policies.network import resolve_device
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
 from nrmdo.runs.metrics import MetricsLog, counters, measure

@@ -111,6 +111,6 @@ def _update(
             own, total, plan = infosets[seat], totals[seat], plans[seat]
             for s in range(len(plan)):
                 total[s] += weight * plan[s]
-            utility = multiply(payoffs[seat], reaches[1 - seat], utilities[seat])
+            utility = multiply(payoffs[1 - seat], reaches[1 - seat], utilities[seat])
             _add_regrets(own, tables[seat], utility, regrets[seat], up, down)
             _match_regrets(own, regrets[seat], tables[seat], plan, reaches[seat])

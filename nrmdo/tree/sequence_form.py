@@ -56,21 +56,25 @@ def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
 
 
 @numba.njit(cache=True)
-def multiply(payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
-    """Fills `result` [own moves] with the payoff matrix times `reach` [the other's moves]."""
-    first, column, value = payoffs
-    for row in range(len(result)):
-        total = 0.0
-        for entry in range(first[row], first[row + 1]):
-            total += value[entry] * reach[column[entry]]
-        result[row] = total
+def multiply(other_payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
+    """Fills `result` [own moves] with a seat's payoffs times `reach` [the other's moves].
+
+    It goes by the other seat's rows, so as to skip its unplayed moves, which are often most.
+    """
+    first, column, value = other_payoffs
+    result[:] = 0.0
+    for row in range(len(reach)):
+        weight = reach[row]
+        if weight > 0:
+            for entry in range(first[row], first[row + 1]):
+                result[column[entry]] -= value[entry] * weight
     return result
 
 
 def utilities(tree: Tree, seat: int, other_plan: Floats) -> Floats:
     """[moves] what `seat` collects in the episodes that end after each of its moves."""
     result = np.empty(len(tree.payoffs[seat].first) - 1)
-    return multiply(tree.payoffs[seat], by_move(tree.infosets[1 - seat], other_plan), result)
+    return multiply(tree.payoffs[1 - seat], by_move(tree.infosets[1 - seat], other_plan), result)
 
 
 @numba.njit(cache=True)

@@ -23,6 +23,13 @@ def test_help_lists_the_settings_without_importing_torch():
     assert "pydantic" in result.stderr and "torch" not in result.stderr
 
 
+def test_an_exact_method_runs_without_importing_torch(tmp_path):
+    command = [sys.executable, "-X", "importtime", ROOT / "train.py", "--out", tmp_path]
+    command += ["--algo", "cfr_plus", "--game", "kuhn_poker"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "numba" in imported and "torch" not in imported
+
+
 def test_train_shows_each_iteration(tmp_path, capsys):
     shown = output_of(capsys, "train", *quick_flags(), "--iterations", 2, "--out", tmp_path / "[a]")
     assert "compiled simulator" in shown and str(tmp_path / "[a]") in shown

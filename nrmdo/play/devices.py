@@ -1,0 +1,35 @@
+"""Where networks run. Imports torch only when needed: the exact methods start faster without."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+
+
+def resolve_device(name: str) -> str:
+    if name == "cpu":
+        return name
+    import torch
+
+    if torch.cuda.is_available():
+        return "cuda"
+    if name == "cuda":
+        raise UsageError("--device cuda was asked for, but torch finds no CUDA device. Use cpu.")
+    return "cpu"
+
+
+@contextmanager
+def one_thread(config: Config) -> Iterator[None]:
+    """Small networks gain nothing from more, and parallel sums would vary with the cores."""
+    if config.chosen_oracle != "ddqn":
+        yield
+        return
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
