@@ -12,7 +12,7 @@ from nrmdo.oracles.descent import Descent
 from nrmdo.oracles.learner import Clock
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.network import Network, NetworkPolicy, best_actions, greedy
-from nrmdo.policies.observations import Observations
+from nrmdo.policies.observations import Observations, RawObservations
 
 
 def double_q_value(
@@ -50,18 +50,19 @@ class Ddqn:
             batch = self._replay.sample(settings.batch_size, rng)
             self._descent.step(self._loss(batch, clock.scale), learning_rate)
             if self._descent.updates % settings.target_period == 0:
-                self._target.load_state_dict(self._online.state_dict())
+                self._target.copy_from(self._online)
 
     def _loss(self, batch: Transitions, scale: float) -> torch.Tensor:
         online = self._online
-        following, rows = batch.following.distinct()
+        distinct, rows = batch.following.distinct()
+        following = RawObservations(distinct.features, distinct.legal)  # gathered once for both
         ahead = double_q_value(
             online.outputs(following), self._target.outputs(following), following.legal
         )
         target = batch.rewards / np.float32(scale)
         target[batch.continues] += ahead[rows]
         observations, rows = batch.observations.distinct()
-        q = online(online.tensor(observations.features))
+        q = online(observations.features)
         taken = q.view(-1).index_select(0, online.tensor(rows * q.shape[1] + batch.actions))
         return torch.nn.functional.mse_loss(taken, online.tensor(target))
 

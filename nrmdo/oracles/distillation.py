@@ -17,7 +17,7 @@ def distill(
     for update in range(settings.updates if len(reservoir) else 0):
         sampled, actions = reservoir.sample(settings.batch_size, rng)
         observations, rows = sampled.distinct()
-        logits = network(network.tensor(observations.features))
+        logits = network(observations.features)
         log_chances = logits.masked_fill(
             network.tensor(~observations.legal), -torch.inf
         ).log_softmax(1)

@@ -16,6 +16,17 @@ from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member
 
 
+@numba.njit(cache=True)
+def compressed(features: Floats) -> Floats:
+    """Leaves 0 and 1 alone, and brings a stack of 20,000 chips down to 14."""
+    is_binary = True
+    for x in features.ravel():
+        is_binary &= (x == 0) | (x == 1)
+    if is_binary:
+        return features
+    return np.sign(features) * np.log1p(np.abs(features)) / np.float32(math.log(2))
+
+
 class Network(nn.Module):
     """A ReLU perceptron from features to one number per action."""
 
@@ -25,15 +36,17 @@ class Network(nn.Module):
         with torch.random.fork_rng(devices=[]):
             torch.default_generator.manual_seed(int(rng.integers(2**63)))
             self.layers = nn.ModuleList(nn.Linear(*pair) for pair in itertools.pairwise(sizes))
+        # On small batches, calling the layers as modules would cost as much as their arithmetic.
+        parameters = list(self.parameters())
+        self._weights = list(zip(parameters[::2], parameters[1::2], strict=True))
 
-    def forward(self, features: Tensor) -> Tensor:
-        # Leaves 0 and 1 alone, and brings a stack of 20,000 chips down to 14.
-        x = (features.abs().log1p_() / math.log(2)).copysign_(features)
-        *hidden, last = self.layers
-        for layer in hidden:
-            x = layer(x)
-            x = (nn.functional.layer_norm(x, x.shape[1:]) if self.layer_norm else x).relu_()
-        return last(x)
+    def forward(self, features: Floats) -> Tensor:
+        x = self.tensor(compressed(features))
+        *hidden, last = self._weights
+        for weight, bias in hidden:
+            x = nn.functional.linear(x, weight, bias)
+            x = (torch.layer_norm(x, bias.shape) if self.layer_norm else x).relu_()
+        return nn.functional.linear(x, *last)
 
     @cached_property
     def device(self) -> torch.device:
@@ -44,7 +57,13 @@ class Network(nn.Module):
 
     def outputs(self, observations: Observations) -> Floats:
         with torch.inference_mode():
-            return self.forward(self.tensor(observations.features)).cpu().numpy()
+            return self.forward(observations.features).cpu().numpy()
+
+    def copy_from(self, other: "Network") -> None:
+        with torch.no_grad():
+            for own, theirs in zip(self._weights, other._weights, strict=True):
+                own[0].copy_(theirs[0])
+                own[1].copy_(theirs[1])
 
     def blend(self, weights: Mapping[str, Floats], share: float) -> None:
         """Move that share of the way to other weights."""
@@ -60,13 +79,14 @@ class Network(nn.Module):
 @numba.njit(cache=True)
 def best_actions(values: Floats, legal: Bools) -> Ints:
     """[N, A] -> [N]. Always legal, even among negative or NaN values; ties go to the lowest."""
-    best = np.full(len(values), -1)
+    best = np.empty(len(values), np.int64)
     for row in range(len(values)):
+        choice, top = -1, 0.0
         for action in range(values.shape[1]):
-            if legal[row, action] and (
-                best[row] < 0 or values[row, action] > values[row, best[row]]
-            ):
-                best[row] = action
+            value = values[row, action]
+            is_better = legal[row, action] & ((choice < 0) | (value > top))  # without a branch
+            choice, top = (action, value) if is_better else (choice, top)
+        best[row] = choice
     return best
 
 

@@ -64,6 +64,9 @@ def _match_regrets(
     reach[0] = 1.0
     for i in range(len(parent)):
         positive, arriving = 0.0, reach[parent[i]]
+        if first[i + 1] - first[i] == 1:  # common in deep trees, and in restricted ones
+            plan[first[i]] = reach[move[first[i]]] = arriving
+            continue
         for s in range(first[i], first[i + 1]):
             positive += max(regret[s], 0.0)
         for s in range(first[i], first[i + 1]):
@@ -80,6 +83,9 @@ def _add_regrets(
 ) -> None:
     first, move, parent = infosets.first, infosets.move, infosets.parent
     for i in range(len(parent) - 1, -1, -1):
+        if first[i + 1] - first[i] == 1:  # no choice, so no regret
+            utility[parent[i]] += utility[move[first[i]]]
+            continue
         expected = 0.0
         for s in range(first[i], first[i + 1]):
             expected += table[s] * utility[move[s]]
