@@ -58,13 +58,14 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
     ("algo", "game", "simulator", "count", "steps", "bound"),
     [
         ("psro", "kuhn_poker", "compiled", 10, 100_000, 0.05),
-        ("apsro", "kuhn_poker", "compiled", 8, 300_000, 0.1),
+        ("apsro", "kuhn_poker", "compiled", 12, 750_000, 0.1),
         ("sp_psro", "kuhn_poker", "compiled", 3, 300_000, 0.1),
         ("sp_psro", "kuhn_poker", "live", 3, 300_000, 0.1),
+        ("sp_psro", "leduc_poker", "compiled", 6, 750_000, 0.6),
     ],
 )
 def test_the_defaults_learn(algo, game, simulator, count, steps, bound):
-    # Uniform play has 0.458.
+    # Uniform play has 0.458 on Kuhn and 2.37 on Leduc.
     settings = {"response.steps": steps, "simulator": simulator}
     assert exploitabilities(game, iterations(count, algo, game, {}, **settings))[-1] < bound
 
