@@ -10,7 +10,7 @@ import pyspiel
 from benchmarks.timing import seconds_per_call
 from nrmdo.games.catalog import load_game
 from nrmdo.tree.cache import cached_tree
-from nrmdo.tree.sequence_form import nash_conv, to_plan
+from nrmdo.tree.sequence_form import nash_conv, plans_of
 
 
 def compare(name: str) -> None:
@@ -23,7 +23,7 @@ def compare(name: str) -> None:
         return pyspiel.nash_conv(game.spiel, table)
 
     def ours() -> float:
-        return nash_conv(tree, tuple(map(to_plan, tree.infosets, tables)))
+        return nash_conv(tree, plans_of(tree, tables))
 
     if abs(ours() - theirs()) > 1e-9:
         raise SystemExit(f"{name}: the two figures differ, so their speeds do not compare.")

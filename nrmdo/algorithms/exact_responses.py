@@ -13,7 +13,7 @@ from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.tree.sequence_form import nash_conv, to_plan, to_table, uniform_plan
+from nrmdo.tree.sequence_form import nash_conv, to_table, uniform_plan
 from nrmdo.tree.tree import Infosets, Tree
 from nrmdo.tree.walks import walk
 
@@ -46,7 +46,7 @@ def first_lacking(
 def _nodes(tree: Tree, plans: PerSeat[Floats], last: Iteration, start: str) -> dict[str, int]:
     if not last.number and start != "uniform_response":
         return {"nodes": 0}
-    return {"nodes": sum(exact.response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)}
+    return {"nodes": exact.both_responses_nodes(tree, plans)}
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,3 @@ class UntilEquilibrium:
         if "target_0" in solution.memory:
             solution = replace(solution, profile=profile_of(map(to_table, tree.infosets, plans)))
         return replace(solution, converged=True)
-
-
-def plans_of(tree: Tree, tables: Iterable[Floats]) -> PerSeat[Floats]:
-    return tuple(map(to_plan, tree.infosets, tables))

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrmdo.algorithms.exact_responses import NewActions, plans_of, profile_of
+from nrmdo.algorithms.exact_responses import NewActions, profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
-from nrmdo.oracles.exact import LP_PRECISION, response_nodes
+from nrmdo.oracles.exact import LP_PRECISION, both_responses_nodes
 from nrmdo.play.arena import Arena
 from nrmdo.restricted.action_mask import Restriction, restrict, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
-from nrmdo.tree.sequence_form import nash_conv, response_value
+from nrmdo.tree.sequence_form import nash_conv, plans_of, response_value
 from nrmdo.tree.tree import Tree
 from nrmdo.tree.walks import history_count
 
@@ -88,7 +88,7 @@ class MaskedCfr:
             if has_news or gap <= self.tolerance or solvers[0].updates >= enough:
                 break
             # The responses that end the iteration are counted when the next one adds them.
-            nodes += sum(response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)
+            nodes += both_responses_nodes(tree, plans)
         memory["epsilon"] = np.array([epsilon])
         for number, solver in enumerate(solvers):
             memory |= solver.snapshot(f"game_{number}/")
@@ -101,9 +101,8 @@ def _solve_to(solver: Cfr, epsilon: float) -> int:
     """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
     nodes = 0
     while True:
-        nodes += solver.update(
-            max(min(solver.updates, 10), solver.updates // 10, 1)
-        ) + 2 * history_count(solver.tree)
+        nodes += solver.update(max(min(solver.updates, 10), solver.updates // 10, 1))
+        nodes += 2 * history_count(solver.tree)  # the check below
         if nash_conv(solver.tree, plans_of(solver.tree, solver.tables())) / 2 < epsilon:
             return nodes
 
@@ -121,10 +120,8 @@ class NeverWorse:
         solution = self.solver.solve(populations, expansion, last, rng)
         if not last.number:
             return solution
-        tree, new, old = (
-            self.arena.compiled,
-            *map(self.arena.plans, (solution.profile, last.profile)),
-        )
+        tree = self.arena.compiled
+        new, old = self.arena.plans(solution.profile), self.arena.plans(last.profile)
         profile = tuple(
             solution.profile[seat]
             if response_value(tree, 1 - seat, new[seat])

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nrmdo.algorithms.exact_responses import plans_of, profile_of
+from nrmdo.algorithms.exact_responses import profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.frequency import frequency
@@ -13,7 +13,7 @@ from nrmdo.errors import TrainingError
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.by_name import ITERATIVE
-from nrmdo.tree.sequence_form import to_table
+from nrmdo.tree.sequence_form import plans_of, to_table
 from nrmdo.tree.tree import Tree
 
 
@@ -21,12 +21,8 @@ class Windows:
     """An iteration is m(j) updates. The oracles answer the window's average, whatever is output."""
 
     def __init__(self, tree: Tree, config: Config, expression: str, overall: bool) -> None:
-        self._tree, self._config, self._expression, self._overall = (
-            tree,
-            config,
-            expression,
-            overall,
-        )
+        self._tree, self._config = tree, config
+        self._expression, self._overall = expression, overall
         self._game = lru_cache(maxsize=1)(self._restrict)
 
     def _restrict(self, *masks: bytes) -> Restriction:
@@ -41,9 +37,11 @@ class Windows:
         window = int(old.get("window", [-1])[0])
         # The earlier windows' average plans, each times its number of updates.
         earlier = [old.get(f"earlier_{s}", np.zeros(len(tree.infosets[s].move))) for s in SEATS]
-        if not any(expansion.newcomers):
+        is_new_window = any(expansion.newcomers)
+        window += is_new_window
+        if not is_new_window:
             solver.restore(old)
-        elif (window := window + 1) > 0:
+        elif window > 0:
             for seat in SEATS:
                 earlier[seat] = earlier[seat] + old["updates"][0] * old[f"target_{seat}"]
                 kept = np.searchsorted(game.sequences[seat], old[f"sequences_{seat}"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numba
 import numpy as np
 
-from nrmdo.arrays import Bools, Floats, Rng, by_seat
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.tree.sequence_form import best_value, by_move, to_plan, utilities
 from nrmdo.tree.tree import Infosets, Tree
 from nrmdo.tree.walks import walk
@@ -95,3 +95,7 @@ def first_choice(infosets: Infosets, rng: Rng | None = None) -> Bools:
 def response_nodes(tree: Tree, seat: int, other_plan: Floats) -> int:
     """The histories that a best response visits: all that the other seat does not rule out."""
     return walk(tree, by_seat(seat, None, other_plan > 0)).histories
+
+
+def both_responses_nodes(tree: Tree, plans: PerSeat[Floats]) -> int:
+    return sum(response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)

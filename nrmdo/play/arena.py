@@ -4,6 +4,7 @@ from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
+from nrmdo.games.states import StateGame
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
@@ -16,8 +17,8 @@ from nrmdo.tree.walks import history_count
 
 
 class Arena:
-    def __init__(self, config: Config) -> None:
-        self.game = load_game(config.game)
+    def __init__(self, config: Config, game: StateGame | None = None) -> None:
+        self.game = game or load_game(config.game)
         self.tree: Tree | None = None
         self.why_no_tree = ""
         self._tables: PerSeat[Tables] = ()

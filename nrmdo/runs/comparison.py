@@ -40,7 +40,7 @@ def tournament(names: Sequence[str], episodes: int, seed: int) -> dict[str, Any]
     runs = _open_runs(names)
     (first_name, first), *others = runs.items()
     for name, run in others:
-        if run.arena.game.identity != first.arena.game.identity:
+        if run.game.identity != first.game.identity:
             raise UsageError(
                 f"{first_name} plays {first.config.game} and {name} plays {run.config.game}: "
                 "runs of different games cannot meet."

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from nrmdo.arrays import PerSeat
 from nrmdo.errors import UsageError
+from nrmdo.games.catalog import load_game
+from nrmdo.games.states import StateGame
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.runs import folder
@@ -22,7 +24,11 @@ class SavedRun:
         self.records = checkpoint.records
 
     @cached_property
+    def game(self) -> StateGame:
+        game = load_game(self.config.game)
+        folder.require_same_game_files(self._path, game)
+        return game
+
+    @cached_property
     def arena(self) -> Arena:
-        arena = Arena(self.config)
-        folder.require_same_game_files(self._path, arena.game)
-        return arena
+        return Arena(self.config, self.game)

@@ -4,6 +4,8 @@ A *table* holds, for each sequence, the probability of its action at its infoset
 (realization plan) holds the product of those probabilities along the seat's own decisions.
 """
 
+from collections.abc import Iterable
+
 import numba
 import numpy as np
 
@@ -40,6 +42,10 @@ def to_table(infosets: Infosets, plan: Floats) -> Floats:
         for s in range(first[i], first[i + 1]):
             table[s] = plan[s] / total if total > 0 else 1 / (first[i + 1] - first[i])
     return table
+
+
+def plans_of(tree: Tree, tables: Iterable[Floats]) -> PerSeat[Floats]:
+    return tuple(map(to_plan, tree.infosets, tables))
 
 
 def uniform_plan(infosets: Infosets) -> Floats:
