@@ -1,5 +1,6 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and ways to keep arrays by seat or by name."""
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -24,3 +25,13 @@ def sign(seat: int) -> int:
 
 def by_seat(seat: int, own: T, other: T) -> PerSeat[T]:
     return (own, other) if seat == 0 else (other, own)
+
+
+def filed_under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {f"{folder}/{name}": array for name, array in arrays.items()}
+
+
+def under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """Undoes `filed_under`."""
+    prefix = f"{folder}/"
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}

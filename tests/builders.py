@@ -32,6 +32,21 @@ QUICK = {
     "distill.updates": 20,
     "distill.batch_size": 128,
     "payoff.episodes": 100,
+    "ppo.hidden": [16],
+    "ppo.batch_size": 250,
+    "nfsp.steps": 4000,
+    "nfsp.hidden": [16],
+    "nfsp.steps_per_update": 500,
+    "nfsp.reservoir_size": 1500,
+    "self_play.steps": 4000,
+    "nxdo.warm_up": 1,
+    "nxdo.steps": 3000,
+    "neural_regret.steps": 1000,
+    "neural_regret.hidden": [16],
+    "neural_regret.gradient_steps": 4,
+    "neural_regret.snapshots": 3,
+    "nrmdo.first_members": 3,
+    "nrmdo.members": 4,
 }
 
 

@@ -1,12 +1,33 @@
 """The learners that a run's `oracle` setting asks for. Only the neural ones import torch."""
 
+from collections.abc import Callable
+
 from nrmdo.algorithms.new_strategy import LastIterate, PlanAverage
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.games.game import Game
 from nrmdo.oracles.learner import Learner
 from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member
+from nrmdo.solvers.self_play import Side
+
+
+def require_network(arena: Arena, config: Config) -> None:
+    """Refuses an oracle that is not neural, or does not fit the game's actions."""
+    if config.oracle in ("tabular_q", "exact"):
+        raise UsageError(
+            f"{config.algo} learns with ddqn or ppo, not with oracle={config.oracle}. "
+            "Leave the setting out. For exact oracles, use --algo xdo or edo."
+        )
+    if config.oracle == "ddqn":
+        arena.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
+
+
+def first_members(arena: Arena, config: Config) -> Callable[[int, Rng], Member]:
+    """Deterministic, as in the papers: uniform play would already solve some games."""
+    return lambda seat, rng: make_learner(arena, config, seat, rng).frozen()
 
 
 def make_learner(
@@ -14,9 +35,9 @@ def make_learner(
 ) -> Learner:
     if config.oracle == "tabular_q":
         return TabularQ(arena.compiled.views[seat], config.tabular_q)
-    from nrmdo.algorithms.neural import make_ddqn
+    from nrmdo.algorithms.neural import make_neural
 
-    return make_ddqn(arena.game, config, rng, start)
+    return make_neural(arena.game, config, seat, rng, start)
 
 
 def make_new_strategy(
@@ -29,4 +50,10 @@ def make_new_strategy(
         return PlanAverage(learner, arena.compiled.infosets[seat])
     from nrmdo.algorithms.neural import Distilled
 
-    return Distilled(learner, arena.game, config)
+    return Distilled(learner, arena.game, config, seat)
+
+
+def make_side(game: Game, config: Config, seat: int, rng: Rng) -> Side:
+    from nrmdo.algorithms import neural
+
+    return neural.make_side(game, config, seat, rng)

@@ -42,6 +42,7 @@ class Solution:
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     converged: bool = False
+    populations: Populations | None = None  # if the solver let some members go
 
 
 class Expander(Protocol):
@@ -63,6 +64,7 @@ class Recipe:
     first_member: Callable[[int, Rng], Member] | None = None  # None starts the populations empty
     brief: bool = False  # whether iterations are too quick for each to be measured and saved
     stride: int = 1  # how many iterations the parts can do in one pass
+    forgets: bool = False  # whether old iterations' policies leave the disk, or it would fill
 
 
 def iterate(
@@ -88,7 +90,7 @@ def iterate(
         spent.update(solution.spent)
         last = Iteration(
             number,
-            populations,
+            solution.populations or populations,
             solution.profile,
             solution.memory,
             dict(spent),

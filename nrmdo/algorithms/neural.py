@@ -1,48 +1,90 @@
-"""The neural learner, and the time average of a neural new strategy."""
-
-import numpy as np
+"""The neural learners, and the time average of a neural new strategy."""
 
 from nrmdo.algorithms.new_strategy import LastIterate
 from nrmdo.arrays import Bools, Rng
 from nrmdo.config.schema import Config
 from nrmdo.games.game import Game
+from nrmdo.games.spaces import is_continuous, width
 from nrmdo.oracles.buffers import Reservoir
 from nrmdo.oracles.ddqn import Ddqn
-from nrmdo.oracles.distillation import distill
+from nrmdo.oracles.distillation import distill, imitator
 from nrmdo.oracles.learner import Clock, Learner
+from nrmdo.oracles.neural import NeuralLearner
+from nrmdo.oracles.ppo import Ppo
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
+from nrmdo.solvers.neural_regret import RegretMinimizer
+from nrmdo.solvers.nfsp import Nfsp
+from nrmdo.solvers.self_play import Latest, Side
 
 
-def make_ddqn(game: Game, config: Config, rng: Rng, start: Member | None) -> Learner:
-    sizes = [game.feature_count, *config.ddqn.hidden, game.action_count]
-    network = Network(sizes, rng, config.ddqn.layer_norm)
-    if start is not None and config.ddqn.warm_start:
-        network.blend(start.arrays, config.ddqn.warm_start)
-    return Ddqn(network.to(config.device), config.ddqn)
+def make_neural(
+    game: Game, config: Config, seat: int, rng: Rng, start: Member | None = None
+) -> NeuralLearner:
+    space = game.spaces[seat]
+    is_ppo = config.oracle == "ppo" or is_continuous(space)
+    settings = config.ppo if is_ppo else config.ddqn
+    outputs = Ppo.output_count(space) if is_ppo else width(space)
+    network = Network([game.feature_count, *settings.hidden, outputs], rng, settings.layer_norm)
+    if is_ppo:
+        network.scale_outputs(0.1)  # so that it begins by trying everything
+    if start is not None and settings.warm_start:
+        network.blend(start.arrays, settings.warm_start)
+    network.to(config.device)
+    return Ppo(network, space, config.ppo) if is_ppo else Ddqn(network, config.ddqn)
+
+
+def random_member(game: Game, config: Config, seat: int, rng: Rng) -> Member:
+    learner = make_neural(game, config, seat, rng)
+    if is_continuous(game.spaces[seat]):
+        learner.network.scale_outputs(20)  # an untrained mean hardly leaves the box's centre
+    return learner.frozen()
+
+
+def make_regret_minimizer(game: Game, config: Config, seat: int, rng: Rng) -> RegretMinimizer:
+    settings = config.neural_regret
+    network = Network([game.feature_count, *settings.hidden, 2 * width(game.spaces[seat])], rng)
+    network.scale_outputs(0.0)  # no regret yet, and so uniform play
+    return RegretMinimizer(network.to(config.device), settings)
+
+
+def make_side(game: Game, config: Config, seat: int, rng: Rng) -> Side:
+    """One seat of plain self-play, or of NFSP."""
+    if config.algo == "self_play":
+        return Latest(make_neural(game, config, seat, rng))
+    settings = config.nfsp
+    steady = {"learning_rate": settings.q_learning_rate, "decay": 0.0}
+    steady["replay_size"] = settings.replay_size
+    steady |= dict.fromkeys(("exploration", "final_exploration"), settings.exploration)
+    changes = {
+        "ddqn": config.ddqn.model_copy(update=steady),
+        "ppo": config.ppo.model_copy(update={"decay": 0.0}),
+    }
+    learner = make_neural(game, config.model_copy(update=changes), seat, rng)
+    average = imitator(game.feature_count, settings.hidden, game.spaces[seat], rng)
+    average.network.to(config.device)
+    return Nfsp(learner, average, settings)
 
 
 class Distilled(LastIterate):
     """Joins the population as a network distilled from all that it chose while it learned."""
 
-    def __init__(self, learner: Learner, game: Game, config: Config) -> None:
+    def __init__(self, learner: Learner, game: Game, config: Config, seat: int) -> None:
         super().__init__(learner)
-        self._game, self._config = game, config
+        self._game, self._config, self._seat = game, config, seat
         self._reservoir = Reservoir(config.distill.reservoir_size)
 
     def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
         # Its own episodes alone, so that each iterate counts by its own reach.
-        rows = np.flatnonzero(played[decisions.episodes])
-        self._reservoir.add(decisions.observations[rows], decisions.intended[rows], rng)
+        own = decisions.of(played)
+        self._reservoir.add(own.observations, own.intended, rng)
         super().learn(decisions, played, clock, rng)
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         settings, game = self._config.distill, self._game
-        network = Network(
-            [game.feature_count, *settings.hidden, game.action_count], rng, settings.layer_norm
-        )
-        average, statistics = distill(
-            self._reservoir, network.to(self._config.device), settings, rng
-        )
+        space = game.spaces[self._seat]
+        actor = imitator(game.feature_count, settings.hidden, space, rng, settings.layer_norm)
+        actor.network.to(self._config.device)
+        average, statistics = distill(self._reservoir, actor, settings, rng)
         return average, super().finish(rng)[1] | {f"distill_{k}": v for k, v in statistics.items()}

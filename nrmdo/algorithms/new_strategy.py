@@ -19,8 +19,10 @@ class LastIterate:
         self.learner = learner
 
     def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
-        """`played` [episodes] marks its own episodes. It learns off-policy from the others too."""
-        self.learner.learn(decisions, clock, rng)
+        """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
+        self.learner.learn(
+            decisions.of(played) if self.learner.on_policy else decisions, clock, rng
+        )
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         statistics = self.learner.statistics()

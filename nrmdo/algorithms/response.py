@@ -1,6 +1,5 @@
-"""The inner loop of the root-mixture methods: one oracle learns against the other population."""
+"""One oracle learns against a mixture of the other seat's policies."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +7,12 @@ import numpy as np
 from nrmdo.algorithms.learners import make_learner, make_new_strategy
 from nrmdo.arrays import Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.oracles.learner import Clock
+from nrmdo.oracles.learner import Rounds
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.no_regret import Weighting
-
-MIN_ROUND_EPISODES = 32  # fewer would leave the live simulator nothing to batch
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +27,7 @@ class Response:
 @dataclass(frozen=True, eq=False)
 class ResponseTask:
     seat: int  # the oracle's
-    populations: Populations
+    populations: Populations  # the oracle's own, and the policies that it meets
     weighting: Weighting  # of the other seat's members, its new strategy last
     with_new_strategy: bool
     config: Config
@@ -39,15 +36,15 @@ class ResponseTask:
     def __call__(self, arena: Arena) -> Response:
         seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
         # A population's last member is always the seat's latest best response.
-        oracle = make_learner(arena, self.config, seat, rng, self.populations[seat][-1])
+        oracle = make_learner(arena, self.config, seat, rng, *self.populations[seat][-1:])
         new = None
         if self.with_new_strategy:
             new = make_new_strategy(arena, self.config, other, rng, self.populations[other][-1])
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
-        clock, played, squares = Clock(0, settings.steps, 1.0), 0, 0.0
-        count = MIN_ROUND_EPISODES
-        while clock.steps < clock.budget:
-            chances = self.weighting.sampling()
+        arena.keep_only(other, self.populations[other])
+        rounds = Rounds(settings.steps, settings.round_steps)
+        for count in rounds:
+            clock, chances = rounds.clock, self.weighting.sampling()
             picks = rng.choice(len(opponents), count, p=chances)
             exploration = np.full(count, oracle.exploration(clock))
             own_exploration = 0.0
@@ -66,18 +63,14 @@ class ResponseTask:
                 Lineup(opponents, picks, own_exploration),
             )
             episodes = arena.simulator.play(lineups, rng)
-            played += count
-            squares += float(np.square(episodes.returns).sum())
-            steps = clock.steps + max(episodes.steps, 1)
-            clock = Clock(steps, settings.steps, math.sqrt(squares / played) or 1.0)
+            clock = rounds.record(episodes)
             oracle.learn(episodes.decisions[seat], clock, rng)
             if new:
                 new.learn(episodes.decisions[other], own, clock, rng)
             self.weighting.observe(picks, sign(other) * episodes.returns, chances, clock)
-            count = max(MIN_ROUND_EPISODES, round(settings.round_steps * played / steps))
 
         diagnostics = {f"oracle_{k}/seat_{seat}": v for k, v in oracle.statistics().items()}
         new_member, statistics = new.finish(rng) if new else (None, {})
         diagnostics |= {f"{k}/seat_{other}": v for k, v in statistics.items()}
-        spent = {"episodes": played, "steps": clock.steps}
+        spent = rounds.spent()
         return Response(oracle.frozen(), new_member, self.weighting.result(), spent, diagnostics)

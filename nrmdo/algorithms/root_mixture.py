@@ -10,7 +10,7 @@ import numpy as np
 from nrmdo.algorithms.lambda_step import LambdaStepTask
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.response import Response, ResponseTask
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.oracles.exact import response_nodes
@@ -19,7 +19,7 @@ from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.payoff_matrix import Entries, Populations, extend_payoffs
 from nrmdo.solvers.matrix import linear_program, rectified_opponents
-from nrmdo.solvers.no_regret import Exp3, Fixed, Mwu, Weighting
+from nrmdo.solvers.no_regret import Exp3, FewAtATime, Fixed, Mwu, Weighting
 from nrmdo.solvers.sequence_lp import safest_mixture
 
 # Whom a seat's oracles train against: (last iteration, the oracles' seat, room for a new
@@ -54,6 +54,10 @@ def no_regret_opponents(last: Iteration, seat: int, room: int, config: Config) -
     return [Exp3(members, config.exp3) if is_exp3 else Mwu(members, config.mwu)]
 
 
+def output_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+    return [FewAtATime(last.profile[1 - seat].weights)]
+
+
 @dataclass(frozen=True)
 class LearnedResponses:
     """Expands each population with learned best responses, after its new strategy if any."""
@@ -62,11 +66,16 @@ class LearnedResponses:
     workers: Workers
     opponents: Opponents
     new_strategy: bool = False
+    against_output: bool = False  # whether `opponents` weighs the output's members
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         kind = LambdaStepTask if self.config.oracle == "exact" else ResponseTask
+        met = last.populations
+        if self.against_output:
+            met = tuple(mixture.members for mixture in last.profile)
+        policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
         tasks = [
-            kind(seat, last.populations, weighting, self.new_strategy, self.config, *rng.spawn(1))
+            kind(seat, policies[seat], weighting, self.new_strategy, self.config, *rng.spawn(1))
             for seat in SEATS
             for weighting in self.opponents(last, seat, int(self.new_strategy), self.config)
         ]

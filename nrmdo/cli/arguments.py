@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 
 from nrmdo.config.keys import KEYS, default_text, meaning
+from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES
 from nrmdo.version import VERSION
 
 # The settings that have a flag of their own. The config checks their values.
@@ -30,6 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in (
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one run, or head-to-head among several.", _add_evaluate),
+        ("distill", "Copy a run's policy into one network a seat, as a new run.", _add_distill),
     ):
         command = commands.add_parser(
             name,
@@ -65,10 +67,43 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("runs", nargs="+", metavar="RUN", help="A run folder, or `random` for uniform play.")
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
     add(
-        "--episodes",
-        type=int,
-        default=10_000,
-        metavar="N",
-        help="Episodes for each pair and seat, where results are sampled. Default: %(default)s.",
+        "--approx",
+        action="store_true",
+        help="Also train best responses against the run, for a lower bound on its exploitability. "
+        "Done unasked where the game has no exact figure.",
     )
-    add("--seed", type=int, default=0, metavar="N", help="For those episodes. Default: 0.")
+    add(
+        "--steps",
+        type=whole,
+        metavar="N",
+        help="Steps that each of those responses learns for. Default: {compiled} on a compiled "
+        "game, {live} on a live one.".format(**APPROX_STEPS),
+    )
+    add(
+        "--episodes",
+        type=whole,
+        metavar="N",
+        help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
+        "for those responses, as many as they learned from.",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
+
+
+def _add_distill(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("run", type=Path, metavar="RUN", help="A run folder, which stays as it is.")
+    add("--out", type=Path, required=True, metavar="DIR", help="A new folder for the copy.")
+    add(
+        "--steps",
+        type=whole,
+        default=DISTILL_STEPS,
+        metavar="N",
+        help="Steps of play that each network learns from. Default: %(default)s.",
+    )
+
+
+def whole(text: str) -> int:
+    """Also as 5e6."""
+    if not (number := float(text)).is_integer():
+        raise ValueError(text)
+    return int(number)

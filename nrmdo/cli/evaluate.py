@@ -8,13 +8,25 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from nrmdo.cli.progress import working
+from nrmdo.errors import UsageError
 from nrmdo.runs.comparison import judge, tournament
+
+_APPROXIMATE = """\
+approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
+approx_nash_conv       {approx_nash_conv:.4g}
+A lower bound: what two best responses earn after learning from {approx_episodes:,} episodes
+({approx_steps:,} steps), scored on {approx_scoring_episodes:,} new ones."""
 
 
 def run(arguments: Namespace) -> None:
     alone = len(arguments.runs) == 1
     if alone:
-        result = judge(arguments.runs[0])
+        budget = arguments.steps, arguments.episodes, arguments.seed
+        with working("Measuring exploitability"):
+            result = judge(arguments.runs[0], arguments.approx, *budget)
+    elif arguments.approx:
+        raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
     else:
         result = tournament(arguments.runs, arguments.episodes, arguments.seed)
     if arguments.json:
@@ -29,10 +41,13 @@ def _show_run(result: dict[str, Any]) -> None:
     cost = "nodes" if "nodes" in result else "episodes"
     about = "{run}: {algo} on {game}, iteration {iteration:,}".format(**result)
     print(f"{about}, {result[cost]:,} {cost}")
-    uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
-    print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
-    print(f"nash_conv       {result['nash_conv']:.6g}")
-    print(f"value, seat 0   {result['value']:.6g}")
+    if "exploitability" in result:
+        uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
+        print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
+        print(f"nash_conv       {result['nash_conv']:.6g}")
+        print(f"value, seat 0   {result['value']:.6g}")
+    if "approx_exploitability" in result:
+        print(_APPROXIMATE.format(**result))
 
 
 def _show_matches(result: dict[str, Any]) -> None:

@@ -1,7 +1,8 @@
-"""What the terminal shows during training."""
+"""What the terminal shows during long work."""
 
 import datetime
 import time
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from rich.console import Console, RenderableType
@@ -29,6 +30,18 @@ def _count(number: int) -> str:
 
 def figure(exploitability: float) -> str:
     return f"{exploitability:.4f}" if exploitability >= 0.01 else f"{exploitability:.2e}"
+
+
+def working(text: str) -> AbstractContextManager[object]:
+    """A spinner, on a terminal."""
+    console = Console(stderr=True)
+    return console.status(text) if console.is_terminal else nullcontext()
+
+
+def _exploitability(record: Record) -> str:
+    if "approx_exploitability" in record:
+        return f"at least {record['approx_exploitability']:.3g}"
+    return figure(record["exploitability"]) if "exploitability" in record else "-"
 
 
 class TerminalWatcher(Watcher):
@@ -76,7 +89,7 @@ class TerminalWatcher(Watcher):
             record["iteration"],
             _count(record[self._config.cost]),
             "{} + {}".format(*record["population_size"]),
-            figure(record["exploitability"]) if "exploitability" in record else "-",
+            _exploitability(record),
             _clock(self._seconds),
             _clock(self._expected_seconds() - self._seconds) if self._done else "-",
         )

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
-from nrmdo.config.learning import PSRO_STEPS
+from nrmdo.config.learning import SHORTER_RESPONSES
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, unknown
 
@@ -54,7 +54,8 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
 
 def build_config(flat: Mapping[str, Any]) -> Config:
     nested: dict[str, Any] = {}
-    defaults = {"response.steps": PSRO_STEPS} if flat.get("algo") == "psro" else {}
+    steps = SHORTER_RESPONSES.get(str(flat.get("algo")))
+    defaults = {"response.steps": steps} if steps else {}
     for key, value in {**defaults, **flat}.items():
         if key not in KEYS:
             raise _unknown_key(key)

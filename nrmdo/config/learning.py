@@ -2,17 +2,32 @@
 
 from typing import Literal
 
-from nrmdo.config.declare import Count, Positive, Settings, Share, Whole, Width, setting
+from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole, Width, setting
 
-# PSRO gains from more members. The others need long iterations, for their no-regret learning.
-PSRO_STEPS = 300_000
+# APSRO and SP-PSRO need long iterations, for their no-regret learning. These want more members.
+SHORTER_RESPONSES = {
+    "psro": 300_000,
+    "nxdo": 300_000,
+    "nxdo_va": 300_000,
+    "nedo": 300_000,
+    "nrmdo": 100_000,
+}
+
+
+# For each seat, in the commands that work on a saved run.
+APPROX_STEPS = {"compiled": 10_000_000, "live": 2_000_000}
+DISTILL_STEPS = 8_000_000
+MATCH_EPISODES = 10_000
 
 
 class ResponseSettings(Settings):
     """Training one best response."""
 
     steps: Count = setting(
-        750_000, f"Steps (decisions of either seat) for one best response. For psro: {PSRO_STEPS}."
+        750_000,
+        "Steps (decisions of either seat) for one best response. For "
+        + ", ".join(f"{algo}: {steps}" for algo, steps in SHORTER_RESPONSES.items())
+        + ".",
     )
     round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
 
@@ -38,8 +53,26 @@ class DdqnSettings(Settings):
     )
 
 
+class PpoSettings(Settings):
+    """The PPO oracle. One network gives its policy and its value."""
+
+    hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
+    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    warm_start: Share = setting(
+        0.5, "Share of the first weights taken from the seat's latest best response."
+    )
+    learning_rate: Positive = setting(0.003, "Adam's step size at the start.")
+    decay: Share = setting(0.9, "Share of the step size that is gone by the end.")
+    batch_size: Count = setting(2000, "Least decisions of its own between changes of the policy.")
+    minibatch_size: Count = setting(500, "Least decisions in one update.")
+    epochs: Count = setting(2, "Passes over each batch.")
+    clip: Positive = setting(0.2, "How far a ratio of probabilities may gain by leaving 1.")
+    gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
+    entropy: Number = setting(0.01, "Weight of the entropy bonus.", ge=0)
+
+
 class PayoffSettings(Settings):
-    """The payoff matrix and its solver. Only the ddqn oracle samples the entries."""
+    """The payoff matrix and its solver. Only neural oracles sample the entries."""
 
     solver: Literal["lp", "fictitious_play"] = setting("lp", "How the matrix is solved.")
     fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
@@ -78,6 +111,15 @@ class DistillSettings(Settings):
     updates: Count = setting(150, "Gradient updates.")
     batch_size: Count = setting(2048, "Decisions in one update.")
     reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")
+
+
+class ApproxSettings(Settings):
+    """Approximate exploitability during training, on a game that has no exact figure."""
+
+    period: Whole = setting(10, "Log it at iteration 1 and every this many; 0 means never.", ge=0)
+    steps: Count | None = setting(
+        None, "Steps for each seat's best response; null means response.steps."
+    )
 
 
 class PsroSettings(Settings):

@@ -5,18 +5,23 @@ from typing import Literal
 from pydantic import Field
 
 from nrmdo.config import exact as exact_parts
-from nrmdo.config import learning
+from nrmdo.config import learning, meta_actions, regret
 from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
 
 LIMITS = ("iterations", "episodes", "minutes", "nodes")
 
 Algorithm = Literal[
-    "psro", "apsro", "sp_psro",
+    "nrmdo", "neural_regret", "psro", "apsro", "sp_psro",
+    "nxdo", "nxdo_va", "nedo", "nfsp", "self_play",
     "do", "ado", "sdo", "xdo", "edo", "rmdo", "xodo", "pdo",
     "cfr", "cfr_plus", "lcfr", "dcfr", "mccfr", "xfp", "lp",
 ]  # fmt: skip
 _TAKES_ANY_ORACLE = ("psro", "apsro", "sp_psro")
+_NXDO = ("nxdo", "nxdo_va", "nedo")
+_ALWAYS_NEURAL = (*_NXDO, "nfsp", "self_play", "nrmdo", "neural_regret")
 _NEVER_ENDS = {
+    **dict.fromkeys(_ALWAYS_NEURAL, 20),
+    **dict.fromkeys(("nrmdo", "neural_regret"), 40),
     "cfr": 1000,
     "cfr_plus": 1000,
     "lcfr": 1000,
@@ -47,8 +52,10 @@ class Config(Settings):
         "auto", "How episodes are played; auto means compiled if the game fits."
     )
     max_histories: Whole = setting(3_000_000, "The largest game that is compiled.", ge=0)
-    oracle: Literal["auto", "ddqn", "tabular_q", "exact"] = setting(
-        "auto", "The oracle of psro, apsro and sp_psro; auto means ddqn."
+    oracle: Literal["auto", "ddqn", "ppo", "tabular_q", "exact"] = setting(
+        "auto",
+        "The learner; auto means ddqn for discrete actions and ppo for continuous ones. "
+        "Only psro, apsro and sp_psro take tabular_q and exact.",
     )
     no_regret: Literal["auto", "mwu", "exp3"] = setting(
         "auto", "How apsro and sp_psro weigh members; auto means exp3 with tabular_q, else mwu."
@@ -56,12 +63,19 @@ class Config(Settings):
 
     response: learning.ResponseSettings = learning.ResponseSettings()
     ddqn: learning.DdqnSettings = learning.DdqnSettings()
+    ppo: learning.PpoSettings = learning.PpoSettings()
+    approx: learning.ApproxSettings = learning.ApproxSettings()
     payoff: learning.PayoffSettings = learning.PayoffSettings()
     mwu: learning.MwuSettings = learning.MwuSettings()
     exp3: learning.Exp3Settings = learning.Exp3Settings()
     distill: learning.DistillSettings = learning.DistillSettings()
     psro: learning.PsroSettings = learning.PsroSettings()
     sp_psro: learning.SpPsroSettings = learning.SpPsroSettings()
+    nfsp: meta_actions.NfspSettings = meta_actions.NfspSettings()
+    nxdo: meta_actions.NxdoSettings = meta_actions.NxdoSettings()
+    self_play: meta_actions.SelfPlaySettings = meta_actions.SelfPlaySettings()
+    neural_regret: regret.NeuralRegretSettings = regret.NeuralRegretSettings()
+    nrmdo: regret.NrmdoSettings = regret.NrmdoSettings()
     tabular_q: exact_parts.TabularQSettings = exact_parts.TabularQSettings()
     exact: exact_parts.ExactSettings = exact_parts.ExactSettings()
     lambda_step: exact_parts.LambdaStepSettings = exact_parts.LambdaStepSettings()
@@ -71,10 +85,9 @@ class Config(Settings):
     mccfr: exact_parts.MccfrSettings = exact_parts.MccfrSettings()
 
     @property
-    def chosen_oracle(self) -> str:
-        if self.algo not in _TAKES_ANY_ORACLE:
-            return "exact"
-        return "ddqn" if self.oracle == "auto" else self.oracle
+    def is_neural(self) -> bool:
+        takes_network = self.algo in _TAKES_ANY_ORACLE and self.oracle in ("auto", "ddqn", "ppo")
+        return takes_network or self.algo in _ALWAYS_NEURAL
 
     @property
     def chosen_no_regret(self) -> str:
@@ -85,7 +98,8 @@ class Config(Settings):
     @property
     def cost(self) -> str:
         """The counter that measures this run's work."""
-        return "nodes" if self.chosen_oracle == "exact" else "episodes"
+        is_tabular = self.algo in _TAKES_ANY_ORACLE and self.oracle == "tabular_q"
+        return "episodes" if self.is_neural or is_tabular else "nodes"
 
     @property
     def finishes_as_ado(self) -> bool:
@@ -103,8 +117,15 @@ class Config(Settings):
     def uses(self, key: str) -> bool:
         """Whether the setting can have an effect on this run."""
         used = _GENERAL | {self.cost, self.algo}
-        if self.algo in _TAKES_ANY_ORACLE:
-            used |= {"oracle", self.chosen_oracle}
+        if self.is_neural:
+            used |= {"oracle", "response", "simulator", "approx"}
+            used |= {"ddqn", "ppo"} if self.oracle == "auto" else {self.oracle}
+        if self.algo in _NXDO:
+            used |= {"nxdo", self.nxdo.solver}
+        elif self.algo == "nrmdo":
+            used |= {"neural_regret"}
+        elif self.algo in _TAKES_ANY_ORACLE:
+            used |= {"oracle", self.oracle}
             used |= {"lambda_step"} if self.oracle == "exact" else {"response", "simulator"}
             if self.oracle == "tabular_q" and key == "exact.start":
                 return True
@@ -112,11 +133,7 @@ class Config(Settings):
                 used |= {"no_regret", self.chosen_no_regret}
             if self.algo == "psro" or not self.sp_psro.anytime:
                 used |= {"payoff"}
-            if (
-                self.algo == "sp_psro"
-                and self.chosen_oracle == "ddqn"
-                and not self.sp_psro.last_iterate
-            ):
+            if self.algo == "sp_psro" and self.is_neural and not self.sp_psro.last_iterate:
                 used |= {"distill"}
         elif self.algo in ("rmdo", "xodo", "pdo"):
             used |= {"exact", "rmdo", self.rmdo.minimizer}

@@ -1,7 +1,10 @@
 """What one profile earns against another, from both seats."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.play.arena import Arena
@@ -27,21 +30,36 @@ def head_to_head(
     arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
 ) -> Match:
     """`player`'s expected return: exact if the game has a tree, else from `episodes` a seat."""
+    if (tree := arena.tree) is None:
+        return sampled_match(arena, player, opponent, episodes, rng)
+    return _match(
+        player, opponent, lambda profile: Estimate(value(tree, arena.plans(profile)), 0.0)
+    )
+
+
+def sampled_match(
+    arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
+) -> Match:
+    def first_seat_return(profile: PerSeat[Mixture]) -> Estimate:
+        picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
+        picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
+        lineups = tuple(Lineup(profile[seat].members, picks[seat]) for seat in SEATS)
+        returns = arena.simulator.returns(lineups, rng)
+        spread = float(returns.std(ddof=1)) / math.sqrt(episodes)
+        return Estimate(float(returns.mean()), _Z_95 * spread)
+
+    return _match(player, opponent, first_seat_return)
+
+
+def _match(
+    player: PerSeat[Mixture],
+    opponent: PerSeat[Mixture],
+    first_seat_return: Callable[[PerSeat[Mixture]], Estimate],
+) -> Match:
     results = []
     for seat in SEATS:
-        profile = by_seat(seat, player[seat], opponent[1 - seat])
-        estimate = _first_seat_return(arena, profile, episodes, rng)
+        estimate = first_seat_return(by_seat(seat, player[seat], opponent[1 - seat]))
         results.append(Estimate(sign(seat) * estimate.value, estimate.ci95))
     first, second = results
     mean = Estimate((first.value + second.value) / 2, math.hypot(first.ci95, second.ci95) / 2)
     return Match(first, second, mean)
-
-
-def _first_seat_return(
-    arena: Arena, profile: PerSeat[Mixture], episodes: int, rng: Rng
-) -> Estimate:
-    if arena.tree is not None:
-        return Estimate(value(arena.tree, arena.plans(profile)), 0.0)
-    lineups = tuple(Lineup(mixture.members, mixture.draw(episodes, rng)) for mixture in profile)
-    returns = arena.simulator.returns(lineups, rng)
-    return Estimate(float(returns.mean()), _Z_95 * float(returns.std(ddof=1)) / math.sqrt(episodes))

@@ -9,7 +9,10 @@ import pyspiel
 
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games import papers, strings
+from nrmdo.games.binned import BinnedGame
 from nrmdo.games.copies import ClonedGame
+from nrmdo.games.game import Game
+from nrmdo.games.loss_game import LossGame
 from nrmdo.games.openspiel import OpenSpielGame
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
@@ -26,7 +29,7 @@ ALIASES = {
 }
 
 
-def load_game(text: str) -> StateGame:
+def load_game(text: str) -> Game:
     text = text.strip()
     name, given = strings.parse(text)
     if name not in papers.GAMES:
@@ -36,6 +39,10 @@ def load_game(text: str) -> StateGame:
     parameters = defaults | strings.typed(name, given, defaults)
     identity = json.dumps({"name": name, **parameters}, sort_keys=True)
     rules = build(**parameters)
+    if isinstance(rules, papers.Loss):
+        return (
+            BinnedGame(text, rules.dims, rules.bins) if rules.bins else LossGame(text, rules.dims)
+        )
     if not isinstance(rules, papers.Cloned):
         return RulesGame(text, identity, rules)
     base = (

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
-from nrmdo.arrays import Bools, Floats, Ints, Rng
+from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.games.spaces import Space
 
 
 class Turn(NamedTuple):
@@ -11,7 +12,7 @@ class Turn(NamedTuple):
     episodes: Ints  # [N] positions in the batch
     seats: Ints  # [N]
     features: Floats  # [N, F] what the seat to move sees
-    legal: Bools  # [N, A]
+    legal: Bools  # [N, A] as wide as the wider seat's space; all True for continuous actions
 
 
 class Batch(Protocol):
@@ -21,8 +22,8 @@ class Batch(Protocol):
 
     def turn(self) -> Turn: ...
 
-    def step(self, actions: Ints) -> None:
-        """Play one action for each row of the last turn."""
+    def step(self, actions: Array) -> None:
+        """Play one action for each row of the last turn, laid out as in `blank_actions`."""
 
 
 class Game(Protocol):
@@ -30,7 +31,10 @@ class Game(Protocol):
 
     name: str  # as the user wrote it
     identity: str  # the same for every spelling of the same game
+    files: tuple[str, ...]  # the SHA-256 of each file that the game was read from
     feature_count: int
-    action_count: int
+
+    @property
+    def spaces(self) -> PerSeat[Space]: ...
 
     def start(self, episodes: int, rng: Rng) -> Batch: ...

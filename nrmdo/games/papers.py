@@ -20,6 +20,11 @@ class Cloned(NamedTuple):
     clones: int
 
 
+class Loss(NamedTuple):
+    dims: int
+    bins: int  # 0 leaves the actions continuous
+
+
 def _within(name: str, value: int, low: int, high: int) -> int:
     if not low <= value <= high:
         raise UsageError(f"The game's {name} must be from {low} to {high}, not {value}.")
@@ -45,6 +50,10 @@ def dummy_leduc(copies: int = 2) -> Rules:
 
 def large_kuhn(pot: int = 40) -> Rules:
     return LargeKuhn(_within("pot", pot, 2, MAX_SIZE))
+
+
+def loss_game(dims: int = 2, bins: int = 0) -> Loss:
+    return Loss(_within("dims", dims, 2, 1024), bins and _within("bins", bins, 2, 100))
 
 
 def sequential_blotto(forces: int = 25, battles: int = 2) -> Rules:
@@ -91,13 +100,14 @@ def do_bad_case(size: int = 3, payoffs: str = "doubling") -> Rules:
     return Stages(ladder(steps[payoffs])[None])
 
 
-GAMES: dict[str, Callable[..., Rules | Cloned]] = {
+GAMES: dict[str, Callable[..., Rules | Cloned | Loss]] = {
     "big_rps": big_rps,
     "clone_leduc": clone_leduc,
     "do_bad_case": do_bad_case,
     "dummy_leduc": dummy_leduc,
     "gmp": gmp,
     "large_kuhn": large_kuhn,
+    "loss_game": loss_game,
     "random_matrix": random_matrix,
     "rps_choice": rps_choice,
     "sequential_blotto": sequential_blotto,

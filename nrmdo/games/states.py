@@ -6,9 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyspiel
+from gymnasium.spaces import Discrete
 
-from nrmdo.arrays import Floats, Ints, Rng
+from nrmdo.arrays import Floats, Ints, PerSeat, Rng
 from nrmdo.games.game import Batch, Turn
+from nrmdo.games.spaces import Space
 
 CHANCE = int(pyspiel.PlayerId.CHANCE)
 TERMINAL = int(pyspiel.PlayerId.TERMINAL)
@@ -51,10 +53,14 @@ class StateGame:
     spiel: pyspiel.Game
     new_state: Callable[[], State]
     read_features: Reader
-    files: tuple[str, ...] = ()  # the SHA-256 of each file that the game was read from
+    files: tuple[str, ...] = ()
     names_infosets = True  # whether its states have information-state strings
     samples_chance = False  # whether it hides chance events in a generator of its own
     pays_early = False  # whether returns change before the end
+
+    @property
+    def spaces(self) -> PerSeat[Space]:
+        return (Discrete(self.action_count),) * 2
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         seed = int(rng.integers(1, 2**31))

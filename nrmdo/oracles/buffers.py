@@ -1,10 +1,11 @@
 """Memories of decisions: the latest ones, or a uniform sample of all."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Bools, Floats, Ints, Rng
+from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.observations import Observations
 
@@ -63,25 +64,54 @@ class Replay:
 
 
 class Reservoir:
-    """Vitter's reservoir: every (observation, action) so far is equally likely to be held."""
+    """Vitter's reservoir: every (observation, action) so far is equally likely to be held.
 
-    def __init__(self, capacity: int) -> None:
-        self._capacity, self._added = capacity, 0
+    With `recency` p, once it is full, the n-th is held with a chance that grows as n to the p.
+    """
+
+    def __init__(self, capacity: int, recency: float = 0.0) -> None:
+        self._capacity, self._recency, self._added = capacity, recency, 0
+        self._saved: dict[str, Array] = {}
 
     def __len__(self) -> int:
         return min(self._added, self._capacity)
 
-    def add(self, observations: Observations, actions: Ints, rng: Rng) -> None:
+    def add(self, observations: Observations, actions: Array, rng: Rng) -> None:
         if not self._added:
-            self._observations, self._capacity = _room(observations, self._capacity)
-            self._actions = np.zeros(self._capacity, np.int64)
+            self._open(observations, actions)
+        if actions.ndim == 2:
+            actions = actions.clip(-1, 1)  # as the game saw them
         numbers = self._added + np.arange(len(actions))
-        slots = np.where(numbers < self._capacity, numbers, rng.integers(numbers + 1))
+        spread = np.maximum(
+            (numbers + 1) / (1 + self._recency), np.minimum(numbers + 1, self._capacity)
+        )
+        slots = np.where(numbers < self._capacity, numbers, rng.integers(spread.astype(np.int64)))
         kept = np.flatnonzero(slots < self._capacity)
         self._observations[slots[kept]] = observations[kept]
         self._actions[slots[kept]] = actions[kept]
         self._added += len(actions)
 
-    def sample(self, count: int, rng: Rng) -> tuple[Observations, Ints]:
+    def _open(self, observations: Observations, actions: Array) -> None:
+        """The first decisions show what kind there are, and so how to read a snapshot."""
+        self._observations, self._capacity = _room(observations, self._capacity)
+        kind = np.float32 if actions.ndim == 2 else np.int32
+        self._actions: Array = np.zeros((self._capacity, *actions.shape[1:]), kind)
+        if saved := self._saved:
+            rows = np.arange(min(len(saved["actions"]), self._capacity))
+            self._observations[rows] = observations.restored(saved)[rows]
+            self._actions[rows] = saved["actions"][rows]
+            self._added, self._saved = int(saved["added"][0]), {}
+
+    def sample(self, count: int, rng: Rng) -> tuple[Observations, Array]:
         slots = rng.integers(len(self), size=count)
         return self._observations[slots], self._actions[slots]
+
+    def snapshot(self) -> dict[str, Array]:
+        if not self._added:
+            return self._saved
+        rows = np.arange(len(self))
+        own = {"actions": self._actions[rows], "added": np.array([self._added])}
+        return self._observations[rows].arrays() | own
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self._saved = dict(snapshot)

@@ -1,6 +1,7 @@
 """Double DQN (van Hasselt, Guez and Silver, 2016), undiscounted, with legal-action masks."""
 
 import copy
+from collections.abc import Mapping
 
 import numpy as np
 import torch
@@ -8,11 +9,12 @@ import torch
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.oracles.buffers import Replay, Transitions
-from nrmdo.oracles.descent import Descent
 from nrmdo.oracles.learner import Clock
+from nrmdo.oracles.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
-from nrmdo.policies.network import Network, NetworkPolicy, best_actions, greedy
-from nrmdo.policies.observations import Observations, RawObservations
+from nrmdo.policies.heads import best_actions
+from nrmdo.policies.network import Network
+from nrmdo.policies.observations import RawObservations
 
 
 def double_q_value(
@@ -23,15 +25,16 @@ def double_q_value(
     return target_q[np.arange(len(legal)), best_actions(online_q, legal)]
 
 
-class Ddqn:
+class Ddqn(NeuralLearner):
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
-        self._online, self._target = network, copy.deepcopy(network)
+        super().__init__(network, "greedy", "ddqn")
+        self._target = copy.deepcopy(network)
         self._settings = settings
         self._replay = Replay(settings.replay_size)
-        self._descent = Descent(network, "ddqn")
 
-    def probabilities(self, observations: Observations) -> Floats:
-        return greedy(self._online.outputs(observations), observations.legal)
+    def load(self, weights: Mapping[str, Floats]) -> None:
+        super().load(weights)
+        self._target.copy_from(self.network)
 
     def exploration(self, clock: Clock) -> float:
         settings = self._settings
@@ -50,10 +53,10 @@ class Ddqn:
             batch = self._replay.sample(settings.batch_size, rng)
             self._descent.step(self._loss(batch, clock.scale), learning_rate)
             if self._descent.updates % settings.target_period == 0:
-                self._target.copy_from(self._online)
+                self._target.copy_from(self.network)
 
     def _loss(self, batch: Transitions, scale: float) -> torch.Tensor:
-        online = self._online
+        online = self.network
         distinct, rows = batch.following.distinct()
         following = RawObservations(distinct.features, distinct.legal)  # gathered once for both
         ahead = double_q_value(
@@ -65,9 +68,3 @@ class Ddqn:
         q = online(observations.features)
         taken = q.view(-1).index_select(0, online.tensor(rows * q.shape[1] + batch.actions))
         return torch.nn.functional.mse_loss(taken, online.tensor(target))
-
-    def frozen(self) -> NetworkPolicy:
-        return self._online.frozen("greedy")
-
-    def statistics(self) -> dict[str, float]:
-        return self._descent.statistics()

@@ -1,11 +1,13 @@
 """Gradient steps on a network."""
 
 import math
+from collections.abc import Mapping
 
 import torch
 from torch import Tensor
 from torch.optim.adam import adam
 
+from nrmdo.arrays import Floats
 from nrmdo.errors import TrainingError
 from nrmdo.policies.network import Network
 
@@ -17,6 +19,7 @@ class Descent:
     """
 
     def __init__(self, network: Network, section: str, optimizer: str = "adam") -> None:
+        self.network = network
         self._parameters: list[Tensor] = list(network.parameters())
         self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
         self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
@@ -25,13 +28,18 @@ class Descent:
         self.updates, self._total = 0, 0.0
 
     def step(self, loss: Tensor, learning_rate: float) -> None:
-        value = loss.item()
+        self.step_along(loss, None, loss.item(), learning_rate)
+
+    def step_along(
+        self, outputs: Tensor, slopes: Tensor | None, value: float, learning_rate: float
+    ) -> None:
+        """For a loss of that `value`, whose gradient with respect to `outputs` is known."""
         if not math.isfinite(value):
             raise TrainingError(
                 f"The {self._section} loss became {value}. Lower {self._section}.learning_rate, "
                 "and check that the game's observations and rewards are finite."
             )
-        gradients = list(torch.autograd.grad(loss, self._parameters))
+        gradients = list(torch.autograd.grad(outputs, self._parameters, slopes))
         with torch.no_grad():
             self._update(gradients, learning_rate)
         self.updates += 1
@@ -47,6 +55,22 @@ class Descent:
     def _sgd(self, gradients: list[Tensor], learning_rate: float) -> None:
         for parameter, gradient in zip(self._parameters, gradients, strict=True):
             parameter.sub_(gradient, alpha=learning_rate)
+
+    def snapshot(self) -> dict[str, Floats]:
+        return {name: tensor.cpu().numpy().copy() for name, tensor in self._state().items()}
+
+    def restore(self, snapshot: Mapping[str, Floats]) -> None:
+        for name, tensor in self._state().items():
+            tensor.copy_(torch.tensor(snapshot[name]).view_as(tensor))
+
+    def _state(self) -> dict[str, Tensor]:
+        state = {f"steps_{number}": steps for number, steps in enumerate(self._steps)}
+        for number, name in enumerate(self.network.state_dict()):
+            state |= {
+                f"means.{name}": self._means[number],
+                f"squares.{name}": self._squares[number],
+            }
+        return state
 
     def statistics(self) -> dict[str, float]:
         return {"loss": self._total / max(self.updates, 1), "updates": self.updates}

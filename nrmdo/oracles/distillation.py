@@ -1,29 +1,41 @@
 """Fitting one stochastic network to a reservoir of decisions."""
 
-import torch
-
 from nrmdo.arrays import Rng
 from nrmdo.config.learning import DistillSettings
+from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.oracles.buffers import Reservoir
 from nrmdo.oracles.descent import Descent
-from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.oracles.likelihood import Likelihood
+from nrmdo.policies.network import Actor, Network, NetworkPolicy
+
+_GAUSSIANS = 4  # an average of continuous policies has several modes
+
+
+def imitator(
+    features: int, hidden: tuple[int, ...], space: Space, rng: Rng, layer_norm: bool = True
+) -> Actor:
+    """An untrained network that can play any mix of the space's actions."""
+    if is_continuous(space):
+        outputs, head = _GAUSSIANS * (1 + 2 * width(space)), "gaussians"
+    else:
+        outputs, head = width(space), "softmax"
+    return Actor(Network([features, *hidden, outputs], rng, layer_norm), head)
+
+
+def imitate(
+    reservoir: Reservoir, descent: Descent, batch_size: int, learning_rate: float, rng: Rng
+) -> None:
+    """One step down the cross-entropy on the reservoir's actions."""
+    observations, actions = reservoir.sample(batch_size, rng)
+    descent.step(-Likelihood(descent.network, observations).of(actions).mean(), learning_rate)
 
 
 def distill(
-    reservoir: Reservoir, network: Network, settings: DistillSettings, rng: Rng
+    reservoir: Reservoir, actor: Actor, settings: DistillSettings, rng: Rng
 ) -> tuple[NetworkPolicy, dict[str, float]]:
-    """The policy that minimises cross-entropy on the reservoir's actions, and how that went."""
-    descent = Descent(network, "distill", settings.optimizer)
+    """The policy that minimises that cross-entropy, and how that went."""
+    descent = Descent(actor.network, "distill", settings.optimizer)
     for update in range(settings.updates if len(reservoir) else 0):
-        sampled, actions = reservoir.sample(settings.batch_size, rng)
-        observations, rows = sampled.distinct()
-        logits = network(observations.features)
-        log_chances = logits.masked_fill(
-            network.tensor(~observations.legal), -torch.inf
-        ).log_softmax(1)
-        taken = log_chances.view(-1).index_select(
-            0, network.tensor(rows * logits.shape[1] + actions)
-        )
         remaining = 1 - settings.decay * update / settings.updates
-        descent.step(-taken.mean(), settings.learning_rate * remaining)
-    return network.frozen("softmax"), descent.statistics()
+        imitate(reservoir, descent, settings.batch_size, settings.learning_rate * remaining, rng)
+    return actor.as_it_plays(), descent.statistics()

@@ -7,14 +7,14 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.exact import TabularQSettings
-from nrmdo.oracles.learner import Clock
+from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.table import TablePolicy
 from nrmdo.tree.tree import Views
 
 
-class TabularQ:
+class TabularQ(Learner):
     def __init__(self, views: Views, settings: TabularQSettings) -> None:
         self._legal, self._settings = views.legal, settings
         self._q = np.where(views.legal, 0.0, -np.inf)

@@ -1,10 +1,13 @@
 """A game made ready for play: its simulator, and its tree if it has one."""
 
+from collections.abc import Iterable
+
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
-from nrmdo.games.states import StateGame
+from nrmdo.games.game import Game
+from nrmdo.games.spaces import is_continuous
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
@@ -17,7 +20,7 @@ from nrmdo.tree.walks import history_count
 
 
 class Arena:
-    def __init__(self, config: Config, game: StateGame | None = None) -> None:
+    def __init__(self, config: Config, game: Game | None = None) -> None:
         self.game = game or load_game(config.game)
         self.tree: Tree | None = None
         self.why_no_tree = ""
@@ -40,6 +43,13 @@ class Arena:
             )
         return self.tree
 
+    def require_discrete(self, purpose: str, otherwise: str) -> None:
+        if is_continuous(*self.game.spaces):
+            raise UsageError(
+                f"{purpose} needs discrete actions, but {self.game.name} has continuous ones. "
+                + otherwise
+            )
+
     @property
     def compiled(self) -> Tree:
         """The tree, for parts that a recipe picks only after it has called `require_tree`."""
@@ -51,6 +61,11 @@ class Arena:
 
     def plan(self, seat: int, member: Member) -> Floats:
         return self._tables[seat].plan(Mixture.of(member))
+
+    def keep_only(self, seat: int, members: Iterable[Member]) -> None:
+        """Free what has been tabulated of the seat's other members."""
+        if self._tables:
+            self._tables[seat].keep_only(members)
 
     def describe(self) -> str:
         if self.tree is None:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 
 
@@ -20,9 +19,9 @@ def resolve_device(name: str) -> str:
 
 
 @contextmanager
-def one_thread(config: Config) -> Iterator[None]:
+def one_thread(is_neural: bool = True) -> Iterator[None]:
     """Small networks gain nothing from more, and parallel sums would vary with the cores."""
-    if config.chosen_oracle != "ddqn":
+    if not is_neural:
         yield
         return
     import torch

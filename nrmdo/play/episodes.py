@@ -1,12 +1,12 @@
 """What goes into a simulator, and what comes out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Protocol
 
 import numpy as np
 
-from nrmdo.arrays import Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Policy
 
@@ -32,8 +32,8 @@ class Decisions:
 
     episodes: Ints  # [N]
     observations: Observations
-    intended: Ints  # [N] the policy's own action
-    actions: Ints  # [N] the action played, after exploration
+    intended: Array  # [N] or [N, D] the policy's own action
+    actions: Array  # likewise the action played, after exploration
     rewards: Floats  # [N] all that the seat gained until its next decision, or the end
     last: Bools  # [N] whether the seat has no further decision in this episode
 
@@ -41,14 +41,33 @@ class Decisions:
     def from_returns(
         episodes: Ints,
         observations: Observations,
-        intended: Ints,
-        actions: Ints,
+        intended: Array,
+        actions: Array,
         so_far: Floats,  # [N] the seat's return before each decision
         final: Floats,  # [episodes] the seat's return
     ) -> "Decisions":
         last = np.diff(episodes, append=-1) != 0
         rewards = np.where(last, final[episodes], np.roll(so_far, -1)) - so_far
         return Decisions(episodes, observations, intended, actions, rewards, last)
+
+    def of(self, episodes: Bools) -> "Decisions":
+        """Those in the marked episodes."""
+        rows = np.flatnonzero(episodes[self.episodes])
+        return Decisions(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @staticmethod
+    def joined(batches: Sequence["Decisions"]) -> "Decisions":
+        """Their episodes keep the numbers that they had."""
+        ends = np.cumsum([len(batch.last) for batch in batches])
+        observations = batches[0].observations.blank(ends[-1])
+        for batch, end in zip(batches, ends, strict=True):
+            observations[np.arange(end - len(batch.last), end)] = batch.observations
+        arrays = {
+            field.name: np.concatenate([getattr(batch, field.name) for batch in batches])
+            for field in fields(Decisions)
+            if field.name != "observations"
+        }
+        return Decisions(observations=observations, **arrays)
 
 
 @dataclass(frozen=True, eq=False)

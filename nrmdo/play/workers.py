@@ -45,7 +45,7 @@ class Workers:
 
 @contextmanager
 def start_workers(arena: Arena, config: Config) -> Iterator[Workers]:
-    with one_thread(config):
+    with one_thread(config.is_neural):
         if config.workers == 1:
             yield Workers(arena)
             return
@@ -68,5 +68,5 @@ def _prepare_worker(config: Config, lifeline: Connection) -> None:
 
 
 def _run_in_worker(task: Task[Result]) -> Result:
-    with one_thread(_config):
+    with one_thread(_config.is_neural):
         return task(_arena)

@@ -4,16 +4,16 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Literal
 
 import numba
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nrmdo.arrays import Bools, Floats, Ints, Rng
+from nrmdo.arrays import Floats, Rng
+from nrmdo.policies.heads import CONTINUOUS, DISCRETE
 from nrmdo.policies.observations import Observations
-from nrmdo.policies.policy import Member
+from nrmdo.policies.policy import Member, Policy
 
 
 @numba.njit(cache=True)
@@ -70,48 +70,53 @@ class Network(nn.Module):
         for name, own in self.state_dict().items():
             own.mul_(1 - share).add_(torch.tensor(weights[name]), alpha=share)
 
-    def frozen(self, head: Literal["greedy", "softmax"]) -> "NetworkPolicy":
-        weights = {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
+    def scale_outputs(self, factor: float) -> None:
+        with torch.no_grad():
+            for parameter in self._weights[-1]:
+                parameter.mul_(factor)
+
+    def weights(self) -> dict[str, Floats]:
+        return {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
+
+    def frozen(self, head: str) -> "NetworkPolicy":
         shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
-        return NetworkPolicy({"kind": "network", "head": head, **shape}, weights)
+        return NetworkPolicy({"kind": "network", "head": head, **shape}, self.weights())
 
 
-@numba.njit(cache=True)
-def best_actions(values: Floats, legal: Bools) -> Ints:
-    """[N, A] -> [N]. Always legal, even among negative or NaN values; ties go to the lowest."""
-    best = np.empty(len(values), np.int64)
-    for row in range(len(values)):
-        choice, top = -1, 0.0
-        for action in range(values.shape[1]):
-            value = values[row, action]
-            is_better = legal[row, action] & ((choice < 0) | (value > top))  # without a branch
-            choice, top = (action, value) if is_better else (choice, top)
-        best[row] = choice
-    return best
+class Actor(Policy):
+    """A network that may still be learning, and the head that it plays through."""
 
+    def __init__(self, network: Network, head: str) -> None:
+        self.network, self.head = network, head
 
-def greedy(values: Floats, legal: Bools) -> Floats:
-    result = np.zeros(values.shape, np.float32)
-    result[np.arange(len(values)), best_actions(values, legal)] = 1
-    return result
+    def probabilities(self, observations: Observations) -> Floats:
+        return DISCRETE[self.head](self.network.outputs(observations), observations.legal)
 
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        dims = observations.legal.shape[1]
+        return CONTINUOUS[self.head](self.network.outputs(observations), dims, rng)
 
-def softmax(logits: Floats, legal: Bools) -> Floats:
-    logits = np.where(legal, logits, -np.inf)
-    weights = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+    def load(self, weights: Mapping[str, Floats]) -> None:
+        """Take on weights. Outputs that those lack stay as they are."""
+        for name, own in self.network.state_dict().items():
+            own[: len(weights[name])] = torch.tensor(weights[name])
+
+    def as_it_plays(self) -> "NetworkPolicy":
+        return self.network.frozen(self.head)
 
 
 class NetworkPolicy(Member):
-    """A copy of a network's weights, played greedily or through a softmax, on the CPU."""
+    """A copy of a network's weights, on the CPU."""
 
     @cached_property
-    def _network(self) -> Network:
+    def _actor(self) -> Actor:
         shape = self.description
         network = Network(shape["sizes"], np.random.default_rng(0), shape["layer_norm"])
         network.blend(self.arrays, 1.0)
-        return network
+        return Actor(network, shape["head"])
 
     def probabilities(self, observations: Observations) -> Floats:
-        head = {"greedy": greedy, "softmax": softmax}[self.description["head"]]
-        return head(self._network.outputs(observations), observations.legal)
+        return self._actor.probabilities(observations)
+
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        return self._actor.sample(observations, rng)

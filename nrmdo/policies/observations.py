@@ -4,6 +4,7 @@ Neural learners read `features` and `legal` and nothing else. To them an infoset
 cache key: it stands in for its features in buffers, and lets a network see each observation once.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -32,7 +33,12 @@ class Observations(Protocol):
         """Room for `capacity` observations like these."""
 
     def distinct(self) -> tuple[Self, Ints]:
-        """A batch without the known repeats, and each observation's row in it."""
+        """A batch without repeats, and each observation's row in it."""
+
+    def arrays(self) -> dict[str, Array]: ...
+
+    def restored(self, arrays: Mapping[str, Array]) -> Self:
+        """Observations like these from `arrays()`, perhaps of a game that had fewer actions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +63,32 @@ class RawObservations:
         )
 
     def distinct(self) -> tuple["RawObservations", Ints]:
-        return self, np.arange(len(self.legal))
+        features = np.ascontiguousarray(self.features, np.float32)
+        keys = _hashes(features.view(np.uint32), self.legal)
+        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        return (self, np.arange(len(rows))) if len(firsts) == len(rows) else (self[firsts], rows)
+
+    def arrays(self) -> dict[str, Array]:
+        with np.errstate(invalid="ignore"):
+            small = self.features.astype(np.uint8)  # most games' features fit
+        fits = np.array_equal(small, self.features)
+        return {"features": small if fits else self.features, "legal": self.legal}
+
+    def restored(self, arrays: Mapping[str, Array]) -> "RawObservations":
+        missing = self.legal.shape[1] - arrays["legal"].shape[1]
+        # Actions that came later count as passed over, as they do on a compiled game.
+        legal = np.pad(arrays["legal"], ((0, 0), (0, missing)), constant_values=True)
+        return RawObservations(arrays["features"], legal)
 
 
 @dataclass(frozen=True, eq=False)
 class KeyedObservations:
     views: Views
     infosets: Ints
+
+    @staticmethod
+    def everywhere(views: Views) -> "KeyedObservations":
+        return KeyedObservations(views, np.arange(len(views.legal), dtype=np.int32))
 
     @property
     def features(self) -> Floats:
@@ -96,6 +121,12 @@ class KeyedObservations:
         infosets, rows = _distinct(self.infosets, len(self.views.legal))
         return KeyedObservations(self.views, infosets), rows
 
+    def arrays(self) -> dict[str, Array]:
+        return {"infosets": self.infosets}
+
+    def restored(self, arrays: Mapping[str, Array]) -> "KeyedObservations":
+        return KeyedObservations(self.views, arrays["infosets"])
+
 
 @numba.njit(cache=True)
 def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
@@ -109,3 +140,23 @@ def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
             position[key] = count
         rows[i] = position[key] - 1
     return found[:count], rows
+
+
+@numba.njit(cache=True)
+def _hashes(features: Ints, legal: Bools) -> Ints:
+    """[N] 64 bits for each row."""
+    factors = np.empty(features.shape[1] + legal.shape[1], np.uint64)
+    factor = np.uint64(1)
+    for column in range(len(factors)):
+        factor = (factor ^ factor >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+        factors[column] = factor | np.uint64(1)
+    keys = np.zeros(len(legal), np.uint64)
+    for row in range(len(legal)):
+        key = np.uint64(0)
+        for column in range(features.shape[1]):
+            bits = np.uint64(features[row, column])
+            key += (bits ^ bits >> np.uint64(23)) * factors[column]
+        for column in range(legal.shape[1]):
+            key += np.uint64(legal[row, column]) * factors[features.shape[1] + column]
+        keys[row] = key
+    return keys

@@ -4,31 +4,47 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from nrmdo.arrays import Array, Floats, Ints, Rng
+from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.policies.observations import Observations
 
 
-class Policy(Protocol):
+def draw_actions(weights: Floats | Bools, rng: Rng) -> Ints:
+    """[N, A] -> [N]. Never an action of weight zero, which OpenSpiel would play unchecked."""
+    cumulative = weights.cumsum(axis=1, dtype=np.float64)
+    return (cumulative > rng.random((len(weights), 1)) * cumulative[:, -1:]).argmax(axis=1)
+
+
+class Policy:
+    """It has the one method or the other, by its seat's actions."""
+
     def probabilities(self, observations: Observations) -> Floats:
-        """[N, A], zero on illegal actions."""
+        """[N, A] for numbered actions; zero on illegal ones."""
+        raise NotImplementedError
+
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        """[N, D] for continuous actions, in a box from -1 to 1."""
+        raise NotImplementedError
 
 
-class Member:
+class Member(Policy):
     """A policy that never changes, so that it can be saved, sent to a worker and tabulated.
 
-    A subclass is rebuilt by calling it with its `description` and `arrays`.
+    A subclass is rebuilt by calling it with its `description`, `arrays` and `parts`.
     """
 
-    def __init__(self, description: dict[str, Any], arrays: dict[str, Array]) -> None:
+    def __init__(
+        self,
+        description: dict[str, Any],
+        arrays: dict[str, Array],
+        parts: tuple["Member", ...] = (),
+    ) -> None:
         self.description = description  # JSON, with the subclass's name under "kind"
         self.arrays = arrays
-
-    def probabilities(self, observations: Observations) -> Floats:
-        raise NotImplementedError
+        self.parts = parts  # the members that it is made of, whose fingerprints stand under "parts"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -38,7 +54,8 @@ class Member:
         return digest.hexdigest()[:24]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.description, self.arrays), {"fingerprint": self.fingerprint}
+        contents = self.description, self.arrays, self.parts
+        return type(self), contents, {"fingerprint": self.fingerprint}
 
 
 class Uniform(Member):
@@ -48,6 +65,9 @@ class Uniform(Member):
     def probabilities(self, observations: Observations) -> Floats:
         legal = observations.legal
         return legal / legal.sum(axis=1, keepdims=True)
+
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        return rng.uniform(-1, 1, observations.legal.shape)
 
 
 @dataclass(frozen=True, eq=False)

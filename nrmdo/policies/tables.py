@@ -1,5 +1,7 @@
 """Policies written out over a compiled game's infosets."""
 
+from collections.abc import Iterable
+
 import numba
 import numpy as np
 
@@ -28,18 +30,21 @@ class Tables:
 
     def member_row(self, member: Member) -> int:
         if member.fingerprint not in self._rows:
-            row = len(self._rows)
-            self._reserve(row)
+            row = self._free_row()
             self.fill_all(row, member)
             self._rows[member.fingerprint] = row
         return self._rows[member.fingerprint]
 
     def blank_row(self, learner: int) -> int:
         """The row of the `learner`-th changing policy in a lineup, with nothing known."""
-        row = self._rows.setdefault(learner, len(self._rows))
-        self._reserve(row)
-        self.known[row] = False
-        return row
+        if learner not in self._rows:
+            self._rows[learner] = self._free_row()
+        self.known[self._rows[learner]] = False
+        return self._rows[learner]
+
+    def keep_only(self, members: Iterable[Member]) -> None:
+        kept = {member.fingerprint for member in members}
+        self._rows = {key: row for key, row in self._rows.items() if key in kept}
 
     def fill(self, row: int, policy: Policy, infosets: Ints) -> None:
         dense = policy.probabilities(KeyedObservations(self._views, infosets))
@@ -65,13 +70,13 @@ class Tables:
         row = self.member_row(member)
         return self.probabilities[row]
 
-    def _reserve(self, row: int) -> None:
+    def _free_row(self) -> int:
+        row = min(set(range(len(self._rows) + 1)).difference(self._rows.values()))
         if row == len(self.known):
             more = ((0, row // 2), (0, 0))
-            self.probabilities, self.known = (
-                np.pad(self.probabilities, more),
-                np.pad(self.known, more),
-            )
+            self.probabilities = np.pad(self.probabilities, more)
+            self.known = np.pad(self.known, more)
+        return row
 
 
 @numba.njit(cache=True)

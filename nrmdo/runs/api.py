@@ -9,6 +9,8 @@ from typing import Any
 import pyspiel
 from open_spiel.python.policy import Policy
 
+from nrmdo.errors import UsageError
+from nrmdo.games.states import StateGame
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.runs.request import make_request
 from nrmdo.runs.saved import SavedRun
@@ -41,9 +43,12 @@ class Run:
     def to_openspiel(self) -> tuple[pyspiel.Game, Policy]:
         """The game, turn-based, and the run's output policy for both seats."""
         arena, profile = self._saved.arena, self._saved.profile
+        game = arena.game
+        if not isinstance(game, StateGame):
+            raise UsageError(f"{game.name} has continuous actions, which OpenSpiel cannot express.")
         if arena.tree is None:
-            return arena.game.spiel, ReplayedPolicy(arena.game, profile)
-        return arena.game.spiel, TabulatedPolicy(arena.game, arena.tree, arena.plans(profile))
+            return game.spiel, ReplayedPolicy(game, profile)
+        return game.spiel, TabulatedPolicy(game, arena.tree, arena.plans(profile))
 
     def __repr__(self) -> str:
         config, iteration = self._saved.config, self._saved.records[-1]["iteration"]

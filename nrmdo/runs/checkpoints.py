@@ -6,6 +6,7 @@ import pkgutil
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 import safetensors.numpy
@@ -20,11 +21,15 @@ Record = dict[str, Any]  # one line of metrics.jsonl
 
 # Imported by name, so that a run without networks opens without torch.
 _MEMBER_KINDS = {
+    "masked": "nrmdo.policies.delegates:MaskedPolicy",
+    "meta_actions": "nrmdo.policies.delegates:MetaActionPolicy",
     "network": "nrmdo.policies.network:NetworkPolicy",
     "table": "nrmdo.policies.table:TablePolicy",
     "uniform": "nrmdo.policies.policy:Uniform",
 }
-_MEMORIES_KEPT = 3  # only resuming needs one; the others are for when the last is damaged
+_KEPT = (
+    3  # iterations that can be resumed. One would do; the others are for when the last is damaged
+)
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
 
 log = logging.getLogger(__name__)
@@ -35,10 +40,15 @@ class Checkpoint(NamedTuple):
     records: list[Record]  # up to and including this iteration
 
 
+def _names(content: dict[str, Any]) -> list[str]:
+    groups = [*content["populations"], *(mixture["members"] for mixture in content["profile"])]
+    return [name for group in groups for name in group]
+
+
 class Checkpoints:
     def __init__(self, run: Path) -> None:
         self._folder, self._policies = run / "checkpoints", run / "policies"
-        self._on_disk: dict[str, Member] = {}
+        self._on_disk: WeakValueDictionary[str, Member] = WeakValueDictionary()
 
     def save(self, iteration: Iteration, record: Record) -> None:
         """The JSON goes last: once it is there, so is all that it names."""
@@ -58,8 +68,31 @@ class Checkpoints:
             arrays = {name: np.ascontiguousarray(a) for name, a in iteration.memory.items()}
             write_atomically(path.with_suffix(".safetensors"), safetensors.numpy.save(arrays))
         write_atomically(path, json.dumps(content).encode())
-        for old in self._numbered(".safetensors", iteration.number)[:-_MEMORIES_KEPT]:
+        for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
             old.unlink()
+
+    def prune(self, number: int) -> None:
+        """Keep only the policies of the last few iterations, and of the last few powers of two."""
+        paths = self._numbered(".json", number)
+        marks = [path for path in paths if int(path.stem).bit_count() == 1]
+        needed: set[str] = set()
+        try:
+            pending = [
+                name
+                for path in paths[-_KEPT:] + marks[-_KEPT:]
+                for name in _names(json.loads(path.read_bytes()))
+            ]
+            while pending:
+                if (name := pending.pop()) not in needed:
+                    needed.add(name)
+                    with self._open(name) as file:
+                        pending += json.loads(file.metadata()["description"]).get("parts", ())
+        except _DAMAGE:
+            return  # what is needed is not known
+        for path in self._policies.glob("*.safetensors"):
+            if path.stem not in needed:
+                self._on_disk.pop(path.stem, None)
+                path.unlink()
 
     def latest(self) -> Checkpoint | None:
         """The newest checkpoint that can be read, or None if no iteration has finished."""
@@ -111,21 +144,28 @@ class Checkpoints:
     def _save_member(self, member: Member) -> str:
         name = member.fingerprint
         if name not in self._on_disk:
+            for part in member.parts:
+                self._save_member(part)
             metadata = {"description": json.dumps(member.description)}
             content = safetensors.numpy.save(member.arrays, metadata)
             write_atomically(self._policies / f"{name}.safetensors", content)
             self._on_disk[name] = member
         return name
 
+    def _open(self, name: str) -> safetensors.safe_open:
+        if not re.fullmatch("[0-9a-f]+", name):
+            raise ValueError(f"{name!r} is not a policy's name")
+        return safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy")
+
     def _load_member(self, name: str) -> Member:
-        if name not in self._on_disk:
-            if not re.fullmatch("[0-9a-f]+", name):
-                raise ValueError(f"{name!r} is not a policy's name")
-            with safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy") as file:
-                description = json.loads(file.metadata()["description"])
-                arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
-            member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
-            if member.fingerprint != name:
-                raise ValueError(f"the policy {name} has changed")
-            self._on_disk[name] = member
-        return self._on_disk[name]
+        if known := self._on_disk.get(name):
+            return known
+        with self._open(name) as file:
+            description = json.loads(file.metadata()["description"])
+            arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
+        member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
+        if member.fingerprint != name:  # checked first, since it rules out a cycle of parts
+            raise ValueError(f"the policy {name} has changed")
+        member.parts = tuple(map(self._load_member, description.get("parts", ())))
+        self._on_disk[name] = member
+        return member

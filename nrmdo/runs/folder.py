@@ -14,11 +14,11 @@ from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
-from nrmdo.games.states import StateGame
+from nrmdo.games.game import Game
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "run.json"
 _LOCK = ".lock"
 
@@ -65,13 +65,24 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
-def write_config(path: Path, config: Config, game: StateGame) -> None:
+@contextmanager
+def writing_errors(path: Path, kind: type[Exception] = UsageError) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise kind(f"Cannot write to {path}: {error.strerror}.") from error
+
+
+def write_config(path: Path, config: Config, game: Game, distilled_from: str | None = None) -> None:
     # Every setting is spelled out, so that a later release's defaults cannot change the run.
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "nrmdo_version": VERSION,
         "game_files": game.files,
+        "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
     write_atomically(path / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
@@ -81,7 +92,12 @@ def read_config(path: Path) -> Config:
     return build_config(flatten(_read_manifest(path)["config"]))
 
 
-def require_same_game_files(path: Path, game: StateGame) -> None:
+def require_resumable(path: Path) -> None:
+    if source := _read_manifest(path).get("distilled_from"):
+        raise UsageError(f"{path} is a distilled copy, which cannot train on. Resume {source}.")
+
+
+def require_same_game_files(path: Path, game: Game) -> None:
     if _read_manifest(path).get("game_files") != list(game.files):
         raise UsageError(
             f"The file of {game.name} has changed since {path} was trained. Restore it."

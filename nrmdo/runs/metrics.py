@@ -10,10 +10,12 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
+from nrmdo.algorithms.fresh_responses import approximate_figures
 from nrmdo.algorithms.loop import Iteration
+from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.files import write_atomically
-from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
 from nrmdo.runs.checkpoints import Record
 
 _EVENTS = "events.out.tfevents"
@@ -31,10 +33,19 @@ def counters(iteration: Iteration, seconds: float) -> Record:
     }
 
 
-def measure(iteration: Iteration, arena: Arena) -> Record:
+def measure(
+    iteration: Iteration, config: Config, workers: Workers, approximate: bool = True
+) -> Record:
     """The other half."""
+    figures, period, number = {}, config.approx.period, iteration.number
+    if workers.arena.tree is not None:
+        figures = exact_figures(workers.arena, iteration.profile)
+    elif approximate and period and (number == 1 or number % period == 0):
+        rng = np.random.default_rng([config.seed, number, 1])  # apart from training's own
+        steps = config.approx.steps or config.response.steps
+        figures = approximate_figures(workers, iteration.profile, steps, rng)
     return {
-        **(exact_figures(arena, iteration.profile) if arena.tree is not None else {}),
+        **figures,
         "meta_strategy": [mixture.weights.tolist() for mixture in iteration.profile],
         "diagnostics": iteration.diagnostics,
     }

@@ -61,6 +61,7 @@ def _with_a_limit(config: Config) -> Config:
 
 
 def _resumed_config(path: Path, given: dict[str, Any]) -> Config:
+    folder.require_resumable(path)
     saved = flatten(folder.read_config(path).model_dump())
     # New limits replace all the old ones, or an old one would stop the run at once.
     cleared = dict.fromkeys(LIMITS) if any(limit in given for limit in LIMITS) else {}

@@ -45,6 +45,24 @@ class Fixed:
         pass
 
 
+class FewAtATime(Fixed):
+    """Fixed weights, of which each round draws only a few members: a live game pays for each."""
+
+    _FEW = 4
+
+    def __init__(self, weights: Floats) -> None:
+        super().__init__(weights)
+        self._drawn = 0
+
+    def sampling(self) -> Floats:
+        # Multiples of the golden ratio cover the weights more evenly than random numbers would.
+        points = (self._drawn + np.arange(self._FEW)) * (5**0.5 - 1) / 2 % 1
+        self._drawn += self._FEW
+        edges = self._weights.cumsum()
+        picks = edges.searchsorted(points * edges[-1], side="right")
+        return np.bincount(picks, minlength=len(self._weights)) / self._FEW
+
+
 class Mwu:
     """Multiplicative weights on each member's recent mean return. The result is the average."""
 

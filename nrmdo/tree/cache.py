@@ -12,6 +12,7 @@ import safetensors.numpy
 from nrmdo.arrays import SEATS
 from nrmdo.files import write_atomically
 from nrmdo.games.copies import ClonedGame
+from nrmdo.games.game import Game
 from nrmdo.games.states import StateGame
 from nrmdo.tree.clones import with_clones
 from nrmdo.tree.compile import NotCompilable, compile_game
@@ -29,8 +30,10 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nrmdo"
 
 
-def cached_tree(game: StateGame, max_histories: int) -> Tree:
+def cached_tree(game: Game, max_histories: int) -> Tree:
     """The game's tree, or NotCompilable. Either answer is remembered."""
+    if not isinstance(game, StateGame):
+        raise NotCompilable("has continuous actions")
     if isinstance(game, ClonedGame):
         return with_clones(cached_tree(game.base, max_histories), game.clones)
     digest = game.rules_digest()

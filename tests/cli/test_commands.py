@@ -8,7 +8,7 @@ import torch
 
 import nrmdo
 from nrmdo.cli import main
-from tests.builders import ROOT, contents, quick_flags, quick_train
+from tests.builders import ROOT, contents, openspiel_nash_conv, quick_flags, quick_train
 
 
 def output_of(capsys, *arguments):
@@ -77,8 +77,34 @@ def test_head_to_head_is_sampled_on_a_live_game(tmp_path, capsys):
     result = json.loads(output_of(capsys, *arguments, "--json"))
     assert not result["exact"] and 0 < result["matches"][0]["mean"]["ci95"] < 0.11
     assert "±" in output_of(capsys, *arguments)
-    assert main(["evaluate", str(path)]) == 2
-    assert "connect_four has more than" in capsys.readouterr().err
+    arguments = ["evaluate", path, "--steps", "2e3", "--episodes", 100]
+    result = json.loads(output_of(capsys, *arguments, "--json"))
+    assert "exploitability" not in result and "nash_conv" not in result
+    assert result["approx_nash_conv"] == 2 * result["approx_exploitability"]
+    assert result["approx_steps"] >= 4000 and result["approx_scoring_episodes"] == 200
+    assert "lower bound" in output_of(capsys, *arguments)
+
+
+def test_approx_stands_beside_the_exact_figure(kuhn_run, capsys):
+    arguments = ["evaluate", kuhn_run.path, "--json"]
+    exact = json.loads(output_of(capsys, *arguments))
+    both = json.loads(output_of(capsys, *arguments, "--approx", "--steps", 3000))
+    assert both.items() > exact.items() and not any(key.startswith("approx") for key in exact)
+    assert both["approx_exploitability_ci95"] > 0
+
+
+def test_distill_makes_a_run_of_one_network_a_seat(kuhn_run, tmp_path, capsys):
+    before, copy = contents(kuhn_run.path), tmp_path / "copy"
+    assert "before" in output_of(capsys, "distill", kuhn_run.path, "--out", copy, "--steps", 2e5)
+    run, source = nrmdo.load(copy), kuhn_run.metrics[-1]
+    (record,) = run.metrics
+    assert len(list(copy.glob("policies/*"))) == 2 and contents(kuhn_run.path) == before
+    assert record["exploitability"] == pytest.approx(source["exploitability"], abs=0.03)
+    assert record["nash_conv"] == pytest.approx(openspiel_nash_conv(*run.to_openspiel()), abs=1e-6)
+    assert record["steps"] >= source["steps"] + 4e5
+    assert main(["distill", str(kuhn_run.path), "--out", str(copy)]) == 2
+    assert main(["train", "--resume", str(copy), "--iterations", "9"]) == 2
+    assert "is a distilled copy" in capsys.readouterr().err
 
 
 @pytest.fixture(scope="module")
@@ -119,10 +145,17 @@ def desk(kuhn_run, tmp_path_factory):
             "--set sp_psro.anytime=no --set sp_psro.forced_share=0",
             "above 0",
         ),
+        ("train --algo nxdo_va --game loss_game", "continuous ones. Use --algo nxdo."),
+        ("train --algo neural_regret --game loss_game", "continuous ones. Use --algo nrmdo."),
+        ("train --algo psro --game loss_game --set oracle=ddqn", "Use oracle=ppo"),
+        ("train --algo xdo --game loss_game", "has continuous actions. Use --algo"),
+        ("train --algo nfsp --game kuhn_poker --set oracle=exact", "learns with ddqn or ppo"),
+        ("train --algo nedo --game loss_game --set nxdo.solver=lp", "Use nxdo.solver=nfsp"),
+        ("train --algo nfsp --game loss_game(bins=1)", "bins must be from 2 to 100"),
         ("train --algo do --game phantom_ttt", "more than 3,000,000 histories"),
         ("train --algo xdo --game liars_dice_ir", "lacks perfect recall. Use --algo sp_psro"),
         ("train --algo lp --game zerosum(game=negotiation())", "samples its chance"),
-        ("train --algo psro --game chess --set oracle=exact", "Use oracle=ddqn"),
+        ("train --algo psro --game chess --set oracle=exact", "Use oracle=auto"),
         (
             "train --algo psro --game big_rps --set oracle=tabular_q --set simulator=live",
             "compiled",

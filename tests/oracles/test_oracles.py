@@ -9,7 +9,7 @@ from nrmdo.oracles.ddqn import Ddqn, double_q_value
 from nrmdo.oracles.distillation import distill
 from nrmdo.oracles.learner import Clock
 from nrmdo.play.episodes import Decisions
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import Actor, Network
 from nrmdo.policies.observations import RawObservations
 
 
@@ -110,6 +110,28 @@ def test_distillation_recovers_the_frequencies(settings, rng):
     observations.legal[:, 2] = False
     reservoir = Reservoir(100)
     reservoir.add(observations, np.array([0] * 2 + [1] * 8 + [0] * 7 + [1] * 3), rng)
-    policy, _ = distill(reservoir, Network([2, 16, 3], rng), DistillSettings(**settings), rng)
+    policy, _ = distill(
+        reservoir, Actor(Network([2, 16, 3], rng), "softmax"), DistillSettings(**settings), rng
+    )
     chances = policy.probabilities(observations)[[0, -1]]
     np.testing.assert_allclose(chances, [[0.2, 0.8, 0], [0.7, 0.3, 0]], atol=0.02)
+
+
+def test_a_reservoir_with_recency_leans_to_later_decisions(rng):
+    reservoir = Reservoir(1000, recency=1.0)
+    for start in range(0, 100_000, 500):
+        numbers = np.arange(start, start + 500)
+        reservoir.add(observed(numbers), numbers, rng)
+    # A density that grows linearly has its mean at two thirds.
+    assert reservoir.sample(5000, rng)[1].mean() == pytest.approx(66_667, rel=0.04)
+
+
+@pytest.mark.parametrize("values", [[1, 2, 255], [0.5, -1, 300]])
+def test_a_reservoir_is_restored_into_a_game_with_more_actions(values, rng):
+    old, new = Reservoir(10), Reservoir(10)
+    old.add(observed(values, actions=2), np.array([0, 1, 0]), rng)
+    new.restore(old.snapshot())
+    new.add(observed([7], actions=3), np.array([2]), rng)
+    seen, actions = new.sample(200, rng)
+    held = set(zip(seen.features[:, 0].tolist(), actions.tolist(), strict=True))
+    assert held == set(zip([*values, 7], [0, 1, 0, 2], strict=True)) and seen.legal.all()

@@ -5,7 +5,8 @@ import pytest
 import torch
 
 from nrmdo import UsageError
-from nrmdo.policies.network import Network, greedy, softmax
+from nrmdo.policies.heads import greedy, softmax
+from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import Mixture

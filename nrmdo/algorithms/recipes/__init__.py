@@ -3,15 +3,22 @@
 from collections.abc import Callable
 
 from nrmdo.algorithms.loop import Recipe
-from nrmdo.algorithms.recipes import exact, psro
+from nrmdo.algorithms.recipes import exact, neural, psro, regret
 from nrmdo.config.schema import Config
 from nrmdo.play.workers import Workers
 from nrmdo.solvers.by_name import ITERATIVE
 
 RECIPES: dict[str, Callable[[Config, Workers], Recipe]] = {
+    "nrmdo": regret.nrmdo,
+    "neural_regret": regret.neural_regret,
     "psro": psro.psro,
     "apsro": psro.apsro,
     "sp_psro": psro.sp_psro,
+    "nxdo": neural.nxdo,
+    "nxdo_va": neural.nxdo_va,
+    "nedo": neural.nedo,
+    "nfsp": neural.self_play_baseline,
+    "self_play": neural.self_play_baseline,
     "do": exact.do,
     "ado": exact.ado,
     "sdo": exact.sdo,

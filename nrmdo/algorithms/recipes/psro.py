@@ -5,7 +5,7 @@ from functools import partial
 
 from nrmdo.algorithms.exact_responses import UntilEquilibrium, starting_choice
 from nrmdo.algorithms.lambda_step import NOVEL
-from nrmdo.algorithms.learners import make_learner
+from nrmdo.algorithms.learners import first_members, require_network
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.recipes import exact
 from nrmdo.algorithms.root_mixture import (
@@ -45,7 +45,7 @@ def apsro(config: Config, workers: Workers) -> Recipe:
 def sp_psro(config: Config, workers: Workers) -> Recipe:
     parts, switch_after = _anytime(config, workers, new_strategy=True), config.sp_psro.switch_after
     if not config.sp_psro.anytime:
-        if config.uses("distill") and not config.sp_psro.forced_share:
+        if (config.uses("distill") or config.oracle == "ppo") and not config.sp_psro.forced_share:
             raise UsageError(
                 "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
                 "so sp_psro.forced_share must be above 0."
@@ -68,7 +68,7 @@ def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Pa
 def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     settings, arena = config.payoff, workers.arena
     entries: Entries = SampledEntries(settings, workers)
-    if config.chosen_oracle != "ddqn":
+    if not config.is_neural:
         entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
     if settings.solver == "lp":
         return MatrixEquilibrium(entries)
@@ -78,17 +78,12 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
 
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
-    """Adds what depends on the oracle: the first members, and with an exact one the end.
-
-    First members are deterministic, as in the paper: uniform play would already solve some games.
-    """
+    """Adds what depends on the oracle: the first members, and with an exact one the end."""
     arena = workers.arena
-    if config.chosen_oracle == "ddqn":
-        return Recipe(
-            lambda last, number: parts_for(number),
-            lambda seat, rng: make_learner(arena, config, seat, rng).frozen(),
-        )
-    tree = arena.require_tree(f"oracle={config.oracle}", "Use oracle=ddqn.")
+    if config.is_neural:
+        require_network(arena, config)
+        return Recipe(lambda last, number: parts_for(number), first_members(arena, config))
+    tree = arena.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
 
     def first_member(seat: int, rng: Rng) -> Member:
         choice = starting_choice(tree, seat, exact.start(config, "random"), rng)

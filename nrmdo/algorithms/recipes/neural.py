@@ -1,0 +1,63 @@
+"""The methods that learn a policy for a whole restricted game, and their baselines."""
+
+import math
+
+from nrmdo.algorithms.baselines import NoExpansion
+from nrmdo.algorithms.learned_solutions import ExactSolution, SelfPlaySolution, UniformChoice
+from nrmdo.algorithms.learners import first_members, require_network
+from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
+from nrmdo.algorithms.root_mixture import LearnedResponses, output_opponents
+from nrmdo.config.meta_actions import NxdoSettings
+from nrmdo.config.schema import Config
+from nrmdo.play.workers import Workers
+from nrmdo.restricted.by_members import MaskedGame, MetaActionGame, RestrictedGame
+
+
+def inner_steps(settings: NxdoSettings, number: int) -> int:
+    """NFSP's budget in that iteration."""
+    doublings = (number - settings.warm_up - 1) * math.log2(settings.growth)
+    return round(min(settings.steps * 2 ** min(doublings, 64), settings.max_steps or math.inf))
+
+
+def _double_oracle(
+    config: Config, workers: Workers, kind: type[RestrictedGame], one_sided: bool = False
+) -> Recipe:
+    arena, settings = workers.arena, config.nxdo
+    require_network(arena, config)
+    if settings.solver != "nfsp":
+        arena.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
+    responses = LearnedResponses(config, workers, output_opponents, against_output=True)
+
+    def solver(number: int) -> MetaSolver:
+        if number <= settings.warm_up:
+            return UniformChoice(arena, kind)
+        if settings.solver != "nfsp":
+            return ExactSolution(config, arena, kind, one_sided)
+        steps = inner_steps(settings, number)
+        return SelfPlaySolution(config, workers, kind, steps, one_sided, settings.restart)
+
+    def parts(last: Iteration, number: int) -> Parts:
+        return responses, solver(number)
+
+    return Recipe(parts, first_members(arena, config))
+
+
+def nxdo(config: Config, workers: Workers) -> Recipe:
+    return _double_oracle(config, workers, MetaActionGame)
+
+
+def nxdo_va(config: Config, workers: Workers) -> Recipe:
+    workers.arena.require_discrete("nxdo_va", "Use --algo nxdo.")
+    return _double_oracle(config, workers, MaskedGame)
+
+
+def nedo(config: Config, workers: Workers) -> Recipe:
+    return _double_oracle(config, workers, MetaActionGame, one_sided=True)
+
+
+def self_play_baseline(config: Config, workers: Workers) -> Recipe:
+    """`nfsp` and `self_play`."""
+    require_network(workers.arena, config)
+    steps = config.nfsp.steps if config.algo == "nfsp" else config.self_play.steps
+    parts = NoExpansion(), SelfPlaySolution(config, workers, MetaActionGame, steps)
+    return Recipe(lambda *_: parts)

@@ -1,0 +1,69 @@
+"""The average of a regret minimiser's policies, as a root mixture of boundedly many networks."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import Array
+from nrmdo.policies.network import NetworkPolicy
+from nrmdo.policies.policy import Member, Mixture
+from nrmdo.restricted.by_members import RestrictedGame
+
+
+def realigned(
+    arrays: Mapping[str, Array], layers: int, options: Sequence[int] | None
+) -> dict[str, Array]:
+    """The arrays of a regret network, with the outputs of those old options; -1 is a new one."""
+    if options is None:
+        return dict(arrays)
+    result = dict(arrays)
+    for name, array in arrays.items():
+        if f"layers.{layers - 1}." in name:
+            pairs = array.reshape(-1, 2, *array.shape[1:])
+            padded = np.concatenate([pairs, np.zeros_like(pairs[:1])])
+            result[name] = padded[list(options)].reshape(-1, *array.shape[1:])
+    return result
+
+
+class _Span(NamedTuple):
+    """Consecutive updates, and the one network that stands for them."""
+
+    network: Member
+    members: tuple[Member, ...]  # the population, at the last of them
+    mass: int
+
+
+class TimeAverage:
+    """When there are too many networks, the two lightest neighbours become their weighted mean."""
+
+    def __init__(self, kind: type[RestrictedGame], most: int) -> None:
+        self._kind, self._most = kind, most
+        self._spans: list[_Span] = []
+
+    def restore(self, mixture: Mixture, mass: int) -> None:
+        for policy, weight in zip(mixture.members, mixture.weights, strict=True):
+            network, *members = policy.parts or (policy,)
+            self._spans.append(_Span(network, tuple(members), round(weight * mass)))
+
+    def add(self, network: Member, members: tuple[Member, ...], mass: int) -> None:
+        spans = self._spans
+        spans.append(_Span(network, members, mass))
+        if len(spans) > self._most:
+            first = min(range(len(spans) - 1), key=lambda i: spans[i].mass + spans[i + 1].mass)
+            spans[first : first + 2] = [self._merged(spans[first], spans[first + 1])]
+
+    def _merged(self, earlier: _Span, later: _Span) -> _Span:
+        description, mass = later.network.description, earlier.mass + later.mass
+        options = self._kind.options_among(earlier.members, later.members)
+        old = realigned(earlier.network.arrays, len(description["sizes"]) - 1, options)
+        share = np.float32(earlier.mass / mass)
+        arrays = {
+            name: new + share * (old[name] - new) for name, new in later.network.arrays.items()
+        }
+        return _Span(NetworkPolicy(description, arrays), later.members, mass)
+
+    def mixture(self) -> Mixture:
+        policies = tuple(self._kind.lifted(span.network, span.members) for span in self._spans)
+        masses = np.array([span.mass for span in self._spans], float)
+        return Mixture(policies, masses / masses.sum())

@@ -1,0 +1,18 @@
+"""`nrmdo distill`."""
+
+from argparse import Namespace
+
+from nrmdo.cli.progress import figure, working
+from nrmdo.runs.distilling import distill_run
+
+
+def run(arguments: Namespace) -> None:
+    with working("Distilling"):
+        before, after = distill_run(arguments.run, arguments.out, arguments.steps)
+    episodes = after["episodes"] - before["episodes"]
+    print(f"One network a seat, from {episodes:,} more episodes, is in {arguments.out}")
+    if "exploitability" in after:
+        print(f"exploitability  {figure(before['exploitability'])} before", end=", ")
+        print(f"{figure(after['exploitability'])} after")
+    else:
+        print("This game has no exact exploitability. Evaluate both runs to see what it cost.")

@@ -1,0 +1,44 @@
+"""A seat's actions: numbered ones, or the points of a bounded box."""
+
+from typing import TypeAlias
+
+import numpy as np
+from gymnasium.spaces import Box, Discrete
+
+from nrmdo.arrays import Array, PerSeat
+
+Space: TypeAlias = Discrete | Box
+
+
+def width(space: Space) -> int:
+    """The number of actions, or of a box's dimensions."""
+    return space.shape[0] if isinstance(space, Box) else int(space.n)
+
+
+def is_continuous(*spaces: Space) -> bool:
+    return any(isinstance(space, Box) for space in spaces)
+
+
+def blank_actions(spaces: PerSeat[Space], count: int) -> Array:
+    """Room for both seats' actions: [N] numbers, or [N, D] points if either seat has a box.
+
+    There a seat with numbered actions repeats its number along the row.
+    """
+    dimensions = [width(space) for space in spaces if isinstance(space, Box)]
+    return np.zeros((count, max(dimensions)), np.float32) if dimensions else np.zeros(count, int)
+
+
+def put_actions(actions: Array, rows: Array, own: Array) -> None:
+    actions[rows] = own[:, None] if own.ndim < actions.ndim else own
+
+
+def own_actions(space: Space, actions: Array) -> Array:
+    """Some rows of `blank_actions`, in the form of the one seat that they belong to."""
+    return actions if isinstance(space, Box) or actions.ndim == 1 else actions[:, 0].astype(int)
+
+
+def in_space(space: Space, actions: Array) -> Array:
+    """Policies take every box for [-1, 1] in each dimension, and may overshoot it."""
+    if not isinstance(space, Box):
+        return actions
+    return space.low + (actions.clip(-1, 1) + 1) / 2 * (space.high - space.low)

@@ -1,0 +1,125 @@
+"""Policies of a restricted game, as they play in the whole one.
+
+Their first part chooses, and the others are the population: deterministic members, as every
+oracle's are.
+"""
+
+from collections import OrderedDict
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
+from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.policy import Member, draw_actions
+from nrmdo.tree.tree import Views
+
+_CHUNK = 4096
+_KEPT = 512
+# By (fingerprint, id of the views). An entry holds on to its views, so that the id stays theirs.
+_tabulated: OrderedDict[tuple[str, int], tuple[Views, Ints]] = OrderedDict()
+
+
+def choices(members: Sequence[Member], observations: Observations) -> Ints:
+    """[N, members] the action that each would play."""
+    if isinstance(observations, KeyedObservations):
+        views, infosets = observations.views, observations.infosets
+        return np.column_stack([_everywhere(member, views)[infosets] for member in members])
+    distinct, rows = observations.distinct()
+    return np.column_stack([m.probabilities(distinct).argmax(axis=1) for m in members])[rows]
+
+
+def _everywhere(member: Member, views: Views) -> Ints:
+    key = member.fingerprint, id(views)
+    if key not in _tabulated:
+        infosets = np.arange(len(views.legal), dtype=np.int32)
+        actions = [
+            member.probabilities(KeyedObservations(views, chunk)).argmax(axis=1)
+            for chunk in np.split(infosets, infosets[_CHUNK::_CHUNK])
+        ]
+        smallest = np.min_scalar_type(views.legal.shape[1])
+        _tabulated[key] = views, np.concatenate(actions).astype(smallest)
+        if len(_tabulated) > _KEPT:
+            _tabulated.popitem(last=False)
+    _tabulated.move_to_end(key)
+    return _tabulated[key][1]
+
+
+def allowed(members: Sequence[Member], observations: Observations) -> Bools:
+    """[N, A] the actions that some member plays."""
+    mask = np.zeros(observations.legal.shape, bool)
+    np.put_along_axis(mask, choices(members, observations), True, axis=1)
+    return mask
+
+
+def delegated(members: Sequence[Member], picks: Ints, seen: Observations, rng: Rng) -> Array:
+    """[N, D] the continuous action of each row's member."""
+    actions = np.empty(seen.legal.shape, np.float32)
+    for pick in np.unique(picks):
+        rows = np.flatnonzero(picks == pick)
+        actions[rows] = members[pick].sample(seen[rows], rng)
+    return actions
+
+
+def firsts(actions: Ints) -> Bools:
+    """[N, members] marks the oldest member that plays each of `actions`."""
+    return ~np.tril(actions[:, :, None] == actions[:, None], -1).any(axis=2)
+
+
+def _picks(chooser: Member, observations: Observations, options: int, rng: Rng) -> Ints:
+    features = observations.features
+    seen = RawObservations(features, np.ones((len(features), options), bool))
+    return draw_actions(chooser.probabilities(seen), rng)
+
+
+class _Delegate(Member):
+    KIND: str
+
+    @classmethod
+    def of(cls, chooser: Member, members: Sequence[Member]) -> Self:
+        parts = chooser, *members
+        return cls({"kind": cls.KIND, "parts": [part.fingerprint for part in parts]}, {}, parts)
+
+
+class MetaActionPolicy(_Delegate):
+    """Draws a member anew at each decision, and plays its action."""
+
+    KIND = "meta_actions"
+
+    def probabilities(self, observations: Observations) -> Floats:
+        chooser, *members = self.parts
+        count, width = observations.legal.shape
+        actions = choices(members, observations)
+        weights = chooser.probabilities(RawObservations(observations.features, firsts(actions)))
+        cells = actions + width * np.arange(count)[:, None]
+        totals: Array = np.bincount(cells.ravel(), weights.ravel(), count * width)
+        return totals.reshape(count, width)
+
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        chooser, *members = self.parts
+        picks = _picks(chooser, observations, len(members), rng)
+        return delegated(members, picks, observations, rng)
+
+
+class MaskedPolicy(_Delegate):
+    """Chooses among the actions that some member plays."""
+
+    KIND = "masked"
+
+    def probabilities(self, observations: Observations) -> Floats:
+        chooser, *members = self.parts
+        mask = allowed(members, observations)
+        return chooser.probabilities(RawObservations(observations.features, mask))
+
+
+class GridPolicy(Member):
+    """A policy of a binned game, as it plays in the continuous one."""
+
+    def __init__(self, chooser: Member, grid: Floats) -> None:
+        super().__init__({"kind": "grid", "parts": [chooser.fingerprint]}, {"grid": grid})
+        self.parts = (chooser,)
+
+    def sample(self, observations: Observations, rng: Rng) -> Floats:
+        grid = self.arrays["grid"]
+        return grid[_picks(self.parts[0], observations, len(grid), rng)]

@@ -1,0 +1,190 @@
+"""Games in which a seat may do only what the members of its population would.
+
+Each is a Game, played live by wrapping the whole one. On a compiled game it has a tree too.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.games.game import Batch, Game, Turn
+from nrmdo.games.spaces import (
+    Space,
+    blank_actions,
+    in_space,
+    is_continuous,
+    own_actions,
+    put_actions,
+    width,
+)
+from nrmdo.play.arena import Arena
+from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.play.episodes import Simulator
+from nrmdo.play.live import LiveSimulator
+from nrmdo.policies.delegates import (
+    MaskedPolicy,
+    MetaActionPolicy,
+    allowed,
+    choices,
+    delegated,
+    firsts,
+)
+from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.policy import Member
+from nrmdo.policies.tables import Tables
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.tree.relabel import relabelled
+
+
+class RestrictedGame:
+    """A seat whose population is empty is free."""
+
+    policy: type[MaskedPolicy | MetaActionPolicy]
+
+    def __init__(self, whole: Game, populations: Populations) -> None:
+        self.whole, self.populations = whole, populations
+        self.name, self.files, self.feature_count = whole.name, whole.files, whole.feature_count
+        names = [[member.fingerprint for member in members] for members in populations]
+        self.identity = f"{whole.identity} {self.policy.KIND} {names}"
+
+    @property
+    def spaces(self) -> PerSeat[Space]:
+        return self.whole.spaces
+
+    def legal(self, seat: int, seen: Observations) -> Bools:
+        """[N, options] what a restricted seat may choose."""
+        raise NotImplementedError
+
+    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
+        """The whole game's action for each of those choices."""
+        raise NotImplementedError
+
+    def meanings(self, seat: int, seen: Observations) -> Ints:
+        """[N, options] the whole game's action for every option, if those are numbered."""
+        raise NotImplementedError
+
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+        """[members] how much of a policy's `chances` [N, options] would go if each one left."""
+        raise NotImplementedError
+
+    @staticmethod
+    def options_among(old: Sequence[Member], new: Sequence[Member]) -> list[int] | None:
+        """Each option's number under the old population, or -1. None if numbers never change."""
+        return None
+
+    @classmethod
+    def lifted(cls, policy: Member, members: Sequence[Member]) -> Member:
+        """A policy of the game restricted to `members`, as one of the whole game."""
+        return cls.policy.of(policy, members) if members else policy
+
+    def lift(self, seat: int, policy: Member) -> Member:
+        return self.lifted(policy, self.populations[seat])
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        return _RestrictedBatch(self, self.whole.start(episodes, rng), rng)
+
+    def simulator(self, arena: Arena) -> Simulator:
+        """Of the arena's kind. A compiled one numbers the infosets as the whole game does."""
+        if not any(self.populations):
+            return arena.simulator
+        if isinstance(arena.simulator, LiveSimulator):
+            return LiveSimulator(self)
+        tree = arena.compiled
+        for seat in SEATS:
+            if self.populations[seat]:
+                seen = KeyedObservations.everywhere(tree.views[seat])
+                tree = relabelled(tree, seat, self.legal(seat, seen), self.meanings(seat, seen))
+        return CompiledSimulator(tree, tuple(Tables(tree, seat) for seat in SEATS))
+
+
+class MetaActionGame(RestrictedGame):
+    """At each decision a seat chooses a member, which chooses the action.
+
+    Of members that agree on a numbered action, only the oldest can be chosen. The game is the same,
+    and a learner is spared telling equals apart.
+    """
+
+    policy = MetaActionPolicy
+
+    @property
+    def spaces(self) -> PerSeat[Space]:
+        pairs = zip(self.populations, self.whole.spaces, strict=True)
+        return tuple(Discrete(len(members)) if members else space for members, space in pairs)
+
+    def legal(self, seat: int, seen: Observations) -> Bools:
+        members = self.populations[seat]
+        if is_continuous(self.whole.spaces[seat]):
+            return np.ones((len(seen.legal), len(members)), bool)
+        return firsts(choices(members, seen))
+
+    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
+        members, space = self.populations[seat], self.whole.spaces[seat]
+        if is_continuous(space):
+            return in_space(space, delegated(members, chosen, seen, rng))
+        actions = np.empty_like(chosen)
+        for pick in np.unique(chosen):
+            rows = np.flatnonzero(chosen == pick)
+            actions[rows] = members[pick].probabilities(seen[rows]).argmax(axis=1)
+        return actions
+
+    def meanings(self, seat: int, seen: Observations) -> Ints:
+        return choices(self.populations[seat], seen)
+
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+        return chances.sum(axis=0)
+
+    @staticmethod
+    def options_among(old: Sequence[Member], new: Sequence[Member]) -> list[int] | None:
+        numbers = {member.fingerprint: number for number, member in enumerate(old)}
+        return [numbers.get(member.fingerprint, -1) for member in new]
+
+
+class MaskedGame(RestrictedGame):
+    """A seat may play the actions that some member would. They must be numbered."""
+
+    policy = MaskedPolicy
+
+    def legal(self, seat: int, seen: Observations) -> Bools:
+        return allowed(self.populations[seat], seen)
+
+    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
+        return chosen
+
+    def meanings(self, seat: int, seen: Observations) -> Ints:
+        return np.broadcast_to(np.arange(seen.legal.shape[1]), seen.legal.shape)
+
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+        actions = choices(self.populations[seat], seen)
+        alone = (actions[:, :, None] == actions[:, None]).sum(axis=2) == 1
+        return (alone * np.take_along_axis(chances, actions, axis=1)).sum(axis=0)
+
+
+class _RestrictedBatch:
+    def __init__(self, game: RestrictedGame, whole: Batch, rng: Rng) -> None:
+        self._game, self._whole, self._rng, self._spaces = game, whole, rng, game.spaces
+        self.returns = whole.returns  # the whole game's batch fills it in place
+        self._waiting: list[tuple[int, Ints, Observations]] = []
+
+    def turn(self) -> Turn:
+        game, turn = self._game, self._whole.turn()
+        legal = np.zeros((len(turn.seats), max(map(width, self._spaces))), bool)
+        self._waiting = []
+        for seat in np.unique(turn.seats).tolist():
+            rows = np.flatnonzero(turn.seats == seat)
+            seen = RawObservations(turn.features[rows], turn.legal[rows])
+            own = game.legal(seat, seen) if game.populations[seat] else seen.legal
+            legal[rows, : own.shape[1]] = own
+            self._waiting.append((seat, rows, seen))
+        return turn._replace(legal=legal)
+
+    def step(self, actions: Array) -> None:
+        game = self._game
+        played = blank_actions(game.whole.spaces, len(actions))
+        for seat, rows, seen in self._waiting:
+            own = own_actions(self._spaces[seat], actions[rows])
+            if game.populations[seat]:
+                own = game.played(seat, seen, own, self._rng)
+            put_actions(played, rows, own)
+        self._whole.step(played)

@@ -1,0 +1,38 @@
+"""A game restricted by members, as a tree for the exact solvers."""
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Floats
+from nrmdo.policies.delegates import allowed
+from nrmdo.policies.observations import KeyedObservations
+from nrmdo.restricted.action_mask import restrict
+from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.tree.relabel import relabelled
+from nrmdo.tree.tree import Tree
+
+
+class MemberTree:
+    """Leaves out what no member reaches: an exact solver takes every move for allowed."""
+
+    def __init__(self, game: RestrictedGame, whole: Tree) -> None:
+        seen = [KeyedObservations.everywhere(views) for views in whole.views]
+        masks = tuple(
+            np.r_[True, allowed(members, own)[own.legal]] if members else None
+            for members, own in zip(game.populations, seen, strict=True)
+        )
+        self._masked = restrict(whole, masks)
+        self.tree = self._masked.tree
+        self._sequences = []  # for each of this tree's, the masked tree's with the same effect
+        for seat in SEATS:
+            views, kept = self.tree.views[seat], self._masked.sequences[seat]
+            self._sequences.append(np.arange(len(kept)))
+            if game.populations[seat]:
+                met = seen[seat][np.unique(whole.infosets[seat].owners()[kept[1:] - 1])]
+                legal, meanings = game.legal(seat, met), game.meanings(seat, met)
+                numbers = views.legal.cumsum().reshape(views.legal.shape)
+                self._sequences[seat] = np.r_[0, np.take_along_axis(numbers, meanings, 1)[legal]]
+                self.tree = relabelled(self.tree, seat, legal, meanings)
+
+    def lift(self, seat: int, table: Floats) -> Floats:
+        """A table for the whole game: uniform at the infosets that this one lacks."""
+        return self._masked.lift(seat, np.bincount(self._sequences[seat], table).astype(float))

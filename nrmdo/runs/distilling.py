@@ -1,0 +1,35 @@
+"""A new run whose policy is one network a seat, distilled from another run's."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from nrmdo.errors import UsageError
+from nrmdo.play.devices import one_thread
+from nrmdo.play.workers import Workers
+from nrmdo.runs import folder
+from nrmdo.runs.checkpoints import Checkpoints, Record
+from nrmdo.runs.metrics import MetricsLog, counters, measure
+from nrmdo.runs.saved import SavedRun
+
+
+def distill_run(source: Path, out: Path, steps: int) -> tuple[Record, Record]:
+    """The last record of the source, and the only one of the new run."""
+    from nrmdo.algorithms.one_network import distilled  # which imports torch
+
+    if steps < 1:
+        raise UsageError("--steps must be at least 1.")
+    run = SavedRun(source)
+    folder.require_free(out)
+    config, arena, before = run.config, run.arena, run.records[-1]
+    with folder.writing_errors(out), folder.locked(out), one_thread():
+        folder.require_free(out)  # again, now that nobody else can take it
+        began = time.perf_counter() - before["seconds"]
+        iteration = distilled(run.last, arena, steps, np.random.default_rng([config.seed, 0, 2]))
+        record = counters(iteration, time.perf_counter() - began)
+        record |= measure(iteration, config, Workers(arena), approximate=False)
+        folder.write_config(out, config, run.game, distilled_from=str(source))
+        Checkpoints(out).save(iteration, record)
+        MetricsLog(out, [record])
+    return before, record

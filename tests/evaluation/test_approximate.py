@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from nrmdo.algorithms.fresh_responses import approximate_figures
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.play.workers import Workers
+from nrmdo.policies.policy import Mixture
+from nrmdo.runs.comparison import tournament
+from tests.builders import Prefers, arena_for, numbers, quick_train, random_profile
+
+
+@pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker"])
+def test_it_is_a_close_lower_bound(game, rng):
+    arena = arena_for(game)
+    profile = random_profile(arena.game, rng)
+    exact = exact_figures(arena, profile)["exploitability"]
+    figures = approximate_figures(Workers(arena), profile, 150_000, rng)
+    bound, interval = figures["approx_exploitability"], figures["approx_exploitability_ci95"]
+    assert 0.85 * exact < bound < exact + 2 * interval and interval < 0.05 * exact
+
+
+def test_a_binned_policy_is_judged_in_the_continuous_game(rng):
+    """The responses are points in a box, and steer around a policy that always plays one bin."""
+    profile = (Mixture.of(Prefers(0)),) * 2
+    figures = approximate_figures(Workers(arena_for("loss_game(bins=2)")), profile, 60_000, rng)
+    assert figures["approx_exploitability"] > 5
+    assert figures["approx_exploitability_ci95"] < 1e-6  # both play without noise
+
+
+def test_training_logs_it_on_a_schedule_and_is_not_steered_by_it(tmp_path):
+    def train(period):
+        settings = {"approx.period": period, "approx.steps": 1000}
+        return numbers(
+            quick_train(tmp_path / str(period), "psro", "loss_game", settings, iterations=3).path
+        )
+
+    watched, alone = train(3), train(0)
+    assert ["approx_exploitability" in record for record in watched] == [True, False, True]
+    assert [{k: v for k, v in r.items() if not k.startswith("approx")} for r in watched] == alone
+    assert "exploitability" not in watched[0]
+
+
+def test_binned_and_continuous_runs_meet(tmp_path):
+    settings = {"approx.period": 0}
+    games = "loss_game(bins=3)", "loss_game"
+    runs = [str(quick_train(tmp_path / g, "nfsp", g, settings, iterations=1).path) for g in games]
+    there, back = (tournament(names, 2000, 0) for names in (runs, runs[::-1]))
+    first, second = there["matches"][0]["mean"], back["matches"][0]["mean"]
+    assert abs(first["value"] + second["value"]) < 2 * np.hypot(first["ci95"], second["ci95"])
+    assert there["game"] == "loss_game(dims=2)"
