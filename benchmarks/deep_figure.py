@@ -7,10 +7,10 @@ docs/results.md. Run it again to continue after a stop.
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 from matplotlib.figure import Figure
 
+from benchmarks.curves import COLOURS, IMAGES, draw_band, summary
 from benchmarks.runs import Records, common_flags, train_all
 from nrmdo.runs.comparison import judge
 
@@ -20,14 +20,8 @@ POINTS: dict[str, list[float]] = {
     "small_battleship": [3.8],
     "repeated_rps": [11],
 }  # millions
-COLOURS = {"sp_psro": "tab:blue", "apsro": "tab:orange", "psro": "tab:green"}
+METHODS = ("sp_psro", "apsro", "psro")
 SEEDS = (1, 2, 3)  # the defaults were chosen on others
-
-
-def at(runs: list[Records], millions: float) -> np.ndarray:
-    """Each run's exploitability at its last iteration within that many episodes."""
-    within = ([r for r in records if r["episodes"] <= millions * 1e6] for records in runs)
-    return np.array([records[-1]["exploitability"] if records else np.nan for records in within])
 
 
 def plot(
@@ -36,31 +30,25 @@ def plot(
     figure = Figure(figsize=(12, 3.9), layout="constrained")
     for axes, game in zip(figure.subplots(1, 3), POINTS, strict=True):
         end = POINTS[game][-1]
-        grid = np.linspace(0, end, 300)
-        for algo, colour in COLOURS.items():
-            ours = np.array([at(runs[game, algo], millions) for millions in grid])
-            axes.plot(grid, ours.mean(axis=1), color=colour, label=algo)
-            axes.fill_between(
-                grid, ours.min(axis=1), ours.max(axis=1), color=colour, alpha=0.2, lw=0
-            )
+        for algo in METHODS:
+            draw_band(axes, algo, runs[game, algo], end)
             theirs = published[game]["million_episodes"], published[game][algo]
-            axes.plot(*theirs, "--", color=colour, lw=1.2, label=f"{algo}, published")
+            axes.plot(*theirs, "--", color=COLOURS[algo], lw=1.2, label=f"{algo}, published")
         axes.axhline(uniform[game], color="grey", ls=":", label="uniform play")
-        axes.set(title=game, xlabel="episodes (millions)", xlim=(0, end))
+        axes.set(title=game)
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
     figure.axes[0].set_ylabel("exploitability")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=7)
-    figure.savefig(HERE.parent / "docs" / "images" / "deep.png", dpi=110)
+    figure.savefig(IMAGES / "deep.png", dpi=110)
 
 
 def print_results(runs: dict[tuple[str, str], list[Records]], published: Any) -> None:
     print("| game | episodes | algorithm | nrmdo (range) | published |")
     for game, points in POINTS.items():
         for millions in points:
-            for algo in COLOURS:
-                ours = at(runs[game, algo], millions)
+            for algo in METHODS:
                 theirs = published[game][algo][published[game]["million_episodes"].index(millions)]
-                spread = f"{ours.mean():.3f} ({ours.min():.3f} to {ours.max():.3f})"
+                spread = summary(runs[game, algo], millions)
                 print(f"| `{game}` | {millions}M | `{algo}` | {spread} | {theirs:.3f} |")
 
 
@@ -68,7 +56,7 @@ def main() -> None:
     flags = common_flags(__doc__, "deep_figure").parse_args()
     folders = {
         (game, algo): [flags.out / f"{game}_{algo}_seed{seed}" for seed in SEEDS]
-        for algo in COLOURS
+        for algo in METHODS
         for game in POINTS
     }
     requests = {

@@ -4,17 +4,20 @@ Each side starts from its own table of the uniform policy, and from a game that 
 or compiled.
 """
 
+from typing import cast
+
 import numpy as np
 import pyspiel
 
 from benchmarks.timing import seconds_per_call
 from nrmdo.games.catalog import load_game
+from nrmdo.games.states import StateGame
 from nrmdo.tree.cache import cached_tree
 from nrmdo.tree.sequence_form import nash_conv, plans_of
 
 
 def compare(name: str) -> None:
-    game = load_game(name)
+    game = cast(StateGame, load_game(name))
     tree = cached_tree(game, 3_000_000)
     table = pyspiel.UniformRandomPolicy(game.spiel)
     tables = [np.ones(len(infosets.action)) for infosets in tree.infosets]

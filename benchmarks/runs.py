@@ -1,7 +1,11 @@
 """Training many runs side by side, picking up where an earlier attempt stopped."""
 
 import argparse
+import itertools
 import multiprocessing
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -18,10 +22,46 @@ def common_flags(description: str | None, name: str) -> argparse.ArgumentParser:
     return parser
 
 
+def run_parts(
+    description: str | None, parts: Sequence[Callable[[argparse.Namespace], None]]
+) -> None:
+    """A command that runs all of `parts`, or those named. Such commands share their runs."""
+    parser = common_flags(description, "benchmarks")
+    parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
+    flags = parser.parse_args()
+    for part in parts:
+        if not flags.only or part.__name__ in flags.only:
+            part(flags)
+
+
+def in_parallel(function: Callable[..., Any], *arguments: Iterable[Any], jobs: int) -> list[Any]:
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(function, *arguments))
+
+
 def train_all(requests: dict[Path, dict[str, Any]], jobs: int) -> dict[Path, Records]:
     """The metrics of each folder's run, trained with those arguments of `nrmdo.train`."""
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-        return dict(zip(requests, pool.map(_train, requests, requests.values()), strict=True))
+    metrics = in_parallel(_train, requests, requests.values(), jobs=jobs)
+    return dict(zip(requests, metrics, strict=True))
+
+
+def train_grid(
+    flags: argparse.Namespace,
+    games: Iterable[str],
+    algos: Iterable[str],
+    seeds: Iterable[int],
+    label: str = "",
+    **arguments: Any,
+) -> dict[tuple[str, str], dict[Path, Records]]:
+    """For each game and algorithm, each seed's folder and metrics."""
+    requests = {}
+    for game, algo, seed in itertools.product(games, algos, seeds):
+        name = re.sub(r"\W+", "_", f"{game} {algo} {label} seed{seed}")
+        requests[flags.out / name] = {"algo": algo, "game": game, "seed": seed, **arguments}
+    grid = defaultdict[tuple[str, str], dict[Path, Records]](dict)
+    for path, records in train_all(requests, flags.jobs).items():
+        grid[requests[path]["game"], requests[path]["algo"]][path] = records
+    return dict(grid)
 
 
 def _train(path: Path, arguments: dict[str, Any]) -> Records:

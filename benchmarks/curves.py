@@ -1,0 +1,43 @@
+"""Reading and drawing exploitability against episodes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from benchmarks.runs import Records
+
+IMAGES = Path(__file__).parent.parent / "docs" / "images"
+COLOURS = {
+    "sp_psro": "tab:blue",
+    "apsro": "tab:orange",
+    "psro": "tab:green",
+    "nrmdo": "tab:red",
+    "neural_regret": "tab:purple",
+    "nxdo": "tab:brown",
+    "nxdo_va": "tab:pink",
+    "nedo": "tab:olive",
+    "nfsp": "tab:cyan",
+}
+
+
+def at(runs: list[Records], millions: float) -> np.ndarray:
+    """Each run's exploitability at its last iteration within that many episodes."""
+    within = ([r for r in records if r["episodes"] <= millions * 1e6] for records in runs)
+    return np.array([records[-1]["exploitability"] if records else np.nan for records in within])
+
+
+def summary(runs: list[Records], millions: float) -> str:
+    ours = at(runs, millions)
+    spread = f" ({ours.min():.3f} to {ours.max():.3f})" if len(ours) > 1 else ""
+    return f"{ours.mean():.3f}{spread}"
+
+
+def draw_band(axes: Axes, algo: str, runs: list[Records], end: float, **style: Any) -> None:
+    """The runs' mean as a line, and their range as a band."""
+    grid = np.linspace(0, end, 300)
+    ours, colour = np.array([at(runs, millions) for millions in grid]), COLOURS[algo]
+    axes.plot(grid, ours.mean(axis=1), color=colour, label=algo, **style)
+    axes.fill_between(grid, ours.min(axis=1), ours.max(axis=1), color=colour, alpha=0.2, lw=0)
+    axes.set(xlabel="episodes (millions)", xlim=(0, end))
