@@ -9,7 +9,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet torch==2.13.0
-	$(BIN)/pip install --quiet --editable ".[dev,benchmarks]"
+	$(BIN)/pip install --quiet --editable ".[dev,benchmarks,pettingzoo,ray]"
 	touch $@
 
 demo: install

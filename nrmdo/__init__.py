@@ -9,9 +9,9 @@ from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nrmdo.runs.api import Run, load, train
+    from nrmdo.runs.api import Run, check_game, load, train
 
-__all__ = ["Run", "TrainingError", "UsageError", "__version__", "load", "train"]
+__all__ = ["Run", "TrainingError", "UsageError", "__version__", "check_game", "load", "train"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,9 +1,11 @@
 """The learners that a run's `oracle` setting asks for. Only the neural ones import torch."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
+from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.new_strategy import LastIterate, PlanAverage
-from nrmdo.arrays import Rng
+from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
@@ -23,11 +25,29 @@ def require_network(arena: Arena, config: Config) -> None:
         )
     if config.oracle == "ddqn":
         arena.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
+    if "oracle" in config.brought:
+        arena.require_discrete("An oracle of your own", "Leave it out, to use PPO.")
 
 
 def first_members(arena: Arena, config: Config) -> Callable[[int, Rng], Member]:
     """Deterministic, as in the papers: uniform play would already solve some games."""
     return lambda seat, rng: make_learner(arena, config, seat, rng).frozen()
+
+
+@dataclass(frozen=True)
+class RandomMembers:
+    """Expands each population without playing an episode."""
+
+    game: Game
+    config: Config
+    count: int
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        from nrmdo.algorithms.neural import random_members
+
+        return Expansion(
+            tuple(random_members(self.game, self.config, seat, self.count, rng) for seat in SEATS)
+        )
 
 
 def make_learner(

@@ -10,6 +10,7 @@ from nrmdo.oracles.ddqn import Ddqn
 from nrmdo.oracles.distillation import distill, imitator
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.oracles.neural import NeuralLearner
+from nrmdo.oracles.own import OwnOracle
 from nrmdo.oracles.ppo import Ppo
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.network import Network
@@ -26,25 +27,40 @@ def make_neural(
     is_ppo = config.oracle == "ppo" or is_continuous(space)
     settings = config.ppo if is_ppo else config.ddqn
     outputs = Ppo.output_count(space) if is_ppo else width(space)
-    network = Network([game.feature_count, *settings.hidden, outputs], rng, settings.layer_norm)
+    sizes = [game.feature_count, *settings.hidden, outputs]
+    network = Network(sizes, rng, settings.layer_norm, config.body)
     if is_ppo:
         network.scale_outputs(0.1)  # so that it begins by trying everything
     if start is not None and settings.warm_start:
         network.blend(start.arrays, settings.warm_start)
     network.to(config.device)
+    if "oracle" in config.brought:
+        return OwnOracle(network, config.brought["oracle"], rng)
     return Ppo(network, space, config.ppo) if is_ppo else Ddqn(network, config.ddqn)
 
 
-def random_member(game: Game, config: Config, seat: int, rng: Rng) -> Member:
-    learner = make_neural(game, config, seat, rng)
-    if is_continuous(game.spaces[seat]):
-        learner.network.scale_outputs(20)  # an untrained mean hardly leaves the box's centre
-    return learner.frozen()
+def random_members(
+    game: Game, config: Config, seat: int, count: int, rng: Rng
+) -> tuple[Member, ...]:
+    """Where actions are numbered, each has a favourite of its own, and plays it wherever it may.
+
+    Not so the last, since the first best response starts from its weights.
+    """
+    space = game.spaces[seat]
+    learners = [make_neural(game, config, seat, rng) for _ in range(count)]
+    if is_continuous(space):
+        for learner in learners:
+            learner.network.scale_outputs(20)  # an untrained mean hardly leaves the box's centre
+    else:
+        for learner, action in zip(learners[:-1], rng.permutation(width(space)), strict=False):
+            learner.network.favour(action - width(space))
+    return tuple(learner.frozen() for learner in learners)
 
 
 def make_regret_minimizer(game: Game, config: Config, seat: int, rng: Rng) -> RegretMinimizer:
     settings = config.neural_regret
-    network = Network([game.feature_count, *settings.hidden, 2 * width(game.spaces[seat])], rng)
+    sizes = [game.feature_count, *settings.hidden, 2 * width(game.spaces[seat])]
+    network = Network(sizes, rng, body=config.body)
     network.scale_outputs(0.0)  # no regret yet, and so uniform play
     return RegretMinimizer(network.to(config.device), settings)
 
@@ -62,7 +78,9 @@ def make_side(game: Game, config: Config, seat: int, rng: Rng) -> Side:
         "ppo": config.ppo.model_copy(update={"decay": 0.0}),
     }
     learner = make_neural(game, config.model_copy(update=changes), seat, rng)
-    average = imitator(game.feature_count, settings.hidden, game.spaces[seat], rng)
+    average = imitator(
+        game.feature_count, settings.hidden, game.spaces[seat], rng, body=config.body
+    )
     average.network.to(config.device)
     return Nfsp(learner, average, settings)
 
@@ -84,7 +102,9 @@ class Distilled(LastIterate):
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         settings, game = self._config.distill, self._game
         space = game.spaces[self._seat]
-        actor = imitator(game.feature_count, settings.hidden, space, rng, settings.layer_norm)
+        actor = imitator(
+            game.feature_count, settings.hidden, space, rng, settings.layer_norm, self._config.body
+        )
         actor.network.to(self._config.device)
         average, statistics = distill(self._reservoir, actor, settings, rng)
         return average, super().finish(rng)[1] | {f"distill_{k}": v for k, v in statistics.items()}

@@ -10,15 +10,16 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution
 from nrmdo.algorithms.neural import make_regret_minimizer
+from nrmdo.algorithms.rollouts import Rollouts
 from nrmdo.algorithms.time_average import TimeAverage, realigned
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, filed_under, under
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.oracles.buffers import MAX_BUFFER_BYTES
 from nrmdo.oracles.learner import MIN_ROUND_EPISODES, Clock
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Episodes, Lineup, Simulator
+from nrmdo.play.episodes import Episodes
 from nrmdo.play.live import LiveSimulator
+from nrmdo.play.workers import Workers
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.by_members import RestrictedGame
@@ -35,16 +36,16 @@ class _Tally:
 
     def play(
         self,
-        simulator: Simulator,
+        rollouts: Rollouts,
         policies: PerSeat[Policy],
         noise: PerSeat[float],
         steps: float,
         rng: Rng,
     ) -> Episodes:
         count = max(MIN_ROUND_EPISODES, round(steps * self.totals[0] / max(self.totals[1], 1)))
-        lineups = tuple(Lineup([policies[s]], np.zeros(count, int), noise[s]) for s in SEATS)
-        episodes = simulator.play(lineups, rng)
-        self.totals += count, max(episodes.steps, 1), np.square(episodes.returns).sum()
+        episodes = rollouts.play(policies, noise, count, rng)
+        returns = episodes.returns
+        self.totals += len(returns), max(episodes.steps, 1), np.square(returns).sum()
         return episodes
 
     @property
@@ -61,7 +62,7 @@ class _Seat:
     ) -> None:
         self._members = game.populations[seat]
         self.learner = make_regret_minimizer(game, config, seat, rng)
-        self.average = TimeAverage(type(game), config.neural_regret.snapshots)
+        self.average = TimeAverage(type(game), config.neural_regret.snapshots, config.body)
         if memory := under(f"seat_{seat}", last.memory):
             options = game.options_among(last.populations[seat], self._members)
             arrays = realigned(under("learner", memory), len(self.learner.network.layers), options)
@@ -81,7 +82,7 @@ class _Seat:
 @dataclass(frozen=True)
 class RegretUpdates:
     config: Config
-    arena: Arena
+    workers: Workers
     kind: type[RestrictedGame]
     count: int
 
@@ -89,15 +90,15 @@ class RegretUpdates:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         populations = tuple(self._most_needed(populations[s], s, last.memory) for s in SEATS)
-        game = self.kind(self.arena.game, populations)
-        simulator = game.simulator(self.arena)
+        game = self.kind(self.workers.arena.game, populations)
+        rollouts = Rollouts(self.workers, game)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
         before = last.memory.get("tally", np.zeros(3))
         tally, exploration = _Tally(before), self.config.neural_regret.exploration
         for seat in SEATS * self.count:
             noise, steps = by_seat(seat, exploration, 0.0), self._batch_steps(game, tally)
-            episodes = tally.play(simulator, learners, noise, steps, rng)
+            episodes = tally.play(rollouts, learners, noise, steps, rng)
             learners[seat].learn(episodes.decisions[seat], tally.clock, rng)
             seats[seat].add_to_average()
         memory, diagnostics = Memory(), dict[str, float]()
@@ -124,7 +125,7 @@ class RegretUpdates:
     def _batch_steps(self, game: RestrictedGame, tally: _Tally) -> float:
         most = self.config.neural_regret.steps
         steps = min(most, most / 5 + _GROWTH * tally.totals[1])
-        if not isinstance(self.arena.simulator, LiveSimulator):
+        if not isinstance(self.workers.arena.simulator, LiveSimulator):
             return steps
         step_bytes = 6 * game.feature_count + 20 * max(map(width, game.spaces))  # copies included
         return min(steps, MAX_BUFFER_BYTES / step_bytes)
@@ -134,7 +135,8 @@ class RegretUpdates:
     ) -> tuple[Memory, dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
         steps = self._batch_steps(game, tally) / 10
-        episodes = tally.play(self.arena.simulator, policies, (0.1, 0.1), steps, rng)
+        whole = Rollouts(self.workers, self.kind(game.whole, ((), ())))
+        episodes = tally.play(whole, policies, (0.1, 0.1), steps, rng)
         memory, diagnostics = Memory(), {}
         for seat in SEATS:
             seen = episodes.decisions[seat].observations.distinct()[0]

@@ -1,11 +1,13 @@
 """The average of a regret minimiser's policies, as a root mixture of boundedly many networks."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nrmdo.arrays import Array
+from nrmdo.policies.bodies import Body
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.by_members import RestrictedGame
@@ -19,7 +21,7 @@ def realigned(
         return dict(arrays)
     result = dict(arrays)
     for name, array in arrays.items():
-        if f"layers.{layers - 1}." in name:
+        if re.fullmatch(rf"(means\.|squares\.)?layers\.{layers - 1}\.\w+", name):
             pairs = array.reshape(-1, 2, *array.shape[1:])
             padded = np.concatenate([pairs, np.zeros_like(pairs[:1])])
             result[name] = padded[list(options)].reshape(-1, *array.shape[1:])
@@ -37,8 +39,8 @@ class _Span(NamedTuple):
 class TimeAverage:
     """When there are too many networks, the two lightest neighbours become their weighted mean."""
 
-    def __init__(self, kind: type[RestrictedGame], most: int) -> None:
-        self._kind, self._most = kind, most
+    def __init__(self, kind: type[RestrictedGame], most: int, body: Body | None = None) -> None:
+        self._kind, self._most, self._body = kind, most, body
         self._spans: list[_Span] = []
 
     def restore(self, mixture: Mixture, mass: int) -> None:
@@ -59,9 +61,10 @@ class TimeAverage:
         old = realigned(earlier.network.arrays, len(description["sizes"]) - 1, options)
         share = np.float32(earlier.mass / mass)
         arrays = {
-            name: new + share * (old[name] - new) for name, new in later.network.arrays.items()
+            name: new + share * (old[name] - new) if new.dtype.kind == "f" else new
+            for name, new in later.network.arrays.items()
         }
-        return _Span(NetworkPolicy(description, arrays), later.members, mass)
+        return _Span(NetworkPolicy(description, arrays).with_body(self._body), later.members, mass)
 
     def mixture(self) -> Mixture:
         policies = tuple(self._kind.lifted(span.network, span.members) for span in self._spans)

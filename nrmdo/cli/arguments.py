@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from nrmdo.config.keys import KEYS, default_text, meaning
-from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES
+from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.version import VERSION
 
 # The settings that have a flag of their own. The config checks their values.
@@ -19,6 +19,7 @@ TRAIN_FLAGS = {
     "workers": "N",
     "device": "DEVICE",
 }
+_RUN = "A run's folder; RUN@K is the run as of iteration K."
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -32,6 +33,11 @@ def build_parser() -> argparse.ArgumentParser:
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one run, or head-to-head among several.", _add_evaluate),
         ("distill", "Copy a run's policy into one network a seat, as a new run.", _add_distill),
+        ("list", "The algorithms and the games, and which serves which.", _add_list),
+        ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
+        ("report", "One HTML page of figures and tables for some runs.", _add_report),
+        ("play", "Play against a run's policy in the terminal.", _add_play),
+        ("export", "A run's policy as a table, or as a file that plain torch runs.", _add_export),
     ):
         command = commands.add_parser(
             name,
@@ -41,6 +47,12 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         add_arguments(command)
+        if name not in ("list", "check"):
+            command.add_argument(
+                "--trust-code",
+                action="store_true",
+                help="Import, and so run, the code of your own that a saved run names.",
+            )
     return parser
 
 
@@ -54,6 +66,19 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
     add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
+    add(
+        "--seeds",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="One run for each, side by side if there are workers. Under --out or --resume, "
+        "they are DIR/seedN.",
+    )
+    add(
+        "--ray",
+        metavar="ADDRESS",
+        help="Run the tasks on the Ray cluster there: HOST:PORT, or auto.",
+    )
     lines = ["settings for --set and --config, with their defaults:"]
     for key in KEYS:
         if key not in TRAIN_FLAGS:
@@ -64,8 +89,10 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", nargs="+", metavar="RUN", help="A run folder, or `random` for uniform play.")
+    add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or `random`, for uniform play.")
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
+    add("--iteration", type=int, metavar="K", help="Every run as of that iteration.")
+    add("--members", action="store_true", help="Play two populations, member against member.")
     add(
         "--approx",
         action="store_true",
@@ -84,6 +111,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         type=whole,
         metavar="N",
         help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
+        f"{MEMBER_EPISODES} for two members; "
         "for those responses, as many as they learned from.",
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
@@ -91,7 +119,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
 
 def _add_distill(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("run", type=Path, metavar="RUN", help="A run folder, which stays as it is.")
+    add("run", metavar="RUN", help=_RUN)
     add("--out", type=Path, required=True, metavar="DIR", help="A new folder for the copy.")
     add(
         "--steps",
@@ -99,6 +127,41 @@ def _add_distill(parser: argparse.ArgumentParser) -> None:
         default=DISTILL_STEPS,
         metavar="N",
         help="Steps of play that each network learns from. Default: %(default)s.",
+    )
+
+
+def _add_list(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("game", nargs="?", metavar="GAME", help="List only what serves this game.")
+
+
+def _add_check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("game", metavar="GAME", help=meaning("game"))
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or a folder of runs.")
+    add("--out", type=Path, metavar="FILE", help="A new file. Default: report.html, or numbered.")
+    add("--figures", choices=["png", "svg"], help="Also write each figure, in a folder beside it.")
+
+
+def _add_play(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("run", metavar="RUN", help=_RUN)
+    add("--seat", type=int, choices=[0, 1], help="Yours. Default: each in turn.")
+    add("--episodes", type=whole, metavar="N", help="Default: until you stop.")
+    add("--seed", type=int, metavar="N", help="For chance and the policy. Default: a random one.")
+
+
+def _add_export(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("run", metavar="RUN", help=_RUN)
+    add(
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="A new .csv or .json file for the table, or .pt2 for torch. Default: the run's name, "
+        "with .csv if the game compiles, and else with .pt2.",
     )
 
 

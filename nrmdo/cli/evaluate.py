@@ -4,13 +4,12 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
+from nrmdo.arrays import SEATS
 from nrmdo.cli.progress import working
+from nrmdo.cli.tables import print_table, printable
 from nrmdo.errors import UsageError
-from nrmdo.runs.comparison import judge, tournament
+from nrmdo.runs.comparison import judge, match_rows, member_match, tournament
+from nrmdo.runs.saved import Opening
 
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
@@ -20,27 +19,28 @@ A lower bound: what two best responses earn after learning from {approx_episodes
 
 
 def run(arguments: Namespace) -> None:
-    alone = len(arguments.runs) == 1
-    if alone:
-        budget = arguments.steps, arguments.episodes, arguments.seed
-        with working("Measuring exploitability"):
-            result = judge(arguments.runs[0], arguments.approx, *budget)
-    elif arguments.approx:
+    names, sampling = arguments.runs, (arguments.episodes, arguments.seed)
+    opening = Opening(arguments.iteration, arguments.trust_code)
+    if arguments.approx and (arguments.members or len(names) > 1):
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
-    else:
-        result = tournament(arguments.runs, arguments.episodes, arguments.seed)
+    with working("Evaluating"):
+        if arguments.members:
+            result, show = member_match(names, *sampling, opening), _show_members
+        elif len(names) > 1:
+            result, show = tournament(names, *sampling, opening), _show_matches
+        else:
+            result = judge(names[0], arguments.approx, arguments.steps, *sampling, opening)
+            show = _show_run
     if arguments.json:
         print(json.dumps(result, indent=2))
-    elif alone:
-        _show_run(result)
     else:
-        _show_matches(result)
+        show(result)
 
 
 def _show_run(result: dict[str, Any]) -> None:
     cost = "nodes" if "nodes" in result else "episodes"
     about = "{run}: {algo} on {game}, iteration {iteration:,}".format(**result)
-    print(f"{about}, {result[cost]:,} {cost}")
+    print(printable(f"{about}, {result[cost]:,} {cost}"))
     if "exploitability" in result:
         uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
         print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
@@ -48,6 +48,10 @@ def _show_run(result: dict[str, Any]) -> None:
         print(f"value, seat 0   {result['value']:.6g}")
     if "approx_exploitability" in result:
         print(_APPROXIMATE.format(**result))
+    for side, chances in zip(("row", "column"), result.get("strategy", ()), strict=False):
+        print()
+        played = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
+        print_table([side, "probability"], played)
 
 
 def _show_matches(result: dict[str, Any]) -> None:
@@ -56,16 +60,16 @@ def _show_matches(result: dict[str, Any]) -> None:
         f"The player's expected return on {result['game']}:",
         "exact" if result["exact"] else sampled,
     )
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in ("player", "opponent"):
-        table.add_column(name, overflow="fold")
-    for name in ("as seat 0", "as seat 1", "mean"):
-        table.add_column(name, justify="right", no_wrap=True)
-    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
-    for match in result["matches"]:
-        figures = (cell.format(**match[key]) for key in ("seat_0", "seat_1", "mean"))
-        table.add_row(match["player"], match["opponent"], *figures)
-    console = Console(highlight=False, markup=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 1000  # a log file has room for whole paths
-    console.print(table)
+    print_table(*match_rows(result), texts=2)
+
+
+def _show_members(result: dict[str, Any]) -> None:
+    how = "exact" if result["exact"] else f"{result['episodes']:,} episodes each"
+    for seat in SEATS:
+        matrix = result[f"seat_{seat}"]
+        print(
+            f"Returns of {result['player']}'s members in seat {seat} (rows) against "
+            f"{result['opponent']}'s (columns): {how}"
+        )
+        rows = ([str(n), *(f"{value:+.3g}" for value in row)] for n, row in enumerate(matrix))
+        print_table(["", *map(str, range(len(matrix[0])))], rows)

@@ -11,11 +11,12 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from nrmdo.cli.tables import printable
 from nrmdo.config.schema import Config
 from nrmdo.play.arena import Arena
 from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.journal import Watcher
 from nrmdo.runs.schedule import share_done
-from nrmdo.runs.training import Watcher
 
 _COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
 
@@ -45,9 +46,13 @@ def _exploitability(record: Record) -> str:
 
 
 class TerminalWatcher(Watcher):
-    """A line for each iteration and, on a terminal, a bar below them."""
+    """A line for each iteration and, on a terminal, a bar below them.
 
-    def __init__(self) -> None:
+    Where several runs share the terminal, each has a label for its lines, and no bar.
+    """
+
+    def __init__(self, label: str = "") -> None:
+        self._label = label
         self.path: Path | None = None
         self.last: Record = {}
         self.fresh_iterations = 0
@@ -57,7 +62,7 @@ class TerminalWatcher(Watcher):
         self._live = Live(console=self._console, transient=True, get_renderable=self._bar)
 
     def __enter__(self) -> "TerminalWatcher":
-        if self._console.is_terminal:
+        if self._console.is_terminal and not self._label:
             self._live.start()
         return self
 
@@ -65,7 +70,7 @@ class TerminalWatcher(Watcher):
         self._live.stop()
 
     def say(self, text: str) -> None:
-        self._console.print(text)
+        self._console.print(self._label + printable(text))
 
     def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
         self.path, self._config, self._heard = path, config, time.monotonic()

@@ -18,6 +18,7 @@ SHORTER_RESPONSES = {
 APPROX_STEPS = {"compiled": 10_000_000, "live": 2_000_000}
 DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
+MEMBER_EPISODES = 200
 
 
 class ResponseSettings(Settings):

@@ -26,4 +26,4 @@ class NrmdoSettings(Settings):
     """The populations of nrmdo."""
 
     members: Count = setting(32, "Most members a seat. Past that, the least needed one leaves.")
-    first_members: Count = setting(32, "Random deterministic policies that each starts with.")
+    first_members: Count = setting(16, "Random deterministic policies that each starts with.")

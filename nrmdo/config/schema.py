@@ -1,11 +1,13 @@
 """All the settings of a run, and which of them an algorithm uses."""
 
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from nrmdo.config import exact as exact_parts
 from nrmdo.config import learning, meta_actions, regret
+from nrmdo.config.brought import Brought
 from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
 
 LIMITS = ("iterations", "episodes", "minutes", "nodes")
@@ -34,7 +36,10 @@ _GENERAL = {"algo", "game", "seed", "iterations", "minutes", "workers", "device"
 
 class Config(Settings):
     algo: Algorithm = Field(description="The algorithm.")
-    game: str = Field(description="An OpenSpiel game string or a catalog name.")
+    game: str = Field(
+        description="An OpenSpiel game string, a catalog name, a .csv, .efg or .nfg file, "
+        "or module:factory."
+    )
     seed: Whole = setting(0, "The same seed gives the same numbers.", ge=0)
     iterations: Count | None = setting(None, "Stop after this many iterations.")
     episodes: Count | None = setting(
@@ -83,6 +88,23 @@ class Config(Settings):
     rmdo: exact_parts.RmdoSettings = exact_parts.RmdoSettings()
     dcfr: exact_parts.DcfrSettings = exact_parts.DcfrSettings()
     mccfr: exact_parts.MccfrSettings = exact_parts.MccfrSettings()
+
+    _brought: Brought = PrivateAttr(Brought())
+
+    @property
+    def brought(self) -> Brought:
+        """Not settings, but every part that gets those needs this too."""
+        return self._brought
+
+    def bringing(self, brought: Brought) -> "Config":
+        config = self.model_copy()
+        config._brought = brought
+        return config
+
+    @property
+    def body(self) -> Callable[[int], Any] | None:
+        """The user's maker of networks, which stand in for the hidden layers."""
+        return self._brought.part("network")
 
     @property
     def is_neural(self) -> bool:

@@ -10,6 +10,7 @@ from nrmdo.config.keys import KEYS, flatten
 from nrmdo.errors import UsageError, unknown
 
 MAX_FILE_BYTES = 1_000_000
+MAX_EXTENDS = 32
 
 
 class _Loader(yaml.SafeLoader):
@@ -42,13 +43,25 @@ def _parse(text: str | bytes, source: str) -> Any:
         raise UsageError(f"Cannot read {source}: {error}.") from None
 
 
+def shipped_configs() -> dict[str, Path]:
+    """By their paths in a checkout. A wheel has them inside the package."""
+    package = Path(__file__).parent.parent
+    root = package if (package / "configs").is_dir() else package.parent
+    return {str(path.relative_to(root)): path for path in root.glob("configs/**/*.yaml")}
+
+
 def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
     """The flat settings of a YAML file, over those of the file that it `extends`."""
+    if not path.exists():
+        known = shipped_configs()
+        if str(path) not in known:
+            beside = [str(other) for other in path.parent.glob("*.yaml")]
+            raise unknown("config file", str(path), beside or known)
+        path = known[str(path)]
     if path.resolve() in within:
         raise UsageError(f"The config file {path} extends itself.")
-    if not path.exists():
-        beside = [str(other) for other in path.parent.glob("*.yaml")]
-        raise unknown("config file", str(path), beside)
+    if len(within) > MAX_EXTENDS:
+        raise UsageError(f"The config file {within[0]} extends more than {MAX_EXTENDS} others.")
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)

@@ -6,10 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
+from nrmdo.config.learning import PayoffSettings
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
+from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture
+from nrmdo.restricted.payoff_matrix import (
+    Entries,
+    ExactEntries,
+    Populations,
+    SampledEntries,
+    extend_payoffs,
+)
 from nrmdo.tree.sequence_form import value
 
 _Z_95 = 1.96
@@ -49,6 +58,14 @@ def sampled_match(
         return Estimate(float(returns.mean()), _Z_95 * spread)
 
     return _match(player, opponent, first_seat_return)
+
+
+def member_payoffs(arena: Arena, populations: Populations, episodes: int, rng: Rng) -> Floats:
+    """Seat 0's returns, member against member: exact, or else from `episodes` each."""
+    entries: Entries = ExactEntries(arena, counts_nodes=False)
+    if arena.tree is None:
+        entries = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(arena))
+    return extend_payoffs(np.zeros((0, 0)), populations, entries, rng)[0]
 
 
 def _match(

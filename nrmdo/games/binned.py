@@ -5,7 +5,7 @@ import numpy as np
 from nrmdo.arrays import Array, Floats, Rng
 from nrmdo.games.game import Batch, Turn
 from nrmdo.games.loss_game import STEPS, LossGame, displacement, height, observed
-from nrmdo.games.rules import RulesGame
+from nrmdo.games.rules import Rules, RulesGame
 from nrmdo.games.states import TERMINAL
 
 
@@ -16,7 +16,7 @@ def action_grid(dims: int, bins: int) -> Floats:
     return pairs[:, 2 * np.arange(dims) // dims].astype(np.float32)
 
 
-class _Rules:
+class _Rules(Rules):
     """The same game one state at a time, for OpenSpiel. A position is the actions so far."""
 
     start: tuple[int, ...] = ()

@@ -7,6 +7,7 @@ from typing import Any
 import open_spiel.python.games  # noqa: F401  (registers the games that are written in Python)
 import pyspiel
 
+from nrmdo.config.brought import Brought
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games import papers, strings
 from nrmdo.games.binned import BinnedGame
@@ -14,9 +15,13 @@ from nrmdo.games.copies import ClonedGame
 from nrmdo.games.game import Game
 from nrmdo.games.loss_game import LossGame
 from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.openspiel_loading import ZERO_SUM
+from nrmdo.games.own.code import code_game
+from nrmdo.games.own.files import file_game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 
+_NOTHING = Brought()
 _BATTLESHIP = "battleship(board_width=2,board_height=2,allow_repeated_shots=False,{})"
 
 # The games of "Toward Optimal Policy Population Growth in Two-Player Zero-Sum Games".
@@ -29,8 +34,13 @@ ALIASES = {
 }
 
 
-def load_game(text: str) -> Game:
+def load_game(text: str, brought: Brought = _NOTHING) -> Game:
+    """Reads no file and imports no module that `text` names: those must have been brought."""
     text = text.strip()
+    if "game" in brought:
+        return code_game(text, brought["game"])
+    if brought.game_file is not None:
+        return file_game(text, brought.game_file)
     name, given = strings.parse(text)
     if name not in papers.GAMES:
         return OpenSpielGame(text, _resolve(text))
@@ -49,6 +59,15 @@ def load_game(text: str) -> Game:
         rules.base if isinstance(rules.base, StateGame) else RulesGame(text, identity, rules.base)
     )
     return ClonedGame(text, identity, base, rules.clones)
+
+
+def openspiel_names() -> list[str]:
+    """The games that OpenSpiel registers as zero-sum or constant-sum, and two can play."""
+    return sorted(
+        kind.short_name
+        for kind in pyspiel.registered_games()
+        if kind.utility in ZERO_SUM and kind.min_num_players <= 2 <= kind.max_num_players
+    )
 
 
 def _resolve(text: str) -> dict[str, Any]:

@@ -4,13 +4,13 @@ import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.games.game import Batch, Turn
-from nrmdo.games.rules import RulesGame, one_hot
+from nrmdo.games.rules import Rules, RulesGame, one_hot
 from nrmdo.games.states import CHANCE, State, StateGame
 
 Position = tuple[State, PerSeat[tuple[int, ...]]]  # and the copies that each seat remembers
 
 
-class Copies:
+class Copies(Rules):
     """A seat remembers which copy it chose in its first `memory` decisions; the other never sees.
 
     The base must draw its chance events uniformly, and pay at the end.
@@ -54,6 +54,10 @@ class Copies:
         slots = (turn * self._copies + copy for turn, copy in enumerate(position[1][seat]))
         remembered = one_hot(self._memory * self._copies, *slots)
         return np.concatenate([self._base.read_features(position[0], seat), remembered])
+
+    def action_name(self, position: Position, action: int) -> str:
+        copy, action = divmod(action, self._base.action_count)
+        return f"{position[0].action_to_string(self.mover(position), action)} #{copy + 1}"
 
 
 class ClonedGame(RulesGame):

@@ -59,3 +59,7 @@ def hashed(text: str) -> Floats:
     # A CRC is linear, so its low bits alone would collide in patterns.
     buckets = (np.array(tokens, np.uint32) * np.uint32(2654435761) >> 16) % HASHED_FEATURES
     return np.bincount(buckets, minlength=HASHED_FEATURES).astype(np.float32)
+
+
+def as_text(features: Floats) -> str:
+    return " ".join(f"{value:.9g}" for value in features.tolist())

@@ -7,7 +7,7 @@ from nrmdo.games.spaces import Space
 
 
 class Turn(NamedTuple):
-    """The decisions that a batch waits for: one for each episode that is not over."""
+    """The decisions that a batch waits for: one for each episode that is under way."""
 
     episodes: Ints  # [N] positions in the batch
     seats: Ints  # [N]
@@ -31,7 +31,7 @@ class Game(Protocol):
 
     name: str  # as the user wrote it
     identity: str  # the same for every spelling of the same game
-    files: tuple[str, ...]  # the SHA-256 of each file that the game was read from
+    files: tuple[str, ...]  # digests of the files or the code that it comes from
     feature_count: int
 
     @property

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nrmdo.arrays import Floats
-from nrmdo.games.rules import one_hot
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.games.rules import Rules, one_hot
 from nrmdo.games.states import CHANCE, TERMINAL
 
 Position = tuple[int, ...]  # the stage, seat 0's row and seat 1's column, as far as they are chosen
 
 
-class Stages:
+class Stages(Rules):
     def __init__(self, payoffs: Floats, picker: int = CHANCE) -> None:
         """`payoffs` is [stages, rows, columns]. The picker is CHANCE or a seat."""
         self._payoffs, self._movers = payoffs, (picker, 0, 1, TERMINAL)
@@ -38,6 +38,18 @@ class Stages:
 
     def features(self, position: Position, seat: int) -> Floats:
         return one_hot(self.feature_count, *position[:1])
+
+
+class NamedMatrix(Stages):
+    def __init__(self, payoffs: Floats, names: PerSeat[list[str]]) -> None:
+        super().__init__(payoffs[None])
+        self.names = names
+
+    def action_name(self, position: Position, action: int) -> str:
+        return self.names[self.mover(position)][action]
+
+    def shown(self, position: Position, seat: int) -> str:
+        return "choose a column" if seat else "choose a row"
 
 
 def cyclic(size: int) -> Floats:

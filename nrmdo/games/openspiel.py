@@ -8,33 +8,57 @@ from typing import Any
 
 import pyspiel
 
-from nrmdo.games.features import feature_reader
+from nrmdo.games.features import as_text, feature_reader
 from nrmdo.games.openspiel_loading import load_turn_based, reseeded, silenced, with_defaults
 from nrmdo.games.states import State, StateGame, first_decision
 
 
-class OpenSpielGame(StateGame):
+class SpielGame(StateGame):
+    """One that is loaded already, and turn-based."""
+
+    source: pyspiel.Game  # what it was before that, if the user made it
+
+    def __init__(self, name: str, spiel: pyspiel.Game) -> None:
+        self.name, self.spiel, self.new_state = name, spiel, spiel.new_initial_state
+        self.read_features = feature_reader(name, spiel)
+        state = first_decision(self.new_state())
+        self.feature_count = len(self.read_features(state, max(state.current_player(), 0)))
+        self.action_count = spiel.num_distinct_actions()
+        kind = spiel.get_type()
+        self.names_infosets = kind.provides_information_state_string or _has_string(state)
+        self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
+
+    def shown(self, state: State, seat: int) -> str:
+        kind = self.spiel.get_type()
+        # With nothing hidden, the information state is a list of moves and the observation a board.
+        is_open = kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION
+        if kind.provides_observation_string and (is_open or not self.names_infosets):
+            return state.observation_string(seat)
+        if self.names_infosets:
+            return state.information_state_string(seat)
+        return as_text(self.read_features(state, seat))
+
+    def infoset_name(self, state: State, seat: int) -> str:
+        return (
+            state.information_state_string(seat) if self.names_infosets else self.shown(state, seat)
+        )
+
+
+class OpenSpielGame(SpielGame):
+    """One that OpenSpiel knows by name."""
+
     def __init__(self, name: str, description: dict[str, Any]) -> None:
-        self.name = name
+        super().__init__(name, load_turn_based(name, description))
         self.description = description
-        self.spiel = load_turn_based(name, description)
         self.identity = json.dumps(with_defaults(description), sort_keys=True)
         self.files = tuple(
             hashlib.sha256(Path(layer["filename"]).read_bytes()).hexdigest()
             for layer in _layers(description)
             if layer.get("filename")
         )
-        self.new_state = self.spiel.new_initial_state
-        self.read_features = feature_reader(name, self.spiel)
-        state = first_decision(self.new_state())
-        self.feature_count = len(self.read_features(state, max(state.current_player(), 0)))
-        self.action_count = self.spiel.num_distinct_actions()
-        kind = self.spiel.get_type()
-        self.names_infosets = kind.provides_information_state_string or _has_string(state)
-        self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
-        self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
 
-    def _initial_states(self, count: int, seed: int) -> list[State]:
+    def initial_states(self, count: int, seed: int) -> list[State]:
         spiel = self.spiel
         if self.samples_chance:
             spiel = load_turn_based(self.name, reseeded(self.description, seed))

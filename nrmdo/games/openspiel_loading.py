@@ -11,7 +11,7 @@ import pyspiel
 
 from nrmdo.errors import UsageError
 
-_ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
+ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
 
 
 @contextmanager
@@ -28,20 +28,29 @@ def silenced() -> Iterator[None]:
         os.close(saved)
 
 
-def load_turn_based(name: str, description: dict[str, Any]) -> pyspiel.Game:
-    parameters = dict(description)
+@contextmanager
+def loading(name: str) -> Iterator[None]:
     try:
         with silenced():
-            game = pyspiel.load_game(parameters.pop("name"), parameters)
-            _require_two_player_zero_sum(name, game)
-            if game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS:
-                game = pyspiel.convert_to_turn_based(game)
-            game.new_initial_state()
+            yield
     except UsageError:
         raise
     except Exception as error:  # C++ exceptions arrive as many Python types
         reason = " ".join(str(error).split())[:400]
         raise UsageError(f"OpenSpiel cannot load {name!r}: {reason}") from error
+
+
+def load_turn_based(name: str, description: dict[str, Any]) -> pyspiel.Game:
+    parameters = dict(description)
+    with loading(name):
+        return turn_based(name, pyspiel.load_game(parameters.pop("name"), parameters))
+
+
+def turn_based(name: str, game: pyspiel.Game) -> pyspiel.Game:
+    _require_two_player_zero_sum(name, game)
+    if game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS:
+        game = pyspiel.convert_to_turn_based(game)
+    game.new_initial_state()
     return game
 
 
@@ -51,7 +60,7 @@ def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:
         raise UsageError(
             f"{name} is a {game.num_players()}-player game; nrmdo needs a two-player zero-sum one."
         )
-    if game.get_type().utility not in _ZERO_SUM:
+    if game.get_type().utility not in ZERO_SUM:
         raise UsageError(
             f"{name} is not zero-sum or constant-sum. To play for the difference between the "
             "seats' returns, wrap it: zerosum(game=...)."

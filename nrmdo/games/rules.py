@@ -24,7 +24,12 @@ class Rules(Protocol):
         """A seat, CHANCE or TERMINAL."""
 
     def actions(self, position: Any) -> list[int]:
-        """In ascending order. Chance picks among its own uniformly."""
+        """In ascending order."""
+
+    def chances(self, position: Any) -> list[float]:
+        """Of each of chance's actions."""
+        count = len(self.actions(position))
+        return [1 / count] * count
 
     def after(self, position: Any, action: int) -> Any: ...
 
@@ -34,6 +39,13 @@ class Rules(Protocol):
     def infoset(self, position: Any, seat: int) -> str: ...
 
     def features(self, position: Any, seat: int) -> Floats: ...
+
+    def action_name(self, position: Any, action: int) -> str:
+        return str(action)
+
+    def shown(self, position: Any, seat: int) -> str:
+        """To a person who is to move in that seat."""
+        return self.infoset(position, seat)
 
 
 def one_hot(size: int, *positions: int) -> Floats:
@@ -55,8 +67,7 @@ class RulesState:
         return self.rules.actions(self.position)
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
-        actions = self.legal_actions()
-        return [(action, 1 / len(actions)) for action in actions]
+        return list(zip(self.legal_actions(), self.rules.chances(self.position), strict=True))
 
     def apply_action(self, action: int) -> None:
         self.position = self.rules.after(self.position, action)
@@ -70,6 +81,9 @@ class RulesState:
 
     def information_state_string(self, seat: int) -> str:
         return self.rules.infoset(self.position, seat)
+
+    def action_to_string(self, seat: int, action: int) -> str:
+        return self.rules.action_name(self.position, action)
 
     def __deepcopy__(self, memo: object) -> "RulesState":
         return RulesState(self.rules, self.position)
@@ -86,9 +100,12 @@ class RulesGame(StateGame):
     def spiel(self) -> pyspiel.Game:
         return _SpielGame(self.name.partition("(")[0].strip(), self.rules)
 
-    def rules_digest(self) -> str:
+    def shown(self, state: RulesState, seat: int) -> str:
+        return self.rules.shown(state.position, seat)
+
+    def rules_digest(self) -> str | None:
         digest = hashlib.sha256(f"{pyspiel.__version__} {self.identity}".encode())
-        for source in sorted(Path(__file__).parent.glob("*.py")):
+        for source in sorted(Path(__file__).parent.rglob("*.py")):
             digest.update(source.read_bytes())
         return digest.hexdigest()
 
@@ -151,7 +168,9 @@ class _SpielState(pyspiel.State):
         self.inner.apply_action(action)
 
     def _action_to_string(self, player: int, action: int) -> str:
-        return f"chance {action}" if player == CHANCE else str(action)
+        return (
+            f"chance {action}" if player == CHANCE else self.inner.action_to_string(player, action)
+        )
 
     def returns(self) -> list[float]:
         return self.inner.returns()

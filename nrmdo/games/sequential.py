@@ -1,13 +1,13 @@
 """Two games from appendix C of "Regret-Minimizing Double Oracle for Extensive-Form Games"."""
 
 from nrmdo.arrays import Floats, sign
-from nrmdo.games.rules import one_hot
+from nrmdo.games.rules import Rules, one_hot
 from nrmdo.games.states import CHANCE, TERMINAL
 
 Position = tuple[int, ...]  # the actions so far
 
 
-class LargeKuhn:
+class LargeKuhn(Rules):
     """Kuhn poker with bets of any size. Each seat has `pot` chips and antes one.
 
     An action is the number of chips put in: 0 checks or folds, and matching the bet calls.
@@ -46,7 +46,7 @@ class LargeKuhn:
         return one_hot(self.feature_count, *position[seat : seat + 1], *bets)
 
 
-class SequentialBlotto:
+class SequentialBlotto(Rules):
     """The seats take turns to field a force that they have not used, in full view.
 
     Each pair of moves is a battle, which pays the difference between the two strengths.

@@ -29,12 +29,17 @@ def blank_actions(spaces: PerSeat[Space], count: int) -> Array:
 
 
 def put_actions(actions: Array, rows: Array, own: Array) -> None:
-    actions[rows] = own[:, None] if own.ndim < actions.ndim else own
+    if own.ndim == 2:
+        actions[rows, : own.shape[1]] = own
+    else:
+        actions[rows] = own[:, None] if actions.ndim == 2 else own
 
 
 def own_actions(space: Space, actions: Array) -> Array:
     """Some rows of `blank_actions`, in the form of the one seat that they belong to."""
-    return actions if isinstance(space, Box) or actions.ndim == 1 else actions[:, 0].astype(int)
+    if isinstance(space, Box):
+        return actions[:, : width(space)]
+    return actions if actions.ndim == 1 else actions[:, 0].astype(int)
 
 
 def in_space(space: Space, actions: Array) -> Array:

@@ -64,14 +64,22 @@ class StateGame:
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         seed = int(rng.integers(1, 2**31))
-        return StateBatch(self, self._initial_states(episodes, seed), seed)
+        return StateBatch(self, self.initial_states(episodes, seed), seed)
 
-    def _initial_states(self, count: int, seed: int) -> list[State]:
+    def initial_states(self, count: int, seed: int) -> list[State]:
         return [self.new_state() for _ in range(count)]
+
+    def shown(self, state: State, seat: int) -> str:
+        """What a person who is to move in that seat may know."""
+        raise NotImplementedError
+
+    def infoset_name(self, state: State, seat: int) -> str:
+        """For a table that a person reads."""
+        return self.shown(state, seat)
 
     def rules_digest(self) -> str | None:
         """Changes whenever the rules may have. None if there is no telling."""
-        raise NotImplementedError
+        return None
 
 
 class StateBatch:

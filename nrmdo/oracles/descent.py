@@ -20,7 +20,8 @@ class Descent:
 
     def __init__(self, network: Network, section: str, optimizer: str = "adam") -> None:
         self.network = network
-        self._parameters: list[Tensor] = list(network.parameters())
+        named = {name: own for name, own in network.named_parameters() if own.requires_grad}
+        self._names, self._parameters = list(named), list[Tensor](named.values())
         self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
         self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
         self._steps = [parameter.new_zeros(()) for parameter in self._parameters]
@@ -39,7 +40,9 @@ class Descent:
                 f"The {self._section} loss became {value}. Lower {self._section}.learning_rate, "
                 "and check that the game's observations and rewards are finite."
             )
-        gradients = list(torch.autograd.grad(outputs, self._parameters, slopes))
+        gradients = list(
+            torch.autograd.grad(outputs, self._parameters, slopes, materialize_grads=True)
+        )
         with torch.no_grad():
             self._update(gradients, learning_rate)
         self.updates += 1
@@ -65,7 +68,7 @@ class Descent:
 
     def _state(self) -> dict[str, Tensor]:
         state = {f"steps_{number}": steps for number, steps in enumerate(self._steps)}
-        for number, name in enumerate(self.network.state_dict()):
+        for number, name in enumerate(self._names):
             state |= {
                 f"means.{name}": self._means[number],
                 f"squares.{name}": self._squares[number],

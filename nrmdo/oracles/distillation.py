@@ -6,20 +6,26 @@ from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.oracles.buffers import Reservoir
 from nrmdo.oracles.descent import Descent
 from nrmdo.oracles.likelihood import Likelihood
+from nrmdo.policies.bodies import Body
 from nrmdo.policies.network import Actor, Network, NetworkPolicy
 
 _GAUSSIANS = 4  # an average of continuous policies has several modes
 
 
 def imitator(
-    features: int, hidden: tuple[int, ...], space: Space, rng: Rng, layer_norm: bool = True
+    features: int,
+    hidden: tuple[int, ...],
+    space: Space,
+    rng: Rng,
+    layer_norm: bool = True,
+    body: Body | None = None,
 ) -> Actor:
     """An untrained network that can play any mix of the space's actions."""
     if is_continuous(space):
         outputs, head = _GAUSSIANS * (1 + 2 * width(space)), "gaussians"
     else:
         outputs, head = width(space), "softmax"
-    return Actor(Network([features, *hidden, outputs], rng, layer_norm), head)
+    return Actor(Network([features, *hidden, outputs], rng, layer_norm, body), head)
 
 
 def imitate(

@@ -21,7 +21,7 @@ from nrmdo.tree.walks import history_count
 
 class Arena:
     def __init__(self, config: Config, game: Game | None = None) -> None:
-        self.game = game or load_game(config.game)
+        self.game = game or load_game(config.game, config.brought)
         self.tree: Tree | None = None
         self.why_no_tree = ""
         self._tables: PerSeat[Tables] = ()

@@ -1,72 +1,118 @@
 """Running independent tasks, here or in other processes.
 
-A task carries its own random generator, so its result does not depend on where it runs.
+A task carries its own random generator, so its result does not depend on where it runs, nor on
+whether it had to run again.
 """
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
-from multiprocessing.connection import Connection, wait
-from typing import TypeVar
+import logging
+import pickle
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import cloudpickle
 
 from nrmdo.config.schema import Config
-from nrmdo.errors import TrainingError
+from nrmdo.errors import TrainingError, UsageError
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import one_thread
+from nrmdo.play.pools import Pool, Processes, RayCluster
 
 Result = TypeVar("Result")
 Task = Callable[[Arena], Result]
 
-# A worker process's own.
-_arena: Arena
-_config: Config
+_ATTEMPTS = 3
+
+log = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    """Hands tasks to a pool as it has room. More may be added while results come in."""
+
+    def __init__(self, pool: Pool, config: Config) -> None:
+        self._pool, self._config = pool, _packed(config)
+        self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
+
+    def add(self, key: Hashable, task: Task[Any]) -> None:
+        self._waiting.append((key, _packed(task), 1))
+
+    def results(self) -> Iterator[tuple[Any, Any]]:
+        running: dict[Future[bytes], tuple[Hashable, bytes, int]] = {}
+        while self._waiting or running:
+            while self._waiting and len(running) < self._pool.width:
+                entry = self._waiting.popleft()
+                running[self._pool.submit(_serve, self._config, entry[1])] = entry
+            future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+            key, task, attempt = running.pop(future)
+            try:
+                result = pickle.loads(future.result())
+            except self._pool.deaths as error:
+                if attempt == _ATTEMPTS:
+                    raise TrainingError(
+                        f"A worker process died, {_ATTEMPTS} times on the same task. If memory ran "
+                        "out, resume with fewer workers. A script that uses workers must call "
+                        'nrmdo.train under `if __name__ == "__main__":`.'
+                    ) from error
+                log.warning("A worker process died. Its task runs again.")
+                self._waiting.appendleft((key, task, attempt + 1))
+                continue
+            if isinstance(result, UsageError | TrainingError):
+                raise result
+            yield key, result
 
 
 class Workers:
-    def __init__(self, arena: Arena, pool: ProcessPoolExecutor | None = None) -> None:
-        self.arena, self._pool = arena, pool
+    def __init__(self, arena: Arena, dispatcher: Dispatcher | None = None) -> None:
+        self.arena, self.dispatcher = arena, dispatcher
 
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
-        if self._pool is None:
+        if self.dispatcher is None:
             return [task(self.arena) for task in tasks]
-        try:
-            return list(self._pool.map(_run_in_worker, tasks))
-        except BrokenProcessPool as error:
-            raise TrainingError(
-                "A worker process died. If memory ran out, resume with fewer workers. A script "
-                'that uses workers must call nrmdo.train under `if __name__ == "__main__":`.'
-            ) from error
+        for number, task in enumerate(tasks):
+            self.dispatcher.add(number, task)
+        results = dict(self.dispatcher.results())
+        return [results[number] for number in range(len(tasks))]
 
 
 @contextmanager
-def start_workers(arena: Arena, config: Config) -> Iterator[Workers]:
+def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Iterator[Workers]:
     with one_thread(config.is_neural):
-        if config.workers == 1:
+        if config.workers == 1 and ray is None:
             yield Workers(arena)
             return
-        context = multiprocessing.get_context("spawn")
-        lifeline, held_end = context.Pipe(duplex=False)
-        pool = ProcessPoolExecutor(config.workers, context, _prepare_worker, (config, lifeline))
-        with pool, held_end:
-            yield Workers(arena, pool)
+        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray)
+        with closing(pool):
+            yield Workers(arena, Dispatcher(pool, config))
 
 
-def _prepare_worker(config: Config, lifeline: Connection) -> None:
-    def exit_when_cut() -> None:
-        wait([lifeline])  # closes when the parent is done, however it ends
-        os._exit(0)
+def _packed(value: object) -> bytes:
+    """cloudpickle, since a user's own classes may exist only in their script or notebook."""
+    try:
+        return cloudpickle.dumps(value)
+    except (pickle.PicklingError, TypeError) as error:
+        raise UsageError(
+            f"Your game or part cannot be sent to a worker ({error}). Pass a function that makes "
+            "it, or use one worker."
+        ) from error
 
-    global _arena, _config
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=exit_when_cut, daemon=True).start()
-    _config, _arena = config, Arena(config)
+
+@lru_cache(maxsize=1)
+def _prepared(packed_config: bytes) -> tuple[Config, Arena]:
+    try:
+        config = pickle.loads(packed_config)
+    except ImportError as error:
+        raise UsageError(f"A worker cannot import your code: {error}. Install it there.") from None
+    return config, Arena(config)
 
 
-def _run_in_worker(task: Task[Result]) -> Result:
-    with one_thread(_config.is_neural):
-        return task(_arena)
+def _serve(packed_config: bytes, task: bytes) -> bytes:
+    """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
+    try:
+        config, arena = _prepared(packed_config)
+        with one_thread(config.is_neural):
+            return _packed(pickle.loads(task)(arena))
+    except (UsageError, TrainingError) as error:
+        return _packed(error)

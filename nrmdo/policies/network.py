@@ -2,8 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
+from typing import Any
 
 import numba
 import numpy as np
@@ -11,6 +13,8 @@ import torch
 from torch import Tensor, nn
 
 from nrmdo.arrays import Floats, Rng
+from nrmdo.errors import UsageError
+from nrmdo.policies.bodies import Body, made_body
 from nrmdo.policies.heads import CONTINUOUS, DISCRETE
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Policy
@@ -27,21 +31,44 @@ def compressed(features: Floats) -> Floats:
     return np.sign(features) * np.log1p(np.abs(features)) / np.float32(math.log(2))
 
 
-class Network(nn.Module):
-    """A ReLU perceptron from features to one number per action."""
+@contextmanager
+def seeded(rng: Rng) -> Iterator[None]:
+    """torch's global generator follows `rng` inside, and is as it was afterwards."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(int(rng.integers(2**63)))
+        yield
 
-    def __init__(self, sizes: Sequence[int], rng: Rng, layer_norm: bool = True) -> None:
+
+class Network(nn.Module):
+    """A ReLU perceptron from features to one number per action.
+
+    A user's `body` takes the place of the scaling and of the hidden layers.
+    """
+
+    def __init__(
+        self, sizes: Sequence[int], rng: Rng, layer_norm: bool = True, body: Body | None = None
+    ) -> None:
         super().__init__()
-        self.sizes, self.layer_norm = list(sizes), layer_norm
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(int(rng.integers(2**63)))
+        self.sizes, self.layer_norm, self._make_body = list(sizes), layer_norm, body
+        self.body: nn.Module | None
+        with seeded(rng):
+            if body is None:
+                self.body = None
+            else:
+                self.body, width = made_body(body, sizes[0])
+                self.sizes, sizes = [sizes[0], sizes[-1]], [width, sizes[-1]]
             self.layers = nn.ModuleList(nn.Linear(*pair) for pair in itertools.pairwise(sizes))
         # On small batches, calling the layers as modules would cost as much as their arithmetic.
-        parameters = list(self.parameters())
+        parameters = list(self.layers.parameters())
         self._weights = list(zip(parameters[::2], parameters[1::2], strict=True))
 
     def forward(self, features: Floats) -> Tensor:
-        x = self.tensor(compressed(features))
+        if self.body is None:
+            x = self.tensor(compressed(features))
+        elif len(features):
+            x = self.body(self.tensor(features).clone())  # it may work in place
+        else:  # many modules fail on an empty batch
+            x = self._weights[0][0][:0]
         *hidden, last = self._weights
         for weight, bias in hidden:
             x = nn.functional.linear(x, weight, bias)
@@ -64,23 +91,41 @@ class Network(nn.Module):
             for own, theirs in zip(self._weights, other._weights, strict=True):
                 own[0].copy_(theirs[0])
                 own[1].copy_(theirs[1])
+        if self.body is not None and other.body is not None:
+            self.body.load_state_dict(other.body.state_dict())
 
     def blend(self, weights: Mapping[str, Floats], share: float) -> None:
         """Move that share of the way to other weights."""
-        for name, own in self.state_dict().items():
-            own.mul_(1 - share).add_(torch.tensor(weights[name]), alpha=share)
+        parameters, state = dict(self.named_parameters()), self.state_dict()
+        shapes = {name: array.size for name, array in weights.items()}
+        if shapes != {name: own.numel() for name, own in state.items()}:
+            raise UsageError("The saved weights do not fit the network: it must have changed.")
+        for name, own in state.items():
+            theirs = torch.tensor(weights[name]).to(own.device).view_as(own)
+            if name in parameters:
+                own.mul_(1 - share).add_(theirs, alpha=share)
+            else:
+                own.copy_(theirs)
 
     def scale_outputs(self, factor: float) -> None:
         with torch.no_grad():
             for parameter in self._weights[-1]:
                 parameter.mul_(factor)
 
+    def favour(self, output: int) -> None:
+        """Lift one output of an untrained network above all the others."""
+        with torch.no_grad():
+            self._weights[-1][1][output] += 100
+
     def weights(self) -> dict[str, Floats]:
-        return {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
+        state = self.state_dict().items()
+        return {name: np.atleast_1d(value.cpu().numpy()).copy() for name, value in state}
 
     def frozen(self, head: str) -> "NetworkPolicy":
         shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
-        return NetworkPolicy({"kind": "network", "head": head, **shape}, self.weights())
+        shape |= {} if self.body is None else {"body": True}
+        policy = NetworkPolicy({"kind": "network", "head": head, **shape}, self.weights())
+        return policy.with_body(self._make_body)
 
 
 class Actor(Policy):
@@ -99,7 +144,7 @@ class Actor(Policy):
     def load(self, weights: Mapping[str, Floats]) -> None:
         """Take on weights. Outputs that those lack stay as they are."""
         for name, own in self.network.state_dict().items():
-            own[: len(weights[name])] = torch.tensor(weights[name])
+            torch.atleast_1d(own)[: len(weights[name])] = torch.tensor(weights[name])
 
     def as_it_plays(self) -> "NetworkPolicy":
         return self.network.frozen(self.head)
@@ -108,15 +153,32 @@ class Actor(Policy):
 class NetworkPolicy(Member):
     """A copy of a network's weights, on the CPU."""
 
+    body: Body | None = None
+
+    def with_body(self, body: Body | None) -> "NetworkPolicy":
+        """Weights are saved, but the user's code that they belong to is not."""
+        if self.description.get("body"):
+            self.body = body
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        kind, contents, state = super().__reduce__()
+        return kind, contents, state | {"body": self.body}
+
     @cached_property
-    def _actor(self) -> Actor:
+    def actor(self) -> Actor:
         shape = self.description
-        network = Network(shape["sizes"], np.random.default_rng(0), shape["layer_norm"])
+        sizes, held = shape["sizes"], sum(array.size for array in self.arrays.values())
+        # Checked before any memory is taken on the description's word.
+        needed = sizes[-1] if self.body else sum(map(math.prod, itertools.pairwise(sizes)))
+        if needed > held:
+            raise UsageError("A saved network is smaller than its description says.")
+        network = Network(sizes, np.random.default_rng(0), shape["layer_norm"], self.body)
         network.blend(self.arrays, 1.0)
         return Actor(network, shape["head"])
 
     def probabilities(self, observations: Observations) -> Floats:
-        return self._actor.probabilities(observations)
+        return self.actor.probabilities(observations)
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
-        return self._actor.sample(observations, rng)
+        return self.actor.sample(observations, rng)

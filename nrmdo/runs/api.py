@@ -6,15 +6,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import gymnasium
 import pyspiel
 from open_spiel.python.policy import Policy
 
+from nrmdo.arrays import SEATS
+from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
 from nrmdo.games.states import StateGame
+from nrmdo.play.environment import SeatEnv
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
+from nrmdo.runs.bringing import bring, checked_game
+from nrmdo.runs.journal import Watcher
 from nrmdo.runs.request import make_request
-from nrmdo.runs.saved import SavedRun
-from nrmdo.runs.training import Watcher, run_training
+from nrmdo.runs.saved import Opening, SavedRun
+from nrmdo.runs.training import run_training
 
 PathLike = str | os.PathLike[str]
 
@@ -23,12 +29,17 @@ class Run:
     """A run as of its last finished iteration. Get one from `train` or `load`."""
 
     def __init__(self, path: PathLike) -> None:
-        self._path = Path(path)
-        self._saved = SavedRun(self._path)
+        self._saved = SavedRun(Path(path))
+
+    @classmethod
+    def _of(cls, saved: SavedRun) -> "Run":
+        run = cls.__new__(cls)
+        run._saved = saved
+        return run
 
     @property
     def path(self) -> Path:
-        return self._path
+        return self._saved.path
 
     @property
     def config(self) -> dict[str, Any]:
@@ -45,24 +56,42 @@ class Run:
         arena, profile = self._saved.arena, self._saved.profile
         game = arena.game
         if not isinstance(game, StateGame):
-            raise UsageError(f"{game.name} has continuous actions, which OpenSpiel cannot express.")
+            raise UsageError(f"{arena.why_no_tree}, so it has no OpenSpiel form.")
         if arena.tree is None:
             return game.spiel, ReplayedPolicy(game, profile)
         return game.spiel, TabulatedPolicy(game, arena.tree, arena.plans(profile))
 
+    def to_gymnasium(self, seat: int = 0) -> gymnasium.Env[Any, Any]:
+        """An environment in which the agent takes that seat, and the run's policy the other."""
+        if seat not in SEATS:
+            raise UsageError(f"The seat must be 0 or 1, not {seat!r}.")
+        return SeatEnv(self._saved.arena, self._saved.profile[1 - seat], seat)
+
     def __repr__(self) -> str:
         config, iteration = self._saved.config, self._saved.records[-1]["iteration"]
-        return f"<Run {self._path}: {config.algo} on {config.game}, iteration {iteration}>"
+        return f"<Run {self.path}: {config.algo} on {config.game}, iteration {iteration}>"
 
 
-def load(path: PathLike) -> Run:
-    """Open a saved run."""
-    return Run(path)
+def load(
+    path: PathLike,
+    *,
+    iteration: int | None = None,
+    game: Any = None,
+    network: Any = None,
+    trust_code: bool = False,
+) -> Run:
+    """Open a saved run, as of its last iteration or an earlier one.
+
+    A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
+    `trust_code` import them by the names in the run's files.
+    """
+    opening = Opening(iteration, trust_code, bring(game, network=network)[1])
+    return Run._of(SavedRun(Path(path), opening))
 
 
 def train(
     algo: str | None = None,
-    game: str | None = None,
+    game: Any = None,
     *,
     seed: int | None = None,
     out: PathLike | None = None,
@@ -74,14 +103,29 @@ def train(
     workers: int | None = None,
     device: str | None = None,
     resume: PathLike | None = None,
+    network: Any = None,
+    oracle: Any = None,
+    meta_solver: Any = None,
+    trust_code: bool = False,
+    ray: str | None = None,
 ) -> Run:
     """Train until the first limit is reached, and return the saved run.
 
     The arguments are the flags of `nrmdo train`; `settings` is `--set`, as a mapping with dotted
-    or nested keys. Raises UsageError for bad input, and TrainingError if training cannot go on.
+    or nested keys. `game`, `network`, `oracle` and `meta_solver` take code of your own, as in
+    docs/own_game.md. Raises UsageError for bad input, and TrainingError if training cannot go on.
     """
     flags = {"algo": algo, "game": game, "seed": seed, "workers": workers, "device": device}
-    flags |= {"iterations": iterations, "episodes": episodes}
-    paths = (None if path is None else Path(path) for path in (config, out, resume))
-    request = make_request({**flags, "minutes": minutes}, settings or {}, *paths)
-    return Run(run_training(request, Watcher()))
+    flags |= {"iterations": iterations, "episodes": episodes, "minutes": minutes}
+    if oracle in choices("oracle"):
+        flags["oracle"], oracle = oracle, None
+    parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
+    file, out, resume = (None if path is None else Path(path) for path in (config, out, resume))
+    request = make_request(flags, settings or {}, file, out, resume, parts, trust_code, ray)
+    (path,) = run_training([request], [Watcher()])
+    return Run._of(SavedRun(path, Opening(code=request.config.brought)))
+
+
+def check_game(game: Any) -> None:
+    """Play a game at random, and raise a UsageError that names what is wrong with it."""
+    checked_game(game)

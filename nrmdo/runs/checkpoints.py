@@ -4,6 +4,7 @@ import json
 import logging
 import pkgutil
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -27,9 +28,7 @@ _MEMBER_KINDS = {
     "table": "nrmdo.policies.table:TablePolicy",
     "uniform": "nrmdo.policies.policy:Uniform",
 }
-_KEPT = (
-    3  # iterations that can be resumed. One would do; the others are for when the last is damaged
-)
+_KEPT = 3  # iterations that can be resumed: the others are for when the last is damaged
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
 
 log = logging.getLogger(__name__)
@@ -46,7 +45,8 @@ def _names(content: dict[str, Any]) -> list[str]:
 
 
 class Checkpoints:
-    def __init__(self, run: Path) -> None:
+    def __init__(self, run: Path, body: Callable[[int], Any] | None = None) -> None:
+        self._body = body
         self._folder, self._policies = run / "checkpoints", run / "policies"
         self._on_disk: WeakValueDictionary[str, Member] = WeakValueDictionary()
 
@@ -110,6 +110,24 @@ class Checkpoints:
             raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
         return None
 
+    def at(self, number: int) -> Checkpoint:
+        """That iteration's policies, without what it would take to train on."""
+        paths = {int(path.stem): path for path in self._numbered(".json")}
+        try:
+            return Checkpoint(self._load(paths[number], to_resume=False), self._records(number))
+        except _DAMAGE:
+            kept = [str(n) for n, path in paths.items() if self._has_policies(path)]
+        shown = ", ".join(kept if len(kept) <= 40 else [*kept[:20], "...", *kept[-20:]])
+        run = self._folder.parent
+        raise UsageError(f"{run} has no whole policy for iteration {number}. It keeps: {shown}.")
+
+    def _has_policies(self, path: Path) -> bool:
+        try:
+            self._load(path, to_resume=False)
+        except _DAMAGE:
+            return False
+        return True
+
     def _numbered(self, suffix: str, up_to: float = np.inf) -> list[Path]:
         paths = [path for path in self._folder.glob(f"*{suffix}") if path.stem.isdecimal()]
         return sorted((p for p in paths if int(p.stem) <= up_to), key=lambda p: int(p.stem))
@@ -123,10 +141,10 @@ class Checkpoints:
                 log.warning("%s is damaged (%s); the metrics leave it out.", path, error)
         return records
 
-    def _load(self, path: Path) -> Iteration:
+    def _load(self, path: Path, to_resume: bool = True) -> Iteration:
         content = json.loads(path.read_bytes())
         memory = {}
-        if content["has_memory"]:
+        if to_resume and content["has_memory"]:
             memory = safetensors.numpy.load(path.with_suffix(".safetensors").read_bytes())
         return Iteration(
             content["record"]["iteration"],
@@ -149,7 +167,7 @@ class Checkpoints:
             metadata = {"description": json.dumps(member.description)}
             content = safetensors.numpy.save(member.arrays, metadata)
             write_atomically(self._policies / f"{name}.safetensors", content)
-            self._on_disk[name] = member
+        self._on_disk[name] = member  # a worker sends back a copy, which outlives the original
         return name
 
     def _open(self, name: str) -> safetensors.safe_open:
@@ -166,6 +184,8 @@ class Checkpoints:
         member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
         if member.fingerprint != name:  # checked first, since it rules out a cycle of parts
             raise ValueError(f"the policy {name} has changed")
+        if description.get("body"):
+            member.with_body(self._body)
         member.parts = tuple(map(self._load_member, description.get("parts", ())))
         self._on_disk[name] = member
         return member

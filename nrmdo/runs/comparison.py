@@ -2,29 +2,29 @@
 
 import itertools
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nrmdo.algorithms.fresh_responses import approximate_figures
-from nrmdo.arrays import PerSeat
-from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES
+from nrmdo.arrays import SEATS, PerSeat, by_seat, sign
+from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.head_to_head import head_to_head
+from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture, Uniform
-from nrmdo.runs.saved import SavedRun
+from nrmdo.runs.policy_table import named_strategy
+from nrmdo.runs.saved import AS_SAVED, Opening, SavedRun, open_named
 
 RANDOM = "random"
 _UNIFORM = (Mixture.of(Uniform()),) * 2
 
 
-def _open_runs(names: Sequence[str]) -> dict[str, SavedRun]:
-    runs = {name: SavedRun(Path(name)) for name in names if name != RANDOM}
+def open_runs(names: Sequence[str], opening: Opening = AS_SAVED) -> dict[str, SavedRun]:
+    runs = {name: open_named(name, opening) for name in names if name != RANDOM}
     if not runs:
         raise UsageError(f"`{RANDOM}` needs a run to play against, which names the game.")
     return runs
@@ -41,13 +41,16 @@ def judge(
     steps: int | None = None,
     episodes: int | None = None,
     seed: int = 0,
+    opening: Opening = AS_SAVED,
 ) -> dict[str, Any]:
     """The run's last record, with its exploitability measured afresh from the saved policy."""
-    run = _open_runs([name])[name]
+    run = open_runs([name], opening)[name]
     result = {"run": name, "algo": run.config.algo, "game": run.config.game} | run.records[-1]
     if run.arena.tree is not None:
         result |= exact_figures(run.arena, run.profile)
         result["uniform_exploitability"] = exact_figures(run.arena, _UNIFORM)["exploitability"]
+        if strategy := named_strategy(run):
+            result["strategy"] = strategy
     if approx or run.arena.tree is None:
         _check_flags(episodes, seed)
         if steps is None:
@@ -59,26 +62,64 @@ def judge(
     return result
 
 
-def tournament(names: Sequence[str], episodes: int | None, seed: int) -> dict[str, Any]:
+def tournament(
+    names: Sequence[str], episodes: int | None, seed: int, opening: Opening = AS_SAVED
+) -> dict[str, Any]:
     """One match for each pair, in the order given."""
     _check_flags(episodes, seed)
-    episodes = episodes or MATCH_EPISODES
-    arena, profiles = _meeting_ground(_open_runs(names))
-    profiles[RANDOM] = _UNIFORM
+    episodes, runs = episodes or MATCH_EPISODES, open_runs(names, opening)
+    arena, profiles = _meeting_ground(runs, {name: run.profile for name, run in runs.items()})
     matches = []
     for player, opponent in itertools.combinations(names, 2):
         rng = np.random.default_rng(seed)
         match = head_to_head(arena, profiles[player], profiles[opponent], episodes, rng)
         results = {key: estimate._asdict() for key, estimate in match._asdict().items()}
         matches.append({"player": player, "opponent": opponent, **results})
+    return _about(arena, episodes) | {"matches": matches}
+
+
+def match_rows(result: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """A tournament's table as text: its header, and its rows."""
+    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
+    rows = [
+        [m["player"], m["opponent"], *(cell.format(**m[k]) for k in ("seat_0", "seat_1", "mean"))]
+        for m in result["matches"]
+    ]
+    return ["player", "opponent", "as seat 0", "as seat 1", "mean"], rows
+
+
+def member_match(
+    names: Sequence[str], episodes: int | None, seed: int, opening: Opening = AS_SAVED
+) -> dict[str, Any]:
+    """The player's returns from each seat: [its members, the opponent's]. One run meets itself."""
+    _check_flags(episodes, seed)
+    if len(names) > 2:
+        raise UsageError("--members plays two populations. Name one run or two.")
+    episodes, runs = episodes or MEMBER_EPISODES, open_runs(names, opening)
+    groups = {
+        name: tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
+        for name, run in runs.items()
+    }
+    arena, groups = _meeting_ground(runs, groups)
+    player, opponent = names[0], names[-1]
+    result = _about(arena, episodes) | {"player": player, "opponent": opponent}
+    for seat in SEATS:
+        met = by_seat(seat, groups[player][seat].members, groups[opponent][1 - seat].members)
+        payoffs = member_payoffs(arena, met, episodes, np.random.default_rng([seed, seat]))
+        result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
+    return result
+
+
+def _about(arena: Arena, episodes: int) -> dict[str, Any]:
     exact = arena.tree is not None
-    about = {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
-    return about | {"matches": matches}
+    return {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
-def _meeting_ground(runs: dict[str, SavedRun]) -> tuple[Arena, dict[str, PerSeat[Mixture]]]:
-    """The game that all the runs can play, and their profiles in it."""
-    forms = {name: (run.game, run.profile) for name, run in runs.items()}
+def _meeting_ground(
+    runs: dict[str, SavedRun], profiles: dict[str, PerSeat[Mixture]]
+) -> tuple[Arena, dict[str, PerSeat[Mixture]]]:
+    """The game that all the runs can play, and those profiles and uniform play's in it."""
+    forms = {name: (run.game, profiles[name]) for name, run in runs.items()}
     if len({run.game.identity for run in runs.values()}) > 1:
         forms = {name: unbinned(*form) for name, form in forms.items()}
     first, *others = runs
@@ -90,4 +131,4 @@ def _meeting_ground(runs: dict[str, SavedRun]) -> tuple[Arena, dict[str, PerSeat
             )
     roomiest = max((run.config for run in runs.values()), key=lambda config: config.max_histories)
     arena = Arena(roomiest.model_copy(update={"simulator": "auto"}), forms[first][0])
-    return arena, {name: profile for name, (_, profile) in forms.items()}
+    return arena, {name: profile for name, (_, profile) in forms.items()} | {RANDOM: _UNIFORM}

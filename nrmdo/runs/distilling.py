@@ -14,13 +14,12 @@ from nrmdo.runs.metrics import MetricsLog, counters, measure
 from nrmdo.runs.saved import SavedRun
 
 
-def distill_run(source: Path, out: Path, steps: int) -> tuple[Record, Record]:
+def distill_run(run: SavedRun, out: Path, steps: int) -> tuple[Record, Record]:
     """The last record of the source, and the only one of the new run."""
     from nrmdo.algorithms.one_network import distilled  # which imports torch
 
     if steps < 1:
         raise UsageError("--steps must be at least 1.")
-    run = SavedRun(source)
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]
     with folder.writing_errors(out), folder.locked(out), one_thread():
@@ -29,7 +28,7 @@ def distill_run(source: Path, out: Path, steps: int) -> tuple[Record, Record]:
         iteration = distilled(run.last, arena, steps, np.random.default_rng([config.seed, 0, 2]))
         record = counters(iteration, time.perf_counter() - began)
         record |= measure(iteration, config, Workers(arena), approximate=False)
-        folder.write_config(out, config, run.game, distilled_from=str(source))
+        folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)
         MetricsLog(out, [record])
     return before, record

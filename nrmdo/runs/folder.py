@@ -4,17 +4,19 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from nrmdo.config.brought import Brought
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.game import Game
+from nrmdo.games.own.files import file_of, read_game_file
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
@@ -54,14 +56,16 @@ def require_free(path: Path) -> None:
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Keeps other trainers out. The system lets go of the lock when its process dies."""
-    path.mkdir(parents=True, exist_ok=True)
-    try:
-        held = FileLock(path / _LOCK).acquire(timeout=0)
-    except Timeout:
-        raise UsageError(f"Another process is training in {path}. Stop it, or wait.") from None
-    with held:
-        for leftover in [*path.glob(f".*{PARTIAL}"), *path.glob(f"*/.*{PARTIAL}")]:
-            leftover.unlink()
+    with ExitStack() as held:
+        with writing_errors(path):
+            path.mkdir(parents=True, exist_ok=True)
+            try:
+                held.enter_context(FileLock(path / _LOCK, timeout=0))
+            except Timeout:
+                message = f"Another process is training in {path}. Stop it, or wait."
+                raise UsageError(message) from None
+            for leftover in [*path.glob(f".*{PARTIAL}"), *path.glob(f"*/.*{PARTIAL}")]:
+                leftover.unlink()
         yield
 
 
@@ -82,14 +86,30 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "format_version": FORMAT_VERSION,
         "nrmdo_version": VERSION,
         "game_files": game.files,
+        "code": dict(config.brought.names),
         "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
+    copy = _game_copy(path, config)
+    if copy and config.brought.game_file is not None and not copy.exists():
+        write_atomically(copy, config.brought.game_file)
     write_atomically(path / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
 
 
 def read_config(path: Path) -> Config:
-    return build_config(flatten(_read_manifest(path)["config"]))
+    """With the names of the run's code, none of which is imported."""
+    manifest = _read_manifest(path)
+    config, names = build_config(flatten(manifest["config"])), manifest.get("code", {})
+    if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
+        raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
+    copy = None if "game" in names else _game_copy(path, config)
+    return config.bringing(Brought(read_game_file(copy) if copy else None, names))
+
+
+def _game_copy(path: Path, config: Config) -> Path | None:
+    """A run keeps its game's file, so that it opens wherever it is moved."""
+    file = file_of(config.game)
+    return file and path / f"game{file.suffix.lower()}"
 
 
 def require_resumable(path: Path) -> None:
@@ -99,9 +119,15 @@ def require_resumable(path: Path) -> None:
 
 def require_same_game_files(path: Path, game: Game) -> None:
     if _read_manifest(path).get("game_files") != list(game.files):
-        raise UsageError(
-            f"The file of {game.name} has changed since {path} was trained. Restore it."
-        )
+        raise UsageError(f"The game {game.name} has changed since {path} was trained. Restore it.")
+
+
+def runs_inside(path: Path) -> list[str]:
+    """The runs in a folder that is no run itself, those of several seeds included."""
+    if (path / MANIFEST).exists():
+        return []
+    found = [*path.glob(f"*/{MANIFEST}"), *path.glob(f"*/seed*/{MANIFEST}")]
+    return sorted(str(manifest.parent) for manifest in found)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:
@@ -109,7 +135,7 @@ def _read_manifest(path: Path) -> dict[str, Any]:
         raise UsageError(f"The run folder {path} does not exist.")
     file = path / MANIFEST
     if not file.is_file():
-        inside = sorted(str(found.parent) for found in path.glob(f"*/{MANIFEST}"))
+        inside = runs_inside(path)
         hint = f" It holds these runs: {', '.join(inside[:10])}." if inside else ""
         raise UsageError(f"{path} is not an nrmdo run: it has no {MANIFEST}.{hint}")
     try:

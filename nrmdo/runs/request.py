@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nrmdo.config.brought import Brought
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.errors import UsageError
 from nrmdo.runs import folder
+from nrmdo.runs.bringing import bring, require_parts_in_use
 
 _FREE_ON_RESUME = (*LIMITS, "workers", "device")
 
@@ -22,6 +24,7 @@ class Request:
     config: Config
     path: Path | None  # None asks for a new folder under runs/
     resumes: bool
+    ray: str | None = None  # never saved: a run's files must not say where to connect
 
 
 def make_request(
@@ -30,22 +33,30 @@ def make_request(
     config_file: Path | None,
     out: Path | None,
     resume: Path | None,
+    parts: Mapping[str, Any] | None = None,  # the user's own, by role
+    trust_code: bool = False,
+    ray: str | None = None,
 ) -> Request:
     """Flags outrank settings, which outrank the file."""
     settings = flatten(settings)
     given = (read_file(config_file) if config_file else {}) | settings
     given |= {key: value for key, value in flags.items() if value is not None}
+    name, brought = bring(given.pop("game", None), **parts or {})
+    # A resumed run knows a game in code by how it plays, whatever it is called now.
+    if name is not None and not (resume and "game" in brought):
+        given["game"] = name
     if resume is not None:
         if out is not None and out.resolve() != resume.resolve():
             raise UsageError("A resumed run stays in its folder: leave out --out.")
-        return Request(_resumed_config(resume, given), resume, resumes=True)
-    config = _with_a_limit(build_config(given))
+        return Request(_resumed_config(resume, given, brought, trust_code), resume, True, ray)
+    config = _with_a_limit(build_config(given)).bringing(brought)
+    require_parts_in_use(config)
     for key in settings:
         if not config.uses(key):
             log.warning("%s has no effect on this run of %s.", key, config.algo)
     if out is not None:
         folder.require_free(out)
-    return Request(config, out, resumes=False)
+    return Request(config, out, False, ray)
 
 
 def _with_a_limit(config: Config) -> Config:
@@ -60,9 +71,11 @@ def _with_a_limit(config: Config) -> Config:
     return config.model_copy(update={"iterations": config.default_iterations})
 
 
-def _resumed_config(path: Path, given: dict[str, Any]) -> Config:
+def _resumed_config(path: Path, given: dict[str, Any], brought: Brought, trusted: bool) -> Config:
     folder.require_resumable(path)
-    saved = flatten(folder.read_config(path).model_dump())
+    before = folder.read_config(path)
+    saved, brought = flatten(before.model_dump()), before.brought.supplied(brought, trusted)
+    brought.require_all()
     # New limits replace all the old ones, or an old one would stop the run at once.
     cleared = dict.fromkeys(LIMITS) if any(limit in given for limit in LIMITS) else {}
     config = build_config(saved | cleared | given)
@@ -72,4 +85,4 @@ def _resumed_config(path: Path, given: dict[str, Any]) -> Config:
                 f"{path} was started with {key}={saved[key]}, which cannot become {value}. "
                 f"On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."
             )
-    return _with_a_limit(config)
+    return _with_a_limit(config).bringing(brought)

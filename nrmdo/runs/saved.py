@@ -2,31 +2,57 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from nrmdo.arrays import PerSeat
+from nrmdo.config.brought import Brought
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.play.arena import Arena
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Member, Mixture
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints
 
 
+class Opening(NamedTuple):
+    iteration: int | None = None  # None is the last
+    trust_code: bool = False  # whether to import the code that the run names
+    code: Brought = Brought()  # what the user passes again
+
+
+AS_SAVED = Opening()
+
+
+def open_named(name: str, opening: Opening = AS_SAVED) -> "SavedRun":
+    """From a command line, where RUN@K is the run as of iteration K."""
+    path, _, number = name.rpartition("@")
+    if path and number.isdecimal() and not Path(name).exists():
+        return SavedRun(Path(path), opening._replace(iteration=int(number)))
+    return SavedRun(Path(name), opening)
+
+
 class SavedRun:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self.config = folder.read_config(path)
-        checkpoint = Checkpoints(path).latest()
+    def __init__(self, path: Path, opening: Opening = AS_SAVED) -> None:
+        self.path, config = path, folder.read_config(path)
+        self.config = config.bringing(config.brought.supplied(opening.code, opening.trust_code))
+        checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
+        checkpoint = checkpoints.latest() if number is None else checkpoints.at(number)
         if checkpoint is None:
             raise UsageError(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
         self.profile: PerSeat[Mixture] = self.last.profile
 
+    @property
+    def members(self) -> PerSeat[tuple[Member, ...]]:
+        """The populations; for a method that has none, the policies that its output mixes."""
+        pairs = zip(self.last.populations, self.profile, strict=True)
+        return tuple(population or output.members for population, output in pairs)
+
     @cached_property
     def game(self) -> Game:
-        game = load_game(self.config.game)
-        folder.require_same_game_files(self._path, game)
+        game = load_game(self.config.game, self.config.brought)
+        folder.require_same_game_files(self.path, game)
         return game
 
     @cached_property

@@ -13,6 +13,7 @@ from nrmdo.arrays import SEATS
 from nrmdo.files import write_atomically
 from nrmdo.games.copies import ClonedGame
 from nrmdo.games.game import Game
+from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
 from nrmdo.tree.clones import with_clones
 from nrmdo.tree.compile import NotCompilable, compile_game
@@ -33,7 +34,8 @@ def cache_folder() -> Path:
 def cached_tree(game: Game, max_histories: int) -> Tree:
     """The game's tree, or NotCompilable. Either answer is remembered."""
     if not isinstance(game, StateGame):
-        raise NotCompilable("has continuous actions")
+        is_discrete = not is_continuous(*game.spaces)
+        raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")
     if isinstance(game, ClonedGame):
         return with_clones(cached_tree(game.base, max_histories), game.clones)
     digest = game.rules_digest()

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
+from nrmdo.algorithms.learners import make_learner
 from nrmdo.algorithms.loop import Recipe
 from nrmdo.algorithms.recipes import exact, neural, psro, regret
 from nrmdo.config.schema import Config
@@ -30,3 +33,11 @@ RECIPES: dict[str, Callable[[Config, Workers], Recipe]] = {
     "lp": exact.lp,
     **dict.fromkeys(ITERATIVE, exact.iterative_baseline),
 }
+
+
+def make_recipe(config: Config, workers: Workers) -> Recipe:
+    """Refuses, before any training, a game or a user's part that the algorithm cannot take."""
+    recipe = RECIPES[config.algo](config, workers)
+    if config.brought.names.keys() & {"network", "oracle"}:
+        make_learner(workers.arena, config, 0, np.random.default_rng(0))
+    return recipe

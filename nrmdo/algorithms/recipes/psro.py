@@ -26,6 +26,7 @@ from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, SampledEntries
 from nrmdo.solvers.matrix import fictitious_play
+from nrmdo.solvers.own import checked_mixtures
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
@@ -70,6 +71,8 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     entries: Entries = SampledEntries(settings, workers)
     if not config.is_neural:
         entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
+    if "meta_solver" in config.brought:
+        return MatrixEquilibrium(entries, partial(checked_mixtures, config.brought["meta_solver"]))
     if settings.solver == "lp":
         return MatrixEquilibrium(entries)
     return MatrixEquilibrium(

@@ -1,0 +1,54 @@
+"""A large batch of episodes in a restricted game, shared among the workers if the game is live."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, PerSeat, Rng
+from nrmdo.play.arena import Arena
+from nrmdo.play.episodes import Decisions, Episodes, Lineup
+from nrmdo.play.live import LiveSimulator
+from nrmdo.play.workers import Workers
+from nrmdo.policies.network import Actor
+from nrmdo.policies.policy import Policy
+from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.restricted.payoff_matrix import Populations
+
+_SHARES = 2  # fixed, so that the numbers do not depend on the number of workers
+
+
+class Rollouts:
+    def __init__(self, workers: Workers, game: RestrictedGame) -> None:
+        self._workers, self._game = workers, game
+        self._simulator = game.simulator(workers.arena)
+
+    def play(
+        self, policies: PerSeat[Policy], exploration: PerSeat[float], count: int, rng: Rng
+    ) -> Episodes:
+        if not isinstance(self._simulator, LiveSimulator):  # quicker than sending it anywhere
+            return self._simulator.play(_lineups(policies, exploration, count), rng)
+        frozen = tuple(p.as_it_plays() if isinstance(p, Actor) else p for p in policies)
+        each, game = count // _SHARES, self._game
+        play = partial(_play, type(game), game.populations, _lineups(frozen, exploration, each))
+        shares = self._workers.run([partial(play, own) for own in rng.spawn(_SHARES)])
+        decisions = []
+        for seat in SEATS:
+            own = [share.decisions[seat] for share in shares]
+            renumbered = [replace(d, episodes=d.episodes + n * each) for n, d in enumerate(own)]
+            decisions.append(Decisions.joined(renumbered))
+        return Episodes(np.concatenate([share.returns for share in shares]), tuple(decisions))
+
+
+def _lineups(policies: PerSeat[Policy], exploration: PerSeat[float], count: int) -> PerSeat[Lineup]:
+    return tuple(Lineup([policies[s]], np.zeros(count, int), exploration[s]) for s in SEATS)
+
+
+def _play(
+    kind: type[RestrictedGame],
+    populations: Populations,
+    lineups: PerSeat[Lineup],
+    rng: Rng,
+    arena: Arena,
+) -> Episodes:
+    return kind(arena.game, populations).simulator(arena).play(lineups, rng)

@@ -1,0 +1,16 @@
+"""`nrmdo check`."""
+
+from argparse import Namespace
+
+from nrmdo.cli.progress import working
+from nrmdo.runs.bringing import checked_game
+
+
+def run(arguments: Namespace) -> None:
+    with working("Playing at random"):
+        game = checked_game(arguments.game)
+    first, second = game.spaces
+    actions = first if first == second else f"{first} and {second}"
+    print(
+        f"Found nothing wrong with {game.name}: {game.feature_count} features, actions {actions}."
+    )

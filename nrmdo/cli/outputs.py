@@ -1,0 +1,29 @@
+"""Files that a command makes. None replaces a file that is there."""
+
+from pathlib import Path
+
+from nrmdo.errors import UsageError
+from nrmdo.files import write_atomically
+from nrmdo.runs.folder import writing_errors
+
+
+def unused(path: Path) -> Path:
+    """A default name, numbered if it is taken."""
+    candidate, number = path, 1
+    while candidate.exists():
+        candidate = path.with_stem(f"{path.stem}_{(number := number + 1)}")
+    return candidate
+
+
+def require_new(path: Path) -> None:
+    if path.exists():
+        raise UsageError(f"{path} exists already. Delete it, or choose another --out.")
+
+
+def write_new(files: dict[Path, bytes]) -> None:
+    for path in files:
+        require_new(path)
+    for path, content in files.items():
+        with writing_errors(path):
+            write_atomically(path, content)
+        print(f"Wrote {path}")

@@ -1,0 +1,100 @@
+"""What a user brings to a run: a game's file, and code of their own.
+
+A run records its code by name only. Nothing here imports a name unless the user has asked.
+"""
+
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any, NoReturn
+
+from nrmdo.errors import UsageError
+
+_IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+\.py):(?P<attribute>[\w.]+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Brought:
+    game_file: bytes | None = None
+    # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.
+    names: Mapping[str, str] = field(default_factory=dict)
+    objects: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(**given: Any) -> "Brought":
+        """From objects, or from `module:name` texts that the user has written."""
+        given = {role: part for role, part in given.items() if part is not None}
+        objects = {role: imported(p) if isinstance(p, str) else p for role, p in given.items()}
+        for role, part in objects.items():
+            if role != "game" and not callable(part):
+                raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
+        return Brought(None, {role: _name(part) for role, part in given.items()}, objects)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.names
+
+    def __getitem__(self, role: str) -> Any:
+        return self.objects[role] if role in self.objects else _missing(role, self.names[role])
+
+    def part(self, role: str) -> Callable[..., Any] | None:
+        """None if the run has none. One that is not at hand raises only when it is called."""
+        if role not in self:
+            return None
+        return self.objects.get(role, partial(_missing, role, self.names[role]))
+
+    def supplied(self, given: "Brought", trusted: bool) -> "Brought":
+        """A saved run's, with the code that the user passes again or trusts it to name."""
+        for role in given.names.keys() - self.names.keys():
+            raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
+        wanted = self.names.keys() - given.names.keys() if trusted else ()
+        found = {r: imported(self.names[r]) for r in wanted if is_importable(self.names[r])}
+        game_file = self.game_file if given.game_file is None else given.game_file
+        return Brought(game_file, self.names, found | dict(given.objects))
+
+    def require_all(self) -> None:
+        for role in self.names.keys() - self.objects.keys():
+            _missing(role, self.names[role])
+
+
+def _missing(role: str, name: str, *_: object) -> NoReturn:
+    trust = ", or allow its import with --trust-code (trust_code=True)"
+    raise UsageError(
+        f"This run's {role} is {name!r}, which is code, so it was not loaded. Pass it "
+        f"again from Python as {role}=...{trust if is_importable(name) else ''}."
+    )
+
+
+def is_importable(text: str) -> bool:
+    return _IMPORTABLE.fullmatch(text) is not None
+
+
+def imported(text: str) -> Any:
+    """Runs the module. The working directory counts as a place to look, as under `python -m`."""
+    parts = _IMPORTABLE.fullmatch(text)
+    if parts is None:
+        raise UsageError(f"Cannot import {text!r}: write module:name or file.py:name.")
+    module, folder = parts["module"], Path.cwd()
+    if module.endswith(".py"):
+        module, folder = Path(module).stem, Path(module).resolve().parent
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    try:
+        return reduce(getattr, parts["attribute"].split("."), importlib.import_module(module))
+    except Exception as error:
+        raise UsageError(f"Cannot import {text}: {type(error).__name__}: {error}") from error
+
+
+def _name(part: Any) -> str:
+    """`module:name` if importing that gives `part` back; else a label in angle brackets."""
+    if isinstance(part, str):
+        return part
+    if not (inspect.isclass(part) or inspect.isfunction(part)):
+        return f"<{type(part).__name__} object>"
+    name = f"{part.__module__}:{part.__qualname__}"
+    is_found = is_importable(name) and part.__module__ != "__main__"
+    return name if is_found else f"<{part.__name__.strip('<>')}>"

@@ -1,0 +1,1 @@
+"""The games that users bring: files, and code."""

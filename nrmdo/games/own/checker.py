@@ -1,0 +1,83 @@
+"""Playing a user's game at random, to find what is wrong with it before any training."""
+
+import hashlib
+import random
+import zlib
+from typing import Any
+
+import numpy as np
+
+from nrmdo.games.own.environments import EnvironmentGame
+from nrmdo.games.own.referee import Referee
+from nrmdo.games.spaces import in_space, is_continuous
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
+
+QUICK_MOVES = 2000  # each time that a game is loaded; changing it would change every digest
+THOROUGH_MOVES = 50_000
+
+
+def check_states(game: StateGame, referee: Referee, moves: int) -> str:
+    """A digest of what the episodes showed, by which a saved run knows its game again."""
+    digest, rng = hashlib.sha256(), random.Random(0)
+    referee.expect((game.feature_count,))
+    while moves > 0:
+        first = state = game.new_state()
+        views, actions = [_view(game, referee, state)], []
+        while (mover := state.current_player()) != TERMINAL:
+            draw = rng.random()  # the one method whose numbers Python promises to keep
+            legal = state.legal_actions()
+            is_chance = mover == CHANCE
+            actions.append(
+                draw_outcome(state, draw) if is_chance else legal[int(draw * len(legal))]
+            )
+            referee.length(len(actions))
+            state = state.child(actions[-1])
+            views.append(_view(game, referee, state))
+        if not game.samples_chance:
+            _require_same_again(game, referee, first, actions, views)
+        digest.update(repr(views).encode())
+        moves -= len(views)
+    return digest.hexdigest()
+
+
+def _view(game: StateGame, referee: Referee, state: State) -> tuple[Any, ...]:
+    """Rounded, so that another machine's last bits make no difference."""
+    seat = state.current_player()
+    if seat == TERMINAL:
+        return (f"{referee.payoff(state.returns()) + 0.0:.5g}",)
+    if seat == CHANCE:
+        return tuple(f"{p:.5g}" for p in referee.chances([p for _, p in state.chance_outcomes()]))
+    legal = referee.legal(state.legal_actions(), game.action_count, seat)
+    features = referee.features(game.read_features(state, seat), seat)
+    return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())
+
+
+def _require_same_again(
+    game: StateGame, referee: Referee, state: State, actions: list[int], views: list[Any]
+) -> None:
+    """Or the game's tree would be one draw of many, and its exact figures wrong."""
+    for action, view in zip(actions, views[1:], strict=True):
+        state = state.child(action)
+        if _view(game, referee, state) != view:
+            referee.fault(
+                "goes another way when the same moves are played again. Make each random event a "
+                "move of chance, and leave the old state as it is"
+            )
+
+
+def check_environment(game: EnvironmentGame, moves: int) -> None:
+    """Its episodes check themselves as they are played."""
+    rng = np.random.default_rng(0)
+    while moves > 0:
+        episode, action = game.episode(int(rng.integers(2**31))), None
+        try:
+            while True:
+                moves -= 1
+                decision = episode.send(action)
+                space = game.spaces[decision.seat]
+                if is_continuous(space):
+                    action = in_space(space, rng.uniform(-1, 1, space.shape))
+                else:
+                    action = rng.choice(np.flatnonzero(decision.legal))
+        except StopIteration:
+            continue

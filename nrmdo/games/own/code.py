@@ -1,0 +1,63 @@
+"""Games from a user's code: an object, or a function or class that makes one."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+
+from nrmdo.errors import UsageError
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel import SpielGame
+from nrmdo.games.openspiel_loading import turn_based
+from nrmdo.games.own.checker import QUICK_MOVES, check_environment, check_states
+from nrmdo.games.own.classes import MEMBERS, ClassGame
+from nrmdo.games.own.environments import EnvironmentGame
+from nrmdo.games.own.referee import Referee
+from nrmdo.games.states import StateGame
+
+
+def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
+    """Checked by about `moves` of random play."""
+    referee = Referee(name)
+    try:
+        is_factory = (
+            inspect.isclass(given) or inspect.isroutine(given) or isinstance(given, partial)
+        )
+        first = given() if is_factory else given
+        make = given if is_factory else partial(copy.deepcopy, given)
+        return _checked(name, first, make, referee, moves)
+    except UsageError:
+        raise
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        raise UsageError(
+            f"The game {name} raised {type(error).__name__}: {error} "
+            f"({Path(where.filename).name}, line {where.lineno}, in {where.name})"
+        ) from error
+
+
+def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, moves: int) -> Game:
+    if hasattr(first, "possible_agents"):
+        environment = EnvironmentGame(name, first, make, referee)
+        check_environment(environment, moves)
+        environment.files = (environment.identity,)
+        return environment
+    game: StateGame
+    if isinstance(first, pyspiel.Game):
+        game = SpielGame(name, turn_based(name, first))
+        game.source = first  # a wrapper does not keep the Python half of a game alive
+    elif missing := [member for member in MEMBERS if not hasattr(first, member)]:
+        referee.fault(
+            f"is no OpenSpiel game or PettingZoo environment, and lacks {', '.join(missing)}"
+        )
+    else:
+        game = ClassGame(name, first, Referee(name))
+    digest = check_states(game, referee, moves)
+    game.identity = str(game.spiel) if game.samples_chance else digest
+    game.files = (game.identity,)
+    return game

@@ -1,0 +1,84 @@
+"""What can be wrong with one answer of a user's game."""
+
+import math
+import operator
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from nrmdo.arrays import Floats
+from nrmdo.errors import UsageError
+
+MAX_MOVES = 100_000  # in one episode
+
+
+class Referee:
+    """Learns the observations' shape and the returns' sum from the first that it sees."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._shapes: dict[int, tuple[int, ...]] = {}
+        self._sum: float | None = None
+
+    def fault(self, problem: str) -> NoReturn:
+        raise UsageError(f"The game {self._name} {problem}.")
+
+    def expect(self, *shapes: tuple[int, ...]) -> None:
+        """One shape for both seats' observations, or one for each."""
+        self._shapes = {0: shapes[0], 1: shapes[-1]}
+
+    def features(self, observation: Any, seat: int) -> Floats:
+        try:
+            features = np.asarray(observation, np.float32)
+        except (TypeError, ValueError):
+            self.fault(f"shows seat {seat} {observation!r:.80}, which is not an array of numbers")
+        if features.shape != (first := self._shapes.setdefault(seat, features.shape)):
+            self.fault(
+                f"has a changing shape: an observation of seat {seat} is {features.shape}, "
+                f"where {first} is expected"
+            )
+        if not np.isfinite(features).all():
+            self.fault(f"shows seat {seat} an observation with NaN or infinity in it")
+        return features.ravel()
+
+    def legal(self, actions: Iterable[Any], count: int, seat: int) -> list[int]:
+        try:
+            legal = sorted(set(map(operator.index, actions)))
+        except TypeError:
+            self.fault(f"gives {actions!r:.80} as legal actions, which must be whole numbers")
+        if not legal:
+            self.fault(f"leaves seat {seat} no legal action, though the episode is not over")
+        if legal[0] < 0 or legal[-1] >= count:
+            self.fault(f"allows the actions {legal!r:.80}, where they go from 0 to {count - 1}")
+        return legal
+
+    def chances(self, chances: list[float]) -> list[float]:
+        if not (min(chances, default=-1) >= 0 and abs(sum(chances) - 1) < 1e-6):
+            self.fault(f"has the chances {chances!r:.80}, which are not probabilities with sum 1")
+        return chances
+
+    def finite(self, returns: Any) -> tuple[float, float]:
+        try:
+            first, second = map(float, returns)
+        except (TypeError, ValueError):
+            self.fault(f"has the returns {returns!r:.80}, where each seat needs a number")
+        if not math.isfinite(first + second):
+            self.fault(f"pays NaN or infinity: {first} and {second}")
+        return first, second
+
+    def payoff(self, returns: Any) -> float:
+        """Seat 0's, from both seats' at the end. A constant sum is shifted away."""
+        first, second = self.finite(returns)
+        if self._sum is None:
+            self._sum = first + second
+        if abs(first + second - self._sum) > 1e-5 * max(abs(first), abs(second), 1e-3):
+            self.fault(
+                f"is not zero-sum or constant-sum: an episode pays {first:g} and {second:g}, "
+                f"and another's returns add up to {self._sum:g}"
+            )
+        return (first - second) / 2
+
+    def length(self, moves: int) -> None:
+        if moves > MAX_MOVES:
+            self.fault(f"has no end: an episode went on for {MAX_MOVES:,} moves")

@@ -1,0 +1,133 @@
+"""One episode of a saved policy against someone from outside, who takes one seat."""
+
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import Floats, Rng, sign
+from nrmdo.games.features import as_text
+from nrmdo.games.openspiel import SpielGame
+from nrmdo.games.own.environments import EnvironmentGame
+from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
+from nrmdo.games.states import CHANCE, TERMINAL, StateGame, draw_outcome, zero_sum_return
+from nrmdo.play.arena import Arena
+from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.policy import Mixture, draw_actions
+
+
+class _OnStates:
+    """Keeps the history too, by which a table finds its infoset."""
+
+    def __init__(self, arena: Arena, game: StateGame, rng: Rng) -> None:
+        self._game, self._tree, self._rng = game, arena.tree, rng
+        (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
+        self._history: list[int] = []
+        self._settle()
+
+    def _settle(self) -> None:
+        while (mover := self._state.current_player()) == CHANCE:
+            self._history.append(draw_outcome(self._state, self._rng.random()))
+            self._state.apply_action(self._history[-1])
+        self.mover: int = mover
+        self.so_far = zero_sum_return(self._state)
+
+    def step(self, action: Any) -> None:
+        self._history.append(int(action))
+        self._state.apply_action(int(action))
+        self._settle()
+
+    def seen(self) -> Observations:
+        if tree := self._tree:
+            infoset = tree.histories.infoset[[tree.node_after(self._history)]]
+            return KeyedObservations(tree.views[self.mover], infoset)
+        features = np.array([self._game.read_features(self._state, self.mover)], np.float32)
+        legal = np.isin(np.arange(self._game.action_count), self._state.legal_actions())
+        return RawObservations(features, legal[None])
+
+    def shown(self, seat: int) -> str:
+        # Only OpenSpiel's games promise a view for the seat that is not to move.
+        has_view = self.mover == seat or isinstance(self._game, SpielGame)
+        return self._game.shown(self._state, seat) if has_view else ""
+
+    def action_name(self, action: int) -> str:
+        return self._state.action_to_string(self.mover, action)
+
+
+class _OnBatch:
+    def __init__(self, arena: Arena, rng: Rng) -> None:
+        self._game, self._batch = arena.game, arena.game.start(1, rng)
+        self._settle()
+
+    def _settle(self) -> None:
+        self._turn, self.so_far = self._batch.turn(), float(self._batch.returns[0])
+        self.mover = int(self._turn.seats[0]) if len(self._turn.seats) else TERMINAL
+
+    def step(self, action: Any) -> None:
+        actions = blank_actions(self._game.spaces, 1)
+        put_actions(actions, np.arange(1), np.array([action]))
+        self._batch.step(actions)
+        self._settle()
+
+    def seen(self) -> Observations:
+        legal = self._turn.legal[:, : width(self._game.spaces[self.mover])]
+        return RawObservations(self._turn.features, legal)
+
+    def shown(self, seat: int) -> str:
+        if self.mover != seat:
+            return ""
+        game, (features,) = self._game, self._turn.features
+        return (
+            game.shown(features, seat) if isinstance(game, EnvironmentGame) else as_text(features)
+        )
+
+    def action_name(self, action: int) -> str:
+        return str(action)
+
+
+class Duel:
+    """Waits at each decision of the outsider, and tells nothing but what that seat may know."""
+
+    def __init__(self, arena: Arena, opponent: Mixture, seat: int, rng: Rng) -> None:
+        game, self._seat, self._rng = arena.game, seat, rng
+        self._member = opponent.members[opponent.draw(1, rng)[0]]
+        self._their_space = game.spaces[1 - seat]
+        self._episode: _OnStates | _OnBatch = (
+            _OnStates(arena, game, rng) if isinstance(game, StateGame) else _OnBatch(arena, rng)
+        )
+        self._answer()
+
+    @property
+    def is_over(self) -> bool:
+        return self._episode.mover == TERMINAL
+
+    @property
+    def so_far(self) -> float:
+        """The outsider's return."""
+        return sign(self._seat) * self._episode.so_far + 0.0
+
+    @property
+    def features(self) -> Floats:
+        return self._episode.seen().features[0].copy()
+
+    @property
+    def legal_actions(self) -> list[int]:
+        return np.flatnonzero(self._episode.seen().legal[0]).tolist()
+
+    def shown(self) -> str:
+        return self._episode.shown(self._seat)
+
+    def action_name(self, action: int) -> str:
+        return self._episode.action_name(action)
+
+    def step(self, action: Any) -> None:
+        """A legal action's number, or a point of the seat's box."""
+        self._episode.step(action)
+        self._answer()
+
+    def _answer(self) -> None:
+        episode, space, rng = self._episode, self._their_space, self._rng
+        while episode.mover == 1 - self._seat:
+            if is_continuous(space):
+                episode.step(in_space(space, self._member.sample(episode.seen(), rng))[0])
+            else:
+                episode.step(draw_actions(self._member.probabilities(episode.seen()), rng)[0])

@@ -1,0 +1,76 @@
+"""A run's folder while it is being trained: claimed, and written to one iteration at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.config.schema import Config
+from nrmdo.errors import TrainingError
+from nrmdo.play.arena import Arena
+from nrmdo.runs import folder
+from nrmdo.runs.checkpoints import Checkpoints, Record
+from nrmdo.runs.metrics import MetricsLog
+from nrmdo.runs.request import Request
+from nrmdo.runs.schedule import share_done
+
+
+class Watcher:
+    """Hears how training goes. This one keeps quiet."""
+
+    def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
+        pass
+
+    def advanced(self, record: Record) -> None:
+        pass
+
+
+class Journal:
+    def __init__(self, path: Path, config: Config, watcher: Watcher, forgets: bool) -> None:
+        self.path, self._config, self._watcher, self._forgets = path, config, watcher, forgets
+        self._checkpoints = Checkpoints(path, config.body)
+        latest = self._checkpoints.latest()
+        self.last: Iteration | None = latest.iteration if latest else None
+        self.records = latest.records if latest else []
+        self._metrics = MetricsLog(path, self.records)
+
+    @property
+    def seconds(self) -> float:
+        return self.records[-1]["seconds"] if self.records else 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.records) and share_done(self._config, self.records[-1]) >= 1
+
+    def add(self, iteration: Iteration, record: Record) -> None:
+        with folder.writing_errors(self.path, TrainingError):
+            self._checkpoints.save(iteration, record)
+            self._metrics.append(record)
+            if self._forgets:
+                self._checkpoints.prune(iteration.number)
+        self.last, self.records = iteration, [*self.records, record]
+        self._watcher.advanced(record)
+
+    def rescue(self, iteration: Iteration, record: Record) -> None:
+        """After an interrupt, which may have come halfway through `add`."""
+        with folder.writing_errors(self.path, TrainingError):
+            self._checkpoints.save(iteration, record)
+            MetricsLog(self.path, [*self.records, record])
+
+
+@contextmanager
+def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> Iterator[Journal]:
+    config = request.config
+    with folder.writing_errors(request.path or Path("runs")):
+        path = request.path or folder.make_default_folder(config)
+    with folder.locked(path):
+        with folder.writing_errors(path):
+            if request.resumes:
+                folder.require_same_game_files(path, arena.game)
+            else:
+                folder.require_free(path)  # again, now that nobody else can take it
+            folder.write_config(path, config, arena.game)
+        with folder.writing_errors(path, TrainingError):
+            journal = Journal(path, config, watcher, forgets)
+        watcher.started(path, config, arena, journal.records)
+        yield journal

@@ -1,0 +1,130 @@
+"""What the report says."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import SEATS
+from nrmdo.config.keys import flatten
+from nrmdo.config.schema import LIMITS, Config
+from nrmdo.errors import UsageError
+from nrmdo.evaluation.head_to_head import member_payoffs
+from nrmdo.runs.comparison import RANDOM, match_rows, open_runs, tournament
+from nrmdo.runs.policy_table import named_strategy
+from nrmdo.runs.report import figures
+from nrmdo.runs.report.page import Page
+from nrmdo.runs.saved import Opening, SavedRun
+
+_SAME_EXPERIMENT = {"seed", "workers", "device", "game", *LIMITS}
+_MOST_MEMBERS = {"exact": 100, "sampled": 12}
+_MEMBER_EPISODES, _MATCH_EPISODES = 100, 2000  # where they are sampled
+
+
+def report(names: Sequence[str], opening: Opening) -> Page:
+    page, by_game = Page(), defaultdict[str, dict[str, SavedRun]](dict)
+    for name, run in open_runs(names, opening).items():
+        by_game[_identity(run)][name] = run
+    page.text("h1", "nrmdo report")
+    for runs in by_game.values():
+        page.text("h2", next(iter(runs.values())).config.game)
+        _standings(page, runs)
+        _curves(page, runs)
+        page.text("h3", "Head-to-head")
+        with _or_why_not(page):
+            result = tournament([*runs, RANDOM], _MATCH_EPISODES, 0, opening)
+            sampled = f"from {_MATCH_EPISODES:,} episodes a seat, with 95% confidence intervals"
+            page.text("p", f"The player's return: {'exact' if result['exact'] else sampled}.")
+            page.table(*match_rows(result), texts=2)
+        for name, run in runs.items():
+            _details(page, name, run)
+    return page
+
+
+def _identity(run: SavedRun) -> str:
+    try:
+        return run.game.identity
+    except UsageError:
+        return run.config.game
+
+
+@contextmanager
+def _or_why_not(page: Page) -> Iterator[None]:
+    """A run whose code is not at hand still has its metrics and settings."""
+    try:
+        yield
+    except UsageError as error:
+        page.text("p", f"Left out: {error}")
+
+
+def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
+    rows = []
+    for name, run in runs.items():
+        last, config = run.records[-1], run.config
+        bounds = [r["approx_exploitability"] for r in run.records if "approx_exploitability" in r]
+        figure = f"at least {bounds[-1]:.3g} when last measured" if bounds else "-"
+        figure = f"{last['exploitability']:.4g}" if "exploitability" in last else figure
+        work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
+        rows.append(
+            [name, config.algo, str(config.seed), f"{run.last.number:,}", work, seconds, figure]
+        )
+    page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
+
+
+def _settings(config: Config) -> dict[str, Any]:
+    used = {key: v for key, v in flatten(config.model_dump()).items() if config.uses(key)}
+    return used | {role: name for role, name in config.brought.names.items() if role != "game"}
+
+
+def _label(run: SavedRun, runs: dict[str, SavedRun]) -> str:
+    """The algorithm, and the settings that tell this run from that algorithm's others."""
+    own = _settings(run.config)
+    others = [_settings(r.config) for r in runs.values() if r.config.algo == run.config.algo]
+    differing = [
+        f"{key}={value}"
+        for key, value in own.items()
+        if key not in _SAME_EXPERIMENT and any(other.get(key) != value for other in others)
+    ]
+    return " ".join([run.config.algo, *differing])
+
+
+def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
+    for key in ("exploitability", "approx_exploitability"):
+        groups = defaultdict[str, figures.Seeds](list)
+        for run in runs.values():
+            if records := [record for record in run.records if key in record]:
+                groups[_label(run, runs)].append(records)
+        if groups:
+            named = {
+                f"{label}, mean and range of {len(seeds)}" if len(seeds) > 1 else label: seeds
+                for label, seeds in groups.items()
+            }
+            page.figure(key, figures.curves(named, key), "Exploitability against work and time")
+
+
+def _details(page: Page, name: str, run: SavedRun) -> None:
+    page.text("h3", name)
+    if any(len(weights) > 1 for weights in run.records[-1]["meta_strategy"]):
+        page.figure("meta_strategy", figures.meta_strategy(run.records), "The meta-strategy")
+    with _or_why_not(page):
+        _members(page, run)
+        strategy = named_strategy(run) if run.arena.tree else None
+        for side, chances in zip(("row", "column"), strategy or (), strict=False):
+            rows = ([label, f"{chance:.4f}"] for label, chance in chances.items() if chance >= 5e-5)
+            page.table([side, "probability"], rows, 1)
+    settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in _settings(run.config).items())
+    page.table(["setting", "value"], settings, 2, folded="Settings")
+
+
+def _members(page: Page, run: SavedRun) -> None:
+    populations, how = run.last.populations, "exact" if run.arena.tree else "sampled"
+    if all(populations):
+        firsts = [max(len(members) - _MOST_MEMBERS[how], 0) for members in populations]
+        latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
+        payoffs = member_payoffs(run.arena, latest, _MEMBER_EPISODES, np.random.default_rng(0))
+        page.figure("payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members")
+        if how == "sampled":
+            page.text("p", f"The latest members, over {_MEMBER_EPISODES} episodes a pair.")

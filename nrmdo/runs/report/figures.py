@@ -1,0 +1,112 @@
+"""The report's figures."""
+
+import io
+import textwrap
+import warnings
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from nrmdo.arrays import SEATS, Floats
+from nrmdo.runs.checkpoints import Record
+
+_FLOOR = 1e-9  # where an equilibrium is drawn on a log scale
+_LINES = ("-", "--", ":", "-.")  # for when the ten colours are used up
+
+Seeds = list[list[Record]]
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    # An SVG keeps text as text, so the viewer's fonts supply what matplotlib's lack.
+    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(content, format=kind, dpi=130)
+    return content.getvalue()
+
+
+def curves(groups: dict[str, Seeds], key: str) -> Figure:
+    """`key` against each measure of work that some group has. Every record must hold it."""
+    figure, handles = Figure(figsize=(10.5, 4 + len(groups) / 8), layout="constrained"), {}
+    costs = [c for c in ("episodes", "nodes") if any(g[0][-1].get(c) for g in groups.values())]
+    costs.append("seconds")
+    for axes, cost in zip(figure.subplots(1, len(costs), squeeze=False)[0], costs, strict=True):
+        for number, (label, seeds) in enumerate(groups.items()):
+            if seeds[0][-1].get(cost):
+                handles[label] = _band(axes, seeds, cost, key, number)
+        axes.set(xlabel=cost, ylabel=key.replace("approx_", "a lower bound on "))
+        axes.set_yscale("log" if key == "exploitability" else "linear")
+        axes.set_xscale("log" if cost == "nodes" else "linear")
+        axes.grid(alpha=0.3)
+    labels = [textwrap.fill(label, 60) for label in handles]
+    legend = figure.legend(handles.values(), labels, loc="outside lower center", ncols=2)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
+    """The seeds' mean and range, each joined up linearly. One that has ended counts no more."""
+    points = [np.array([(r[cost], r[key]) for r in records], float).T for records in seeds]
+    grid = np.unique(np.concatenate([x for x, _ in points]))
+    values = np.array([np.interp(grid, x, y, left=np.nan, right=np.nan) for x, y in points])
+    if key == "exploitability":
+        values = values.clip(_FLOOR)
+    colour, marker = f"C{number % 10}", "o" if len(grid) < 10 else ""
+    low, mean, high = (f(values, axis=0) for f in (np.nanmin, np.nanmean, np.nanmax))
+    axes.fill_between(grid, low, high, color=colour, alpha=0.2, lw=0)
+    return axes.plot(grid, mean, _LINES[number // 10 % 4], color=colour, marker=marker)[0]
+
+
+def meta_strategy(records: list[Record]) -> Figure:
+    figure = Figure(figsize=(10.5, 3.1), layout="constrained")
+    for seat, axes in zip(SEATS, figure.subplots(1, 2), strict=True):
+        columns = [record["meta_strategy"][seat] for record in records]
+        weights = np.full((max(map(len, columns)), len(columns)), np.nan)
+        for number, column in enumerate(columns):
+            weights[: len(column), number] = column
+        extent = (records[0]["iteration"] - 0.5, records[-1]["iteration"] + 0.5)
+        image = axes.imshow(
+            np.sqrt(weights),  # or a weight of 0.05 would look like none
+            aspect="auto",
+            origin="lower",
+            extent=(*extent, -0.5, len(weights) - 0.5),
+            interpolation="nearest",
+            vmin=0,
+            vmax=1,
+        )
+        _count_along(axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}")
+    ticks = np.array([0, 0.01, 0.1, 0.25, 0.5, 1])
+    bar = figure.colorbar(image, ax=figure.axes, label="weight")
+    bar.set_ticks(np.sqrt(ticks).tolist(), labels=[f"{tick:g}" for tick in ticks])
+    return figure
+
+
+def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
+    """`firsts` numbers the first row and column."""
+    figure = Figure(figsize=(5.6, 4.2), layout="constrained")
+    axes, limit = figure.subplots(), float(np.abs(payoffs).max()) or 1.0
+    (top, left), (rows, columns) = np.array(firsts) - 0.5, payoffs.shape
+    extent = left, left + columns, top + rows, top
+    image = axes.imshow(
+        payoffs,
+        "RdBu",
+        vmin=-limit,
+        vmax=limit,
+        aspect="auto",
+        extent=extent,
+        interpolation="nearest",
+    )
+    _count_along(axes, "member of seat 1", "member of seat 0", "Payoffs among the members")
+    figure.colorbar(image, label="seat 0's return")
+    return figure
+
+
+def _count_along(axes: Axes, across: str, up: str, title: str) -> None:
+    axes.set(xlabel=across, ylabel=up, title=title)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
