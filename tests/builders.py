@@ -12,6 +12,7 @@ import nrmdo
 from nrmdo.algorithms.loop import iterate
 from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.arrays import SEATS
+from nrmdo.cli import main
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
@@ -66,6 +67,11 @@ def quick_train(out, algo="sp_psro", game="kuhn_poker", settings=None, **flags):
 def quick_flags(algo="sp_psro", game="kuhn_poker"):
     sets = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
     return ["--algo", algo, "--game", game, *sets]
+
+
+def output_of(capsys, *arguments):
+    assert main([str(argument) for argument in arguments]) == 0
+    return capsys.readouterr().out
 
 
 def numbers(run_folder):

@@ -11,17 +11,23 @@ from nrmdo.runs.saved import SavedRun
 from tests.builders import exploitabilities, iterations, numbers, openspiel_nash_conv, quick_train
 
 METHODS = ["nxdo", "nxdo_va", "nedo", "nfsp", "self_play", "nrmdo", "neural_regret"]
-SHORT = {"response.steps": 20_000, "nxdo.steps": 120_000, "nxdo.warm_up": 2, "nfsp.steps": 150_000}
+SHORT = {
+    "response.steps": 20_000,
+    "nxdo.steps": 100_000,
+    "nxdo.growth": 1,
+    "nxdo.warm_up": 2,
+    "nfsp.steps": 150_000,
+}
 
 
 @pytest.mark.parametrize(
     ("algo", "count", "oracle"),
     [
-        ("nxdo", 5, "auto"),
-        ("nxdo_va", 5, "auto"),
+        ("nxdo", 7, "auto"),
+        ("nxdo_va", 7, "auto"),
         ("nedo", 5, "auto"),
         ("nfsp", 3, "auto"),
-        ("nfsp", 3, "ppo"),
+        ("nfsp", 6, "ppo"),
     ],
 )
 def test_it_approaches_kuhn_pokers_equilibrium(algo, count, oracle):

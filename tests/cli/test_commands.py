@@ -8,12 +8,7 @@ import torch
 
 import nrmdo
 from nrmdo.cli import main
-from tests.builders import ROOT, contents, openspiel_nash_conv, quick_flags, quick_train
-
-
-def output_of(capsys, *arguments):
-    assert main([str(argument) for argument in arguments]) == 0
-    return capsys.readouterr().out
+from tests.builders import ROOT, contents, openspiel_nash_conv, output_of, quick_flags, quick_train
 
 
 def test_help_lists_the_settings_without_importing_torch():
@@ -167,6 +162,12 @@ def desk(kuhn_run, tmp_path_factory):
         ("train --resume foreign", "not an nrmdo run"),
         ("train --resume kuhn --algo psro", "started with algo=sp_psro"),
         ("train --resume kuhn --out elsewhere", "leave out --out"),
+        ("train --algo lp --game none.csv", "Cannot read the game file"),
+        ("train --algo lp --game kuhn_poker --seeds 1 1", "each seed once"),
+        ("train --algo lp --game kuhn_poker --ray nonsense", "HOST:PORT"),
+        ("export kuhn --out policy.txt", ".pt2"),
+        ("check json:dumps", "TypeError"),
+        ("evaluate kuhn kuhn kuhn --members", "one run or two"),
         ("evaluate missing", "does not exist"),
         ("evaluate notes --json", "not an nrmdo run"),
         ("evaluate .", "It holds these runs"),

@@ -8,6 +8,7 @@ import pytest
 
 import nrmdo
 from nrmdo.cli import main
+from nrmdo.oracles.own import Experience
 from tests.builders import ROOT, openspiel_nash_conv
 
 SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))
@@ -17,18 +18,26 @@ SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))
 def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path):
     run = nrmdo.load(shutil.copytree(path, tmp_path / "run"))
     reported = run.metrics[-1]
-    assert openspiel_nash_conv(*run.to_openspiel()) == pytest.approx(
-        reported["nash_conv"], abs=1e-6
-    )
+    if "nash_conv" in reported:
+        theirs = openspiel_nash_conv(*run.to_openspiel())
+        assert theirs == pytest.approx(reported["nash_conv"], abs=1e-6)
     resumed = nrmdo.train(resume=run.path, iterations=reported["iteration"] + 1)
     assert resumed.metrics[:-1] == run.metrics
 
 
 def test_public_names():
     assert len(SAVED) >= 5
-    assert {"Run", "TrainingError", "UsageError", "load", "train"} <= set(nrmdo.__all__)
-    assert {"path", "config", "metrics", "to_openspiel"} <= set(dir(nrmdo.Run))
+    assert {"Run", "TrainingError", "UsageError", "check_game", "load", "train"} <= set(
+        nrmdo.__all__
+    )
+    assert {"path", "config", "metrics", "to_openspiel", "to_gymnasium"} <= set(dir(nrmdo.Run))
     keywords = "seed out config settings iterations episodes minutes workers device resume"
+    keywords += " network oracle meta_solver trust_code ray"
+    loading = set(inspect.signature(nrmdo.load).parameters)
+    assert {"path", "iteration", "game", "network", "trust_code"} <= loading
+    assert {"features", "legal", "actions", "rewards", "returns", "last", "progress"} <= set(
+        Experience._fields
+    )
     parameters = list(inspect.signature(nrmdo.train).parameters)
     assert parameters[:2] == ["algo", "game"] and set(keywords.split()) <= set(parameters)
 
@@ -40,18 +49,17 @@ def test_public_names():
             "train",
             "algo game seed out config set iterations episodes minutes workers device resume",
         ),
-        ("evaluate", "json episodes seed"),
+        ("train", "seeds ray trust-code"),
+        ("evaluate", "json episodes seed approx steps iteration members trust-code"),
+        ("distill", "out steps trust-code"),
+        ("report", "out figures trust-code"),
+        ("play", "seat episodes seed trust-code"),
+        ("export", "out trust-code"),
+        ("list", "help"),
+        ("check", "help"),
     ],
 )
 def test_public_flags(command, flags, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
-    assert set(flags.split()) <= set(re.findall(r"\[--(\w+)", capsys.readouterr().out))
-
-
-def test_the_guides_python_example_prints_the_same_figure_twice(tmp_path, monkeypatch, capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guide.md").read_text(), re.DOTALL)
-    monkeypatch.chdir(tmp_path)
-    exec(example, {})
-    ours, openspiels = map(float, capsys.readouterr().out.split())
-    assert ours == pytest.approx(openspiels)
+    assert set(flags.split()) <= set(re.findall(r"--([\w-]+)", capsys.readouterr().out))

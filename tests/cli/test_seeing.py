@@ -1,0 +1,169 @@
+"""list, report, play, export, and evaluate's views of a run."""
+
+import base64
+import csv
+import io
+import json
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+
+import nrmdo
+from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.cli import main
+from nrmdo.policies.observations import KeyedObservations, RawObservations
+from nrmdo.policies.portable import PortableProfile
+from nrmdo.runs.saved import SavedRun
+from tests.builders import (
+    arena_for,
+    contents,
+    iterations,
+    numbers,
+    output_of,
+    quick_flags,
+    quick_train,
+)
+
+HOSTILE = ",=1+1,<script>x</script>\n@up $x$,2,-1\n-down\x1b[2J,-1,1\n"
+
+
+@pytest.fixture(autouse=True)
+def desk(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def named_run(tmp_path):
+    (tmp_path / "<b>.csv").write_text(HOSTILE)
+    return nrmdo.train("do", "<b>.csv", out="<i>").path
+
+
+def test_list_says_which_serves_which(capsys):
+    shown = output_of(capsys, "list")
+    rows = {line.split()[0]: line.split()[-3:] for line in shown.splitlines() if line.strip()}
+    assert set(RECIPES) <= set(rows) and "clone_leduc(clones=20)" in shown and "dark_hex" in shown
+    assert [rows[algo].count("yes") for algo in ("xdo", "nxdo_va", "nrmdo")] == [1, 2, 3]
+    served, refused = output_of(capsys, "list", "loss_game").split("Not by")
+    assert "nedo" in served and "nxdo_va" in refused
+
+
+def test_an_earlier_iteration_has_the_figure_that_it_had(kuhn_run, capsys):
+    first = json.loads(output_of(capsys, "evaluate", kuhn_run.path, "--iteration", 1, "--json"))
+    assert kuhn_run.metrics[0].items() <= first.items()
+    assert nrmdo.load(kuhn_run.path, iteration=2).metrics == kuhn_run.metrics[:2]
+    match = output_of(capsys, "evaluate", kuhn_run.path, f"{kuhn_run.path}@1", "--json")
+    assert json.loads(match)["matches"][0]["mean"]["value"] != 0
+    assert main(["evaluate", f"{kuhn_run.path}@9"]) == 2
+    assert "It keeps: 1, 2, 3." in capsys.readouterr().err
+
+
+def test_members_payoffs_mix_to_the_head_to_head_result(kuhn_run, capsys):
+    names = kuhn_run.path, f"{kuhn_run.path}@2"
+    table = json.loads(output_of(capsys, "evaluate", *names, "--members", "--json"))
+    (match,) = json.loads(output_of(capsys, "evaluate", *names, "--json"))["matches"]
+    own, theirs = (kuhn_run.metrics[number]["meta_strategy"] for number in (2, 1))
+    for seat in (0, 1):
+        mixed = own[seat] @ np.array(table[f"seat_{seat}"]) @ theirs[1 - seat]
+        assert mixed == pytest.approx(match[f"seat_{seat}"]["value"])
+    assert "(rows)" in output_of(capsys, "evaluate", kuhn_run.path, "--members")
+
+
+def test_seeds_give_the_runs_that_each_would_give_alone(kuhn_run, tmp_path, capsys):
+    flags = ["--seeds", 0, 1, "--iterations"]
+    output_of(capsys, "train", *quick_flags(), "--out", "many", *flags, 2)
+    assert "seed 1" in output_of(capsys, "train", "--resume", "many", *flags, 3, "--workers", 2)
+    assert numbers("many/seed0") == numbers(kuhn_run.path) != numbers("many/seed1")
+    output_of(capsys, "report", "many", "--figures", "png")
+    page = (tmp_path / "report.html").read_text()
+    images = [base64.b64decode(found).decode() for found in re.findall(r'base64,(.*?)"', page)]
+    assert "sp_psro, mean and range of 2" in images[0]
+    assert len(images) == len(list(tmp_path.glob("report_figures/*.png"))) == 5
+    assert (
+        "Head-to-head" in page
+        and "mwu.window" in page
+        and "http" not in page.replace("http-equiv", "")
+    )
+
+
+def test_names_from_a_file_stay_text(named_run, tmp_path, capsys):
+    shown = output_of(capsys, "evaluate", named_run)
+    assert re.search(r"@up \$x\$ +0.4000", shown) and "\x1b" not in shown
+    output_of(capsys, "report", named_run)
+    page = (tmp_path / "report.html").read_text()
+    assert "&lt;script&gt;" in page and not re.search("<(script|b|i)>", page)
+    output_of(capsys, "export", named_run)
+    rows = list(csv.DictReader((tmp_path / "<i>.csv").read_text("utf-8-sig").splitlines()))
+    assert [row["name"][:2] for row in rows] == ["'@", "'-", "'=", "<s"]
+    assert [float(row["probability"]) for row in rows] == pytest.approx([0.4, 0.6, 0.4, 0.6])
+
+
+@pytest.mark.parametrize("command", ["report", "export"])
+def test_no_file_is_replaced(command, named_run, tmp_path):
+    before = contents(tmp_path)
+    assert main([command, str(named_run), "--out", "<b>.csv"]) == 2
+    assert contents(tmp_path) == before
+
+
+def test_the_table_is_the_policy_that_openspiel_gets(kuhn_run, tmp_path, capsys):
+    output_of(capsys, "export", kuhn_run.path, "--out", "p.json")
+    entries = json.loads((tmp_path / "p.json").read_text())["infosets"]
+    table = {entry["infoset"]: [a["probability"] for a in entry["actions"]] for entry in entries}
+    theirs = kuhn_run.to_openspiel()[1].to_tabular()
+    assert len(table) == 12
+    assert table == {key: pytest.approx(theirs.policy_for_key(key).tolist()) for key in table}
+
+
+@pytest.mark.parametrize("algo", ["sp_psro", "nxdo", "nrmdo"])
+def test_the_torch_form_plays_as_each_member_does(algo):
+    profile, arena = iterations(2, algo, "leduc_poker")[-1].profile, arena_for("leduc_poker")
+    module = PortableProfile(profile, arena.game.spaces)
+    for seat, mixture in enumerate(profile):
+        seen = KeyedObservations.everywhere(arena.tree.views[seat])
+        given = torch.tensor(seen.features), torch.tensor(seen.legal), torch.full((468,), seat)
+        draws = mixture.weights.cumsum() - mixture.weights / 2
+        for member, weight, draw in zip(mixture.members, mixture.weights, draws, strict=True):
+            if weight:
+                chances = module(*given, torch.full((468,), draw)).detach().numpy()
+                assert chances == pytest.approx(member.probabilities(seen), abs=1e-3)
+
+
+@pytest.mark.parametrize("algo", ["nfsp", "nxdo"])
+def test_the_torch_form_draws_continuous_actions_as_the_policy_does(algo, rng):
+    profile, count = iterations(2, algo, "loss_game")[-1].profile, 20_000
+    seen = RawObservations(np.full((count, 3), 2, np.float32), np.ones((count, 2), bool))
+    module = PortableProfile(profile, arena_for("loss_game").game.spaces)
+    given = torch.tensor(seen.features), torch.tensor(seen.legal), *torch.zeros(2, count)
+    theirs, ours = (
+        module(*given).detach().numpy(),
+        profile[0].members[0].sample(seen, rng).clip(-1, 1),
+    )
+    for moment in (np.mean, np.std):
+        assert moment(theirs, axis=0) == pytest.approx(moment(ours, axis=0), abs=0.03)
+
+
+def test_plain_torch_runs_the_exported_file(capsys):
+    run = quick_train(
+        "run", "nrmdo", "connect_four", {"approx.period": 0, "nrmdo.first_members": 2}, iterations=1
+    )
+    assert "run.pt2" in output_of(capsys, "export", run.path)
+    script = """import sys, torch
+sys.modules["nrmdo"] = None
+policy = torch.export.load("run.pt2").module()
+given = torch.ones(1, 126), torch.ones(1, 7) > 0, torch.tensor([1]), torch.zeros(1)
+print(policy(*given).tolist())"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    seen = RawObservations(np.ones((1, 126), np.float32), np.ones((1, 7), bool))
+    expected = SavedRun(run.path).profile[1].members[0].probabilities(seen)
+    assert np.array(json.loads(printed)) == pytest.approx(expected, abs=1e-4)
+
+
+def test_play_shows_only_the_own_card_and_asks_again(kuhn_run, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("7\nbet\n1\nq\n"))
+    shown = output_of(capsys, "play", kuhn_run.path, "--seat", 1, "--seed", 0)
+    views = re.findall(r"^(?:Your action: )*(\d.*)", shown, re.MULTILINE)
+    assert len(views) == 5 and all(re.fullmatch("[012][pb]+", view) for view in views)
+    assert shown.count("Type one of") == 1 and "(episodes: 2)" in shown

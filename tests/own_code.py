@@ -1,0 +1,61 @@
+"""What a user might write: a game, and parts."""
+
+import torch
+
+
+class Pennies:
+    """Lopsided: its value is 0.2, and both seats play heads with chance 0.4."""
+
+    actions = ("heads", "=tails")
+
+    def start(self):
+        return ()
+
+    def player(self, state):
+        return len(state) if len(state) < 2 else None
+
+    def legal_actions(self, state):
+        return [0, 1]
+
+    def step(self, state, move):
+        return (*state, move)
+
+    def observe(self, state):
+        return [len(state), 1]
+
+    def returns(self, state):
+        won = [[2, -1], [-1, 1]][state[0]][state[1]]
+        return won, -won
+
+
+class Awkward(torch.nn.Module):
+    """Buffers of several types, frozen and unused parameters, and names like nrmdo's own."""
+
+    def __init__(self, features):
+        super().__init__()
+        self.layers = torch.nn.Sequential(
+            torch.nn.Linear(features, 12), torch.nn.BatchNorm1d(12), torch.nn.Dropout()
+        )
+        self.frozen = torch.nn.Parameter(torch.randn(12), requires_grad=False)
+        self.unused = torch.nn.Parameter(torch.zeros(()))
+        self.register_buffer("kept", torch.rand(12) < 0.9)
+
+    def forward(self, features):
+        return (self.layers(features) + self.frozen).tanh() * self.kept
+
+
+class MonteCarlo:
+    exploration = 0.3
+
+    def __init__(self, network):
+        self.network = network
+
+    def learn(self, experience):
+        rows = torch.randperm(len(experience.actions))[:200]
+        values = self.network(experience.features[rows])
+        loss = (values[range(len(rows)), experience.actions[rows]] - experience.returns[rows]) ** 2
+        self.network.zero_grad()
+        loss.mean().backward()
+        for weights in self.network.parameters():
+            if weights.grad is not None:
+                weights.data -= 0.05 * weights.grad

@@ -1,0 +1,93 @@
+"""Tasks in other processes, and on a Ray cluster that the test starts."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+
+import pytest
+
+from nrmdo import TrainingError
+from nrmdo.play import workers
+from nrmdo.play.workers import start_workers
+from tests.builders import (
+    ROOT,
+    arena_for,
+    make_config,
+    numbers,
+    output_of,
+    quick_flags,
+    quick_train,
+)
+from tests.own_code import Awkward, Pennies
+
+# Even with the dashboard and usage statistics off, Ray starts the dashboard's head process, which
+# asks cloud metadata addresses where it is. So this cluster never starts it.
+HEAD = """
+import sys, ray
+from ray._private.node import Node
+assert hasattr(Node, "start_api_server")
+Node.start_api_server = lambda *_, **__: None
+context = ray.init(
+    "local", num_cpus=2, num_gpus=0, include_dashboard=False, _node_ip_address="127.0.0.1",
+    object_store_memory=10**8, log_to_driver=False,
+)
+print(context.address_info["gcs_address"], flush=True)
+sys.stdin.read()
+ray.shutdown()
+"""
+LOCAL_RAY = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # makes every part take 127.0.0.1 for its address
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_AUTH_MODE": "disabled",
+    "PYTHONPATH": str(ROOT),
+}
+
+
+@pytest.fixture(scope="module")
+def ray_address():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in LOCAL_RAY.items():
+            patch.setenv(name, value)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen([sys.executable, "-c", HEAD], **pipes) as head:
+            address = head.stdout.readline().strip()
+            assert address.startswith("127.0.0.1:")
+            yield address
+
+
+@pytest.mark.parametrize("on_ray", [False, True])
+def test_a_worker_that_dies_costs_only_its_task(on_ray, request, tmp_path, monkeypatch):
+    def task(log, deaths, arena):
+        with log.open("a") as file:
+            file.write("x")
+        if len(log.read_text()) <= deaths:
+            os._exit(1)
+        return arena.game.name, log.read_text()
+
+    address = request.getfixturevalue("ray_address") if on_ray else None
+    config = make_config(algo="lp", workers=2)
+    with start_workers(arena_for("kuhn_poker"), config, address) as pool:
+        results = pool.run([partial(task, tmp_path / "a", 1), partial(task, tmp_path / "b", 0)])
+        assert results == [("kuhn_poker", "xx"), ("kuhn_poker", "x")]
+        monkeypatch.setattr(workers, "_ATTEMPTS", 1)
+        with pytest.raises(TrainingError, match="worker process died"):
+            pool.run([partial(task, tmp_path / "c", 9)])
+
+
+def test_ray_gives_the_numbers_of_one_worker(ray_address, kuhn_run, tmp_path, capsys):
+    import ray
+
+    ray.init(ray_address, log_to_driver=False)  # once, so that its workers last for all the runs
+    try:
+        for algo in ("psro", "nrmdo"):  # oracles and payoff entries; rollouts
+            given = {"settings": {"simulator": "live"}, "iterations": 2, "network": Awkward}
+            here = quick_train(tmp_path / algo, algo, Pennies, **given)
+            there = quick_train(tmp_path / f"{algo}_ray", algo, Pennies, ray=ray_address, **given)
+            assert numbers(there.path) == numbers(here.path)
+            assert ray_address not in (there.path / "run.json").read_text()
+        flags = "--seeds", 0, 1, "--iterations", 3, "--ray", ray_address, "--out", tmp_path / "many"
+        output_of(capsys, "train", *quick_flags(), *flags)
+        assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
+    finally:
+        ray.shutdown()
