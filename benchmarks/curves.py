@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import yaml
 from matplotlib.axes import Axes
 
 from benchmarks.runs import Records
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
+PUBLISHED = yaml.safe_load(Path(__file__).with_name("published.yaml").read_text())
 COLOURS = {
     "sp_psro": "tab:blue",
     "apsro": "tab:orange",

@@ -4,35 +4,27 @@ About 45 minutes on two cores. Writes docs/images/deep.png and prints the table 
 docs/results.md. Run it again to continue after a stop.
 """
 
-from pathlib import Path
-from typing import Any
-
-import yaml
 from matplotlib.figure import Figure
 
-from benchmarks.curves import COLOURS, IMAGES, draw_band, summary
-from benchmarks.runs import Records, common_flags, train_all
+from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
+from benchmarks.runs import SEEDS, Records, common_flags, train_all
 from nrmdo.runs.comparison import judge
 
-HERE = Path(__file__).parent
 POINTS: dict[str, list[float]] = {
     "liars_dice": [5, 14],
     "small_battleship": [3.8],
     "repeated_rps": [11],
 }  # millions
 METHODS = ("sp_psro", "apsro", "psro")
-SEEDS = (1, 2, 3)  # the defaults were chosen on others
 
 
-def plot(
-    runs: dict[tuple[str, str], list[Records]], published: Any, uniform: dict[str, float]
-) -> None:
+def plot(runs: dict[tuple[str, str], list[Records]], uniform: dict[str, float]) -> None:
     figure = Figure(figsize=(12, 3.9), layout="constrained")
     for axes, game in zip(figure.subplots(1, 3), POINTS, strict=True):
         end = POINTS[game][-1]
         for algo in METHODS:
             draw_band(axes, algo, runs[game, algo], end)
-            theirs = published[game]["million_episodes"], published[game][algo]
+            theirs = PUBLISHED[game]["million_episodes"], PUBLISHED[game][algo]
             axes.plot(*theirs, "--", color=COLOURS[algo], lw=1.2, label=f"{algo}, published")
         axes.axhline(uniform[game], color="grey", ls=":", label="uniform play")
         axes.set(title=game)
@@ -42,12 +34,12 @@ def plot(
     figure.savefig(IMAGES / "deep.png", dpi=110)
 
 
-def print_results(runs: dict[tuple[str, str], list[Records]], published: Any) -> None:
+def print_results(runs: dict[tuple[str, str], list[Records]]) -> None:
     print("| game | episodes | algorithm | nrmdo (range) | published |")
     for game, points in POINTS.items():
         for millions in points:
             for algo in METHODS:
-                theirs = published[game][algo][published[game]["million_episodes"].index(millions)]
+                theirs = PUBLISHED[game][algo][PUBLISHED[game]["million_episodes"].index(millions)]
                 spread = summary(runs[game, algo], millions)
                 print(f"| `{game}` | {millions}M | `{algo}` | {spread} | {theirs:.3f} |")
 
@@ -66,10 +58,9 @@ def main() -> None:
     }
     metrics = train_all(requests, flags.jobs)
     runs = {key: [metrics[path] for path in paths] for key, paths in folders.items()}
-    published = yaml.safe_load((HERE / "published.yaml").read_text())
     uniform = {g: judge(str(folders[g, "psro"][0]))["uniform_exploitability"] for g in POINTS}
-    plot(runs, published, uniform)
-    print_results(runs, published)
+    plot(runs, uniform)
+    print_results(runs)
 
 
 if __name__ == "__main__":

@@ -1,39 +1,42 @@
-"""NXDO, NXDO-VA, NEDO and NFSP with default settings. About 50 minutes on two cores.
+"""NXDO, NXDO-VA, NEDO and NFSP. One to two hours on two cores.
 
 Prints the tables of docs/results.md and writes their plots. Run it again to continue after a stop.
 """
 
+import resource
 from argparse import Namespace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from benchmarks.curves import COLOURS, IMAGES, draw_band, summary
-from benchmarks.runs import in_parallel, run_parts, train_grid
+from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
 from nrmdo.runs.comparison import judge, tournament
 
 METHODS = ("nxdo", "nxdo_va", "nedo", "nfsp")
 UNTUNED = ("goofspiel_5", "liars_dice(dice_sides=4)")
-LOSS_EPISODES = 400_000
+LEDUC_MILLIONS = {"nxdo": 6, "nxdo_va": 6, "nedo": 8, "nfsp": 3}
+
+
+def clones(flags: Namespace) -> None:
+    figure = Figure(figsize=(6.5, 3.9), layout="constrained")
+    axes, game, end = figure.subplots(), "clone_leduc", 11
+    grid = train_grid(flags, [game], ("nxdo", "nfsp", "psro"), SEEDS, episodes=end * 10**6)
+    for (_, algo), runs in grid.items():
+        draw_band(axes, algo, list(runs.values()), end)
+        print(f"| `{game}` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")
+    axes.plot(end, 0.25, "*", color=COLOURS["psro"], label="psro, published", clip_on=False)
+    axes.set(title="clone_leduc(clones=20)", yscale="log", ylabel="exploitability")
+    axes.legend()
+    figure.savefig(IMAGES / "nxdo.png", dpi=110)
 
 
 def leduc(flags: Namespace) -> None:
-    panels = {
-        "clone_leduc": (("nxdo", "nfsp", "psro"), (1, 2, 3), 11),
-        "leduc_poker": (METHODS, (1,), 10),
-    }
-    figure = Figure(figsize=(10, 3.9), layout="constrained")
-    for axes, (game, (algos, seeds, end)) in zip(
-        figure.subplots(1, 2), panels.items(), strict=True
-    ):
-        runs = train_grid(flags, [game], algos, seeds, episodes=end * 10**6)
-        for algo in algos:
-            records = list(runs[game, algo].values())
-            draw_band(axes, algo, records, end)
-            print(f"| `{game}` | {end}M | `{algo}` | {summary(records, end)} |")
-        axes.set(title=game, yscale="log", ylabel="exploitability")
-        axes.legend()
-    figure.savefig(IMAGES / "nxdo.png", dpi=110)
+    for algo, end in LEDUC_MILLIONS.items():
+        (runs,) = train_grid(flags, ["leduc_poker"], [algo], (1,), episodes=end * 10**6).values()
+        print(f"| `leduc_poker` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")
 
 
 def untuned(flags: Namespace) -> None:
@@ -49,11 +52,11 @@ def loss_games(flags: Namespace) -> None:
     figure = Figure(figsize=(10, 6), layout="constrained")
     for (upper, lower), dims in zip(figure.subplots(2, 2).T, (2, 16), strict=True):
         game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
-        arguments: dict[str, Any] = {"episodes": LOSS_EPISODES, "settings": {"approx.period": 0}}
+        arguments: dict[str, Any] = {"config": Path("configs/xdo/loss_game.yaml")}
         runs = train_grid(flags, [game], ("nedo", "nxdo", "psro"), (1,), **arguments)
         runs |= train_grid(flags, [binned], ("nfsp",), (1,), **arguments)
         algos = {str(*paths): algo for (_, algo), paths in runs.items()}
-        for result in in_parallel(judge, algos, jobs=flags.jobs):
+        for result in in_parallel(partial(judge, steps=500_000), algos, jobs=flags.jobs):
             algo, bound = result["algo"], result["approx_exploitability"]
             interval = result["approx_exploitability_ci95"]
             upper.bar(algo, bound, yerr=interval, color=COLOURS[algo])
@@ -73,5 +76,17 @@ def loss_games(flags: Namespace) -> None:
     figure.savefig(IMAGES / "loss_game.png", dpi=110)
 
 
+def large_game(flags: Namespace) -> None:
+    """The memory is that of the largest run since this command began."""
+    (runs,) = train_grid(flags, ["phantom_ttt"], ["nxdo"], (1,), minutes=2.5).values()
+    ((path, records),) = runs.items()
+    mean = tournament([str(path), "random"], None, 0)["matches"][0]["mean"]
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
+    print(
+        f"| `phantom_ttt` | {records[-1]['seconds']:.0f} s | {megabytes:.0f} MB | "
+        f"{mean['value']:+.3f} ± {mean['ci95']:.3f} against random |"
+    )
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, [leduc, untuned, loss_games])
+    run_parts(__doc__, [clones, leduc, untuned, loss_games, large_game])

@@ -14,6 +14,8 @@ import nrmdo
 
 Records = list[dict[str, Any]]
 
+SEEDS = (1, 2, 3)  # the defaults were chosen on others
+
 
 def common_flags(description: str | None, name: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)

@@ -1,0 +1,57 @@
+"""nrmdo with default settings, over the published curves and beside its solver alone.
+
+One to three hours on two cores. Writes docs/images/nrmdo.png and prints the first table of
+docs/nrmdo.md. Run it again to continue after a stop.
+"""
+
+import math
+
+from matplotlib.figure import Figure
+
+from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
+from benchmarks.runs import SEEDS, common_flags, train_grid
+
+MILLIONS = {
+    "liars_dice": 14,
+    "small_battleship": 3.8,
+    "repeated_rps": 11,
+    "leduc_poker": 10,
+    "clone_leduc(clones=20)": 10,
+    "clone_leduc(clones=200)": 10,
+}
+METHODS = ("nrmdo", "neural_regret")
+
+
+def main() -> None:
+    parser = common_flags(__doc__, "benchmarks")
+    parser.add_argument("--games", nargs="+", choices=MILLIONS, default=list(MILLIONS))
+    parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
+    parser.add_argument("--alone", action="store_true", help="without neural_regret")
+    flags = parser.parse_args()
+    methods, columns = METHODS[:1] if flags.alone else METHODS, min(len(flags.games), 3)
+    rows = math.ceil(len(flags.games) / columns)
+    figure = Figure(figsize=(4.4 * columns, 3.5 * rows), layout="constrained")
+    print("| game | episodes |", " | ".join(methods), "| share of the actions | seconds |")
+    for number, game in enumerate(flags.games, 1):
+        axes, end = figure.add_subplot(rows, columns, number), MILLIONS[game]
+        grid = train_grid(flags, [game], methods, flags.seeds, episodes=round(end * 1e6))
+        runs = {algo: list(grid[game, algo].values()) for algo in methods}
+        for algo in reversed(methods):
+            draw_band(axes, algo, runs[algo], end, lw=2 if algo == "nrmdo" else 1)
+        theirs = dict(PUBLISHED.get(game, {}))
+        millions = theirs.pop("million_episodes", [])
+        for algo, values in theirs.items():
+            style = "--" if len(values) > 1 else "*"
+            axes.plot(millions, values, style, color=COLOURS[algo], label=f"{algo}, published")
+        axes.set(title=game, yscale="log", ylabel="exploitability")
+        axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 0.17))
+        last = [records[-1] for records in runs["nrmdo"]]
+        share = sum(r["diagnostics"][f"restricted_share/seat_{s}"] for r in last for s in (0, 1))
+        figures = " | ".join(summary(runs[algo], end) for algo in methods)
+        seconds = max(record["seconds"] for record in last)
+        print(f"| `{game}` | {end}M | {figures} | {share / 2 / len(last):.0%} | {seconds:.0f} |")
+    figure.savefig(IMAGES / "nrmdo.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main()
