@@ -2,6 +2,7 @@
 
 import itertools
 from argparse import Namespace
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ def run(arguments: Namespace) -> None:
         raise UsageError("--episodes must be at least 1, and --seed at least 0.")
     saved = open_named(arguments.run, Opening(trust_code=arguments.trust_code))
     arena, rng, returns = saved.arena, np.random.default_rng(arguments.seed), []
-    print(printable(f"You play {saved.config.game} against {saved.config.algo}. Type q to stop."))
+    print(
+        printable(f"You play {saved.config.game} against {saved.config.algo}. Type quit to stop.")
+    )
     try:
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
@@ -36,8 +39,8 @@ def run(arguments: Namespace) -> None:
         print(f"\nYour mean return: {np.mean(returns):+.4g} (episodes: {len(returns)})")
 
 
-def _ask(prompt: str) -> str:
-    if (answer := input(prompt).strip()).lower() in ("q", "quit"):
+def _ask(prompt: str, actions: Container[str] = ()) -> str:
+    if (answer := input(prompt).strip().lower()) in ("q", "quit") and answer not in actions:
         raise EOFError
     return answer
 
@@ -46,11 +49,14 @@ def _choice(duel: Duel, space: Space) -> Any:
     if isinstance(space, Box):
         return _point(space)
     names = {action: duel.action_name(action) for action in duel.legal_actions}
-    for action, name in names.items():
-        print(printable(f"  {action}" if name == str(action) else f"  {action}: {name}"))
-    answers = {name.lower(): action for action, name in names.items()}
-    answers |= {str(action): action for action in names}
-    while (answer := _ask("Your action: ").lower()) not in answers:
+    answers = {name.strip().lower(): action for action, name in names.items()}
+    if len(answers) == len(names) and all(answer.isdecimal() for answer in answers):
+        print(" ", *answers)  # a second number for each would only confuse
+    else:
+        for action, name in names.items():
+            print(printable(f"  {action}: {name}"))
+        answers |= {str(action): action for action in names}
+    while (answer := _ask("Your action: ", answers)) not in answers:
         print("Type one of those numbers or names.")
     return answers[answer]
 

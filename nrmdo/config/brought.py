@@ -54,7 +54,11 @@ class Brought:
         wanted = self.names.keys() - given.names.keys() if trusted else ()
         found = {r: imported(self.names[r]) for r in wanted if is_importable(self.names[r])}
         game_file = self.game_file if given.game_file is None else given.game_file
-        return Brought(game_file, self.names, found | dict(given.objects))
+        names = {
+            **self.names,
+            **{r: name for r, name in given.names.items() if is_importable(name)},
+        }
+        return Brought(game_file, names, found | dict(given.objects))
 
     def require_all(self) -> None:
         for role in self.names.keys() - self.objects.keys():
@@ -78,13 +82,14 @@ def imported(text: str) -> Any:
     parts = _IMPORTABLE.fullmatch(text)
     if parts is None:
         raise UsageError(f"Cannot import {text!r}: write module:name or file.py:name.")
-    module, folder = parts["module"], Path.cwd()
-    if module.endswith(".py"):
-        module, folder = Path(module).stem, Path(module).resolve().parent
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    file = Path(parts["module"]).resolve() if parts["module"].endswith(".py") else None
+    if (folder := str(file.parent if file else Path.cwd())) not in sys.path:
+        sys.path.append(folder)
     try:
-        return reduce(getattr, parts["attribute"].split("."), importlib.import_module(module))
+        module = importlib.import_module(file.stem if file else parts["module"])
+        if file and Path(getattr(module, "__file__", None) or "").resolve() != file:
+            raise ImportError(f"that name leads to {module}. Check the path, or rename the file")
+        return reduce(getattr, parts["attribute"].split("."), module)
     except Exception as error:
         raise UsageError(f"Cannot import {text}: {type(error).__name__}: {error}") from error
 

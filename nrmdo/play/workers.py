@@ -17,6 +17,7 @@ import cloudpickle
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
+from nrmdo.games.openspiel_loading import silenced
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import one_thread
 from nrmdo.play.pools import Pool, Processes, RayCluster
@@ -34,6 +35,8 @@ class Dispatcher:
 
     def __init__(self, pool: Pool, config: Config) -> None:
         self._pool, self._config = pool, _packed(config)
+        with _sending(), silenced():
+            pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
         self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
 
     def add(self, key: Hashable, task: Task[Any]) -> None:
@@ -88,15 +91,22 @@ def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Itera
             yield Workers(arena, Dispatcher(pool, config))
 
 
-def _packed(value: object) -> bytes:
-    """cloudpickle, since a user's own classes may exist only in their script or notebook."""
+@contextmanager
+def _sending() -> Iterator[None]:
     try:
-        return cloudpickle.dumps(value)
-    except (pickle.PicklingError, TypeError) as error:
+        yield
+    except (pickle.PicklingError, TypeError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0][:200]
         raise UsageError(
-            f"Your game or part cannot be sent to a worker ({error}). Pass a function that makes "
+            f"Your game or part cannot be sent to a worker ({reason}). Pass a function that makes "
             "it, or use one worker."
         ) from error
+
+
+def _packed(value: object) -> bytes:
+    """cloudpickle, since a user's own classes may exist only in their script or notebook."""
+    with _sending():
+        return cloudpickle.dumps(value)
 
 
 @lru_cache(maxsize=1)

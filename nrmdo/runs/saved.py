@@ -15,6 +15,10 @@ from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints
 
 
+class Unfinished(UsageError):
+    """A run that has saved no iteration."""
+
+
 class Opening(NamedTuple):
     iteration: int | None = None  # None is the last
     trust_code: bool = False  # whether to import the code that the run names
@@ -39,7 +43,7 @@ class SavedRun:
         checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
         checkpoint = checkpoints.latest() if number is None else checkpoints.at(number)
         if checkpoint is None:
-            raise UsageError(f"{path} has no finished iteration yet. Train with --resume {path}.")
+            raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
         self.profile: PerSeat[Mixture] = self.last.profile
 

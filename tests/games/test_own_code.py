@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -60,6 +61,24 @@ def test_the_checker_names_the_fault(changes, message, monkeypatch):
     monkeypatch.setattr(referee, "MAX_MOVES", 1000)
     with pytest.raises(UsageError, match=message):
         nrmdo.check_game(type("Broken", (Pennies,), changes))
+
+
+def test_a_factory_must_make_a_new_environment_each_time():
+    with pytest.raises(UsageError, match="the same environment"):
+        nrmdo.check_game(partial(lambda env: env, Tug()))
+
+
+def test_the_order_of_chances_makes_no_other_game():
+    class Tossed(Pennies):
+        def __init__(self, order):
+            self.chances = lambda _: {move: (1 + move) / 3 for move in order}
+
+        def player(self, state):
+            return super().player(state) if state else "chance"
+
+    assert (
+        code_game("a", Tossed([0, 1]), 50).identity == code_game("b", Tossed([1, 0]), 50).identity
+    )
 
 
 def test_the_checker_says_what_a_class_lacks():

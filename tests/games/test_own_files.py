@@ -33,6 +33,11 @@ def read(text, name="m.csv", encoding="utf-8"):
         ("sep=;\n" + CLEAN.replace(",", ";"), "m.csv", "utf-8"),
         ("Payoffs 2024,,,\n,,,\n" + CLEAN.replace("\n", "\n,,,\n"), "m.csv", "utf-8"),
         (CLEAN.replace("-2000", '"($2,000.00)"').replace("-0.25", "\u22121/4"), "m.csv", "utf-8"),
+        (
+            CLEAN.replace("-2000", "$(2000)").replace("1.5", "150%").replace("7", "€ 7"),
+            "m.csv",
+            "utf-8",
+        ),
         (CLEAN[1:], "m.csv", "utf-8"),
     ],
 )
@@ -52,12 +57,21 @@ def test_a_spreadsheets_form_gives_the_clean_files_game(text, name, encoding):
         (",a,b\nx,1,nan\ny,2,3", "'nan' is not a number"),
         (",a,a\nx,1,2\ny,2,3", "stands twice"),
         (",a,b\nx,1,2\nTotal,1,2", "looks like a summary"),
+        ("Penalty kicks, 2024\n5,-1\n-2,4", "this is a title"),
+        ("bid,a,b\n10,3,-1\n20,-2,4\n30,0,0", "names=both"),
+        (",a,b,Row min\nx,1,2,1\ny,3,0,0", "looks like a summary"),
+        ('"3,7","6,4"\n"5,5","2,8"', "both players' payoffs"),
         ("", "holds no payoffs"),
     ],
 )
 def test_an_unclear_sheet_is_refused_with_the_cause(text, message):
     with pytest.raises(UsageError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("text", [",Title,\n,3,-1\n,-2,4", ",10,20\n10,3,-1\n20,-2,4"])
+def test_a_title_or_rising_numbers_around_a_matrix_are_no_payoffs(text):
+    assert read(text).identity == read("3,-1\n-2,4").identity
 
 
 def test_a_code_page_is_asked_for():

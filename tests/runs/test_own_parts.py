@@ -72,6 +72,8 @@ def test_returns_stop_at_each_episodes_end():
         ("psro", "kuhn_poker", {"network": Awkward(11)}, "not a module"),
         ("psro", "kuhn_poker", {"network": lambda _: torch.nn.Linear(3, 3)}, r"\[batch, 11\]"),
         ("psro", "kuhn_poker", {"oracle": lambda _: None}, "needs a method learn"),
+        ("psro", "kuhn_poker", {"meta_solver": np.ravel}, "two vectors of probabilities"),
+        ("psro", "nowhere/json.py:loads", {}, "Check the path"),
         ("psro", "nowhere:game", {}, "Cannot import nowhere:game"),
     ],
 )
@@ -81,13 +83,11 @@ def test_a_part_that_does_not_fit_is_refused_before_training(algo, game, parts, 
     assert not (tmp_path / "run").exists()
 
 
-def test_a_wrong_answer_of_a_part_is_named(tmp_path):
+def test_an_oracle_that_diverges_is_named(tmp_path):
     class Diverging(MonteCarlo):
         def learn(self, experience):
             super().learn(experience._replace(returns=experience.returns * np.nan))
 
-    with pytest.raises(UsageError, match="two vectors of probabilities"):
-        quick_train(tmp_path / "a", "psro", meta_solver=lambda payoffs: payoffs)
     with pytest.raises(TrainingError, match="Your oracle"):
         quick_train(tmp_path / "b", "psro", oracle=Diverging)
 

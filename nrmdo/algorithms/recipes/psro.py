@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from nrmdo.algorithms.exact_responses import UntilEquilibrium, starting_choice
 from nrmdo.algorithms.lambda_step import NOVEL
 from nrmdo.algorithms.learners import first_members, require_network
@@ -72,7 +74,9 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     if not config.is_neural:
         entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
     if "meta_solver" in config.brought:
-        return MatrixEquilibrium(entries, partial(checked_mixtures, config.brought["meta_solver"]))
+        solve = partial(checked_mixtures, config.brought["meta_solver"])
+        solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
+        return MatrixEquilibrium(entries, solve)
     if settings.solver == "lp":
         return MatrixEquilibrium(entries)
     return MatrixEquilibrium(

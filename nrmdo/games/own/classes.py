@@ -1,6 +1,7 @@
 """A game written as a class of a few methods. docs/own_game.md describes them."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from nrmdo.arrays import Floats
 from nrmdo.games.features import as_text
 from nrmdo.games.own.referee import MAX_MOVES, Referee
-from nrmdo.games.rules import Rules, RulesGame
+from nrmdo.games.rules import Rules, RulesGame, RulesState
 from nrmdo.games.states import CHANCE, TERMINAL
 
 MEMBERS = ("actions", "start", "player", "legal_actions", "step", "observe", "returns")
@@ -31,7 +32,10 @@ class _Position:
     @cached_property
     def outcomes(self) -> tuple[list[Any], list[float]]:
         chances = dict(self._rules.game.chances(self.state))
-        return list(chances), self._rules.referee.chances([float(p) for p in chances.values()])
+        moves = list(chances)
+        with suppress(TypeError):  # sorted, since a set's order differs from process to process
+            moves = sorted(moves)
+        return moves, self._rules.referee.chances([float(chances[move]) for move in moves])
 
     @cached_property
     def actions(self) -> list[int]:
@@ -46,6 +50,15 @@ class _Position:
     @cached_property
     def features(self) -> Floats:
         return self._rules.referee.features(self._rules.game.observe(self.state), self.mover).copy()
+
+    def turns_of(self, seat: int) -> list[tuple["_Position", int]]:
+        """The seat's earlier positions, oldest first, and what it played in each."""
+        position, turns = self, []
+        while position.before is not None:
+            if position.before.mover == seat:
+                turns.append((position.before, position.action))
+            position = position.before
+        return turns[::-1]
 
     @cached_property
     def view(self) -> str:
@@ -90,12 +103,9 @@ class _ClassRules(Rules):
 
     def infoset(self, position: _Position, seat: int) -> str:
         """A seat knows what it saw and did on each of its turns."""
-        turns = [position.view] if position.mover == seat else []
-        while position.before is not None:
-            if position.before.mover == seat:
-                turns.append(f"{position.before.view}, played {position.action}")
-            position = position.before
-        return f"seat {seat}: {'; '.join(reversed(turns))}"
+        turns = [f"{own.view}, played {action}" for own, action in position.turns_of(seat)]
+        turns += [position.view] if position.mover == seat else []
+        return f"seat {seat}: {'; '.join(turns)}"
 
     def features(self, position: _Position, seat: int) -> Floats:
         return position.features if position.mover == seat else np.zeros(self.feature_count)
@@ -112,6 +122,14 @@ class _ClassRules(Rules):
 class ClassGame(RulesGame):
     def __init__(self, name: str, game: Any, referee: Referee) -> None:
         super().__init__(name, name, _ClassRules(game, referee))
+
+    def infoset_name(self, state: RulesState, seat: int) -> str:
+        rules, position = self.rules, state.position
+        turns = [
+            f"{rules.shown(own, seat)} -> {rules.action_name(own, action)}"
+            for own, action in position.turns_of(seat)
+        ]
+        return "; ".join([*turns, rules.shown(position, seat)])
 
     def rules_digest(self) -> None:
         return None  # its code may change at any time

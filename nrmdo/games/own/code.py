@@ -43,6 +43,8 @@ def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
 
 def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, moves: int) -> Game:
     if hasattr(first, "possible_agents"):
+        if make().unwrapped is first.unwrapped:
+            referee.fault("is the same environment at each call, where a batch needs new ones")
         environment = EnvironmentGame(name, first, make, referee)
         check_environment(environment, moves)
         environment.files = (environment.identity,)

@@ -15,7 +15,7 @@ from nrmdo.games.own.nfg import read_nfg
 from nrmdo.games.own.spreadsheet import read_matrix
 from nrmdo.games.own.text import decoded
 from nrmdo.games.rules import RulesGame
-from nrmdo.games.states import StateGame
+from nrmdo.games.states import State, StateGame
 
 MAX_FILE_BYTES = 100_000_000
 _FILE = re.compile(
@@ -43,6 +43,12 @@ def read_game_file(path: Path) -> bytes:
 
 
 class _EfgGame(SpielGame):
+    def shown(self, state: State, seat: int) -> str:
+        """The information set's name, without the numbers that OpenSpiel puts before it."""
+        return re.sub(r"^(-?\d+-){3}", "", state.information_state_string(seat))
+
+    infoset_name = shown
+
     def rules_digest(self) -> str:
         return _hash(f"{pyspiel.__version__} {self.identity}".encode())
 

@@ -3,9 +3,10 @@
 import math
 import re
 
-# Around the digits: a sign or an accountant's brackets, and a currency symbol.
+# Around the digits: a sign or an accountant's brackets, and a currency or per cent sign.
 _DRESSED = re.compile(
-    r"(\()?([+-]?)[$€£¥]?([+-]?)([\d.,' ]+?(?:[eE][+-]?\d+|/\d+)?) ?[$€£¥]?(?(1)\))"
+    r"(?:[$€£¥] *(?=\())?(\()?([+-]?)(?:[$€£¥] *)?([+-]?)"
+    r"([\d.,' ]+?(?:[eE][+-]?\d+|/\d+)?) ?[$€£¥%]?(?(1)\))"
 )
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
 _MAX_LENGTH = 100
@@ -32,6 +33,7 @@ def number(cell: str, decimal: str) -> float | None:
         return None
     whole = "".join(filter(str.isdecimal, whole))
     value = float(f"0{whole}.{fraction}{exponent}") / int(divisor or 1)
+    value /= 100 if "%" in cell else 1
     if not math.isfinite(value):
         return None
     return -value if sign in ("-", "(") else value

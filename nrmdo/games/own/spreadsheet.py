@@ -18,7 +18,12 @@ from nrmdo.games.papers import MAX_SIZE
 # Whether there is a header, and whether there is a column of names.
 _NAMES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
 _SEPARATORS = "\t;|, "  # those that are rare within a cell first
-_NOT_A_PAYOFF = re.compile(r"(grand )?totals?:?|sum|summe|gesamt|average|mean", re.IGNORECASE)
+_NOT_A_PAYOFF = re.compile(
+    r"(grand |row |col(umn)? )?(totals?|sum|summe|gesamt|average|mean|m(in|ax)im(um|a)):?"
+    r"|(row|col(umn)?) m(in|ax)\.?",
+    re.IGNORECASE,
+)
+_PAIR = re.compile(r"(-?\d{1,9}), ?(\d{1,9})")
 _NO_NAME = re.compile(
     r"[+-]?(nan|inf|infinity|n/?a|#.*)|[^a-z]*\d[^a-z]*", re.IGNORECASE | re.ASCII
 )
@@ -109,10 +114,11 @@ class _Sheet:
     def _drop_titles(self) -> None:
         """Lines of text at the top that are too short to be a header or a row."""
         width = max(len(row.filled) for row in self._rows)
+        left = min(row.cells.index(row.filled[0]) for row in self._rows)
         while len(self._rows) > 1:
             filled = self._rows[0].filled
             is_short = len(filled) < width - 1 or len(filled) == 1 < width
-            is_header = width == 2 and not self._rows[0].cells[0]
+            is_header = width == 2 and not self._rows[0].cells[left]
             if not is_short or is_header or any(map(_is_number, filled)):
                 return
             log.warning("%s: line %d is taken for a title.", self._name, self._rows.pop(0).line)
@@ -129,24 +135,34 @@ class _Sheet:
             self._refuse(first, problem, "names=both", "names=rows", "names=columns")
         if has_header and has_side:
             return "both"
-        if not corner and all(top) and (has_header or has_side or _counts(top, 2)):
+        if not corner and all(top) and (has_header or has_side or _rises(top)):
             return "both"
         if has_header:
             if _counts(side):
                 problem = "the first column counts up, so it holds names or payoffs"
                 self._refuse(others[0], problem, "names=both", "names=columns")
+            self._note_if_like_names(side, "column")
             return "columns"
         if has_side:
             if _counts(top) or is_header_short:
                 problem = "these numbers are names or payoffs"
                 self._refuse(first, problem, "names=both", "names=rows")
+            self._note_if_like_names(top, "row")
             return "rows"
+        if _is_name(corner) and top and not (_rises(top) and _rises(side)):
+            problem = "this is a title, which has to go, or a header of numbers"
+            self._refuse(first, problem, "names=both")
         if _is_name(corner):
             return "both" if top else "columns"
         if _counts(first.cells) or _counts([corner, *side]):
             problem = "the first row or column counts up, so it holds names or payoffs"
             self._refuse(first, problem, *(f"names={option}" for option in _NAMES))
         return "none"
+
+    def _note_if_like_names(self, cells: list[str], line: str) -> None:
+        if _rises(cells):
+            text = '%s: the first %s is taken for payoffs. If it holds names, use "%s(names=both)".'
+            log.warning(text, self._name, line, self._name)
 
     def matrix(self, names: str, decimal: str, separator: str) -> tuple[Floats, PerSeat[list[str]]]:
         header, side = _NAMES[names or self._guess_names()]
@@ -173,6 +189,9 @@ class _Sheet:
 
     def _values(self, body: list[_Row], decimal: str, separator: str) -> Floats:
         cells = {cell for row in body for cell in row.cells}
+        if not decimal and separator == "," and _are_pairs(cells):
+            problem = "each cell is a decimal, or both players' payoffs, of which keep the first"
+            self._refuse(body[0], problem, "decimal=comma")
         marks = [decimal] if decimal else list(DECIMALS)
         if not decimal and separator in ", " and not any("," in cell for cell in cells):
             marks = ["point"]
@@ -190,7 +209,19 @@ class _Sheet:
         return np.array([[best[cell] for cell in row.cells] for row in body], float)
 
 
-def _counts(cells: list[str], least: int = 3) -> bool:
-    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
-    runs = ([str(start + n) for n in range(len(cells))] for start in (0, 1))
-    return len(cells) >= least and cells in runs
+def _are_pairs(cells: set[str]) -> bool:
+    """Whether each reads as the two payoffs of a constant-sum game."""
+    pairs = [_PAIR.fullmatch(cell) for cell in cells]
+    sums = {pair and int(pair[1]) + int(pair[2]) for pair in pairs}
+    return len(cells) > 1 and len(sums) == 1 and None not in sums
+
+
+def _rises(cells: list[str]) -> bool:
+    """Whether they are whole numbers that go up, as bids or sizes would."""
+    values = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    return len(values) == len(cells) > 1 and values == sorted(set(values))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether three or more go up in even steps."""
+    return len(cells) > 2 and _rises(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0

@@ -13,11 +13,11 @@ from nrmdo.config.keys import flatten
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import member_payoffs
-from nrmdo.runs.comparison import RANDOM, match_rows, open_runs, tournament
+from nrmdo.runs.comparison import RANDOM, match_rows, tournament
 from nrmdo.runs.policy_table import named_strategy
 from nrmdo.runs.report import figures
 from nrmdo.runs.report.page import Page
-from nrmdo.runs.saved import Opening, SavedRun
+from nrmdo.runs.saved import Opening, SavedRun, Unfinished, open_named
 
 _SAME_EXPERIMENT = {"seed", "workers", "device", "game", *LIMITS}
 _MOST_MEMBERS = {"exact": 100, "sampled": 12}
@@ -26,9 +26,16 @@ _MEMBER_EPISODES, _MATCH_EPISODES = 100, 2000  # where they are sampled
 
 def report(names: Sequence[str], opening: Opening) -> Page:
     page, by_game = Page(), defaultdict[str, dict[str, SavedRun]](dict)
-    for name, run in open_runs(names, opening).items():
-        by_game[_identity(run)][name] = run
     page.text("h1", "nrmdo report")
+    for name in names:
+        try:
+            run = open_named(name, opening)
+        except Unfinished as error:
+            if len(names) == 1:
+                raise
+            page.text("p", f"Left out: {error}")
+        else:
+            by_game[_identity(run)][name] = run
     for runs in by_game.values():
         page.text("h2", next(iter(runs.values())).config.game)
         _standings(page, runs)
@@ -94,9 +101,13 @@ def _label(run: SavedRun, runs: dict[str, SavedRun]) -> str:
 def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
     for key in ("exploitability", "approx_exploitability"):
         groups = defaultdict[str, figures.Seeds](list)
-        for run in runs.values():
+        met = set()
+        for name, run in runs.items():
             if records := [record for record in run.records if key in record]:
-                groups[_label(run, runs)].append(records)
+                label = _label(run, runs)
+                is_repeat = (label, run.config.seed) in met  # a distilled copy, or RUN@K
+                met.add((label, run.config.seed))
+                groups[f"{label}: {name}" if is_repeat else label].append(records)
         if groups:
             named = {
                 f"{label}, mean and range of {len(seeds)}" if len(seeds) > 1 else label: seeds
