@@ -9,7 +9,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from nrmdo.arrays import SEATS, Floats
 from nrmdo.runs.checkpoints import Record
@@ -41,6 +41,7 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
         axes.set(xlabel=cost, ylabel=key.replace("approx_", "a lower bound on "))
         axes.set_yscale("log" if key == "exploitability" else "linear")
         axes.set_xscale("log" if cost == "nodes" else "linear")
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3)
     labels = [textwrap.fill(label, 60) for label in handles]
     legend = figure.legend(handles.values(), labels, loc="outside lower center", ncols=2)
@@ -50,10 +51,10 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
 
 
 def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
-    """The seeds' mean and range, each joined up linearly. One that has ended counts no more."""
+    """The seeds' mean and range, each joined up linearly. One that has ended stays as it is."""
     points = [np.array([(r[cost], r[key]) for r in records], float).T for records in seeds]
     grid = np.unique(np.concatenate([x for x, _ in points]))
-    values = np.array([np.interp(grid, x, y, left=np.nan, right=np.nan) for x, y in points])
+    values = np.array([np.interp(grid, x, y, left=np.nan) for x, y in points])
     if key == "exploitability":
         values = values.clip(_FLOOR)
     colour, marker = f"C{number % 10}", "o" if len(grid) < 10 else ""
