@@ -6,6 +6,11 @@ import torch
 
 from tests.builders import quick_train
 
+# Ray reads these once, whichever test imports it first.
+os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # every part takes 127.0.0.1 for its address
+os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+os.environ["RAY_AUTH_MODE"] = "disabled"
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):

@@ -18,7 +18,7 @@ from nrmdo.errors import UsageError
 _IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+\.py):(?P<attribute>[\w.]+)")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Brought:
     game_file: bytes | None = None
     # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.

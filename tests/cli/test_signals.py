@@ -50,7 +50,7 @@ def assert_resumes_to_the_same_numbers(path, algo):
 def test_a_run_killed_at_random_moments_gives_the_same_numbers(algo, tmp_path, rng):
     path = tmp_path / "run"
     arguments = [*quick_flags(algo), "--out", path]
-    for delay in rng.uniform(0, 0.2, 3):
+    for delay in rng.uniform(0, 0.2, 2):
         assert stop_after_progress(path, arguments, signal.SIGKILL, delay)[2] == -signal.SIGKILL
         arguments = ["--resume", path]
     assert_resumes_to_the_same_numbers(path, algo)

@@ -6,6 +6,7 @@ from open_spiel.python.algorithms import exploitability
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.games.catalog import load_game
 from nrmdo.games.copies import ClonedGame
+from nrmdo.play.arena import Arena
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.tree.walks import history_count
 from tests.builders import UNIFORM, arena_for, iterations, make_config, random_profile
@@ -38,10 +39,9 @@ def test_nash_conv_is_openspiels(game, rng):
     assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng, monkeypatch):
+def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng):
     game = ClonedGame("clone_kuhn", "clone_kuhn", load_game("kuhn_poker"), 3)
-    monkeypatch.setattr("nrmdo.play.arena.load_game", lambda name: game)
-    arena = type(arena_for("kuhn_poker"))(make_config())
+    arena = Arena(make_config(), game)
     profile = random_profile(game, rng)
     ours = exact_figures(arena, profile)["nash_conv"]
     tabulated = TabulatedPolicy(game, arena.tree, arena.plans(profile))

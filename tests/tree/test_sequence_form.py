@@ -43,7 +43,8 @@ def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
     assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("game", KNOWN)
+# OpenSpiel takes longest on tic-tac-toe, which the random mixtures cover.
+@pytest.mark.parametrize("game", [game for game in KNOWN if game != "tic_tac_toe"])
 def test_the_reported_nash_conv_of_a_trained_run_is_openspiels(game, tmp_path):
     run = quick_train(tmp_path / "run", game=game, iterations=2)
     expected = openspiel_nash_conv(*run.to_openspiel())
