@@ -14,6 +14,7 @@ import nrmdo
 
 Records = list[dict[str, Any]]
 
+ROOT = Path(__file__).parent.parent
 SEEDS = (1, 2, 3)  # the defaults were chosen on others
 
 

@@ -39,8 +39,8 @@ class _SelfPlayTask:
         sides = tuple(make_side(game, self.config, seat, self.rng) for seat in SEATS)
         for seat in SEATS if self.memory else ():
             sides[seat].restore(under(f"seat_{seat}", self.memory))
-        rounds = Rounds(self.steps, self.config.response.round_steps)
-        self_play(game.simulator(arena), sides, rounds, self.rng)
+        rounds = Rounds(game.simulator(arena), self.steps, self.config.response.round_steps)
+        self_play(sides, rounds, self.rng)
         memory, diagnostics = Memory(), dict[str, float]()
         for seat, side in enumerate(sides):
             memory |= filed_under(f"seat_{seat}", side.snapshot())

@@ -29,7 +29,8 @@ def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
     )
     game, profile, spent, diagnostics = arena.game, [], Counter(last.spent), dict[str, float]()
     for seat in SEATS:
-        reservoir, rounds = Reservoir(settings.reservoir_size), Rounds(steps, _ROUND_STEPS)
+        reservoir = Reservoir(settings.reservoir_size)
+        rounds = Rounds(arena.simulator, steps, _ROUND_STEPS)
         weightings = [FewAtATime(mixture.weights) for mixture in last.profile]
         for count in rounds:
             lineups = tuple(
@@ -42,9 +43,7 @@ def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
                     last.profile, weightings, by_seat(seat, 0.0, _EXPLORATION), strict=True
                 )
             )
-            episodes = arena.simulator.play(lineups, rng)
-            rounds.record(episodes)
-            own = episodes.decisions[seat]
+            own = rounds.play(lineups, rng).decisions[seat]
             reservoir.add(own.observations, own.actions, rng)
         actor = imitator(game.feature_count, settings.hidden, game.spaces[seat], rng)
         network, statistics = distill(reservoir, actor, settings, rng)

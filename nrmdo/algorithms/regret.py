@@ -3,8 +3,7 @@
 With empty populations it is the baseline `neural_regret`.
 """
 
-import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -12,46 +11,17 @@ from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution
 from nrmdo.algorithms.neural import make_regret_minimizer
 from nrmdo.algorithms.rollouts import Rollouts
 from nrmdo.algorithms.time_average import TimeAverage, realigned
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, filed_under, under
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, filed_under, under
 from nrmdo.config.schema import Config
-from nrmdo.games.spaces import is_continuous, width
-from nrmdo.oracles.buffers import MAX_BUFFER_BYTES
-from nrmdo.oracles.learner import MIN_ROUND_EPISODES, Clock
-from nrmdo.play.episodes import Episodes
-from nrmdo.play.live import LiveSimulator
+from nrmdo.games.spaces import is_continuous
+from nrmdo.oracles.learner import Tally
 from nrmdo.play.workers import Workers
 from nrmdo.policies.observations import RawObservations
-from nrmdo.policies.policy import Member, Policy
+from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
-
-
-class _Tally:
-    """The solver's episodes since the run began."""
-
-    def __init__(self, totals: Floats) -> None:
-        self.totals = totals.copy()  # episodes, steps, squared returns
-
-    def play(
-        self,
-        rollouts: Rollouts,
-        policies: PerSeat[Policy],
-        noise: PerSeat[float],
-        steps: float,
-        rng: Rng,
-    ) -> Episodes:
-        count = max(MIN_ROUND_EPISODES, round(steps * self.totals[0] / max(self.totals[1], 1)))
-        episodes = rollouts.play(policies, noise, count, rng)
-        returns = episodes.returns
-        self.totals += len(returns), max(episodes.steps, 1), np.square(returns).sum()
-        return episodes
-
-    @property
-    def clock(self) -> Clock:
-        episodes, steps, squares = self.totals
-        return Clock(int(steps), int(steps), math.sqrt(squares / episodes) or 1.0)
 
 
 class _Seat:
@@ -91,15 +61,15 @@ class RegretUpdates:
     ) -> Solution:
         populations = tuple(self._most_needed(populations[s], s, last.memory) for s in SEATS)
         game = self.kind(self.workers.arena.game, populations)
-        rollouts = Rollouts(self.workers, game)
+        episodes_before, steps_before, squares = last.memory.get("tally", np.zeros(3))
+        tally = Tally(int(episodes_before), int(steps_before), float(squares))
+        rollouts = Rollouts(self.workers, game, tally)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
-        before = last.memory.get("tally", np.zeros(3))
-        tally, exploration = _Tally(before), self.config.neural_regret.exploration
         for seat in SEATS * self.count:
-            noise, steps = by_seat(seat, exploration, 0.0), self._batch_steps(game, tally)
-            episodes = tally.play(rollouts, learners, noise, steps, rng)
-            learners[seat].learn(episodes.decisions[seat], tally.clock, rng)
+            noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
+            own = rollouts.play(learners, noise, self._batch_steps(tally), rng).decisions[seat]
+            learners[seat].learn(own, tally.clock(tally.steps), rng)
             seats[seat].add_to_average()
         memory, diagnostics = Memory(), dict[str, float]()
         if any(populations):
@@ -108,9 +78,12 @@ class RegretUpdates:
         for seat in SEATS:
             memory |= filed_under(f"seat_{seat}", seats[seat].memory())
             diagnostics[f"regret_loss/seat_{seat}"] = learners[seat].statistics()["loss"]
-        spent = dict(zip(("episodes", "steps"), map(int, tally.totals - before), strict=False))
+        spent = {
+            "episodes": tally.episodes - int(episodes_before),
+            "steps": tally.steps - int(steps_before),
+        }
         profile = tuple(seat.average.mixture() for seat in seats)
-        memory["tally"] = tally.totals
+        memory["tally"] = np.array(astuple(tally), float)
         return Solution(profile, memory, spent, diagnostics, populations=populations)
 
     def _most_needed(
@@ -122,21 +95,16 @@ class RegretUpdates:
         kept = need.argsort(kind="stable")[-self.config.nrmdo.members :]
         return tuple(members[number] for number in np.sort(kept))
 
-    def _batch_steps(self, game: RestrictedGame, tally: _Tally) -> float:
+    def _batch_steps(self, tally: Tally) -> float:
         most = self.config.neural_regret.steps
-        steps = min(most, most / 5 + _GROWTH * tally.totals[1])
-        if not isinstance(self.workers.arena.simulator, LiveSimulator):
-            return steps
-        step_bytes = 6 * game.feature_count + 20 * max(map(width, game.spaces))  # copies included
-        return min(steps, MAX_BUFFER_BYTES / step_bytes)
+        return min(most, most / 5 + _GROWTH * tally.steps)
 
     def _survey(
-        self, game: RestrictedGame, policies: PerSeat[Member], tally: _Tally, rng: Rng
+        self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
     ) -> tuple[Memory, dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
-        steps = self._batch_steps(game, tally) / 10
-        whole = Rollouts(self.workers, self.kind(game.whole, ((), ())))
-        episodes = tally.play(whole, policies, (0.1, 0.1), steps, rng)
+        whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
+        episodes = whole.play(policies, (0.1, 0.1), self._batch_steps(tally) / 10, rng)
         memory, diagnostics = Memory(), {}
         for seat in SEATS:
             seen = episodes.decisions[seat].observations.distinct()[0]

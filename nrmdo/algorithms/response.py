@@ -42,7 +42,7 @@ class ResponseTask:
             new = make_new_strategy(arena, self.config, other, rng, self.populations[other][-1])
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
         arena.keep_only(other, self.populations[other])
-        rounds = Rounds(settings.steps, settings.round_steps)
+        rounds = Rounds(arena.simulator, settings.steps, settings.round_steps)
         for count in rounds:
             clock, chances = rounds.clock, self.weighting.sampling()
             picks = rng.choice(len(opponents), count, p=chances)
@@ -62,8 +62,8 @@ class ResponseTask:
                 Lineup([oracle], np.zeros(count, int), exploration),
                 Lineup(opponents, picks, own_exploration),
             )
-            episodes = arena.simulator.play(lineups, rng)
-            clock = rounds.record(episodes)
+            episodes = rounds.play(lineups, rng)
+            clock = rounds.clock
             oracle.learn(episodes.decisions[seat], clock, rng)
             if new:
                 new.learn(episodes.decisions[other], own, clock, rng)

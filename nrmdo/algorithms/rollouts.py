@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from nrmdo.arrays import SEATS, PerSeat, Rng
+from nrmdo.oracles.learner import Tally
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.play.live import LiveSimulator
@@ -19,17 +20,25 @@ _SHARES = 2  # fixed, so that the numbers do not depend on the number of workers
 
 
 class Rollouts:
-    def __init__(self, workers: Workers, game: RestrictedGame) -> None:
-        self._workers, self._game = workers, game
+    def __init__(self, workers: Workers, game: RestrictedGame, tally: Tally) -> None:
+        self._workers, self._game, self._tally = workers, game, tally
         self._simulator = game.simulator(workers.arena)
 
     def play(
+        self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
+    ) -> Episodes:
+        count = self._tally.batch(steps, self._simulator.most_steps)
+        episodes = self._shared(policies, exploration, count, rng)
+        self._tally.add(episodes)
+        return episodes
+
+    def _shared(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], count: int, rng: Rng
     ) -> Episodes:
         if not isinstance(self._simulator, LiveSimulator):  # quicker than sending it anywhere
             return self._simulator.play(_lineups(policies, exploration, count), rng)
         frozen = tuple(p.as_it_plays() if isinstance(p, Actor) else p for p in policies)
-        each, game = count // _SHARES, self._game
+        each, game = max(count // _SHARES, 1), self._game
         play = partial(_play, type(game), game.populations, _lineups(frozen, exploration, each))
         shares = self._workers.run([partial(play, own) for own in rng.spawn(_SHARES)])
         decisions = []

@@ -104,14 +104,14 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         type=whole,
         metavar="N",
         help="Steps that each of those responses learns for. Default: {compiled} on a compiled "
-        "game, {live} on a live one.".format(**APPROX_STEPS),
+        "game, {live} on a live one, and fewer on a slow one.".format(**APPROX_STEPS),
     )
     add(
         "--episodes",
         type=whole,
         metavar="N",
         help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
-        f"{MEMBER_EPISODES} for two members; "
+        f"{MEMBER_EPISODES} for two members; fewer on a slow game; "
         "for those responses, as many as they learned from.",
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
@@ -124,9 +124,9 @@ def _add_distill(parser: argparse.ArgumentParser) -> None:
     add(
         "--steps",
         type=whole,
-        default=DISTILL_STEPS,
         metavar="N",
-        help="Steps of play that each network learns from. Default: %(default)s.",
+        help=f"Steps of play that each network learns from. Default: {DISTILL_STEPS}, and fewer "
+        "on a slow game.",
     )
 
 

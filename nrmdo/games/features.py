@@ -14,18 +14,28 @@ from nrmdo.games.states import Reader, first_decision
 HASHED_FEATURES = 256
 
 
-def feature_reader(name: str, game: pyspiel.Game) -> Reader:
-    """Reads the richest view that the game offers."""
+def view_of(name: str, game: pyspiel.Game) -> str:
+    """The richest view that the game offers."""
     kind = game.get_type()
-    if kind.provides_information_state_tensor:
-        return _tensor_reader(game, perfect_recall=True)
-    if kind.provides_observation_tensor:
-        return _tensor_reader(game, perfect_recall=False)
-    if kind.provides_information_state_string:
-        return lambda state, seat: hashed(state.information_state_string(seat))
-    if kind.provides_observation_string:
-        return lambda state, seat: hashed(state.observation_string(seat))
+    offers = {
+        "information-state tensor": kind.provides_information_state_tensor,
+        "observation tensor": kind.provides_observation_tensor,
+        "information-state string": kind.provides_information_state_string,
+        "observation string": kind.provides_observation_string,
+    }
+    for view, is_offered in offers.items():
+        if is_offered:
+            return view
     raise UsageError(f"{name} gives its players no observation, as a tensor or as a string.")
+
+
+def feature_reader(name: str, game: pyspiel.Game) -> Reader:
+    view = view_of(name, game)
+    if view.endswith("tensor"):
+        return _tensor_reader(game, perfect_recall=view.startswith("information"))
+    if view.startswith("information"):
+        return lambda state, seat: hashed(state.information_state_string(seat))
+    return lambda state, seat: hashed(state.observation_string(seat))
 
 
 def _tensor_reader(game: pyspiel.Game, perfect_recall: bool) -> Reader:

@@ -7,13 +7,11 @@ import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.play.episodes import Decisions
-from nrmdo.policies.observations import Observations
-
-MAX_BUFFER_BYTES = 200_000_000  # a live game's wide observations shorten a buffer to this
+from nrmdo.policies.observations import MAX_BYTES, Observations
 
 
 def _room(like: Observations, capacity: int) -> tuple[Observations, int]:
-    capacity = max(1, min(capacity, MAX_BUFFER_BYTES // like.row_bytes))
+    capacity = max(1, min(capacity, MAX_BYTES // like.row_bytes))
     return like.blank(capacity), capacity
 
 

@@ -3,15 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Rng
-from nrmdo.play.episodes import Decisions, Episodes
+from nrmdo.arrays import PerSeat, Rng
+from nrmdo.play.episodes import Decisions, Episodes, Lineup, Simulator
 from nrmdo.policies.policy import Member, Policy
 
-MIN_ROUND_EPISODES = 32  # fewer would leave the live simulator nothing to batch
+_FEWEST_EPISODES = 32  # fewer would leave the live simulator nothing to batch
+_FEARED_LENGTH = 1000  # steps of an episode, until some have been played
 
 
 class Clock(NamedTuple):
@@ -26,27 +28,52 @@ class Clock(NamedTuple):
         return min(self.steps / self.budget, 1.0)
 
 
-class Rounds:
-    """Spends a budget of steps in batches: yields how many episodes to play, and then `record`."""
+@dataclass
+class Tally:
+    """What has been played so far."""
 
-    def __init__(self, steps: int, round_steps: int) -> None:
-        self.clock, self._round_steps = Clock(0, steps, 1.0), round_steps
-        self._episodes, self._squares = 0, 0.0
+    episodes: int = 0
+    steps: int = 0
+    squared_returns: float = 0.0
+
+    def add(self, episodes: Episodes) -> None:
+        self.episodes += len(episodes.returns)
+        self.steps += max(episodes.steps, 1)
+        self.squared_returns += float(np.square(episodes.returns).sum())
+
+    def clock(self, budget: int) -> Clock:
+        scale = math.sqrt(self.squared_returns / max(self.episodes, 1))
+        return Clock(self.steps, budget, scale or 1.0)
+
+    def batch(self, steps: float, most_steps: float) -> int:
+        """How many episodes make about `steps`, or a fair batch; but `most_steps` comes first."""
+        wanted = max(_FEWEST_EPISODES, round(steps * self.episodes / max(self.steps, 1)))
+        length = self.steps / self.episodes if self.episodes else _FEARED_LENGTH
+        return max(1, int(min(wanted, most_steps / length)))
+
+
+class Rounds:
+    """Spends a budget of steps on a simulator: yields how many episodes to `play` next."""
+
+    def __init__(self, simulator: Simulator, steps: int, round_steps: int) -> None:
+        self._simulator, self._budget, self._round_steps = simulator, steps, round_steps
+        self._tally = Tally()
 
     def __iter__(self) -> Iterator[int]:
-        while self.clock.steps < self.clock.budget:
-            fitting = round(self._round_steps * self._episodes / max(self.clock.steps, 1))
-            yield max(MIN_ROUND_EPISODES, fitting)
+        while self._tally.steps < self._budget:
+            yield self._tally.batch(self._round_steps, self._simulator.most_steps)
 
-    def record(self, episodes: Episodes) -> Clock:
-        self._episodes += len(episodes.returns)
-        self._squares += float(np.square(episodes.returns).sum())
-        scale = math.sqrt(self._squares / self._episodes) or 1.0
-        self.clock = Clock(self.clock.steps + max(episodes.steps, 1), self.clock.budget, scale)
-        return self.clock
+    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
+        episodes = self._simulator.play(lineups, rng)
+        self._tally.add(episodes)
+        return episodes
+
+    @property
+    def clock(self) -> Clock:
+        return self._tally.clock(self._budget)
 
     def spent(self) -> dict[str, int]:
-        return {"episodes": self._episodes, "steps": self.clock.steps}
+        return {"episodes": self._tally.episodes, "steps": self._tally.steps}
 
 
 class Learner(Policy, ABC):

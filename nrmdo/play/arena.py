@@ -9,6 +9,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.play.effort import Effort
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import Member, Mixture
@@ -30,6 +31,7 @@ class Arena:
             self._tables = tuple(Tables(self.tree, seat) for seat in SEATS)
         except NotCompilable as reason:
             self.why_no_tree = f"{self.game.name} {reason}"
+        self.effort = Effort(self.game, self.tree is not None)
         if config.simulator == "compiled":
             self.require_tree("simulator=compiled", "Use simulator=live.")
         self.simulator: Simulator = LiveSimulator(self.game)

@@ -15,6 +15,8 @@ from nrmdo.tree.tree import Histories, Infosets, Tree
 
 
 class CompiledSimulator:
+    most_steps = np.inf
+
     def __init__(self, tree: Tree, tables: PerSeat[Tables]) -> None:
         self._tree, self._tables = tree, tables
 

@@ -81,6 +81,8 @@ class Episodes:
 
 
 class Simulator(Protocol):
+    most_steps: float  # that `play` should be asked to record at once
+
     def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes: ...
 
     def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:

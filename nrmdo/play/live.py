@@ -16,7 +16,7 @@ from nrmdo.games.spaces import (
     width,
 )
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
-from nrmdo.policies.observations import RawObservations
+from nrmdo.policies.observations import MAX_BYTES, RawObservations
 from nrmdo.policies.policy import draw_actions
 
 _MAX_BATCH = 2048  # live states held at once, where nothing is recorded
@@ -35,6 +35,7 @@ class _Step(NamedTuple):
 class LiveSimulator:
     def __init__(self, game: Game) -> None:
         self._game, self._spaces = game, game.spaces
+        self.most_steps = MAX_BYTES / (4 * game.feature_count + max(map(width, game.spaces)))
 
     def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
         parts, count = [], len(lineups[0].picks)

@@ -54,7 +54,8 @@ def judge(
     if approx or run.arena.tree is None:
         _check_flags(episodes, seed)
         if steps is None:
-            steps = APPROX_STEPS["live" if run.arena.tree is None else "compiled"]
+            usual = APPROX_STEPS["live" if run.arena.tree is None else "compiled"]
+            steps = run.arena.effort.steps(usual)
         elif steps < 1:
             raise UsageError("--steps must be at least 1.")
         rng = np.random.default_rng(seed)
@@ -67,9 +68,9 @@ def tournament(
 ) -> dict[str, Any]:
     """One match for each pair, in the order given."""
     _check_flags(episodes, seed)
-    episodes, runs = episodes or MATCH_EPISODES, open_runs(names, opening)
+    runs = open_runs(names, opening)
     arena, profiles = _meeting_ground(runs, {name: run.profile for name, run in runs.items()})
-    matches = []
+    episodes, matches = episodes or arena.effort.episodes(MATCH_EPISODES), []
     for player, opponent in itertools.combinations(names, 2):
         rng = np.random.default_rng(seed)
         match = head_to_head(arena, profiles[player], profiles[opponent], episodes, rng)
@@ -95,12 +96,13 @@ def member_match(
     _check_flags(episodes, seed)
     if len(names) > 2:
         raise UsageError("--members plays two populations. Name one run or two.")
-    episodes, runs = episodes or MEMBER_EPISODES, open_runs(names, opening)
+    runs = open_runs(names, opening)
     groups = {
         name: tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
         for name, run in runs.items()
     }
     arena, groups = _meeting_ground(runs, groups)
+    episodes = episodes or arena.effort.episodes(MEMBER_EPISODES)
     player, opponent = names[0], names[-1]
     result = _about(arena, episodes) | {"player": player, "opponent": opponent}
     for seat in SEATS:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nrmdo.config.learning import DISTILL_STEPS
 from nrmdo.errors import UsageError
 from nrmdo.play.devices import one_thread
 from nrmdo.play.workers import Workers
@@ -14,11 +15,13 @@ from nrmdo.runs.metrics import MetricsLog, counters, measure
 from nrmdo.runs.saved import SavedRun
 
 
-def distill_run(run: SavedRun, out: Path, steps: int) -> tuple[Record, Record]:
+def distill_run(run: SavedRun, out: Path, steps: int | None) -> tuple[Record, Record]:
     """The last record of the source, and the only one of the new run."""
     from nrmdo.algorithms.one_network import distilled  # which imports torch
 
-    if steps < 1:
+    if steps is None:
+        steps = run.arena.effort.steps(DISTILL_STEPS)
+    elif steps < 1:
         raise UsageError("--steps must be at least 1.")
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,16 @@ from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.errors import UsageError
+from nrmdo.play.effort import Effort
 from nrmdo.runs import folder
 from nrmdo.runs.bringing import bring, require_parts_in_use
 
 _FREE_ON_RESUME = (*LIMITS, "workers", "device")
+_STEP_BUDGETS = (
+    "response.steps", "nfsp.steps", "self_play.steps", "nxdo.steps", "nxdo.max_steps",
+    "neural_regret.steps", "neural_regret.batch_size", "distill.batch_size",
+)  # fmt: skip
+_EPISODE_BUDGETS = ("payoff.episodes", "payoff.budget")
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +31,24 @@ class Request:
     path: Path | None  # None asks for a new folder under runs/
     resumes: bool
     ray: str | None = None  # never saved: a run's files must not say where to connect
+    given: frozenset[str] = frozenset()  # the keys that the user set
+
+    def fitted(self, effort: Effort) -> "Request":
+        """With the budgets that the user left alone cut to what the game can afford."""
+        if self.resumes:
+            return self
+        flat = flatten(self.config.model_dump())
+        cuts = {
+            key: value
+            for keys, cut in ((_STEP_BUDGETS, effort.steps), (_EPISODE_BUDGETS, effort.episodes))
+            for key in keys
+            if key not in self.given and self.config.uses(key)
+            if (value := cut(flat[key])) != flat[key]
+        }
+        if cuts:
+            shown = ", ".join(f"{key}={value}" for key, value in cuts.items())
+            log.warning("This game is slow to play, so these defaults are lowered: %s.", shown)
+        return replace(self, config=build_config(flat | cuts).bringing(self.config.brought))
 
 
 def make_request(
@@ -56,7 +80,7 @@ def make_request(
             log.warning("%s has no effect on this run of %s.", key, config.algo)
     if out is not None:
         folder.require_free(out)
-    return Request(config, out, False, ray)
+    return Request(config, out, False, ray, frozenset(given))
 
 
 def _with_a_limit(config: Config) -> Config:

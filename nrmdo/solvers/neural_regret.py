@@ -4,6 +4,7 @@ For each action the network gives a value and a cumulative regret, side by side.
 """
 
 import math
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -18,6 +19,7 @@ from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
 
 _UNSEEN_WEIGHT = 0.1  # in the loss, of a value that the batch says nothing about
+_CHUNK_OUTPUTS = 2_000_000  # computed at once
 _SLOWING = 50  # updates; the step size falls with the square root of their number over this
 
 
@@ -45,20 +47,61 @@ def traced_returns(
     return totals, counts
 
 
+@numba.njit(cache=True)
+def _listed(legal: Bools) -> Ints:
+    """[N, A] -> [N, K] each row's legal actions, padded with -1: of many, few may be legal."""
+    listed = np.full((len(legal), legal.sum(axis=1).max()), -1, np.int32)
+    for row in range(len(legal)):
+        count = 0
+        for action in range(legal.shape[1]):
+            if legal[row, action]:
+                listed[row, count] = action
+                count += 1
+    return listed
+
+
+@numba.njit(cache=True)
+def _positions(listed: Ints, rows: Ints, actions: Ints) -> Ints:
+    """Where each action stands in its row."""
+    positions = np.zeros_like(actions)
+    for t, row in enumerate(rows):
+        while listed[row, positions[t]] != actions[t]:
+            positions[t] += 1
+    return positions
+
+
+class _Targets(NamedTuple):
+    listed: Ints  # [N, K]
+    q: Floats  # [N, K]
+    q_weight: Floats  # [N, K]
+    regret: Floats  # [N, K]
+    idle_weight: float  # of the other actions' regrets, which are held at zero
+
+
 @numba.njit(cache=True, fastmath={"reassoc"})
 def _squared_error(
-    outputs: Floats, rows: Ints, shares: Floats, targets: Floats, weights: Floats
+    outputs: Floats, rows: Ints, shares: Floats, targets: _Targets
 ) -> tuple[float, Floats]:
     """The loss on those rows and its gradient, in one pass: a wide game has many outputs."""
     loss, slopes = np.float32(0), np.empty_like(outputs)
+    idle = np.zeros(outputs.shape[1], np.float32)
+    idle[1::2] = targets.idle_weight
     for i, row in enumerate(rows):
-        share = np.float32(shares[row])
+        share = np.float32(2 * shares[row])
         for column in range(outputs.shape[1]):
-            error = outputs[i, column] - targets[row, column]
-            weighted = share * weights[row, column] * error
-            slopes[i, column] = weighted + weighted
-            loss += weighted * error
-    return float(loss), slopes
+            slopes[i, column] = share * idle[column] * outputs[i, column]
+            loss += slopes[i, column] * outputs[i, column]
+        for k in range(targets.listed.shape[1]):
+            q = 2 * targets.listed[row, k]
+            if q < 0:
+                break
+            loss -= slopes[i, q + 1] * outputs[i, q + 1]
+            q_error = outputs[i, q] - targets.q[row, k]
+            regret_error = outputs[i, q + 1] - targets.regret[row, k]
+            slopes[i, q] = share * targets.q_weight[row, k] * q_error
+            slopes[i, q + 1] = share * regret_error
+            loss += slopes[i, q] * q_error + slopes[i, q + 1] * regret_error
+    return float(loss) / 2, slopes
 
 
 class RegretMinimizer(NeuralLearner):
@@ -79,24 +122,31 @@ class RegretMinimizer(NeuralLearner):
             return
         settings = self._settings
         distinct, rows = decisions.observations.distinct()
-        seen = RawObservations(distinct.features, distinct.legal)
-        outputs, legal = self.network.outputs(seen), seen.legal
+        features, listed = distinct.features, _listed(distinct.legal)
+        outputs, legal = self._outputs(features, listed), listed >= 0
         q, regret, policy = outputs[:, ::2], outputs[:, 1::2], regret_matching(outputs, legal)
         uniform = legal / legal.sum(axis=1, keepdims=True, dtype=np.float32)
         behaviour = policy + settings.exploration * (uniform - policy)
-        steps = rows, decisions.actions, decisions.rewards / clock.scale, decisions.last
+        actions = _positions(listed, rows, decisions.actions)
+        steps = rows, actions, decisions.rewards / clock.scale, decisions.last
         totals, counts = traced_returns(*steps, q, policy, behaviour, settings.trace)
         q = (q + totals) / (1 + counts)  # the network's own estimate counts as one more sample
-        advantage = q - (policy * q).sum(axis=1, keepdims=True)
-        targets, weights = np.empty_like(outputs), np.empty_like(outputs)
-        targets[:, ::2], weights[:, ::2] = q, legal * (_UNSEEN_WEIGHT + (counts > 0))
-        targets[:, 1::2] = legal * (np.maximum(regret, 0) + advantage)
-        weights[:, 1::2] = np.maximum(legal, np.float32(settings.idle_weight))
-        self._fit(seen.features, targets, weights, np.sqrt(counts.sum(axis=1)), rng)
+        regret = np.maximum(regret, 0) + q - (policy * q).sum(axis=1, keepdims=True)
+        q_weight = np.float32(_UNSEEN_WEIGHT) + (counts > 0)
+        targets = _Targets(listed, q, q_weight, regret, settings.idle_weight)
+        self._fit(features, targets, np.sqrt(counts.sum(axis=1)), rng)
 
-    def _fit(
-        self, features: Floats, targets: Floats, weights: Floats, emphasis: Floats, rng: Rng
-    ) -> None:
+    def _outputs(self, features: Floats, listed: Ints) -> Floats:
+        """[N, 2K] those of the listed actions."""
+        chunk, parts = max(_CHUNK_OUTPUTS // self.network.sizes[-1], 1), []
+        for start in range(0, len(features), chunk):
+            rows = slice(start, start + chunk)
+            outputs = self.network.outputs(RawObservations(features[rows], listed[rows] >= 0))
+            pairs = outputs.view(np.int64)  # a value and its regret, as one item
+            parts.append(np.take_along_axis(pairs, listed[rows], axis=1).view(np.float32))
+        return np.concatenate(parts)
+
+    def _fit(self, features: Floats, targets: _Targets, emphasis: Floats, rng: Rng) -> None:
         settings = self._settings
         first_rate = settings.learning_rate / math.sqrt(1 + self.updates / _SLOWING)
         edges = emphasis.cumsum(dtype=float) * (settings.batch_size / emphasis.sum(dtype=float))
@@ -106,7 +156,7 @@ class RegretMinimizer(NeuralLearner):
             rows, shares = np.flatnonzero(repeats), repeats / settings.batch_size
             outputs = self.network(features[rows])
             values = outputs.detach().cpu().numpy()
-            loss, slopes = _squared_error(values, rows, shares, targets, weights)
+            loss, slopes = _squared_error(values, rows, shares, targets)
             # The step size falls to nothing: what jitter is left stays in the regrets for good.
             rate = first_rate * (1 - step / settings.gradient_steps)
             self._descent.step_along(outputs, self.network.tensor(slopes), loss, rate)

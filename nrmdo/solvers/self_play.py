@@ -7,7 +7,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Ints, PerSeat, Rng
 from nrmdo.oracles.learner import Clock, Rounds
-from nrmdo.play.episodes import Decisions, Lineup, Simulator
+from nrmdo.play.episodes import Decisions, Lineup
 from nrmdo.policies.policy import Member
 
 if TYPE_CHECKING:  # the exact methods start without torch
@@ -31,13 +31,12 @@ class Side(Protocol):
     def statistics(self) -> dict[str, float]: ...
 
 
-def self_play(simulator: Simulator, sides: PerSeat[Side], rounds: Rounds, rng: Rng) -> None:
+def self_play(sides: PerSeat[Side], rounds: Rounds, rng: Rng) -> None:
     for count in rounds:
         lineups = tuple(side.lineup(count, rounds.clock, rng) for side in sides)
-        episodes = simulator.play(lineups, rng)
-        clock = rounds.record(episodes)
+        episodes = rounds.play(lineups, rng)
         for seat in SEATS:
-            sides[seat].learn(episodes.decisions[seat], lineups[seat].picks, clock, rng)
+            sides[seat].learn(episodes.decisions[seat], lineups[seat].picks, rounds.clock, rng)
 
 
 class Latest:

@@ -89,7 +89,7 @@ def test_replay_keeps_the_latest_with_their_successors_across_the_wrap(chunk, rn
 
 
 def test_wide_observations_shorten_a_buffer(monkeypatch, rng):
-    monkeypatch.setattr(buffers, "MAX_BUFFER_BYTES", 5 * 402)
+    monkeypatch.setattr(buffers, "MAX_BYTES", 5 * 402)
     reservoir = Reservoir(1000)
     reservoir.add(observed(np.zeros((50, 100))), np.zeros(50, int), rng)
     assert len(reservoir) == 5

@@ -42,8 +42,9 @@ def report(names: Sequence[str], opening: Opening) -> Page:
         _curves(page, runs)
         page.text("h3", "Head-to-head")
         with _or_why_not(page):
-            result = tournament([*runs, RANDOM], _MATCH_EPISODES, 0, opening)
-            sampled = f"from {_MATCH_EPISODES:,} episodes a seat, with 95% confidence intervals"
+            episodes = next(iter(runs.values())).arena.effort.episodes(_MATCH_EPISODES)
+            result = tournament([*runs, RANDOM], episodes, 0, opening)
+            sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
             page.text("p", f"The player's return: {'exact' if result['exact'] else sampled}.")
             page.table(*match_rows(result), texts=2)
         for name, run in runs.items():
@@ -135,7 +136,8 @@ def _members(page: Page, run: SavedRun) -> None:
     if all(populations):
         firsts = [max(len(members) - _MOST_MEMBERS[how], 0) for members in populations]
         latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
-        payoffs = member_payoffs(run.arena, latest, _MEMBER_EPISODES, np.random.default_rng(0))
+        episodes = run.arena.effort.episodes(_MEMBER_EPISODES)
+        payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
         page.figure("payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members")
         if how == "sampled":
-            page.text("p", f"The latest members, over {_MEMBER_EPISODES} episodes a pair.")
+            page.text("p", f"The latest members, over {episodes} episodes a pair.")
