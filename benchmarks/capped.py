@@ -1,5 +1,6 @@
 """Calling a function in a process of its own, under a cap on memory and on time."""
 
+import logging
 import multiprocessing
 import resource
 import signal
@@ -35,6 +36,7 @@ def capped(function: Callable[..., Any], *arguments: Any, seconds: int) -> Outco
 
 def _call(seconds: int, function: Callable[..., Any], *arguments: Any) -> Outcome:
     resource.setrlimit(resource.RLIMIT_DATA, (GIGABYTES * 10**9,) * 2)
+    logging.disable()
     signal.alarm(seconds)
     began = time.perf_counter()
     try:

@@ -38,8 +38,6 @@ WITH_PARAMETERS = (
     "add_noise(game=kuhn_poker(),epsilon=0.1,seed=1)",
     "battleship",
     "cached_tree(game=kuhn_poker())",
-    "crazy_eights(players=2)",
-    "cribbage",
     "laser_tag(zero_sum=True)",
     "misere(game=nim(pile_sizes=1;2;3))",
     "normal_form_extensive_game(game=kuhn_poker())",
@@ -47,9 +45,9 @@ WITH_PARAMETERS = (
     "repeated_poker(max_num_hands=2,reset_stacks=True,rotate_dealer=True,"
     "universal_poker_game_string=universal_poker(blind=100 50))",
     "restricted_nash_response(game=kuhn_poker())",
-    "snake",
     "start_at(game=tic_tac_toe(),history=4;0)",
     "turn_based_simultaneous_game(game=matrix_rps())",
+    "zerosum(game=cribbage())",
     "zerosum(game=negotiation())",
 )
 _HEAD = f"""\

@@ -27,7 +27,7 @@ class Rollouts:
     def play(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
     ) -> Episodes:
-        count = self._tally.batch(steps, self._simulator.most_steps)
+        count = self._tally.batch(steps, min(self._simulator.most_steps, 2 * steps))
         episodes = self._shared(policies, exploration, count, rng)
         self._tally.add(episodes)
         return episodes

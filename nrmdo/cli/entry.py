@@ -33,6 +33,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    except (OSError, MemoryError) as error:  # from a library: Numba's cache on a full disk, say
+        print(
+            f"error: {'Out of memory. ' * isinstance(error, MemoryError)}{error}", file=sys.stderr
+        )
+        return 1
     finally:
         logger.removeHandler(notes)
     return 0

@@ -1,8 +1,9 @@
 """Reading settings from config files and from `--set`."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import yaml
 
@@ -11,24 +12,35 @@ from nrmdo.errors import UsageError, unknown
 
 MAX_FILE_BYTES = 1_000_000
 MAX_EXTENDS = 32
+MAX_NESTING = 8  # a list in a group of settings is 4 deep
 
 
 class _Loader(yaml.SafeLoader):
     """Refuses what YAML would let pass in silence, or let grow without bound."""
 
+    _depth = 0
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        names = [key.value for key, _ in node.value]
-        for position, (key, _) in enumerate(node.value):
-            if key.value in names[:position]:
-                raise yaml.MarkedYAMLError(
-                    None, None, f"{key.value!r} is set twice", key.start_mark
-                )
-        return super().construct_mapping(node, deep)
+        mapping, names = super().construct_mapping(node, deep), set()
+        for key, _ in node.value:
+            if key.value in names:
+                _refuse(f"{key.value!r} is set twice", key.start_mark)
+            names.add(key.value)
+        return mapping
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         if self.check_event(yaml.AliasEvent):
-            raise yaml.MarkedYAMLError(None, None, "aliases are not supported", self.get_mark())
-        return super().compose_node(parent, index)
+            _refuse("aliases are not supported", self.get_mark())
+        if self._depth == MAX_NESTING:
+            _refuse(f"it nests more than {MAX_NESTING} deep", self.get_mark())
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+
+def _refuse(problem: str, mark: Any) -> NoReturn:
+    raise yaml.MarkedYAMLError(None, None, problem, mark)
 
 
 def _parse(text: str | bytes, source: str) -> Any:
@@ -39,8 +51,8 @@ def _parse(text: str | bytes, source: str) -> Any:
         raise UsageError(f"Cannot read {source}{line}: {error.problem}.") from None
     except yaml.YAMLError:
         raise UsageError(f"Cannot read {source}: it is not UTF-8 or UTF-16 text.") from None
-    except (RecursionError, ValueError) as error:
-        raise UsageError(f"Cannot read {source}: {error}.") from None
+    except (ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
+        raise UsageError(f"Cannot read {source}: a value is malformed ({error}).") from None
 
 
 def shipped_configs() -> dict[str, Path]:
@@ -52,7 +64,7 @@ def shipped_configs() -> dict[str, Path]:
 
 def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
     """The flat settings of a YAML file, over those of the file that it `extends`."""
-    if not path.exists():
+    if not os.path.exists(path):  # noqa: PTH110  (which raises at a name that is too long)
         known = shipped_configs()
         if str(path) not in known:
             beside = [str(other) for other in path.parent.glob("*.yaml")]

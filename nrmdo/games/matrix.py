@@ -3,10 +3,18 @@
 import numpy as np
 
 from nrmdo.arrays import Floats, PerSeat
+from nrmdo.errors import UsageError
 from nrmdo.games.rules import Rules, one_hot
 from nrmdo.games.states import CHANCE, TERMINAL
 
 Position = tuple[int, ...]  # the stage, seat 0's row and seat 1's column, as far as they are chosen
+
+MAX_SIZE = 4000  # of a matrix's side: 128 MB of payoffs
+
+
+def require_size(name: str, rows: int, columns: int) -> None:
+    if max(rows, columns) > MAX_SIZE:
+        raise UsageError(f"{name} has more than {MAX_SIZE:,} rows or columns.")
 
 
 class Stages(Rules):

@@ -1,5 +1,6 @@
 """Loading an OpenSpiel game, with errors that a user can act on."""
 
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import pyspiel
 
 from nrmdo.errors import UsageError
 
+MAX_WIDTH = 250_000
 ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
 
 
@@ -48,10 +50,22 @@ def load_turn_based(name: str, description: dict[str, Any]) -> pyspiel.Game:
 
 def turn_based(name: str, game: pyspiel.Game) -> pyspiel.Game:
     _require_two_player_zero_sum(name, game)
+    _require_width(name, game)
     if game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS:
         game = pyspiel.convert_to_turn_based(game)
     game.new_initial_state()
     return game
+
+
+def _require_width(name: str, game: pyspiel.Game) -> None:
+    """Before any state is made: one alone could fill the memory."""
+    kind, shape = game.get_type(), []
+    if kind.provides_information_state_tensor:
+        shape = game.information_state_tensor_shape()
+    elif kind.provides_observation_tensor:
+        shape = game.observation_tensor_shape()
+    if not all(0 <= size <= MAX_WIDTH for size in (game.num_distinct_actions(), math.prod(shape))):
+        raise UsageError(f"{name} has more than {MAX_WIDTH:,} actions or features.")
 
 
 def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:

@@ -7,12 +7,10 @@ import numpy as np
 
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games.copies import Copies
-from nrmdo.games.matrix import Stages, cyclic, ladder, matching_pennies
+from nrmdo.games.matrix import MAX_SIZE, Stages, cyclic, ladder, matching_pennies
 from nrmdo.games.openspiel import OpenSpielGame
 from nrmdo.games.rules import Rules
 from nrmdo.games.sequential import LargeKuhn, SequentialBlotto
-
-MAX_SIZE = 4000  # of a matrix's side: 128 MB of payoffs
 
 
 class Cloned(NamedTuple):

@@ -60,8 +60,9 @@ class Rounds:
         self._tally = Tally()
 
     def __iter__(self) -> Iterator[int]:
+        most = min(self._simulator.most_steps, self._budget)
         while self._tally.steps < self._budget:
-            yield self._tally.batch(self._round_steps, self._simulator.most_steps)
+            yield self._tally.batch(self._round_steps, most)
 
     def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
         episodes = self._simulator.play(lineups, rng)

@@ -40,6 +40,8 @@ class Arena:
 
     def require_tree(self, purpose: str, otherwise: str) -> Tree:
         if self.tree is None:
+            if self.why_no_tree.endswith(" histories"):
+                otherwise += " For a game not far past the limit, raise max_histories."
             raise UsageError(
                 f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}"
             )

@@ -4,6 +4,7 @@ import json
 import logging
 import pkgutil
 import re
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,7 +30,10 @@ _MEMBER_KINDS = {
     "uniform": "nrmdo.policies.policy:Uniform",
 }
 _KEPT = 3  # iterations that can be resumed: the others are for when the last is damaged
-_DAMAGE = (OSError, ValueError, LookupError, TypeError, safetensors.SafetensorError)
+_DAMAGE = (
+    OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError,
+    safetensors.SafetensorError,
+)  # fmt: skip
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +41,18 @@ log = logging.getLogger(__name__)
 class Checkpoint(NamedTuple):
     iteration: Iteration
     records: list[Record]  # up to and including this iteration
+
+
+def _checksum(content: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(content).encode())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Checksums are optional, since format version 1 has none."""
+    content = json.loads(path.read_bytes())
+    if (expected := content.pop("checksum", None)) not in (None, _checksum(content)):
+        raise ValueError(f"its checksum is not {expected}")
+    return content
 
 
 def _names(content: dict[str, Any]) -> list[str]:
@@ -66,8 +82,10 @@ class Checkpoints:
         path = self._folder / f"{iteration.number:06}.json"
         if iteration.memory:
             arrays = {name: np.ascontiguousarray(a) for name, a in iteration.memory.items()}
-            write_atomically(path.with_suffix(".safetensors"), safetensors.numpy.save(arrays))
-        write_atomically(path, json.dumps(content).encode())
+            packed = safetensors.numpy.save(arrays)
+            content["memory_checksum"] = zlib.crc32(packed)
+            write_atomically(path.with_suffix(".safetensors"), packed)
+        write_atomically(path, json.dumps(content | {"checksum": _checksum(content)}).encode())
         for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
             old.unlink()
 
@@ -78,9 +96,7 @@ class Checkpoints:
         needed: set[str] = set()
         try:
             pending = [
-                name
-                for path in paths[-_KEPT:] + marks[-_KEPT:]
-                for name in _names(json.loads(path.read_bytes()))
+                name for path in paths[-_KEPT:] + marks[-_KEPT:] for name in _names(_read(path))
             ]
             while pending:
                 if (name := pending.pop()) not in needed:
@@ -136,28 +152,37 @@ class Checkpoints:
         records = []
         for path in self._numbered(".json", up_to):
             try:
-                records.append(json.loads(path.read_bytes())["record"])
+                records.append(_read(path)["record"])
             except _DAMAGE as error:
                 log.warning("%s is damaged (%s); the metrics leave it out.", path, error)
         return records
 
     def _load(self, path: Path, to_resume: bool = True) -> Iteration:
-        content = json.loads(path.read_bytes())
-        memory = {}
+        content, memory = _read(path), {}
         if to_resume and content["has_memory"]:
-            memory = safetensors.numpy.load(path.with_suffix(".safetensors").read_bytes())
+            packed = path.with_suffix(".safetensors").read_bytes()
+            if content.get("memory_checksum") not in (None, zlib.crc32(packed)):
+                raise ValueError("its .safetensors file has changed")
+            memory = safetensors.numpy.load(packed)
+        populations, profile = content["populations"], content["profile"]
+        if len(populations) != 2 or len(profile) != 2:
+            raise ValueError("it is not for two seats")
         return Iteration(
             content["record"]["iteration"],
-            tuple(tuple(map(self._load_member, names)) for names in content["populations"]),
-            tuple(
-                Mixture(tuple(map(self._load_member, m["members"])), np.array(m["weights"], float))
-                for m in content["profile"]
-            ),
+            tuple(tuple(map(self._load_member, names)) for names in populations),
+            tuple(map(self._load_mixture, profile)),
             memory,
             content["spent"],
             content["record"]["diagnostics"],
             content["record"]["converged"],
         )
+
+    def _load_mixture(self, saved: dict[str, Any]) -> Mixture:
+        members = tuple(map(self._load_member, saved["members"]))
+        weights = np.array(saved["weights"], float).reshape(len(members))
+        if not ((weights >= 0).all() and abs(weights.sum() - 1) < 1e-6):
+            raise ValueError("its weights are no probabilities")
+        return Mixture(members, weights)
 
     def _save_member(self, member: Member) -> str:
         name = member.fingerprint

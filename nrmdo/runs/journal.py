@@ -55,7 +55,7 @@ class Journal:
         """After an interrupt, which may have come halfway through `add`."""
         with folder.writing_errors(self.path, TrainingError):
             self._checkpoints.save(iteration, record)
-            MetricsLog(self.path, [*self.records, record])
+            self._metrics.rewrite([*self.records, record])
 
 
 @contextmanager

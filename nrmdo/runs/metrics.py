@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import time
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from nrmdo.runs.checkpoints import Record
 
 _EVENTS = "events.out.tfevents"
 _MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
+
+log = logging.getLogger(__name__)
 
 
 def counters(iteration: Iteration, seconds: float) -> Record:
@@ -52,20 +55,23 @@ def measure(
 
 
 class MetricsLog:
-    """Starts by writing `records` afresh, which mends whatever a kill left half done."""
-
     def __init__(self, run: Path, records: list[Record]) -> None:
         self._lines = run / "metrics.jsonl"
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
-        self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
-        stale = list(run.glob(f"{_EVENTS}.*.nrmdo"))
+        if self._lines.is_file() and self._lines.read_bytes() != b"".join(map(_line, records)):
+            log.warning("%s differs from the checkpoints, and is written afresh.", self._lines)
+        self.rewrite(records)
+
+    def rewrite(self, records: list[Record]) -> None:
+        """Mends whatever a kill left half done."""
+        self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
         events += [event for record in records for event in self._events_of(record)]
         write_atomically(self._events, _framed(events))
         write_atomically(self._lines, b"".join(map(_line, records)))
-        for path in stale:
-            path.unlink()
+        for stale in set(self._events.parent.glob(f"{_EVENTS}.*.nrmdo")) - {self._events}:
+            stale.unlink()
 
     def append(self, record: Record) -> None:
         for path, content in (

@@ -1,5 +1,6 @@
 """Trees on disk, so that each game is walked once."""
 
+import hashlib
 import logging
 import os
 import zlib
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
-from nrmdo.arrays import SEATS
+from nrmdo.arrays import SEATS, Array
 from nrmdo.files import write_atomically
 from nrmdo.games.copies import ClonedGame
 from nrmdo.games.game import Game
@@ -41,13 +42,16 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
     digest = game.rules_digest()
     if digest is None:
         return compile_game(game, max_histories)
-    path = cache_folder() / f"{digest[:32]}-{max_histories}-{LAYOUT}.safetensors"
-    arrays = _read(path)
+    name = hashlib.sha256(game.identity.encode()).hexdigest()[:32]
+    path = cache_folder() / f"{name}-{max_histories}.safetensors"
+    stamp = _text(f"{LAYOUT} {digest}")
+    arrays = _read(path, stamp)
     if arrays is None:
         try:
             arrays = _flatten(compile_game(game, max_histories))
         except NotCompilable as reason:
-            arrays = {"refusal": np.frombuffer(str(reason).encode(), np.uint8)}
+            arrays = {"refusal": _text(str(reason))}
+        arrays["stamp"] = stamp
         try:
             content = safetensors.numpy.save(arrays | {"checksum": _checksum(arrays)})
             write_atomically(path, content)
@@ -58,17 +62,24 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
     return _unflatten(arrays)
 
 
-def _read(path: Path) -> dict[str, Any] | None:
-    if not path.is_file():
+def _read(path: Path, stamp: Array) -> dict[str, Any] | None:
+    if not os.path.isfile(path):  # noqa: PTH113  (the folder may be unreadable)
         return None
+    problem = "is damaged"
     try:
         arrays = safetensors.numpy.load_file(path)
         if np.array_equal(arrays.pop("checksum"), _checksum(arrays)):
-            return arrays
-    except (OSError, KeyError, safetensors.SafetensorError):
+            if np.array_equal(arrays["stamp"], stamp):
+                return arrays
+            problem = "is from another version of OpenSpiel, of nrmdo or of the game"
+    except (OSError, KeyError, ValueError, safetensors.SafetensorError):
         pass
-    log.warning("The cached game %s is damaged; compiling it again.", path)
+    log.warning("The cached game %s %s; compiling it again.", path, problem)
     return None
+
+
+def _text(text: str) -> Array:
+    return np.frombuffer(text.encode(), np.uint8)
 
 
 def _checksum(arrays: dict[str, Any]) -> Any:

@@ -1,5 +1,6 @@
 """Gambit's matrix files, through OpenSpiel's loader."""
 
+import math
 import re
 
 import numpy as np
@@ -7,15 +8,18 @@ import pyspiel
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError
+from nrmdo.games.matrix import MAX_SIZE, require_size
 from nrmdo.games.openspiel_loading import loading
 
+_HEADER = 6  # items, up to the strategies
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
 
 
 def read_nfg(name: str, text: str) -> tuple[Floats, PerSeat[list[str]]]:
     """The row player's payoffs, a constant sum shifted away, and the strategies' names."""
     try:
-        names, payoffs = _contents(name, nested(text))
+        names = _strategies(name, nested(text, _HEADER))
+        payoffs = _payoffs(nested(text)[_HEADER:])
     except (IndexError, KeyError, TypeError, AttributeError):
         raise UsageError(f"{name} is not in Gambit's .nfg format, or is cut short.") from None
     rows, columns = map(len, names)
@@ -35,11 +39,13 @@ def read_nfg(name: str, text: str) -> tuple[Floats, PerSeat[list[str]]]:
     return (first - second) / 2, names
 
 
-def nested(text: str) -> list:
-    """The tokens of a Gambit file, with a list for each pair of braces."""
+def nested(text: str, count: float = math.inf) -> list:
+    """The first tokens of a Gambit file, with a list for each pair of braces."""
     stack: list[list] = [[]]
-    for token in _TOKEN.findall(text):
-        if token == "{":
+    for match in _TOKEN.finditer(text):
+        if len(stack) == 1 and len(stack[0]) >= count:
+            break
+        if (token := match[0]) == "{":
             stack[-1].append([])
             stack.append(stack[-1][-1])
         elif token == "}":
@@ -49,23 +55,28 @@ def nested(text: str) -> list:
     return stack[0]
 
 
-def _contents(name: str, items: list) -> tuple[PerSeat[list[str]], list[str]]:
-    """OpenSpiel reads only a plain list of payoffs, where Gambit saves names and outcomes."""
-    if items[:1] != ["NFG"]:
+def _strategies(name: str, header: list) -> PerSeat[list[str]]:
+    if header[:1] != ["NFG"]:
         raise UsageError(f"{name} is not in Gambit's .nfg format, which begins with NFG.")
-    players, strategies, rest = items[4], items[5], items[6:]
+    players, strategies = header[4], header[5]
     if len(players) != 2:
         raise UsageError(f"{name} is a {len(players)}-player game; nrmdo needs a two-player one.")
-    if isinstance(rest[0], str) and rest[0].startswith('"'):  # a comment
-        rest = rest[1:]
-    if isinstance(rest[0], list):
-        outcomes = {str(n): outcome[1:] for n, outcome in enumerate(rest[0], 1)} | {"0": ["0", "0"]}
-        rest = [payoff for outcome in rest[1:] for payoff in outcomes[outcome]]
     names = []
     for own in (strategies[0], strategies[1]):
         if isinstance(own, str):  # their number
-            own = ['""'] * int(own) if own.isdecimal() and len(own) < 6 else []
+            own = ['""'] * min(int(own[:9]), MAX_SIZE + 1) if own.isdecimal() else []
         labels = [label[1:-1].replace('\\"', '"') for label in own]
         is_usable = all(labels) and len(set(labels)) == len(labels)
         names.append(labels if is_usable else [f"{n} {s}".strip() for n, s in enumerate(labels, 1)])
-    return tuple(names), [payoff.strip() for payoff in rest]
+    require_size(name, *map(len, names))
+    return tuple(names)
+
+
+def _payoffs(items: list) -> list[str]:
+    """OpenSpiel reads only a plain list of payoffs, where Gambit saves outcomes."""
+    if isinstance(items[0], str) and items[0].startswith('"'):  # a comment
+        items = items[1:]
+    if isinstance(items[0], list):
+        outcomes = {str(n): own[1:] for n, own in enumerate(items[0], 1)} | {"0": ["0", "0"]}
+        items = [payoff for outcome in items[1:] for payoff in outcomes[outcome]]
+    return [payoff.strip() for payoff in items]

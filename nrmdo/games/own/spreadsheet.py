@@ -12,11 +12,12 @@ import numpy as np
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError, unknown
+from nrmdo.games.matrix import require_size
 from nrmdo.games.own.numbers import DECIMALS, number
-from nrmdo.games.papers import MAX_SIZE
 
 # Whether there is a header, and whether there is a column of names.
 _NAMES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
+_MAX_LINE, _MAX_TITLES = 1_000_000, 100
 _SEPARATORS = "\t;|, "  # those that are rare within a cell first
 _NOT_A_PAYOFF = re.compile(
     r"(grand |row |col(umn)? )?(totals?|sum|summe|gesamt|average|mean|m(in|ax)im(um|a)):?"
@@ -68,9 +69,18 @@ def _split(text: str, separator: str) -> Iterator[_Row]:
             yield row
 
 
+def _within_limits(name: str, rows: Iterator[_Row]) -> Iterator[_Row]:
+    """Stops long before an oversized file has filled the memory."""
+    for count, row in enumerate(rows):
+        require_size(name, count - _MAX_TITLES, len(row.filled) - 1)
+        yield row
+
+
 def _cells(name: str, text: str) -> tuple[str, list[_Row]]:
     """The separator is the first that makes numbers of most cells, but for a name in each row."""
     separators = _SEPARATORS
+    if re.search(rf"^[^\n]{{{_MAX_LINE}}}", text, re.MULTILINE):
+        raise UsageError(f"{name} has a line of over {_MAX_LINE:,} characters: too many columns.")
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         separators, text = hint[1], text[hint.end() :]
 
@@ -84,7 +94,9 @@ def _cells(name: str, text: str) -> tuple[str, list[_Row]]:
     sample = "\n".join(text.strip().split("\n", 40)[:40])
     try:
         separator = max(separators, key=fit)
-        rows = list(_split(text, separator))
+        rows = list(_within_limits(name, _split(text, separator)))
+    except UsageError:
+        raise
     except (csv.Error, ValueError) as error:
         raise UsageError(f"Cannot read {name} as CSV: {error}.") from None
     if not any(_is_number(cell) for row in rows for cell in row.cells):
@@ -99,8 +111,7 @@ class _Sheet:
         self._name, self._rows = name, rows
         self._drop_titles()
         used = sorted({i for row in self._rows for i, cell in enumerate(row.cells) if cell})
-        if max(len(used), len(self._rows)) > MAX_SIZE + 1:
-            raise UsageError(f"{name} has more than {MAX_SIZE:,} rows or columns.")
+        require_size(name, len(self._rows) - 1, len(used) - 1)
         self._rows = [
             _Row(line, [cells[i] if i < len(cells) else "" for i in used])
             for line, cells in self._rows
@@ -177,6 +188,7 @@ class _Sheet:
             [row.cells[0] if side else f"row {n}" for n, row in enumerate(body, 1)],
             columns if header else [f"column {n + 1}" for n in range(len(top.cells) - side)],
         )
+        require_size(self._name, *map(len, labels))
         values = self._values([_Row(r.line, r.cells[side:]) for r in body], decimal, separator)
         for own, rows in zip(labels, (body, [top] * len(labels[1])), strict=True):
             counts = Counter(own)

@@ -1,0 +1,83 @@
+"""nrmdo on other games, on the live simulator, distilled, and with parts taken away.
+
+About twenty minutes on two cores. Prints the later tables of docs/nrmdo.md. Run it again to
+continue after a stop.
+"""
+
+from argparse import Namespace
+from typing import Any
+
+from benchmarks.curves import summary
+from benchmarks.runs import run_parts, train_grid
+from nrmdo.runs.comparison import judge, tournament
+from nrmdo.runs.distilling import distill_run
+from nrmdo.runs.saved import SavedRun
+
+UNTUNED = ("goofspiel_5", "oshi_zumo_small", "large_kuhn")
+RIVALS = ("sp_psro", "nxdo", "nfsp")
+MATCHES = {"phantom_ttt": 600_000, "loss_game(dims=2)": 300_000}  # episodes
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "defaults": {},
+    "2 first members": {"nrmdo.first_members": 2},
+    "barred regrets left free": {"neural_regret.idle_weight": 0},
+    "one network in the average": {"neural_regret.snapshots": 1},
+    "hardly trained responses": {"response.steps": 1000},
+}
+
+
+def _row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def untuned(flags: Namespace) -> None:
+    for game in UNTUNED:
+        grid = train_grid(flags, [game], ("nrmdo", "sp_psro"), (1,), episodes=3_000_000)
+        uniform = judge(str(*grid[game, "nrmdo"]))["uniform_exploitability"]
+        _row(game, *(summary(list(runs.values()), 3) for runs in grid.values()), f"{uniform:.3f}")
+
+
+def live(flags: Namespace) -> None:
+    """With no tree to play on. The tree only judges."""
+    for simulator in ("compiled", "live"):
+        arguments: dict[str, Any] = {"episodes": 5_000_000, "settings": {"simulator": simulator}}
+        (runs,) = train_grid(
+            flags, ["leduc_poker"], ["nrmdo"], (1,), simulator, **arguments
+        ).values()
+        _row("leduc_poker", simulator, summary(list(runs.values()), 5))
+
+
+def matches(flags: Namespace) -> None:
+    """nrmdo plays as of its last iteration within the episodes; its rivals have at least those."""
+    for game, episodes in MATCHES.items():
+        arguments: dict[str, Any] = {"episodes": episodes, "settings": {"approx.period": 0}}
+        grid = train_grid(flags, [game], ("nrmdo", *RIVALS), (1,), "match", **arguments)
+        ((ours, records),) = grid[game, "nrmdo"].items()
+        last = [record for record in records if record["episodes"] <= episodes][-1]
+        for algo in RIVALS:
+            ((theirs, others),) = grid[game, algo].items()
+            names = [f"{ours}@{last['iteration']}", str(theirs)]
+            mean = tournament(names, None, 0)["matches"][0]["mean"]
+            spent = f"{last['episodes']:,} v {others[-1]['episodes']:,}"
+            _row(game, algo, spent, f"{mean['value']:+.3f} ± {mean['ci95']:.3f}")
+
+
+def distilled(flags: Namespace) -> None:
+    for game, episodes in {"liars_dice": 14_000_000, "leduc_poker": 10_000_000}.items():
+        ((source,),) = train_grid(flags, [game], ["nrmdo"], (1,), episodes=episodes).values()
+        copy = source.with_name(f"{source.name}_distilled")
+        if not copy.exists():
+            distill_run(SavedRun(source), copy, None)
+        before, after = (SavedRun(path).records[-1] for path in (source, copy))
+        figures = (f"{record['exploitability']:.4f}" for record in (before, after))
+        _row(game, *figures, f"{after['episodes'] - before['episodes']:,}")
+
+
+def ablations(flags: Namespace) -> None:
+    games = "liars_dice", "clone_leduc(clones=20)"
+    for label, settings in ABLATIONS.items():
+        grid = train_grid(flags, games, ["nrmdo"], (1,), label, episodes=3e6, settings=settings)
+        _row(label, *(summary(list(runs.values()), 3) for runs in grid.values()))
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, [untuned, live, matches, distilled, ablations])
