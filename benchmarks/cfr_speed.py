@@ -5,15 +5,14 @@ LiteEFG is compiled from source by `pip install ".[peers]"`.
 
 import contextlib
 import io
+import math
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import LiteEFG
 import pyspiel
-from LiteEFG.baselines import CFRplus
 
 from benchmarks.timing import seconds_per_call
 from nrmdo.games.catalog import load_game
@@ -30,6 +29,12 @@ def openspiel(name: str) -> float:
 
 
 def liteefg(name: str) -> float:
+    try:
+        import LiteEFG
+        from LiteEFG.baselines import CFRplus
+    except ImportError:
+        print('LiteEFG is left out: install it with pip install ".[peers]".')
+        return math.nan
     with contextlib.redirect_stdout(io.StringIO()):
         graph = CFRplus.graph()
         environment = LiteEFG.OpenSpielEnv(pyspiel.load_game(name), traverse_type="Enumerate")

@@ -7,7 +7,7 @@ docs/results.md. Run it again to continue after a stop.
 from matplotlib.figure import Figure
 
 from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
-from benchmarks.runs import SEEDS, Records, common_flags, train_all
+from benchmarks.runs import ROOT, SEEDS, Records, common_flags, train_all
 from nrmdo.runs.comparison import judge
 
 POINTS: dict[str, list[float]] = {
@@ -52,7 +52,7 @@ def main() -> None:
         for game in POINTS
     }
     requests = {
-        path: {"algo": algo, "game": game, "seed": seed, "episodes": int(POINTS[game][-1] * 1e6)}
+        path: {"algo": algo, "seed": seed, "config": ROOT / f"configs/sp_psro/neural_{game}.yaml"}
         for (game, algo), paths in folders.items()
         for seed, path in zip(SEEDS, paths, strict=True)
     }

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.runs import Records, common_flags, train_all
+from benchmarks.curves import IMAGES
+from benchmarks.runs import ROOT, Records, common_flags, train_all
 
-ROOT = Path(__file__).parent.parent
 FLOOR = 1e-6  # where a logarithmic axis ends
 
 
@@ -108,7 +108,7 @@ def main() -> None:
                 figures = f"{last['exploitability']:.2g} | {y:g}"
                 print(f"| `{panel.config}` | `{algo}` | {panel.x} {x:g} | {figures} |")
         figure.axes[0].set_ylabel("exploitability")
-        figure.savefig(ROOT / "docs" / "images" / f"{paper}.png", dpi=110)
+        figure.savefig(IMAGES / f"{paper}.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,8 @@ LEDUC_MILLIONS = {"nxdo": 6, "nxdo_va": 6, "nedo": 8, "nfsp": 3}
 def clones(flags: Namespace) -> None:
     figure = Figure(figsize=(6.5, 3.9), layout="constrained")
     axes, game, end = figure.subplots(), "clone_leduc", 11
-    grid = train_grid(flags, [game], ("nxdo", "nfsp", "psro"), SEEDS, episodes=end * 10**6)
+    config = Path("configs/xdo/nxdo_clone_leduc.yaml")
+    grid = train_grid(flags, [game], ("nxdo", "nfsp", "psro"), SEEDS, config=config)
     for (_, algo), runs in grid.items():
         draw_band(axes, algo, list(runs.values()), end)
         print(f"| `{game}` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")

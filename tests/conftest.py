@@ -1,5 +1,7 @@
 import os
+import shutil
 
+import hypothesis
 import numpy as np
 import pytest
 import torch
@@ -10,6 +12,12 @@ from tests.builders import quick_train
 os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # every part takes 127.0.0.1 for its address
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 os.environ["RAY_AUTH_MODE"] = "disabled"
+
+hypothesis.settings.register_profile(
+    "seeded", max_examples=int(os.environ.get("EXAMPLES", 25)), derandomize=True, deadline=None,
+    database=None, suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)  # fmt: skip
+hypothesis.settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -27,3 +35,8 @@ def rng():
 def kuhn_run(tmp_path_factory):
     """A finished run. Tests that change it work on a copy."""
     return quick_train(tmp_path_factory.mktemp("runs") / "kuhn", iterations=3)
+
+
+@pytest.fixture
+def copy(kuhn_run, tmp_path):
+    return shutil.copytree(kuhn_run.path, tmp_path / "copy")

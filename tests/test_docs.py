@@ -1,5 +1,6 @@
 """The docs' examples, run as a reader would: top to bottom, in one folder."""
 
+import io
 import re
 import shlex
 import sys
@@ -8,7 +9,7 @@ import pytest
 
 import nrmdo
 from nrmdo.cli import main
-from tests.builders import ROOT
+from tests.builders import ROOT, quick_flags
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -38,6 +39,29 @@ def test_the_examples_of_own_games_and_parts_run(tmp_path, capsys):
     values = [nrmdo.load(f"runs/{name}").metrics[-1]["value"] for name in ("inspection", "bluff")]
     assert values == pytest.approx([1 / 4, 1 / 3], abs=1e-3)
     assert len(nrmdo.load("runs/mine").metrics) == 3
+
+
+def shortened(line):
+    """The arguments of a command of ours, with budgets for seconds."""
+    line = re.sub(r"^make demo.*then: ", "", line)
+    line = re.sub(r"^python (\w+)\.py", r"nrmdo \1", line)
+    program, *arguments = shlex.split(line, comments=True)
+    if program != "nrmdo":
+        return None
+    if "--resume" in arguments:
+        return [*arguments, "--iterations", "6"]
+    if arguments[0] == "train":
+        return ["train", *quick_flags()[4:], "--iterations", "5", *arguments[1:]]
+    return [*arguments, "--steps", "1000"] if "--approx" in arguments else arguments
+
+
+@pytest.mark.parametrize("page", ["../README.md", "guide.md"])
+def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO())
+    lines = "".join(text for language, _, text in blocks(page) if language == "sh").splitlines()
+    for arguments in filter(None, map(shortened, lines)):
+        assert main(arguments) == 0, arguments
+    assert "<svg" in (html := (tmp_path / "report.html").read_text()) or "<img" in html
 
 
 def test_the_guides_python_examples_agree_with_openspiel(capsys):

@@ -1,17 +1,25 @@
 """Real processes, really killed."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
+import numpy as np
 import pytest
 
 import nrmdo
 from tests.builders import ROOT, numbers, quick_flags, quick_train
+from tests.children import Child, signal_within_write
 
-ENDLESS = ["--iterations", "100000"]
+ENDLESS = ["--iterations", "100000000"]
+FAMILIES = {
+    **dict.fromkeys(("psro", "sp_psro", "nxdo", "nfsp", "nrmdo"), "kuhn_poker"),
+    **dict.fromkeys(("do", "xdo", "pdo", "mccfr"), "leduc_poker"),
+}
 
 
 def finished(path):
@@ -39,21 +47,54 @@ def stop_after_progress(path, arguments, signal_number, delay, whole_group=True)
         process.kill()
 
 
-def assert_resumes_to_the_same_numbers(path, algo):
-    total = finished(path) + 1
+def assert_resumes_to_the_same_numbers(path, algo, game="kuhn_poker"):
+    total = nrmdo.load(path).metrics[-1]["iteration"] + 1
     nrmdo.train(resume=path, iterations=total, workers=1)
-    whole = quick_train(path.with_name("whole"), algo, iterations=total)
-    assert numbers(path) == numbers(whole.path)
+    whole = numbers(quick_train(path.with_name("whole"), algo, game, iterations=total).path)
+    usual = [record["iteration"] for record in whole]  # an interrupt saves a brief iteration too
+    assert [record for record in numbers(path) if record["iteration"] in usual] == whole
 
 
-@pytest.mark.parametrize("algo", ["psro", "sp_psro"])
-def test_a_run_killed_at_random_moments_gives_the_same_numbers(algo, tmp_path, rng):
+def await_progress(path, child):
+    before = finished(path)
+    while finished(path) == before:
+        assert child.process.is_alive(), child.end()
+        time.sleep(0.005)
+
+
+@pytest.mark.parametrize("algo", FAMILIES)
+def test_any_signal_at_any_moment_loses_no_iteration(algo, tmp_path):
+    path, game = tmp_path / "run", FAMILIES[algo]
+    quick_train(path, algo, game, iterations=1)
+    rng = np.random.default_rng(list(algo.encode()))
+    signals = [signal.SIGKILL] * 2 + rng.permutation([signal.SIGINT, signal.SIGTERM]).tolist()
+    for number, in_checkpoint in zip(signals, [True, False] * 2, strict=True):
+        before, command = finished(path), ["train", "--resume", path, *ENDLESS]
+        if in_checkpoint:
+            child = Child(command, partial(signal_within_write, number, rng.integers(6)))
+        else:
+            await_progress(path, child := Child(command))
+            time.sleep(rng.uniform(0, 0.02))
+            os.kill(child.process.pid, number)
+        status, output = child.end()
+        assert status == (-number if number == signal.SIGKILL else 128 + number), output
+        assert number == signal.SIGKILL or f"continue with --resume {path}" in output
+        shown = re.findall(r"^ *(\d+) .* \+ ", output, re.MULTILINE)
+        assert nrmdo.load(path).metrics[-1]["iteration"] >= max([before, *map(int, shown)])
+    assert_resumes_to_the_same_numbers(path, algo, game)
+
+
+def test_a_second_process_is_kept_out_until_the_first_is_killed(tmp_path):
     path = tmp_path / "run"
-    arguments = [*quick_flags(algo), "--out", path]
-    for delay in rng.uniform(0, 0.2, 2):
-        assert stop_after_progress(path, arguments, signal.SIGKILL, delay)[2] == -signal.SIGKILL
-        arguments = ["--resume", path]
-    assert_resumes_to_the_same_numbers(path, algo)
+    await_progress(path, child := Child(["train", *quick_flags(), "--out", path, *ENDLESS]))
+    try:
+        with pytest.raises(nrmdo.UsageError, match="Another process is training"):
+            nrmdo.train(resume=path, iterations=1)
+        assert nrmdo.load(path).metrics
+    finally:
+        child.process.kill()
+        child.end()
+    assert_resumes_to_the_same_numbers(path, "sp_psro")
 
 
 @pytest.mark.parametrize(("number", "workers"), [(signal.SIGINT, "2"), (signal.SIGTERM, "1")])

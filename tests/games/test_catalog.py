@@ -1,7 +1,7 @@
 import numpy as np
 import pyspiel
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from nrmdo import UsageError
@@ -72,7 +72,6 @@ def test_a_bad_game_is_named_and_openspiel_prints_nothing(game, message, capfd):
     assert capfd.readouterr().err == ""
 
 
-@settings(derandomize=True, deadline=None)
 @given(st.text("ab1(),=[]; ", max_size=20))
 def test_the_parser_gives_a_result_that_round_trips_or_our_own_error(text):
     try:

@@ -110,7 +110,7 @@ def test_a_run_keeps_its_games_file(tmp_path):
     assert nrmdo.train(resume=moved, iterations=501).metrics[-1]["exploitability"] < 1e-3
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150)
 @given(st.data())
 def test_a_mangled_file_gives_a_game_or_our_own_error(data):
     samples = {"m.csv": CLEAN, "a.nfg": NFG, "b.nfg": NAMED_NFG}

@@ -26,7 +26,7 @@ def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path)
 
 
 def test_public_names():
-    assert len(SAVED) >= 5
+    assert len(SAVED) >= 14
     assert {"Run", "TrainingError", "UsageError", "check_game", "load", "train"} <= set(
         nrmdo.__all__
     )

@@ -1,20 +1,11 @@
-import json
-import shutil
-
 import pytest
 from open_spiel.python.algorithms import exploitability
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import nrmdo
-from nrmdo import TrainingError, UsageError
+from nrmdo import UsageError
 from nrmdo.algorithms.windows import Windows
-from nrmdo.runs import checkpoints, folder
 from tests.builders import contents, numbers, openspiel_nash_conv, quick_train
-
-
-@pytest.fixture
-def copy(kuhn_run, tmp_path):
-    return shutil.copytree(kuhn_run.path, tmp_path / "copy")
 
 
 def board(path):
@@ -156,56 +147,6 @@ def test_a_run_holds_no_pickle(kuhn_run):
     assert {path.suffix for path in names} <= {".json", ".jsonl", ".safetensors", ""}
 
 
-def test_resume_mends_a_torn_metrics_file(kuhn_run, copy):
-    (copy / "metrics.jsonl").write_bytes((copy / "metrics.jsonl").read_bytes()[:-50])
-    nrmdo.train(resume=copy)
-    assert numbers(copy) == numbers(kuhn_run.path)
-
-
-@pytest.mark.parametrize("victim", ["checkpoint", "policy"])
-def test_a_damaged_checkpoint_falls_back_to_the_one_before(victim, kuhn_run, copy, caplog):
-    path = copy / "checkpoints" / "000003.json"
-    if victim == "policy":
-        name = json.loads(path.read_text())["populations"][0][-1]
-        path = copy / "policies" / f"{name}.safetensors"
-    path.write_bytes(path.read_bytes()[:-2] + b"??")
-    assert nrmdo.load(copy).metrics[-1]["iteration"] == 2
-    assert "Using iteration 2" in caplog.text
-    assert len(nrmdo.train(resume=copy).metrics) == 3
-    assert numbers(copy) == numbers(kuhn_run.path)
-
-
-@pytest.mark.parametrize("writes", range(7))
-def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(writes, tmp_path, monkeypatch):
-    whole = quick_train(tmp_path / "whole", "psro", iterations=2)
-    write, remaining = checkpoints.write_atomically, iter(range(writes))
-
-    def fill_the_disk(path, content):
-        if next(remaining, None) is None:
-            raise OSError(28, "No space left on device")
-        write(path, content)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "write_atomically", fill_the_disk)
-        with pytest.raises(TrainingError, match="No space left"):
-            quick_train(tmp_path / "run", "psro", iterations=2)
-    assert numbers(nrmdo.train(resume=tmp_path / "run").path) == numbers(whole.path)
-
-
-def test_ctrl_c_during_a_checkpoint_keeps_that_iteration(kuhn_run, tmp_path, monkeypatch):
-    write = checkpoints.write_atomically
-
-    def interrupt_once(*_):
-        monkeypatch.setattr(checkpoints, "write_atomically", write)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(checkpoints, "write_atomically", interrupt_once)
-    with pytest.raises(KeyboardInterrupt):
-        quick_train(tmp_path / "run", iterations=3)
-    assert numbers(tmp_path / "run") == numbers(kuhn_run.path)[:1]
-    assert len(nrmdo.load(tmp_path / "run").metrics) == 1
-
-
 def test_a_run_notices_that_its_game_file_was_edited(tmp_path):
     text = 'EFG 2 R "" { "A" "B" } ""\np "" 1 1 "x" { "a" "b" } 0\nt "" 1 "" { 1.0, -1.0 }\n'
     (tmp_path / "g.efg").write_text(text + 't "" 2 "" { 0.0, 0.0 }\n')
@@ -220,18 +161,6 @@ def test_a_run_notices_that_its_game_file_was_edited(tmp_path):
 def test_a_baseline_stops_at_the_update_that_reaches_its_nodes(tmp_path):
     run = nrmdo.train("cfr_plus", "kuhn_poker", out=tmp_path, settings={"nodes": 1001 * 2 * 58})
     assert run.metrics[-1]["iteration"] == 1001
-
-
-def test_a_second_trainer_is_kept_out(copy):
-    with folder.locked(copy), pytest.raises(UsageError, match="Another process"):
-        nrmdo.train(resume=copy, iterations=9)
-
-
-def test_a_newer_format_is_refused(copy):
-    manifest = json.loads((copy / "run.json").read_text())
-    (copy / "run.json").write_text(json.dumps(manifest | {"format_version": 99}))
-    with pytest.raises(UsageError, match=r"format version 99.*Upgrade"):
-        nrmdo.load(copy)
 
 
 def test_a_setting_without_effect_is_pointed_out(tmp_path, caplog):

@@ -1,0 +1,5 @@
+# The SP-PSRO paper's figure 6, with nrmdo's own learners. configs/deep/ has the paper's.
+# Compare with --algo: apsro, psro
+algo: sp_psro
+game: liars_dice
+episodes: 14000000

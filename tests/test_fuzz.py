@@ -1,0 +1,120 @@
+"""Each parser gives a result or our own error, and nothing else."""
+
+import contextlib
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import nrmdo
+from nrmdo.config.frequency import frequency
+from nrmdo.config.keys import KEYS, build_config
+from nrmdo.config.sources import read_assignments, read_file
+from nrmdo.errors import UsageError
+from nrmdo.games.catalog import load_game
+from nrmdo.games.own.files import file_game
+from nrmdo.games.own.numbers import DECIMALS, number
+from nrmdo.runs.bringing import bring
+from tests.builders import ROOT
+
+many = settings(max_examples=10 * settings.default.max_examples)
+BASE = {"algo": "psro", "game": "kuhn_poker"}
+
+
+def soup(*words):
+    """Text made of words that mean something to a parser, and of any others."""
+    return st.lists(st.sampled_from(words) | st.text(max_size=2), max_size=10).map("".join)
+
+
+NUMBERS = "0", "1", "-", "1e999", "9" * 30, "9" * 5000, ".", ",", "e", "nan", "²", "٣", "_", " "
+YAML = soup(
+    *NUMBERS, *"[]{}:?#|>'\"\n\0", ": ", "\n  ", "- ", "---", "<<: ", "null", "seed: ", "ddqn:",
+    "hidden: ", "extends: ", "2001-13-45", "0x", "!!set ", "!!int ", "!!bool ", "!!float ",
+    "!!timestamp ", "!!binary ", "!!map ", "!!omap ", "&a ", "*a", '"\\0"', '"\\ud800"',
+)  # fmt: skip
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=2), inner),
+    max_leaves=3,
+)
+
+
+@many
+@given(st.sampled_from(["", "seed: ", "extends: ", "ddqn:\n  hidden: "]), YAML)
+def test_config_files(start, text):
+    with tempfile.TemporaryDirectory() as folder, contextlib.suppress(UsageError):
+        Path(folder, "own.yaml").write_text(start + text)
+        assert build_config(BASE | read_file(Path(folder, "own.yaml"))).seed >= 0
+
+
+@many
+@given(st.sampled_from(sorted(KEYS)), YAML)
+def test_assignments(key, text):
+    with contextlib.suppress(UsageError):
+        assert build_config(BASE | read_assignments([f"{key}={text}"])).model_dump_json()
+
+
+@many
+@given(soup(*NUMBERS, *"j()+*/%<\0", "**", "min", "log", "sqrt", " if ", " else ", "1j", "True"))
+def test_frequency_functions(text):
+    with contextlib.suppress(UsageError):
+        config = build_config(BASE | {"rmdo.frequency": text})
+        assert frequency(config.rmdo.frequency, 0) >= 1
+
+
+@many
+@given(
+    st.sampled_from(["", "big_rps(size=", "gmp(", "misere(game=", "kuhn_poker(players=", "a.csv"]),
+    soup(*NUMBERS, *"()[]=\0", "k", "perturbed", "nim", "true"),
+    st.sampled_from(["", ")"]),
+)
+def test_game_strings(start, middle, end):
+    with contextlib.suppress(UsageError):
+        if ":" not in middle:  # which would name a module to import
+            assert load_game(*bring(start + middle + end)).feature_count > 0
+
+
+@many
+@given(soup(*NUMBERS, *"()%$/'+"), st.sampled_from(sorted(DECIMALS)))
+def test_numbers(text, decimal):
+    found = number(text, decimal)
+    assert found is None or abs(found) < float("inf")
+
+
+@many
+@given(
+    st.sampled_from(["a.csv", "a.nfg", "a.efg", "a.csv(encoding=cp1252)", "a.csv(names=both)"]),
+    st.binary(max_size=20) | soup(*NUMBERS, *'{};"\t\n', "sep=", "NFG 1 R", "a").map(str.encode),
+)
+def test_game_files(name, content):
+    with contextlib.suppress(UsageError):
+        assert file_game(name, content).action_count > 0
+
+
+def _places(value, within=()):
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, inner in items:
+        yield (*within, key)
+        if isinstance(inner, dict | list):
+            yield from _places(inner, (*within, key))
+
+
+@many
+@given(st.sampled_from(["run.json", "checkpoints/000001.json"]), JSON, st.data())
+def test_saved_runs(file, junk, data):
+    """Of the format that has no checksums, so that the junk gets further."""
+    with tempfile.TemporaryDirectory() as folder:
+        run = shutil.copytree(ROOT / "tests/saved_runs/v1/psro", Path(folder, "run"))
+        content = holder = json.loads((run / file).read_text())
+        *path, last = data.draw(st.sampled_from(list(_places(content))))
+        for key in path:
+            holder = holder[key]
+        holder[last] = junk
+        (run / file).write_text(json.dumps(content))
+        with contextlib.suppress(UsageError):
+            game, policy = nrmdo.load(run).to_openspiel()
+            state = game.new_initial_state().child(0).child(1)
+            assert abs(sum(policy.action_probabilities(state).values()) - 1) < 1e-6
