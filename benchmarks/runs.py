@@ -40,7 +40,7 @@ def run_parts(
 
 
 def run_commands(*commands: Sequence[str]) -> None:
-    """Other benchmarks and their flags, one after another. One that fails does not stop the rest."""
+    """Other benchmarks and their flags, in turn. One that fails does not stop the rest."""
     failed = []
     for name, *flags in commands:
         print(f"\n## {name}", flush=True)

@@ -33,11 +33,13 @@ def test_batches_of_a_wide_and_long_game_hold_few_episodes():
 
 
 def test_a_slow_game_lowers_the_defaults_alone_and_says_so(tmp_path, caplog):
-    settings = {key: value for key, value in QUICK.items() if key != "payoff.episodes"}
+    left = "payoff.episodes", "ddqn.steps_per_update"
+    settings = {key: value for key, value in QUICK.items() if key not in left}
     settings |= {"response.steps": 300, "approx.period": 0, "payoff.budget": 6}
     run = nrmdo.train("psro", "chess", out=tmp_path / "a", settings=settings, iterations=1)
     assert run.config["payoff"]["episodes"] < 300 and run.config["response"]["steps"] == 300
-    assert f"lowered: payoff.episodes={run.config['payoff']['episodes']}." in caplog.text
+    assert f"payoff.episodes={run.config['payoff']['episodes']}." in caplog.text
+    assert "lowered: ddqn.steps_per_update=" in caplog.text
     assert nrmdo.train(resume=run.path).config == run.config
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from open_spiel.python.algorithms.expected_game_score import policy_value
 
@@ -31,6 +31,7 @@ from nrmdo.restricted.action_mask import restrict
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.runs.checkpoints import Checkpoints
+from nrmdo.runs.metrics import counters
 from nrmdo.solvers.sequence_lp import equilibrium
 from nrmdo.tree.sequence_form import nash_conv, plans_of, to_table, value
 from tests.builders import (
@@ -131,9 +132,10 @@ def test_a_saved_policy_loads_as_it_was(rules):
     arena, rng = prepared(rules)
     populations = tuple(one_of_each_kind(arena, seat, rng) for seat in SEATS)
     profile = tuple(Mixture(own, rng.dirichlet(np.ones(len(own)))) for own in populations)
-    record = {"iteration": 1, "diagnostics": {}, "converged": False}
+    iteration = Iteration(1, ((), ()), profile, {}, {"episodes": 0}, {}, False)
+    record = counters(iteration, 0) | {"meta_strategy": [], "diagnostics": {}}
     with tempfile.TemporaryDirectory() as folder:
-        Checkpoints(Path(folder)).save(Iteration(1, ((), ()), profile, {}, {}, {}, False), record)
+        Checkpoints(Path(folder)).save(iteration, record)
         loaded = Checkpoints(Path(folder)).latest().iteration.profile
     np.testing.assert_equal(prepared(rules)[0].plans(loaded), arena.plans(profile))
 

@@ -12,6 +12,7 @@ from nrmdo.policies.policy import Mixture
 from nrmdo.solvers.no_regret import FewAtATime
 
 _UPDATES = 2000
+_LEAST_SCORED = 10  # episodes, without which an interval means nothing
 
 
 def _judge(game: str, steps: int) -> Config:
@@ -53,6 +54,6 @@ def approximate_figures(
         responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)
-        episodes = episodes or spent["episodes"] // 2
+        episodes = episodes or max(spent["episodes"] // 2, _LEAST_SCORED)
         figures = score_responses(workers.arena, profile, members, episodes, rng)
     return figures | {f"approx_{key}": count for key, count in spent.items()}

@@ -9,6 +9,7 @@ from nrmdo.cli.progress import working
 from nrmdo.cli.tables import print_table, printable
 from nrmdo.errors import UsageError
 from nrmdo.runs.comparison import judge, match_rows, member_match, tournament
+from nrmdo.runs.policy_table import strategy_tables
 from nrmdo.runs.saved import Opening
 
 _APPROXIMATE = """\
@@ -48,10 +49,9 @@ def _show_run(result: dict[str, Any]) -> None:
         print(f"value, seat 0   {result['value']:.6g}")
     if "approx_exploitability" in result:
         print(_APPROXIMATE.format(**result))
-    for side, chances in zip(("row", "column"), result.get("strategy", ()), strict=False):
+    for heading, rows in strategy_tables(result.get("strategy")):
         print()
-        played = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
-        print_table([side, "probability"], played)
+        print_table(heading, rows)
 
 
 def _show_matches(result: dict[str, Any]) -> None:

@@ -39,8 +39,9 @@ class LiveSimulator:
 
     def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
         parts, count = [], len(lineups[0].picks)
-        for start in range(0, count, _MAX_BATCH):
-            batch = self._game.start(min(_MAX_BATCH, count - start), rng)
+        most = min(_MAX_BATCH, int(self.most_steps))
+        for start in range(0, count, most):
+            batch = self._game.start(min(most, count - start), rng)
             for _ in self._steps(batch, lineups, start, rng):
                 pass
             parts.append(batch.returns)

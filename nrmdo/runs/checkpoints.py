@@ -6,6 +6,7 @@ import pkgutil
 import re
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -17,7 +18,7 @@ from nrmdo.algorithms.loop import Iteration
 from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.runs.folder import FORMAT_VERSION
+from nrmdo.runs.folder import FORMAT_VERSION, METRICS_FILE
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
@@ -29,6 +30,10 @@ _MEMBER_KINDS = {
     "table": "nrmdo.policies.table:TablePolicy",
     "uniform": "nrmdo.policies.policy:Uniform",
 }
+_RECORD_KINDS: dict[str, Any] = {
+    "iteration": int, "seconds": int | float, "episodes": int, "population_size": list,
+    "meta_strategy": list, "diagnostics": dict,
+}  # fmt: skip
 _KEPT = 3  # iterations that can be resumed: the others are for when the last is damaged
 _DAMAGE = (
     OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError,
@@ -52,7 +57,15 @@ def _read(path: Path) -> dict[str, Any]:
     content = json.loads(path.read_bytes())
     if (expected := content.pop("checksum", None)) not in (None, _checksum(content)):
         raise ValueError(f"its checksum is not {expected}")
+    _checked(content["record"])
     return content
+
+
+def _checked(record: Record) -> Record:
+    for key, kind in _RECORD_KINDS.items():
+        if not isinstance(record[key], kind):
+            raise ValueError(f"its {key} is malformed")
+    return record
 
 
 def _names(content: dict[str, Any]) -> list[str]:
@@ -64,6 +77,7 @@ class Checkpoints:
     def __init__(self, run: Path, body: Callable[[int], Any] | None = None) -> None:
         self._body = body
         self._folder, self._policies = run / "checkpoints", run / "policies"
+        self._metrics = run / METRICS_FILE
         self._on_disk: WeakValueDictionary[str, Member] = WeakValueDictionary()
 
     def save(self, iteration: Iteration, record: Record) -> None:
@@ -110,12 +124,13 @@ class Checkpoints:
                 self._on_disk.pop(path.stem, None)
                 path.unlink()
 
-    def latest(self) -> Checkpoint | None:
+    def latest(self, to_resume: bool = True) -> Checkpoint | None:
         """The newest checkpoint that can be read, or None if no iteration has finished."""
+        had_metrics = self._metrics.is_file() and self._metrics.stat().st_size
         paths, damage = self._numbered(".json"), ""
         for path in reversed(paths):
             try:
-                iteration = self._load(path)
+                iteration = self._load(path, to_resume)
             except _DAMAGE as error:
                 damage = damage or f"{path} is damaged ({error})"
                 continue
@@ -124,6 +139,8 @@ class Checkpoints:
             return Checkpoint(iteration, self._records(iteration.number))
         if damage:
             raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
+        if had_metrics:
+            raise UsageError(f"{self._folder} is missing or empty, though the run has metrics.")
         return None
 
     def at(self, number: int) -> Checkpoint:
@@ -154,10 +171,21 @@ class Checkpoints:
             try:
                 records.append(_read(path)["record"])
             except _DAMAGE as error:
-                log.warning("%s is damaged (%s); the metrics leave it out.", path, error)
+                copies = self._copies(int(path.stem))
+                remedy = f"its record comes from {METRICS_FILE}" if copies else "its record is lost"
+                log.warning("%s is damaged (%s); %s.", path, error, remedy)
+                records += copies[-1:]
         return records
 
-    def _load(self, path: Path, to_resume: bool = True) -> Iteration:
+    def _copies(self, number: int) -> list[Record]:
+        copies = []
+        for line in self._metrics.read_bytes().splitlines() if self._metrics.is_file() else ():
+            with suppress(*_DAMAGE):
+                if (record := _checked(json.loads(line)))["iteration"] == number:
+                    copies.append(record)
+        return copies
+
+    def _load(self, path: Path, to_resume: bool) -> Iteration:
         content, memory = _read(path), {}
         if to_resume and content["has_memory"]:
             packed = path.with_suffix(".safetensors").read_bytes()
@@ -198,7 +226,10 @@ class Checkpoints:
     def _open(self, name: str) -> safetensors.safe_open:
         if not re.fullmatch("[0-9a-f]+", name):
             raise ValueError(f"{name!r} is not a policy's name")
-        return safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy")
+        try:
+            return safetensors.safe_open(self._policies / f"{name}.safetensors", "numpy")
+        except safetensors.SafetensorError:
+            raise ValueError(f"its policies/{name}.safetensors cannot be read") from None
 
     def _load_member(self, name: str) -> Member:
         if known := self._on_disk.get(name):
@@ -208,7 +239,7 @@ class Checkpoints:
             arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
         member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
         if member.fingerprint != name:  # checked first, since it rules out a cycle of parts
-            raise ValueError(f"the policy {name} has changed")
+            raise ValueError(f"its policies/{name}.safetensors has changed")
         if description.get("body"):
             member.with_body(self._body)
         member.parts = tuple(map(self._load_member, description.get("parts", ())))

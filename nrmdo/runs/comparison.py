@@ -17,7 +17,7 @@ from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.runs.policy_table import named_strategy
-from nrmdo.runs.saved import AS_SAVED, Opening, SavedRun, open_named
+from nrmdo.runs.saved import AS_SAVED, Opening, SavedRun, open_named, steps_or_usual
 
 RANDOM = "random"
 _UNIFORM = (Mixture.of(Uniform()),) * 2
@@ -53,11 +53,9 @@ def judge(
             result["strategy"] = strategy
     if approx or run.arena.tree is None:
         _check_flags(episodes, seed)
-        if steps is None:
-            usual = APPROX_STEPS["live" if run.arena.tree is None else "compiled"]
-            steps = run.arena.effort.steps(usual)
-        elif steps < 1:
-            raise UsageError("--steps must be at least 1.")
+        steps = steps_or_usual(
+            run, steps, APPROX_STEPS["live" if run.arena.tree is None else "compiled"]
+        )
         rng = np.random.default_rng(seed)
         result |= approximate_figures(Workers(run.arena), run.profile, steps, rng, episodes)
     return result

@@ -6,23 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from nrmdo.config.learning import DISTILL_STEPS
-from nrmdo.errors import UsageError
 from nrmdo.play.devices import one_thread
 from nrmdo.play.workers import Workers
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
 from nrmdo.runs.metrics import MetricsLog, counters, measure
-from nrmdo.runs.saved import SavedRun
+from nrmdo.runs.saved import SavedRun, steps_or_usual
 
 
 def distill_run(run: SavedRun, out: Path, steps: int | None) -> tuple[Record, Record]:
     """The last record of the source, and the only one of the new run."""
     from nrmdo.algorithms.one_network import distilled  # which imports torch
 
-    if steps is None:
-        steps = run.arena.effort.steps(DISTILL_STEPS)
-    elif steps < 1:
-        raise UsageError("--steps must be at least 1.")
+    steps = steps_or_usual(run, steps, DISTILL_STEPS)
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]
     with folder.writing_errors(out), folder.locked(out), one_thread():

@@ -21,6 +21,7 @@ from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
 FORMAT_VERSION = 2
+METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
 _LOCK = ".lock"
 

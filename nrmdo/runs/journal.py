@@ -32,7 +32,14 @@ class Journal:
         latest = self._checkpoints.latest()
         self.last: Iteration | None = latest.iteration if latest else None
         self.records = latest.records if latest else []
-        self._metrics = MetricsLog(path, self.records)
+
+    def begin(self, arena: Arena) -> None:
+        """The first write, so that a run whose checkpoints are refused stays as it was."""
+        with folder.writing_errors(self.path):
+            folder.write_config(self.path, self._config, arena.game)
+        with folder.writing_errors(self.path, TrainingError):
+            self._metrics = MetricsLog(self.path, self.records)
+        self._watcher.started(self.path, self._config, arena, self.records)
 
     @property
     def seconds(self) -> float:
@@ -69,8 +76,6 @@ def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> 
                 folder.require_same_game_files(path, arena.game)
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
-            folder.write_config(path, config, arena.game)
-        with folder.writing_errors(path, TrainingError):
-            journal = Journal(path, config, watcher, forgets)
-        watcher.started(path, config, arena, journal.records)
+        journal = Journal(path, config, watcher, forgets)
+        journal.begin(arena)
         yield journal

@@ -18,6 +18,7 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.files import write_atomically
 from nrmdo.play.workers import Workers
 from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.folder import METRICS_FILE
 
 _EVENTS = "events.out.tfevents"
 _MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
@@ -56,7 +57,7 @@ def measure(
 
 class MetricsLog:
     def __init__(self, run: Path, records: list[Record]) -> None:
-        self._lines = run / "metrics.jsonl"
+        self._lines = run / METRICS_FILE
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
         if self._lines.is_file() and self._lines.read_bytes() != b"".join(map(_line, records)):

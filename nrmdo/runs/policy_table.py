@@ -55,3 +55,12 @@ def named_strategy(run: SavedRun) -> list[dict[str, float]] | None:
         dict(zip(names, plan[1:].tolist(), strict=True))
         for names, plan in zip(game.rules.names, run.arena.plans(run.profile), strict=True)
     ]
+
+
+def strategy_tables(
+    strategy: list[dict[str, float]] | None,
+) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """For each seat, a heading and a row for each action whose chance shows in four places."""
+    for side, chances in zip(("row", "column"), strategy or (), strict=False):
+        rows = [[name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5]
+        yield [side, "probability"], rows

@@ -19,6 +19,9 @@ _FREE_ON_RESUME = (*LIMITS, "workers", "device")
 _STEP_BUDGETS = (
     "response.steps", "nfsp.steps", "self_play.steps", "nxdo.steps", "nxdo.max_steps",
     "neural_regret.steps", "neural_regret.batch_size", "distill.batch_size",
+    # So that fewer steps still make as many updates.
+    "ddqn.steps_per_update", "ddqn.batch_size", "ppo.batch_size", "ppo.minibatch_size",
+    "nfsp.steps_per_update", "nfsp.batch_size",
 )  # fmt: skip
 _EPISODE_BUDGETS = ("payoff.episodes", "payoff.budget")
 

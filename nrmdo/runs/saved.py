@@ -41,7 +41,9 @@ class SavedRun:
         self.path, config = path, folder.read_config(path)
         self.config = config.bringing(config.brought.supplied(opening.code, opening.trust_code))
         checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
-        checkpoint = checkpoints.latest() if number is None else checkpoints.at(number)
+        checkpoint = (
+            checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
+        )
         if checkpoint is None:
             raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
@@ -62,3 +64,10 @@ class SavedRun:
     @cached_property
     def arena(self) -> Arena:
         return Arena(self.config.model_copy(update={"simulator": "auto"}), self.game)
+
+
+def steps_or_usual(run: SavedRun, steps: int | None, usual: int) -> int:
+    """The `--steps` of a command that learns from a saved run."""
+    if steps is not None and steps < 1:
+        raise UsageError("--steps must be at least 1.")
+    return steps or run.arena.effort.steps(usual)

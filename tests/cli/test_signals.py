@@ -1,11 +1,13 @@
 """Real processes, really killed."""
 
+import multiprocessing
 import os
 import re
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -114,3 +116,15 @@ def test_workers_do_not_outlive_a_killed_parent(tmp_path):
     arguments = [*quick_flags(), "--out", path, "--workers", "2"]
     status = stop_after_progress(path, arguments, signal.SIGKILL, 0, whole_group=False)[2]
     assert status == -signal.SIGKILL
+
+
+def test_a_run_whose_worker_is_killed_ends_with_the_same_numbers(kuhn_run, tmp_path):
+    path = tmp_path / "run"
+    with ThreadPoolExecutor(1) as pool:
+        others = set(multiprocessing.active_children())
+        run = pool.submit(quick_train, path, iterations=3, workers=2)
+        while not (workers := set(multiprocessing.active_children()) - others):
+            assert not run.done(), run.result()
+            time.sleep(0.005)
+        workers.pop().kill()
+        assert numbers(run.result().path) == numbers(kuhn_run.path)

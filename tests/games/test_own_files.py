@@ -122,3 +122,13 @@ def test_a_mangled_file_gives_a_game_or_our_own_error(data):
     with contextlib.suppress(UsageError):
         game = read(text[:start] + junk + text[end:], name)
         assert np.isfinite(game.start(1, np.random.default_rng(0)).turn().features).all()
+
+
+def test_a_mistyped_payoff_in_an_nfg_file_is_named():
+    with pytest.raises(UsageError, match="'2O', which is not a finite number"):
+        file_game("g.nfg", b'NFG 1 R "" { "a" "b" } { 2 1 }\n1 -1 2O -20')
+
+
+def test_a_sheet_may_have_very_long_lines():
+    header = ",".join(f"{'n' * 140}{column}" for column in range(1000))
+    assert file_game("g.csv", f"{header}\n{'1,' * 999}2\n".encode()).action_count == 1000

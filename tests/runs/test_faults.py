@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from functools import partial
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import nrmdo
 from nrmdo import TrainingError, UsageError
 from nrmdo.runs import checkpoints
-from tests.builders import numbers, quick_flags, quick_train
+from tests.builders import contents, numbers, quick_flags, quick_train
 from tests.children import Child, cap_files
 
 DAMAGE = {
@@ -46,18 +47,37 @@ def test_a_damaged_checkpoint_falls_back_to_the_one_before(victim, damage, tmp_p
         "policy": run / "policies" / f"{newest}.safetensors",
     }[victim]
     path.write_bytes(DAMAGE[damage](path.read_bytes()))
-    assert nrmdo.load(run).metrics[-1]["iteration"] == 2
-    assert "is damaged" in caplog.text and "Using iteration 2" in caplog.text
+    assert nrmdo.load(run).metrics[-1]["iteration"] == (3 if victim == "memory" else 2)
     assert len(nrmdo.train(resume=run).metrics) == 3
+    assert "is damaged" in caplog.text and "Using iteration 2" in caplog.text
     assert numbers(run) == whole
 
 
-def test_a_run_with_no_good_checkpoint_is_not_started_over(copy):
-    for path in copy.glob("checkpoints/*.json"):
-        path.write_text("[]")
-    with pytest.raises(UsageError, match="no earlier checkpoint can be read"):
-        nrmdo.train(resume=copy)
-    assert len(numbers(copy)) == 3
+def test_an_earlier_damaged_checkpoint_costs_no_record(kuhn_run, copy, caplog):
+    (copy / "checkpoints" / "000001.json").write_text("{")
+    assert nrmdo.train(resume=copy).metrics == kuhn_run.metrics
+    assert "its record comes from metrics.jsonl" in caplog.text
+    assert numbers(copy) == numbers(kuhn_run.path)
+
+
+@pytest.mark.parametrize(
+    ("lost", "cause"),
+    [
+        ("checkpoints/*.json", "no earlier checkpoint can be read"),
+        ("policies/*", r"policies/\w+\.safetensors cannot be read"),
+        (None, "checkpoints is missing or empty"),
+    ],
+)
+def test_a_run_with_no_good_checkpoint_is_left_as_it_is(lost, cause, copy):
+    if lost:
+        for path in copy.glob(lost):
+            path.write_text("[]")
+    else:
+        shutil.rmtree(copy / "checkpoints")
+    before = contents(copy)
+    with pytest.raises(UsageError, match=cause):
+        nrmdo.train(resume=copy, iterations=9)
+    assert contents(copy) == before
 
 
 def test_a_file_that_cannot_grow_stops_the_run_with_the_cause(tmp_path):

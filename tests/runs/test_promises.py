@@ -42,6 +42,12 @@ def test_public_names():
     assert parameters[:2] == ["algo", "game"] and set(keywords.split()) <= set(parameters)
 
 
+def test_metric_keys(kuhn_run):
+    keys = "iteration seconds population_size episodes steps payoff_episodes converged nash_conv"
+    keys += " exploitability value meta_strategy diagnostics"
+    assert set(keys.split()) <= set(kuhn_run.metrics[-1])
+
+
 @pytest.mark.parametrize(
     ("command", "flags"),
     [

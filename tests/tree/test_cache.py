@@ -7,6 +7,7 @@ import pytest
 
 from nrmdo.games.catalog import load_game
 from nrmdo.tree import cache
+from nrmdo.tree.compile import NotCompilable
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +23,14 @@ def returns(game="kuhn_poker"):
 def test_a_game_is_walked_once(monkeypatch):
     first = returns()
     monkeypatch.delattr(cache, "compile_game")
-    assert np.array_equal(returns(), first)
+    assert np.array_equal(returns("kuhn_poker(players=2)"), first)
+
+
+def test_a_refusal_is_remembered(monkeypatch):
+    for _ in range(2):
+        with pytest.raises(NotCompilable, match="more than 50"):
+            cache.cached_tree(load_game("kuhn_poker"), 50)
+        monkeypatch.setattr(cache, "compile_game", None)
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:-9], lambda b: b[:-9] + b"?" * 9, lambda b: b""])

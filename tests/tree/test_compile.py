@@ -4,11 +4,12 @@ import pytest
 
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.games.catalog import load_game
-from nrmdo.tree import cache
+from nrmdo.play.arena import Arena
+from nrmdo.tree import clones
 from nrmdo.tree import compile as compiler
 from nrmdo.tree.compile import NotCompilable, compile_game
 from nrmdo.tree.sequence_form import value
-from tests.builders import UNIFORM, arena_for
+from tests.builders import UNIFORM, arena_for, make_config
 
 LIMIT = 3_000_000
 
@@ -84,50 +85,11 @@ def test_a_constant_sum_is_shifted_away_and_seats_do_not_share_infosets(tmp_path
     assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
 
 
-class TestCache:
-    @pytest.fixture(autouse=True)
-    def compiled(self, tmp_path, monkeypatch):
-        """The names of the games that had to be compiled."""
-        names = []
-        monkeypatch.setenv("NRMDO_CACHE", str(tmp_path / "cache"))
-        monkeypatch.setattr(
-            cache, "compile_game", lambda g, n: names.append(g.name) or compile_game(g, n)
-        )
-        return names
-
-    def test_a_game_is_compiled_once_for_each_version_of_openspiel(self, compiled, monkeypatch):
-        for name in ("kuhn_poker", "kuhn_poker(players=2)"):
-            cache.cached_tree(load_game(name), LIMIT)
-        assert compiled == ["kuhn_poker"]
-        monkeypatch.setattr(pyspiel, "__version__", "next")
-        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
-        assert compiled == ["kuhn_poker"] * 2
-
-    def test_a_refusal_is_remembered(self, compiled):
-        for _ in range(2):
-            with pytest.raises(NotCompilable, match="more than 50"):
-                cache.cached_tree(load_game("kuhn_poker"), 50)
-        assert len(compiled) == 1
-
-    @pytest.mark.parametrize("damage", [lambda b: b[:100], lambda b: b[:-1] + b"\x07"])
-    def test_a_damaged_file_is_replaced(self, damage, compiled, caplog):
-        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
-        (path,) = cache.cache_folder().iterdir()
-        intact = path.read_bytes()
-        path.write_bytes(damage(intact))
-        cache.cached_tree(load_game("kuhn_poker"), LIMIT)
-        assert path.read_bytes() == intact
-        assert "damaged" in caplog.text
-
-    def test_an_edited_game_file_is_compiled_again(self, tmp_path):
-        path, best = tmp_path / "pennies.efg", []
-        for text in (CONSTANT_SUM, CONSTANT_SUM.replace("9.0, 1.0", "8.0, 2.0")):
-            path.write_text(text)
-            tree = cache.cached_tree(load_game(f"efg_game(filename={path})"), LIMIT)
-            best.append(tree.histories.returns.max())
-        assert best == [4, 3]
-
-    def test_a_cache_that_cannot_be_written_costs_only_a_note(self, tmp_path, caplog):
-        (tmp_path / "cache").write_text("a file, not a folder")
-        assert cache.cached_tree(load_game("kuhn_poker"), LIMIT).depth == 3
-        assert "Could not cache" in caplog.text
+@pytest.mark.parametrize(
+    ("game", "most"), [("leduc_poker", 5000), ("clone_leduc(clones=20)", 100_000)]
+)
+def test_a_game_whose_observations_do_not_fit_has_no_tree(game, most, tmp_path, monkeypatch):
+    monkeypatch.setenv("NRMDO_CACHE", str(tmp_path))
+    for module in (compiler, clones):
+        monkeypatch.setattr(module, "MAX_VIEW_BYTES", most)
+    assert "than fit in memory" in Arena(make_config(game)).why_no_tree

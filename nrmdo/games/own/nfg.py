@@ -10,6 +10,7 @@ from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.games.matrix import MAX_SIZE, require_size
 from nrmdo.games.openspiel_loading import loading
+from nrmdo.games.own.numbers import number
 
 _HEADER = 6  # items, up to the strategies
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
@@ -28,12 +29,14 @@ def read_nfg(name: str, text: str) -> tuple[Floats, PerSeat[list[str]]]:
             f"{name} has {len(payoffs)} payoffs, where {rows} by {columns} strategies need "
             f"{2 * rows * columns}."
         )
+    values = {payoff: number(payoff, "point") for payoff in set(payoffs)}
+    if typo := next((payoff for payoff in payoffs if values[payoff] is None), None):
+        raise UsageError(f"{name} has the payoff {typo[:40]!r}, which is not a finite number.")
     with loading(name):
+        plain = " ".join(repr(values[payoff]) for payoff in payoffs)
         header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
-        game = pyspiel.load_nfg_game(f"{header}\n\n{' '.join(payoffs)}\n")
+        game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
         first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
-    if not np.isfinite([first, second]).all():
-        raise UsageError(f"{name} has a payoff that is not finite.")
     if np.ptp(first + second) > 1e-9 * np.abs([first, second]).max():
         raise UsageError(f"{name} is not zero-sum or constant-sum.")
     return (first - second) / 2, names

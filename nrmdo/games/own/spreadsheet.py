@@ -85,7 +85,10 @@ def _cells(name: str, text: str) -> tuple[str, list[_Row]]:
         separators, text = hint[1], text[hint.end() :]
 
     def fit(separator: str) -> float:
-        rows = [row.filled[1:] for row in _split(sample, separator)]
+        try:
+            rows = [row.filled[1:] for row in _split(sample, separator)]
+        except csv.Error:  # a long line, taken for one cell
+            return 0
         wide = [cells for cells in rows if cells]
         numbers = sum(_is_number(cell) for cells in wide for cell in cells[:20])
         share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)

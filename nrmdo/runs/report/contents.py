@@ -14,7 +14,7 @@ from nrmdo.config.schema import LIMITS, Config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import member_payoffs
 from nrmdo.runs.comparison import RANDOM, match_rows, tournament
-from nrmdo.runs.policy_table import named_strategy
+from nrmdo.runs.policy_table import named_strategy, strategy_tables
 from nrmdo.runs.report import figures
 from nrmdo.runs.report.page import Page
 from nrmdo.runs.saved import Opening, SavedRun, Unfinished, open_named
@@ -123,10 +123,8 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
         page.figure("meta_strategy", figures.meta_strategy(run.records), "The meta-strategy")
     with _or_why_not(page):
         _members(page, run)
-        strategy = named_strategy(run) if run.arena.tree else None
-        for side, chances in zip(("row", "column"), strategy or (), strict=False):
-            rows = ([label, f"{chance:.4f}"] for label, chance in chances.items() if chance >= 5e-5)
-            page.table([side, "probability"], rows, 1)
+        for heading, rows in strategy_tables(named_strategy(run) if run.arena.tree else None):
+            page.table(heading, rows, 1)
     settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in _settings(run.config).items())
     page.table(["setting", "value"], settings, 2, folded="Settings")
 
