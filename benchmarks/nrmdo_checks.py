@@ -8,12 +8,16 @@ from argparse import Namespace
 from typing import Any
 
 from benchmarks.curves import summary
-from benchmarks.runs import run_parts, train_grid
+from benchmarks.runs import SEEDS, run_parts, train_grid
 from nrmdo.runs.comparison import judge, tournament
 from nrmdo.runs.distilling import distill_run
 from nrmdo.runs.saved import SavedRun
 
-UNTUNED = ("goofspiel_5", "oshi_zumo_small", "large_kuhn")
+UNTUNED = {
+    "goofspiel_5": (1,),
+    "oshi_zumo_small": (1,),
+    "large_kuhn": SEEDS,
+}  # which is quick and noisy
 RIVALS = ("sp_psro", "nxdo", "nfsp")
 MATCHES = {"phantom_ttt": 600_000, "loss_game(dims=2)": 300_000}  # episodes
 ABLATIONS: dict[str, dict[str, Any]] = {
@@ -30,20 +34,17 @@ def _row(*cells: object) -> None:
 
 
 def untuned(flags: Namespace) -> None:
-    for game in UNTUNED:
-        grid = train_grid(flags, [game], ("nrmdo", "sp_psro"), (1,), episodes=3_000_000)
-        uniform = judge(str(*grid[game, "nrmdo"]))["uniform_exploitability"]
+    for game, seeds in UNTUNED.items():
+        grid = train_grid(flags, [game], ("nrmdo", "sp_psro"), seeds, episodes=3_000_000)
+        uniform = judge(str(min(grid[game, "nrmdo"])))["uniform_exploitability"]
         _row(game, *(summary(list(runs.values()), 3) for runs in grid.values()), f"{uniform:.3f}")
 
 
 def live(flags: Namespace) -> None:
     """With no tree to play on. The tree only judges."""
-    for simulator in ("compiled", "live"):
-        arguments: dict[str, Any] = {"episodes": 5_000_000, "settings": {"simulator": simulator}}
-        (runs,) = train_grid(
-            flags, ["leduc_poker"], ["nrmdo"], (1,), simulator, **arguments
-        ).values()
-        _row("leduc_poker", simulator, summary(list(runs.values()), 5))
+    arguments: dict[str, Any] = {"episodes": 10_000_000, "settings": {"simulator": "live"}}
+    (runs,) = train_grid(flags, ["leduc_poker"], ["nrmdo"], (1,), "live", **arguments).values()
+    _row("leduc_poker", "live", summary(list(runs.values()), 10))
 
 
 def matches(flags: Namespace) -> None:

@@ -1,6 +1,6 @@
 """nrmdo with default settings, over the published curves and beside its solver alone.
 
-One to three hours on two cores. Writes docs/images/nrmdo.png and prints the first table of
+About an hour on two cores. Writes docs/images/nrmdo.png and prints the first table of
 docs/nrmdo.md. Run it again to continue after a stop.
 """
 
@@ -20,6 +20,7 @@ MILLIONS = {
     "clone_leduc(clones=200)": 10,
 }
 METHODS = ("nrmdo", "neural_regret")
+SLOWEST = "clone_leduc(clones=200)", "neural_regret"  # gets one seed
 
 
 def main() -> None:
@@ -34,8 +35,11 @@ def main() -> None:
     print("| game | episodes |", " | ".join(methods), "| share of the actions | seconds |")
     for number, game in enumerate(flags.games, 1):
         axes, end = figure.add_subplot(rows, columns, number), MILLIONS[game]
-        grid = train_grid(flags, [game], methods, flags.seeds, episodes=round(end * 1e6))
-        runs = {algo: list(grid[game, algo].values()) for algo in methods}
+        runs = {}
+        for algo in methods:
+            seeds = flags.seeds[:1] if (game, algo) == SLOWEST else flags.seeds
+            (grid,) = train_grid(flags, [game], [algo], seeds, episodes=round(end * 1e6)).values()
+            runs[algo] = list(grid.values())
         for algo in reversed(methods):
             draw_band(axes, algo, runs[algo], end, lw=2 if algo == "nrmdo" else 1)
         theirs = dict(PUBLISHED.get(game, {}))

@@ -28,7 +28,7 @@ class ResponseSettings(Settings):
         750_000,
         "Steps (decisions of either seat) for one best response. For "
         + ", ".join(f"{algo}: {steps}" for algo, steps in SHORTER_RESPONSES.items())
-        + ".",
+        + ". nrmdo spends less while its restricted game bars few actions.",
     )
     round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
 

@@ -39,6 +39,12 @@ def test_best_responses_open_the_actions_that_the_first_members_lack():
     assert figures[0] >= 1 / 6 and figures[-1] < 0.05
 
 
+@pytest.mark.parametrize(("game", "share"), [("kuhn_poker", 0.1), ("clone_leduc(clones=20)", 1)])
+def test_best_responses_are_brief_while_few_actions_are_barred(game, share):
+    first, second = iterations(2, "nrmdo", game, **{"response.steps": 50_000})
+    assert second.spent["steps"] - first.spent["steps"] == pytest.approx(100_000 * share, abs=5000)
+
+
 def test_the_solver_is_never_restarted():
     history = iterations(4, "nrmdo", **{"neural_regret.period": 3})
     assert [it.memory["seat_0/updates"][0] for it in history] == [1, 3, 6, 9]
