@@ -19,7 +19,7 @@ UNTUNED = {
     "large_kuhn": SEEDS,
 }  # which is quick and noisy
 RIVALS = ("sp_psro", "nxdo", "nfsp")
-MATCHES = {"phantom_ttt": 600_000, "loss_game(dims=2)": 300_000}  # episodes
+MATCHES = {"phantom_ttt": (600_000, (1,)), "loss_game(dims=2)": (300_000, (1, 2))}  # with seeds
 ABLATIONS: dict[str, dict[str, Any]] = {
     "defaults": {},
     "2 first members": {"nrmdo.first_members": 2},
@@ -48,18 +48,17 @@ def live(flags: Namespace) -> None:
 
 
 def matches(flags: Namespace) -> None:
-    """nrmdo plays as of its last iteration within the episodes; its rivals have at least those."""
-    for game, episodes in MATCHES.items():
+    """Seed against seed. nrmdo plays as of the iteration whose episodes are nearest the limit."""
+    for game, (episodes, seeds) in MATCHES.items():
         arguments: dict[str, Any] = {"episodes": episodes, "settings": {"approx.period": 0}}
-        grid = train_grid(flags, [game], ("nrmdo", *RIVALS), (1,), "match", **arguments)
-        ((ours, records),) = grid[game, "nrmdo"].items()
-        last = [record for record in records if record["episodes"] <= episodes][-1]
+        grid = train_grid(flags, [game], ("nrmdo", *RIVALS), seeds, "match", **arguments)
         for algo in RIVALS:
-            ((theirs, others),) = grid[game, algo].items()
-            names = [f"{ours}@{last['iteration']}", str(theirs)]
-            mean = tournament(names, None, 0)["matches"][0]["mean"]
-            spent = f"{last['episodes']:,} v {others[-1]['episodes']:,}"
-            _row(game, algo, spent, f"{mean['value']:+.3f} ± {mean['ci95']:.3f}")
+            pairs = zip(grid[game, "nrmdo"].items(), grid[game, algo].items(), strict=True)
+            for (ours, records), (theirs, others) in pairs:
+                _, last = min((abs(r["episodes"] - episodes), r["iteration"]) for r in records)
+                mean = tournament([f"{ours}@{last}", str(theirs)], None, 0)["matches"][0]["mean"]
+                spent = f"{records[last - 1]['episodes']:,} v {others[-1]['episodes']:,}"
+                _row(game, algo, spent, f"{mean['value']:+.3f} ± {mean['ci95']:.3f}")
 
 
 def distilled(flags: Namespace) -> None:

@@ -1,5 +1,7 @@
 """The neural learners, and the time average of a neural new strategy."""
 
+import numpy as np
+
 from nrmdo.algorithms.new_strategy import LastIterate
 from nrmdo.arrays import Bools, Rng
 from nrmdo.config.schema import Config
@@ -42,18 +44,20 @@ def make_neural(
 def random_members(
     game: Game, config: Config, seat: int, count: int, rng: Rng
 ) -> tuple[Member, ...]:
-    """Where actions are numbered, each has a favourite of its own, and plays it wherever it may.
+    """Each has a favourite action of its own, and plays it wherever it may.
 
     Not so the last, since the first best response starts from its weights.
     """
     space = game.spaces[seat]
     learners = [make_neural(game, config, seat, rng) for _ in range(count)]
-    if is_continuous(space):
-        for learner in learners:
-            learner.network.scale_outputs(20)  # an untrained mean hardly leaves the box's centre
+    size = width(space)
+    if is_continuous(space):  # a Latin hypercube: each coordinate is spread evenly over the box
+        evenly = np.linspace(-1, 1, 2 * count - 1)[1::2]
+        favourites = rng.permuted(np.tile(evenly[:, None], size), axis=0)
     else:
-        for learner, action in zip(learners[:-1], rng.permutation(width(space)), strict=False):
-            learner.network.favour(action - width(space))
+        favourites = 100.0 * (rng.permutation(size)[:count, None] == np.arange(size))
+    for learner, favourite in zip(learners[:-1], favourites, strict=False):
+        learner.network.shift_outputs(favourite)
     return tuple(learner.frozen() for learner in learners)
 
 

@@ -112,10 +112,10 @@ class Network(nn.Module):
             for parameter in self._weights[-1]:
                 parameter.mul_(factor)
 
-    def favour(self, output: int) -> None:
-        """Lift one output of an untrained network above all the others."""
+    def shift_outputs(self, amounts: Floats) -> None:
+        """Add these to the last outputs."""
         with torch.no_grad():
-            self._weights[-1][1][output] += 100
+            self._weights[-1][1][-len(amounts) :] += self.tensor(amounts.astype(np.float32))
 
     def weights(self) -> dict[str, Floats]:
         state = self.state_dict().items()

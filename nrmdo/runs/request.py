@@ -8,10 +8,12 @@ from typing import Any
 
 from nrmdo.config.brought import Brought
 from nrmdo.config.keys import build_config, flatten
+from nrmdo.config.regret import CONTINUOUS_DEFAULTS
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.errors import UsageError
-from nrmdo.play.effort import Effort
+from nrmdo.games.spaces import is_continuous
+from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
 from nrmdo.runs.bringing import bring, require_parts_in_use
 
@@ -36,22 +38,23 @@ class Request:
     ray: str | None = None  # never saved: a run's files must not say where to connect
     given: frozenset[str] = frozenset()  # the keys that the user set
 
-    def fitted(self, effort: Effort) -> "Request":
-        """With the budgets that the user left alone cut to what the game can afford."""
+    def fitted(self, arena: Arena) -> "Request":
+        """With the defaults that the user left alone suited to the kind of game, and a note."""
         if self.resumes:
             return self
-        flat = flatten(self.config.model_dump())
-        cuts = {
-            key: value
-            for keys, cut in ((_STEP_BUDGETS, effort.steps), (_EPISODE_BUDGETS, effort.episodes))
-            for key in keys
-            if key not in self.given and self.config.uses(key)
-            if (value := cut(flat[key])) != flat[key]
-        }
-        if cuts:
-            shown = ", ".join(f"{key}={value}" for key, value in cuts.items())
-            log.warning("This game is slow to play, so these defaults are lowered: %s.", shown)
-        return replace(self, config=build_config(flat | cuts).bringing(self.config.brought))
+        flat, effort = flatten(self.config.model_dump()), arena.effort
+        free = {key for key in flat.keys() - self.given if self.config.uses(key)}
+        cuts = {key: effort.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
+        cuts |= {key: effort.episodes(flat[key]) for key in _EPISODE_BUDGETS if key in free}
+        continuous = CONTINUOUS_DEFAULTS if is_continuous(*arena.game.spaces) else {}
+        for reason, wanted in (
+            ("This game is slow to play, so these defaults are lowered", cuts),
+            ("Actions are continuous, so these defaults differ", continuous),
+        ):
+            if changes := {k: v for k, v in wanted.items() if k in free and v != flat[k]}:
+                log.warning("%s: %s.", reason, ", ".join(f"{k}={v}" for k, v in changes.items()))
+                flat |= changes
+        return replace(self, config=build_config(flat).bringing(self.config.brought))
 
 
 def make_request(

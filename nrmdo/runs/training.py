@@ -24,7 +24,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
     """One run, whose tasks the workers share; or several seeds of it, which they share."""
     device = resolve_device(requests[0].config.device)
     arena = Arena(requests[0].config)
-    requests = [request.fitted(arena.effort) for request in requests]
+    requests = [request.fitted(arena) for request in requests]
     configs = [request.config.model_copy(update={"device": device}) for request in requests]
     with start_workers(arena, configs[0], requests[0].ray) as workers, ExitStack() as stack:
         forgets = make_recipe(configs[0], workers).forgets  # the last that may refuse the input

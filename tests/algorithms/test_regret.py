@@ -105,3 +105,9 @@ def test_the_run_folder_stays_bounded(tmp_path):
     for number in (69, 70):  # the fallback for damaged checkpoints still has its policies
         (long.path / f"checkpoints/{number:06}.json").write_text("")
     assert nrmdo.load(long.path).metrics == long.metrics[:68]
+
+
+def test_continuous_actions_change_only_the_defaults_that_were_left_alone(tmp_path, caplog):
+    run = quick_train(tmp_path / "run", "nrmdo", "loss_game", {"approx.period": 0}, iterations=1)
+    assert run.config["neural_regret"]["trace"] == 0 and run.config["nrmdo"]["first_members"] == 3
+    assert "these defaults differ: neural_regret.trace=0.0." in caplog.text
