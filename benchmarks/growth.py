@@ -1,6 +1,6 @@
 """Time, memory and disk of a usual run on Leduc, and of one that is ten times as large.
 
-About a quarter of an hour on two cores. Prints the second table of docs/limits.md.
+About ten minutes on two cores. Prints the second table of docs/limits.md.
 """
 
 import tempfile
@@ -15,7 +15,6 @@ from benchmarks.capped import capped
 # The algorithm, the setting that grows, its usual value, and the other settings.
 CASES: dict[str, tuple[str, str, int, dict[str, int]]] = {
     "nrmdo": ("nrmdo", "episodes", 10_000_000, {}),
-    "sp_psro": ("sp_psro", "iterations", 20, {}),
     "psro": ("psro", "iterations", 20, {}),
     "steps": ("sp_psro", "response.steps", 500_000, {"iterations": 2}),
 }

@@ -1,6 +1,6 @@
 """nrmdo on other games, on the live simulator, distilled, and with parts taken away.
 
-About twenty minutes on two cores. Prints the later tables of docs/nrmdo.md. Run it again to
+About half an hour on two cores. Prints the later tables of docs/nrmdo.md. Run it again to
 continue after a stop.
 """
 
