@@ -37,9 +37,10 @@ class Request:
     resumes: bool
     ray: str | None = None  # never saved: a run's files must not say where to connect
     given: frozenset[str] = frozenset()  # the keys that the user set
+    notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
 
     def fitted(self, arena: Arena) -> "Request":
-        """With the defaults that the user left alone suited to the kind of game, and a note."""
+        """With the defaults that the user left alone suited to the kind of game."""
         if self.resumes:
             return self
         flat, effort = flatten(self.config.model_dump()), arena.effort
@@ -47,14 +48,16 @@ class Request:
         cuts = {key: effort.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
         cuts |= {key: effort.episodes(flat[key]) for key in _EPISODE_BUDGETS if key in free}
         continuous = CONTINUOUS_DEFAULTS if is_continuous(*arena.game.spaces) else {}
+        notes = []
         for reason, wanted in (
             ("This game is slow to play, so these defaults are lowered", cuts),
             ("Actions are continuous, so these defaults differ", continuous),
         ):
             if changes := {k: v for k, v in wanted.items() if k in free and v != flat[k]}:
-                log.warning("%s: %s.", reason, ", ".join(f"{k}={v}" for k, v in changes.items()))
+                notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
                 flat |= changes
-        return replace(self, config=build_config(flat).bringing(self.config.brought))
+        config = build_config(flat).bringing(self.config.brought)
+        return replace(self, config=config, notes=tuple(notes))
 
 
 def make_request(

@@ -1,5 +1,6 @@
 """Driving the outer loop: measure each iteration, save it, and stop at a limit."""
 
+import logging
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -19,6 +20,8 @@ from nrmdo.runs.metrics import counters, measure
 from nrmdo.runs.request import Request
 from nrmdo.runs.schedule import next_saved, next_wanted, share_done
 
+log = logging.getLogger(__name__)
+
 
 def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> list[Path]:
     """One run, whose tasks the workers share; or several seeds of it, which they share."""
@@ -32,6 +35,8 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
             stack.enter_context(claimed(request, arena, watcher, forgets))
             for request, watcher in zip(requests, watchers, strict=True)
         ]
+        for note in requests[0].notes:
+            log.warning(note)
         if workers.dispatcher and len(journals) > 1:
             _side_by_side(journals, configs, workers.dispatcher)
         else:

@@ -108,8 +108,8 @@ def test_switching_to_apsro_stops_adding_new_strategies():
 
 
 def test_keep_best_is_the_running_minimum_of_the_same_training():
-    plain = exploitabilities("leduc_poker", iterations(8, "psro", "leduc_poker"))
-    kept = iterations(8, "psro", "leduc_poker", **{"psro.keep_best": True})
+    plain = exploitabilities("leduc_poker", iterations(20, "psro", "leduc_poker"))
+    kept = iterations(20, "psro", "leduc_poker", **{"psro.keep_best": True})
     assert plain != sorted(plain, reverse=True)
     assert exploitabilities("leduc_poker", kept) == np.minimum.accumulate(plain).tolist()
 
