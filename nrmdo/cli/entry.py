@@ -1,6 +1,7 @@
 """Runs a command, and turns what stops it into a message and an exit status."""
 
 import importlib
+import io
 import logging
 import os
 import sys
@@ -20,6 +21,8 @@ class _Notes(logging.Handler):
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on other cores
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of a user's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger, notes = logging.getLogger("nrmdo"), _Notes()
     logger.addHandler(notes)
     try:

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -193,3 +194,12 @@ def test_a_diverging_run_ends_with_the_cause(tmp_path, capsys):
     extra = ["--set", "ddqn.learning_rate=1e30", "--out", str(tmp_path / "run")]
     assert main(["train", *quick_flags(), *extra]) == 1
     assert "Lower ddqn.learning_rate" in capsys.readouterr().err
+
+
+def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path):
+    game = tmp_path / "drinks.csv"
+    game.write_text(",Tea,Café\nTea,1,-1\nCafé,-1,1\n", encoding="utf-8")
+    run = nrmdo.train("lp", game, out=tmp_path / "run")
+    command = [sys.executable, "-m", "nrmdo", "evaluate", run.path]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"Caf\xe9" in printed
