@@ -79,7 +79,6 @@ def main() -> None:
     show("OpenSpiel DQN, its defaults", peer)
     for algo in ("psro", "apsro", "sp_psro"):
         show(f"`{algo}`", ours(algo))
-    show("`psro`, live simulator", ours("psro", 2, simulator="live"))
     # Each side at the other's network, batch and update rate.
     theirs: dict[str, Any] = {
         "hidden_layers_sizes": (64, 64),
