@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import yaml
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from benchmarks.runs import Records
 
@@ -43,3 +44,18 @@ def draw_band(axes: Axes, algo: str, runs: list[Records], end: float, **style: A
     axes.plot(grid, ours.mean(axis=1), color=colour, label=algo, **style)
     axes.fill_between(grid, ours.min(axis=1), ours.max(axis=1), color=colour, alpha=0.2, lw=0)
     axes.set(xlabel="episodes (millions)", xlim=(0, end))
+
+
+def draw_published(axes: Axes, game: str) -> None:
+    """Curves are dashed and single values are stars, on a log scale with plain numbers."""
+    theirs = dict(PUBLISHED.get(game, {}))
+    millions = theirs.pop("million_episodes", [])
+    for algo, values in theirs.items():
+        style = "--" if len(values) > 1 else "*"
+        label = f"{algo}, published"
+        axes.plot(millions, values, style, color=COLOURS[algo], label=label, ms=10, clip_on=False)
+    axes.set_xlim(right=max([axes.get_xlim()[1], *millions]))
+    axes.set(title=game, yscale="log", ylabel="exploitability")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())

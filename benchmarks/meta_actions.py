@@ -11,7 +11,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks.curves import COLOURS, IMAGES, draw_band, summary
+from benchmarks.curves import COLOURS, IMAGES, draw_band, draw_published, summary
 from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
 from nrmdo.runs.comparison import judge, tournament
 
@@ -28,8 +28,7 @@ def clones(flags: Namespace) -> None:
     for (_, algo), runs in grid.items():
         draw_band(axes, algo, list(runs.values()), end)
         print(f"| `{game}` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")
-    axes.plot(end, 0.25, "*", color=COLOURS["psro"], label="psro, published", clip_on=False)
-    axes.set(title="clone_leduc(clones=20)", yscale="log", ylabel="exploitability")
+    draw_published(axes, "clone_leduc(clones=20)")
     axes.legend()
     figure.savefig(IMAGES / "nxdo.png", dpi=110)
 

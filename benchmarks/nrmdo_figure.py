@@ -1,6 +1,6 @@
 """nrmdo with default settings, over the published curves and beside its solver alone.
 
-About an hour on two cores. Writes docs/images/nrmdo.png and prints the first table of
+About half an hour on two cores. Writes docs/images/nrmdo.png and prints the first table of
 docs/nrmdo.md. Run it again to continue after a stop.
 """
 
@@ -8,7 +8,7 @@ import math
 
 from matplotlib.figure import Figure
 
-from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
+from benchmarks.curves import IMAGES, draw_band, draw_published, summary
 from benchmarks.runs import SEEDS, common_flags, train_grid
 
 MILLIONS = {
@@ -31,7 +31,7 @@ def main() -> None:
     flags = parser.parse_args()
     methods, columns = METHODS[:1] if flags.alone else METHODS, min(len(flags.games), 3)
     rows = math.ceil(len(flags.games) / columns)
-    figure = Figure(figsize=(4.4 * columns, 3.5 * rows), layout="constrained")
+    figure = Figure(figsize=(4.4 * columns, 3.3 * rows + 0.4), layout="constrained")
     print("| game | episodes |", " | ".join(methods), "| share of the actions | seconds |")
     for number, game in enumerate(flags.games, 1):
         axes, end = figure.add_subplot(rows, columns, number), MILLIONS[game]
@@ -42,18 +42,14 @@ def main() -> None:
             runs[algo] = list(grid.values())
         for algo in reversed(methods):
             draw_band(axes, algo, runs[algo], end, lw=2 if algo == "nrmdo" else 1)
-        theirs = dict(PUBLISHED.get(game, {}))
-        millions = theirs.pop("million_episodes", [])
-        for algo, values in theirs.items():
-            style = "--" if len(values) > 1 else "*"
-            axes.plot(millions, values, style, color=COLOURS[algo], label=f"{algo}, published")
-        axes.set(title=game, yscale="log", ylabel="exploitability")
-        axes.legend(fontsize=8, loc="lower right", bbox_to_anchor=(1, 0.17))
+        draw_published(axes, game)
         last = [records[-1] for records in runs["nrmdo"]]
         share = sum(r["diagnostics"][f"restricted_share/seat_{s}"] for r in last for s in (0, 1))
         figures = " | ".join(summary(runs[algo], end) for algo in methods)
         seconds = max(record["seconds"] for record in last)
         print(f"| `{game}` | {end}M | {figures} | {share / 2 / len(last):.0%} | {seconds:.0f} |")
+    lines = {(ln.get_label(), ln.get_marker()): ln for axes in figure.axes for ln in axes.lines}
+    figure.legend(handles=list(lines.values()), loc="outside lower center", ncols=3 * columns - 1)
     figure.savefig(IMAGES / "nrmdo.png", dpi=100)
 
 
