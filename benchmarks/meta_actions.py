@@ -78,7 +78,7 @@ def loss_games(flags: Namespace) -> None:
 
 def large_game(flags: Namespace) -> None:
     """The memory is that of the largest run since this command began."""
-    (runs,) = train_grid(flags, ["phantom_ttt"], ["nxdo"], (1,), minutes=2.5).values()
+    (runs,) = train_grid(flags, ["phantom_ttt"], ["nxdo"], (1,), minutes=2).values()
     ((path, records),) = runs.items()
     mean = tournament([str(path), "random"], None, 0)["matches"][0]["mean"]
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
