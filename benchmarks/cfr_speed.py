@@ -15,9 +15,9 @@ from pathlib import Path
 import pyspiel
 
 from benchmarks.timing import seconds_per_call
+from nrmdo.exact.cache import cached_tree
 from nrmdo.games.catalog import load_game
 from nrmdo.solvers.cfr import PLUS, Cfr
-from nrmdo.tree.cache import cached_tree
 
 ITERATIONS = 20_000
 

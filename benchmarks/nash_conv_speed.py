@@ -10,10 +10,10 @@ import numpy as np
 import pyspiel
 
 from benchmarks.timing import seconds_per_call
+from nrmdo.exact.cache import cached_tree
+from nrmdo.exact.sequence_form import nash_conv, plans_of
 from nrmdo.games.catalog import load_game
 from nrmdo.games.states import StateGame
-from nrmdo.tree.cache import cached_tree
-from nrmdo.tree.sequence_form import nash_conv, plans_of
 
 
 def compare(name: str) -> None:

@@ -7,11 +7,11 @@ from nrmdo.algorithms.loop import iterate
 from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.arrays import SEATS
 from nrmdo.config.keys import build_config
+from nrmdo.exact.tree import Tree
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.solvers.cfr import PLUS, Cfr
-from nrmdo.tree.tree import Tree
 
 
 def cells(tree: Tree) -> str:

@@ -17,6 +17,7 @@ from nrmdo.config.keys import KEYS, build_config, choices, flatten
 from nrmdo.config.sources import read_assignments, read_file
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.exact.sequence_form import nash_conv, plans_of, to_table, value
 from nrmdo.games import strings
 from nrmdo.games.catalog import load_game
 from nrmdo.play.arena import Arena
@@ -33,7 +34,6 @@ from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.runs.checkpoints import Checkpoints
 from nrmdo.runs.metrics import counters
 from nrmdo.solvers.sequence_lp import equilibrium
-from nrmdo.tree.sequence_form import nash_conv, plans_of, to_table, value
 from tests.builders import (
     Prefers,
     exploitabilities,

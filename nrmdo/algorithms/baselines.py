@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from nrmdo.algorithms.exact_responses import profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.arrays import Rng
+from nrmdo.exact.tree import Tree
+from nrmdo.exact.walks import history_count
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.iterative import IterativeSolver
 from nrmdo.solvers.sequence_lp import equilibrium
-from nrmdo.tree.tree import Tree
-from nrmdo.tree.walks import history_count
 
 
 class NoExpansion:

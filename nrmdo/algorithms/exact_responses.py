@@ -8,14 +8,14 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
+from nrmdo.exact.sequence_form import nash_conv, to_table, uniform_plan
+from nrmdo.exact.tree import Infosets, Tree
+from nrmdo.exact.walks import walk
 from nrmdo.oracles import exact
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.tree.sequence_form import nash_conv, to_table, uniform_plan
-from nrmdo.tree.tree import Infosets, Tree
-from nrmdo.tree.walks import walk
 
 
 def profile_of(tables: Iterable[Floats]) -> PerSeat[Mixture]:

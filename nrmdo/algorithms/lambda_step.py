@@ -11,13 +11,13 @@ import numpy as np
 from nrmdo.algorithms.exact_responses import first_lacking
 from nrmdo.algorithms.response import Response, ResponseTask
 from nrmdo.arrays import Floats
+from nrmdo.exact.sequence_form import to_plan, to_table, utilities
 from nrmdo.oracles.exact import best_response, first_choice, response_nodes
 from nrmdo.oracles.learner import Clock
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.solvers.no_regret import Fixed
-from nrmdo.tree.sequence_form import to_plan, to_table, utilities
 
 NOVEL = "novel_response/seat_{}"
 

@@ -8,15 +8,15 @@ import numpy as np
 from nrmdo.algorithms.exact_responses import NewActions, profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
+from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
+from nrmdo.exact.tree import Tree
+from nrmdo.exact.walks import history_count
 from nrmdo.oracles.exact import LP_PRECISION, both_responses_nodes
 from nrmdo.play.arena import Arena
 from nrmdo.restricted.action_mask import Restriction, restrict, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
-from nrmdo.tree.sequence_form import nash_conv, plans_of, response_value
-from nrmdo.tree.tree import Tree
-from nrmdo.tree.walks import history_count
 
 _LONG_ITERATION = 200  # updates
 

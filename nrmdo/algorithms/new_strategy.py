@@ -3,13 +3,13 @@
 import numpy as np
 
 from nrmdo.arrays import Bools, Rng
+from nrmdo.exact.sequence_form import to_plan, to_table
+from nrmdo.exact.tree import Infosets
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
-from nrmdo.tree.sequence_form import to_plan, to_table
-from nrmdo.tree.tree import Infosets
 
 
 class LastIterate:

@@ -10,11 +10,11 @@ from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.frequency import frequency
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
+from nrmdo.exact.sequence_form import plans_of, to_table
+from nrmdo.exact.tree import Tree
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.by_name import ITERATIVE
-from nrmdo.tree.sequence_form import plans_of, to_table
-from nrmdo.tree.tree import Tree
 
 
 class Windows:

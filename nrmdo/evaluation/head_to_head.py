@@ -8,6 +8,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
 from nrmdo.config.learning import PayoffSettings
+from nrmdo.exact.sequence_form import value
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.workers import Workers
@@ -19,7 +20,6 @@ from nrmdo.restricted.payoff_matrix import (
     SampledEntries,
     extend_payoffs,
 )
-from nrmdo.tree.sequence_form import value
 
 _Z_95 = 1.96
 

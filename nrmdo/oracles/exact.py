@@ -6,9 +6,9 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
-from nrmdo.tree.sequence_form import best_value, by_move, to_plan, utilities
-from nrmdo.tree.tree import Infosets, Tree
-from nrmdo.tree.walks import walk
+from nrmdo.exact.sequence_form import best_value, by_move, to_plan, utilities
+from nrmdo.exact.tree import Infosets, Tree
+from nrmdo.exact.walks import walk
 
 # Values this close, as a share of the largest payoff, are a tie. The first allows for rounding;
 # the second for the precision of a linear program, whose equilibria make many actions tie.

@@ -7,11 +7,11 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.exact import TabularQSettings
+from nrmdo.exact.tree import Views
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.table import TablePolicy
-from nrmdo.tree.tree import Views
 
 
 class TabularQ(Learner):

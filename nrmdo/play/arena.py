@@ -5,6 +5,10 @@ from collections.abc import Iterable
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
+from nrmdo.exact.cache import cached_tree
+from nrmdo.exact.compile import NotCompilable
+from nrmdo.exact.tree import Tree
+from nrmdo.exact.walks import history_count
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
@@ -14,10 +18,6 @@ from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.tables import Tables
-from nrmdo.tree.cache import cached_tree
-from nrmdo.tree.compile import NotCompilable
-from nrmdo.tree.tree import Tree
-from nrmdo.tree.walks import history_count
 
 
 class Arena:

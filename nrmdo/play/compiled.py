@@ -6,12 +6,12 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat, Rng, sign
+from nrmdo.exact.tree import Histories, Infosets, Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tables import Tables
-from nrmdo.tree.tree import Histories, Infosets, Tree
 
 
 class CompiledSimulator:

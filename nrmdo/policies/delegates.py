@@ -11,9 +11,9 @@ from typing import Self
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
+from nrmdo.exact.tree import Views
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Member, draw_actions
-from nrmdo.tree.tree import Views
 
 _CHUNK = 4096
 _KEPT = 512

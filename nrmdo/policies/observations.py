@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints
-from nrmdo.tree.tree import Views
+from nrmdo.exact.tree import Views
 
 MAX_BYTES = 200_000_000  # of one batch or buffer, which a live game's wide observations shorten
 

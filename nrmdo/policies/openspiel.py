@@ -10,11 +10,11 @@ from open_spiel.python import policy as spiel_policy
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
+from nrmdo.exact.sequence_form import to_table
+from nrmdo.exact.tree import Tree
 from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
-from nrmdo.tree.sequence_form import to_table
-from nrmdo.tree.tree import Tree
 
 _NOW = -1  # follows the last action of a history
 

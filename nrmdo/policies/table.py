@@ -4,9 +4,9 @@ import numpy as np
 
 from nrmdo.arrays import Array, Floats
 from nrmdo.errors import UsageError
+from nrmdo.exact.tree import Infosets
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member
-from nrmdo.tree.tree import Infosets
 
 
 class TablePolicy(Member):

@@ -6,11 +6,11 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
+from nrmdo.exact.sequence_form import to_plan
+from nrmdo.exact.tree import Infosets, Tree
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Mixture, Policy
 from nrmdo.policies.table import TablePolicy
-from nrmdo.tree.sequence_form import to_plan
-from nrmdo.tree.tree import Infosets, Tree
 
 _CHUNK = 4096
 

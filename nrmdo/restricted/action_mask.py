@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat
-from nrmdo.tree.sequence_form import by_move, to_table
-from nrmdo.tree.tree import Histories, Infosets, Tree, Views, payoffs_of
-from nrmdo.tree.walks import Masks, walk
+from nrmdo.exact.sequence_form import by_move, to_table
+from nrmdo.exact.tree import Histories, Infosets, Tree, Views, payoffs_of
+from nrmdo.exact.walks import Masks, walk
 
 
 @dataclass(frozen=True, eq=False)

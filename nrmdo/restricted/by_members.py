@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.exact.relabel import relabelled
 from nrmdo.games.game import Batch, Game, Turn
 from nrmdo.games.spaces import (
     Space,
@@ -35,7 +36,6 @@ from nrmdo.policies.observations import KeyedObservations, Observations, RawObse
 from nrmdo.policies.policy import Member
 from nrmdo.policies.tables import Tables
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.tree.relabel import relabelled
 
 
 class RestrictedGame:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from nrmdo.arrays import SEATS, Floats
+from nrmdo.exact.relabel import relabelled
+from nrmdo.exact.tree import Tree
 from nrmdo.policies.delegates import allowed
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.restricted.by_members import RestrictedGame
-from nrmdo.tree.relabel import relabelled
-from nrmdo.tree.tree import Tree
 
 
 class MemberTree:

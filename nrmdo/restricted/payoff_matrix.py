@@ -8,12 +8,12 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
+from nrmdo.exact.sequence_form import utilities
+from nrmdo.exact.walks import walk
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
-from nrmdo.tree.sequence_form import utilities
-from nrmdo.tree.walks import walk
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
 

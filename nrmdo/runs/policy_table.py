@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from nrmdo.arrays import SEATS
+from nrmdo.exact.sequence_form import to_table
+from nrmdo.exact.tree import Tree
 from nrmdo.games.matrix import NamedMatrix
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import State, StateGame
 from nrmdo.runs.saved import SavedRun
-from nrmdo.tree.sequence_form import to_table
-from nrmdo.tree.tree import Tree
 
 
 def policy_table(run: SavedRun) -> list[dict[str, Any]]:

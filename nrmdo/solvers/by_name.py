@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
+from nrmdo.exact.tree import Tree
 from nrmdo.solvers.cfr import LINEAR, PLUS, VANILLA, Cfr, Discounts
 from nrmdo.solvers.iterative import IterativeSolver
 from nrmdo.solvers.mccfr import Mccfr
 from nrmdo.solvers.xfp import Xfp
-from nrmdo.tree.tree import Tree
 
 ITERATIVE: dict[str, Callable[[Tree, Config, Rng], IterativeSolver]] = {
     "cfr": lambda tree, config, rng: Cfr(tree, VANILLA),

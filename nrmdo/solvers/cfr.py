@@ -11,10 +11,10 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, PerSeat
+from nrmdo.exact.sequence_form import multiply
+from nrmdo.exact.tree import Infosets, Payoffs, Tree
+from nrmdo.exact.walks import history_count
 from nrmdo.solvers.iterative import IterativeSolver
-from nrmdo.tree.sequence_form import multiply
-from nrmdo.tree.tree import Infosets, Payoffs, Tree
-from nrmdo.tree.walks import history_count
 
 
 class Discounts(NamedTuple):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Floats, PerSeat
-from nrmdo.tree.sequence_form import to_table
-from nrmdo.tree.tree import Tree
+from nrmdo.exact.sequence_form import to_table
+from nrmdo.exact.tree import Tree
 
 _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from nrmdo.arrays import Array, Floats, PerSeat, Rng
 from nrmdo.config.exact import MccfrSettings
+from nrmdo.exact.tree import Histories, Infosets, Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.compiled import draw_offset
 from nrmdo.solvers.iterative import IterativeSolver
-from nrmdo.tree.tree import Histories, Infosets, Tree
 
 
 class Mccfr(IterativeSolver):

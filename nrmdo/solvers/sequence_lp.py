@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
-from nrmdo.tree.sequence_form import by_move, to_table
-from nrmdo.tree.tree import Infosets, Tree
+from nrmdo.exact.sequence_form import by_move, to_table
+from nrmdo.exact.tree import Infosets, Tree
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 

@@ -1,11 +1,11 @@
 """Extensive-form fictitious play (Heinrich, Lanctot and Silver, 2015)."""
 
 from nrmdo.arrays import SEATS
+from nrmdo.exact.sequence_form import to_plan, uniform_plan
+from nrmdo.exact.tree import Tree
+from nrmdo.exact.walks import history_count
 from nrmdo.oracles.exact import best_response
 from nrmdo.solvers.iterative import IterativeSolver
-from nrmdo.tree.sequence_form import to_plan, uniform_plan
-from nrmdo.tree.tree import Tree
-from nrmdo.tree.walks import history_count
 
 
 class Xfp(IterativeSolver):

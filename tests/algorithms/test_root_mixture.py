@@ -7,11 +7,11 @@ from nrmdo import UsageError
 from nrmdo.algorithms.response import ResponseTask
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.evaluation.head_to_head import head_to_head
+from nrmdo.exact.sequence_form import response_value, value
 from nrmdo.play.arena import Arena
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.solvers.no_regret import Fixed
-from nrmdo.tree.sequence_form import response_value, value
 from tests.builders import (
     QUICK,
     UNIFORM,

@@ -4,11 +4,11 @@ import pytest
 from open_spiel.python.algorithms import exploitability
 
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.exact.walks import history_count
 from nrmdo.games.catalog import load_game
 from nrmdo.games.copies import ClonedGame
 from nrmdo.play.arena import Arena
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
-from nrmdo.tree.walks import history_count
 from tests.builders import UNIFORM, arena_for, iterations, make_config, random_profile
 
 SMALL = [

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from nrmdo.algorithms.response import ResponseTask
+from nrmdo.exact.sequence_form import response_value, to_plan, uniform_plan, value
 from nrmdo.oracles import exact
 from nrmdo.policies.policy import Uniform
 from nrmdo.solvers.no_regret import Fixed
-from nrmdo.tree.sequence_form import response_value, to_plan, uniform_plan, value
 from tests.builders import UNIFORM, arena_for, make_config, random_profile
 
 

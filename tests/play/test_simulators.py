@@ -4,9 +4,9 @@ from scipy import stats
 
 from nrmdo import UsageError
 from nrmdo.arrays import SEATS, sign
+from nrmdo.exact.sequence_form import value
 from nrmdo.play.episodes import Lineup
 from nrmdo.policies.policy import Mixture, draw_actions
-from nrmdo.tree.sequence_form import value
 from tests.builders import UNIFORM, Prefers, arena_for, lineups_for, random_member, random_profile
 
 SIMULATORS = ["compiled", "live"]

@@ -5,13 +5,13 @@ import pytest
 import torch
 
 from nrmdo import UsageError
+from nrmdo.exact.sequence_form import value
 from nrmdo.policies.heads import greedy, softmax
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.tables import Tables
-from nrmdo.tree.sequence_form import value
 from tests.builders import UNIFORM, Prefers, arena_for, random_member, random_profile
 
 LEGAL = np.array([[False, True, True]])

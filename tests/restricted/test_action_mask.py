@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from nrmdo.arrays import SEATS
+from nrmdo.exact.sequence_form import to_plan, to_table, value
+from nrmdo.exact.walks import history_count, walk
 from nrmdo.oracles.exact import first_choice
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.solvers.cfr import PLUS, Cfr
-from nrmdo.tree.sequence_form import to_plan, to_table, value
-from nrmdo.tree.walks import history_count, walk
 from tests.builders import arena_for
 
 

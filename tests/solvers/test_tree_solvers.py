@@ -3,8 +3,8 @@ import pytest
 from open_spiel.python.algorithms import discounted_cfr, exploitability, fictitious_play
 
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.exact.sequence_form import nash_conv, to_plan
 from nrmdo.solvers.by_name import ITERATIVE
-from nrmdo.tree.sequence_form import nash_conv, to_plan
 from tests.builders import arena_for, iterations, make_config
 
 VALUES = {

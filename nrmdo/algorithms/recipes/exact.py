@@ -11,11 +11,11 @@ from nrmdo.algorithms.masked import MaskedCfr, MaskedLp, NeverWorse
 from nrmdo.algorithms.root_mixture import MatrixEquilibrium, SafestMixtures
 from nrmdo.algorithms.windows import Windows
 from nrmdo.config.schema import Config
+from nrmdo.exact.tree import Tree
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.restricted.payoff_matrix import ExactEntries
 from nrmdo.solvers.by_name import ITERATIVE
-from nrmdo.tree.tree import Tree
 
 
 def _tree(config: Config, arena: Arena) -> Tree:

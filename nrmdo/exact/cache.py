@@ -11,14 +11,14 @@ import numpy as np
 import safetensors.numpy
 
 from nrmdo.arrays import SEATS, Array
+from nrmdo.exact.clones import with_clones
+from nrmdo.exact.compile import NotCompilable, compile_game
+from nrmdo.exact.tree import Histories, Infosets, Payoffs, Tree, Views
 from nrmdo.files import write_atomically
 from nrmdo.games.copies import ClonedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
-from nrmdo.tree.clones import with_clones
-from nrmdo.tree.compile import NotCompilable, compile_game
-from nrmdo.tree.tree import Histories, Infosets, Payoffs, Tree, Views
 
 LAYOUT = 2  # raise it with any change to what the compiler makes
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}

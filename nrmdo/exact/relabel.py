@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nrmdo.arrays import Bools, Ints, by_seat
-from nrmdo.tree.tree import Infosets, Tree, Views
+from nrmdo.exact.tree import Infosets, Tree, Views
 
 
 def relabelled(

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, PerSeat
-from nrmdo.tree.sequence_form import by_move
-from nrmdo.tree.tree import Histories, Tree
+from nrmdo.exact.sequence_form import by_move
+from nrmdo.exact.tree import Histories, Tree
 
 Masks = PerSeat[Bools | None]  # [sequences] for each seat; None allows everything
 

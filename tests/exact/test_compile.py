@@ -3,12 +3,12 @@ import pyspiel
 import pytest
 
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.exact import clones
+from nrmdo.exact import compile as compiler
+from nrmdo.exact.compile import NotCompilable, compile_game
+from nrmdo.exact.sequence_form import value
 from nrmdo.games.catalog import load_game
 from nrmdo.play.arena import Arena
-from nrmdo.tree import clones
-from nrmdo.tree import compile as compiler
-from nrmdo.tree.compile import NotCompilable, compile_game
-from nrmdo.tree.sequence_form import value
 from tests.builders import UNIFORM, arena_for, make_config
 
 LIMIT = 3_000_000

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats
+from nrmdo.exact.tree import Histories, Infosets, Tree, Views, payoffs_of
 from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
-from nrmdo.tree.tree import Histories, Infosets, Tree, Views, payoffs_of
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
 _PROBES = 2000

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
-from nrmdo.tree.tree import Infosets, Payoffs, Tree
+from nrmdo.exact.tree import Infosets, Payoffs, Tree
 
 
 @numba.njit(cache=True)

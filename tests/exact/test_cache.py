@@ -5,9 +5,9 @@ import numpy as np
 import pyspiel
 import pytest
 
+from nrmdo.exact import cache
+from nrmdo.exact.compile import NotCompilable
 from nrmdo.games.catalog import load_game
-from nrmdo.tree import cache
-from nrmdo.tree.compile import NotCompilable
 
 
 @pytest.fixture(autouse=True)

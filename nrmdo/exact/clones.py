@@ -3,9 +3,9 @@
 import numpy as np
 
 from nrmdo.arrays import SEATS
-from nrmdo.tree.compile import MAX_VIEW_BYTES, NotCompilable
-from nrmdo.tree.relabel import relabelled
-from nrmdo.tree.tree import Tree
+from nrmdo.exact.compile import MAX_VIEW_BYTES, NotCompilable
+from nrmdo.exact.relabel import relabelled
+from nrmdo.exact.tree import Tree
 
 
 def with_clones(tree: Tree, clones: int) -> Tree:
