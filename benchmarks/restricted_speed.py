@@ -10,7 +10,7 @@ from nrmdo.config.keys import build_config
 from nrmdo.exact.tree import Tree
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
-from nrmdo.restricted.action_mask import restrict
+from nrmdo.restricted.action_mask import restrict_tree
 from nrmdo.solvers.cfr import PLUS, Cfr
 
 
@@ -26,8 +26,8 @@ def main() -> None:
         config = build_config({"algo": "xdo", "game": f"clone_leduc(clones={clones})"})
         arena = Arena(config)
         *_, last = itertools.islice(iterate(RECIPES["xdo"](config, Workers(arena)), 0), 15)
-        game = restrict(arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS))
-        print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.tree)} |")
+        game = restrict_tree(arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS))
+        print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.form)} |")
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 """The solvers on the whole game, with no population."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from nrmdo import timing
 from nrmdo.algorithms.exact_responses import profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.arrays import Rng
 from nrmdo.exact.tree import Tree
-from nrmdo.exact.walks import history_count
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.iterative import IterativeSolver
 from nrmdo.solvers.sequence_lp import equilibrium
@@ -31,8 +32,10 @@ class Updates:
         solver = self.make(rng)
         if last.number:
             solver.restore(last.memory)
-        nodes = solver.update(self.count)
-        return Solution(profile_of(solver.tables()), solver.snapshot(), {"nodes": nodes})
+        with timing.allowing(math.inf):  # the iteration's number promises every update
+            nodes = solver.update(self.count)
+        profile = profile_of(solver.form, solver.tables())
+        return Solution(profile, solver.snapshot(), {"nodes": nodes})
 
 
 @dataclass(frozen=True)
@@ -42,5 +45,5 @@ class WholeLp:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        spent = {"nodes": history_count(self.tree)}
-        return Solution(profile_of(equilibrium(self.tree)), spent=spent, converged=True)
+        profile = profile_of(self.tree, equilibrium(self.tree))
+        return Solution(profile, spent={"nodes": self.tree.nodes}, converged=True)

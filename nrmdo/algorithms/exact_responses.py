@@ -8,18 +8,17 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
+from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, to_table, uniform_plan
-from nrmdo.exact.tree import Infosets, Tree
-from nrmdo.exact.walks import walk
 from nrmdo.oracles import exact
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.policies.table import TablePolicy
+from nrmdo.policies.table import TablePolicy, table_policy
 from nrmdo.restricted.payoff_matrix import Populations
 
 
-def profile_of(tables: Iterable[Floats]) -> PerSeat[Mixture]:
-    return tuple(Mixture.of(TablePolicy.of(table)) for table in tables)
+def profile_of(form: SequenceForm, tables: Iterable[Floats]) -> PerSeat[Mixture]:
+    return tuple(Mixture.of(table_policy(form, seat, table)) for seat, table in enumerate(tables))
 
 
 def target_plans(arena: Arena, profile: PerSeat[Mixture], memory: Memory) -> PerSeat[Floats]:
@@ -29,10 +28,10 @@ def target_plans(arena: Arena, profile: PerSeat[Mixture], memory: Memory) -> Per
     return arena.plans(profile)
 
 
-def starting_choice(tree: Tree, seat: int, start: str, rng: Rng) -> Bools:
+def starting_choice(form: SequenceForm, seat: int, start: str, rng: Rng) -> Bools:
     if start == "uniform_response":
-        return exact.best_response(tree, seat, uniform_plan(tree.infosets[1 - seat]))
-    return exact.first_choice(tree.infosets[seat], rng if start == "random" else None)
+        return exact.best_response(form, seat, uniform_plan(form.infosets[1 - seat]))
+    return exact.first_choice(form.infosets[seat], rng if start == "random" else None)
 
 
 def first_lacking(
@@ -43,10 +42,12 @@ def first_lacking(
     return next((member for member in members if member.fingerprint not in known), None)
 
 
-def _nodes(tree: Tree, plans: PerSeat[Floats], last: Iteration, start: str) -> dict[str, int]:
+def _nodes(
+    form: SequenceForm, plans: PerSeat[Floats], last: Iteration, start: str
+) -> dict[str, int]:
     if not last.number and start != "uniform_response":
         return {"nodes": 0}
-    return {"nodes": exact.both_responses_nodes(tree, plans)}
+    return {"nodes": exact.both_responses_nodes(form, plans)}
 
 
 @dataclass(frozen=True)
@@ -58,22 +59,22 @@ class NewPolicies:
     novel: bool = False
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        tree, plans, newcomers = self.arena.compiled, self.arena.plans(last.profile), []
+        form, plans, newcomers = self.arena.form, self.arena.plans(last.profile), []
         for seat, population in enumerate(last.populations):
             choices: Iterable[Bools]
             if not population:
-                choices = [starting_choice(tree, seat, self.start, rng)]
+                choices = [starting_choice(form, seat, self.start, rng)]
             elif self.novel:
                 used = np.sum([self.arena.plan(seat, member) for member in population], axis=0)
-                likeliest = exact.novel_response(tree, seat, plans[1 - seat], used)
+                likeliest = exact.novel_response(form, seat, plans[1 - seat], used)
                 choices = itertools.chain(
-                    [likeliest], exact.all_responses(tree, seat, plans[1 - seat])
+                    [likeliest], exact.all_responses(form, seat, plans[1 - seat])
                 )
             else:
-                choices = [exact.best_response(tree, seat, plans[1 - seat])]
-            member = first_lacking(tree.infosets[seat], choices, population)
+                choices = [exact.best_response(form, seat, plans[1 - seat])]
+            member = first_lacking(form.infosets[seat], choices, population)
             newcomers.append((member,) if member else ())
-        return Expansion(tuple(newcomers), spent=_nodes(tree, plans, last, self.start))
+        return Expansion(tuple(newcomers), spent=_nodes(form, plans, last, self.start))
 
 
 @dataclass(frozen=True)
@@ -91,25 +92,28 @@ class NewActions:
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         plans = target_plans(self.arena, last.profile, last.memory)
         found = self.respond(plans, last.memory, rng)
-        return replace(found, spent=_nodes(self.arena.compiled, plans, last, self.start))
+        return replace(found, spent=_nodes(self.arena.form, plans, last, self.start))
 
     def respond(self, plans: PerSeat[Floats], memory: Memory, rng: Rng) -> Expansion:
-        tree, newcomers, findings = self.arena.compiled, [], {}
-        for seat, infosets in enumerate(tree.infosets):
+        form, newcomers, findings = self.arena.form, [], {}
+        for seat, infosets in enumerate(form.infosets):
             other_plan, allowed = plans[1 - seat], memory.get(f"allowed_{seat}")
             if allowed is None:
                 allowed = np.zeros(len(infosets.move), bool)
-                choice = starting_choice(tree, seat, self.start, rng)
+                choice = starting_choice(form, seat, self.start, rng)
             elif self.novel:
                 tie = float(memory.get("tie", [exact.LP_PRECISION])[0])
-                choice = exact.novel_response(tree, seat, other_plan, allowed, tie)
+                choice = exact.novel_response(form, seat, other_plan, allowed, tie)
             else:
-                choice = exact.best_response(tree, seat, other_plan)
+                choice = exact.best_response(form, seat, other_plan)
             actions = choice
             if self.on_path:
-                met = walk(tree, by_seat(seat, choice, other_plan > 0)).infosets(tree, seat)
+                tree = self.arena.compiled
+                nodes = tree.walk(by_seat(seat, choice, other_plan > 0)).nodes
+                met = tree.infosets_among(nodes, seat)
                 actions = choice & np.r_[True, met[infosets.owners()]]
-            newcomers.append((TablePolicy.of(choice),) if (actions & ~allowed).any() else ())
+            is_new = (actions & ~allowed).any()
+            newcomers.append((table_policy(form, seat, choice),) if is_new else ())
             findings[f"allowed_{seat}"] = allowed | actions
         return Expansion(tuple(newcomers), findings)
 
@@ -126,15 +130,17 @@ class UntilEquilibrium:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        tree = self.arena.compiled
+        form = self.arena.form
         solution = self.solver.solve(populations, expansion, last, rng)
         plans = target_plans(self.arena, solution.profile, solution.memory)
-        gap = nash_conv(tree, plans)
+        gap = nash_conv(form, plans)
         # With nothing new and nothing gained, all that is left is the linear program's rounding.
         is_stuck = self.is_exact and not any(expansion.newcomers)
-        is_stuck = is_stuck and gap >= nash_conv(tree, self.arena.plans(last.profile))
+        is_stuck = is_stuck and gap >= nash_conv(form, self.arena.plans(last.profile))
         if gap / 2 > self.tolerance and not is_stuck:
             return solution
         if "target_0" in solution.memory:
-            solution = replace(solution, profile=profile_of(map(to_table, tree.infosets, plans)))
+            solution = replace(
+                solution, profile=profile_of(form, map(to_table, form.infosets, plans))
+            )
         return replace(solution, converged=True)

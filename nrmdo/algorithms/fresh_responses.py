@@ -1,5 +1,7 @@
 """Training the best responses that judge a frozen policy. Nothing that they learn goes back."""
 
+from nrmdo.algorithms.learners import make_learner
+from nrmdo.oracles.learner import Learner
 from nrmdo.algorithms.response import ResponseTask
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.config.keys import build_config
@@ -37,6 +39,16 @@ def _judge(game: str, steps: int) -> Config:
     )
 
 
+def _oracle(arena: Arena, config: Config, seat: int, rng: Rng) -> Learner:
+    from nrmdo.oracles.counted import CountedDdqn  # which imports torch
+    from nrmdo.oracles.ddqn import Ddqn
+
+    learner = make_learner(arena, config, seat, rng)
+    if isinstance(learner, Ddqn):
+        return CountedDdqn(learner.network, config.ddqn, config.response.steps, rng)
+    return learner
+
+
 def approximate_figures(
     workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
 ) -> dict[str, float]:
@@ -49,7 +61,7 @@ def approximate_figures(
     for seat in SEATS:
         frozen = profile[1 - seat]
         policies, weighting = by_seat(seat, (), frozen.members), FewAtATime(frozen.weights)
-        tasks.append(ResponseTask(seat, policies, weighting, False, config, *rng.spawn(1)))
+        tasks.append(ResponseTask(seat, policies, weighting, False, config, rng.spawn(1)[0], _oracle))
     with one_thread():
         responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}

@@ -11,7 +11,7 @@ import numpy as np
 from nrmdo.algorithms.exact_responses import first_lacking
 from nrmdo.algorithms.response import Response, ResponseTask
 from nrmdo.arrays import Floats
-from nrmdo.exact.sequence_form import to_plan, to_table, utilities
+from nrmdo.exact.sequence_form import to_plan, to_table
 from nrmdo.oracles.exact import best_response, first_choice, response_nodes
 from nrmdo.oracles.learner import Clock
 from nrmdo.play.arena import Arena
@@ -42,7 +42,7 @@ class LambdaStepTask(ResponseTask):
         for update in range(1, 1 if is_static and settings.size == 1 else settings.updates + 1):
             weights = weighting.current()
             step(seat, response, mixture := weights @ plans)
-            payoffs = plans @ utilities(tree, other, response)[tree.infosets[other].move]
+            payoffs = plans @ tree.utilities(other, response)[tree.infosets[other].move]
             variances += payoffs.var()
             clock = Clock(update, settings.updates, math.sqrt(variances / update) or 1.0)
             weighting.observe_exactly(payoffs, clock, self.rng)

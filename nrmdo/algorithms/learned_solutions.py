@@ -121,4 +121,4 @@ class ExactSolution:
                 solver.update(self.config.nxdo.cfr_updates)
                 tables = solver.tables()
             solved.append([game.lift(seat, tables[seat]) for seat in SEATS])
-        return Solution(profile_of((solved[0][0], solved[-1][1])))
+        return Solution(profile_of(self.arena.compiled, (solved[0][0], solved[-1][1])))

@@ -1,5 +1,6 @@
 """The one outer loop: expand the populations, then solve the game restricted to them."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -7,7 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
+from nrmdo import timing
 from nrmdo.arrays import SEATS, Array, PerSeat, Rng
+from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
 
@@ -65,6 +68,11 @@ class Recipe:
     brief: bool = False  # whether iterations are too quick for each to be measured and saved
     stride: int = 1  # how many iterations the parts can do in one pass
     forgets: bool = False  # whether old iterations' policies leave the disk, or it would fill
+    expanding: float = 0.5  # the expander's share of the time, where that runs short
+
+
+def steps_left(config: Config, last: Iteration) -> float:
+    return (config.steps or math.inf) - last.spent["steps"]
 
 
 def iterate(
@@ -82,7 +90,8 @@ def iterate(
         number = min(last.number + recipe.stride, next_wanted(last))
         expander, solver = recipe.parts(last, number)
         rng = np.random.default_rng([seed, number])
-        expansion = expander.expand(last, rng)
+        with timing.allowing(recipe.expanding * timing.seconds_left()):
+            expansion = expander.expand(last, rng)
         populations = tuple(last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
         solution = solver.solve(populations, expansion, last, rng)
         spent = Counter(last.spent)

@@ -1,19 +1,21 @@
 """The meta-solvers of SDO, XDO and EDO: an equilibrium of the game under action masks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nrmdo import timing
 from nrmdo.algorithms.exact_responses import NewActions, profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
+from nrmdo.exact.form import Masks, SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
 from nrmdo.exact.tree import Tree
-from nrmdo.exact.walks import history_count
 from nrmdo.oracles.exact import LP_PRECISION, both_responses_nodes
 from nrmdo.play.arena import Arena
-from nrmdo.restricted.action_mask import Restriction, restrict, with_defaults
+from nrmdo.restricted.action_mask import Restriction, restrict, restrict_tree, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
@@ -21,15 +23,15 @@ from nrmdo.solvers.sequence_lp import equilibrium
 _LONG_ITERATION = 200  # updates
 
 
-def _games(tree: Tree, allowed: Memory, one_sided: bool) -> list[Restriction]:
-    """One game that restricts both seats, or one for each that leaves the other free."""
-    masks = tuple(with_defaults(tree.infosets[s], allowed[f"allowed_{s}"]) for s in SEATS)
-    if one_sided:
-        return [restrict(tree, by_seat(seat, masks[seat], None)) for seat in SEATS]
-    return [restrict(tree, masks)]
+def _masks(form: SequenceForm, allowed: Memory, one_sided: bool) -> list[Masks]:
+    """For one game that restricts both seats, or one for each that leaves the other free."""
+    masks = tuple(with_defaults(form.infosets[s], allowed[f"allowed_{s}"]) for s in SEATS)
+    return [by_seat(seat, masks[seat], None) for seat in SEATS] if one_sided else [masks]
 
 
-def _lifted(games: list[Restriction], solved: list[PerSeat[Floats]]) -> PerSeat[Floats]:
+def _lifted(
+    games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
+) -> PerSeat[Floats]:
     """Each seat's table, from the game that restricts it."""
     return games[0].lift(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
 
@@ -42,10 +44,11 @@ class MaskedLp:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        games = _games(self.tree, expansion.findings, self.one_sided)
-        tables = _lifted(games, [equilibrium(game.tree) for game in games])
-        nodes = sum(history_count(game.tree) for game in games)
-        return Solution(profile_of(tables), expansion.findings, {"nodes": nodes})
+        tree, allowed = self.tree, expansion.findings
+        games = [restrict_tree(tree, masks) for masks in _masks(tree, allowed, self.one_sided)]
+        tables = _lifted(games, [equilibrium(game.form) for game in games])
+        nodes = sum(game.form.nodes for game in games)
+        return Solution(profile_of(tree, tables), allowed, {"nodes": nodes})
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,6 @@ class MaskedCfr:
     A long one still ends now and then, so that the run is measured and saved.
     """
 
-    tree: Tree
     one_sided: bool
     responses: NewActions
     first_epsilon: float
@@ -65,9 +67,9 @@ class MaskedCfr:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        tree, memory = self.tree, dict(expansion.findings)
-        games = _games(tree, memory, self.one_sided)
-        solvers = [Cfr(game.tree, PLUS) for game in games]
+        form, memory = self.responses.arena.form, dict(expansion.findings)
+        games = [restrict(form, masks) for masks in _masks(form, memory, self.one_sided)]
+        solvers = [Cfr(game.form, PLUS) for game in games]
         if not any(expansion.newcomers):
             for number, solver in enumerate(solvers):
                 solver.restore(last.memory, f"game_{number}/")
@@ -76,25 +78,26 @@ class MaskedCfr:
         while True:
             nodes += sum(_solve_to(solver, epsilon) for solver in solvers)
             tables = _lifted(games, [solver.tables() for solver in solvers])
-            plans = plans_of(tree, tables)
-            gap = nash_conv(tree, plans) / 2
+            plans = plans_of(form, tables)
+            gap = nash_conv(form, plans) / 2
             if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
-                memory["tie"] = np.array([max(math.sqrt(epsilon * gap) / tree.scale, LP_PRECISION)])
+                memory["tie"] = np.array([max(math.sqrt(epsilon * gap) / form.scale, LP_PRECISION)])
             has_news = any(self.responses.respond(plans, memory, rng).newcomers)
             if not has_news and epsilon <= gap:
                 epsilon /= 2
             while epsilon > max(gap, self.tolerance):
                 epsilon /= 2
-            if has_news or gap <= self.tolerance or solvers[0].updates >= enough:
+            is_long = solvers[0].updates >= enough or timing.seconds_left() <= 0
+            if has_news or gap <= self.tolerance or is_long:
                 break
             # The responses that end the iteration are counted when the next one adds them.
-            nodes += both_responses_nodes(tree, plans)
+            nodes += both_responses_nodes(form, plans)
         memory["epsilon"] = np.array([epsilon])
         for number, solver in enumerate(solvers):
             memory |= solver.snapshot(f"game_{number}/")
-        sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].tree, tree)]
+        sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].form, form)]
         diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
-        return Solution(profile_of(tables), memory, {"nodes": nodes}, diagnostics)
+        return Solution(profile_of(form, tables), memory, {"nodes": nodes}, diagnostics)
 
 
 def _solve_to(solver: Cfr, epsilon: float) -> int:
@@ -102,8 +105,9 @@ def _solve_to(solver: Cfr, epsilon: float) -> int:
     nodes = 0
     while True:
         nodes += solver.update(max(min(solver.updates, 10), solver.updates // 10, 1))
-        nodes += 2 * history_count(solver.tree)  # the check below
-        if nash_conv(solver.tree, plans_of(solver.tree, solver.tables())) / 2 < epsilon:
+        nodes += 2 * solver.form.nodes  # the check below
+        gap = nash_conv(solver.form, plans_of(solver.form, solver.tables())) / 2
+        if gap < epsilon or timing.seconds_left() <= 0:
             return nodes
 
 
@@ -120,12 +124,12 @@ class NeverWorse:
         solution = self.solver.solve(populations, expansion, last, rng)
         if not last.number:
             return solution
-        tree = self.arena.compiled
+        form = self.arena.form
         new, old = self.arena.plans(solution.profile), self.arena.plans(last.profile)
         profile = tuple(
             solution.profile[seat]
-            if response_value(tree, 1 - seat, new[seat])
-            <= response_value(tree, 1 - seat, old[seat])
+            if response_value(form, 1 - seat, new[seat])
+            <= response_value(form, 1 - seat, old[seat])
             else last.profile[seat]
             for seat in SEATS
         )

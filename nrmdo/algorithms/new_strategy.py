@@ -3,8 +3,8 @@
 import numpy as np
 
 from nrmdo.arrays import Bools, Rng
+from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan, to_table
-from nrmdo.exact.tree import Infosets
 from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.oracles.tabular_q import TabularQ
 from nrmdo.play.episodes import Decisions

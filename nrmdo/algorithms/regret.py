@@ -3,11 +3,12 @@
 With empty populations it is the baseline `neural_regret`.
 """
 
+import math
 from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution, steps_left
 from nrmdo.algorithms.neural import make_regret_minimizer
 from nrmdo.algorithms.rollouts import Rollouts
 from nrmdo.algorithms.time_average import TimeAverage, realigned
@@ -20,6 +21,7 @@ from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
 
@@ -66,11 +68,23 @@ class RegretUpdates:
         rollouts = Rollouts(self.workers, game, tally)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
-        for seat in SEATS * self.count:
-            noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
-            own = rollouts.play(learners, noise, self._batch_steps(tally), rng).decisions[seat]
-            learners[seat].learn(own, tally.clock(tally.steps), rng)
-            seats[seat].add_to_average()
+        left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
+        end, watch = tally.steps + left, Stopwatch()
+        for _ in range(self.count):
+            # A tiny last batch would add only noise, so what is left is shared out in time.
+            is_last = end - tally.steps < 3 * self._batch_steps(tally)
+            for seat in SEATS:
+                noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
+                if is_last:
+                    steps = (end - tally.steps) / (2 - seat)
+                    own = rollouts.play_exactly(learners, noise, steps, rng)[seat]
+                else:
+                    steps = self._batch_steps(tally)
+                    own = rollouts.play(learners, noise, steps, rng).decisions[seat]
+                learners[seat].learn(own, tally.clock(tally.steps), rng)
+                seats[seat].add_to_average()
+            if is_last or seconds_left() < watch.lap() / 2:
+                break
         memory, diagnostics = Memory(), dict[str, float]()
         if any(populations):
             latest = tuple(game.lift(seat, learners[seat].frozen()) for seat in SEATS)
@@ -104,7 +118,8 @@ class RegretUpdates:
     ) -> tuple[Memory, dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
         whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
-        episodes = whole.play(policies, (0.1, 0.1), self._batch_steps(tally) / 10, rng)
+        steps = min(self._batch_steps(tally) / 10, (self.config.steps or math.inf) / 100)
+        episodes = whole.play(policies, (0.1, 0.1), steps, rng)
         memory, diagnostics = Memory(), {}
         for seat in SEATS:
             seen = episodes.decisions[seat].observations.distinct()[0]

@@ -1,5 +1,6 @@
 """One oracle learns against a mixture of the other seat's policies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from nrmdo.algorithms.learners import make_learner, make_new_strategy
 from nrmdo.arrays import Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.oracles.learner import Rounds
+from nrmdo.oracles.learner import Learner, Rounds
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.policies.policy import Member, Policy
@@ -32,11 +33,12 @@ class ResponseTask:
     with_new_strategy: bool
     config: Config
     rng: Rng
+    make_oracle: Callable[..., Learner] = make_learner
 
     def __call__(self, arena: Arena) -> Response:
         seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
         # A population's last member is always the seat's latest best response.
-        oracle = make_learner(arena, self.config, seat, rng, *self.populations[seat][-1:])
+        oracle = self.make_oracle(arena, self.config, seat, rng, *self.populations[seat][-1:])
         new = None
         if self.with_new_strategy:
             new = make_new_strategy(arena, self.config, other, rng, self.populations[other][-1])

@@ -32,6 +32,15 @@ class Rollouts:
         self._tally.add(episodes)
         return episodes
 
+    def play_exactly(
+        self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
+    ) -> PerSeat[Decisions]:
+        """Just over `steps`, in ever smaller batches: the episodes' length is only a guess."""
+        end, batches = self._tally.steps + steps, list[Episodes]()
+        while self._tally.steps < end or not batches:
+            batches.append(self.play(policies, exploration, (end - self._tally.steps) / 2, rng))
+        return _joined(batches).decisions
+
     def _shared(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], count: int, rng: Rng
     ) -> Episodes:
@@ -40,13 +49,18 @@ class Rollouts:
         frozen = tuple(p.as_it_plays() if isinstance(p, Actor) else p for p in policies)
         each, game = max(count // _SHARES, 1), self._game
         play = partial(_play, type(game), game.populations, _lineups(frozen, exploration, each))
-        shares = self._workers.run([partial(play, own) for own in rng.spawn(_SHARES)])
-        decisions = []
-        for seat in SEATS:
-            own = [share.decisions[seat] for share in shares]
-            renumbered = [replace(d, episodes=d.episodes + n * each) for n, d in enumerate(own)]
-            decisions.append(Decisions.joined(renumbered))
-        return Episodes(np.concatenate([share.returns for share in shares]), tuple(decisions))
+        return _joined(self._workers.run([partial(play, own) for own in rng.spawn(_SHARES)]))
+
+
+def _joined(batches: list[Episodes]) -> Episodes:
+    starts, decisions = np.cumsum([0, *(len(batch.returns) for batch in batches)]), []
+    for seat in SEATS:
+        own = [batch.decisions[seat] for batch in batches]
+        renumbered = [
+            replace(d, episodes=d.episodes + n) for d, n in zip(own, starts, strict=False)
+        ]
+        decisions.append(Decisions.joined(renumbered))
+    return Episodes(np.concatenate([batch.returns for batch in batches]), tuple(decisions))
 
 
 def _lineups(policies: PerSeat[Policy], exploration: PerSeat[float], count: int) -> PerSeat[Lineup]:

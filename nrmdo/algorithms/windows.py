@@ -10,8 +10,9 @@ from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.frequency import frequency
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
+from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
-from nrmdo.exact.tree import Tree
+from nrmdo.play.arena import Arena
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.by_name import ITERATIVE
@@ -20,23 +21,23 @@ from nrmdo.solvers.by_name import ITERATIVE
 class Windows:
     """An iteration is m(j) updates. The oracles answer the window's average, whatever is output."""
 
-    def __init__(self, tree: Tree, config: Config, expression: str, overall: bool) -> None:
-        self._tree, self._config = tree, config
+    def __init__(self, arena: Arena, config: Config, expression: str, overall: bool) -> None:
+        self._arena, self._config = arena, config
         self._expression, self._overall = expression, overall
         self._game = lru_cache(maxsize=1)(self._restrict)
 
-    def _restrict(self, *masks: bytes) -> Restriction:
-        return restrict(self._tree, tuple(np.frombuffer(mask, bool) for mask in masks))
+    def _restrict(self, *masks: bytes) -> Restriction[SequenceForm]:
+        return restrict(self._arena.form, tuple(np.frombuffer(mask, bool) for mask in masks))
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        tree, settings, old = self._tree, self._config.rmdo, last.memory
+        form, settings, old = self._arena.form, self._config.rmdo, last.memory
         game = self._game(*(expansion.findings[f"allowed_{seat}"].tobytes() for seat in SEATS))
-        solver = ITERATIVE[settings.minimizer](game.tree, self._config, rng)
+        solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
         window = int(old.get("window", [-1])[0])
         # The earlier windows' average plans, each times its number of updates.
-        earlier = [old.get(f"earlier_{s}", np.zeros(len(tree.infosets[s].move))) for s in SEATS]
+        earlier = [old.get(f"earlier_{s}", np.zeros(len(form.infosets[s].move))) for s in SEATS]
         is_new_window = any(expansion.newcomers)
         window += is_new_window
         if not is_new_window:
@@ -45,7 +46,7 @@ class Windows:
             for seat in SEATS:
                 earlier[seat] = earlier[seat] + old["updates"][0] * old[f"target_{seat}"]
                 kept = np.searchsorted(game.sequences[seat], old[f"sequences_{seat}"])
-                solver.regrets[seat][kept] = settings.warm_start * old[f"regrets_{seat}"]
+                solver.warm_start(seat, kept, settings.warm_start * old[f"regrets_{seat}"])
         try:
             updates = frequency(self._expression, window)
         except ValueError as error:
@@ -55,10 +56,10 @@ class Windows:
         nodes = solver.update(updates)
 
         tables = tuple(map(game.lift, SEATS, solver.tables()))
-        plans = plans_of(tree, tables)
+        plans = plans_of(form, tables)
         if self._overall:
             totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)
-            tables = tuple(map(to_table, tree.infosets, totals))
+            tables = tuple(map(to_table, form.infosets, totals))
         memory = expansion.findings | solver.snapshot() | {"window": np.array([window])}
         for name, values in (
             ("target", plans),
@@ -67,4 +68,4 @@ class Windows:
         ):
             memory |= {f"{name}_{seat}": values[seat] for seat in SEATS}
         diagnostics = {"window": window, "window_updates": solver.updates}
-        return Solution(profile_of(tables), memory, {"nodes": nodes}, dict(diagnostics))
+        return Solution(profile_of(form, tables), memory, {"nodes": nodes}, dict(diagnostics))

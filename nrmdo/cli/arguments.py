@@ -15,6 +15,7 @@ TRAIN_FLAGS = {
     "seed": "N",
     "iterations": "K",
     "episodes": "N",
+    "steps": "N",
     "minutes": "M",
     "workers": "N",
     "device": "DEVICE",

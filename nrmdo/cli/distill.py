@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> None:
     episodes = after["episodes"] - before["episodes"]
     print(f"One network a seat, from {episodes:,} more episodes, is in {arguments.out}")
     if "exploitability" in after:
-        print(f"exploitability  {figure(before['exploitability'])} before", end=", ")
-        print(f"{figure(after['exploitability'])} after")
+        earlier = f"{figure(before['exploitability'])} before, " if "exploitability" in before else ""
+        print(f"exploitability  {earlier}{figure(after['exploitability'])} after")
     else:
         print("This game has no exact exploitability. Evaluate both runs to see what it cost.")

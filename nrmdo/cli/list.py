@@ -40,6 +40,7 @@ _SUMMARIES = {
     "cfr_plus": "CFR+",
     "lcfr": "linear CFR",
     "dcfr": "discounted CFR",
+    "pcfr_plus": "predictive CFR+",
     "mccfr": "Monte Carlo CFR",
     "xfp": "extensive-form fictitious play",
 }

@@ -59,7 +59,7 @@ class RmdoSettings(Settings):
         "min, max, sqrt, log and `a if j < 5 else b`.",
     )
     period: Count = setting(50, "For pdo: updates between best responses.")
-    minimizer: Literal["cfr", "cfr_plus", "lcfr", "dcfr", "mccfr"] = setting(
+    minimizer: Literal["cfr", "cfr_plus", "lcfr", "dcfr", "pcfr_plus", "mccfr"] = setting(
         "cfr_plus", "The regret minimiser."
     )
     average: Literal["auto", "last_window", "overall"] = setting(

@@ -15,7 +15,7 @@ SHORTER_RESPONSES = {
 
 
 # For each seat, in the commands that work on a saved run.
-APPROX_STEPS = {"compiled": 25_000_000, "live": 2_000_000}
+APPROX_STEPS = {"compiled": 25_000_000, "batched": 20_000_000, "live": 2_000_000}
 DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
 MEMBER_EPISODES = 200

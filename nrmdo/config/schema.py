@@ -10,13 +10,13 @@ from nrmdo.config import learning, meta_actions, regret
 from nrmdo.config.brought import Brought
 from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
 
-LIMITS = ("iterations", "episodes", "minutes", "nodes")
+LIMITS = ("iterations", "episodes", "steps", "minutes", "nodes")
 
 Algorithm = Literal[
     "nrmdo", "neural_regret", "psro", "apsro", "sp_psro",
     "nxdo", "nxdo_va", "nedo", "nfsp", "self_play",
     "do", "ado", "sdo", "xdo", "edo", "rmdo", "xodo", "pdo",
-    "cfr", "cfr_plus", "lcfr", "dcfr", "mccfr", "xfp", "lp",
+    "cfr", "cfr_plus", "lcfr", "dcfr", "pcfr_plus", "mccfr", "xfp", "lp",
 ]  # fmt: skip
 _TAKES_ANY_ORACLE = ("psro", "apsro", "sp_psro")
 _NXDO = ("nxdo", "nxdo_va", "nedo")
@@ -28,10 +28,12 @@ _NEVER_ENDS = {
     "cfr_plus": 1000,
     "lcfr": 1000,
     "dcfr": 1000,
+    "pcfr_plus": 1000,
     "xfp": 1000,
     "mccfr": 10**5,
 }
-_GENERAL = {"algo", "game", "seed", "iterations", "minutes", "workers", "device", "max_histories"}
+_GENERAL = {"algo", "game", "seed", "iterations", "minutes", "workers", "device"}
+_GENERAL |= {"max_histories", "max_infosets"}
 
 
 class Config(Settings):
@@ -45,8 +47,13 @@ class Config(Settings):
     episodes: Count | None = setting(
         None, "Stop after the iteration that reaches this many episodes."
     )
+    steps: Count | None = setting(
+        None,
+        "Stop at this many steps (decisions of either seat). nrmdo, neural_regret, nfsp and "
+        "self_play end within 5% of it, and the others after the iteration that reaches it.",
+    )
     minutes: Positive | None = setting(
-        None, "Stop after the iteration that reaches this much time."
+        None, "Stop at this much time, measuring included. The last iterations shorten to fit."
     )
     nodes: Count | None = setting(None, "Stop after the iteration that reaches this many nodes.")
     workers: Count = setting(
@@ -54,9 +61,17 @@ class Config(Settings):
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")
     simulator: Literal["auto", "compiled", "live"] = setting(
-        "auto", "How episodes are played; auto means compiled if the game fits."
+        "auto",
+        "How episodes are played. auto means compiled if the game fits, and else batched if "
+        "the game has such a simulator. live means on OpenSpiel's own states.",
     )
     max_histories: Whole = setting(3_000_000, "The largest game that is compiled.", ge=0)
+    max_infosets: Whole = setting(
+        30_000_000,
+        "The largest game that gets exact figures without a tree; 0 means none.",
+        ge=0,
+        le=10**9,
+    )
     oracle: Literal["auto", "ddqn", "ppo", "tabular_q", "exact"] = setting(
         "auto",
         "The learner; auto means ddqn for discrete actions and ppo for continuous ones. "
@@ -139,6 +154,8 @@ class Config(Settings):
     def uses(self, key: str) -> bool:
         """Whether the setting can have an effect on this run."""
         used = _GENERAL | {self.cost, self.algo}
+        if self.cost == "episodes":
+            used |= {"steps"}
         if self.is_neural:
             used |= {"oracle", "response", "simulator", "approx"}
             used |= {"ddqn", "ppo"} if self.oracle == "auto" else {self.oracle}

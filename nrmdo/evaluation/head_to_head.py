@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
 from nrmdo.config.learning import PayoffSettings
@@ -38,11 +39,11 @@ class Match(NamedTuple):
 def head_to_head(
     arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
 ) -> Match:
-    """`player`'s expected return: exact if the game has a tree, else from `episodes` a seat."""
-    if (tree := arena.tree) is None:
+    """`player`'s expected return: exact if the game allows, else from `episodes` a seat."""
+    if not arena.is_exact:
         return sampled_match(arena, player, opponent, episodes, rng)
     return _match(
-        player, opponent, lambda profile: Estimate(value(tree, arena.plans(profile)), 0.0)
+        player, opponent, lambda profile: Estimate(value(arena.form, arena.plans(profile)), 0.0)
     )
 
 
@@ -62,10 +63,19 @@ def sampled_match(
 
 def member_payoffs(arena: Arena, populations: Populations, episodes: int, rng: Rng) -> Floats:
     """Seat 0's returns, member against member: exact, or else from `episodes` each."""
+    if arena.blueprint:
+        return _treeless_payoffs(arena, populations)
     entries: Entries = ExactEntries(arena, counts_nodes=False)
     if arena.tree is None:
         entries = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(arena))
     return extend_payoffs(np.zeros((0, 0)), populations, entries, rng)[0]
+
+
+def _treeless_payoffs(arena: Arena, populations: Populations) -> Floats:
+    """A plan has millions of entries, but most members reach few of them."""
+    plans = [sparse.csr_array(arena.plan(0, member)[None]) for member in populations[0]]
+    utilities = (arena.form.utilities(0, arena.plan(1, member)) for member in populations[1])
+    return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T
 
 
 def _match(

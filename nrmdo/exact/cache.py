@@ -1,26 +1,30 @@
-"""Trees on disk, so that each game is walked once."""
+"""Trees and treeless games on disk, so that each is built once."""
 
 import hashlib
 import logging
 import os
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import safetensors.numpy
 
+from nrmdo import timing
 from nrmdo.arrays import SEATS, Array
 from nrmdo.exact.clones import with_clones
 from nrmdo.exact.compile import NotCompilable, compile_game
-from nrmdo.exact.tree import Histories, Infosets, Payoffs, Tree, Views
-from nrmdo.files import write_atomically
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.histories import Histories
+from nrmdo.exact.tree import Payoffs, Tree, Views
+from nrmdo.files import atomically
 from nrmdo.games.copies import ClonedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
 
-LAYOUT = 2  # raise it with any change to what the compiler makes
+LAYOUT = 2  # raise it with any change to what is cached
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
 
 log = logging.getLogger(__name__)
@@ -39,27 +43,38 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
         raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")
     if isinstance(game, ClonedGame):
         return with_clones(cached_tree(game.base, max_histories), game.clones)
-    digest = game.rules_digest()
-    if digest is None:
+    if game.rules_digest() is None:
         return compile_game(game, max_histories)
-    name = hashlib.sha256(game.identity.encode()).hexdigest()[:32]
-    path = cache_folder() / f"{name}-{max_histories}.safetensors"
-    stamp = _text(f"{LAYOUT} {digest}")
-    arrays = _read(path, stamp)
-    if arrays is None:
+
+    def build() -> dict[str, Array]:
         try:
-            arrays = _flatten(compile_game(game, max_histories))
+            return _flatten(compile_game(game, max_histories))
         except NotCompilable as reason:
-            arrays = {"refusal": _text(str(reason))}
-        arrays["stamp"] = stamp
-        try:
-            content = safetensors.numpy.save(arrays | {"checksum": _checksum(arrays)})
-            write_atomically(path, content)
-        except OSError as error:
-            log.warning("Could not cache the compiled game in %s: %s", path.parent, error.strerror)
+            return {"refusal": _text(str(reason))}
+
+    arrays = cached_arrays(game, str(max_histories), build)
     if "refusal" in arrays:
         raise NotCompilable(arrays["refusal"].tobytes().decode())
     return _unflatten(arrays)
+
+
+def cached_arrays(
+    game: StateGame, kind: str, build: Callable[[], dict[str, Array]]
+) -> dict[str, Array]:
+    name = hashlib.sha256(game.identity.encode()).hexdigest()[:32]
+    path = cache_folder() / f"{name}-{kind}.safetensors"
+    stamp = _text(f"{LAYOUT} {game.rules_digest()}")
+    if (arrays := _read(path, stamp)) is not None:
+        return arrays
+    with timing.uncounted():
+        arrays = build() | {"stamp": stamp}
+        try:
+            with atomically(path) as partial:
+                safetensors.numpy.save_file(arrays | {"checksum": _checksum(arrays)}, partial)
+        except (OSError, safetensors.SafetensorError) as error:
+            reason = getattr(error, "strerror", error)
+            log.warning("Could not cache the compiled game in %s: %s", path.parent, reason)
+    return arrays
 
 
 def _read(path: Path, stamp: Array) -> dict[str, Any] | None:

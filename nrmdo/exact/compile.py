@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats
-from nrmdo.exact.tree import Histories, Infosets, Tree, Views, payoffs_of
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.histories import Histories
+from nrmdo.exact.tree import Tree, Views, payoffs_of
 from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
@@ -86,7 +88,7 @@ class _SeatWalk:
 
     def infosets(self) -> Infosets:
         first, parent, action = map(np.array, (self.first, self.parent, self.action))
-        return Infosets(first, action, np.arange(len(action), dtype=np.int32), first, parent)
+        return Infosets.without_clones(first, action, parent)
 
     def views(self) -> Views:
         count = len(self.parent)

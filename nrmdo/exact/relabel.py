@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from nrmdo.arrays import Bools, Ints, by_seat
-from nrmdo.exact.tree import Infosets, Tree, Views
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.tree import Tree, Views
 
 
 def relabelled(

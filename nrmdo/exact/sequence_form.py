@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numba
 import numpy as np
 
-from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
-from nrmdo.exact.tree import Infosets, Payoffs, Tree
+from nrmdo.arrays import Bools, Floats, PerSeat
+from nrmdo.exact.form import Infosets, SequenceForm
 
 
 @numba.njit(cache=True)
@@ -44,8 +44,8 @@ def to_table(infosets: Infosets, plan: Floats) -> Floats:
     return table
 
 
-def plans_of(tree: Tree, tables: Iterable[Floats]) -> PerSeat[Floats]:
-    return tuple(map(to_plan, tree.infosets, tables))
+def plans_of(form: SequenceForm, tables: Iterable[Floats]) -> PerSeat[Floats]:
+    return tuple(map(to_plan, form.infosets, tables))
 
 
 def uniform_plan(infosets: Infosets) -> Floats:
@@ -62,28 +62,6 @@ def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
 
 
 @numba.njit(cache=True)
-def multiply(other_payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
-    """Fills `result` [own moves] with a seat's payoffs times `reach` [the other's moves].
-
-    It goes by the other seat's rows, so as to skip its unplayed moves, which are often most.
-    """
-    first, column, value = other_payoffs
-    result[:] = 0.0
-    for row in range(len(reach)):
-        weight = reach[row]
-        if weight > 0:
-            for entry in range(first[row], first[row + 1]):
-                result[column[entry]] -= value[entry] * weight
-    return result
-
-
-def utilities(tree: Tree, seat: int, other_plan: Floats) -> Floats:
-    """[moves] what `seat` collects in the episodes that end after each of its moves."""
-    result = np.empty(len(tree.payoffs[seat].first) - 1)
-    return multiply(tree.payoffs[1 - seat], by_move(tree.infosets[1 - seat], other_plan), result)
-
-
-@numba.njit(cache=True)
 def best_value(infosets: Infosets, utility: Floats) -> float:
     """The best plan's value. Adds to each move's `utility` that of best play after it."""
     first, parent = infosets.first_move, infosets.parent
@@ -95,17 +73,30 @@ def best_value(infosets: Infosets, utility: Floats) -> float:
     return utility[0]
 
 
-def value(tree: Tree, plans: PerSeat[Floats]) -> float:
+def expected(infosets: Infosets, plan: Floats, utility: Floats) -> float:
+    has_clones = len(plan) > len(utility)
+    return float(((by_move(infosets, plan) if has_clones else plan) * utility).sum())
+
+
+def value(form: SequenceForm, plans: PerSeat[Floats]) -> float:
     """Seat 0's expected return."""
-    return float((by_move(tree.infosets[0], plans[0]) * utilities(tree, 0, plans[1])).sum())
+    return expected(form.infosets[0], plans[0], form.utilities(0, plans[1]))
 
 
-def response_value(tree: Tree, seat: int, other_plan: Floats) -> float:
+def response_value(form: SequenceForm, seat: int, other_plan: Floats) -> float:
     """What `seat`'s best response earns."""
-    return best_value(tree.infosets[seat], utilities(tree, seat, other_plan))
+    return best_value(form.infosets[seat], form.utilities(seat, other_plan))
 
 
-def nash_conv(tree: Tree, plans: PerSeat[Floats]) -> float:
+def nash_conv_and_value(form: SequenceForm, plans: PerSeat[Floats]) -> tuple[float, float]:
+    utility = form.utilities(0, plans[1])
+    earned = expected(form.infosets[0], plans[0], utility)
+    total = best_value(form.infosets[0], utility)
+    del utility  # on a large game, there may be no room for two
+    total += response_value(form, 1, plans[0])
+    return max(float(total), 0.0), earned  # rounding can leave an equilibrium at -1e-17
+
+
+def nash_conv(form: SequenceForm, plans: PerSeat[Floats]) -> float:
     """The sum of both seats' best-response values."""
-    total = sum(response_value(tree, seat, plans[1 - seat]) for seat in SEATS)
-    return max(float(total), 0.0)  # rounding can leave an equilibrium at -1e-17
+    return nash_conv_and_value(form, plans)[0]

@@ -5,42 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from scipy import sparse
 
 from nrmdo.arrays import Bools, Floats, Ints, PerSeat
+from nrmdo.exact.form import Infosets, Masks, SequenceForm
+from nrmdo.exact.histories import Histories, Walk, walk
+from nrmdo.exact.sequence_form import by_move
 from nrmdo.games.states import CHANCE
-
-
-class Histories(NamedTuple):
-    """Node 0 is the root. A node's children are consecutive: one for each move or outcome."""
-
-    mover: Ints  # [nodes] a seat, CHANCE or TERMINAL
-    infoset: Ints  # [nodes] among the mover's infosets; -1 where no seat moves
-    first_child: Ints  # [nodes]
-    width: Ints  # [nodes] number of children
-    action: Ints  # [nodes] the action that leads here
-    chance: Floats  # [nodes] the probability of that action, if chance takes it; else 1
-    returns: Floats  # [nodes] seat 0's return so far
-
-
-class Infosets(NamedTuple):
-    """One seat's decisions, each after those that lead to it.
-
-    A sequence is an infoset with one of its legal actions; sequence 0 is the empty one. A move is
-    what a sequence does to the game. The two are the same, except that clones share a move, which
-    keeps the tree as small as the game without them.
-    """
-
-    first: Ints  # [infosets + 1] infoset i owns the sequences first[i] to first[i + 1]
-    action: Ints  # [sequences]
-    move: Ints  # [sequences]
-    first_move: Ints  # [infosets + 1] likewise for its moves
-    parent: Ints  # [infosets] the seat's last move before it
-
-    def owners(self) -> Ints:
-        """[sequences - 1] the infoset of each sequence but the empty one."""
-        return np.arange(len(self.parent)).repeat(np.diff(self.first))
 
 
 class Views(NamedTuple):
@@ -68,18 +41,53 @@ def payoffs_of(matrix: sparse.csr_array) -> PerSeat[Payoffs]:
     )
 
 
+@numba.njit(cache=True)
+def multiply(other_payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
+    """Fills `result` [own moves] with a seat's payoffs times `reach` [the other's moves].
+
+    It goes by the other seat's rows, so as to skip its unplayed moves, which are often most.
+    """
+    first, column, value = other_payoffs
+    result[:] = 0.0
+    for row in range(len(reach)):
+        weight = reach[row]
+        if weight > 0:
+            for entry in range(first[row], first[row + 1]):
+                result[column[entry]] -= value[entry] * weight
+    return result
+
+
 @dataclass(frozen=True, eq=False)
-class Tree:
+class Tree(SequenceForm):
     histories: Histories
     infosets: PerSeat[Infosets]
     views: PerSeat[Views]
     payoffs: PerSeat[Payoffs]
     depth: int  # no episode has more decisions
 
+    def utilities(self, seat: int, other_plan: Floats) -> Floats:
+        reach = by_move(self.infosets[1 - seat], other_plan)
+        return multiply(self.payoffs[1 - seat], reach, np.empty(len(self.payoffs[seat].first) - 1))
+
     @cached_property
     def scale(self) -> float:
-        """The largest payoff in absolute value, or 1 if nothing is ever paid."""
         return float(np.abs(self.histories.returns).max()) or 1.0
+
+    @cached_property
+    def nodes(self) -> int:
+        return self.nodes_within((None, None))
+
+    def nodes_within(self, masks: Masks) -> int:
+        return self.walk(masks).histories
+
+    def walk(self, masks: Masks) -> Walk:
+        return walk(self.histories, self.infosets, masks)
+
+    def infosets_among(self, nodes: Ints, seat: int) -> Bools:
+        """[infosets] which of the seat's have one of those nodes."""
+        met = np.zeros(len(self.infosets[seat].parent), bool)
+        met[self.histories.infoset[nodes[self.histories.mover[nodes] == seat]]] = True
+        return met
 
     def matrix(self, seat: int) -> sparse.csr_array:
         first, column, value = self.payoffs[seat]

@@ -1,5 +1,6 @@
 """An OpenSpiel game behind the Game interface."""
 
+import copy
 import hashlib
 import json
 from collections.abc import Iterator
@@ -8,7 +9,10 @@ from typing import Any
 
 import pyspiel
 
+from nrmdo.arrays import Rng
+from nrmdo.games.batched.coverage import batched_rules
 from nrmdo.games.features import as_text, feature_reader
+from nrmdo.games.game import Batch
 from nrmdo.games.openspiel_loading import load_turn_based, reseeded, silenced, with_defaults
 from nrmdo.games.states import State, StateGame, first_decision
 
@@ -51,12 +55,30 @@ class OpenSpielGame(SpielGame):
     def __init__(self, name: str, description: dict[str, Any]) -> None:
         super().__init__(name, load_turn_based(name, description))
         self.description = description
-        self.identity = json.dumps(with_defaults(description), sort_keys=True)
+        parameters = with_defaults(description)
+        if self.spiel.get_type().short_name == description["name"]:
+            # A default may follow another parameter, as Hex's rows follow its board_size.
+            actual = self.spiel.get_parameters().items()
+            parameters |= {k: v for k, v in actual if k in parameters and isinstance(v, int)}
+        self.identity = json.dumps(parameters, sort_keys=True)
         self.files = tuple(
             hashlib.sha256(Path(layer["filename"]).read_bytes()).hexdigest()
             for layer in _layers(description)
             if layer.get("filename")
         )
+        self.batched_rules = batched_rules(self.spiel)
+        self.is_batched = self.batched_rules is not None
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        if self.is_batched and self.batched_rules is not None:
+            return self.batched_rules.start(episodes, rng)
+        return super().start(episodes, rng)
+
+    def on_states(self) -> "OpenSpielGame":
+        """The same game, stepped by OpenSpiel itself."""
+        game = copy.copy(self)
+        game.is_batched = False
+        return game
 
     def initial_states(self, count: int, seed: int) -> list[State]:
         spiel = self.spiel

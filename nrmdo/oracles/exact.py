@@ -6,9 +6,8 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
-from nrmdo.exact.sequence_form import best_value, by_move, to_plan, utilities
-from nrmdo.exact.tree import Infosets, Tree
-from nrmdo.exact.walks import walk
+from nrmdo.exact.form import Infosets, SequenceForm
+from nrmdo.exact.sequence_form import best_value, by_move, to_plan
 
 # Values this close, as a share of the largest payoff, are a tie. The first allows for rounding;
 # the second for the precision of a linear program, whose equilibria make many actions tie.
@@ -16,11 +15,11 @@ ROUNDING = 1e-15
 LP_PRECISION = 1e-9
 
 
-def best_moves(tree: Tree, seat: int, other_plan: Floats, tie: float = ROUNDING) -> Bools:
+def best_moves(form: SequenceForm, seat: int, other_plan: Floats, tie: float = ROUNDING) -> Bools:
     """[moves] at each infoset, all the moves that a best response may make."""
-    utility = utilities(tree, seat, other_plan)
-    best_value(tree.infosets[seat], utility)
-    return _near_best(tree.infosets[seat], utility, tie * tree.scale)
+    utility = form.utilities(seat, other_plan)
+    best_value(form.infosets[seat], utility)
+    return _near_best(form.infosets[seat], utility, tie * form.scale)
 
 
 @numba.njit(cache=True)
@@ -50,22 +49,26 @@ def choose(infosets: Infosets, options: Bools, cost: Floats) -> Bools:
     return choice
 
 
-def best_response(tree: Tree, seat: int, other_plan: Floats) -> Bools:
-    options = best_moves(tree, seat, other_plan)
-    return choose(tree.infosets[seat], options, np.zeros(len(options)))
+def best_response(form: SequenceForm, seat: int, other_plan: Floats) -> Bools:
+    options = best_moves(form, seat, other_plan)
+    return choose(form.infosets[seat], options, np.zeros(len(options)))
 
 
 def novel_response(
-    tree: Tree, seat: int, other_plan: Floats, used: Floats | Bools, tie: float = LP_PRECISION
+    form: SequenceForm,
+    seat: int,
+    other_plan: Floats,
+    used: Floats | Bools,
+    tie: float = LP_PRECISION,
 ) -> Bools:
     """The best response that breaks ties towards the least `used` [sequences] moves."""
-    options = best_moves(tree, seat, other_plan, tie)
-    return choose(tree.infosets[seat], options, by_move(tree.infosets[seat], used))
+    options = best_moves(form, seat, other_plan, tie)
+    return choose(form.infosets[seat], options, by_move(form.infosets[seat], used))
 
 
-def all_responses(tree: Tree, seat: int, other_plan: Floats) -> Iterator[Bools]:
+def all_responses(form: SequenceForm, seat: int, other_plan: Floats) -> Iterator[Bools]:
     """Each deterministic best response once, counting through the ties like an odometer."""
-    infosets, options = tree.infosets[seat], best_moves(tree, seat, other_plan, LP_PRECISION)
+    infosets, options = form.infosets[seat], best_moves(form, seat, other_plan, LP_PRECISION)
     first, remaining = infosets.first_move, options.copy()
     owners = np.arange(len(infosets.parent)).repeat(np.diff(first))
     while True:
@@ -92,10 +95,10 @@ def first_choice(infosets: Infosets, rng: Rng | None = None) -> Bools:
     return choose(infosets, np.ones(moves, bool), rng.random(moves) if rng else np.zeros(moves))
 
 
-def response_nodes(tree: Tree, seat: int, other_plan: Floats) -> int:
+def response_nodes(form: SequenceForm, seat: int, other_plan: Floats) -> int:
     """The histories that a best response visits: all that the other seat does not rule out."""
-    return walk(tree, by_seat(seat, None, other_plan > 0)).histories
+    return form.nodes_within(by_seat(seat, None, other_plan > 0))
 
 
-def both_responses_nodes(tree: Tree, plans: PerSeat[Floats]) -> int:
-    return sum(response_nodes(tree, seat, plans[1 - seat]) for seat in SEATS)
+def both_responses_nodes(form: SequenceForm, plans: PerSeat[Floats]) -> int:
+    return sum(response_nodes(form, seat, plans[1 - seat]) for seat in SEATS)

@@ -11,9 +11,11 @@ import numpy as np
 from nrmdo.arrays import PerSeat, Rng
 from nrmdo.play.episodes import Decisions, Episodes, Lineup, Simulator
 from nrmdo.policies.policy import Member, Policy
+from nrmdo.timing import seconds_left
 
 _FEWEST_EPISODES = 32  # fewer would leave the live simulator nothing to batch
 _FEARED_LENGTH = 1000  # steps of an episode, until some have been played
+_UNHURRIED = 0.85  # of the time allowed; with more left, the pace so far says little
 
 
 class Clock(NamedTuple):
@@ -60,9 +62,13 @@ class Rounds:
         self._tally = Tally()
 
     def __iter__(self) -> Iterator[int]:
-        most = min(self._simulator.most_steps, self._budget)
+        wanted, allowed = self._budget, seconds_left()
         while self._tally.steps < self._budget:
-            yield self._tally.batch(self._round_steps, most)
+            yield self._tally.batch(self._round_steps, min(self._simulator.most_steps, wanted))
+            # Short of time, the budget shrinks, so that schedules still run their course.
+            if (left := max(seconds_left(), 0)) < _UNHURRIED * allowed or not left:
+                more = left / (allowed - left) if left else 0
+                self._budget = min(wanted, round(self._tally.steps * (1 + more)))
 
     def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
         episodes = self._simulator.play(lineups, rng)

@@ -1,51 +1,87 @@
-"""A game made ready for play: its simulator, and its tree if it has one."""
+"""A game made ready for play: its simulator, and its exact form if it has one."""
 
 from collections.abc import Iterable
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
+from nrmdo.exact.blueprint import Blueprint
 from nrmdo.exact.cache import cached_tree
 from nrmdo.exact.compile import NotCompilable
+from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.tree import Tree
-from nrmdo.exact.walks import history_count
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
+from nrmdo.games.openspiel import OpenSpielGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.effort import Effort
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.reach import treeless_plan
 from nrmdo.policies.tables import Tables
+
+_ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and pdo"
 
 
 class Arena:
+    """A game has a tree, or else the blueprint of a treeless form, or no exact figures."""
+
     def __init__(self, config: Config, game: Game | None = None) -> None:
         self.game = game or load_game(config.game, config.brought)
         self.tree: Tree | None = None
-        self.why_no_tree = ""
+        self.blueprint: Blueprint | None = None
+        self.why_no_tree = self.why_not_exact = ""
         self._tables: PerSeat[Tables] = ()
         try:
             self.tree = cached_tree(self.game, config.max_histories)
             self._tables = tuple(Tables(self.tree, seat) for seat in SEATS)
         except NotCompilable as reason:
-            self.why_no_tree = f"{self.game.name} {reason}"
-        self.effort = Effort(self.game, self.tree is not None)
+            self.why_no_tree = self.why_not_exact = f"{self.game.name} {reason}"
+            self.blueprint = Blueprint.of(self.game)
+        if self.blueprint and sum(self.blueprint.size.infosets) > config.max_infosets:
+            self.why_not_exact += f", and more than {config.max_infosets:,} infosets"
+            self.blueprint = None
         if config.simulator == "compiled":
-            self.require_tree("simulator=compiled", "Use simulator=live.")
+            self.require_tree("simulator=compiled", "Leave the setting out.")
+        wants_live = config.simulator == "live" and config.uses("simulator")
+        if wants_live and isinstance(self.game, OpenSpielGame):
+            self.game = self.game.on_states()
+        self.effort = Effort(self.game, self.tree is not None)
         self.simulator: Simulator = LiveSimulator(self.game)
-        if self.tree is not None and (config.simulator != "live" or not config.uses("simulator")):
+        if self.tree is not None and not wants_live:
             self.simulator = CompiledSimulator(self.tree, self._tables)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.tree is not None or self.blueprint is not None
+
+    @property
+    def simulator_kind(self) -> str:
+        if isinstance(self.simulator, CompiledSimulator):
+            return "compiled"
+        return "batched" if getattr(self.game, "is_batched", False) else "live"
 
     def require_tree(self, purpose: str, otherwise: str) -> Tree:
         if self.tree is None:
-            if self.why_no_tree.endswith(" histories"):
+            if self.blueprint:
+                otherwise += f" These exact methods need no tree: {_ON_TREELESS}."
+            elif self.why_no_tree.endswith(" histories"):
                 otherwise += " For a game not far past the limit, raise max_histories."
             raise UsageError(
-                f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}"
+                f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}".strip()
             )
         return self.tree
+
+    def require_exact(self, purpose: str, otherwise: str) -> None:
+        if not self.is_exact and self.why_not_exact != self.why_no_tree:
+            raise UsageError(
+                f"{purpose} needs exact payoffs, but {self.why_not_exact}. {otherwise} "
+                "With enough memory, raise max_infosets."
+            )
+        if not self.is_exact:
+            self.require_tree(purpose, otherwise)
 
     def require_discrete(self, purpose: str, otherwise: str) -> None:
         if is_continuous(*self.game.spaces):
@@ -59,12 +95,22 @@ class Arena:
         """The tree, for parts that a recipe picks only after it has called `require_tree`."""
         return self.require_tree("This method", "")
 
+    @property
+    def form(self) -> SequenceForm:
+        """Likewise after `require_exact`. A treeless form is built now, if it has to be."""
+        return self.blueprint.form if self.blueprint else self.compiled
+
     def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
-        """Each seat's realization plan, on a game that has a tree."""
-        return tuple(self._tables[seat].plan(profile[seat]) for seat in SEATS)
+        """Each seat's realization plan, on a game that has exact figures."""
+        return tuple(map(self.mixed_plan, SEATS, profile))
 
     def plan(self, seat: int, member: Member) -> Floats:
-        return self._tables[seat].plan(Mixture.of(member))
+        return self.mixed_plan(seat, Mixture.of(member))
+
+    def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
+        if self.blueprint:
+            return treeless_plan(self.blueprint.form, seat, mixture)
+        return self._tables[seat].plan(mixture)
 
     def keep_only(self, seat: int, members: Iterable[Member]) -> None:
         """Free what has been tabulated of the seat's other members."""
@@ -72,8 +118,12 @@ class Arena:
             self._tables[seat].keep_only(members)
 
     def describe(self) -> str:
-        if self.tree is None:
-            return f"live simulator, no exact exploitability: {self.why_no_tree}"
-        kind = "live" if isinstance(self.simulator, LiveSimulator) else "compiled"
-        infosets = " + ".join(f"{len(seat.parent):,}" for seat in self.tree.infosets)
-        return f"{kind} simulator; {history_count(self.tree):,} histories, {infosets} infosets"
+        simulator = f"{self.simulator_kind} simulator"
+        if self.blueprint:
+            simulator += ", exact without a tree"
+            infosets, _, histories = self.blueprint.size
+        elif tree := self.tree:
+            infosets, histories = tuple(len(own.parent) for own in tree.infosets), tree.nodes
+        else:
+            return f"{simulator}, no exact exploitability: {self.why_not_exact}"
+        return f"{simulator}; {histories:,} histories, {infosets[0]:,} + {infosets[1]:,} infosets"

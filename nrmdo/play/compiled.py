@@ -6,7 +6,9 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat, Rng, sign
-from nrmdo.exact.tree import Histories, Infosets, Tree
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.histories import Histories
+from nrmdo.exact.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import KeyedObservations

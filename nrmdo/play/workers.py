@@ -5,16 +5,18 @@ whether it had to run again.
 """
 
 import logging
+import math
 import pickle
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import cloudpickle
 
+from nrmdo import timing
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.games.openspiel_loading import silenced
@@ -38,6 +40,10 @@ class Dispatcher:
         with _sending(), silenced():
             pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
         self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
+
+    @property
+    def width(self) -> int:
+        return self._pool.width
 
     def add(self, key: Hashable, task: Task[Any]) -> None:
         self._waiting.append((key, _packed(task), 1))
@@ -72,12 +78,25 @@ class Workers:
         self.arena, self.dispatcher = arena, dispatcher
 
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
+        """Where time runs short, the tasks share it evenly."""
         if self.dispatcher is None:
-            return [task(self.arena) for task in tasks]
+            return [
+                _timed(task, timing.seconds_left() / (len(tasks) - done), self.arena)[0]
+                for done, task in enumerate(tasks)
+            ]
+        seconds = timing.seconds_left() / math.ceil(len(tasks) / self.dispatcher.width or 1)
         for number, task in enumerate(tasks):
-            self.dispatcher.add(number, task)
+            self.dispatcher.add(number, partial(_timed, task, seconds))
         results = dict(self.dispatcher.results())
-        return [results[number] for number in range(len(tasks))]
+        timing.discount(max((uncounted for _, uncounted in results.values()), default=0))
+        return [results[number][0] for number in range(len(tasks))]
+
+
+def _timed(task: Task[Result], seconds: float, arena: Arena) -> tuple[Result, float]:
+    """The result, and how long the clock stood still."""
+    before = timing.uncounted_seconds()
+    with timing.allowing(seconds):
+        return task(arena), timing.uncounted_seconds() - before
 
 
 @contextmanager

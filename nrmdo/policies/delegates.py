@@ -12,7 +12,12 @@ import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.exact.tree import Views
-from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.observations import (
+    KeyedObservations,
+    Observations,
+    RawObservations,
+    SharedObservations,
+)
 from nrmdo.policies.policy import Member, draw_actions
 
 _CHUNK = 4096
@@ -27,7 +32,25 @@ def choices(members: Sequence[Member], observations: Observations) -> Ints:
         views, infosets = observations.views, observations.infosets
         return np.column_stack([_everywhere(member, views)[infosets] for member in members])
     distinct, rows = observations.distinct()
-    return np.column_stack([m.probabilities(distinct).argmax(axis=1) for m in members])[rows]
+    everywhere = np.arange(len(distinct.legal))
+    return np.column_stack([_actions(member, distinct, everywhere) for member in members])[rows]
+
+
+def _actions(member: Member, seen: Observations, rows: Ints) -> Ints:
+    """The member's action in those rows."""
+    actions = np.full(len(rows), -1)
+    if isinstance(seen, SharedObservations):
+        if member.fingerprint not in seen.actions:
+            seen.actions[member.fingerprint] = np.full(seen.size, -1)
+        actions = seen.actions[member.fingerprint][seen.rows[rows]]
+    if (favourite := member.favourite(seen.legal.shape[1])) is not None:
+        actions[seen.legal[rows, favourite]] = favourite
+    if len(unknown := np.flatnonzero(actions < 0)):
+        asked = seen if len(unknown) == len(seen.legal) else seen[rows[unknown]]
+        actions[unknown] = member.probabilities(asked).argmax(axis=1)
+        if isinstance(seen, SharedObservations):
+            seen.actions[member.fingerprint][seen.rows[rows]] = actions
+    return actions
 
 
 def _everywhere(member: Member, views: Views) -> Ints:
@@ -48,9 +71,26 @@ def _everywhere(member: Member, views: Views) -> Ints:
 
 def allowed(members: Sequence[Member], observations: Observations) -> Bools:
     """[N, A] the actions that some member plays."""
-    mask = np.zeros(observations.legal.shape, bool)
-    np.put_along_axis(mask, choices(members, observations), True, axis=1)
-    return mask
+    legal = observations.legal
+    mask = np.zeros(legal.shape, bool)
+    if isinstance(observations, KeyedObservations):
+        np.put_along_axis(mask, choices(members, observations), True, axis=1)
+        return mask
+    favourites = [a for m in members if (a := m.favourite(legal.shape[1])) is not None]
+    mask[:, favourites] = legal[:, favourites]
+    if np.array_equal(mask, legal):
+        return mask
+    distinct, positions = observations.distinct()
+    mask = np.zeros(distinct.legal.shape, bool)
+    mask[:, favourites] = distinct.legal[:, favourites]
+    barred = (distinct.legal & ~mask).sum(axis=1)
+    for member in members:  # each is asked only where it might add an action
+        if not len(rows := np.flatnonzero(barred)):
+            break
+        actions = _actions(member, distinct, rows)
+        barred[rows] -= ~mask[rows, actions]
+        mask[rows, actions] = True
+    return mask[positions]
 
 
 def delegated(members: Sequence[Member], picks: Ints, seen: Observations, rng: Rng) -> Array:

@@ -177,6 +177,24 @@ class NetworkPolicy(Member):
         network.blend(self.arrays, 1.0)
         return Actor(network, shape["head"])
 
+    def favourite(self, actions: int) -> int | None:
+        if self._leader is None:
+            return None
+        action = self._leader - self.description["sizes"][-1] + actions  # heads read the last
+        return action if action >= 0 else None
+
+    @cached_property
+    def _leader(self) -> int | None:
+        """An output whose lead no input can undo: a normalised layer is no longer than √width."""
+        shape = self.description
+        hidden = shape["sizes"][1:-1]
+        if shape["head"] != "greedy" or not (shape["layer_norm"] and hidden):
+            return None
+        weights, biases = (self.arrays[f"layers.{len(hidden)}.{n}"] for n in ("weight", "bias"))
+        best = int(biases.argmax())
+        sway = np.linalg.norm(weights - weights[best], axis=1) * math.sqrt(hidden[-1])
+        return best if np.delete(biases[best] - biases > 1.01 * sway + 1, best).all() else None
+
     def probabilities(self, observations: Observations) -> Floats:
         return self.actor.probabilities(observations)
 

@@ -31,7 +31,7 @@ class Observations(Protocol):
 
     def __setitem__(self, rows: Array, other: Self) -> None: ...
 
-    def blank(self, capacity: int) -> Self:
+    def blank(self, capacity: int) -> "Observations":
         """Room for `capacity` observations like these."""
 
     def distinct(self) -> tuple[Self, Ints]:
@@ -39,7 +39,7 @@ class Observations(Protocol):
 
     def arrays(self) -> dict[str, Array]: ...
 
-    def restored(self, arrays: Mapping[str, Array]) -> Self:
+    def restored(self, arrays: Mapping[str, Array]) -> "Observations":
         """Observations like these from `arrays()`, perhaps of a game that had fewer actions."""
 
 
@@ -65,10 +65,8 @@ class RawObservations:
         )
 
     def distinct(self) -> tuple["RawObservations", Ints]:
-        features = np.ascontiguousarray(self.features, np.float32)
-        keys = _hashes(features.view(np.uint32), self.legal)
-        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
-        return (self, np.arange(len(rows))) if len(firsts) == len(rows) else (self[firsts], rows)
+        firsts, rows = _first_of_each(hashes(self))
+        return self if len(firsts) == len(rows) else self[firsts], rows
 
     def arrays(self) -> dict[str, Array]:
         with np.errstate(invalid="ignore"):
@@ -81,6 +79,29 @@ class RawObservations:
         # Actions that came later count as passed over, as they do on a compiled game.
         legal = np.pad(arrays["legal"], ((0, 0), (0, missing)), constant_values=True)
         return RawObservations(arrays["features"], legal)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedObservations(RawObservations):
+    """Rows of a batch without repeats that many policies are asked about.
+
+    Those often have members in common, whose actions are therefore kept.
+    """
+
+    rows: Ints  # [N] in that batch
+    size: int  # of that batch
+    actions: dict[str, Ints]  # [size] by fingerprint; -1 where not yet known
+
+    @staticmethod
+    def of(features: Floats, legal: Bools) -> "SharedObservations":
+        return SharedObservations(features, legal, np.arange(len(legal)), len(legal), {})
+
+    def __getitem__(self, rows: Array) -> "SharedObservations":
+        features, legal = self.features.take(rows, axis=0), self.legal.take(rows, axis=0)
+        return SharedObservations(features, legal, self.rows[rows], self.size, self.actions)
+
+    def distinct(self) -> tuple["SharedObservations", Ints]:
+        return self, np.arange(len(self.rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +151,30 @@ class KeyedObservations:
         return KeyedObservations(self.views, arrays["infosets"])
 
 
+def hashes(seen: Observations) -> Ints:
+    """[N] 64 bits for each."""
+    return _hashes(np.ascontiguousarray(seen.features, np.float32).view(np.uint32), seen.legal)
+
+
+@numba.njit(cache=True)
+def _first_of_each(keys: Ints) -> tuple[Ints, Ints]:
+    """Where each distinct hash first stands, and each hash's number among those."""
+    bits = 2
+    while 1 << bits < 2 * len(keys):
+        bits += 1
+    slots, count = np.full(1 << bits, -1, np.int32), 0
+    firsts, rows = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64)
+    for i, key in enumerate(keys):
+        slot = np.int64(key >> np.uint64(64 - bits))
+        while slots[slot] >= 0 and keys[firsts[slots[slot]]] != key:
+            slot = (slot + 1) & (len(slots) - 1)
+        if slots[slot] < 0:
+            slots[slot], firsts[count] = count, i
+            count += 1
+        rows[i] = slots[slot]
+    return firsts[:count], rows
+
+
 @numba.njit(cache=True)
 def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
     """`np.unique` with its inverse, without the sort."""
@@ -146,7 +191,6 @@ def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
 
 @numba.njit(cache=True)
 def _hashes(features: Ints, legal: Bools) -> Ints:
-    """[N] 64 bits for each row."""
     factors = np.empty(features.shape[1] + legal.shape[1], np.uint64)
     factor = np.uint64(1)
     for column in range(len(factors)):

@@ -46,11 +46,16 @@ class Member(Policy):
         self.arrays = arrays
         self.parts = parts  # the members that it is made of, whose fingerprints stand under "parts"
 
+    def favourite(self, actions: int) -> int | None:
+        """One of that many actions that it is known to play wherever that is legal."""
+        return None
+
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(json.dumps(self.description, sort_keys=True).encode())
         for name in sorted(self.arrays):
-            digest.update(name.encode() + self.arrays[name].tobytes())
+            digest.update(name.encode())
+            digest.update(np.ascontiguousarray(self.arrays[name]).data)
         return digest.hexdigest()[:24]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,15 +1,22 @@
-"""A policy that is a table over a compiled game's sequences."""
+"""Policies that are tables over a game's sequences."""
+
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from nrmdo.arrays import Array, Floats
 from nrmdo.errors import UsageError
-from nrmdo.exact.tree import Infosets
+from nrmdo.exact.form import Infosets, SequenceForm
+from nrmdo.exact.tree import Tree
+from nrmdo.exact.treeless import Treeless
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member
 
 
 class TablePolicy(Member):
+    """For a compiled game."""
+
     @staticmethod
     def of(table: Array) -> "TablePolicy":
         """A table of booleans is a deterministic policy, and is kept as bits."""
@@ -17,8 +24,7 @@ class TablePolicy(Member):
         return TablePolicy({"kind": "table", "sequences": len(table)}, arrays)
 
     def table(self, infosets: Infosets) -> Floats:
-        if self.description["sequences"] != len(infosets.move):
-            raise UsageError("The saved table does not fit the game: its rules must have changed.")
+        _require_fit(self, infosets)
         return self._values()
 
     def probabilities(self, observations: Observations) -> Floats:
@@ -31,3 +37,47 @@ class TablePolicy(Member):
             count = self.description["sequences"]
             return np.unpackbits(self.arrays["bits"], count=count).astype(float)
         return self.arrays["table"]
+
+
+class TreelessTable(Member):
+    """For a treeless game. Of millions of chances most may be zero, so a bit marks the others.
+
+    To play, it needs the game's `form`, in which it finds each observation's infoset.
+    """
+
+    form: Callable[[], Treeless]
+
+    @staticmethod
+    def of(seat: int, table: Array) -> "TreelessTable":
+        arrays = {"bits": np.packbits(table > 0)}
+        arrays |= {} if table.dtype == bool else {"values": table[table > 0]}
+        description = {"kind": "treeless_table", "seat": seat, "sequences": len(table)}
+        return TreelessTable(description, arrays)
+
+    def table(self, infosets: Infosets) -> Floats:
+        _require_fit(self, infosets)
+        marked = np.unpackbits(self.arrays["bits"], count=len(infosets.move)).view(bool)
+        table = np.zeros(len(marked))
+        table[marked] = self.arrays.get("values", 1.0)
+        return table
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self.table(self.form().infosets[self.description["seat"]])
+
+    def probabilities(self, observations: Observations) -> Floats:
+        form, seat, legal = self.form(), self.description["seat"], observations.legal
+        first = form.infosets[seat].first[form.numbers(seat, observations.features)]
+        chances = legal * self._whole[first[:, None] + legal.cumsum(axis=1) - 1]
+        chances += legal & ~chances.any(axis=1, keepdims=True)  # where it never comes
+        return chances / chances.sum(axis=1, keepdims=True)
+
+
+def table_policy(form: SequenceForm, seat: int, table: Array) -> Member:
+    """The two kinds number the same game's sequences differently."""
+    return TablePolicy.of(table) if isinstance(form, Tree) else TreelessTable.of(seat, table)
+
+
+def _require_fit(policy: Member, infosets: Infosets) -> None:
+    if policy.description["sequences"] != len(infosets.move):
+        raise UsageError("The saved table does not fit the game: its rules must have changed.")

@@ -6,8 +6,9 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
+from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan
-from nrmdo.exact.tree import Infosets, Tree
+from nrmdo.exact.tree import Tree
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Mixture, Policy
 from nrmdo.policies.table import TablePolicy

@@ -1,24 +1,29 @@
-"""The game restricted to some actions at each infoset: a smaller tree, which any solver takes."""
+"""The game restricted to some actions at each infoset: a smaller one, which any solver takes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat
+from nrmdo.exact.form import Infosets, Masks, SequenceForm
+from nrmdo.exact.histories import Histories
 from nrmdo.exact.sequence_form import by_move, to_table
-from nrmdo.exact.tree import Histories, Infosets, Tree, Views, payoffs_of
-from nrmdo.exact.walks import Masks, walk
+from nrmdo.exact.tree import Tree, Views, payoffs_of
+from nrmdo.exact.treeless import Treeless
+from nrmdo.restricted.treeless_mask import MaskedTreeless
+
+Form = TypeVar("Form", bound=SequenceForm, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Restriction:
-    tree: Tree
+class Restriction(Generic[Form]):
+    form: Form
     sequences: PerSeat[Ints]  # the full game's number for each sequence
     _outside: PerSeat[Floats]
 
     def lift(self, seat: int, table: Floats) -> Floats:
-        """A table for the full game: uniform at the infosets that the restricted one lacks."""
+        """A table for the full game: uniform at a tree's infosets that this one lacks."""
         full = self._outside[seat].copy()
         full[self.sequences[seat]] = table
         return full
@@ -32,10 +37,19 @@ def with_defaults(infosets: Infosets, allowed: Bools) -> Bools:
     return mask
 
 
-def restrict(tree: Tree, masks: Masks) -> Restriction:
+def restrict(form: SequenceForm, masks: Masks) -> Restriction[SequenceForm]:
     """Keeps what the masks can reach. They must leave an action at every infoset."""
-    reached = walk(tree, masks)
-    met = [reached.infosets(tree, seat) for seat in SEATS]
+    if isinstance(form, Tree):
+        return restrict_tree(form, masks)
+    assert isinstance(form, Treeless)
+    masked = MaskedTreeless(form, masks)
+    outside = tuple(np.broadcast_to(0.0, len(own.move)) for own in form.infosets)
+    return Restriction(masked, masked.sequences, outside)
+
+
+def restrict_tree(tree: Tree, masks: Masks) -> Restriction[Tree]:
+    reached = tree.walk(masks)
+    met = [tree.infosets_among(reached.nodes, seat) for seat in SEATS]
     seats = [_restrict_seat(tree.infosets[s], tree.views[s], masks[s], met[s]) for s in SEATS]
     histories = Histories._make(field[reached.nodes] for field in tree.histories)
     for seat in SEATS:

@@ -7,7 +7,7 @@ from nrmdo.exact.relabel import relabelled
 from nrmdo.exact.tree import Tree
 from nrmdo.policies.delegates import allowed
 from nrmdo.policies.observations import KeyedObservations
-from nrmdo.restricted.action_mask import restrict
+from nrmdo.restricted.action_mask import restrict_tree
 from nrmdo.restricted.by_members import RestrictedGame
 
 
@@ -20,8 +20,8 @@ class MemberTree:
             np.r_[True, allowed(members, own)[own.legal]] if members else None
             for members, own in zip(game.populations, seen, strict=True)
         )
-        self._masked = restrict(whole, masks)
-        self.tree = self._masked.tree
+        self._masked = restrict_tree(whole, masks)
+        self.tree = self._masked.form
         self._sequences = []  # for each of this tree's, the masked tree's with the same effect
         for seat in SEATS:
             views, kept = self.tree.views[seat], self._masked.sequences[seat]

@@ -8,14 +8,15 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
-from nrmdo.exact.sequence_form import utilities
-from nrmdo.exact.walks import walk
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
+from nrmdo.play.live import MAX_BATCH
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
+from nrmdo.timing import Stopwatch, seconds_left
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
+_BRIEF = 1.0  # seconds, which sampling gets even when a run is out of time
 
 Populations = PerSeat[tuple[Member, ...]]
 Spent = dict[str, int]
@@ -49,12 +50,27 @@ class SampledEntries:
             partial(_sample, populations, share, each, own_rng)
             for share, own_rng in zip(shares, rng.spawn(len(shares)), strict=True)
         ]
-        return np.concatenate(self.workers.run(tasks)), {"payoff_episodes": each * len(pairs)}
+        payoffs, episodes = zip(*self.workers.run(tasks), strict=True)
+        return np.concatenate(payoffs), {"payoff_episodes": sum(episodes)}
 
 
-def _sample(populations: Populations, pairs: Ints, each: int, rng: Rng, arena: Arena) -> Floats:
-    lineups = tuple(Lineup(populations[seat], pairs[:, seat].repeat(each)) for seat in SEATS)
-    return arena.simulator.returns(lineups, rng).reshape(-1, each).mean(axis=1)
+def _sample(
+    populations: Populations, pairs: Ints, each: int, rng: Rng, arena: Arena
+) -> tuple[Floats, int]:
+    """The payoffs, and the episodes played. A first batch shows whether there is time for all."""
+
+    def play(picks: Ints) -> Floats:
+        lineups = tuple(Lineup(populations[seat], picks[:, seat]) for seat in SEATS)
+        return arena.simulator.returns(lineups, rng) if len(picks) else np.zeros(0)
+
+    picks, watch = pairs.repeat(each, axis=0), Stopwatch()
+    first = play(picks[: int(min(MAX_BATCH, arena.simulator.most_steps))])
+    seconds = watch.lap() * (len(picks) / len(first) - 1)
+    if arena.simulator_kind == "compiled" or seconds < max(seconds_left(), _BRIEF):
+        return np.r_[first, play(picks[len(first) :])].reshape(-1, each).mean(axis=1), len(picks)
+    each = max(1, int(each * max(seconds_left(), _BRIEF) / seconds))
+    returns = play(pairs.repeat(each, axis=0))
+    return returns.reshape(-1, each).mean(axis=1), len(first) + len(returns)
 
 
 @dataclass(frozen=True)
@@ -71,7 +87,7 @@ class ExactEntries:
 
         @cache
         def utility(seat: int, opponent: int) -> Floats:
-            return utilities(tree, seat, plan(1 - seat, opponent))[tree.infosets[seat].move]
+            return tree.utilities(seat, plan(1 - seat, opponent))[tree.infosets[seat].move]
 
         payoffs, nodes = [], 0
         for row, column in pairs.tolist():
@@ -81,5 +97,5 @@ class ExactEntries:
             else:
                 payoffs.append(-(plan(1, column) * utility(1, row)).sum())
             if self.counts_nodes:
-                nodes += walk(tree, (plan(0, row) > 0, plan(1, column) > 0)).histories
+                nodes += tree.nodes_within((plan(0, row) > 0, plan(1, column) > 0))
         return np.array(payoffs), {"nodes": nodes} if self.counts_nodes else {}

@@ -99,6 +99,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     iterations: int | None = None,
     episodes: int | None = None,
+    steps: int | None = None,
     minutes: float | None = None,
     workers: int | None = None,
     device: str | None = None,
@@ -116,7 +117,7 @@ def train(
     docs/own_game.md. Raises UsageError for bad input, and TrainingError if training cannot go on.
     """
     flags = {"algo": algo, "game": game, "seed": seed, "workers": workers, "device": device}
-    flags |= {"iterations": iterations, "episodes": episodes, "minutes": minutes}
+    flags |= {"iterations": iterations, "episodes": episodes, "steps": steps, "minutes": minutes}
     if oracle in choices("oracle"):
         flags["oracle"], oracle = oracle, None
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}

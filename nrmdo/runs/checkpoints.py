@@ -28,6 +28,7 @@ _MEMBER_KINDS = {
     "meta_actions": "nrmdo.policies.delegates:MetaActionPolicy",
     "network": "nrmdo.policies.network:NetworkPolicy",
     "table": "nrmdo.policies.table:TablePolicy",
+    "treeless_table": "nrmdo.policies.table:TreelessTable",
     "uniform": "nrmdo.policies.policy:Uniform",
 }
 _RECORD_KINDS: dict[str, Any] = {

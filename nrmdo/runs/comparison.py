@@ -1,6 +1,7 @@
 """Figures for saved runs: one alone, or several against each other."""
 
 import itertools
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,8 @@ from nrmdo.runs.saved import AS_SAVED, Opening, SavedRun, open_named, steps_or_u
 
 RANDOM = "random"
 _UNIFORM = (Mixture.of(Uniform()),) * 2
+
+log = logging.getLogger(__name__)
 
 
 def open_runs(names: Sequence[str], opening: Opening = AS_SAVED) -> dict[str, SavedRun]:
@@ -46,16 +49,18 @@ def judge(
     """The run's last record, with its exploitability measured afresh from the saved policy."""
     run = open_runs([name], opening)[name]
     result = {"run": name, "algo": run.config.algo, "game": run.config.game} | run.records[-1]
-    if run.arena.tree is not None:
-        result |= exact_figures(run.arena, run.profile)
-        result["uniform_exploitability"] = exact_figures(run.arena, _UNIFORM)["exploitability"]
+    arena = run.arena
+    if approx and arena.blueprint and not arena.blueprint.fits():
+        log.warning("There is too little memory for the exact figure, so it is left out.")
+    elif arena.is_exact:
+        run.require_memory("--approx gives a lower bound in less.")
+        result |= exact_figures(arena, run.profile)
+        result["uniform_exploitability"] = exact_figures(arena, _UNIFORM)["exploitability"]
         if strategy := named_strategy(run):
             result["strategy"] = strategy
-    if approx or run.arena.tree is None:
+    if approx or not arena.is_exact:
         _check_flags(episodes, seed)
-        steps = steps_or_usual(
-            run, steps, APPROX_STEPS["live" if run.arena.tree is None else "compiled"]
-        )
+        steps = steps_or_usual(run, steps, APPROX_STEPS[arena.simulator_kind])
         rng = np.random.default_rng(seed)
         result |= approximate_figures(Workers(run.arena), run.profile, steps, rng, episodes)
     return result
@@ -111,7 +116,7 @@ def member_match(
 
 
 def _about(arena: Arena, episodes: int) -> dict[str, Any]:
-    exact = arena.tree is not None
+    exact = arena.is_exact
     return {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
@@ -129,6 +134,10 @@ def _meeting_ground(
                 f"{first} plays {runs[first].config.game} and {name} plays "
                 f"{runs[name].config.game}: runs of different games cannot meet."
             )
-    roomiest = max((run.config for run in runs.values()), key=lambda config: config.max_histories)
-    arena = Arena(roomiest.model_copy(update={"simulator": "auto"}), forms[first][0])
+    limits = {
+        key: max(getattr(run.config, key) for run in runs.values())
+        for key in ("max_histories", "max_infosets")
+    }
+    config = runs[first].config.model_copy(update={"simulator": "auto", **limits})
+    arena = Arena(config, forms[first][0])
     return arena, {name: profile for name, (_, profile) in forms.items()} | {RANDOM: _UNIFORM}

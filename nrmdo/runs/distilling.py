@@ -1,16 +1,16 @@
 """A new run whose policy is one network a seat, distilled from another run's."""
 
-import time
 from pathlib import Path
 
 import numpy as np
 
+from nrmdo import timing
 from nrmdo.config.learning import DISTILL_STEPS
+from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.devices import one_thread
-from nrmdo.play.workers import Workers
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
-from nrmdo.runs.metrics import MetricsLog, counters, measure
+from nrmdo.runs.metrics import MetricsLog, record_of
 from nrmdo.runs.saved import SavedRun, steps_or_usual
 
 
@@ -21,12 +21,13 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> tuple[Record, Re
     steps = steps_or_usual(run, steps, DISTILL_STEPS)
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]
+    run.require_memory()
     with folder.writing_errors(out), folder.locked(out), one_thread():
         folder.require_free(out)  # again, now that nobody else can take it
-        began = time.perf_counter() - before["seconds"]
+        watch = timing.Stopwatch()
         iteration = distilled(run.last, arena, steps, np.random.default_rng([config.seed, 0, 2]))
-        record = counters(iteration, time.perf_counter() - began)
-        record |= measure(iteration, config, Workers(arena), approximate=False)
+        figures = exact_figures(arena, iteration.profile) if arena.is_exact else {}
+        record = record_of(iteration, before["seconds"] + watch.lap(), figures)
         folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)
         MetricsLog(out, [record])

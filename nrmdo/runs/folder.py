@@ -20,7 +20,7 @@ from nrmdo.games.own.files import file_of, read_game_file
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
 _LOCK = ".lock"

@@ -11,12 +11,8 @@ from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
-from nrmdo.algorithms.fresh_responses import approximate_figures
 from nrmdo.algorithms.loop import Iteration
-from nrmdo.config.schema import Config
-from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.files import write_atomically
-from nrmdo.play.workers import Workers
 from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.folder import METRICS_FILE
 
@@ -26,29 +22,13 @@ _MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard
 log = logging.getLogger(__name__)
 
 
-def counters(iteration: Iteration, seconds: float) -> Record:
-    """The half of a record that costs nothing."""
+def record_of(iteration: Iteration, seconds: float, figures: dict[str, float]) -> Record:
     return {
         "iteration": iteration.number,
         "seconds": round(seconds, 3),
         "population_size": [len(members) for members in iteration.populations],
         **iteration.spent,
         "converged": iteration.converged,
-    }
-
-
-def measure(
-    iteration: Iteration, config: Config, workers: Workers, approximate: bool = True
-) -> Record:
-    """The other half."""
-    figures, period, number = {}, config.approx.period, iteration.number
-    if workers.arena.tree is not None:
-        figures = exact_figures(workers.arena, iteration.profile)
-    elif approximate and period and (number == 1 or number % period == 0):
-        rng = np.random.default_rng([config.seed, number, 1])  # apart from training's own
-        steps = config.approx.steps or config.response.steps
-        figures = approximate_figures(workers, iteration.profile, steps, rng)
-    return {
         **figures,
         "meta_strategy": [mixture.weights.tolist() for mixture in iteration.profile],
         "diagnostics": iteration.diagnostics,
@@ -99,7 +79,7 @@ class MetricsLog:
         when = self._began + record["seconds"]
         step = record["episodes"] or record["iteration"]
         events = [Event(wall_time=when, step=step, summary=Summary(value=values))]
-        if record.get("nodes", _MAX_STEP) < _MAX_STEP:
+        if "exploitability" in record and record.get("nodes", _MAX_STEP) < _MAX_STEP:
             point = Summary.Value(
                 tag="exploitability_by_nodes", simple_value=record["exploitability"]
             )

@@ -1,5 +1,6 @@
 """A saved run, opened for evaluation."""
 
+import itertools
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -7,10 +8,12 @@ from typing import NamedTuple
 from nrmdo.arrays import PerSeat
 from nrmdo.config.brought import Brought
 from nrmdo.errors import UsageError
+from nrmdo.exact.treeless import Treeless
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.table import TreelessTable
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints
 
@@ -48,6 +51,18 @@ class SavedRun:
             raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
         self.profile: PerSeat[Mixture] = self.last.profile
+        for member in itertools.chain(*self.last.populations, *(m.members for m in self.profile)):
+            if isinstance(member, TreelessTable):
+                member.form = self._treeless
+
+    def _treeless(self) -> Treeless:
+        if not self.arena.blueprint:
+            raise UsageError(f"The tables of {self.path} do not fit its game and its settings.")
+        return self.arena.blueprint.form
+
+    def require_memory(self, otherwise: str = "Free some, or use a larger machine.") -> None:
+        if self.arena.blueprint:
+            self.arena.blueprint.require_memory(otherwise)
 
     @property
     def members(self) -> PerSeat[tuple[Member, ...]]:

@@ -1,5 +1,7 @@
 """When a run stops, and which iterations are saved when they are too brief to save each."""
 
+import math
+
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
 from nrmdo.runs.checkpoints import Record
@@ -12,6 +14,7 @@ def share_done(config: Config, record: Record) -> float:
     limits = {
         "iteration": config.iterations,
         "seconds": config.minutes and 60 * config.minutes,
+        "steps": config.uses("steps") and config.steps,
         config.cost: getattr(config, config.cost),
     }
     shares = [record[key] / limit for key, limit in limits.items() if limit]
@@ -24,10 +27,10 @@ def next_saved(after: int) -> int:
     return after + 1 if after < 10 else next(m * unit for m in _MARKS if m * unit > after)
 
 
-def next_wanted(config: Config, last: Iteration) -> int:
-    """The next iteration that is saved or may be the last."""
-    wanted = [next_saved(last.number), config.iterations]
+def iterations_left(config: Config, last: Iteration) -> float:
+    """How many can be done at once without passing a limit on iterations or nodes."""
+    left = (config.iterations or math.inf) - last.number
     if config.nodes and (nodes := last.spent.get("nodes")):
         # Halfway there at the pace so far, since sampled updates differ in size.
-        wanted.append(last.number + max(1, (config.nodes - nodes) * last.number // nodes // 2))
-    return min(number for number in wanted if number)
+        return min(left, max(1, (config.nodes - nodes) * last.number // nodes // 2))
+    return left

@@ -1,24 +1,25 @@
-"""Driving the outer loop: measure each iteration, save it, and stop at a limit."""
+"""Driving runs to their limits, one after another or side by side."""
 
 import logging
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from nrmdo.algorithms.loop import Iteration, iterate
+from nrmdo.algorithms.loop import Iteration
 from nrmdo.algorithms.recipes import make_recipe
-from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
+from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import resolve_device
 from nrmdo.play.workers import Dispatcher, Workers, start_workers
 from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.course import Course
 from nrmdo.runs.journal import Journal, Watcher, claimed
-from nrmdo.runs.metrics import counters, measure
+from nrmdo.runs.metrics import record_of
 from nrmdo.runs.request import Request
-from nrmdo.runs.schedule import next_saved, next_wanted, share_done
+
+_SOLVER_BYTES = 130  # for each sequence of a treeless game: its regrets, averages and checkpoints
 
 log = logging.getLogger(__name__)
 
@@ -30,77 +31,61 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
     requests = [request.fitted(arena) for request in requests]
     configs = [request.config.model_copy(update={"device": device}) for request in requests]
     with start_workers(arena, configs[0], requests[0].ray) as workers, ExitStack() as stack:
-        forgets = make_recipe(configs[0], workers).forgets  # the last that may refuse the input
+        forgets = make_recipe(configs[0], workers).forgets
+        _require_memory(arena, configs[0], 1 if requests[0].ray else len(requests))
         journals = [
             stack.enter_context(claimed(request, arena, watcher, forgets))
             for request, watcher in zip(requests, watchers, strict=True)
         ]
         for note in requests[0].notes:
             log.warning(note)
+        work = [
+            (journal, Course.after(journal.last, journal.seconds, config, arena))
+            for journal, config in zip(journals, configs, strict=True)
+            if not journal.is_over
+        ]
         if workers.dispatcher and len(journals) > 1:
-            _side_by_side(journals, configs, workers.dispatcher)
+            _side_by_side(work, workers.dispatcher)
         else:
-            for journal, config in zip(journals, configs, strict=True):
-                _train(journal, config, workers)
+            for journal, course in work:
+                _train(journal, course, workers)
     return [journal.path for journal in journals]
 
 
-class _Course:
-    """The iterations after `last` that are to be saved, and their records."""
-
-    def __init__(
-        self, config: Config, workers: Workers, last: Iteration | None, seconds: float
-    ) -> None:
-        self._config, self._workers = config, workers
-        self.latest, self._began = last, time.perf_counter() - seconds
-
-    def __iter__(self) -> Iterator[tuple[Iteration, Record]]:
-        config, recipe = self._config, make_recipe(self._config, self._workers)
-        for latest in iterate(recipe, config.seed, self.latest, partial(next_wanted, config)):
-            self.latest = latest
-            is_over = share_done(config, self._counters(latest)) >= 1
-            if is_over or not recipe.brief or next_saved(latest.number - 1) == latest.number:
-                record = self.record(latest)
-                for seat in SEATS:
-                    members = latest.populations[seat] + latest.profile[seat].members
-                    self._workers.arena.keep_only(seat, members)
-                yield latest, record
-
-    def record(self, iteration: Iteration, approximate: bool = True) -> Record:
-        standing = self._counters(iteration)
-        return standing | measure(iteration, self._config, self._workers, approximate)
-
-    def _counters(self, iteration: Iteration) -> Record:
-        return counters(iteration, time.perf_counter() - self._began)
+def _require_memory(arena: Arena, config: Config, runs: int) -> None:
+    """`runs` are trained on this machine."""
+    if not arena.blueprint:
+        return
+    copies = min(runs, config.workers)
+    fewer = "Use fewer workers. " * (copies > 1)
+    if config.is_neural:
+        remedy = f"{fewer}With --set max_infosets=0 it trains without exact figures."
+        arena.blueprint.require_memory(remedy, copies=copies)
+    else:
+        remedy = f"{fewer}--algo nrmdo needs less."
+        arena.blueprint.require_memory(remedy, _SOLVER_BYTES, copies)
 
 
-def _train(journal: Journal, config: Config, workers: Workers) -> None:
-    course = _Course(config, workers, journal.last, journal.seconds)
-    steps = iter(course)
+def _train(journal: Journal, course: Course, workers: Workers) -> None:
     try:
-        while not journal.is_over:
-            journal.add(*next(steps))
+        for iteration, record in course.iterations(workers):
+            journal.add(iteration, record)
     except KeyboardInterrupt:
-        if course.latest is not None and course.latest is not journal.last:  # it is finished
-            journal.rescue(course.latest, course.record(course.latest, approximate=False))
+        if (latest := course.latest) is not None and latest is not journal.last:  # it is finished
+            figures = exact_figures(workers.arena, latest.profile) if workers.arena.tree else {}
+            journal.rescue(latest, record_of(latest, course.pace.seconds, figures))
         raise
 
 
-def _side_by_side(journals: list[Journal], configs: list[Config], dispatcher: Dispatcher) -> None:
+def _side_by_side(work: list[tuple[Journal, Course]], dispatcher: Dispatcher) -> None:
     """Each iteration is a task, so that the files are written here, and a lost worker costs one."""
-
-    def go_on(number: int) -> None:
-        if not (journal := journals[number]).is_over:
-            dispatcher.add(number, partial(_next, configs[number], journal.last, journal.seconds))
-
-    for number in range(len(journals)):
-        go_on(number)
-    for number, result in dispatcher.results():
-        journals[number].add(*result)
-        go_on(number)
+    for number, (_, course) in enumerate(work):
+        dispatcher.add(number, partial(_next, course))
+    for number, (course, iteration, record) in dispatcher.results():
+        work[number][0].add(iteration, record)
+        if not course.pace.is_over:
+            dispatcher.add(number, partial(_next, course))
 
 
-def _next(
-    config: Config, last: Iteration | None, seconds: float, arena: Arena
-) -> tuple[Iteration, Record]:
-    return next(iter(_Course(config, Workers(arena), last, seconds)))
+def _next(course: Course, arena: Arena) -> tuple[Course, Iteration, Record]:
+    return course, *next(course.iterations(Workers(arena)))

@@ -1,19 +1,20 @@
 """Counterfactual regret minimisation in sequence form, the seats taking turns.
 
 One kernel serves CFR (Zinkevich et al., 2007), CFR+ (Tammelin, 2014), and linear and discounted
-CFR (Brown and Sandholm, 2019): they differ only in how they discount.
+CFR (Brown and Sandholm, 2019): they differ only in how they discount. Predictive CFR+ (Farina,
+Kroer and Sandholm, 2021) also expects each update's regrets to come again, and plays accordingly.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
-from nrmdo.arrays import Floats, PerSeat
-from nrmdo.exact.sequence_form import multiply
-from nrmdo.exact.tree import Infosets, Payoffs, Tree
-from nrmdo.exact.walks import history_count
+from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
+from nrmdo.exact.form import Infosets, SequenceForm
+from nrmdo.exact.tree import Payoffs, Tree, multiply
 from nrmdo.solvers.iterative import IterativeSolver
 
 
@@ -31,20 +32,61 @@ class Discounts(NamedTuple):
 
 VANILLA = Discounts(math.inf, math.inf, 0.0)
 PLUS = Discounts(math.inf, -math.inf, 1.0)
+QUADRATIC_PLUS = Discounts(math.inf, -math.inf, 2.0)
 LINEAR = Discounts(1.0, 1.0, 1.0)
 
 
+class _Seat(NamedTuple):
+    infosets: Infosets
+    regret: Floats  # [sequences]
+    predicted: Floats  # [sequences] the regrets that it matches; `regret` itself, unless predictive
+    total: Floats  # [sequences]
+    table: Floats  # [sequences] this and the next two are the current policy
+    plan: Floats  # [sequences]
+    reach: Floats  # [moves]
+
+
 class Cfr(IterativeSolver):
-    def __init__(self, tree: Tree, discounts: Discounts) -> None:
-        super().__init__(tree)
-        self._discounts = discounts
-        # Unsigned, which spares the kernel a check for negative indices on every access.
-        self._infosets = tuple(Infosets(*(a.view(np.uint32) for a in own)) for own in tree.infosets)
+    def __init__(self, form: SequenceForm, discounts: Discounts, predictive: bool = False) -> None:
+        super().__init__(form)
+        self._discounts, self._predictive = discounts, predictive
+        self._predicted = tuple(map(np.zeros_like, self.regrets)) if predictive else self.regrets
+        self._seats: PerSeat[_Seat] = ()
 
     def _run(self, count: int) -> int:
-        state = self.regrets, self.totals, self.updates
-        _update(self._infosets, self.tree.payoffs, *state, count, self._discounts)
-        return 2 * count * history_count(self.tree)
+        form, rule = self.form, (self._discounts, self._predictive)
+        seats = self._seats = self._seats or tuple(map(self._seat, SEATS))
+        if isinstance(form, Tree):  # on a small one, each call from Python would outlast an update
+            _update_tree(seats, form.payoffs, self.updates, count, *rule)
+        else:
+            for t, seat in itertools.product(range(count), SEATS):
+                utility = form.utilities(seat, seats[1 - seat].plan)
+                _update_seat(seats[seat], utility, self.updates + t + 1, *rule)
+        return 2 * count * form.nodes
+
+    def _seat(self, seat: int) -> _Seat:
+        own, table = self.form.infosets[seat], np.ones(len(self.regrets[seat]))
+        # Unsigned, which spares the kernels a check for negative indices on every access. They
+        # do not read the actions.
+        infosets = Infosets(*(array.view(np.uint32) for array in own._replace(action=own.move)))
+        state = self.regrets[seat], self._predicted[seat], self.totals[seat]
+        result = _Seat(infosets, *state, table, table.copy(), np.empty(own.first_move[-1]))
+        _match_regrets(infosets, result.predicted, result.table, result.plan, result.reach)
+        return result
+
+    def snapshot(self, prefix: str = "") -> dict[str, Array]:
+        seats = SEATS if self._predictive else ()
+        predicted = {f"{prefix}predicted_{seat}": self._predicted[seat].copy() for seat in seats}
+        return super().snapshot(prefix) | predicted
+
+    def restore(self, arrays: dict[str, Array], prefix: str = "") -> None:
+        super().restore(arrays, prefix)
+        for seat in SEATS if self._predictive else ():
+            self._predicted[seat][:] = arrays[f"{prefix}predicted_{seat}"]
+        self._seats = ()
+
+    def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:
+        self.regrets[seat][sequences] = self._predicted[seat][sequences] = regrets
 
 
 @numba.njit(cache=True)
@@ -78,10 +120,9 @@ def _match_regrets(
 
 
 @numba.njit(cache=True)
-def _add_regrets(
-    infosets: Infosets, table: Floats, utility: Floats, regret: Floats, up: float, down: float
-) -> None:
-    first, move, parent = infosets.first, infosets.move, infosets.parent
+def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictive: bool) -> None:
+    first, move, parent = seat.infosets.first, seat.infosets.move, seat.infosets.parent
+    table, regret, predicted = seat.table, seat.regret, seat.predicted
     for i in range(len(parent) - 1, -1, -1):
         if first[i + 1] - first[i] == 1:  # no choice, so no regret
             utility[parent[i]] += utility[move[first[i]]]
@@ -92,31 +133,34 @@ def _add_regrets(
         for s in range(first[i], first[i + 1]):
             total = regret[s] + (utility[move[s]] - expected)
             regret[s] = max(total, 0.0) * up + min(total, 0.0) * down
+            if predictive:
+                predicted[s] = regret[s] + (utility[move[s]] - expected)
         utility[parent[i]] += expected
 
 
 @numba.njit(cache=True)
-def _update(
-    infosets: PerSeat[Infosets],
+def _update_seat(
+    seat: _Seat, utility: Floats, t: int, discounts: Discounts, predictive: bool
+) -> None:
+    total, plan, weight = seat.total, seat.plan, t**discounts.gamma
+    for s in range(len(plan)):
+        total[s] += weight * plan[s]
+    up, down = _kept(t, discounts.alpha), _kept(t, discounts.beta)
+    _add_regrets(seat, utility, up, down, predictive)
+    _match_regrets(seat.infosets, seat.predicted, seat.table, plan, seat.reach)
+
+
+@numba.njit(cache=True)
+def _update_tree(
+    seats: PerSeat[_Seat],
     payoffs: PerSeat[Payoffs],
-    regrets: PerSeat[Floats],
-    totals: PerSeat[Floats],
     done: int,
     count: int,
     discounts: Discounts,
+    predictive: bool,
 ) -> None:
-    tables = np.ones(len(regrets[0])), np.ones(len(regrets[1]))
-    plans = tables[0].copy(), tables[1].copy()
-    reaches = np.empty(len(payoffs[0].first) - 1), np.empty(len(payoffs[1].first) - 1)
-    utilities = reaches[0].copy(), reaches[1].copy()
-    for seat in range(2):
-        _match_regrets(infosets[seat], regrets[seat], tables[seat], plans[seat], reaches[seat])
+    utilities = np.empty_like(seats[0].reach), np.empty_like(seats[1].reach)
     for t in range(done + 1, done + count + 1):
-        up, down, weight = _kept(t, discounts.alpha), _kept(t, discounts.beta), t**discounts.gamma
         for seat in range(2):
-            own, total, plan = infosets[seat], totals[seat], plans[seat]
-            for s in range(len(plan)):
-                total[s] += weight * plan[s]
-            utility = multiply(payoffs[1 - seat], reaches[1 - seat], utilities[seat])
-            _add_regrets(own, tables[seat], utility, regrets[seat], up, down)
-            _match_regrets(own, regrets[seat], tables[seat], plan, reaches[seat])
+            utility = multiply(payoffs[1 - seat], seats[1 - seat].reach, utilities[seat])
+            _update_seat(seats[seat], utility, t, discounts, predictive)

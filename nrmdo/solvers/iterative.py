@@ -1,8 +1,10 @@
-"""What the solvers share that improve an average policy on a tree, update by update."""
+"""What the solvers share that improve an average policy, update by update."""
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Array, Floats, PerSeat
+from nrmdo import timing
+from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
+from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import to_table
 from nrmdo.exact.tree import Tree
 
@@ -12,22 +14,24 @@ _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C unti
 class IterativeSolver:
     """The result depends on the number of updates alone, not on how they are split into calls."""
 
-    def __init__(self, tree: Tree) -> None:
-        self.tree = tree
-        self.regrets: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in tree.infosets)
-        self.totals: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in tree.infosets)
+    def __init__(self, form: SequenceForm) -> None:
+        self.form = form
+        self.regrets: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in form.infosets)
+        self.totals: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in form.infosets)
         self.updates = 0
 
     @property
     def updates_per_call(self) -> int:
         """About a tenth of a second's worth."""
-        size = len(self.tree.payoffs[0].value) + 3 * sum(map(len, self.regrets))
+        form = self.form
+        entries = len(form.payoffs[0].value) if isinstance(form, Tree) else 10 * form.nodes
+        size = entries + 3 * form.sequence_count
         return max(1, _WORK_PER_CALL // (size + 100))
 
     def update(self, count: int) -> int:
-        """Returns the number of histories visited."""
+        """Returns the number of nodes visited. Stops short if time runs out."""
         nodes = 0
-        while count > 0:
+        while count > 0 and (not nodes or timing.seconds_left() > 0):
             share = min(count, self.updates_per_call)
             nodes += self._run(share)
             self.updates, count = self.updates + share, count - share
@@ -36,9 +40,13 @@ class IterativeSolver:
     def _run(self, count: int) -> int:
         raise NotImplementedError
 
+    def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:
+        """Before the first update."""
+        self.regrets[seat][sequences] = regrets
+
     def tables(self) -> PerSeat[Floats]:
         """The average policy."""
-        return tuple(map(to_table, self.tree.infosets, self.totals))
+        return tuple(map(to_table, self.form.infosets, self.totals))
 
     def snapshot(self, prefix: str = "") -> dict[str, Array]:
         arrays = {f"{prefix}updates": np.array([self.updates])}

@@ -7,7 +7,9 @@ import numpy as np
 
 from nrmdo.arrays import Array, Floats, PerSeat, Rng
 from nrmdo.config.exact import MccfrSettings
-from nrmdo.exact.tree import Histories, Infosets, Tree
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.histories import Histories
+from nrmdo.exact.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.compiled import draw_offset
 from nrmdo.solvers.iterative import IterativeSolver
@@ -16,6 +18,7 @@ from nrmdo.solvers.iterative import IterativeSolver
 class Mccfr(IterativeSolver):
     def __init__(self, tree: Tree, settings: MccfrSettings, rng: Rng) -> None:
         super().__init__(tree)
+        self._tree = tree
         self._settings, self._rng = settings, rng
 
     @property
@@ -23,7 +26,7 @@ class Mccfr(IterativeSolver):
         return max(super().updates_per_call, 20_000 if self._settings.sampling == "outcome" else 1)
 
     def _run(self, count: int) -> int:
-        tree = self.tree
+        tree = self._tree
         shared = tree.histories, tree.infosets, self.regrets, self.totals, count, self._rng
         if self._settings.sampling == "external":
             return _external(*shared)

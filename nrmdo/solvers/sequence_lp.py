@@ -6,8 +6,9 @@ from scipy.optimize import linprog
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
+from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import by_move, to_table
-from nrmdo.exact.tree import Infosets, Tree
+from nrmdo.exact.tree import Tree
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 

@@ -1,9 +1,8 @@
 """Extensive-form fictitious play (Heinrich, Lanctot and Silver, 2015)."""
 
 from nrmdo.arrays import SEATS
+from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import to_plan, uniform_plan
-from nrmdo.exact.tree import Tree
-from nrmdo.exact.walks import history_count
 from nrmdo.oracles.exact import best_response
 from nrmdo.solvers.iterative import IterativeSolver
 
@@ -11,9 +10,9 @@ from nrmdo.solvers.iterative import IterativeSolver
 class Xfp(IterativeSolver):
     """In sequence form its average is the mean of the plans, uniform play being the first."""
 
-    def __init__(self, tree: Tree) -> None:
-        super().__init__(tree)
-        self.totals = tuple(map(uniform_plan, tree.infosets))
+    def __init__(self, form: SequenceForm) -> None:
+        super().__init__(form)
+        self.totals = tuple(map(uniform_plan, form.infosets))
 
     @property
     def updates_per_call(self) -> int:
@@ -23,6 +22,6 @@ class Xfp(IterativeSolver):
         for _ in range(count):
             averages = [total / total[0] for total in self.totals]
             for seat in SEATS:
-                choice = best_response(self.tree, seat, averages[1 - seat])
-                self.totals[seat][:] += to_plan(self.tree.infosets[seat], choice)
-        return 2 * count * history_count(self.tree)  # the average rules no history out
+                choice = best_response(self.form, seat, averages[1 - seat])
+                self.totals[seat][:] += to_plan(self.form.infosets[seat], choice)
+        return 2 * count * self.form.nodes  # the average rules no history out

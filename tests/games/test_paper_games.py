@@ -4,7 +4,6 @@ import pytest
 from open_spiel.python.algorithms import exploitability
 
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.exact.walks import history_count
 from nrmdo.games.catalog import load_game
 from nrmdo.games.copies import ClonedGame
 from nrmdo.play.arena import Arena
@@ -54,7 +53,7 @@ def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng
     [("dummy_leduc", 468_517), ("clone_leduc(clones=2)", 468_517), ("sequential_blotto", 375_651)],
 )
 def test_sizes_are_the_published_ones(game, histories):
-    assert history_count(arena_for(game).tree) == histories
+    assert arena_for(game).tree.nodes == histories
 
 
 @pytest.mark.parametrize("game", ["dummy_leduc", "clone_leduc", "clone_leduc(clones=200)"])

@@ -3,7 +3,6 @@ import pytest
 
 from nrmdo.arrays import SEATS
 from nrmdo.exact.sequence_form import to_plan, to_table, value
-from nrmdo.exact.walks import history_count, walk
 from nrmdo.oracles.exact import first_choice
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.solvers.cfr import PLUS, Cfr
@@ -21,7 +20,7 @@ def test_allowing_everything_gives_the_full_game():
     whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).tree
     for part in ("infosets", "views", "payoffs"):
         np.testing.assert_equal(getattr(whole, part), getattr(tree, part))
-    assert history_count(whole) == 9457
+    assert whole.nodes == 9457
 
 
 @pytest.mark.parametrize("game", ["leduc_poker", "clone_leduc(clones=3)", "goofspiel_5"])
@@ -34,7 +33,7 @@ def test_a_restricted_policy_is_worth_the_same_in_the_full_game(game, rng):
     lifted = [to_plan(tree.infosets[seat], restriction.lift(seat, tables[seat])) for seat in SEATS]
     expected = value(small, tuple(map(to_plan, small.infosets, tables)))
     assert value(tree, lifted) == pytest.approx(expected)
-    assert history_count(small) == walk(tree, masks).histories < history_count(tree)
+    assert small.nodes == tree.nodes_within(masks) < tree.nodes
     assert all(masks[seat][restriction.sequences[seat]].all() for seat in SEATS)
 
 

@@ -1,6 +1,6 @@
-"""The methods that work on the whole tree."""
+"""The methods that read the game itself: its tree, or for some a treeless form."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,16 +10,28 @@ from nrmdo.algorithms.loop import Expander, MetaSolver, Recipe
 from nrmdo.algorithms.masked import MaskedCfr, MaskedLp, NeverWorse
 from nrmdo.algorithms.root_mixture import MatrixEquilibrium, SafestMixtures
 from nrmdo.algorithms.windows import Windows
+from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.exact.tree import Tree
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.restricted.payoff_matrix import ExactEntries
 from nrmdo.solvers.by_name import ITERATIVE
+from nrmdo.solvers.iterative import IterativeSolver
+
+_INSTEAD = "Use --algo nrmdo or sp_psro, which learn from episodes."
+_LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than an update
 
 
-def _tree(config: Config, arena: Arena) -> Tree:
-    return arena.require_tree(config.algo, "Use --algo sp_psro, which learns from episodes.")
+def _tree(config: Config, arena: Arena, purpose: str = "") -> Tree:
+    return arena.require_tree(purpose or config.algo, _INSTEAD)
+
+
+def _require_form(config: Config, arena: Arena) -> None:
+    """Builds nothing: a treeless form waits for the first iteration."""
+    arena.require_exact(config.algo, _INSTEAD)
+    if config.algo == "mccfr" or (config.uses("rmdo") and config.rmdo.minimizer == "mccfr"):
+        _tree(config, arena, "mccfr")
 
 
 def start(config: Config, papers_own: str) -> str:
@@ -27,43 +39,47 @@ def start(config: Config, papers_own: str) -> str:
 
 
 def tolerance(config: Config, arena: Arena, is_exact: bool) -> float:
-    default = _tree(config, arena).scale * (1e-9 if is_exact else 1e-6)
-    return config.exact.tolerance or default
+    scale = 1.0 if arena.blueprint else _tree(config, arena).scale
+    return config.exact.tolerance or scale * (1e-9 if is_exact else 1e-6)
 
 
 def _double_oracle(
     config: Config, arena: Arena, expander: Expander, solver: MetaSolver, is_exact: bool = True
 ) -> Recipe:
     solver = UntilEquilibrium(solver, arena, tolerance(config, arena, is_exact), is_exact)
-    return Recipe(lambda *_: (expander, solver))
+    return Recipe(lambda *_: (expander, solver), forgets=arena.tree is None)
 
 
 def do(config: Config, workers: Workers) -> Recipe:
-    arena = workers.arena
+    _tree(config, arena := workers.arena)
     solver = MatrixEquilibrium(ExactEntries(arena))
     return _double_oracle(config, arena, NewPolicies(arena, start(config, "first_action")), solver)
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
-    arena = workers.arena
+    _tree(config, arena := workers.arena)
     responses = NewPolicies(arena, start(config, "first_action"), novel=True)
     return _double_oracle(config, arena, responses, SafestMixtures(arena))
 
 
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:
     arena, settings = responses.arena, config.restricted
-    tree = _tree(config, arena)
     is_exact = (default if settings.solver == "auto" else settings.solver) == "lp"
-    solver: MetaSolver = MaskedLp(tree, one_sided)
-    if not is_exact:
+    solver: MetaSolver
+    if is_exact:
+        purpose = config.algo if settings.solver == "auto" else "restricted.solver=lp"
+        solver = MaskedLp(_tree(config, arena, purpose), one_sided)
+    else:
+        _require_form(config, arena)
         goal = tolerance(config, arena, is_exact)
-        solver = MaskedCfr(tree, one_sided, responses, settings.epsilon, goal)
+        solver = MaskedCfr(one_sided, responses, settings.epsilon, goal)
     if one_sided:
         solver = NeverWorse(solver, arena)
     return _double_oracle(config, arena, responses, solver, is_exact)
 
 
 def sdo(config: Config, workers: Workers) -> Recipe:
+    _tree(config, workers.arena)
     responses = NewActions(workers.arena, start(config, "uniform_response"), on_path=True)
     return _masked(config, responses, "lp")
 
@@ -79,11 +95,10 @@ def edo(config: Config, workers: Workers) -> Recipe:
 
 def _regret_minimizing(config: Config, arena: Arena, frequency: str, default: str) -> Recipe:
     average = default if config.rmdo.average == "auto" else config.rmdo.average
-    solver = Windows(_tree(config, arena), config, frequency, overall=average == "overall")
+    _require_form(config, arena)
+    solver = Windows(arena, config, frequency, overall=average == "overall")
     responses = NewActions(arena, start(config, "uniform_response"))
-    return Recipe(
-        _double_oracle(config, arena, responses, solver, is_exact=False).parts, brief=True
-    )
+    return replace(_double_oracle(config, arena, responses, solver, is_exact=False), brief=True)
 
 
 def rmdo(config: Config, workers: Workers) -> Recipe:
@@ -99,11 +114,16 @@ def pdo(config: Config, workers: Workers) -> Recipe:
 
 
 def iterative_baseline(config: Config, workers: Workers) -> Recipe:
-    make = partial(ITERATIVE[config.algo], _tree(config, workers.arena), config)
+    _require_form(config, arena := workers.arena)
+
+    def make(rng: Rng) -> IterativeSolver:
+        return ITERATIVE[config.algo](arena.form, config, rng)
+
     return Recipe(
         lambda last, number: (NoExpansion(), Updates(make, number - last.number)),
         brief=True,
-        stride=make(np.random.default_rng(0)).updates_per_call,
+        stride=make(np.random.default_rng(0)).updates_per_call if arena.tree else _LONG_STRIDE,
+        forgets=arena.tree is None,
     )
 
 

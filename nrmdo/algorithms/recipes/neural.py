@@ -5,7 +5,7 @@ import math
 from nrmdo.algorithms.baselines import NoExpansion
 from nrmdo.algorithms.learned_solutions import ExactSolution, SelfPlaySolution, UniformChoice
 from nrmdo.algorithms.learners import first_members, require_network
-from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
+from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe, steps_left
 from nrmdo.algorithms.root_mixture import LearnedResponses, output_opponents
 from nrmdo.config.meta_actions import NxdoSettings
 from nrmdo.config.schema import Config
@@ -58,6 +58,14 @@ def nedo(config: Config, workers: Workers) -> Recipe:
 def self_play_baseline(config: Config, workers: Workers) -> Recipe:
     """`nfsp` and `self_play`."""
     require_network(workers.arena, config)
-    steps = config.nfsp.steps if config.algo == "nfsp" else config.self_play.steps
-    parts = NoExpansion(), SelfPlaySolution(config, workers, MetaActionGame, steps)
-    return Recipe(lambda *_: parts)
+    usual = config.nfsp.steps if config.algo == "nfsp" else config.self_play.steps
+
+    def parts(last: Iteration, number: int) -> Parts:
+        own, steps = config, usual
+        if (left := steps_left(config, last)) < 1.5 * usual:  # the last iteration takes them all
+            rounds = min(config.response.round_steps, 1 + int(left) // 50)
+            response = config.response.model_copy(update={"round_steps": rounds})
+            own, steps = config.model_copy(update={"response": response}), int(left)
+        return NoExpansion(), SelfPlaySolution(own, workers, MetaActionGame, steps)
+
+    return Recipe(parts)

@@ -86,10 +86,11 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
     """Adds what depends on the oracle: the first members, and with an exact one the end."""
-    arena = workers.arena
+    arena, share = workers.arena, 0.7 if config.is_neural and config.uses("payoff") else 1.0
     if config.is_neural:
         require_network(arena, config)
-        return Recipe(lambda last, number: parts_for(number), first_members(arena, config))
+        first = first_members(arena, config)
+        return Recipe(lambda last, number: parts_for(number), first, expanding=share)
     tree = arena.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
 
     def first_member(seat: int, rng: Rng) -> Member:
@@ -101,7 +102,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
             raise UsageError(
                 "oracle=tabular_q needs the compiled simulator. Leave out simulator=live."
             )
-        return Recipe(lambda last, number: parts_for(number), first_member)
+        return Recipe(lambda last, number: parts_for(number), first_member, expanding=share)
 
     def exact_parts(last: Iteration, number: int) -> Parts:
         # An inexact meta-solver stalls short of an equilibrium. ADO reports no such diagnostic,

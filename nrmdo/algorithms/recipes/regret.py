@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from nrmdo.algorithms.baselines import NoExpansion
 from nrmdo.algorithms.learners import RandomMembers, require_network
-from nrmdo.algorithms.loop import Expander, Iteration, Parts, Recipe
+from nrmdo.algorithms.loop import Expander, Iteration, Parts, Recipe, steps_left
 from nrmdo.algorithms.root_mixture import LearnedResponses, output_opponents
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
@@ -42,6 +42,8 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
 
     def responses(last: Iteration) -> Expander:
         steps = math.ceil(config.response.steps * _room_to_grow(last))
+        if steps_left(config, last) < 4 * (steps + config.response.round_steps):
+            return NoExpansion()  # too few would remain to make use of new members
         response = config.response.model_copy(update={"steps": steps})
         shortened = config.model_copy(update={"response": response})
         return LearnedResponses(shortened, workers, output_opponents, against_output=True)

@@ -20,7 +20,7 @@ from nrmdo.runs.report.page import Page
 from nrmdo.runs.saved import Opening, SavedRun, Unfinished, open_named
 
 _SAME_EXPERIMENT = {"seed", "workers", "device", "game", *LIMITS}
-_MOST_MEMBERS = {"exact": 100, "sampled": 12}
+_MOST_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _MATCH_EPISODES = 100, 2000  # where they are sampled
 
 
@@ -130,12 +130,12 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
 
 
 def _members(page: Page, run: SavedRun) -> None:
-    populations, how = run.last.populations, "exact" if run.arena.tree else "sampled"
+    populations, most = run.last.populations, _MOST_MEMBERS["tree" if run.arena.tree else "other"]
     if all(populations):
-        firsts = [max(len(members) - _MOST_MEMBERS[how], 0) for members in populations]
+        firsts = [max(len(members) - most, 0) for members in populations]
         latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
         episodes = run.arena.effort.episodes(_MEMBER_EPISODES)
         payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
         page.figure("payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members")
-        if how == "sampled":
+        if not run.arena.is_exact:
             page.text("p", f"The latest members, over {episodes} episodes a pair.")

@@ -1,18 +1,25 @@
-"""The part of a tree that some of the seats' actions can reach."""
+"""A tree's nodes, and the part of them that some of the seats' actions can reach."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
 
-from nrmdo.arrays import Bools, Floats, Ints, PerSeat
+from nrmdo.arrays import Floats, Ints, PerSeat
+from nrmdo.exact.form import Infosets, Masks
 from nrmdo.exact.sequence_form import by_move
-from nrmdo.exact.tree import Histories, Tree
 
-Masks = PerSeat[Bools | None]  # [sequences] for each seat; None allows everything
 
-_COUNTS: WeakKeyDictionary[Tree, int] = WeakKeyDictionary()
+class Histories(NamedTuple):
+    """Node 0 is the root. A node's children are consecutive: one for each move or outcome."""
+
+    mover: Ints  # [nodes] a seat, CHANCE or TERMINAL
+    infoset: Ints  # [nodes] among the mover's infosets; -1 where no seat moves
+    first_child: Ints  # [nodes]
+    width: Ints  # [nodes] number of children
+    action: Ints  # [nodes] the action that leads here
+    chance: Floats  # [nodes] the probability of that action, if chance takes it; else 1
+    returns: Floats  # [nodes] seat 0's return so far
 
 
 class Walk(NamedTuple):
@@ -20,27 +27,14 @@ class Walk(NamedTuple):
     widths: Ints  # how many of each node's children are among them
     histories: int  # more than the nodes, where clones lead to the same one
 
-    def infosets(self, tree: Tree, seat: int) -> Bools:
-        """[infosets] which of the seat's are met."""
-        met = np.zeros(len(tree.infosets[seat].parent), bool)
-        met[tree.histories.infoset[self.nodes[tree.histories.mover[self.nodes] == seat]]] = True
-        return met
 
-
-def walk(tree: Tree, masks: Masks = (None, None)) -> Walk:
+def walk(histories: Histories, infosets: PerSeat[Infosets], masks: Masks) -> Walk:
     ways = tuple(
         by_move(own, np.ones(len(own.move), bool) if mask is None else mask)
-        for own, mask in zip(tree.infosets, masks, strict=True)
+        for own, mask in zip(infosets, masks, strict=True)
     )
-    first_moves = tuple(own.first_move for own in tree.infosets)
-    nodes, widths, histories = _walk(tree.histories, first_moves, ways)
-    return Walk(nodes, widths, int(histories))
-
-
-def history_count(tree: Tree) -> int:
-    if tree not in _COUNTS:
-        _COUNTS[tree] = walk(tree).histories
-    return _COUNTS[tree]
+    nodes, widths, count = _walk(histories, tuple(own.first_move for own in infosets), ways)
+    return Walk(nodes, widths, int(count))
 
 
 @numba.njit(cache=True)

@@ -1,0 +1,109 @@
+"""The infosets of a phantom game: the series of attempts that a seat can live to see.
+
+They are numbered by length and then by key, so their keys rise. Saved tables rely on that.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Ints
+from nrmdo.games.batched.phantom import DIGIT, Phantom
+
+
+class Attempts(NamedTuple):
+    first: Ints  # these three as in Infosets
+    action: Ints
+    parent: Ints
+    first_child: Ints  # as in Treeless
+    key: Ints  # [infosets]
+
+
+class Level(NamedTuple):
+    """The infosets after some number of attempts, in classes that have the same future."""
+
+    tried: Ints  # [classes] a set of cells
+    following: Ints  # [classes, cells, whether the attempt fails] a class of the next level, or -1
+    infosets: int
+
+
+def levels(rules: Phantom, seat: int) -> list[Level]:
+    """A class is the seat's stones, its failed cells, and how many stones the other may have.
+
+    That last is a bit mask too.
+    """
+    room, cells = _room(rules, seat), 1 << np.arange(rules.cells)[:, None]
+    counts, fails = np.arange(rules.cells + 1), np.arange(2)
+    classes, sizes, found = np.array([1 << seat << 18]), np.ones(1, int), list[Level]()
+    while len(classes):
+        own, failed, theirs = (
+            part[:, None, None] for part in (classes & 511, classes >> 9 & 511, classes >> 18)
+        )
+        tried = own | failed
+        own, failed = own | cells * (1 - fails), failed | cells * fails
+        theirs = theirs & -(1 << np.bitwise_count(failed).astype(int))
+        if rules.abrupt:  # the other seat fails at most once on each stone, and may place its own
+            may_fail = len(found) + seat - counts < np.bitwise_count(own)[..., None]
+            theirs = theirs << 1 | theirs & (may_fail << counts).sum(axis=-1)
+        else:
+            theirs = theirs << 1 - fails
+        theirs &= room[own, failed]
+        is_met = (theirs > 0) & (tried & cells == 0)
+        following = np.full(is_met.shape, -1, np.int32)
+        packed = (theirs << 18 | failed << 9 | own)[is_met]
+        classes, following[is_met] = np.unique(packed, return_inverse=True)
+        found.append(Level(tried.ravel(), following, int(sizes.sum())))
+        sizes = np.bincount(following[is_met], sizes[is_met.nonzero()[0]]).astype(int)
+    return found
+
+
+def _room(rules: Phantom, seat: int) -> Ints:
+    """[own stones, some of the other's] how many the other can have in all, with play going on."""
+    sets = np.arange(rules.won.shape[1])
+    own, theirs = sets[:, None], sets[None]
+    goes_on = ~rules.won[seat, own] & ~rules.won[1 - seat, theirs] & (own | theirs != sets[-1])
+    room = (goes_on & (own & theirs == 0)) << np.bitwise_count(theirs).astype(int)
+    for cell in range(rules.cells):
+        room |= room[:, sets | 1 << cell]
+    return room
+
+
+def sequence_count(rules: Phantom, own: list[Level]) -> int:
+    return 1 + sum((rules.cells - turns) * level.infosets for turns, level in enumerate(own))
+
+
+def attempts(rules: Phantom, seat: int) -> Attempts:
+    own = levels(rules, seat)
+    count, start = sum(level.infosets for level in own), 0
+    found = Attempts(
+        np.ones(count + 1, np.int32),
+        np.full(sequence_count(rules, own), -1, np.int8),
+        np.zeros(count, np.int32),
+        np.ones(count + 1, np.int32),
+        np.zeros(count, np.int64),
+    )
+    classes = np.zeros(count, np.int32)
+    for level in own:
+        _number(found, classes, start, level)
+        start += level.infosets
+    return found
+
+
+@numba.njit(cache=True)
+def _number(found: Attempts, classes: Ints, start: int, level: Level) -> None:
+    """Gives the level's infosets their sequences, and their children their numbers."""
+    for i in range(start, start + level.infosets):
+        sequence, child = found.first[i], found.first_child[i]
+        for cell in range(level.following.shape[1]):
+            if level.tried[classes[i]] >> cell & 1:
+                continue
+            found.action[sequence] = cell
+            for fails in range(2):
+                if level.following[classes[i], cell, fails] >= 0:
+                    classes[child] = level.following[classes[i], cell, fails]
+                    found.parent[child] = sequence
+                    found.key[child] = found.key[i] << DIGIT | 1 + 2 * cell + fails
+                    child += 1
+            sequence += 1
+        found.first[i + 1], found.first_child[i + 1] = sequence, child

@@ -1,0 +1,61 @@
+"""All that best responses, NashConv and the CFR family need of a game."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import Bools, Floats, Ints, PerSeat
+
+Masks = PerSeat[Bools | None]  # [sequences] for each seat; None allows everything
+
+
+class Infosets(NamedTuple):
+    """One seat's decisions, each after those that lead to it.
+
+    A sequence is an infoset with one of its legal actions; sequence 0 is the empty one. A move is
+    what a sequence does to the game. The two are the same, except that clones share a move, which
+    keeps the tree as small as the game without them.
+    """
+
+    first: Ints  # [infosets + 1] infoset i owns the sequences first[i] to first[i + 1]
+    action: Ints  # [sequences]
+    move: Ints  # [sequences]
+    first_move: Ints  # [infosets + 1] likewise for its moves
+    parent: Ints  # [infosets] the seat's last move before it
+
+    @staticmethod
+    def without_clones(first: Ints, action: Ints, parent: Ints) -> "Infosets":
+        return Infosets(first, action, np.arange(len(action), dtype=np.int32), first, parent)
+
+    def owners(self) -> Ints:
+        """[sequences - 1] the infoset of each sequence but the empty one."""
+        return np.arange(len(self.parent), dtype=np.int32).repeat(np.diff(self.first))
+
+
+class SequenceForm(ABC):
+    """Each seat's infosets, and one product with the payoffs."""
+
+    infosets: PerSeat[Infosets]
+
+    @abstractmethod
+    def utilities(self, seat: int, other_plan: Floats) -> Floats:
+        """[moves] what `seat` collects in the episodes that end after each of its moves."""
+
+    @property
+    def scale(self) -> float:
+        """The largest payoff in absolute value, or 1 if nothing is ever paid."""
+        return 1.0
+
+    @property
+    def sequence_count(self) -> int:
+        return sum(len(own.move) for own in self.infosets)
+
+    @property
+    def nodes(self) -> int:
+        """The work of one pass: a tree's histories, or without a tree the sequences."""
+        return self.sequence_count
+
+    def nodes_within(self, masks: Masks) -> int:
+        """The work of a pass that needs only those sequences."""
+        return self.nodes

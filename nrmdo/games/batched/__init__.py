@@ -1,0 +1,1 @@
+"""OpenSpiel games that we also play ourselves, a whole batch of episodes at each step."""

@@ -1,0 +1,133 @@
+"""Phantom Tic-Tac-Toe and Dark Hex: each seat sees only its own attempts to place a stone.
+
+A set of cells is a bit mask. A seat's attempts make its *key*, a number in base 32 with one digit
+for each, oldest first: 1 + 2 * cell, and one more if the cell was the other seat's.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import SEATS, Bools, Floats, Ints, Rng
+from nrmdo.games.game import Batch, Turn
+
+DIGIT = 5  # bits
+_LINES = (0o007, 0o070, 0o700, 0o111, 0o222, 0o444, 0o421, 0o124)
+_HEX_NEIGHBOURS = ((-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0))
+
+
+class Phantom(NamedTuple):
+    won: Bools  # [seat, sets of cells] whether those stones win
+    abrupt: bool  # whether a failed attempt costs the turn
+    columns: Ints  # [3, cells] the feature for a stone of seat 0, one of seat 1, and neither
+    board_features: int  # a one-hot row for each attempt follows these
+
+    @staticmethod
+    def tic_tac_toe(abrupt: bool) -> "Phantom":
+        won = [any(stones & line == line for line in _LINES) for stones in range(512)]
+        return Phantom(np.array([won, won]), abrupt, np.array([[18], [9], [0]]) + np.arange(9), 27)
+
+    @staticmethod
+    def hex(rows: int, columns: int, abrupt: bool) -> "Phantom":
+        cells = rows * columns
+        won = [[_connects(s, rows, columns, seat) for s in range(1 << cells)] for seat in SEATS]
+        features = np.array([[5], [3], [4]]) + 9 * np.arange(cells)
+        return Phantom(np.array(won), abrupt, features, 9 * cells)
+
+    @property
+    def cells(self) -> int:
+        return self.columns.shape[1]
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        return _PhantomBatch(self, episodes)
+
+    def seen(self, seats: Ints, keys: Ints) -> tuple[Floats, Bools]:
+        """OpenSpiel's information-state tensors, and the legal actions."""
+        features = np.zeros((len(keys), self.board_features + self.cells**2), np.float32)
+        legal = np.ones((len(keys), self.cells), bool)
+        _draw(self, seats, keys, features, legal)
+        return features, legal
+
+    def keys(self, seat: int, features: Floats) -> Ints:
+        """Undoes `seen`."""
+        attempts = features[:, self.board_features :].reshape(-1, self.cells, self.cells)
+        digits = 1 + 2 * np.arange(self.cells) + features[:, self.columns[1 - seat]]
+        keys = np.zeros(len(features), np.int64)
+        for digit in np.einsum("ntc,nc->tn", attempts, digits).astype(np.int64):
+            keys = np.where(digit > 0, keys << DIGIT | digit, keys)
+        return keys
+
+
+def _connects(stones: int, rows: int, columns: int, seat: int) -> bool:
+    """Seat 0 joins the top to the bottom, and seat 1 the left to the right."""
+    apart = {divmod(cell, columns) for cell in range(rows * columns) if stones >> cell & 1}
+    pending = {cell for cell in apart if cell[seat] == 0}
+    while pending:
+        apart -= pending
+        if any(cell[seat] == (rows, columns)[seat] - 1 for cell in pending):
+            return True
+        pending = apart & {(r + dr, c + dc) for r, c in pending for dr, dc in _HEX_NEIGHBOURS}
+    return False
+
+
+@numba.njit(cache=True)
+def _draw(rules: Phantom, seats: Ints, keys: Ints, features: Floats, legal: Bools) -> None:
+    columns, cells = rules.columns, legal.shape[1]
+    for row, key in enumerate(keys):
+        for cell in range(cells):
+            features[row, columns[2, cell]] = 1
+        turns = 0
+        while key >> DIGIT * turns:
+            turns += 1
+        for turn in range(turns):
+            digit = (key >> DIGIT * (turns - 1 - turn) & 31) - 1
+            cell, owner = digit >> 1, seats[row] ^ digit & 1
+            features[row, columns[2, cell]], legal[row, cell] = 0, False
+            features[row, columns[owner, cell]] = 1
+            features[row, rules.board_features + cells * turn + cell] = 1
+
+
+class _PhantomBatch:
+    def __init__(self, rules: Phantom, episodes: int) -> None:
+        self.returns: Floats = np.zeros(episodes)
+        self._rules = rules
+        self._episodes: Ints = np.arange(episodes)
+        self._movers = np.zeros(episodes, np.int64)
+        self._keys, self._stones = np.zeros((2, episodes, 2), np.int64)
+
+    def turn(self) -> Turn:
+        seats = self._movers[self._episodes]
+        keys = self._keys[self._episodes, seats]
+        return Turn(self._episodes, seats, *self._rules.seen(seats, keys))
+
+    def step(self, actions: Ints) -> None:
+        state = self._movers, self._keys, self._stones, self.returns
+        self._episodes = _attempt(self._rules, self._episodes, actions, *state)
+
+
+@numba.njit(cache=True)
+def _attempt(
+    rules: Phantom,
+    episodes: Ints,  # [N]
+    cells: Ints,  # [N]
+    movers: Ints,  # [batch]
+    keys: Ints,  # [batch, seat]
+    stones: Ints,  # [batch, seat]
+    returns: Floats,  # [batch]
+) -> Ints:
+    """Moves those episodes along, and returns the ones that go on."""
+    going, count, full = np.empty_like(episodes), 0, rules.won.shape[1] - 1
+    for row, episode in enumerate(episodes):
+        seat, cell = movers[episode], cells[row]
+        failed = stones[episode, 1 - seat] >> cell & 1
+        keys[episode, seat] = keys[episode, seat] << DIGIT | 1 + 2 * cell + failed
+        stones[episode, seat] |= (1 - failed) << cell
+        if rules.abrupt or not failed:
+            movers[episode] = 1 - seat
+        if rules.won[seat, stones[episode, seat]]:
+            returns[episode] = 1 - 2 * seat
+        elif stones[episode, 0] | stones[episode, 1] != full:
+            going[count] = episode
+            count += 1
+    return going[:count]

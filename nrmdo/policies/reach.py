@@ -1,0 +1,118 @@
+"""Realization plans on a treeless game, where a network is asked only about what it reaches."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Bools, Floats, Ints
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.sequence_form import to_plan
+from nrmdo.exact.treeless import Treeless
+from nrmdo.policies.observations import SharedObservations
+from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.table import TreelessTable
+from nrmdo.timing import Stopwatch
+
+_CHUNK, _SAMPLE = 8192, 2048
+
+
+class _Frontier(NamedTuple):
+    infosets: Ints  # [N]
+    reach: Floats  # [members, N] each one's weight, times its own chance of coming there
+
+
+def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
+    infosets = form.infosets[seat]
+    plan = np.zeros(len(infosets.move))
+    for member, weight in zip(mixture.members, mixture.weights, strict=True):
+        if weight > 0 and isinstance(member, Uniform | TreelessTable):
+            table = np.ones(len(plan)) if isinstance(member, Uniform) else member.table(infosets)
+            own = to_plan(infosets, table)
+            plan += np.multiply(own, weight, out=own)
+    members, roots = _asked(infosets, mixture)
+    pending, plan[0] = list(_chunks(roots)), 1.0
+    while pending:
+        pending += _chunks(_descend(form, seat, members, pending.pop(), plan))
+    return plan
+
+
+def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
+    """What asking the networks will take, from a sample of each level."""
+    members, frontier = _asked(form.infosets[seat], mixture)
+    unread = np.zeros(len(form.infosets[seat].move))
+    seconds, stands_for, watch = 0.0, 1.0, Stopwatch()
+    while count := len(frontier.infosets):
+        sample = np.linspace(0, count, min(count, _SAMPLE), endpoint=False, dtype=int)
+        stands_for *= count / len(sample)
+        frontier = _Frontier(frontier.infosets[sample], frontier.reach[:, sample])
+        frontier = _descend(form, seat, members, frontier, unread)
+        seconds += stands_for * watch.lap()
+    return seconds
+
+
+def _asked(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontier]:
+    """The members that have no table, and the seat's first infosets if there are any such."""
+    pairs = zip(mixture.members, mixture.weights, strict=True)
+    asked = [(m, w) for m, w in pairs if w > 0 and not isinstance(m, Uniform | TreelessTable)]
+    roots = np.flatnonzero(infosets.parent == 0 if asked else []).astype(np.int32)
+    weights = np.array([weight for _, weight in asked])
+    return [member for member, _ in asked], _Frontier(roots, np.outer(weights, np.ones(len(roots))))
+
+
+def _descend(
+    form: Treeless, seat: int, members: Sequence[Member], frontier: _Frontier, plan: Floats
+) -> _Frontier:
+    """Adds the frontier's sequences to `plan`, and returns the infosets that come next."""
+    infosets, (numbers, reach) = form.infosets[seat], frontier
+    widths = infosets.first[numbers + 1] - infosets.first[numbers]
+    flow, starts = reach.repeat(widths, axis=1), widths.cumsum() - widths
+    open_ = np.flatnonzero(widths > 1)
+    seen = SharedObservations.of(*form.seen(seat, numbers[open_]))
+    for member, own_reach, own_flow in zip(members, reach[:, open_], flow, strict=True):
+        if len(rows := np.flatnonzero(own_reach)):
+            own = seen[rows]
+            _split(own_flow, starts[open_[rows]], member.probabilities(own), own.legal)
+    children, columns = _follow(infosets, form.first_child[seat], numbers, flow.sum(axis=0), plan)
+    return _Frontier(children, flow.take(columns, axis=1))
+
+
+def _chunks(frontier: _Frontier) -> Iterator[_Frontier]:
+    count = len(frontier.infosets)
+    edges = np.linspace(0, count, 1 + -(-count // _CHUNK), dtype=int)
+    for part in map(slice, edges, edges[1:]):
+        yield _Frontier(frontier.infosets[part], frontier.reach[:, part])
+
+
+@numba.njit(cache=True)
+def _split(flow: Floats, starts: Ints, chances: Floats, legal: Bools) -> None:
+    """Normalises each row, as `to_plan` does."""
+    for row, column in enumerate(starts):
+        total = 0.0
+        for action in range(legal.shape[1]):
+            total += chances[row, action]
+        for action in range(legal.shape[1]):
+            if legal[row, action]:
+                flow[column] *= chances[row, action] / total
+                column += 1
+
+
+@numba.njit(cache=True)
+def _follow(
+    infosets: Infosets, first_child: Ints, numbers: Ints, flow: Floats, plan: Floats
+) -> tuple[Ints, Ints]:
+    """Adds `flow` to `plan`. Returns the infosets that it leads to, and where it has each."""
+    room = (first_child[numbers + 1] - first_child[numbers]).sum()
+    children, columns, count, start = np.empty(room, np.int32), np.empty(room, np.int64), 0, 0
+    for i in numbers:
+        first, width = infosets.first[i], infosets.first[i + 1] - infosets.first[i]
+        for offset in range(width):
+            plan[first + offset] += flow[start + offset]
+        for child in range(first_child[i], first_child[i + 1]):
+            offset = infosets.parent[child] - first
+            if 0 <= offset < width and flow[start + offset] > 0:
+                children[count], columns[count] = child, start + offset
+                count += 1
+        start += width
+    return children[:count], columns[:count]

@@ -1,0 +1,80 @@
+"""A run's way through its iterations: which are measured and saved, and which is the last."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from nrmdo import timing
+from nrmdo.algorithms.loop import Iteration, iterate
+from nrmdo.algorithms.recipes import make_recipe
+from nrmdo.arrays import SEATS
+from nrmdo.config.schema import Config
+from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
+from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.measuring import Meter, meter_for
+from nrmdo.runs.metrics import record_of
+from nrmdo.runs.pace import Pace
+from nrmdo.runs.schedule import iterations_left, next_saved, share_done
+
+
+@dataclass
+class Course:
+    """It can be sent to a worker and back between two iterations."""
+
+    config: Config
+    latest: Iteration | None
+    pace: Pace
+    meter: Meter
+
+    @staticmethod
+    def after(last: Iteration | None, seconds: float, config: Config, arena: Arena) -> "Course":
+        pace = Pace(60 * (config.minutes or math.inf), seconds)
+        return Course(config, last, pace, meter_for(config, arena))
+
+    def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
+        """Those to be saved. The time until the next is asked for counts as saving."""
+        pace, meter, watch = self.pace, self.meter, timing.Stopwatch()
+        recipe, marked = make_recipe(self.config, workers), self._number
+        following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
+        while not pace.is_over:
+            before = self._number
+            with timing.allowing(pace.allowance):
+                latest = self.latest = next(following)
+            pace.trained(watch.lap(), latest.number - before)
+            meter.look_ahead(latest, pace, workers)
+            pace.measured(watch.lap())
+            pace.is_over = pace.is_out_of_time or share_done(self.config, self.bare_record()) >= 1
+            is_due = pace.is_over or meter.is_due(latest, pace)
+            is_saved = is_due and latest.number >= next_saved(marked)
+            if recipe.brief and not (is_saved or pace.is_over):
+                continue
+            figures = meter.figures(latest, workers) if is_due else {}
+            pace.measured(seconds := watch.lap())
+            if is_due:
+                meter.took(seconds, pace)
+            for seat in SEATS:
+                members = latest.populations[seat] + latest.profile[seat].members
+                workers.arena.keep_only(seat, members)
+            marked = latest.number
+            yield latest, record_of(latest, pace.seconds, figures)
+            pace.measured(saving := watch.lap())
+            if is_due:
+                meter.took(seconds + saving, pace)
+
+    def bare_record(self) -> Record:
+        assert self.latest
+        return record_of(self.latest, self.pace.seconds, {})
+
+    @property
+    def _number(self) -> int:
+        return self.latest.number if self.latest else 0
+
+    def _next_wanted(self, last: Iteration) -> int:
+        """The next iteration that is saved or may be the last."""
+        pace = self.pace
+        count: float = next_saved(last.number) - last.number
+        if self.meter.is_costly:
+            count = min(max(count, pace.iterations_in(pace.wait)), pace.iterations_in(pace.left))
+        count = min(count, iterations_left(self.config, last))
+        return last.number + int(count)

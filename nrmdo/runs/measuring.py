@@ -1,0 +1,92 @@
+"""Which iterations get a figure for their exploitability, and how long that will take."""
+
+import math
+
+import numpy as np
+
+from nrmdo import timing
+from nrmdo.algorithms.fresh_responses import approximate_figures
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.arrays import SEATS
+from nrmdo.config.schema import Config
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
+from nrmdo.policies.reach import planning_seconds
+from nrmdo.runs.pace import Pace
+
+_APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one approximate figure may take
+
+
+class Meter:
+    """For a compiled game, where measuring is so quick that each saved iteration is measured."""
+
+    is_costly = False
+
+    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
+        """Keeps the pace's forecast up to date."""
+
+    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
+        """Whether to measure an iteration that is not the last."""
+        return True
+
+    def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
+        return exact_figures(workers.arena, iteration.profile)
+
+    def took(self, seconds: float, pace: Pace) -> None:
+        """To measure and to save."""
+
+
+class _Treeless(Meter):
+    is_costly = True
+
+    def __init__(self) -> None:
+        self._estimate, self._correction, self._next_look = 0.0, 1.0, 0.0
+
+    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
+        if pace.training < self._next_look or (pace.limit == math.inf and pace.wait > 0):
+            return
+        blueprint = workers.arena.blueprint
+        assert blueprint
+        form, began = blueprint.form, timing.now()
+        planning = (planning_seconds(form, seat, iteration.profile[seat]) for seat in SEATS)
+        self._estimate = blueprint.seconds + sum(planning)
+        pace.forecast = self._correction * self._estimate
+        self._next_look = pace.training + 10 * (timing.now() - began)
+
+    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
+        return pace.wait <= 0
+
+    def took(self, seconds: float, pace: Pace) -> None:
+        if self._estimate:
+            self._correction, pace.forecast = seconds / self._estimate, seconds
+
+
+class _Approximate(Meter):
+    def __init__(self, config: Config) -> None:
+        self._seed, self._period = config.seed, config.approx.period
+        self._steps = config.approx.steps or config.response.steps
+        self._most = 60 * _APPROXIMATE_SHARE * (config.minutes or math.inf)
+
+    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
+        return iteration.number == 1 or iteration.number % (self._period or math.inf) == 0
+
+    def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
+        if not self._period:
+            return {}
+        rng = np.random.default_rng([self._seed, iteration.number, 1])  # apart from training's own
+        with timing.allowing(self._most):
+            return approximate_figures(workers, iteration.profile, self._steps, rng)
+
+    def took(self, seconds: float, pace: Pace) -> None:
+        pace.forecast = seconds
+
+    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
+        if self._period and not pace.forecast and self._most < math.inf:
+            pace.forecast = self._most
+
+
+def meter_for(config: Config, arena: Arena) -> Meter:
+    if arena.blueprint:
+        return _Treeless()
+    return Meter() if arena.tree else _Approximate(config)
