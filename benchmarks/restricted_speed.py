@@ -26,7 +26,9 @@ def main() -> None:
         config = build_config({"algo": "xdo", "game": f"clone_leduc(clones={clones})"})
         arena = Arena(config)
         *_, last = itertools.islice(iterate(RECIPES["xdo"](config, Workers(arena)), 0), 15)
-        game = restrict_tree(arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS))
+        game = restrict_tree(
+            arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS)
+        )
         print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.form)} |")
 
 

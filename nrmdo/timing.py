@@ -30,7 +30,7 @@ class _Pauses(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self._is_announced:
             self._is_announced = True
-            log.warning("Compiling kernels for this machine. They are kept for next time.")
+            log.info("Compiling kernels for this machine. They are kept for next time.")
         self.begin()
 
     def on_end(self, _: event.Event) -> None:

@@ -60,6 +60,12 @@ def arena_for(game, simulator="auto"):
     return Arena(make_config(game, simulator=simulator))
 
 
+@functools.cache
+def treeless(game):
+    """A small game, judged as the large ones are."""
+    return Arena(make_config(game, max_histories=0))
+
+
 def quick_train(out, algo="sp_psro", game="kuhn_poker", settings=None, **flags):
     return nrmdo.train(algo, game, out=out, settings=QUICK | (settings or {}), **flags)
 

@@ -32,7 +32,7 @@ from nrmdo.restricted.action_mask import restrict
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.runs.checkpoints import Checkpoints
-from nrmdo.runs.metrics import counters
+from nrmdo.runs.metrics import record_of
 from nrmdo.solvers.sequence_lp import equilibrium
 from tests.builders import (
     Prefers,
@@ -117,7 +117,7 @@ def test_no_policy_puts_weight_on_an_illegal_action(rules):
 def test_a_restricted_game_that_allows_everything_is_the_full_game(rules):
     arena, _ = prepared(rules)
     tree, everyone = arena.tree, (tuple(map(Prefers, range(ACTIONS))),) * 2
-    whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).tree
+    whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).form
     for part in ("infosets", "views", "payoffs"):
         np.testing.assert_equal(getattr(whole, part), getattr(tree, part))
     expected = value(tree, plans_of(tree, equilibrium(tree)))
@@ -133,7 +133,7 @@ def test_a_saved_policy_loads_as_it_was(rules):
     populations = tuple(one_of_each_kind(arena, seat, rng) for seat in SEATS)
     profile = tuple(Mixture(own, rng.dirichlet(np.ones(len(own)))) for own in populations)
     iteration = Iteration(1, ((), ()), profile, {}, {"episodes": 0}, {}, False)
-    record = counters(iteration, 0) | {"meta_strategy": [], "diagnostics": {}}
+    record = record_of(iteration, 0, {})
     with tempfile.TemporaryDirectory() as folder:
         Checkpoints(Path(folder)).save(iteration, record)
         loaded = Checkpoints(Path(folder)).latest().iteration.profile

@@ -132,14 +132,16 @@ class UntilEquilibrium:
     ) -> Solution:
         form = self.arena.form
         solution = self.solver.solve(populations, expansion, last, rng)
-        plans = target_plans(self.arena, solution.profile, solution.memory)
-        gap = nash_conv(form, plans)
+        gap = solution.nash_conv
+        if gap is None:
+            gap = nash_conv(form, target_plans(self.arena, solution.profile, solution.memory))
         # With nothing new and nothing gained, all that is left is the linear program's rounding.
         is_stuck = self.is_exact and not any(expansion.newcomers)
         is_stuck = is_stuck and gap >= nash_conv(form, self.arena.plans(last.profile))
         if gap / 2 > self.tolerance and not is_stuck:
             return solution
         if "target_0" in solution.memory:
+            plans = target_plans(self.arena, solution.profile, solution.memory)
             solution = replace(
                 solution, profile=profile_of(form, map(to_table, form.infosets, plans))
             )

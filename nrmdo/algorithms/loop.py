@@ -46,6 +46,7 @@ class Solution:
     diagnostics: dict[str, float] = field(default_factory=dict)
     converged: bool = False
     populations: Populations | None = None  # if the solver let some members go
+    nash_conv: float | None = None  # of the profile, if an exact solver knows it anyway
 
 
 class Expander(Protocol):

@@ -97,7 +97,9 @@ class MaskedCfr:
             memory |= solver.snapshot(f"game_{number}/")
         sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].form, form)]
         diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
-        return Solution(profile_of(form, tables), memory, {"nodes": nodes}, diagnostics)
+        return Solution(
+            profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, nash_conv=2 * gap
+        )
 
 
 def _solve_to(solver: Cfr, epsilon: float) -> int:

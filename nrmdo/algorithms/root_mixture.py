@@ -75,7 +75,7 @@ class LearnedResponses:
             met = tuple(mixture.members for mixture in last.profile)
         policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
         tasks = [
-            kind(seat, policies[seat], weighting, self.new_strategy, self.config, *rng.spawn(1))
+            kind(seat, policies[seat], weighting, self.new_strategy, self.config, rng.spawn(1)[0])
             for seat in SEATS
             for weighting in self.opponents(last, seat, int(self.new_strategy), self.config)
         ]

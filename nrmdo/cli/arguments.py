@@ -105,7 +105,9 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         type=whole,
         metavar="N",
         help="Steps that each of those responses learns for. Default: {compiled} on a compiled "
-        "game, {live} on a live one, and fewer on a slow one.".format(**APPROX_STEPS),
+        "game, {batched} on a batched one, {live} on a live one, and fewer on a slow one.".format(
+            **APPROX_STEPS
+        ),
     )
     add(
         "--episodes",
@@ -113,7 +115,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
         f"{MEMBER_EPISODES} for two members; fewer on a slow game; "
-        "for those responses, as many as they learned from.",
+        "for those responses, as many as they learned from, up to a million.",
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
 

@@ -14,7 +14,9 @@ def run(arguments: Namespace) -> None:
     episodes = after["episodes"] - before["episodes"]
     print(f"One network a seat, from {episodes:,} more episodes, is in {arguments.out}")
     if "exploitability" in after:
-        earlier = f"{figure(before['exploitability'])} before, " if "exploitability" in before else ""
+        earlier = (
+            f"{figure(before['exploitability'])} before, " if "exploitability" in before else ""
+        )
         print(f"exploitability  {earlier}{figure(after['exploitability'])} after")
     else:
         print("This game has no exact exploitability. Evaluate both runs to see what it cost.")

@@ -24,7 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
     logger, notes = logging.getLogger("nrmdo"), _Notes()
+    level = logger.level
     logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
     try:
         with interruptible():
             importlib.import_module(f"nrmdo.cli.{arguments.command}").run(arguments)
@@ -43,4 +45,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     finally:
         logger.removeHandler(notes)
+        logger.setLevel(level)
     return 0

@@ -17,6 +17,9 @@ approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci9
 approx_nash_conv       {approx_nash_conv:.4g}
 A lower bound: what two best responses earn after learning from {approx_episodes:,} episodes
 ({approx_steps:,} steps), scored on {approx_scoring_episodes:,} new ones."""
+_NOTHING = """\
+The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,} steps) they
+earn no more than the policy itself. That does not make it safe. Try more --steps."""
 
 
 def run(arguments: Namespace) -> None:
@@ -48,7 +51,7 @@ def _show_run(result: dict[str, Any]) -> None:
         print(f"nash_conv       {result['nash_conv']:.6g}")
         print(f"value, seat 0   {result['value']:.6g}")
     if "approx_exploitability" in result:
-        print(_APPROXIMATE.format(**result))
+        print((_APPROXIMATE if result["approx_exploitability"] > 0 else _NOTHING).format(**result))
     for heading, rows in strategy_tables(result.get("strategy")):
         print()
         print_table(heading, rows)

@@ -15,7 +15,12 @@ from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.runs.bringing import bring
 
-_KINDS = {"compiled": "kuhn_poker", "large": "connect_four", "continuous": "loss_game"}
+_KINDS = {
+    "compiled": "kuhn_poker",
+    "treeless": "phantom_ttt",
+    "large": "connect_four",
+    "continuous": "loss_game",
+}
 _SUMMARIES = {
     "nrmdo": "neural regret-minimising double oracle: start here",
     "neural_regret": "its solver alone",
@@ -45,8 +50,9 @@ _SUMMARIES = {
     "xfp": "extensive-form fictitious play",
 }
 _LEGEND = """
-A compiled game has perfect recall and up to 3 million histories, and gets exact figures. A large
-one is any other with numbered actions. `nrmdo list GAME` says which algorithms serve that game.
+A compiled game has perfect recall and up to 3 million histories, and gets exact figures. So do the
+treeless ones: Phantom Tic-Tac-Toe, Dark Hex and larger Liar's Dice. A large game is any other with
+numbered actions. `nrmdo list GAME` says which algorithms serve that game.
 """
 
 

@@ -13,6 +13,7 @@ from rich.text import Text
 
 from nrmdo.cli.tables import printable
 from nrmdo.config.schema import Config
+from nrmdo.evaluation.approximate import bound_text
 from nrmdo.play.arena import Arena
 from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.journal import Watcher
@@ -41,7 +42,7 @@ def working(text: str) -> AbstractContextManager[object]:
 
 def _exploitability(record: Record) -> str:
     if "approx_exploitability" in record:
-        return f"at least {record['approx_exploitability']:.3g}"
+        return bound_text(record["approx_exploitability"])
     return figure(record["exploitability"]) if "exploitability" in record else "-"
 
 
@@ -78,7 +79,8 @@ class TerminalWatcher(Watcher):
         self.say(arena.describe())
         if records:
             self.say(f"resuming after iteration {records[-1]['iteration']}")
-        names = "iteration", config.cost, "population", "exploitability", "elapsed", "left"
+        self._work = "steps" if config.steps and config.uses("steps") else config.cost
+        names = "iteration", self._work, "population", "exploitability", "elapsed", "left"
         self.say(_COLUMNS.format(*names))
         if records:
             self._show(records[-1])
@@ -92,7 +94,7 @@ class TerminalWatcher(Watcher):
         self.last, self._heard = record, time.monotonic()
         line = _COLUMNS.format(
             record["iteration"],
-            _count(record[self._config.cost]),
+            _count(record[self._work]),
             "{} + {}".format(*record["population_size"]),
             _exploitability(record),
             _clock(self._seconds),

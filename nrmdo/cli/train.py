@@ -9,6 +9,7 @@ from nrmdo.cli.arguments import TRAIN_FLAGS
 from nrmdo.cli.progress import TerminalWatcher, figure
 from nrmdo.config.sources import read_assignments
 from nrmdo.errors import UsageError
+from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.request import Request, make_request
 from nrmdo.runs.training import run_training
 
@@ -53,5 +54,13 @@ def _ending(watcher: TerminalWatcher) -> str:
             f"Converged to an equilibrium: exploitability {reached}. The run is in {watcher.path}"
         )
     if watcher.fresh_iterations:
-        return f"Finished. The run is in {watcher.path}"
-    return "The run is at its limit. Raise --iterations, --episodes or --minutes to go on."
+        return f"Finished{_result(watcher.last)}. The run is in {watcher.path}"
+    return "The run is at its limit. Raise --iterations, --episodes, --steps or --minutes to go on."
+
+
+def _result(record: Record) -> str:
+    if "exploitability" in record:
+        return f" with an exact exploitability of {figure(record['exploitability'])}"
+    if record.get("approx_exploitability", 1) <= 0:
+        return ", and the approximate best responses found nothing"
+    return ""

@@ -15,7 +15,7 @@ SHORTER_RESPONSES = {
 
 
 # For each seat, in the commands that work on a saved run.
-APPROX_STEPS = {"compiled": 25_000_000, "batched": 20_000_000, "live": 2_000_000}
+APPROX_STEPS = {"compiled": 25_000_000, "batched": 7_000_000, "live": 2_000_000}
 DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
 MEMBER_EPISODES = 200
@@ -117,7 +117,9 @@ class DistillSettings(Settings):
 class ApproxSettings(Settings):
     """Approximate exploitability during training, on a game that has no exact figure."""
 
-    period: Whole = setting(10, "Log it at iteration 1 and every this many; 0 means never.", ge=0)
+    period: Whole = setting(
+        10, "Log it at the first and last iteration, and every this many; 0 means never.", ge=0
+    )
     steps: Count | None = setting(
         None, "Steps for each seat's best response; null means response.steps."
     )

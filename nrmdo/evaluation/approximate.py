@@ -1,7 +1,7 @@
 """Approximate exploitability: what learned best responses earn on episodes that are new to them."""
 
-from nrmdo.arrays import PerSeat, Rng
-from nrmdo.evaluation.head_to_head import sampled_match
+from nrmdo.arrays import PerSeat, Rng, by_seat, sign
+from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
 from nrmdo.games.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.play.arena import Arena
@@ -22,11 +22,28 @@ def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixtu
 def score_responses(
     arena: Arena, profile: PerSeat[Mixture], responses: PerSeat[Member], episodes: int, rng: Rng
 ) -> dict[str, float]:
-    """A lower bound, within its interval: a true best response earns at least as much."""
-    mean = sampled_match(arena, tuple(map(Mixture.of, responses)), profile, episodes, rng).mean
+    """A lower bound, within its interval; 0 if the responses found nothing.
+
+    A response that does worse than the policy itself would hide what the other one found. So in
+    that seat the policy stays, as decided on episodes that do not count towards the figure.
+    """
+    trial = max(episodes // 4, 2)
+    usual = sampled_return(arena, profile, trial, rng).value
+    players = list(profile)
+    for seat, response in enumerate(map(Mixture.of, responses)):
+        earned = sampled_return(arena, by_seat(seat, response, profile[1 - seat]), trial, rng).value
+        if sign(seat) * (earned - usual) > 0:
+            players[seat] = response
+    mean = sampled_match(arena, tuple(players), profile, episodes, rng).mean
+    found = max(mean.value, 0.0) if players != list(profile) else 0.0
     return {
-        "approx_nash_conv": 2 * mean.value,
-        "approx_exploitability": mean.value,
+        "approx_nash_conv": 2 * found,
+        "approx_exploitability": found,
         "approx_exploitability_ci95": mean.ci95,
         "approx_scoring_episodes": 2 * episodes,
     }
+
+
+def bound_text(bound: float) -> str:
+    """Runs of earlier releases may hold a negative one."""
+    return f"at least {bound:.3g}" if bound > 0 else "found nothing"

@@ -50,15 +50,17 @@ def head_to_head(
 def sampled_match(
     arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
 ) -> Match:
-    def first_seat_return(profile: PerSeat[Mixture]) -> Estimate:
-        picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
-        picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
-        lineups = tuple(Lineup(profile[seat].members, picks[seat]) for seat in SEATS)
-        returns = arena.simulator.returns(lineups, rng)
-        spread = float(returns.std(ddof=1)) / math.sqrt(episodes)
-        return Estimate(float(returns.mean()), _Z_95 * spread)
+    return _match(player, opponent, lambda profile: sampled_return(arena, profile, episodes, rng))
 
-    return _match(player, opponent, first_seat_return)
+
+def sampled_return(arena: Arena, profile: PerSeat[Mixture], episodes: int, rng: Rng) -> Estimate:
+    """Seat 0's."""
+    picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
+    picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
+    lineups = tuple(Lineup(profile[seat].members, picks[seat]) for seat in SEATS)
+    returns = arena.simulator.returns(lineups, rng)
+    spread = float(returns.std(ddof=1)) / math.sqrt(episodes)
+    return Estimate(float(returns.mean()), _Z_95 * spread)
 
 
 def member_payoffs(arena: Arena, populations: Populations, episodes: int, rng: Rng) -> Floats:

@@ -60,5 +60,5 @@ class Blueprint:
 
     def _build(self) -> dict[str, Array]:
         if self.size.sequences > _WORTH_A_NOTE:
-            log.warning("Preparing exact figures for this game. The result is kept for next time.")
+            log.info("Preparing exact figures for this game. The result is kept for next time.")
         return self._kind.build(self._game.batched_rules)

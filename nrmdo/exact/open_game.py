@@ -127,4 +127,5 @@ def _gather(plan: Floats, sequences: Ints, start: int) -> Floats:
 def _scatter(gains: Floats, sequences: Ints, start: int, factor: int, result: Floats) -> None:
     for row in range(len(gains)):
         for board in range(gains.shape[1]):
-            result[sequences[row, start + board]] += factor * gains[row, board]
+            if gains[row, board]:  # against a sparse plan, few are
+                result[sequences[row, start + board]] += factor * gains[row, board]

@@ -13,21 +13,28 @@ from nrmdo.arrays import Bools, Floats, PerSeat
 from nrmdo.exact.form import Infosets, SequenceForm
 
 
-@numba.njit(cache=True)
 def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
     """[sequences] -> [sequences]. Normalises each infoset, so float32 rounding adds no mass."""
+    plan, moves = np.zeros(len(table)), infosets.first_move[-1]
+    _spread(infosets, table, plan, plan if moves == len(plan) else np.zeros(moves))
+    return plan
+
+
+@numba.njit(cache=True)
+def _spread(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Floats) -> None:
+    """Fills `plan` and `reach` [moves], which are zero; without clones they are one array."""
     first, move, parent = infosets.first, infosets.move, infosets.parent
-    plan, reach = np.ones(len(table)), np.zeros(infosets.first_move[-1])
-    reach[0] = 1.0
+    plan[0] = reach[0] = 1.0
     for i in range(len(parent)):
+        if reach[parent[i]] == 0:
+            continue
         total = 0.0
         for s in range(first[i], first[i + 1]):
             total += table[s]
         share = reach[parent[i]] / total if total > 0 else 0.0
         for s in range(first[i], first[i + 1]):
+            reach[move[s]] += share * table[s]
             plan[s] = share * table[s]
-            reach[move[s]] += plan[s]
-    return plan
 
 
 @numba.njit(cache=True)

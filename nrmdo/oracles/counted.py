@@ -12,19 +12,16 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
-from nrmdo.config.learning import DdqnSettings
 from nrmdo.oracles.ddqn import Ddqn
-from nrmdo.oracles.learner import Clock
+from nrmdo.oracles.learner import Clock, Learner
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.heads import greedy
-from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member
 
-import os
-_NETWORK_SAMPLES = float(os.environ.get("K", 8))
-_BONUS = float(os.environ.get("B", 1))
-_NEW, _NO_PARENT = -2, -1
+_NETWORK_SAMPLES = 8.0
+_NO_PARENT = -1
 
 
 class _Table(NamedTuple):
@@ -41,24 +38,26 @@ class _Table(NamedTuple):
     def empty(actions: int, most: int) -> "_Table":
         rows = max(min(most, MAX_BYTES // (16 * actions + 40)), 1)
         return _Table(
-            np.full(2 * rows + 1, -1, np.int32),
-            np.zeros(rows, np.uint64),
-            np.zeros(1, np.int64),
-            *np.zeros((2, rows, actions)),
-            np.full(rows, _NEW),
-            *np.zeros((2, rows)),
+            slots=np.full(2 * rows + 1, -1, np.int32),
+            keys=np.zeros(rows, np.uint64),
+            used=np.zeros(1, np.int64),
+            counts=np.zeros((rows, actions)),
+            sums=np.zeros((rows, actions)),
+            parent=np.full(rows, _NO_PARENT),
+            arrivals=np.zeros(rows),
+            credit=np.zeros(rows),
         )
 
     def rows(self, seen: Observations, adding: bool = False) -> Ints:
         """[N] -1 where it has none."""
         return _find(self.slots, self.keys, self.used, hashes(seen), adding)
 
-    def values(self, seen: Observations, prior: Floats) -> tuple[Floats, Floats]:
-        """[N, A] each, with the samples that they rest on."""
-        rows = self.rows(seen)
+    def values(self, rows: Ints, prior: Floats) -> tuple[Floats, Floats]:
+        """[N, A] each, and their standard errors in units of one return's; 0 without a row."""
         is_known = (rows >= 0)[:, None]
         samples = _NETWORK_SAMPLES + is_known * self.counts[rows]
-        return (_NETWORK_SAMPLES * prior + is_known * self.sums[rows]) / samples, samples
+        values = (_NETWORK_SAMPLES * prior + is_known * self.sums[rows]) / samples
+        return values, is_known / np.sqrt(samples)
 
 
 @numba.njit(cache=True)
@@ -85,7 +84,6 @@ def _back_up(
     rows: Ints,  # [observations] in the table
     prior: Floats,  # [observations, A]
     legal: Bools,  # [observations, A]
-    weight: float,
 ) -> None:
     """An observation's new value replaces its old one in all the samples that led to it."""
     value, following = 0.0, -1
@@ -94,7 +92,7 @@ def _back_up(
         if row >= 0:
             cell, gain = row * legal.shape[1] + action, 0.0 if last[t] else value
             if not last[t] and following >= 0:
-                if table.parent[following] == _NEW:
+                if table.parent[following] == _NO_PARENT:
                     table.parent[following] = cell
                 if table.parent[following] == cell:
                     table.arrivals[following] += 1
@@ -107,34 +105,38 @@ def _back_up(
             if legal[seen[t], option]:
                 own = prior[seen[t], option]
                 if row >= 0:
-                    own = weight * own + table.sums[row, option]
-                    own /= weight + table.counts[row, option]
+                    own = _NETWORK_SAMPLES * own + table.sums[row, option]
+                    own /= _NETWORK_SAMPLES + table.counts[row, option]
                 value = max(value, own)
 
 
-class CountedDdqn(Ddqn):
-    def __init__(self, network: Network, settings: DdqnSettings, steps: int, rng: Rng) -> None:
-        super().__init__(network, settings)
+class CountedDdqn(Learner):
+    def __init__(self, ddqn: Ddqn, steps: int, rng: Rng) -> None:
+        self._ddqn, network = ddqn, ddqn.network
         self._table, self._scale, self._rng = _Table.empty(network.sizes[-1], steps), 1.0, rng
 
     def probabilities(self, observations: Observations) -> Floats:
         """Each value gets noise as large as its uncertainty, so that doubtful actions are tried."""
-        prior = self._scale * self.network.outputs(observations)
-        values, samples = self._table.values(observations, prior)
-        noise = self._rng.standard_normal(values.shape, np.float32) / np.sqrt(samples)
-        return greedy(values + _BONUS * self._scale * noise, observations.legal)
+        prior = self._scale * self._ddqn.network.outputs(observations)
+        values, errors = self._table.values(self._table.rows(observations), prior)
+        noise = self._scale * errors * self._rng.standard_normal(values.shape)
+        return greedy(values + noise, observations.legal)
 
     def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
-        super().learn(decisions, clock, rng)
+        self._ddqn.learn(decisions, clock, rng)
         self._scale, (distinct, seen) = clock.scale, decisions.observations.distinct()
-        rows, prior = self._table.rows(distinct, adding=True), self.network.outputs(distinct)
+        rows, prior = self._table.rows(distinct, adding=True), self._ddqn.network.outputs(distinct)
         steps = seen, decisions.actions, decisions.rewards, decisions.last
-        _back_up(self._table, *steps, rows, self._scale * prior, distinct.legal, _NETWORK_SAMPLES)
+        _back_up(self._table, *steps, rows, self._scale * prior, distinct.legal)
 
-    def counted(self) -> Member:
-        return _CountedPolicy({"scale": self._scale}, self._table._asdict(), (super().frozen(),))
+    def exploration(self, clock: Clock) -> float:
+        return self._ddqn.exploration(clock)
 
-    frozen = counted
+    def frozen(self) -> Member:
+        return _CountedPolicy({"scale": self._scale}, self._table._asdict(), (self._ddqn.frozen(),))
+
+    def statistics(self) -> dict[str, float]:
+        return self._ddqn.statistics()
 
 
 class _CountedPolicy(Member):
@@ -144,4 +146,5 @@ class _CountedPolicy(Member):
         (network,) = self.parts
         assert isinstance(network, NetworkPolicy)
         prior = self.description["scale"] * network.actor.network.outputs(observations)
-        return greedy(_Table(**self.arrays).values(observations, prior)[0], observations.legal)
+        table = _Table(**self.arrays)
+        return greedy(table.values(table.rows(observations), prior)[0], observations.legal)

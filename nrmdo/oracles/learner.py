@@ -55,20 +55,27 @@ class Tally:
 
 
 class Rounds:
-    """Spends a budget of steps on a simulator: yields how many episodes to `play` next."""
+    """Spends a budget of steps on a simulator: yields how many episodes to `play` next.
+
+    Where time runs short, the budget shrinks.
+    """
 
     def __init__(self, simulator: Simulator, steps: int, round_steps: int) -> None:
         self._simulator, self._budget, self._round_steps = simulator, steps, round_steps
         self._tally = Tally()
 
     def __iter__(self) -> Iterator[int]:
-        wanted, allowed = self._budget, seconds_left()
+        wanted, allowed, steps = self._budget, seconds_left(), float(self._round_steps)
         while self._tally.steps < self._budget:
-            yield self._tally.batch(self._round_steps, min(self._simulator.most_steps, wanted))
-            # Short of time, the budget shrinks, so that schedules still run their course.
-            if (left := max(seconds_left(), 0)) < _UNHURRIED * allowed or not left:
-                more = left / (allowed - left) if left else 0
-                self._budget = min(wanted, round(self._tally.steps * (1 + more)))
+            yield self._tally.batch(steps, min(self._simulator.most_steps, wanted))
+            if allowed == math.inf:
+                continue
+            left = max(seconds_left(), 0)
+            more = self._tally.steps * left / max(allowed - left, 1e-9)  # at the pace so far
+            if self._simulator.most_steps < math.inf:  # on a live game, one round can be long
+                steps = min(self._round_steps, more)
+            if left <= max(_UNHURRIED * allowed, 0):  # so that schedules still run their course
+                self._budget = min(wanted, self._tally.steps + round(more))
 
     def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
         episodes = self._simulator.play(lineups, rng)

@@ -15,11 +15,12 @@ from nrmdo.games.game import Game
 from nrmdo.games.openspiel import OpenSpielGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.play.devices import one_thread
 from nrmdo.play.effort import Effort
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.policies.reach import treeless_plan
+from nrmdo.policies.reach import has_table, treeless_plan
 from nrmdo.policies.tables import Tables
 
 _ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and pdo"
@@ -109,7 +110,8 @@ class Arena:
 
     def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
         if self.blueprint:
-            return treeless_plan(self.blueprint.form, seat, mixture)
+            with one_thread(not all(map(has_table, mixture.members))):
+                return treeless_plan(self.blueprint.form, seat, mixture)
         return self._tables[seat].plan(mixture)
 
     def keep_only(self, seat: int, members: Iterable[Member]) -> None:

@@ -19,7 +19,7 @@ from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import MAX_BYTES, RawObservations
 from nrmdo.policies.policy import draw_actions
 
-MAX_BATCH = 2048  # live states held at once, where nothing is recorded
+_MAX_BATCH = 2048  # live states held at once, where nothing is recorded
 
 
 class _Step(NamedTuple):
@@ -39,7 +39,7 @@ class LiveSimulator:
 
     def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
         parts, count = [], len(lineups[0].picks)
-        most = min(MAX_BATCH, int(self.most_steps))
+        most = min(_MAX_BATCH, int(self.most_steps))
         for start in range(0, count, most):
             batch = self._game.start(min(most, count - start), rng)
             for _ in self._steps(batch, lineups, start, rng):

@@ -87,7 +87,10 @@ class PortableProfile(nn.Module):
                 if isinstance(part, NetworkPolicy):
                     self.networks[f"n{part.fingerprint}"] = TensorNetwork(part.actor.network)
                 elif not isinstance(part, Uniform):
-                    raise UsageError("This run's policy is a table. Export it as .csv or .json.")
+                    raise UsageError(
+                        "This run's policy is a table. Export it as .csv or .json if its game "
+                        "compiles. Otherwise distill it first, or use to_openspiel() in Python."
+                    )
 
     def forward(self, features: Tensor, legal: Tensor, seat: Tensor, draw: Tensor) -> Tensor:
         first, second = (self._of_seat(own, features, legal, draw) for own in SEATS)

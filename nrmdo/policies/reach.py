@@ -1,7 +1,7 @@
 """Realization plans on a treeless game, where a network is asked only about what it reaches."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numba
 import numpy as np
@@ -23,11 +23,17 @@ class _Frontier(NamedTuple):
     reach: Floats  # [members, N] each one's weight, times its own chance of coming there
 
 
+def has_table(member: Member) -> TypeGuard[Uniform | TreelessTable]:
+    return isinstance(member, Uniform | TreelessTable)
+
+
 def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
     infosets = form.infosets[seat]
+    if len(mixture.members) == 1 and isinstance(only := mixture.members[0], TreelessTable):
+        return to_plan(infosets, only.table(infosets))
     plan = np.zeros(len(infosets.move))
     for member, weight in zip(mixture.members, mixture.weights, strict=True):
-        if weight > 0 and isinstance(member, Uniform | TreelessTable):
+        if weight > 0 and has_table(member):
             table = np.ones(len(plan)) if isinstance(member, Uniform) else member.table(infosets)
             own = to_plan(infosets, table)
             plan += np.multiply(own, weight, out=own)
@@ -55,7 +61,7 @@ def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
 def _asked(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontier]:
     """The members that have no table, and the seat's first infosets if there are any such."""
     pairs = zip(mixture.members, mixture.weights, strict=True)
-    asked = [(m, w) for m, w in pairs if w > 0 and not isinstance(m, Uniform | TreelessTable)]
+    asked = [(m, w) for m, w in pairs if w > 0 and not has_table(m)]
     roots = np.flatnonzero(infosets.parent == 0 if asked else []).astype(np.int32)
     weights = np.array([weight for _, weight in asked])
     return [member for member, _ in asked], _Frontier(roots, np.outer(weights, np.ones(len(roots))))

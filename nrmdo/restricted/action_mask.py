@@ -31,9 +31,8 @@ class Restriction(Generic[Form]):
 
 def with_defaults(infosets: Infosets, allowed: Bools) -> Bools:
     """`allowed`, and the first action of each infoset where that is none."""
-    counts = np.bincount(infosets.owners(), allowed[1:], len(infosets.parent))
-    mask = allowed.copy()
-    mask[0] = mask[infosets.first[:-1][counts == 0]] = True
+    firsts, mask = infosets.first[:-1], allowed.copy()
+    mask[0] = mask[firsts[~np.logical_or.reduceat(allowed, firsts)]] = True
     return mask
 
 

@@ -10,12 +10,12 @@ from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
-from nrmdo.play.live import MAX_BATCH
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.timing import Stopwatch, seconds_left
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
+_FIRST_BATCH = 256
 _BRIEF = 1.0  # seconds, which sampling gets even when a run is out of time
 
 Populations = PerSeat[tuple[Member, ...]]
@@ -64,7 +64,7 @@ def _sample(
         return arena.simulator.returns(lineups, rng) if len(picks) else np.zeros(0)
 
     picks, watch = pairs.repeat(each, axis=0), Stopwatch()
-    first = play(picks[: int(min(MAX_BATCH, arena.simulator.most_steps))])
+    first = play(picks[:_FIRST_BATCH])
     seconds = watch.lap() * (len(picks) / len(first) - 1)
     if arena.simulator_kind == "compiled" or seconds < max(seconds_left(), _BRIEF):
         return np.r_[first, play(picks[len(first) :])].reshape(-1, each).mean(axis=1), len(picks)

@@ -48,7 +48,8 @@ def judge(
 ) -> dict[str, Any]:
     """The run's last record, with its exploitability measured afresh from the saved policy."""
     run = open_runs([name], opening)[name]
-    result = {"run": name, "algo": run.config.algo, "game": run.config.game} | run.records[-1]
+    result: dict[str, Any] = {"run": name, "algo": run.config.algo, "game": run.config.game}
+    result |= {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
     arena = run.arena
     if approx and arena.blueprint and not arena.blueprint.fits():
         log.warning("There is too little memory for the exact figure, so it is left out.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from nrmdo.arrays import SEATS
+from nrmdo.errors import UsageError
 from nrmdo.exact.sequence_form import to_table
 from nrmdo.exact.tree import Tree
 from nrmdo.games.matrix import NamedMatrix
@@ -14,7 +15,11 @@ from nrmdo.runs.saved import SavedRun
 
 def policy_table(run: SavedRun) -> list[dict[str, Any]]:
     """An entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
-    tree = run.arena.require_tree("A table of the policy", "Export it as .pt2.")
+    if (tree := run.arena.tree) is None:
+        raise UsageError(
+            f"A table of the policy needs a compiled game, but {run.arena.why_no_tree}. Export a "
+            "neural run as .pt2, or read any run's policy in Python with to_openspiel()."
+        )
     game, plans, entries = run.arena.game, run.arena.plans(run.profile), []
     assert isinstance(game, StateGame)  # nothing else has a tree
     tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]

@@ -1,12 +1,15 @@
+import json
+
 import numpy as np
 import pytest
 
 from nrmdo.algorithms.fresh_responses import approximate_figures
+from nrmdo.evaluation.approximate import score_responses
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.runs.comparison import tournament
-from tests.builders import Prefers, arena_for, numbers, quick_train, random_profile
+from tests.builders import Prefers, arena_for, numbers, output_of, quick_train, random_profile
 
 
 @pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker"])
@@ -48,3 +51,25 @@ def test_binned_and_continuous_runs_meet(tmp_path):
     first, second = there["matches"][0]["mean"], back["matches"][0]["mean"]
     assert abs(first["value"] + second["value"]) < 2 * np.hypot(first["ci95"], second["ci95"])
     assert there["game"] == "loss_game(dims=2)"
+
+
+def test_the_last_iteration_always_has_a_figure(tmp_path):
+    run = quick_train(tmp_path / "run", "nfsp", "loss_game", {"approx.steps": 1000}, iterations=3)
+    assert ["approx_exploitability" in record for record in run.metrics] == [True, False, True]
+
+
+def test_responses_that_do_worse_than_the_policy_find_nothing(tmp_path, capsys):
+    run = quick_train(tmp_path / "run", "lp", "leduc_poker")
+    arguments = "evaluate", run.path, "--approx", "--steps", 10, "--episodes", 20_000
+    assert "The responses found nothing" in output_of(capsys, *arguments)
+    assert json.loads(output_of(capsys, *arguments, "--json"))["approx_exploitability"] == 0
+
+
+def test_one_seats_failure_does_not_hide_the_others_find(rng):
+    """Seat 0 always passes, and loses its ante to a bet. Seat 1's policy does not bet."""
+    arena, profile = arena_for("kuhn_poker"), (Mixture.of(Prefers(0)), Mixture.of(Prefers(0)))
+    figures = score_responses(arena, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.03)
+    profile = Mixture.of(Prefers(1)), profile[1]  # now seat 0's response gives its winnings back
+    figures = score_responses(arena, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.05)

@@ -17,7 +17,7 @@ def random_masks(tree, rng):
 
 def test_allowing_everything_gives_the_full_game():
     tree = arena_for("leduc_poker").tree
-    whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).tree
+    whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).form
     for part in ("infosets", "views", "payoffs"):
         np.testing.assert_equal(getattr(whole, part), getattr(tree, part))
     assert whole.nodes == 9457
@@ -28,7 +28,7 @@ def test_a_restricted_policy_is_worth_the_same_in_the_full_game(game, rng):
     tree = arena_for(game).tree
     masks = random_masks(tree, rng)
     restriction = restrict(tree, masks)
-    small = restriction.tree
+    small = restriction.form
     tables = [to_table(own, rng.random(len(own.move))) for own in small.infosets]
     lifted = [to_plan(tree.infosets[seat], restriction.lift(seat, tables[seat])) for seat in SEATS]
     expected = value(small, tuple(map(to_plan, small.infosets, tables)))
@@ -41,7 +41,7 @@ def test_a_restricted_games_size_and_work_ignore_the_clones_left_out():
     sizes = []
     for clones in (1, 200):
         tree = arena_for(f"clone_leduc(clones={clones})").tree
-        small = restrict(tree, tuple(own.action < 2 for own in tree.infosets)).tree
+        small = restrict(tree, tuple(own.action < 2 for own in tree.infosets)).form
         arrays = [*small.histories, *small.infosets[0], *small.payoffs[0]]
         sizes.append(([len(array) for array in arrays], Cfr(small, PLUS).update(1)))
     assert sizes[0] == sizes[1]

@@ -32,7 +32,7 @@ def test_public_names():
     )
     assert {"path", "config", "metrics", "to_openspiel", "to_gymnasium"} <= set(dir(nrmdo.Run))
     keywords = "seed out config settings iterations episodes minutes workers device resume"
-    keywords += " network oracle meta_solver trust_code ray"
+    keywords += " network oracle meta_solver trust_code ray steps"
     loading = set(inspect.signature(nrmdo.load).parameters)
     assert {"path", "iteration", "game", "network", "trust_code"} <= loading
     assert {"features", "legal", "actions", "rewards", "returns", "last", "progress"} <= set(
@@ -55,7 +55,7 @@ def test_metric_keys(kuhn_run):
             "train",
             "algo game seed out config set iterations episodes minutes workers device resume",
         ),
-        ("train", "seeds ray trust-code"),
+        ("train", "seeds ray trust-code steps"),
         ("evaluate", "json episodes seed approx steps iteration members trust-code"),
         ("distill", "out steps trust-code"),
         ("report", "out figures trust-code"),

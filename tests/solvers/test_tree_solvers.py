@@ -84,3 +84,11 @@ def test_the_linear_program_gives_the_known_value(game):
     figures = exact_figures(arena_for(game), solved.profile)
     assert figures["value"] == pytest.approx(VALUES[game], abs=1e-6)
     assert figures["nash_conv"] < 1e-6
+
+
+def test_predictive_cfr_plus_is_far_ahead_on_a_matrix_and_converges_on_a_tree(rng):
+    """As in Farina, Kroer and Sandholm's experiments."""
+    names = "pcfr_plus", "cfr_plus"
+    predictive, plain = (after([2000], name, "random_matrix(size=10)", rng)[0] for name in names)
+    assert predictive < plain / 10
+    assert after([1000], "pcfr_plus", "leduc_poker", rng)[0] < 0.005

@@ -1,15 +1,20 @@
 """Playing a user's game at random, to find what is wrong with it before any training."""
 
 import hashlib
+import itertools
 import random
 import zlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from nrmdo.arrays import Array
+from nrmdo.games.game import Turn
+from nrmdo.games.own.batches import BatchedGame
 from nrmdo.games.own.environments import EnvironmentGame
 from nrmdo.games.own.referee import Referee
-from nrmdo.games.spaces import in_space, is_continuous
+from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
 from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
 
 QUICK_MOVES = 2000  # each time that a game is loaded; changing it would change every digest
@@ -81,3 +86,42 @@ def check_environment(game: EnvironmentGame, moves: int) -> None:
                     action = rng.choice(np.flatnonzero(decision.legal))
         except StopIteration:
             continue
+
+
+def check_batches(game: BatchedGame, moves: int) -> str:
+    """A digest, as for states. Two batches with the same seed go side by side, and must agree."""
+    digest, uniform = hashlib.sha256(repr(game.spaces).encode()), random.Random(0).random
+    for seed in itertools.count():
+        size = (32, 1, 5)[seed % 3]
+        batch, twin = (game.start(size, np.random.default_rng(seed)) for _ in range(2))
+        while True:
+            turn = batch.turn()
+            shown = [*turn, batch.returns]
+            if not all(map(np.array_equal, shown, [*twin.turn(), twin.returns])):
+                game.referee.fault(
+                    "goes another way when the same moves are played again. Draw chance only from "
+                    "the rng that start gets, and let no two batches share their state"
+                )
+            for array in shown:
+                digest.update((array.astype(float).round(3) + 0.0).tobytes())
+            moves -= max(len(turn.seats), 1)
+            if not len(turn.seats):
+                break
+            actions = _random_actions(game, turn, uniform)
+            batch.step(actions)
+            twin.step(actions)
+        if moves <= 0:
+            break
+    return digest.hexdigest()
+
+
+def _random_actions(game: BatchedGame, turn: Turn, uniform: Callable[[], float]) -> Array:
+    actions = blank_actions(game.spaces, len(turn.seats))
+    for row, (seat, legal) in enumerate(zip(turn.seats, turn.legal, strict=True)):
+        space, options = game.spaces[seat], np.flatnonzero(legal)
+        if is_continuous(space):
+            own = in_space(space, np.array([[2 * uniform() - 1 for _ in range(width(space))]]))
+        else:
+            own = options[[int(uniform() * len(options))]]
+        put_actions(actions, np.array([row]), own)
+    return actions

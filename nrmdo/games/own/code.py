@@ -14,7 +14,8 @@ from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel import SpielGame
 from nrmdo.games.openspiel_loading import turn_based
-from nrmdo.games.own.checker import QUICK_MOVES, check_environment, check_states
+from nrmdo.games.own.batches import BatchedGame
+from nrmdo.games.own.checker import QUICK_MOVES, check_batches, check_environment, check_states
 from nrmdo.games.own.classes import MEMBERS, ClassGame
 from nrmdo.games.own.environments import EnvironmentGame
 from nrmdo.games.own.referee import Referee
@@ -49,6 +50,11 @@ def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, m
         check_environment(environment, moves)
         environment.files = (environment.identity,)
         return environment
+    if not hasattr(first, "player") and {"spaces", "feature_count"} & set(dir(first)):
+        batched = BatchedGame(name, first, referee)
+        batched.identity = check_batches(batched, moves)
+        batched.files = (batched.identity,)
+        return batched
     game: StateGame
     if isinstance(first, pyspiel.Game):
         game = SpielGame(name, turn_based(name, first))

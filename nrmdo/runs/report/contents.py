@@ -12,6 +12,7 @@ from nrmdo.arrays import SEATS
 from nrmdo.config.keys import flatten
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.errors import UsageError
+from nrmdo.evaluation.approximate import bound_text
 from nrmdo.evaluation.head_to_head import member_payoffs
 from nrmdo.runs.comparison import RANDOM, match_rows, tournament
 from nrmdo.runs.policy_table import named_strategy, strategy_tables
@@ -73,7 +74,7 @@ def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
     for name, run in runs.items():
         last, config = run.records[-1], run.config
         bounds = [r["approx_exploitability"] for r in run.records if "approx_exploitability" in r]
-        figure = f"at least {bounds[-1]:.3g} when last measured" if bounds else "-"
+        figure = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
         figure = f"{last['exploitability']:.4g}" if "exploitability" in last else figure
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
         rows.append(

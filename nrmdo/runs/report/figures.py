@@ -55,8 +55,7 @@ def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
     points = [np.array([(r[cost], r[key]) for r in records], float).T for records in seeds]
     grid = np.unique(np.concatenate([x for x, _ in points]))
     values = np.array([np.interp(grid, x, y, left=np.nan) for x, y in points])
-    if key == "exploitability":
-        values = values.clip(_FLOOR)
+    values = values.clip(_FLOOR if key == "exploitability" else 0)
     colour, marker = f"C{number % 10}", "o" if len(grid) < 10 else ""
     low, mean, high = (f(values, axis=0) for f in (np.nanmin, np.nanmean, np.nanmax))
     axes.fill_between(grid, low, high, color=colour, alpha=0.2, lw=0)
