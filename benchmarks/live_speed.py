@@ -29,7 +29,7 @@ def playing(arena: Arena, policies: list[Policy]) -> float:
 
 def training(game: str) -> float:
     """The second iteration of `psro`, payoff matrix and checkpoint included."""
-    settings = {"simulator": "live", "approx.period": 0}
+    settings = {"simulator": "live", "approx.period": 0, "max_infosets": 0}
     with tempfile.TemporaryDirectory() as folder:
         first, second = nrmdo.train(
             "psro", game, out=folder, iterations=2, settings=settings

@@ -3,7 +3,6 @@
 Prints the tables of docs/results.md and writes their plots. Run it again to continue after a stop.
 """
 
-import resource
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
@@ -76,17 +75,5 @@ def loss_games(flags: Namespace) -> None:
     figure.savefig(IMAGES / "loss_game.png", dpi=110)
 
 
-def large_game(flags: Namespace) -> None:
-    """The memory is that of the largest run since this command began."""
-    (runs,) = train_grid(flags, ["phantom_ttt"], ["nxdo"], (1,), minutes=2).values()
-    ((path, records),) = runs.items()
-    mean = tournament([str(path), "random"], None, 0)["matches"][0]["mean"]
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
-    print(
-        f"| `phantom_ttt` | {records[-1]['seconds']:.0f} s | {megabytes:.0f} MB | "
-        f"{mean['value']:+.3f} ± {mean['ci95']:.3f} against random |"
-    )
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, [clones, leduc, untuned, loss_games, large_game])
+    run_parts(__doc__, [clones, leduc, untuned, loss_games])

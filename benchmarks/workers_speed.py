@@ -11,7 +11,8 @@ GAME, ITERATIONS = "phantom_ttt", 3
 
 def timed(workers: int) -> tuple[float, list[Any]]:
     """Seconds of an iteration, and what the run found. The first, which starts up, is left out."""
-    settings = {"approx.period": 0, "response.steps": 150_000}
+    settings: dict[str, Any] = {"approx.period": 0, "response.steps": 150_000}
+    settings |= {"simulator": "live", "max_infosets": 0}
     with tempfile.TemporaryDirectory() as out:
         records = nrmdo.train(
             "sp_psro", GAME, out=out, iterations=ITERATIONS, workers=workers, settings=settings

@@ -62,7 +62,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     for key, placeholder in TRAIN_FLAGS.items():
         default = default_text(key)
         shown = "" if default in ("null", "required") else f" Default: {default}."
-        add(f"--{key}", metavar=placeholder, help=meaning(key) + shown)
+        add(f"--{key}", metavar=placeholder, help=meaning(key).replace("%", "%%") + shown)
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")

@@ -70,7 +70,10 @@ def cached_arrays(
         arrays = build() | {"stamp": stamp}
         try:
             with atomically(path) as partial:
+                partial.touch()
+                usual = partial.stat().st_mode  # safetensors would hide it from other users
                 safetensors.numpy.save_file(arrays | {"checksum": _checksum(arrays)}, partial)
+                partial.chmod(usual)
         except (OSError, safetensors.SafetensorError) as error:
             reason = getattr(error, "strerror", error)
             log.warning("Could not cache the compiled game in %s: %s", path.parent, reason)

@@ -47,13 +47,12 @@ def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
 def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
     """What asking the networks will take, from a sample of each level."""
     members, frontier = _asked(form.infosets[seat], mixture)
-    unread = np.zeros(len(form.infosets[seat].move))
     seconds, stands_for, watch = 0.0, 1.0, Stopwatch()
     while count := len(frontier.infosets):
         sample = np.linspace(0, count, min(count, _SAMPLE), endpoint=False, dtype=int)
         stands_for *= count / len(sample)
         frontier = _Frontier(frontier.infosets[sample], frontier.reach[:, sample])
-        frontier = _descend(form, seat, members, frontier, unread)
+        frontier = _descend(form, seat, members, frontier, np.zeros(0))
         seconds += stands_for * watch.lap()
     return seconds
 
@@ -70,7 +69,7 @@ def _asked(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontie
 def _descend(
     form: Treeless, seat: int, members: Sequence[Member], frontier: _Frontier, plan: Floats
 ) -> _Frontier:
-    """Adds the frontier's sequences to `plan`, and returns the infosets that come next."""
+    """Adds the frontier's sequences to `plan`, unless that is empty. Returns the next infosets."""
     infosets, (numbers, reach) = form.infosets[seat], frontier
     widths = infosets.first[numbers + 1] - infosets.first[numbers]
     flow, starts = reach.repeat(widths, axis=1), widths.cumsum() - widths
@@ -113,7 +112,7 @@ def _follow(
     children, columns, count, start = np.empty(room, np.int32), np.empty(room, np.int64), 0, 0
     for i in numbers:
         first, width = infosets.first[i], infosets.first[i + 1] - infosets.first[i]
-        for offset in range(width):
+        for offset in range(width if len(plan) else 0):
             plan[first + offset] += flow[start + offset]
         for child in range(first_child[i], first_child[i + 1]):
             offset = infosets.parent[child] - first

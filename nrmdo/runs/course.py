@@ -29,8 +29,9 @@ class Course:
 
     @staticmethod
     def after(last: Iteration | None, seconds: float, config: Config, arena: Arena) -> "Course":
-        pace = Pace(60 * (config.minutes or math.inf), seconds)
-        return Course(config, last, pace, meter_for(config, arena))
+        meter = meter_for(config, arena)
+        pace = Pace(60 * (config.minutes or math.inf), seconds, forecast=meter.first_forecast)
+        return Course(config, last, pace, meter)
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Those to be saved. The time until the next is asked for counts as saving."""
@@ -44,15 +45,18 @@ class Course:
             pace.trained(watch.lap(), latest.number - before)
             meter.look_ahead(latest, pace, workers)
             pace.measured(watch.lap())
-            pace.is_over = pace.is_out_of_time or share_done(self.config, self.bare_record()) >= 1
-            is_due = pace.is_over or meter.is_due(latest, pace)
-            is_saved = is_due and latest.number >= next_saved(marked)
-            if recipe.brief and not (is_saved or pace.is_over):
+            is_done = share_done(self.config, record_of(latest, pace.seconds, {})) >= 1
+            is_last = is_done or pace.is_out_of_time
+            is_due = is_last or meter.is_due(latest, pace)
+            if recipe.brief and not (is_last or (is_due and latest.number >= next_saved(marked))):
                 continue
             figures = meter.figures(latest, workers) if is_due else {}
             pace.measured(seconds := watch.lap())
             if is_due:
                 meter.took(seconds, pace)
+            pace.is_over = is_done or (
+                is_due and pace.is_out_of_time
+            )  # the forecast may have erred
             for seat in SEATS:
                 members = latest.populations[seat] + latest.profile[seat].members
                 workers.arena.keep_only(seat, members)
@@ -61,10 +65,6 @@ class Course:
             pace.measured(saving := watch.lap())
             if is_due:
                 meter.took(seconds + saving, pace)
-
-    def bare_record(self) -> Record:
-        assert self.latest
-        return record_of(self.latest, self.pace.seconds, {})
 
     @property
     def _number(self) -> int:

@@ -10,11 +10,13 @@ from nrmdo.algorithms.loop import Iteration
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.exact.blueprint import Blueprint
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.policies.reach import planning_seconds
 from nrmdo.runs.pace import Pace
 
+_NETWORK_SECONDS = 5e-7  # roughly, for a small one at one infoset
 _APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one approximate figure may take
 
 
@@ -22,6 +24,7 @@ class Meter:
     """For a compiled game, where measuring is so quick that each saved iteration is measured."""
 
     is_costly = False
+    first_forecast = 0.0  # before there is a policy to go by
 
     def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
         """Keeps the pace's forecast up to date."""
@@ -40,26 +43,30 @@ class Meter:
 class _Treeless(Meter):
     is_costly = True
 
-    def __init__(self) -> None:
+    def __init__(self, blueprint: Blueprint) -> None:
         self._estimate, self._correction, self._next_look = 0.0, 1.0, 0.0
+        self.first_forecast = 2 * blueprint.seconds + _NETWORK_SECONDS * sum(
+            blueprint.size.infosets
+        )
 
     def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
-        if pace.training < self._next_look or (pace.limit == math.inf and pace.wait > 0):
+        is_needed = pace.limit < math.inf or pace.wait <= 0
+        if self._estimate and (pace.training < self._next_look or not is_needed):
             return
         blueprint = workers.arena.blueprint
         assert blueprint
         form, began = blueprint.form, timing.now()
         planning = (planning_seconds(form, seat, iteration.profile[seat]) for seat in SEATS)
-        self._estimate = blueprint.seconds + sum(planning)
+        before, self._estimate = self._estimate, blueprint.seconds + sum(planning)
         pace.forecast = self._correction * self._estimate
+        pace.growth = self._correction * max(self._estimate - (before or blueprint.seconds), 0)
         self._next_look = pace.training + 10 * (timing.now() - began)
 
     def is_due(self, iteration: Iteration, pace: Pace) -> bool:
         return pace.wait <= 0
 
     def took(self, seconds: float, pace: Pace) -> None:
-        if self._estimate:
-            self._correction, pace.forecast = seconds / self._estimate, seconds
+        self._correction, pace.forecast = seconds / self._estimate, seconds
 
 
 class _Approximate(Meter):
@@ -67,6 +74,7 @@ class _Approximate(Meter):
         self._seed, self._period = config.seed, config.approx.period
         self._steps = config.approx.steps or config.response.steps
         self._most = 60 * _APPROXIMATE_SHARE * (config.minutes or math.inf)
+        self.first_forecast = self._most if self._period and config.minutes else 0.0
 
     def is_due(self, iteration: Iteration, pace: Pace) -> bool:
         return iteration.number == 1 or iteration.number % (self._period or math.inf) == 0
@@ -81,12 +89,8 @@ class _Approximate(Meter):
     def took(self, seconds: float, pace: Pace) -> None:
         pace.forecast = seconds
 
-    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
-        if self._period and not pace.forecast and self._most < math.inf:
-            pace.forecast = self._most
-
 
 def meter_for(config: Config, arena: Arena) -> Meter:
     if arena.blueprint:
-        return _Treeless()
+        return _Treeless(arena.blueprint)
     return Meter() if arena.tree else _Approximate(config)

@@ -17,6 +17,7 @@ class Pace:
     measuring: float = 0.0  # likewise, with saving
     iteration: float = 0.0  # what one has lately taken
     forecast: float = 0.0  # for the next measurement
+    growth: float = 0.0  # of that, with one more iteration
     is_over: bool = False
 
     def trained(self, seconds: float, iterations: int) -> None:
@@ -43,7 +44,7 @@ class Pace:
 
         The last would otherwise be too short to learn anything, and its policy is the result.
         """
-        most = max(self.left, 0) + self._overrun
+        most = max(self.left - self.growth, 0) + self._overrun
         is_last_but_one = self.iteration < self.left and most < 2 * self.iteration
         return most / 2 if is_last_but_one and self.iteration > self._overrun else most
 

@@ -18,14 +18,16 @@ from nrmdo.runs.course import Course
 from nrmdo.runs.journal import Journal, Watcher, claimed
 from nrmdo.runs.metrics import record_of
 from nrmdo.runs.request import Request
+from nrmdo.timing import Stopwatch
 
-_SOLVER_BYTES = 130  # for each sequence of a treeless game: its regrets, averages and checkpoints
+_SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averages and checkpoints
 
 log = logging.getLogger(__name__)
 
 
 def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> list[Path]:
     """One run, whose tasks the workers share; or several seeds of it, which they share."""
+    watch = Stopwatch()
     device = resolve_device(requests[0].config.device)
     arena = Arena(requests[0].config)
     requests = [request.fitted(arena) for request in requests]
@@ -40,7 +42,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
         for note in requests[0].notes:
             log.warning(note)
         work = [
-            (journal, Course.after(journal.last, journal.seconds, config, arena))
+            (journal, Course.after(journal.last, journal.seconds + watch.lap(), config, arena))
             for journal, config in zip(journals, configs, strict=True)
             if not journal.is_over
         ]

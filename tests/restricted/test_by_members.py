@@ -52,7 +52,7 @@ def test_exact_solvers_mix_at_every_infoset(kind):
     arena = arena_for("kuhn_poker")
     game = MemberTree(kind(arena.game, ((Prefers(1), Prefers(0), Prefers(1)),) * 2), arena.tree)
     tables = equilibrium(game.tree)
-    profile = profile_of(tuple(game.lift(seat, tables[seat]) for seat in SEATS))
+    profile = profile_of(arena.tree, tuple(game.lift(seat, tables[seat]) for seat in SEATS))
     assert exact_figures(arena, profile)["nash_conv"] < 1e-7
 
 
@@ -64,7 +64,7 @@ def test_exact_solvers_see_only_what_members_play(rng):
         game = MemberTree(kind(arena.game, populations), arena.tree)
         tables = equilibrium(game.tree)
         values.append(value(game.tree, plans_of(game.tree, tables)))
-        profile = profile_of(tuple(game.lift(seat, tables[seat]) for seat in SEATS))
+        profile = profile_of(arena.tree, tuple(game.lift(seat, tables[seat]) for seat in SEATS))
         assert exact_figures(arena, profile)["value"] == pytest.approx(values[-1])
     assert values[0] == pytest.approx(values[1]) and abs(values[0] + 0.0856) > 0.01
 

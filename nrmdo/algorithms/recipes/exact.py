@@ -19,7 +19,7 @@ from nrmdo.restricted.payoff_matrix import ExactEntries
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import IterativeSolver
 
-_INSTEAD = "Use --algo nrmdo or sp_psro, which learn from episodes."
+_INSTEAD = "Use --algo sp_psro or nrmdo, which learn from episodes."
 _LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than an update
 
 
