@@ -46,4 +46,4 @@ class WholeLp:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         profile = profile_of(self.tree, equilibrium(self.tree))
-        return Solution(profile, spent={"nodes": self.tree.nodes}, converged=True)
+        return Solution(profile, spent={"nodes": self.tree.nodes})

@@ -1,4 +1,4 @@
-"""Expanding populations with exact best responses, until an equilibrium."""
+"""Expanding populations with exact best responses."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Infosets, SequenceForm
-from nrmdo.exact.sequence_form import nash_conv, to_table, uniform_plan
+from nrmdo.exact.sequence_form import uniform_plan
 from nrmdo.oracles import exact
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TablePolicy, table_policy
-from nrmdo.restricted.payoff_matrix import Populations
 
 
 def profile_of(form: SequenceForm, tables: Iterable[Floats]) -> PerSeat[Mixture]:
@@ -116,33 +115,3 @@ class NewActions:
             newcomers.append((table_policy(form, seat, choice),) if is_new else ())
             findings[f"allowed_{seat}"] = allowed | actions
         return Expansion(tuple(newcomers), findings)
-
-
-@dataclass(frozen=True)
-class UntilEquilibrium:
-    """Ends the run once no best response gains more than `tolerance`, on average over the seats."""
-
-    solver: MetaSolver
-    arena: Arena
-    tolerance: float
-    is_exact: bool  # whether the solver is a linear program
-
-    def solve(
-        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
-    ) -> Solution:
-        form = self.arena.form
-        solution = self.solver.solve(populations, expansion, last, rng)
-        gap = solution.nash_conv
-        if gap is None:
-            gap = nash_conv(form, target_plans(self.arena, solution.profile, solution.memory))
-        # With nothing new and nothing gained, all that is left is the linear program's rounding.
-        is_stuck = self.is_exact and not any(expansion.newcomers)
-        is_stuck = is_stuck and gap >= nash_conv(form, self.arena.plans(last.profile))
-        if gap / 2 > self.tolerance and not is_stuck:
-            return solution
-        if "target_0" in solution.memory:
-            plans = target_plans(self.arena, solution.profile, solution.memory)
-            solution = replace(
-                solution, profile=profile_of(form, map(to_table, form.infosets, plans))
-            )
-        return replace(solution, converged=True)

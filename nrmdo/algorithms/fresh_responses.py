@@ -1,5 +1,7 @@
 """Training the best responses that judge a frozen policy. Nothing that they learn goes back."""
 
+import sys
+
 from nrmdo import timing
 from nrmdo.algorithms.learners import make_learner
 from nrmdo.algorithms.response import ResponseTask
@@ -16,7 +18,7 @@ from nrmdo.solvers.no_regret import FewAtATime
 
 _UPDATES = 2000
 _LEAST_SCORED = 10  # episodes, without which an interval means nothing
-_MOST_SCORED = 1_000_000
+_MOST_SCORED = 1_000_000  # where episodes are slow
 _LEARNING = 0.45  # of the time, where that is short; the rest is for scoring
 
 
@@ -72,6 +74,7 @@ def approximate_figures(
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)
-        episodes = episodes or min(max(spent["episodes"] // 2, _LEAST_SCORED), _MOST_SCORED)
+        most = sys.maxsize if workers.arena.tree else _MOST_SCORED
+        episodes = episodes or min(max(spent["episodes"] // 2, _LEAST_SCORED), most)
         figures = score_responses(workers.arena, profile, members, episodes, rng)
     return figures | {f"approx_{key}": count for key, count in spent.items()}

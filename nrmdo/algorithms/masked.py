@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nrmdo import timing
+from nrmdo.algorithms.convergence import Tolerance
 from nrmdo.algorithms.exact_responses import NewActions, profile_of
 from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
@@ -21,6 +22,7 @@ from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
 
 _LONG_ITERATION = 200  # updates
+_ENDLESS = 200_000  # updates, after which a restricted game is used as it stands
 
 
 def _masks(form: SequenceForm, allowed: Memory, one_sided: bool) -> list[Masks]:
@@ -62,7 +64,7 @@ class MaskedCfr:
     one_sided: bool
     responses: NewActions
     first_epsilon: float
-    tolerance: float
+    tolerance: Tolerance
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -70,25 +72,30 @@ class MaskedCfr:
         form, memory = self.responses.arena.form, dict(expansion.findings)
         games = [restrict(form, masks) for masks in _masks(form, memory, self.one_sided)]
         solvers = [Cfr(game.form, PLUS) for game in games]
-        if not any(expansion.newcomers):
-            for number, solver in enumerate(solvers):
+        for number, solver in enumerate(solvers):
+            solver.outgrows_penalties = True
+            if not any(expansion.newcomers):
                 solver.restore(last.memory, f"game_{number}/")
-        epsilon = float(last.memory.get("epsilon", [max(self.first_epsilon, self.tolerance)])[0])
+        first = max(self.first_epsilon, self.tolerance.ceiling(form))
+        epsilon = float(last.memory.get("epsilon", [first])[0])
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
         while True:
-            nodes += sum(_solve_to(solver, epsilon) for solver in solvers)
+            nodes += sum(_solve_to(solver, epsilon, enough) for solver in solvers)
             tables = _lifted(games, [solver.tables() for solver in solvers])
             plans = plans_of(form, tables)
             gap = nash_conv(form, plans) / 2
+            goal = self.tolerance.at(form, plans, gap)
             if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
-                memory["tie"] = np.array([max(math.sqrt(epsilon * gap) / form.scale, LP_PRECISION)])
+                memory["tie"] = np.array(
+                    [max(math.sqrt(epsilon * gap) / form.tie_scale, LP_PRECISION)]
+                )
             has_news = any(self.responses.respond(plans, memory, rng).newcomers)
             if not has_news and epsilon <= gap:
                 epsilon /= 2
-            while epsilon > max(gap, self.tolerance):
+            while epsilon > max(gap, goal):
                 epsilon /= 2
             is_long = solvers[0].updates >= enough or timing.seconds_left() <= 0
-            if has_news or gap <= self.tolerance or is_long:
+            if has_news or gap <= goal or is_long:
                 break
             # The responses that end the iteration are counted when the next one adds them.
             nodes += both_responses_nodes(form, plans)
@@ -102,14 +109,15 @@ class MaskedCfr:
         )
 
 
-def _solve_to(solver: Cfr, epsilon: float) -> int:
+def _solve_to(solver: Cfr, epsilon: float, enough: float) -> int:
     """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
     nodes = 0
     while True:
         nodes += solver.update(max(min(solver.updates, 10), solver.updates // 10, 1))
         nodes += 2 * solver.form.nodes  # the check below
         gap = nash_conv(solver.form, plans_of(solver.form, solver.tables())) / 2
-        if gap < epsilon or timing.seconds_left() <= 0:
+        is_long = solver.updates >= max(enough, _ENDLESS) or timing.seconds_left() <= 0
+        if gap < epsilon or not gap or is_long:
             return nodes
 
 

@@ -35,6 +35,7 @@ class Windows:
         form, settings, old = self._arena.form, self._config.rmdo, last.memory
         game = self._game(*(expansion.findings[f"allowed_{seat}"].tobytes() for seat in SEATS))
         solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
+        solver.outgrows_penalties = True
         window = int(old.get("window", [-1])[0])
         # The earlier windows' average plans, each times its number of updates.
         earlier = [old.get(f"earlier_{s}", np.zeros(len(form.infosets[s].move))) for s in SEATS]

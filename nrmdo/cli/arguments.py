@@ -115,7 +115,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
         f"{MEMBER_EPISODES} for two members; fewer on a slow game; "
-        "for those responses, as many as they learned from, up to a million.",
+        "for those responses, as many as they learned from, up to a million unless compiled.",
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
 

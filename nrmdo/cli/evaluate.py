@@ -49,7 +49,8 @@ def _show_run(result: dict[str, Any]) -> None:
         uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
         print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
         print(f"nash_conv       {result['nash_conv']:.6g}")
-        print(f"value, seat 0   {result['value']:.6g}")
+        digits = 6 if abs(result["value"]) < 1e4 else 15  # or an offset would hide the rest
+        print(f"value, seat 0   {result['value']:.{digits}g}")
     if "approx_exploitability" in result:
         print((_APPROXIMATE if result["approx_exploitability"] > 0 else _NOTHING).format(**result))
     for heading, rows in strategy_tables(result.get("strategy")):

@@ -18,8 +18,8 @@ class ExactSettings(Settings):
 
     tolerance: Positive | None = setting(
         None,
-        "Stop at this exploitability; null means 1e-6 of the largest payoff, or 1e-9 of it "
-        "where restricted games are solved by linear program.",
+        "Stop at this exploitability. null means 1e-6 of the largest payoff and at most 1e-5 of "
+        "what is at stake in play; a thousandth of that where a linear program solves.",
     )
     start: Literal["auto", "first_action", "random", "uniform_response"] = setting(
         "auto", "The first members; auto follows each method's paper."

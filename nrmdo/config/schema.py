@@ -180,4 +180,4 @@ class Config(Settings):
                 return False
         elif self.algo in ("do", "ado", "sdo", "xdo", "edo"):
             used |= {"exact"} if self.algo in ("do", "ado") else {"exact", "restricted"}
-        return key.partition(".")[0] in used
+        return key.partition(".")[0] in used or (self.algo, key) == ("lp", "exact.tolerance")

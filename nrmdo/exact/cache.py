@@ -24,7 +24,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
 
-LAYOUT = 2  # raise it with any change to what is cached
+LAYOUT = 3  # raise it with any change to what is cached
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
 
 log = logging.getLogger(__name__)
@@ -107,7 +107,7 @@ def _checksum(arrays: dict[str, Any]) -> Any:
 def _flatten(tree: Tree) -> dict[str, Any]:
     parts: dict[str, Any] = {"histories": tree.histories}
     parts |= {f"{name}{seat}": getattr(tree, name)[seat] for name in _PER_SEAT for seat in SEATS}
-    return {"depth": np.array([tree.depth])} | {
+    return {"depth": np.array([tree.depth]), "offset": np.array([tree.offset])} | {
         f"{name}.{field}": np.ascontiguousarray(values)
         for name, part in parts.items()
         for field, values in part._asdict().items()
@@ -122,4 +122,5 @@ def _unflatten(arrays: dict[str, Any]) -> Tree:
         name: tuple(part(kind, f"{name}{seat}") for seat in SEATS)
         for name, kind in _PER_SEAT.items()
     }
-    return Tree(part(Histories, "histories"), depth=int(arrays["depth"][0]), **per_seat)
+    depth, offset = int(arrays["depth"][0]), float(arrays["offset"][0])
+    return Tree(part(Histories, "histories"), depth=depth, offset=offset, **per_seat)

@@ -10,8 +10,9 @@ from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats
 from nrmdo.exact.form import Infosets
-from nrmdo.exact.histories import Histories
+from nrmdo.exact.histories import Histories, open_value
 from nrmdo.exact.tree import Tree, Views, payoffs_of
+from nrmdo.games.payoffs import offset
 from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
@@ -111,7 +112,7 @@ class _Walk:
         # Per node in the order of the visits; and per node in the order of their numbers.
         self.visits, self.returns = array("i"), array("d")
         self.action, self.chance = array("i", [-1]), array("d", [1.0])
-        self.leaves, self.leaf_values = array("i"), array("d")
+        self.leaves, self.leaf_chances = array("i"), array("d")
         # (node, state before its action, chance's reach, decisions, sequences, what each has seen)
         self.pending = [(0, game.new_state(), 1.0, 0, (0, 0), (b"", b""))]
 
@@ -126,7 +127,7 @@ class _Walk:
         if mover == TERMINAL:
             self.depth = max(self.depth, decisions)
             self.leaves.extend(sequences)
-            self.leaf_values.append(reach * self.returns[-1])
+            self.leaf_chances.append(reach)
         elif mover == CHANCE:
             for action, probability in state.chance_outcomes():
                 child = self.size + len(actions)
@@ -143,10 +144,10 @@ class _Walk:
                 key = seen[mover] + sequences[mover].to_bytes(4)
             features = self.game.read_features(state, mover)
             infoset = own.meet(key, sequences[mover], features, actions)
-            for offset in range(len(actions)):
-                sequence = own.first[infoset] + offset
+            for n in range(len(actions)):
+                sequence = own.first[infoset] + n
                 after = (sequences[0], sequence) if mover else (sequence, sequences[1])
-                self.pending.append((self.size + offset, state, reach, decisions + 1, after, seen))
+                self.pending.append((self.size + n, state, reach, decisions + 1, after, seen))
                 self.chance.append(1.0)
         self.visits.extend((node, mover, infoset, self.size, len(actions)))
         self.action.extend(actions)
@@ -160,11 +161,15 @@ class _Walk:
         histories = Histories(mover, infoset, first_child, width, action, chance, returns[order])
         shape = [len(seat.action) for seat in self.seats]
         rows, columns = np.array(self.leaves).reshape(-1, 2).T
-        matrix = sparse.csr_array((np.array(self.leaf_values), (rows, columns)), tuple(shape))
+        paid = returns[visits[:, 1] == TERMINAL]
+        shift = offset(paid, open_value(histories))
+        entries = np.array(self.leaf_chances) * (paid - shift)
+        matrix = sparse.csr_array((entries, (rows, columns)), tuple(shape))
         return Tree(
             histories,
             tuple(seat.infosets() for seat in self.seats),
             tuple(seat.views() for seat in self.seats),
             payoffs_of(matrix),
             self.depth,
+            shift,
         )

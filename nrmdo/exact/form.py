@@ -37,6 +37,7 @@ class SequenceForm(ABC):
     """Each seat's infosets, and one product with the payoffs."""
 
     infosets: PerSeat[Infosets]
+    offset = 0.0  # taken off each of seat 0's payoffs in the product, where it would swamp them
 
     @abstractmethod
     def utilities(self, seat: int, other_plan: Floats) -> Floats:
@@ -44,8 +45,13 @@ class SequenceForm(ABC):
 
     @property
     def scale(self) -> float:
-        """The largest payoff in absolute value, or 1 if nothing is ever paid."""
+        """The largest payoff in absolute value, less the offset; or 1 if nothing is ever paid."""
         return 1.0
+
+    @property
+    def tie_scale(self) -> float:
+        """The same, but never so large that a share of it could pass for a real difference."""
+        return self.scale
 
     @property
     def sequence_count(self) -> int:

@@ -60,3 +60,22 @@ def _walk(
         widths[position] = count - before
         position += 1
     return nodes[:count], widths[:count], paths[:count].sum()
+
+
+@numba.njit(cache=True)
+def open_value(histories: Histories) -> float:
+    """The game's value if nothing were hidden: near the payoffs that good play meets."""
+    values = histories.returns.copy()
+    for node in range(len(values) - 1, -1, -1):
+        seat, first = histories.mover[node], histories.first_child[node]
+        children = range(first, first + histories.width[node])
+        if len(children):
+            values[node] = values[first]
+        for child in children:
+            if seat == 0:
+                values[node] = max(values[node], values[child])
+            elif seat == 1:
+                values[node] = min(values[node], values[child])
+            else:
+                values[node] += histories.chance[child] * (values[child] - values[first])
+    return values[0]

@@ -87,17 +87,17 @@ def expected(infosets: Infosets, plan: Floats, utility: Floats) -> float:
 
 def value(form: SequenceForm, plans: PerSeat[Floats]) -> float:
     """Seat 0's expected return."""
-    return expected(form.infosets[0], plans[0], form.utilities(0, plans[1]))
+    return form.offset + expected(form.infosets[0], plans[0], form.utilities(0, plans[1]))
 
 
 def response_value(form: SequenceForm, seat: int, other_plan: Floats) -> float:
-    """What `seat`'s best response earns."""
+    """What `seat`'s best response earns, apart from the offset."""
     return best_value(form.infosets[seat], form.utilities(seat, other_plan))
 
 
 def nash_conv_and_value(form: SequenceForm, plans: PerSeat[Floats]) -> tuple[float, float]:
     utility = form.utilities(0, plans[1])
-    earned = expected(form.infosets[0], plans[0], utility)
+    earned = form.offset + expected(form.infosets[0], plans[0], utility)
     total = best_value(form.infosets[0], utility)
     del utility  # on a large game, there may be no room for two
     total += response_value(form, 1, plans[0])

@@ -13,6 +13,7 @@ from nrmdo.arrays import Bools, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, Masks, SequenceForm
 from nrmdo.exact.histories import Histories, Walk, walk
 from nrmdo.exact.sequence_form import by_move
+from nrmdo.games.payoffs import grain
 from nrmdo.games.states import CHANCE
 
 
@@ -64,6 +65,7 @@ class Tree(SequenceForm):
     views: PerSeat[Views]
     payoffs: PerSeat[Payoffs]
     depth: int  # no episode has more decisions
+    offset: float = 0.0
 
     def utilities(self, seat: int, other_plan: Floats) -> Floats:
         reach = by_move(self.infosets[1 - seat], other_plan)
@@ -71,7 +73,19 @@ class Tree(SequenceForm):
 
     @cached_property
     def scale(self) -> float:
-        return float(np.abs(self.histories.returns).max()) or 1.0
+        return float(np.abs(self._payouts - self.offset).max()) or 1.0
+
+    @cached_property
+    def grain(self) -> float:
+        return grain(self._payouts)
+
+    @property
+    def tie_scale(self) -> float:
+        return min(self.scale, 1e4 * self.grain or 1.0)
+
+    @property
+    def _payouts(self) -> Floats:
+        return self.histories.returns[self.histories.width == 0]
 
     @cached_property
     def nodes(self) -> int:

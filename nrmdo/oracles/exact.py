@@ -9,7 +9,7 @@ from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.sequence_form import best_value, by_move, to_plan
 
-# Values this close, as a share of the largest payoff, are a tie. The first allows for rounding;
+# Values this close, as a share of the game's `tie_scale`, are a tie. The first allows for rounding;
 # the second for the precision of a linear program, whose equilibria make many actions tie.
 ROUNDING = 1e-15
 LP_PRECISION = 1e-9
@@ -19,7 +19,7 @@ def best_moves(form: SequenceForm, seat: int, other_plan: Floats, tie: float = R
     """[moves] at each infoset, all the moves that a best response may make."""
     utility = form.utilities(seat, other_plan)
     best_value(form.infosets[seat], utility)
-    return _near_best(form.infosets[seat], utility, tie * form.scale)
+    return _near_best(form.infosets[seat], utility, tie * form.tie_scale)
 
 
 @numba.njit(cache=True)

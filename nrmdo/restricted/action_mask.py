@@ -57,7 +57,8 @@ def restrict_tree(tree: Tree, masks: Masks) -> Restriction[Tree]:
     histories = histories._replace(first_child=_firsts(reached.widths)[:-1], width=reached.widths)
     infosets, views, sequences, moves, outside = zip(*seats, strict=True)
     payoffs = payoffs_of(tree.matrix(0)[moves[0]][:, moves[1]])
-    return Restriction(Tree(histories, infosets, views, payoffs, tree.depth), sequences, outside)
+    smaller = Tree(histories, infosets, views, payoffs, tree.depth, tree.offset)
+    return Restriction(smaller, sequences, outside)
 
 
 class _Seat(NamedTuple):

@@ -98,4 +98,4 @@ class ExactEntries:
                 payoffs.append(-(plan(1, column) * utility(1, row)).sum())
             if self.counts_nodes:
                 nodes += tree.nodes_within((plan(0, row) > 0, plan(1, column) > 0))
-        return np.array(payoffs), {"nodes": nodes} if self.counts_nodes else {}
+        return np.array(payoffs) + tree.offset, {"nodes": nodes} if self.counts_nodes else {}

@@ -87,6 +87,7 @@ class Cfr(IterativeSolver):
 
     def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:
         self.regrets[seat][sequences] = self._predicted[seat][sequences] = regrets
+        self._seats = ()
 
 
 @numba.njit(cache=True)

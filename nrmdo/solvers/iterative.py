@@ -1,18 +1,24 @@
 """What the solvers share that improve an average policy, update by update."""
 
+import math
+
 import numpy as np
 
 from nrmdo import timing
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
 from nrmdo.exact.form import SequenceForm
-from nrmdo.exact.sequence_form import to_table
+from nrmdo.exact.sequence_form import plans_of, to_table
+from nrmdo.exact.stakes import stakes
 from nrmdo.exact.tree import Tree
 
+_DWARFING = 30
 _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns
 
 
 class IterativeSolver:
     """The result depends on the number of updates alone, not on how they are split into calls."""
+
+    outgrows_penalties = False  # set within a double oracle, which must end at an equilibrium
 
     def __init__(self, form: SequenceForm) -> None:
         self.form = form
@@ -33,15 +39,34 @@ class IterativeSolver:
         nodes = 0
         while count > 0 and (not nodes or timing.seconds_left() > 0):
             share = min(count, self.updates_per_call)
+            if self.outgrows_penalties and self.form.scale > self.form.tie_scale:
+                share = min(share, (1 << self.updates.bit_length()) - self.updates)
+                if self.updates.bit_count() == 1:
+                    self._forget_penalties()
             nodes += self._run(share)
             self.updates, count = self.updates + share, count - share
         return nodes
+
+    def _forget_penalties(self) -> None:
+        """One early try of a ruinous action leaves regrets so large that nothing else moves them.
+
+        Where they dwarf what is at stake, they shrink with the policy kept, and the average starts
+        afresh.
+        """
+        at_stake = stakes(self.form, plans_of(self.form, self.tables()))
+        largest = [np.abs(regret).max() for regret in self.regrets]
+        if max(largest) > _DWARFING * at_stake * math.sqrt(self.updates):
+            for seat in SEATS:
+                factor = min(at_stake * math.sqrt(self.updates) / (largest[seat] or 1), 1)
+                self.warm_start(
+                    seat, np.arange(len(self.totals[seat])), factor * self.regrets[seat]
+                )
+                self.totals[seat][:] = 0
 
     def _run(self, count: int) -> int:
         raise NotImplementedError
 
     def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:
-        """Before the first update."""
         self.regrets[seat][sequences] = regrets
 
     def tables(self) -> PerSeat[Floats]:

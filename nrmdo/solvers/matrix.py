@@ -5,14 +5,13 @@ from scipy.optimize import linprog
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
+from nrmdo.games.payoffs import offset
+from nrmdo.solvers.rescaling import best_of_scales
 
 
-def maximin(payoff: Floats) -> Floats:
+def _maximin(scaled: Floats) -> Floats:
     """[rows] the mixture whose worst column is best."""
-    if not np.isfinite(payoff).all():
-        raise TrainingError("The payoff matrix holds a value that is not finite.")
-    rows, columns = payoff.shape
-    scaled = payoff / (np.abs(payoff).max() or 1.0)  # the solver's tolerances are absolute
+    rows, columns = scaled.shape
     result = linprog(
         c=np.r_[np.zeros(rows), -1.0],
         A_ub=np.c_[-scaled.T, np.ones(columns)],
@@ -23,12 +22,21 @@ def maximin(payoff: Floats) -> Floats:
     )
     if not result.success:
         raise TrainingError(f"The restricted game's linear program failed: {result.message}")
-    weights = np.maximum(result.x[:rows], 0)
-    return weights / weights.sum()
+    return np.maximum(result.x[:rows], 0)
 
 
 def linear_program(payoff: Floats) -> PerSeat[Floats]:
-    return maximin(payoff), maximin(-payoff.T)
+    if not np.isfinite(payoff).all():
+        raise TrainingError("The payoff matrix holds a value that is not finite.")
+    centred = payoff - offset(payoff, payoff.min(axis=1).max())
+
+    def judge(weights: PerSeat[Floats]) -> tuple[float, float]:
+        rows, columns = (own / own.sum() for own in weights)
+        gap = (centred @ columns).max() - (rows @ centred).min()
+        return float(gap), float(rows @ np.abs(centred) @ columns)
+
+    found = best_of_scales(centred, lambda own: (_maximin(own), _maximin(-own.T)), judge)
+    return tuple(own / own.sum() for own in found)
 
 
 def fictitious_play(payoff: Floats, updates: int) -> PerSeat[Floats]:

@@ -1,5 +1,7 @@
 """Linear programs in sequence form (Koller, Megiddo and von Stengel, 1996), solved by HiGHS."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -7,27 +9,60 @@ from scipy.optimize import linprog
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import Infosets
-from nrmdo.exact.sequence_form import by_move, to_table
+from nrmdo.exact.sequence_form import best_value, by_move, nash_conv, plans_of, to_plan, to_table
 from nrmdo.exact.tree import Tree
+from nrmdo.solvers.rescaling import best_of_scales
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def equilibrium(tree: Tree) -> PerSeat[Floats]:
     """Both seats' tables. Clones share their move's probability."""
-    reaches = _maximin(tree.matrix(0), *map(_flow, tree.infosets))
-    return tuple(
-        to_table(own, (reach / by_move(own, np.ones(len(own.move))))[own.move])
-        for own, reach in zip(tree.infosets, reaches, strict=True)
-    )
+
+    def tables(reaches: PerSeat[Floats]) -> PerSeat[Floats]:
+        return tuple(map(_table, tree.infosets, reaches))
+
+    def judge(reaches: PerSeat[Floats]) -> tuple[float, float]:
+        return nash_conv(tree, plans_of(tree, tables(reaches))), _in_play(payoff, reaches)
+
+    payoff = tree.matrix(0)
+    return tables(_solved(payoff, tuple(map(_flow, tree.infosets)), judge))
 
 
 def safest_mixture(tree: Tree, seat: int, plans: list[Floats]) -> Floats:
     """The weights over `plans` that do best against an opponent who may play anything."""
+
+    def judge(found: PerSeat[Floats]) -> tuple[float, float]:
+        answer = by_move(other, to_plan(other, _table(other, found[1])))
+        worst = best_value(other, -(found[0] / found[0].sum()) @ payoff)
+        return (payoff @ answer).max() + worst, _in_play(payoff, found)
+
     reaches = sparse.csr_array(np.array([by_move(tree.infosets[seat], plan) for plan in plans]))
-    simplex = sparse.csr_array(np.ones((1, len(plans))))
-    weights = _maximin(reaches @ tree.matrix(seat), simplex, _flow(tree.infosets[1 - seat]))[0]
+    payoff, other = reaches @ tree.matrix(seat), tree.infosets[1 - seat]
+    weights = _solved(payoff, (sparse.csr_array(np.ones((1, len(plans)))), _flow(other)), judge)[0]
     return weights / weights.sum()
+
+
+def _table(infosets: Infosets, reach: Floats) -> Floats:
+    clones = by_move(infosets, np.ones(len(infosets.move)))
+    return to_table(infosets, (reach / clones)[infosets.move])
+
+
+def _in_play(payoff: sparse.csr_array, reaches: PerSeat[Floats]) -> float:
+    return float(reaches[0] @ abs(payoff) @ reaches[1])
+
+
+def _solved(
+    payoff: sparse.csr_array,
+    flows: PerSeat[sparse.csr_array],
+    judge: Callable[[PerSeat[Floats]], tuple[float, float]],
+) -> PerSeat[Floats]:
+    def solve(entries: Floats) -> PerSeat[Floats]:
+        scaled = sparse.csr_array((entries, payoff.indices, payoff.indptr), payoff.shape)
+        return _maximin(scaled, *flows)
+
+    payoff.sum_duplicates()
+    return best_of_scales(payoff.data, solve, judge)
 
 
 def _flow(infosets: Infosets) -> sparse.csr_array:
@@ -40,14 +75,13 @@ def _flow(infosets: Infosets) -> sparse.csr_array:
 
 
 def _maximin(
-    payoff: sparse.csr_array, own_flow: sparse.csr_array, other_flow: sparse.csr_array
+    scaled: sparse.csr_array, own_flow: sparse.csr_array, other_flow: sparse.csr_array
 ) -> PerSeat[Floats]:
     """The variables are the row seat's plan and the value of each of the other's infosets.
 
     The multipliers of the inequalities are the other seat's plan.
     """
-    (rows, columns), values = payoff.shape, other_flow.shape[0]
-    scaled = payoff / (abs(payoff).max() or 1.0)  # the solver's tolerances are absolute
+    (rows, columns), values = scaled.shape, other_flow.shape[0]
     result = linprog(
         c=-np.eye(1, rows + values, rows)[0],
         A_ub=sparse.hstack([-scaled.T, other_flow.T]),

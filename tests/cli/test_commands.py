@@ -134,8 +134,8 @@ def desk(kuhn_run, tmp_path_factory):
         ("train --algo psro --game kuhn_poker --out notes/a.txt", "is a file"),
         ("train --algo psro --game kuhn_poker --out notes/a.txt/run", "Cannot write"),
         ("train --algo psro --game chess --set psro.keep_best=true", "needs a compiled game"),
-        ("train --algo cfr --game chess", "more than 3,000,000 histories. Use --algo sp_psro"),
-        ("train --algo ado --game chess --set exact.tolerance=0.1", "Use --algo sp_psro"),
+        ("train --algo cfr --game chess", "more than 3,000,000 histories. Use --algo nrmdo"),
+        ("train --algo ado --game chess --set exact.tolerance=0.1", "Use --algo nrmdo"),
         (
             "train --algo sp_psro --game big_rps "
             "--set sp_psro.anytime=no --set sp_psro.forced_share=0",
@@ -149,7 +149,7 @@ def desk(kuhn_run, tmp_path_factory):
         ("train --algo nedo --game loss_game --set nxdo.solver=lp", "Use nxdo.solver=nfsp"),
         ("train --algo nfsp --game loss_game(bins=1)", "bins must be from 2 to 100"),
         ("train --algo do --game phantom_ttt", "more than 3,000,000 histories"),
-        ("train --algo xdo --game liars_dice_ir", "lacks perfect recall. Use --algo sp_psro"),
+        ("train --algo xdo --game liars_dice_ir", "lacks perfect recall. Use --algo nrmdo"),
         ("train --algo lp --game zerosum(game=negotiation())", "samples its chance"),
         ("train --algo psro --game chess --set oracle=exact", "Use oracle=auto"),
         (

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from nrmdo.algorithms.baselines import NoExpansion, Updates, WholeLp
-from nrmdo.algorithms.exact_responses import NewActions, NewPolicies, UntilEquilibrium
+from nrmdo.algorithms.convergence import Tolerance, UntilEquilibrium
+from nrmdo.algorithms.exact_responses import NewActions, NewPolicies
 from nrmdo.algorithms.loop import Expander, MetaSolver, Recipe
 from nrmdo.algorithms.masked import MaskedCfr, MaskedLp, NeverWorse
 from nrmdo.algorithms.root_mixture import MatrixEquilibrium, SafestMixtures
@@ -19,7 +20,7 @@ from nrmdo.restricted.payoff_matrix import ExactEntries
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import IterativeSolver
 
-_INSTEAD = "Use --algo sp_psro or nrmdo, which learn from episodes."
+_INSTEAD = "Use --algo nrmdo, which learns from episodes."
 _LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than an update
 
 
@@ -38,15 +39,14 @@ def start(config: Config, papers_own: str) -> str:
     return papers_own if config.exact.start == "auto" else config.exact.start
 
 
-def tolerance(config: Config, arena: Arena, is_exact: bool) -> float:
-    scale = 1.0 if arena.blueprint else _tree(config, arena).scale
-    return config.exact.tolerance or scale * (1e-9 if is_exact else 1e-6)
+def tolerance(config: Config, is_exact: bool) -> Tolerance:
+    return Tolerance(config.exact.tolerance, 1e-9 if is_exact else 1e-6)
 
 
 def _double_oracle(
     config: Config, arena: Arena, expander: Expander, solver: MetaSolver, is_exact: bool = True
 ) -> Recipe:
-    solver = UntilEquilibrium(solver, arena, tolerance(config, arena, is_exact), is_exact)
+    solver = UntilEquilibrium(solver, arena, tolerance(config, is_exact), is_exact)
     return Recipe(lambda *_: (expander, solver), forgets=arena.tree is None)
 
 
@@ -71,7 +71,7 @@ def _masked(config: Config, responses: NewActions, default: str, one_sided: bool
         solver = MaskedLp(_tree(config, arena, purpose), one_sided)
     else:
         _require_form(config, arena)
-        goal = tolerance(config, arena, is_exact)
+        goal = tolerance(config, is_exact)
         solver = MaskedCfr(one_sided, responses, settings.epsilon, goal)
     if one_sided:
         solver = NeverWorse(solver, arena)
@@ -128,5 +128,5 @@ def iterative_baseline(config: Config, workers: Workers) -> Recipe:
 
 
 def lp(config: Config, workers: Workers) -> Recipe:
-    parts = NoExpansion(), WholeLp(_tree(config, workers.arena))
-    return Recipe(lambda *_: parts)
+    solver = WholeLp(_tree(config, workers.arena))
+    return _double_oracle(config, workers.arena, NoExpansion(), solver)

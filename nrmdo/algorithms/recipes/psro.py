@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from nrmdo.algorithms.exact_responses import UntilEquilibrium, starting_choice
+from nrmdo.algorithms.convergence import UntilEquilibrium
+from nrmdo.algorithms.exact_responses import starting_choice
 from nrmdo.algorithms.lambda_step import NOVEL
 from nrmdo.algorithms.learners import first_members, require_network
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
@@ -111,7 +112,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
         if config.finishes_as_ado and last.number and has_stalled:
             return exact.ado(config, workers).parts(last, number)
         expander, solver = parts_for(number)
-        goal = exact.tolerance(config, arena, is_exact=True)
+        goal = exact.tolerance(config, is_exact=True)
         return expander, UntilEquilibrium(solver, arena, goal, is_exact=False)
 
     return Recipe(exact_parts, first_member)

@@ -1,0 +1,49 @@
+"""Solving again at other scales, where payoffs span more than a linear program's precision."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.errors import TrainingError
+
+_CLOSE = 1e-9  # of the payoffs in play
+_NOISE = 1e-13  # a weight that may be rounding; on a huge penalty even that would show
+
+
+def best_of_scales(
+    payoff: Floats,  # the matrix's entries, in any shape
+    solve: Callable[[Floats], PerSeat[Floats]],  # from those, scaled, to both seats' weights
+    judge: Callable[[PerSeat[Floats]], tuple[float, float]],  # NashConv, and the payoffs in play
+) -> PerSeat[Floats]:
+    """The solver's tolerances are absolute, so it sees only payoffs near its unit.
+
+    The first try takes the largest payoff for the unit, and nearly always serves. Later ones take
+    smaller units, with the payoffs far above them clipped or not. Each is judged on the true ones.
+    """
+    sizes = np.abs(payoff[payoff != 0]) if payoff.any() else np.ones(1)
+    best, failure = list[tuple[float, PerSeat[Floats]]](), None
+    for unit, limit in _scales(sizes):
+        try:
+            found = solve(payoff.clip(-limit, limit) / unit)
+        except TrainingError as error:
+            failure = failure or error
+            continue
+        for weights in (found, tuple(own * (own > _NOISE) for own in found)):
+            gap, in_play = judge(weights)
+            if gap <= _CLOSE * max(in_play, sizes.min()):
+                return weights
+            best = [min([*best, (gap, weights)], key=lambda entry: entry[0])]
+    if not best and failure:
+        raise failure
+    return best[0][1]
+
+
+def _scales(sizes: Floats) -> Iterator[tuple[float, float]]:
+    """A unit, and where to clip."""
+    largest = sizes.max()
+    yield largest, largest
+    decades = np.unique(np.floor(np.log10(sizes) / 2)) * 2
+    for unit in 10.0 ** decades[::-1]:
+        for limit in dict.fromkeys(min(unit * reach, largest) for reach in (1e4, 1e8, 1e13)):
+            yield unit, limit
