@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test
+.PHONY: install demo test test-floors
 
 install: .venv/installed
 
@@ -21,3 +21,12 @@ test: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The main paths, at the oldest release of each dependency that pyproject.toml admits.
+# That torch comes from PyPI, and on Linux brings some gigabytes of CUDA along.
+FLOORS ?= .venv-floors
+test-floors:
+	$(PYTHON) -m venv $(FLOORS)
+	grep -oE '"[A-Za-z_-]+>=[0-9.]+' pyproject.toml | grep -v setuptools | sed 's/"//; s/>=/==/' > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt --editable ".[pettingzoo,ray]" pytest pygame-ce
+	$(FLOORS)/bin/pytest --noconftest tests/test_main_paths.py

@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 
 from typing import TYPE_CHECKING, Any
 
+from nrmdo.caches import place_kernels as _place_kernels
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from nrmdo.runs.api import Run, check_game, load, train
 
 __all__ = ["Run", "TrainingError", "UsageError", "__version__", "check_game", "load", "train"]
+
+_place_kernels()
 
 
 def __getattr__(name: str) -> Any:

@@ -26,7 +26,7 @@ def desk(tmp_path, monkeypatch):
 
 
 def test_the_examples_of_own_games_and_parts_run(tmp_path, capsys):
-    for language, title, text in blocks("own_game.md"):
+    for language, title, text in blocks("tables.md") + blocks("own_game.md"):
         if title:
             (tmp_path / title).write_text(text)
         elif language == "python":
@@ -36,6 +36,9 @@ def test_the_examples_of_own_games_and_parts_run(tmp_path, capsys):
                 assert main(shlex.split(line, comments=True)[1:]) == 0
     shown = capsys.readouterr().out
     assert "79.58" in shown and re.search(r"shoot left +0.3833", shown)
+    assert [
+        nrmdo.load(f"runs/{name}").metrics[-1]["value"] for name in ("chart", "pairs")
+    ] == pytest.approx([0.5, 0.5])
     values = [nrmdo.load(f"runs/{name}").metrics[-1]["value"] for name in ("inspection", "bluff")]
     assert values == pytest.approx([1 / 4, 1 / 3], abs=1e-3)
     assert len(nrmdo.load("runs/mine").metrics) == 3

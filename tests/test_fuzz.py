@@ -1,15 +1,19 @@
 """Each parser gives a result or our own error, and nothing else."""
 
 import contextlib
+import io
 import json
 import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nrmdo
+from nrmdo.config.brought import GameFile
 from nrmdo.config.frequency import frequency
 from nrmdo.config.keys import KEYS, build_config
 from nrmdo.config.sources import read_assignments, read_file
@@ -17,6 +21,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
 from nrmdo.games.own.files import file_game
 from nrmdo.games.own.numbers import DECIMALS, number
+from nrmdo.games.tables import reading
 from nrmdo.runs.bringing import bring
 from tests.builders import ROOT
 
@@ -91,7 +96,66 @@ def test_numbers(text, decimal):
 )
 def test_game_files(name, content):
     with contextlib.suppress(UsageError):
-        assert file_game(name, content).action_count > 0
+        assert file_game(name, GameFile(content)).action_count > 0
+
+
+def _samples():
+    chart = pd.DataFrame([[None, 60, 9], [40, None, 7]], ["a", "b"], ["a", "b", "Games"])
+    long = chart.stack().reset_index(name="win")
+    texts = [chart.to_csv(), long.to_csv(), "|  |a|b|\n|-|-|-|\n|a|5-5|6-4|\n|b|4-6|-|"]
+    texts += [chart.to_json(orient=kind, indent=1) for kind in ("split", "index", "values")]
+    files = [io.BytesIO() for _ in range(3)]
+    np.save(files[0], np.eye(2))
+    np.savez(files[1], np.eye(2))
+    chart.to_excel(files[2])
+    return [text.encode() for text in texts] + [file.getvalue() for file in files]
+
+
+SAMPLES = _samples()
+CELLS = st.sampled_from(
+    [*"ab01-", "", "Total", "Games", "60/40", "40/60", "6-4", "4-6", "50%", "1e308", "x y", "won"]
+)
+OPTIONS = st.sampled_from(
+    ["", "missing=even", "missing=1", "even=1", "sheet=1", "payoff=a", "encoding=utf-16"]
+    + [f"{key}={value}" for key, values in reading.OPTIONS.items() for value in values]
+)
+
+
+def _game_or_refusal(content, option=""):
+    with contextlib.suppress(UsageError):
+        rules = file_game(f"a.csv({option})", GameFile(content)).rules
+        assert np.isfinite(rules.payoffs).all() and rules.payoffs.size
+        assert tuple(map(len, rules.names)) == rules.payoffs.shape
+
+
+@many
+@given(st.sampled_from(SAMPLES), st.integers(0, 10**4), st.integers(0, 9), st.binary(max_size=4))
+def test_mangled_tables(sample, start, gone, junk):
+    start %= len(sample)
+    _game_or_refusal(sample[:start] + junk + sample[start + gone :])
+
+
+@settings(max_examples=40 * settings.default.max_examples)
+@given(st.lists(st.lists(CELLS, min_size=1, max_size=5), min_size=1, max_size=6), OPTIONS)
+def test_any_cells(rows, option):
+    _game_or_refusal("\n".join(map(",".join, rows)).encode(), option)
+    _game_or_refusal(json.dumps(rows).encode(), option)
+
+
+@many
+@given(
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats() | CELLS,
+        lambda inner: (
+            st.lists(inner, max_size=3)
+            | st.dictionaries(st.sampled_from(["a", "b", "data", "index", "columns"]), inner)
+        ),
+        max_leaves=12,
+    ),
+    OPTIONS,
+)
+def test_any_json(data, option):
+    _game_or_refusal(json.dumps(data).encode(), option)
 
 
 def _places(value, within=()):

@@ -9,17 +9,19 @@ from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.approximate import score_responses, unbinned
+from nrmdo.games.spaces import is_continuous
 from nrmdo.oracles.learner import Learner
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import one_thread
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture
-from nrmdo.solvers.no_regret import FewAtATime
+from nrmdo.policies.remembered import remembering
+from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
 _UPDATES = 2000
 _LEAST_SCORED = 10  # episodes, without which an interval means nothing
 _MOST_SCORED = 1_000_000  # where episodes are slow
-_LEARNING = 0.45  # of the time, where that is short; the rest is for scoring
+_LEARNING = 0.4  # of the time, where that is short; the rest is for scoring
 
 
 def _judge(game: str, steps: int) -> Config:
@@ -30,7 +32,7 @@ def _judge(game: str, steps: int) -> Config:
             "algo": "psro",
             "game": game,
             "response.steps": steps,
-            "response.round_steps": min(max(steps // 200, 2048), 16_384),
+            "response.round_steps": min(max(steps // 200, 2048), 32_768),
             "ddqn.hidden": [128, 128],
             "ddqn.steps_per_update": steps_per_update,
             "ddqn.batch_size": min(2 * steps_per_update, 2048),
@@ -62,10 +64,15 @@ def approximate_figures(
     config = _judge(game.name, steps)
     if game is not workers.arena.game:
         workers = Workers(Arena(config, game))
-    tasks = []
+    # A few members at a time would bias the counts. But each costs a call at every step, which a
+    # live game's small batches cannot spare.
+    kind, tasks = workers.arena.simulator_kind, []
+    if kind == "batched" and not is_continuous(*game.spaces):
+        profile = tuple(map(remembering, profile))
     for seat in SEATS:
         frozen = profile[1 - seat]
-        policies, weighting = by_seat(seat, (), frozen.members), FewAtATime(frozen.weights)
+        policies = by_seat(seat, (), frozen.members)
+        weighting = (FewAtATime if kind == "live" else Fixed)(frozen.weights)
         tasks.append(
             ResponseTask(seat, policies, weighting, False, config, rng.spawn(1)[0], _oracle)
         )

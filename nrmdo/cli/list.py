@@ -10,6 +10,7 @@ from nrmdo.cli.tables import print_table
 from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import ALIASES, openspiel_names
+from nrmdo.games.own.files import ENDINGS
 from nrmdo.games.papers import GAMES
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
@@ -82,7 +83,10 @@ def _list_all() -> None:
         catalog.append(f"{name}({','.join(f'{p.name}={p.default}' for p in defaults)})")
     _print_names("Games of the catalog", catalog)
     _print_names("Games of OpenSpiel", openspiel_names())
-    _print_names("Your own", ["FILE.csv", "FILE.efg", "FILE.nfg", "module:factory"])
+    _print_names(
+        "Your own",
+        [*(f"FILE.{ending}" for ending in ENDINGS), "classic/tictactoe-v3", "module:factory"],
+    )
 
 
 def _arena(game: str) -> Arena:

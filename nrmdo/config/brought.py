@@ -3,6 +3,7 @@
 A run records its code by name only. Nothing here imports a name unless the user has asked.
 """
 
+import ast
 import importlib
 import inspect
 import re
@@ -11,16 +12,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from nrmdo.errors import UsageError
 
-_IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+\.py):(?P<attribute>[\w.]+)")
+_IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+?\.py):(?P<attribute>[\w.]+) *(?P<call>\(.*\))?")
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+class GameFile(NamedTuple):
+    content: bytes
+    matrix: bytes | None = None  # a table as it was read, once it has been
+    is_first_reading: bool = False  # whether the run began under format version 2
 
 
 @dataclass(frozen=True)
 class Brought:
-    game_file: bytes | None = None
+    game_file: GameFile | None = None
     # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
@@ -53,7 +61,9 @@ class Brought:
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
         wanted = self.names.keys() - given.names.keys() if trusted else ()
         found = {r: imported(self.names[r]) for r in wanted if is_importable(self.names[r])}
-        game_file = self.game_file if given.game_file is None else given.game_file
+        game_file = self.game_file
+        if game_file and given.game_file:  # to be compared with the run's, and read as that was
+            game_file = game_file._replace(content=given.game_file.content)
         names = {
             **self.names,
             **{r: name for r, name in given.names.items() if is_importable(name)},
@@ -82,6 +92,7 @@ def imported(text: str) -> Any:
     parts = _IMPORTABLE.fullmatch(text)
     if parts is None:
         raise UsageError(f"Cannot import {text!r}: write module:name or file.py:name.")
+    positional, keywords = call_arguments(text, parts["call"] or "")
     file = Path(parts["module"]).resolve() if parts["module"].endswith(".py") else None
     if (folder := str(file.parent if file else Path.cwd())) not in sys.path:
         sys.path.append(folder)
@@ -89,9 +100,32 @@ def imported(text: str) -> Any:
         module = importlib.import_module(file.stem if file else parts["module"])
         if file and Path(getattr(module, "__file__", None) or "").resolve() != file:
             raise ImportError(f"that name leads to {module}. Check the path, or rename the file")
-        return reduce(getattr, parts["attribute"].split("."), module)
+        found: Any = reduce(getattr, parts["attribute"].split("."), module)
+        return partial(found, *positional, **keywords) if parts["call"] else found
     except Exception as error:
         raise UsageError(f"Cannot import {text}: {type(error).__name__}: {error}") from error
+
+
+def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
+    """From "(4, wild=True, deck=short)". Runs no code: each is a literal, or a word for a text."""
+
+    def value(node: ast.expr) -> Any:
+        if isinstance(node, ast.Name):
+            return _WORDS.get(node.id.lower(), node.id)
+        return ast.literal_eval(node)
+
+    try:
+        match ast.parse(f"f{call or '()'}", mode="eval").body:
+            case ast.Call(ast.Name(), positional, named) if all(own.arg for own in named):
+                keywords = {str(own.arg): value(own.value) for own in named}
+                if len(keywords) == len(named):
+                    return list(map(value, positional)), keywords
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
+        pass
+    raise UsageError(
+        f"Cannot read the arguments of {text!r:.200}. Give each once, as a number, a word, a "
+        "quoted text or a list: Game(cards=4, wild=True)."
+    )
 
 
 def _name(part: Any) -> str:

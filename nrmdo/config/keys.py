@@ -22,6 +22,11 @@ def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fie
 
 KEYS = dict(_fields(Config))
 SECTIONS = {key.partition(".")[0] for key in KEYS if "." in key}
+_ALSO_CALLED = {
+    "lr": "learning_rate", "epsilon": "exploration", "eps": "exploration", "batch": "batch_size",
+    "buffer_size": "replay_size", "hidden_sizes": "hidden", "net_arch": "hidden",
+    "ent_coef": "entropy", "clip_range": "clip", "n_epochs": "epochs", "algorithm": "algo",
+}  # fmt: skip
 
 
 def choices(key: str) -> tuple[str, ...]:
@@ -54,11 +59,13 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
 
 def build_config(flat: Mapping[str, Any]) -> Config:
     nested: dict[str, Any] = {}
-    steps = SHORTER_RESPONSES.get(str(flat.get("algo")))
+    steps = SHORTER_RESPONSES.get(str(flat.get("algo")).lower())
     defaults = {"response.steps": steps} if steps else {}
     for key, value in {**defaults, **flat}.items():
         if key not in KEYS:
             raise _unknown_key(key)
+        if isinstance(value, str) and value.lower() in choices(key):
+            value = value.lower()
         section, _, name = key.rpartition(".")
         (nested.setdefault(section, {}) if section else nested)[name] = value
     try:
@@ -71,7 +78,11 @@ def _unknown_key(key: str) -> UsageError:
     if key in SECTIONS:
         members = ", ".join(known for known in KEYS if known.startswith(f"{key}."))
         return UsageError(f"{key!r} is a group of settings. Set one of: {members}.")
-    if endings := [repr(known) for known in KEYS if known.endswith(f".{key}")]:
+    if "\u00a0" in key:
+        return UsageError(f"The setting {key!r} has a no-break space in it. Type a plain space.")
+    section, dot, name = key.rpartition(".")
+    meant = f".{section}{dot}{_ALSO_CALLED.get(name, name)}"
+    if endings := [repr(known) for known in KEYS if f".{known}".endswith(meant)]:
         return UsageError(f"Unknown setting {key!r}. Did you mean {' or '.join(endings)}?")
     return unknown("setting", key, KEYS)
 

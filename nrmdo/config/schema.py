@@ -39,8 +39,8 @@ _GENERAL |= {"max_histories", "max_infosets"}
 class Config(Settings):
     algo: Algorithm = Field(description="The algorithm.")
     game: str = Field(
-        description="An OpenSpiel game string, a catalog name, a .csv, .efg or .nfg file, "
-        "or module:factory."
+        description="An OpenSpiel game string, a catalog name, a table or Gambit file, "
+        "a PettingZoo id, or module:factory."
     )
     seed: Whole = setting(0, "The same seed gives the same numbers.", ge=0)
     iterations: Count | None = setting(None, "Stop after this many iterations.")

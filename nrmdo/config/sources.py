@@ -1,6 +1,8 @@
 """Reading settings from config files and from `--set`."""
 
+import codecs
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -55,21 +57,32 @@ def _parse(text: str | bytes, source: str) -> Any:
         raise UsageError(f"Cannot read {source}: a value is malformed ({error}).") from None
 
 
+def _require_plain_spaces(path: Path, content: bytes) -> None:
+    """Text from a web page brings others, which YAML takes for letters."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    lines = content.decode("utf-16" if is_wide else "utf-8", "replace").split("\n")
+    for number, line in enumerate(lines, 1):
+        if re.match(r"[^#:]*(: *)?[\u00a0\u2007\u202f]", line):
+            raise UsageError(
+                f"Cannot read {path}, line {number}: it has a no-break space. Type a plain one."
+            )
+
+
 def shipped_configs() -> dict[str, Path]:
     """By their paths in a checkout. A wheel has them inside the package."""
     package = Path(__file__).parent.parent
     root = package if (package / "configs").is_dir() else package.parent
-    return {str(path.relative_to(root)): path for path in root.glob("configs/**/*.yaml")}
+    return {path.relative_to(root).as_posix(): path for path in root.glob("configs/**/*.yaml")}
 
 
 def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
     """The flat settings of a YAML file, over those of the file that it `extends`."""
     if not os.path.exists(path):  # noqa: PTH110  (which raises at a name that is too long)
         known = shipped_configs()
-        if str(path) not in known:
+        if path.as_posix() not in known:
             beside = [str(other) for other in path.parent.glob("*.yaml")]
             raise unknown("config file", str(path), beside or known)
-        path = known[str(path)]
+        path = known[path.as_posix()]
     if path.resolve() in within:
         raise UsageError(f"The config file {path} extends itself.")
     if len(within) > MAX_EXTENDS:
@@ -81,6 +94,7 @@ def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
         raise UsageError(f"Cannot read the config file {path}: {error.strerror}.") from None
     if len(content) > MAX_FILE_BYTES:
         raise UsageError(f"The config file {path} is larger than {MAX_FILE_BYTES:,} bytes.")
+    _require_plain_spaces(path, content)
     settings = _parse(content, str(path))
     if not isinstance(settings, dict | None):
         raise UsageError(f"The config file {path} must hold `key: value` lines.")

@@ -24,16 +24,19 @@ def score_responses(
 ) -> dict[str, float]:
     """A lower bound, within its interval; 0 if the responses found nothing.
 
-    A response that does worse than the policy itself would hide what the other one found. So in
-    that seat the policy stays, as decided on episodes that do not count towards the figure.
+    Each seat plays the best of its response, that response's network alone, and the policy itself,
+    as decided on episodes that do not count towards the figure. A response that does worse than
+    the policy would otherwise hide what the other one found.
     """
     trial = max(episodes // 4, 2)
     usual = sampled_return(arena, profile, trial, rng).value
     players = list(profile)
-    for seat, response in enumerate(map(Mixture.of, responses)):
-        earned = sampled_return(arena, by_seat(seat, response, profile[1 - seat]), trial, rng).value
-        if sign(seat) * (earned - usual) > 0:
-            players[seat] = response
+    for seat, response in enumerate(responses):
+        best = sign(seat) * usual
+        for candidate in map(Mixture.of, (response, *response.parts)):
+            met = by_seat(seat, candidate, profile[1 - seat])
+            if (earned := sign(seat) * sampled_return(arena, met, trial, rng).value) > best:
+                players[seat], best = candidate, earned
     mean = sampled_match(arena, tuple(players), profile, episodes, rng).mean
     found = max(mean.value, 0.0) if players != list(profile) else 0.0
     return {

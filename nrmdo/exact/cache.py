@@ -13,6 +13,7 @@ import safetensors.numpy
 
 from nrmdo import timing
 from nrmdo.arrays import SEATS, Array
+from nrmdo.caches import cache_folder
 from nrmdo.exact.clones import with_clones
 from nrmdo.exact.compile import NotCompilable, compile_game
 from nrmdo.exact.form import Infosets
@@ -28,12 +29,6 @@ LAYOUT = 3  # raise it with any change to what is cached
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
 
 log = logging.getLogger(__name__)
-
-
-def cache_folder() -> Path:
-    if folder := os.environ.get("NRMDO_CACHE"):
-        return Path(folder)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nrmdo"
 
 
 def cached_tree(game: Game, max_histories: int) -> Tree:

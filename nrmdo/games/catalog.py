@@ -18,6 +18,7 @@ from nrmdo.games.openspiel import OpenSpielGame
 from nrmdo.games.openspiel_loading import ZERO_SUM
 from nrmdo.games.own.code import code_game
 from nrmdo.games.own.files import file_game
+from nrmdo.games.own.registered import is_registry_id, registered_game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 
@@ -41,6 +42,8 @@ def load_game(text: str, brought: Brought = _NOTHING) -> Game:
         return code_game(text, brought["game"])
     if brought.game_file is not None:
         return file_game(text, brought.game_file)
+    if is_registry_id(text):
+        return registered_game(text)
     name, given = strings.parse(text)
     if name not in papers.GAMES:
         return OpenSpielGame(text, _resolve(text))

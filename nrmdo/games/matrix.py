@@ -51,7 +51,7 @@ class Stages(Rules):
 class NamedMatrix(Stages):
     def __init__(self, payoffs: Floats, names: PerSeat[list[str]]) -> None:
         super().__init__(payoffs[None])
-        self.names = names
+        self.payoffs, self.names = payoffs, names
 
     def action_name(self, position: Position, action: int) -> str:
         return self.names[self.mover(position)][action]

@@ -75,10 +75,11 @@ def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:
             f"{name} is a {game.num_players()}-player game; nrmdo needs a two-player zero-sum one."
         )
     if game.get_type().utility not in ZERO_SUM:
-        raise UsageError(
-            f"{name} is not zero-sum or constant-sum. To play for the difference between the "
-            "seats' returns, wrap it: zerosum(game=...)."
-        )
+        # The wrapper loses the observations of a game that is written in Python.
+        can_wrap = type(game).__module__.partition(".")[0] == "pyspiel"
+        advice = " To play for the difference between the seats' returns, "
+        advice += "wrap it: zerosum(game=...)." if can_wrap else "write that as a game of your own."
+        raise UsageError(f"{name} is not zero-sum or constant-sum.{advice}")
 
 
 def with_defaults(description: dict[str, Any]) -> dict[str, Any]:

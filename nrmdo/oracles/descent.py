@@ -24,7 +24,8 @@ class Descent:
         self._names, self._parameters = list(named), list[Tensor](named.values())
         self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
         self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
-        self._steps = [parameter.new_zeros(()) for parameter in self._parameters]
+        counted_on = network.device if network.body is None else "cpu"  # as each kind wants it
+        self._steps = [torch.zeros((), device=counted_on) for _ in self._parameters]
         self._section, self._update = section, {"adam": self._adam, "sgd": self._sgd}[optimizer]
         self.updates, self._total = 0, 0.0
 
@@ -40,24 +41,28 @@ class Descent:
                 f"The {self._section} loss became {value}. Lower {self._section}.learning_rate, "
                 "and check that the game's observations and rewards are finite."
             )
-        gradients = list(
-            torch.autograd.grad(outputs, self._parameters, slopes, materialize_grads=True)
-        )
+        found = torch.autograd.grad(outputs, self._parameters, slopes, allow_unused=True)
+        # As torch's optimizers do, it passes over a parameter that took no part.
+        gradients = {n: own for n, own in enumerate(found) if own is not None}
         with torch.no_grad():
             self._update(gradients, learning_rate)
         self.updates += 1
         self._total += value
 
-    def _adam(self, gradients: list[Tensor], learning_rate: float) -> None:
+    def _adam(self, gradients: dict[int, Tensor], learning_rate: float) -> None:
+        states = self._parameters, self._means, self._squares, self._steps
+        parameters, means, squares, steps = ([own[n] for n in gradients] for own in states)
+        # The fused kernel walks through memory, so it needs every tensor laid out alike.
+        dense = [own.to_dense().contiguous() for own in gradients.values()]
         adam(
-            self._parameters, gradients, self._means, self._squares, [], self._steps, fused=True,
+            parameters, dense, means, squares, [], steps, fused=self.network.body is None,
             lr=learning_rate, beta1=0.9, beta2=0.999, eps=1e-8,
             weight_decay=0.0, amsgrad=False, maximize=False,
         )  # fmt: skip
 
-    def _sgd(self, gradients: list[Tensor], learning_rate: float) -> None:
-        for parameter, gradient in zip(self._parameters, gradients, strict=True):
-            parameter.sub_(gradient, alpha=learning_rate)
+    def _sgd(self, gradients: dict[int, Tensor], learning_rate: float) -> None:
+        for number, gradient in gradients.items():
+            self._parameters[number].sub_(gradient, alpha=learning_rate)
 
     def snapshot(self) -> dict[str, Floats]:
         return {name: tensor.cpu().numpy().copy() for name, tensor in self._state().items()}

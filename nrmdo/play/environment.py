@@ -16,6 +16,14 @@ from nrmdo.policies.policy import Mixture
 _LARGEST = float(np.finfo(np.float32).max)
 
 
+class _Actions(Discrete):
+    """Gymnasium samples only under int8 masks. Ours are boolean, so that they can index."""
+
+    def sample(self, mask: Any = None, *more: Any, **named: Any) -> Any:
+        is_boolean = isinstance(mask, np.ndarray) and mask.dtype == bool
+        return super().sample(mask.astype(np.int8) if is_boolean else mask, *more, **named)
+
+
 class SeatEnv(gymnasium.Env[Floats, Any]):
     """An illegal action becomes a random legal one, so that learners without masks can play."""
 
@@ -24,7 +32,7 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         self._space = space = arena.game.spaces[seat]
         self.observation_space = Box(-_LARGEST, _LARGEST, (arena.game.feature_count,))
         self.action_space = (
-            Box(space.low, space.high) if isinstance(space, Box) else Discrete(space.n)
+            Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
         )
         self._duel: Duel | None = None
 

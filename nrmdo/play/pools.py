@@ -15,6 +15,8 @@ from typing import Any, Protocol
 
 from nrmdo.errors import UsageError
 
+_GPU_SHARE = 0.25  # for each task: the networks are small
+
 
 class Pool(Protocol):
     width: int  # the most calls at a time
@@ -65,7 +67,7 @@ class RayCluster:
 
     width = 1024  # Ray queues what it has no room for
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, device: str) -> None:
         try:
             import ray
         except ImportError:
@@ -78,7 +80,10 @@ class RayCluster:
             ray.exceptions.ObjectLostError,
         )
         self._running: dict[Future[bytes], Any] = {}
-        self._remote = ray.remote(num_cpus=1, max_retries=0)(_call)
+        gpus = (
+            _GPU_SHARE if device == "cuda" else 0
+        )  # Ray hides them from a task that asks for none
+        self._remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=0)(_call)
         if self._is_ours:
             try:
                 _knock(address)

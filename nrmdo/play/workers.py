@@ -105,7 +105,7 @@ def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Itera
         if config.workers == 1 and ray is None:
             yield Workers(arena)
             return
-        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray)
+        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray, config.device)
         with closing(pool):
             yield Workers(arena, Dispatcher(pool, config))
 

@@ -22,6 +22,9 @@ def made_body(make: Body, features: int) -> tuple[nn.Module, int]:
         # Never in training mode: with dropout or batch statistics, a member's action would
         # depend on chance, or on the rest of its batch.
         module = make(features).eval()
+        for part in module.modules():
+            if isinstance(part, nn.RNNBase):  # cuDNN has a backward pass only in training mode
+                part.train().dropout = 0.0
         with torch.no_grad():
             shape = list(module(torch.zeros(3, features)).shape)
     except UsageError:

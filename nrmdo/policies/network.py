@@ -33,9 +33,13 @@ def compressed(features: Floats) -> Floats:
 
 @contextmanager
 def seeded(rng: Rng) -> Iterator[None]:
-    """torch's global generator follows `rng` inside, and is as it was afterwards."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(int(rng.integers(2**63)))
+    """torch's global generators follow `rng` inside, and are as they were afterwards."""
+    seed = int(rng.integers(2**63))
+    devices = [torch.cuda.current_device()] if torch.cuda.is_initialized() else []
+    with torch.random.fork_rng(devices=devices):
+        torch.default_generator.manual_seed(seed)
+        if devices:
+            torch.cuda.manual_seed(seed)
         yield
 
 

@@ -17,6 +17,7 @@ from nrmdo.games.states import StateGame
 from nrmdo.play.environment import SeatEnv
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.runs.bringing import bring, checked_game
+from nrmdo.runs.folder import read_config
 from nrmdo.runs.journal import Watcher
 from nrmdo.runs.request import make_request
 from nrmdo.runs.saved import Opening, SavedRun
@@ -85,7 +86,8 @@ def load(
     A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
     `trust_code` import them by the names in the run's files.
     """
-    opening = Opening(iteration, trust_code, bring(game, network=network)[1])
+    as_code = game is not None and "game" in read_config(Path(path)).brought
+    opening = Opening(iteration, trust_code, bring(game, as_code, network=network)[1])
     return Run._of(SavedRun(Path(path), opening))
 
 

@@ -10,20 +10,20 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from nrmdo.config.brought import Brought
+from nrmdo.config.brought import Brought, GameFile
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.game import Game
-from nrmdo.games.own.files import file_of, read_game_file
+from nrmdo.games.own.files import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
 FORMAT_VERSION = 3
 METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
-_LOCK = ".lock"
+_LOCK, _MATRIX = ".lock", "matrix.safetensors"
 
 
 def make_default_folder(config: Config) -> Path:
@@ -82,7 +82,7 @@ def writing_errors(path: Path, kind: type[Exception] = UsageError) -> Iterator[N
 
 def write_config(path: Path, config: Config, game: Game, distilled_from: str | None = None) -> None:
     # Every setting is spelled out, so that a later release's defaults cannot change the run.
-    manifest = {
+    manifest: dict[str, Any] = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "nrmdo_version": VERSION,
@@ -91,9 +91,11 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
-    copy = _game_copy(path, config)
-    if copy and config.brought.game_file is not None and not copy.exists():
-        write_atomically(copy, config.brought.game_file)
+    if (copy := _game_copy(path, config)) and (file := config.brought.game_file):
+        manifest["is_first_reading"] = file.is_first_reading
+        for place, content in ((copy, file.content), (path / _MATRIX, file.matrix)):
+            if content is not None and not place.exists():
+                write_atomically(place, content)
     write_atomically(path / MANIFEST, json.dumps(manifest, indent=2).encode() + b"\n")
 
 
@@ -103,8 +105,13 @@ def read_config(path: Path) -> Config:
     config, names = build_config(flatten(manifest["config"])), manifest.get("code", {})
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
         raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
-    copy = None if "game" in names else _game_copy(path, config)
-    return config.bringing(Brought(read_game_file(copy) if copy else None, names))
+    file = None
+    if "game" not in names and (copy := _game_copy(path, config)):
+        is_read = (path / _MATRIX).exists()
+        matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
+        content = read_game_file(copy, MAX_MATRIX_BYTES)
+        file = GameFile(content, matrix, bool(manifest.get("is_first_reading", True)))
+    return config.bringing(Brought(file, names))
 
 
 def _game_copy(path: Path, config: Config) -> Path | None:

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.event_pb2 import Event, SessionLog
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
@@ -38,21 +38,31 @@ def record_of(iteration: Iteration, seconds: float, figures: dict[str, float]) -
 class MetricsLog:
     def __init__(self, run: Path, records: list[Record]) -> None:
         self._lines = run / METRICS_FILE
-        self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
         if self._lines.is_file() and self._lines.read_bytes() != b"".join(map(_line, records)):
             log.warning("%s differs from the checkpoints, and is written afresh.", self._lines)
         self.rewrite(records)
 
     def rewrite(self, records: list[Record]) -> None:
-        """Mends whatever a kill left half done."""
+        """Mends whatever a kill left half done.
+
+        Events go to a new file each time, since Windows lets nobody replace or delete one that
+        TensorBoard has open. Where an old one must stay, a restart tells TensorBoard to forget it.
+        """
+        run, stays = self._lines.parent, False
+        for stale in list(run.glob(f"{_EVENTS}.*.nrmdo")):
+            try:
+                stale.unlink()
+            except PermissionError:
+                stays = True
         self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
+        self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
+        restart = Event(wall_time=self._began, session_log=SessionLog(status=SessionLog.START))
+        events += [restart] * 2 * stays  # TensorBoard takes the first for the run's own start
         events += [event for record in records for event in self._events_of(record)]
         write_atomically(self._events, _framed(events))
         write_atomically(self._lines, b"".join(map(_line, records)))
-        for stale in set(self._events.parent.glob(f"{_EVENTS}.*.nrmdo")) - {self._events}:
-            stale.unlink()
 
     def append(self, record: Record) -> None:
         for path, content in (

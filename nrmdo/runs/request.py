@@ -12,6 +12,7 @@ from nrmdo.config.regret import CONTINUOUS_DEFAULTS
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.errors import UsageError
+from nrmdo.games.own.files import packed_matrix
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
@@ -40,9 +41,12 @@ class Request:
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
 
     def fitted(self, arena: Arena) -> "Request":
-        """With the defaults that the user left alone suited to the kind of game."""
+        """With a table as it was read, and the defaults that the user left suited to the game."""
+        brought = self.config.brought
+        if file := brought.game_file:
+            brought = replace(brought, game_file=file._replace(matrix=packed_matrix(arena.game)))
         if self.resumes:
-            return self
+            return replace(self, config=self.config.bringing(brought))
         flat, effort = flatten(self.config.model_dump()), arena.effort
         free = {key for key in flat.keys() - self.given if self.config.uses(key)}
         cuts = {key: effort.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
@@ -56,7 +60,7 @@ class Request:
             if changes := {k: v for k, v in wanted.items() if k in free and v != flat[k]}:
                 notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
                 flat |= changes
-        config = build_config(flat).bringing(self.config.brought)
+        config = build_config(flat).bringing(brought)
         return replace(self, config=config, notes=tuple(notes))
 
 
@@ -74,7 +78,8 @@ def make_request(
     settings = flatten(settings)
     given = (read_file(config_file) if config_file else {}) | settings
     given |= {key: value for key, value in flags.items() if value is not None}
-    name, brought = bring(given.pop("game", None), **parts or {})
+    as_code = resume is not None and "game" in folder.read_config(resume).brought
+    name, brought = bring(given.pop("game", None), as_code, **parts or {})
     # A resumed run knows a game in code by how it plays, whatever it is called now.
     if name is not None and not (resume and "game" in brought):
         given["game"] = name

@@ -3,7 +3,7 @@
 import itertools
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
 from nrmdo.config.brought import Brought
@@ -51,6 +51,17 @@ class SavedRun:
             raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
         self.profile: PerSeat[Mixture] = self.last.profile
+        self._bind_tables()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The game and its arena are made again where they are needed."""
+        return {name: value for name, value in vars(self).items() if name not in ("game", "arena")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._bind_tables()
+
+    def _bind_tables(self) -> None:
         for member in itertools.chain(*self.last.populations, *(m.members for m in self.profile)):
             if isinstance(member, TreelessTable):
                 member.form = self._treeless

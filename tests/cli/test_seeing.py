@@ -11,12 +11,14 @@ import sys
 import numpy as np
 import pytest
 import torch
+from matplotlib.figure import Figure
 
 import nrmdo
 from nrmdo.algorithms.recipes import RECIPES
 from nrmdo.cli import main
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.portable import PortableProfile
+from nrmdo.runs.report.figures import _band
 from nrmdo.runs.saved import SavedRun
 from tests.builders import (
     arena_for,
@@ -167,3 +169,10 @@ def test_play_shows_only_the_own_card_and_asks_again(kuhn_run, monkeypatch, caps
     views = re.findall(r"^(?:Your action: )*(\d.*)", shown, re.MULTILINE)
     assert len(views) == 5 and all(re.fullmatch("[012][pb]+", view) for view in views)
     assert shown.count("Type one of") == 1 and "(episodes: 2)" in shown
+
+
+def test_a_mean_over_seeds_never_rises_where_no_seed_does():
+    seeds = [[(1, 0.2), (5, 0.1)], [(2, 0.9), (6, 0.8)], [(3, 0.5), (4, 0.4)]]
+    records = [[{"seconds": x, "exploitability": y} for x, y in own] for own in seeds]
+    line = _band(Figure().subplots(), records, "seconds", "exploitability", 0)
+    assert line.get_xdata()[0] == 3 and (np.diff(line.get_ydata()) < 0).all()

@@ -130,3 +130,12 @@ def test_each_exact_config_names_a_real_game_and_sets_nothing_in_vain():
         others = re.findall(r"\w+", path.read_text().partition("--algo:")[2].partition("\n")[0])
         configs = [build_config(settings | {"algo": algo}) for algo in (settings["algo"], *others)]
         assert [key for key in settings if not any(c.uses(key) for c in configs)] == [], path
+
+
+def test_slips_are_named_or_forgiven(tmp_path):
+    assert build_config({"algo": "DCFR", "game": "kuhn_poker"}).algo == "dcfr"
+    with pytest.raises(UsageError, match=r"Did you mean 'ddqn\.learning_rate'\?"):
+        build_config({"algo": "psro", "game": "kuhn_poker", "ddqn.lr": 1})
+    (tmp_path / "own.yaml").write_text("seed: 1  # a\u00a0b\nalgo:\u00a0psro\n")
+    with pytest.raises(UsageError, match=r"line 2.*no-break space"):
+        read_file(tmp_path / "own.yaml")

@@ -10,11 +10,11 @@ from tests.builders import arena_for, iterations
 
 def test_a_later_discovery_revalues_every_episode_that_led_there():
     """Two decisions. The second's action 0 loses twice, and then its action 1 wins."""
-    table, seen, last = counted._Table.empty(2, 10), np.array([0, 1]), np.array([False, True])
-    known = np.arange(2), np.zeros((2, 2)), np.ones((2, 2), bool)
+    table, seen, last = counted._Table.empty(10, 2), np.array([0, 1]), np.array([False, True])
+    known = np.arange(2), np.zeros((2, 2)), np.ones((2, 2), bool), 8.0
     for action, reward in ((0, -9.0), (0, -9.0), (1, 9.0)):
         counted._back_up(table, seen, np.array([0, action]), np.array([0, reward]), last, *known)
-    values = table.values(np.arange(2), np.zeros((2, 2)))[0]
+    values = table.values(np.arange(2), np.zeros((2, 2)), 8.0)[0]
     assert values == pytest.approx(np.array([[3 / 11, 0], [-18 / 10, 9 / 9]]))
 
 

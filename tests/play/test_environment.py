@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -58,3 +60,12 @@ def test_stable_baselines_finds_the_best_response_to_uniform_play(tmp_path):
     env = nrmdo.train("cfr", Pennies, out=tmp_path, iterations=1).to_gymnasium(0)
     model = PPO("MlpPolicy", env, n_steps=256, learning_rate=0.01, seed=0).learn(768)
     assert model.predict(env.reset()[0], deterministic=True)[0] == 0  # 0.5, against tails' 0
+
+
+def test_a_used_run_pickles_and_its_mask_serves_gymnasium_and_indexing(kuhn_run):
+    run = nrmdo.load(kuhn_run.path)
+    first, _ = run.to_gymnasium(1).reset(seed=3)
+    env = pickle.loads(pickle.dumps(run)).to_gymnasium(1)
+    again, info = env.reset(seed=3)
+    assert np.array_equal(first, again) and info["action_mask"].dtype == bool
+    assert {env.action_space.sample(np.array([False, True])) for _ in range(20)} == {1}

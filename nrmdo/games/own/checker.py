@@ -12,6 +12,7 @@ import numpy as np
 from nrmdo.arrays import Array
 from nrmdo.games.game import Turn
 from nrmdo.games.own.batches import BatchedGame
+from nrmdo.games.own.classes import ClassGame
 from nrmdo.games.own.environments import EnvironmentGame
 from nrmdo.games.own.referee import Referee
 from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
@@ -19,6 +20,7 @@ from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
 
 QUICK_MOVES = 2000  # each time that a game is loaded; changing it would change every digest
 THOROUGH_MOVES = 50_000
+_RESTARTS, _START_MOVES = 16, 60
 
 
 def check_states(game: StateGame, referee: Referee, moves: int) -> str:
@@ -43,6 +45,29 @@ def check_states(game: StateGame, referee: Referee, moves: int) -> str:
         digest.update(repr(views).encode())
         moves -= len(views)
     return digest.hexdigest()
+
+
+def check_start(game: ClassGame, rules: Any, make: Callable[[], Any]) -> None:
+    """A deal in `start` or in the constructor would be solved as if it were the only one."""
+
+    def digest(own: Any) -> str:
+        referee = Referee(game.name)
+        return check_states(ClassGame(game.name, own, Referee(game.name)), referee, _START_MOVES)
+
+    start, usual = rules.start(), digest(rules)
+    is_plain = isinstance(start, int | str | tuple | frozenset) and "0x" not in repr(start)
+    if not is_plain or any(repr(rules.start()) != repr(start) for _ in range(1000)):
+        if any(digest(rules) != usual for _ in range(_RESTARTS)):
+            _refuse_hidden_deal(game, "start() gives another state at each call")
+    if any(digest(make()) != usual for _ in range(_RESTARTS)):
+        _refuse_hidden_deal(game, "it is another game each time that it is made")
+
+
+def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
+    Referee(game.name).fault(
+        f'hides randomness: {where}. Begin with one fixed state whose player is "chance", and '
+        "list the deals in chances(state)"
+    )
 
 
 def _view(game: StateGame, referee: Referee, state: State) -> tuple[Any, ...]:

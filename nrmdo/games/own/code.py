@@ -15,7 +15,13 @@ from nrmdo.games.game import Game
 from nrmdo.games.openspiel import SpielGame
 from nrmdo.games.openspiel_loading import turn_based
 from nrmdo.games.own.batches import BatchedGame
-from nrmdo.games.own.checker import QUICK_MOVES, check_batches, check_environment, check_states
+from nrmdo.games.own.checker import (
+    QUICK_MOVES,
+    check_batches,
+    check_environment,
+    check_start,
+    check_states,
+)
 from nrmdo.games.own.classes import MEMBERS, ClassGame
 from nrmdo.games.own.environments import EnvironmentGame
 from nrmdo.games.own.referee import Referee
@@ -49,6 +55,8 @@ def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, m
         environment = EnvironmentGame(name, first, make, referee)
         check_environment(environment, moves)
         environment.files = (environment.identity,)
+        if keywords := getattr(make, "keywords", None):  # they may change the rules, not the spaces
+            environment.identity += f" {sorted(keywords.items())}"
         return environment
     if not hasattr(first, "player") and {"spaces", "feature_count"} & set(dir(first)):
         batched = BatchedGame(name, first, referee)
@@ -65,6 +73,7 @@ def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, m
         )
     else:
         game = ClassGame(name, first, Referee(name))
+        check_start(game, first, make)
     digest = check_states(game, referee, moves)
     game.identity = str(game.spiel) if game.samples_chance else digest
     game.files = (game.identity,)

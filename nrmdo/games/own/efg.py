@@ -7,6 +7,7 @@ checked here, and handed over in its plainest form.
 from collections import deque
 from typing import Any
 
+import numpy as np
 import pyspiel
 
 from nrmdo.errors import UsageError
@@ -14,19 +15,26 @@ from nrmdo.games.openspiel_loading import loading
 from nrmdo.games.own.nfg import nested
 from nrmdo.games.own.numbers import number
 from nrmdo.games.own.referee import Referee
+from nrmdo.games.payoffs import is_constant_sum
+from nrmdo.games.tables.reading import Reading
 
 MAX_DEPTH = 1000  # the loader recurses
 
 
-def read_efg(name: str, text: str) -> pyspiel.Game:
+def read_efg(reading: Reading, text: str, shifts: bool) -> tuple[pyspiel.Game, bool]:
+    """Seat 0 gets the first player's payoffs; or, if it `shifts`, those less half the constant sum.
+
+    Also returns whether that made a difference.
+    """
+    name = reading.name
     try:
-        plain = _Rewriter(name, nested(text)).text()
+        plain, is_shifted = _Rewriter(reading, nested(text)).text(shifts)
     except UsageError:
         raise
     except (IndexError, KeyError, TypeError, ValueError, AttributeError):
         raise UsageError(f"{name} is not in Gambit's .efg format, or is cut short.") from None
     with loading(name):
-        return pyspiel.load_efg_game(plain)
+        return pyspiel.load_efg_game(plain), is_shifted
 
 
 def _label(token: str) -> str:
@@ -42,8 +50,9 @@ def _number(token: str) -> float:
 
 
 class _Rewriter:
-    def __init__(self, name: str, items: list[Any]) -> None:
-        self._referee, self._items = Referee(name), deque(items[5:])
+    def __init__(self, reading: Reading, items: list[Any]) -> None:
+        self._note = reading.note
+        self._referee, self._items = Referee(reading.name), deque(items[5:])
         if items[0] != "EFG" or not isinstance(items[4], list):
             raise ValueError(items[0])
         if len(items[4]) != 2:
@@ -53,7 +62,8 @@ class _Rewriter:
         self._infosets: list[dict[int, tuple[list[str], str]]] = [{}, {}, {}]
         self._titles: set[str] = set()
 
-    def text(self) -> str:
+    def text(self, shifts: bool) -> tuple[str, bool]:
+        paid = []
         self._optional_label()  # a comment
         lines, pending = ['EFG 2 R "" { "0" "1" } ""'], [(0, 0.0, 0.0)]
         while pending:
@@ -66,7 +76,9 @@ class _Rewriter:
             won = self._outcome()  # a node within the tree may pay too
             first, second = first + won[0], second + won[1]
             if kind == "t":
-                payoff = self._referee.payoff((first, second))
+                paid.append((first, second))
+                halved = self._referee.payoff((first, second))
+                payoff = halved if shifts else first
                 line = f't "" {len(lines)} "" {{ {payoff!r} {-payoff!r} }}'
             lines.append(line)
             pending += [(depth + 1, first, second)] * width
@@ -74,7 +86,10 @@ class _Rewriter:
             self._referee.fault("has more nodes than its tree has room for")
         if not any(self._infosets[1:]):
             self._referee.fault("ends before anyone has moved")
-        return "\n".join(lines) + "\n"
+        firsts, seconds = np.array(paid).T
+        if not (shifts or is_constant_sum(firsts, seconds)):
+            self._referee.fault("is not zero-sum or constant-sum")
+        return "\n".join(lines) + "\n", shifts and bool((firsts + seconds).any())
 
     def _optional_label(self) -> str:
         is_there = self._items and isinstance(self._items[0], str) and self._items[0][0] == '"'
@@ -105,12 +120,21 @@ class _Rewriter:
         listed, line = known[key]
         return len(listed) // (1 if player else 2), line
 
+    def _chances(self, tokens: list[str]) -> list[float]:
+        """They may miss 1 by what was rounded away, if they have two decimals or more."""
+        chances = list(map(_number, tokens))
+        digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
+        slack = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
+        if 1e-4 < abs(sum(chances) - 1) <= slack:
+            self._note(f"chances that add up to {sum(chances):g} are scaled to 1")
+        return self._referee.chances(chances, min(slack, 0.05))
+
     def _line(self, player: int, count: int, title: str, listed: list[str]) -> str:
         labels = [_label(token) for token in (listed if player else listed[::2])]
         if not (all(labels) and len(set(labels)) == len(labels)):
             labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
         if not player:
-            chances = self._referee.chances([_number(token) for token in listed[1::2]])
+            chances = self._chances(listed[1::2])
             pairs = zip(labels, chances, strict=True)
             actions = " ".join(f'"{label}" {chance / sum(chances)!r}' for label, chance in pairs)
             return f'c "" {count} "" {{ {actions} }} 0'

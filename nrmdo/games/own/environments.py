@@ -35,6 +35,7 @@ class EnvironmentGame:
         self._agents = list(first.possible_agents)
         if len(self._agents) != 2:
             referee.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
+        first.reset(seed=0)  # some have their spaces only then
         self._played = [first.action_space(agent) for agent in self._agents]
         self._seen = [_without_mask(first.observation_space(agent)) for agent in self._agents]
         self.spaces = tuple(map(self._space, self._played))
@@ -86,31 +87,39 @@ class EnvironmentGame:
         return totals
 
     def _in_parallel(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
-        observations, infos = env.reset(seed=seed)
+        if not isinstance(start := env.reset(seed=seed), tuple):
+            self.referee.fault("must return observations and infos from reset, as PettingZoo asks")
+        observations, infos = start
         totals, moves = [0.0, 0.0], 0
         while env.agents:
             actions = {}
             for seat, agent in enumerate(self._agents):
                 if agent in env.agents:
-                    seen = observations[agent], infos.get(agent, {})
+                    seen = observations[agent], (infos or {}).get(agent)
                     actions[agent] = yield from self._ask(seat, *seen, totals)
-            observations, rewards, _, _, infos = env.step(actions)
+            observations, rewards, terminated, truncated, infos = env.step(actions)
             totals = [totals[seat] + rewards.get(self._agents[seat], 0.0) for seat in SEATS]
             self.referee.length(moves := moves + 2)
+            if all(terminated.get(agent) or truncated.get(agent) for agent in self._agents):
+                break
         return totals
 
     def _ask(
-        self, seat: int, observation: Any, info: Mapping[str, Any], totals: list[float]
+        self, seat: int, observation: Any, info: Any, totals: list[float]
     ) -> Generator[_Decision, Any, Any]:
-        space, count, mask = self._played[seat], width(self.spaces[seat]), info.get(_MASK)
-        if isinstance(observation, Mapping) and _MASK in observation:
-            mask = observation[_MASK]
-        allowed = range(count) if mask is None or isinstance(space, Box) else np.flatnonzero(mask)
+        space, count = self._played[seat], width(self.spaces[seat])
+        mask = info.get(_MASK) if isinstance(info, Mapping) else None
+        if isinstance(observation, Mapping):
+            mask = observation.get(_MASK, mask)
+            if not isinstance(self._seen[seat], spaces.Dict):  # it describes only the inner one
+                observation = observation.get("observation", observation)
+        is_free = mask is None or isinstance(space, Box)
+        allowed = range(count) if is_free else self._allowed(mask, count, seat)
         features, legal = (
             np.zeros(self.feature_count, np.float32),
             np.zeros(self.action_count, bool),
         )
-        own = self.referee.features(spaces.flatten(self._seen[seat], observation), seat)
+        own = self.referee.features(self._flattened(observation, seat), seat)
         features[: len(own)], legal[self.referee.legal(allowed, count, seat)] = own, True
         # The seat's own total, since the other's last reward may not have been handed out yet.
         so_far = sign(seat) * self.referee.finite(totals)[seat]
@@ -118,6 +127,24 @@ class EnvironmentGame:
         if isinstance(space, Box):
             return action.reshape(space.shape).astype(space.dtype).clip(space.low, space.high)
         return int(space.start + action)
+
+    def _allowed(self, mask: Any, count: int, seat: int) -> Array:
+        flat = np.ravel(mask)
+        if len(flat) != count or not np.array_equal(flat, flat != 0):
+            self.referee.fault(
+                f"gives seat {seat} the action_mask {mask!r:.80}, where it needs a 0 or a 1 for "
+                f"each of {count} actions"
+            )
+        return np.flatnonzero(flat)
+
+    def _flattened(self, observation: Any, seat: int) -> Any:
+        try:
+            return spaces.flatten(self._seen[seat], observation)
+        except (IndexError, KeyError, TypeError, ValueError):
+            self.referee.fault(
+                f"shows seat {seat} {observation!r:.80}, which is not in its observation_space "
+                f"{self._seen[seat]!s:.80}"
+            )
 
 
 def _without_mask(space: spaces.Space[Any]) -> spaces.Space[Any]:

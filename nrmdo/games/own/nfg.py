@@ -11,13 +11,14 @@ from nrmdo.errors import UsageError
 from nrmdo.games.matrix import MAX_SIZE, require_size
 from nrmdo.games.openspiel_loading import loading
 from nrmdo.games.own.numbers import number
+from nrmdo.games.payoffs import is_constant_sum
 
 _HEADER = 6  # items, up to the strategies
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
 
 
-def read_nfg(name: str, text: str) -> tuple[Floats, PerSeat[list[str]]]:
-    """The row player's payoffs, a constant sum shifted away, and the strategies' names."""
+def read_nfg(name: str, text: str, shifts: bool) -> tuple[Floats, PerSeat[list[str]]]:
+    """The row player's payoffs, less half the constant sum if it `shifts`, and the names."""
     try:
         names = _strategies(name, nested(text, _HEADER))
         payoffs = _payoffs(nested(text)[_HEADER:])
@@ -37,9 +38,11 @@ def read_nfg(name: str, text: str) -> tuple[Floats, PerSeat[list[str]]]:
         header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
         game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
         first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
-    if np.ptp(first + second) > 1e-9 * np.abs([first, second]).max():
+    if shifts:
+        return (first - second) / 2, names
+    if not is_constant_sum(first, second):
         raise UsageError(f"{name} is not zero-sum or constant-sum.")
-    return (first - second) / 2, names
+    return first, names
 
 
 def nested(text: str, count: float = math.inf) -> list:

@@ -11,6 +11,7 @@ from nrmdo.arrays import Floats
 from nrmdo.errors import UsageError
 
 MAX_MOVES = 100_000  # in one episode
+_EXACT = 2**24  # up to which float32 tells whole numbers apart
 
 
 class Referee:
@@ -20,6 +21,7 @@ class Referee:
         self._name = name
         self._shapes: dict[int, tuple[int, ...]] = {}
         self._sum: float | None = None
+        self._large: dict[bytes, bytes] = {}
 
     def fault(self, problem: str) -> NoReturn:
         raise UsageError(f"The game {self._name} {problem}.")
@@ -40,23 +42,38 @@ class Referee:
             )
         if not np.isfinite(features).all():
             self.fault(f"shows seat {seat} an observation with NaN or infinity in it")
+        if len(self._large) < MAX_MOVES and features.size and np.abs(features).max() > _EXACT:
+            whole = np.asarray(observation, float).tobytes()
+            if self._large.setdefault(features.tobytes(), whole) != whole:
+                self.fault(
+                    f"shows seat {seat} numbers above {_EXACT:,}, which look alike to a network "
+                    "and would be taken for the same. Show their digits or bits"
+                )
         return features.ravel()
 
     def legal(self, actions: Iterable[Any], count: int, seat: int) -> list[int]:
         try:
-            legal = sorted(set(map(operator.index, actions)))
+            listed = actions.tolist() if isinstance(actions, np.ndarray) else list(actions)
+            legal = sorted(set(map(operator.index, listed)))
         except TypeError:
             self.fault(f"gives {actions!r:.80} as legal actions, which must be whole numbers")
+        is_repeated = len(listed) == count > len(legal) and set(legal) <= {0, 1}
+        if is_repeated or any(isinstance(action, bool) for action in listed):
+            self.fault(
+                f"gives {listed!r:.80} as legal_actions, which repeats an action or holds True or "
+                "False, and looks like a mask. Return the numbers of the legal actions"
+            )
         if not legal:
             self.fault(f"leaves seat {seat} no legal action, though the episode is not over")
         if legal[0] < 0 or legal[-1] >= count:
             self.fault(f"allows the actions {legal!r:.80}, where they go from 0 to {count - 1}")
         return legal
 
-    def chances(self, chances: list[float]) -> list[float]:
-        if not (min(chances, default=-1) >= 0 and abs(sum(chances) - 1) < 1e-6):
+    def chances(self, chances: list[float], slack: float = 0.0) -> list[float]:
+        error = abs(sum(chances) - 1)
+        if not (min(chances, default=-1) >= 0 and error <= max(slack, 1e-5)):
             self.fault(f"has the chances {chances!r:.80}, which are not probabilities with sum 1")
-        return chances
+        return chances if error < 1e-6 else [chance / sum(chances) for chance in chances]
 
     def finite(self, returns: Any) -> tuple[float, float]:
         try:

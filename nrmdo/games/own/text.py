@@ -1,6 +1,8 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
+from collections.abc import Callable
 
 from nrmdo.errors import UsageError
 
@@ -11,25 +13,65 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# What Excel writes outside Unicode, the commonest first. Digits and separators are alike in all.
+_CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1254"]
+_SAMPLE = 100_000  # bytes
 
 
-def decoded(name: str, content: bytes, encoding: str = "") -> str:
-    """Any Unicode form is recognised. A code page is not, since each would read some name."""
+def decoded(name: str, content: bytes, encoding: str, note: Callable[[str], object]) -> str:
+    """Any Unicode form is recognised. A code page is guessed, since only names depend on it."""
     marked = next((kind for mark, kind in _MARKS.items() if content.startswith(mark)), None)
-    start = content[:1000]
-    if not marked and not encoding and b"\0" in start:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    even, odd = (content[start:1000:2].count(0) for start in (0, 1))
+    if not marked and not encoding and max(even, odd) > max(len(content[:1000]) / 8, 1):
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    if not (marked or encoding or b"\0" in content or _decodes(content, "utf-8")):
+        encoding = _code_page(content)
+        note(f"it is not Unicode, and names are read as {encoding} (the option is encoding)")
     try:
-        text = content.decode(marked or encoding or "utf-8")
-    except LookupError:
+        text = content.decode(
+            marked or encoding or "utf-8", "strict" if marked or encoding else "replace"
+        )
+        text.encode()
+    except (LookupError, TypeError):
         raise UsageError(f"{name}: there is no encoding {encoding!r}.") from None
-    except UnicodeError as error:
+    except ValueError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         raise UsageError(
-            f"{name}, line {line}: the encoding is not {marked or encoding or 'UTF-8'}, and the "
-            "file does not say what it is. Save it as UTF-8, or name it: "
-            f'"{name}(encoding=cp1252)".'
+            f"{name}, line {line}: the encoding is not {marked or encoding}. Save the file as "
+            f'UTF-8, or name another: "{name}(encoding=cp1252)".'
         ) from None
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if "\0" in text:
-        raise UsageError(f"{name} is not a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise UsageError(
+            f"{name}, line {line}: there is a NUL byte, so the file is damaged, or is no text."
+        )
+    return text
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(content: bytes) -> str:
+    """A few names are little to go by, so Western text wins unless it reads as nonsense."""
+    import charset_normalizer
+
+    possible = [page for page in _CODE_PAGES if _decodes(content, page)] or ["latin-1"]
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", content[:_SAMPLE])
+    words = [word for word in words if not word.isascii()]
+    letters = b"".join(words)
+    if "cp1252" in possible and 2 * sum(byte > 127 for byte in letters) <= len(letters) + len(
+        words
+    ):
+        return "cp1252"
+    if "cp932" in possible and re.search(
+        "[\u3041-\u30ff]{2}", content[:_SAMPLE].decode("cp932", "ignore")
+    ):
+        return "cp932"  # kana
+    best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=possible).best()
+    return best.encoding if best and _decodes(content, best.encoding) else possible[0]

@@ -51,13 +51,17 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
 
 
 def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
-    """The seeds' mean and range, each joined up linearly. One that has ended stays as it is."""
+    """The seeds' mean and range, each joined up linearly.
+
+    It is over the same seeds throughout: it begins when all have, and one that has ended stays.
+    """
     points = [np.array([(r[cost], r[key]) for r in records], float).T for records in seeds]
     grid = np.unique(np.concatenate([x for x, _ in points]))
-    values = np.array([np.interp(grid, x, y, left=np.nan) for x, y in points])
+    grid = grid[grid >= max(x[0] for x, _ in points)]
+    values = np.array([np.interp(grid, x, y) for x, y in points])
     values = values.clip(_FLOOR if key == "exploitability" else 0)
     colour, marker = f"C{number % 10}", "o" if len(grid) < 10 else ""
-    low, mean, high = (f(values, axis=0) for f in (np.nanmin, np.nanmean, np.nanmax))
+    low, mean, high = (f(values, axis=0) for f in (np.min, np.mean, np.max))
     axes.fill_between(grid, low, high, color=colour, alpha=0.2, lw=0)
     return axes.plot(grid, mean, _LINES[number // 10 % 4], color=colour, marker=marker)[0]
 

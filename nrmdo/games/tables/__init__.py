@@ -1,0 +1,1 @@
+"""Payoff matrices as people keep them. `read.py` has the steps, in order."""

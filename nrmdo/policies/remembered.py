@@ -1,0 +1,73 @@
+"""Keeping something for each observation that a live game shows, under its hash."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Floats, Ints
+from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
+from nrmdo.policies.policy import Member, Mixture
+
+
+class Numbering(NamedTuple):
+    """Numbers observations as they come, until it is full."""
+
+    slots: Ints  # [more than twice the keys] open addressing: a number, or -1
+    keys: Ints
+    used: Ints  # [1]
+
+    @staticmethod
+    def empty(most: int) -> "Numbering":
+        slots = np.full(2 * most + 1, -1, np.int32)
+        return Numbering(slots, np.zeros(most, np.uint64), np.zeros(1, np.int64))
+
+    def numbers(self, seen: Observations, adding: bool = False) -> Ints:
+        """[N] -1 where it has none."""
+        return _find(*self, hashes(seen), adding)
+
+
+@numba.njit(cache=True)
+def _find(slots: Ints, keys: Ints, used: Ints, wanted: Ints, adding: bool) -> Ints:
+    numbers = np.empty(len(wanted), np.int64)
+    for n, key in enumerate(wanted):
+        slot = np.int64(key % np.uint64(len(slots)))
+        while slots[slot] >= 0 and keys[slots[slot]] != key:
+            slot = (slot + 1) % len(slots)
+        if slots[slot] < 0 and adding and used[0] < len(keys):
+            slots[slot], keys[used[0]] = used[0], key
+            used[0] += 1
+        numbers[n] = slots[slot]
+    return numbers
+
+
+class _Remembering(Member):
+    """Asks its one part about each observation once. It is never saved."""
+
+    _numbering: Numbering | None = None
+
+    def probabilities(self, observations: Observations) -> Floats:
+        if self._numbering is None:
+            actions = observations.legal.shape[1]
+            most = max(self.description["bytes"] // (4 * actions + 16), 1)
+            self._numbering, self._kept = (
+                Numbering.empty(most),
+                np.zeros((most, actions), np.float32),
+            )
+        known = self._numbering.used[0]
+        rows = self._numbering.numbers(observations, adding=True)
+        chances = self._kept[rows]
+        if len(new := np.flatnonzero((rows < 0) | (rows >= known))):
+            chances[new] = self.parts[0].probabilities(observations[new])
+            self._kept[rows[rows >= known]] = chances[rows >= known]
+        return chances
+
+
+def remembering(mixture: Mixture) -> Mixture:
+    """The same policy, quicker where observations come again. Its actions must be numbered."""
+    each = MAX_BYTES // len(mixture.members)
+    members = tuple(
+        _Remembering({"bytes": each, "parts": [member.fingerprint]}, {}, (member,))
+        for member in mixture.members
+    )
+    return Mixture(members, mixture.weights)
