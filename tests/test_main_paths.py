@@ -59,7 +59,7 @@ def test_a_workbook_and_a_code_page(tmp_path):
         book.writestr(
             "xl/worksheets/s.xml", f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
         )
-    (tmp_path / "m.csv").write_bytes("Камень;2;-1\nБумага;-1;1".encode("cp1251"))
+    (tmp_path / "m.csv").write_bytes("Камень;2;-1\nЩит;-1;1".encode("cp1251"))
     for file in ("m.xlsx", "m.csv"):
         assert nrmdo.train("lp", file).metrics[-1]["value"] == pytest.approx(0.2)
 

@@ -84,6 +84,12 @@ def pairs(header, cells, skip=lambda row, column: False, names=NAMES):
         (",a,b,Row min / x,1,2,1 / y,3,0,0 / Total,4,2,", [[1, 2], [3, 0]], "Total"),
         (pairs("deck,opponent,win", str), CHART, "pair"),
         (pairs("", str), CHART, "pair"),
+        (pairs("a,b,win", lambda x: x / 100).replace(",", ";").replace(".", ","), RATES, "pair"),
+        (pairs("a,b,win", str).replace("Owl,Owl,50", "OWL,owl,NaN") + "\nTotal,,400", CHART, "even"),
+        ("win,a,b / 3,x,u / -1,x,v / -2,y,u / 4,y,v", [[3, -1], [-2, 4]], "pair"),
+        ("Owl,Fox,Elk,Deck / 50,70,45,Owl / 30,50,60,Fox / 55,40,50,Elk", CHART, ""),
+        (",Deck,Owl,Fox,Elk / 0,Owl,50,70,45 / 1,Fox,30,50,60 / 2,Elk,55,40,50", CHART, "left out"),
+        ("```json / [[3, -1], [-2, 4]] / ```", [[3, -1], [-2, 4]], "fence"),
         (pairs("a,b,games,win rate", lambda x: f"20,{x}", np.equal), CHART, "games"),
         (pairs("deck,versus,won,lost", lambda x: f"{x * 3},{300 - x * 3}"), RATES, "share of wins"),
         (pairs("p1,p2,u1,u2", lambda x: f"{x},{-x}"), CHART, "u1"),
@@ -312,3 +318,7 @@ def test_rounded_chances_are_read(tmp_path):
     assert run.metrics[-1]["value"] == pytest.approx(3, abs=1e-12)
     with pytest.raises(UsageError, match="sum 1"):
         file_game("g.efg", GameFile(text("0.3").encode()))
+
+
+def test_a_chart_with_names_on_one_side_has_them_on_both():
+    assert read(written().partition("\n")[2]).names == (NAMES, NAMES)

@@ -111,6 +111,19 @@ def completed(reading: Reading, table: Table, values: Floats, even: float | None
     reading.refuse(table.lines[row][column], problem, *options, "missing=NUMBER")
 
 
+def with_both_names(table: Table, payoffs: Floats) -> Table:
+    """A chart often names only one side, whose order its mirror matches then confirm."""
+    if (
+        len(table.rows) == len(table.columns) > 2
+        and (payoffs.diagonal() == even_value(payoffs)).all()
+    ):
+        if table.columns[0] == "column 1" and table.rows[0] != "row 1":
+            return table._replace(columns=table.rows)
+        if table.rows[0] == "row 1" and table.columns[0] != "column 1":
+            return table._replace(rows=table.columns)
+    return table
+
+
 def _mirrors(table: Table, values: Floats) -> tuple[Ints, Ints]:
     """Without the same names, an empty diagonal shows that both sides have the same order."""
     rows, columns = shared(table)

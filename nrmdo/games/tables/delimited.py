@@ -24,11 +24,18 @@ def text_grid(reading: Reading, text: str) -> Grid:
     lines = text.split("\n", MAX_ROWS)
     if tables := _markdown_tables(lines):
         return Grid(_chosen(reading, tables))
-    if len(fences := list(itertools.islice(_FENCE.finditer(text), 3))) == 2:
-        reading.note("only what stands inside the code fence is read")
-        before = "\n" * text.count("\n", 0, fences[0].end())
-        text = before + text[fences[0].end() : fences[1].start()]
-    return csv_grid(reading.name, _uncommented(reading, text), is_value)
+    return csv_grid(reading.name, _uncommented(reading, text), is_value, by_shape=True)
+
+
+def unfenced(reading: Reading, text: str) -> str:
+    """What a chat or a README shows has a code fence around it. Lines keep their numbers."""
+    if len(fences := list(itertools.islice(_FENCE.finditer(text), 3))) != 2:
+        return text
+    inside = text[fences[0].end() : fences[1].start()]
+    if _markdown_tables(text.replace(inside, "\n").split("\n", MAX_ROWS)):
+        return text
+    reading.note("only what stands inside the code fence is read")
+    return "\n" * text.count("\n", 0, fences[0].end()) + inside
 
 
 def _require_short_lines(name: str, text: str) -> None:
@@ -36,8 +43,11 @@ def _require_short_lines(name: str, text: str) -> None:
         raise UsageError(f"{name} has a line of over {_MAX_LINE:,} characters: too many columns.")
 
 
-def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool]) -> Grid:
-    """The separator is the first that makes payoffs of most cells, but for a name in each row."""
+def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: bool) -> Grid:
+    """The separator is the first that makes payoffs of most cells, but for a name in each row.
+
+    Or, `by_shape`, the first that makes equally long rows with a payoff in most.
+    """
     separators = _SEPARATORS
     _require_short_lines(name, text)
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
@@ -49,9 +59,10 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool]) -> Grid:
         except csv.Error:  # a long line, taken for one cell
             return 0
         wide = [cells for cells in rows if cells]
+        is_regular = by_shape and separator != " " and _is_regular(list(_split(sample, separator)))
         numbers = sum(is_payoff(cell) for cells in wide for cell in cells[:20])
         share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)
-        return min(share, 0.5) * min(3 * len(wide) / max(len(rows), 1), 1)
+        return 0.5 if is_regular else min(share, 0.5) * min(3 * len(wide) / max(len(rows), 1), 1)
 
     sample = "\n".join(text.strip().split("\n", 40)[:40])
     try:
@@ -61,6 +72,12 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool]) -> Grid:
         raise
     except (csv.Error, ValueError) as error:
         raise UsageError(f"Cannot read {name} as CSV: {error}.") from None
+
+
+def _is_regular(rows: list[Row]) -> bool:
+    wide = [row.cells for row in rows if len(row.filled) > 1]
+    paying = sum(any(map(is_value, cells)) for cells in wide)
+    return len(set(map(len, wide))) == 1 and 2 * paying >= len(rows)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:

@@ -103,11 +103,16 @@ def without_computed_extras(reading: Reading, table: Table, values: Floats) -> T
             name, line = own.rows[number], own.lines[number][0]
             is_edge = number in (0, len(own.rows) - 1) or _is_statistic(own.rows[-1])
             is_worded = len(name) > 1 and _is_statistic(name) and is_edge and not reading["names"]
-            is_extreme = name.casefold().strip(".") in ("min", "max", "worst", "best")
+            # With fewer distinct numbers, a strategy could look like a summary by chance.
+            is_telling = not name or len(set(lines[number])) > 2
+            is_extreme = is_telling and name.casefold().strip(".") in (
+                "min",
+                "max",
+                "worst",
+                "best",
+            )
             if even is not None and not is_number(name) and not is_extreme:
-                if (len(block) > 2 or not name) and _sums_up(
-                    lines[number, across], block, bounds=False
-                ):
+                if is_telling and _sums_up(lines[number, across], block, bounds=False):
                     gone[-1].add(number)
                 elif _stands_out(lines[number, across], even, block, kind) and name:
                     problem = f"the {kind} {name!r} is unlike the chart, so it may be no strategy"
@@ -121,8 +126,8 @@ def without_computed_extras(reading: Reading, table: Table, values: Floats) -> T
                     problem = f"the {kind} {name!r} looks like a summary, but may be a strategy"
                     reading.refuse(line, problem, "extras=drop", "extras=keep")
             if not name and number not in gone[-1]:
-                place = "last" if number == len(own.rows) - 1 else f"{number + 1}."
-                unnamed.append(f"the {place} {kind}")
+                is_last = number == len(own.rows) - 1
+                unnamed.append(f"the last {kind}" if is_last else f"{kind} {number + 1}")
     if unnamed:
         problem = f"{' and '.join(unnamed[:4])} must have a name, or go"
         reading.refuse(table.lines[-1][0], problem, "extras=drop")
@@ -130,10 +135,12 @@ def without_computed_extras(reading: Reading, table: Table, values: Floats) -> T
 
 
 def _chart_even(block: Floats) -> float | None:
-    """Two strategies make a chart only if their mirror matches agree too."""
-    even, diagonal = even_value(block), block.diagonal()
-    is_proven = len(block) > 2 or bool(np.all(np.isnan(diagonal) | (diagonal == even)))
-    return even if is_proven else None
+    """Pairs may agree by chance, so the mirror matches must be near even too, or all one filler."""
+    even, mirrors = even_value(block), block.diagonal()[np.isfinite(block.diagonal())]
+    if even is None or not (spread := np.nanmax(np.abs(block - block.T))):
+        return None
+    is_filler = len(block) > 2 and len(set(mirrors)) == 1 and even > 0
+    return even if is_filler or (np.abs(mirrors - even) <= spread / 8).all() else None
 
 
 def _beside(lines: Floats, number: int, table: Table) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from nrmdo.games.tables.reading import Reading
 
 def first_reading(reading: Reading, text: str) -> tuple[Floats, PerSeat[list[str]]]:
     """The file was accepted then, and its hash says that it is the same, so little is checked."""
-    grid = csv_grid(reading.name, text, is_number)
+    grid = csv_grid(reading.name, text, is_number, by_shape=False)
     if not grid.rows:
         reading.refuse(None, "it holds no payoffs")
     rows = rectangular(without_titles(reading, grid.rows))

@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from nrmdo.games.tables.cells import is_mark, is_number, is_value
-from nrmdo.games.tables.reading import Reading, Row, Table, key_of, listed
+from nrmdo.games.tables.reading import Reading, Row, Table, key_of
 
 # Whether there is a header, and whether there is a column of names.
 _SIDES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
@@ -39,9 +39,13 @@ def without_titles(reading: Reading, rows: list[Row]) -> list[Row]:
         if not is_short or is_header or any(map(is_number, filled)):
             break
         count += 1
-    for row in rows[: min(count, 5)]:
-        reading.note(f"line {row.line} is taken for a title")
-    return rows[count:]
+    return _below(reading, rows, count)
+
+
+def _below(reading: Reading, rows: list[Row], titles: int) -> list[Row]:
+    if titles:
+        reading.note(f"the text above line {rows[titles].line} is taken for a title")
+    return rows[titles:]
 
 
 def from_header(reading: Reading, rows: list[Row]) -> list[Row]:
@@ -50,10 +54,9 @@ def from_header(reading: Reading, rows: list[Row]) -> list[Row]:
         if any(map(is_value, row.cells)):
             break
         others = {key_of(c) for r in rows[count + 1 :][:_SAMPLE] for c in r.filled[:_MOST_LEADING]}
-        if len(set(map(key_of, row.filled)) & others) > 1:
-            for title in rows[: min(count, 5)]:
-                reading.note(f"line {title.line} is taken for a title")
-            return rows[count:]
+        is_longest = all(len(title.filled) < len(row.filled) for title in rows[:count])
+        if is_longest and len(set(map(key_of, row.filled)) & others) > 1:
+            return _below(reading, rows, count)
     return without_titles(reading, rows)
 
 
@@ -78,17 +81,21 @@ def rectangular(rows: list[Row]) -> list[Row]:
 def matrix_table(reading: Reading, rows: list[Row], names: str) -> Table:
     """Names that stand both above and beside the payoffs settle what the guess could not."""
     header = Counter(map(key_of, filter(_is_name, rows[0].cells)))
-    matches = [
-        len({key_of(row.cells[n]) for row in rows[1:] if row.cells[n]} & header.keys())
-        for n in range(min(_MOST_LEADING, len(rows[0].cells)))
-    ]
-    if max(matches) > 1 and not reading["names"]:
-        if start := matches.index(max(matches)):
-            reading.note(f"left out, before the names: {listed(rows[0].cells[:start])}")
-        rows, names = [Row(line, cells[start:]) for line, cells in rows], "both"
+    width = len(rows[0].cells)
+    matches = {
+        n: len({key_of(row.cells[n]) for row in rows[1:] if row.cells[n]} & header.keys())
+        for n in (*range(min(_MOST_LEADING, width)), width - 1)
+    }
+    start = max(matches, key=matches.__getitem__)
+    if matches[start] > 1 and not reading["names"]:
+        rows = [Row(line, [own[start], *own[:start], *own[start + 1 :]]) for line, own in rows]
+        side, names = {key_of(row.cells[0]) for row in rows[1:]}, "both"
         corner, *top = rows[0].cells
-        if top and not top[-1] and key_of(corner) not in {key_of(row.cells[0]) for row in rows[1:]}:
-            rows[0].cells[0] = ""  # so the last column has no name, and the corner is none
+        if start or (top and not top[-1] and key_of(corner) not in side):
+            rows[0].cells[0] = ""  # or the header would pass for one that lacks its corner
+        for n in range(1, 1 + start):  # a column before the names that only counts the rows
+            if not rows[0].cells[n]:
+                rows[0].cells[n] = "#"
     return named_table(reading, rows, reading["names"] or names or _guessed(reading, rows))
 
 

@@ -3,7 +3,7 @@
 from nrmdo.games.matrix import require_size
 from nrmdo.games.own.numbers import number
 from nrmdo.games.tables.cells import is_mark, is_value
-from nrmdo.games.tables.extras import COUNTS, words_of
+from nrmdo.games.tables.extras import COUNTS, SUMMARY, words_of
 from nrmdo.games.tables.reading import Reading, Row, Table, key_of, listed
 
 _SAMPLE = 200  # rows, from which the kind of each column is judged
@@ -25,19 +25,26 @@ _WINS, _LOSSES, _DRAWS = (
 
 def as_pairs(reading: Reading, rows: list[Row]) -> Table | None:
     """None if it is a matrix."""
-    has_header = not any(map(is_value, rows[0].cells[2:])) and any(rows[0].cells[2:])
+    first, below = rows[0].cells, {cell for row in rows[1:_SAMPLE] for cell in row.cells[:2]}
+    has_header = not any(map(is_value, first)) and not set(filter(None, first[:2])) <= below
+    if len(rows) > 2 and SUMMARY.fullmatch(rows[-1].filled[0]) and not all(rows[-1].cells[:2]):
+        rows = rows[:-1]
     header, body = rows[0].cells if has_header else [""] * len(rows[0].cells), rows[has_header:]
     if reading["layout"] == "matrix" or (sides := _sides(reading, header, body)) is None:
         if reading["layout"] == "pairs":
             reading.refuse(rows[0].line, "pairs need two columns of names, and one of payoffs")
         return None
-    others = [n for n in range(len(header)) if n not in sides and (header[n] or n > sides[0])]
+    others = [
+        n for n in range(len(header)) if n not in sides and (header[n] or n or not has_header)
+    ]
     cells, used = _payoffs(reading, header, body, others)
     if unused := [header[n] or f"column {n + 1}" for n in others if n not in used]:
         reading.note(f"left out: {listed(unused)}")
     found: dict[tuple[str, str], tuple[str, int]] = {}
+    spellings = dict[str, str]()  # a name is the same in upper and lower case
     for row, cell in zip(body, cells, strict=True):
-        pair = row.cells[sides[0]], row.cells[sides[1]]
+        own, other = (spellings.setdefault(row.cells[n].casefold(), row.cells[n]) for n in sides)
+        pair = own, other
         if not all(pair):
             reading.refuse(row.line, "a strategy's name is missing")
         if found.setdefault(pair, (cell, row.line))[1] != row.line:
@@ -53,11 +60,15 @@ def as_pairs(reading: Reading, rows: list[Row]) -> Table | None:
 def _sides(reading: Reading, header: list[str], body: list[Row]) -> tuple[int, int] | None:
     """The two columns that name the strategies."""
     columns = list(zip(*(row.cells for row in body[:_SAMPLE]), strict=True))
-    texts = [n for n, own in enumerate(columns) if all(c and not is_value(c) for c in own)]
+    texts = [n for n, own in enumerate(columns) if _holds_names(own)]
     start = int(not header[0] and any(header) and 0 not in texts)  # pandas numbers its rows
     if start + 2 >= len(header) or not body:
         return None
-    sides = (texts[0], texts[1]) if len(texts) > 1 and texts[1] <= start + 2 else (start, start + 1)
+    sides = (
+        (texts[0], texts[1])
+        if len(texts) > 1 and (texts[1] <= start + 2 or len(texts) == 2)
+        else (start, start + 1)
+    )
     if reading["layout"] == "pairs" or reading["payoff"]:
         return sides
     if reading["names"]:
@@ -80,10 +91,15 @@ def _sides(reading: Reading, header: list[str], body: list[Row]) -> tuple[int, i
     )
     if is_said or set(sides) & set(texts) or (is_full and any(header) and len(pairs) > 8):
         return sides
-    if is_full and (any(header) or len(header) == 3):
+    is_sorted = pairs in (sorted(pairs), sorted(pairs, key=lambda pair: pair[::-1]))
+    if is_full and (len(pairs) > 8 or is_sorted) and (any(header) or len(header) == 3):
         problem = "its first two columns hold payoffs, or number the strategies of each pair"
         reading.refuse(body[0].line, problem, "layout=pairs", "layout=matrix")
     return None
+
+
+def _holds_names(cells: tuple[str, ...]) -> bool:
+    return not any(map(is_value, cells)) and 2 * sum(map(bool, cells)) > len(cells)
 
 
 def _payoffs(

@@ -10,9 +10,9 @@ from nrmdo.arrays import Array, Floats, PerSeat
 from nrmdo.games.matrix import require_size
 from nrmdo.games.own.text import decoded
 from nrmdo.games.tables.cells import Cells, is_value
-from nrmdo.games.tables.charts import completed, in_one_unit
+from nrmdo.games.tables.charts import completed, in_one_unit, with_both_names
 from nrmdo.games.tables.data import NPY, UNPICKLE, json_table, npy_table
-from nrmdo.games.tables.delimited import text_grid
+from nrmdo.games.tables.delimited import text_grid, unfenced
 from nrmdo.games.tables.extras import without_computed_extras, without_named_extras
 from nrmdo.games.tables.layout import (
     from_header,
@@ -57,6 +57,7 @@ def _contents(reading: Reading, content: bytes) -> Array | Grid:
     if re.match(rb"\x80[\x02-\x05]", content) or reading.name.lower().endswith((".pkl", ".pickle")):
         reading.refuse(None, UNPICKLE)
     text = decoded(reading.name, content, reading["encoding"], reading.note)
+    text = unfenced(reading, text)
     is_json = reading.name.lower().endswith(".json") or _JSON.match(text)
     return json_table(reading, text) if is_json else text_grid(reading, text)
 
@@ -98,7 +99,8 @@ def _interpreted(reading: Reading, grid: Grid) -> tuple[Table, Floats]:
             table, cells = smaller, Cells(reading, smaller, grid.separator)
     require_size(reading.name, len(table.rows), len(table.columns))
     require_distinct_names(reading, table)
-    return table, completed(reading, table, in_one_unit(reading, table, cells), cells.even)
+    payoffs = completed(reading, table, in_one_unit(reading, table, cells), cells.even)
+    return with_both_names(table, payoffs), payoffs
 
 
 def _comparable(cells: Cells) -> Floats:
