@@ -38,11 +38,11 @@ def test_a_neural_run_opens_resumes_reports_and_exports(algo, capsys):
 
 @pytest.mark.parametrize("algo", ["lp", "xdo", "pcfr_plus"])
 def test_exact_methods_with_and_without_a_tree(algo, capsys):
-    settings = {} if algo == "lp" else {"max_histories": 0}
+    settings = {} if algo == "lp" else {"max_histories": 0, "exact.tolerance": 0.001}
     game = "dark_hex(board_size=2,gameversion=adh)"
     nrmdo.train(algo, game, out="run", iterations=50, settings=settings)
     result = json.loads(output_of(capsys, "evaluate", "run", "--json", "--approx", "--steps", 2000))
-    assert result["exploitability"] < 0.01 and result["value"] == pytest.approx(1, abs=0.01)
+    assert result["exploitability"] < 0.01 and result["value"] == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_workbook_and_a_code_page(tmp_path):

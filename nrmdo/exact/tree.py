@@ -106,7 +106,12 @@ class Tree(SequenceForm):
     def matrix(self, seat: int) -> sparse.csr_array:
         first, column, value = self.payoffs[seat]
         shape = len(first) - 1, len(self.payoffs[1 - seat].first) - 1
-        return sparse.csr_array((value, column.astype(np.int32), first.astype(np.int32)), shape)
+        parts = (
+            value.copy(),
+            column.astype(np.int32),
+            first.astype(np.int32),
+        )  # SciPy sorts in place
+        return sparse.csr_array(parts, shape)
 
     def node_after(self, actions: Sequence[int]) -> int:
         histories, node = self.histories, 0

@@ -51,8 +51,9 @@ def as_torch(run: SavedRun) -> bytes:
         torch.zeros(rows),
     )
     module = PortableProfile(run.profile, game.spaces).requires_grad_(False)
-    batch = {0: torch.export.Dim("batch")}
-    program = torch.export.export(module, example, dynamic_shapes=(batch,) * len(example))
+    batch = {0: torch.export.Dim("batch", max=2**31)}
+    shapes = (batch,) * len(example)
+    program = torch.export.export(module, example, dynamic_shapes=shapes, strict=False)
     for node in program.graph.nodes:  # these would name the folders of this machine
         node.meta.pop("stack_trace", None)
     content = io.BytesIO()
