@@ -50,7 +50,8 @@ def live(flags: Namespace) -> None:
 def matches(flags: Namespace) -> None:
     """Seed against seed. nrmdo plays as of the iteration whose episodes are nearest the limit."""
     for game, (episodes, seeds) in MATCHES.items():
-        arguments: dict[str, Any] = {"episodes": episodes, "settings": {"approx.period": 0}}
+        settings = {"approx.period": 0, "simulator": "live", "max_infosets": 0}
+        arguments: dict[str, Any] = {"episodes": episodes, "settings": settings}
         grid = train_grid(flags, [game], ("nrmdo", *RIVALS), seeds, "match", **arguments)
         for algo in RIVALS:
             pairs = zip(grid[game, "nrmdo"].items(), grid[game, algo].items(), strict=True)

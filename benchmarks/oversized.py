@@ -17,6 +17,9 @@ CASES: list[tuple[str, Callable[[], str] | None, str]] = [
     ("huge.csv", lambda: "0" * 100_000_001, "larger than 100,000,000 bytes"),
     ("tall.csv", lambda: "12,-7\n" * 15_000_000, "more than 4,000 rows or columns"),
     ("square.csv", lambda: ("12," * 5000 + "7\n") * 5001, "more than 4,000 rows or columns"),
+    ("pairs.csv", lambda: "a,b,1\n" * 1_000_001, "1,000,000 pairs"),
+    ("nested.json", lambda: "[" * 1_000_000, "nests too deep"),
+    ("empty.json", lambda: "[" + "[]," * 30_000_000, "too many values"),
     ("line.csv", lambda: "12," * 30_000_000, "too many columns"),
     (
         "square.nfg",

@@ -26,7 +26,14 @@ class Infosets(NamedTuple):
 
     @staticmethod
     def without_clones(first: Ints, action: Ints, parent: Ints) -> "Infosets":
-        return Infosets(first, action, np.arange(len(action), dtype=np.int32), first, parent)
+        """All arrays get one type, so that each kernel is compiled only once."""
+        moves = np.arange(len(action), dtype=np.int32)
+        return Infosets(first, action.astype(np.int32, copy=False), moves, first, parent)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each sequence is known to be the move of the same number."""
+        return self.first is self.first_move
 
     def owners(self) -> Ints:
         """[sequences - 1] the infoset of each sequence but the empty one."""

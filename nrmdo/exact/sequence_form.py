@@ -15,14 +15,14 @@ from nrmdo.exact.form import Infosets, SequenceForm
 
 def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
     """[sequences] -> [sequences]. Normalises each infoset, so float32 rounding adds no mass."""
-    plan, moves = np.zeros(len(table)), infosets.first_move[-1]
-    _spread(infosets, table, plan, plan if moves == len(plan) else np.zeros(moves))
+    plan = np.zeros(len(table))
+    _spread(infosets, table, plan, plan if infosets.is_plain else np.zeros(infosets.first_move[-1]))
     return plan
 
 
 @numba.njit(cache=True)
 def _spread(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Floats) -> None:
-    """Fills `plan` and `reach` [moves], which are zero; without clones they are one array."""
+    """Fills `plan` and `reach` [moves], which are zero; they may be one array."""
     first, move, parent = infosets.first, infosets.move, infosets.parent
     plan[0] = reach[0] = 1.0
     for i in range(len(parent)):
@@ -81,8 +81,7 @@ def best_value(infosets: Infosets, utility: Floats) -> float:
 
 
 def expected(infosets: Infosets, plan: Floats, utility: Floats) -> float:
-    has_clones = len(plan) > len(utility)
-    return float(((by_move(infosets, plan) if has_clones else plan) * utility).sum())
+    return float(((plan if infosets.is_plain else by_move(infosets, plan)) * utility).sum())
 
 
 def value(form: SequenceForm, plans: PerSeat[Floats]) -> float:

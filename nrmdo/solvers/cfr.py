@@ -66,9 +66,8 @@ class Cfr(IterativeSolver):
 
     def _seat(self, seat: int) -> _Seat:
         own, table = self.form.infosets[seat], np.ones(len(self.regrets[seat]))
-        # Unsigned, which spares the kernels a check for negative indices on every access. They
-        # do not read the actions.
-        infosets = Infosets(*(array.view(np.uint32) for array in own._replace(action=own.move)))
+        # Unsigned, which spares the kernels a check for negative indices on every access.
+        infosets = Infosets(*(array.view(np.uint32) for array in own))
         state = self.regrets[seat], self._predicted[seat], self.totals[seat]
         result = _Seat(infosets, *state, table, table.copy(), np.empty(own.first_move[-1]))
         _match_regrets(infosets, result.predicted, result.table, result.plan, result.reach)

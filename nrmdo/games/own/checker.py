@@ -47,7 +47,7 @@ def check_states(game: StateGame, referee: Referee, moves: int) -> str:
     return digest.hexdigest()
 
 
-def check_start(game: ClassGame, rules: Any, make: Callable[[], Any]) -> None:
+def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) -> None:
     """A deal in `start` or in the constructor would be solved as if it were the only one."""
 
     def digest(own: Any) -> str:
@@ -59,7 +59,7 @@ def check_start(game: ClassGame, rules: Any, make: Callable[[], Any]) -> None:
     if not is_plain or any(repr(rules.start()) != repr(start) for _ in range(1000)):
         if any(digest(rules) != usual for _ in range(_RESTARTS)):
             _refuse_hidden_deal(game, "start() gives another state at each call")
-    if any(digest(make()) != usual for _ in range(_RESTARTS)):
+    if factory and any(digest(factory()) != usual for _ in range(_RESTARTS)):
         _refuse_hidden_deal(game, "it is another game each time that it is made")
 
 

@@ -36,8 +36,7 @@ def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
             inspect.isclass(given) or inspect.isroutine(given) or isinstance(given, partial)
         )
         first = given() if is_factory else given
-        make = given if is_factory else partial(copy.deepcopy, given)
-        return _checked(name, first, make, referee, moves)
+        return _checked(name, first, given if is_factory else None, referee, moves)
     except UsageError:
         raise
     except Exception as error:
@@ -48,8 +47,11 @@ def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
         ) from error
 
 
-def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, moves: int) -> Game:
+def _checked(
+    name: str, first: Any, factory: Callable[[], Any] | None, referee: Referee, moves: int
+) -> Game:
     if hasattr(first, "possible_agents"):
+        make = factory or partial(copy.deepcopy, first)
         if make().unwrapped is first.unwrapped:
             referee.fault("is the same environment at each call, where a batch needs new ones")
         environment = EnvironmentGame(name, first, make, referee)
@@ -73,7 +75,7 @@ def _checked(name: str, first: Any, make: Callable[[], Any], referee: Referee, m
         )
     else:
         game = ClassGame(name, first, Referee(name))
-        check_start(game, first, make)
+        check_start(game, first, factory)
     digest = check_states(game, referee, moves)
     game.identity = str(game.spiel) if game.samples_chance else digest
     game.files = (game.identity,)
