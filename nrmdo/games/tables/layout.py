@@ -109,11 +109,13 @@ def _guessed(reading: Reading, rows: list[Row]) -> str:
         if is_square and all(is_mark(row.cells[start + n]) for n, row in enumerate(rows)):
             if any(map(is_value, first[start:])) and (start or any(map(is_value, side))):
                 return names
-    plain = [
-        Row(line, ["0" if is_value(c) and not is_number(c) else c for c in cells])
-        for line, cells in rows
-    ]
-    return guess_names(reading, [rows[0], *plain[1:]] if not first[0] else plain)
+
+    def plain(cell: str) -> str:
+        return "0" if is_value(cell) and not is_number(cell) else cell
+
+    # The guess looks only at the first row and column.
+    header = Row(rows[0].line, list(map(plain, first))) if first[0] else rows[0]
+    return guess_names(reading, [header, *(Row(r.line, [plain(r.cells[0])]) for r in rows[1:])])
 
 
 def named_table(reading: Reading, rows: list[Row], names: str) -> Table:
