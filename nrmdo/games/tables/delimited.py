@@ -55,11 +55,11 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: b
 
     def fit(separator: str) -> float:
         try:
-            rows = [row.filled[1:] for row in _split(sample, separator)]
+            rows = list(_split(sample, separator))
         except csv.Error:  # a long line, taken for one cell
             return 0
-        wide = [cells for cells in rows if cells]
-        is_regular = by_shape and separator != " " and _is_regular(list(_split(sample, separator)))
+        wide = [cells for row in rows if (cells := row.filled[1:])]
+        is_regular = by_shape and separator != " " and _is_regular(rows)
         numbers = sum(is_payoff(cell) for cells in wide for cell in cells[:20])
         share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)
         return 0.5 if is_regular else min(share, 0.5) * min(3 * len(wide) / max(len(rows), 1), 1)
