@@ -54,9 +54,8 @@ class Course:
             pace.measured(seconds := watch.lap())
             if is_due:
                 meter.took(seconds, pace)
-            pace.is_over = is_done or (
-                is_due and pace.is_out_of_time
-            )  # the forecast may have erred
+            # Ask the clock again: the forecast of the measurement's time may have erred.
+            pace.is_over = is_done or (is_due and pace.is_out_of_time)
             for seat in SEATS:
                 members = latest.populations[seat] + latest.profile[seat].members
                 workers.arena.keep_only(seat, members)
