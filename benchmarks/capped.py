@@ -25,7 +25,9 @@ class Outcome(NamedTuple):
 def capped(function: Callable[..., Any], *arguments: Any, seconds: int) -> Outcome:
     """The process has the libraries loaded already, so its time is the function's own."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["benchmarks", "nrmdo.runs.api", "nrmdo.algorithms.regret"])
+    context.set_forkserver_preload(
+        ["benchmarks", "nrmdo.api.run", "nrmdo.algorithms.nrmdo.regret_updates"]
+    )
     began = time.perf_counter()
     try:
         with ProcessPoolExecutor(1, context) as pool:

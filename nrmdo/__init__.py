@@ -10,7 +10,7 @@ from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nrmdo.runs.api import Run, check_game, load, train
+    from nrmdo.api.run import Run, check_game, load, train
 
 __all__ = ["Run", "TrainingError", "UsageError", "__version__", "check_game", "load", "train"]
 
@@ -20,7 +20,7 @@ _place_kernels()
 def __getattr__(name: str) -> Any:
     # Imported on first use, so that `--help` does not wait for torch.
     if name in __all__:
-        from nrmdo.runs import api
+        from nrmdo.api import run as api
 
         return getattr(api, name)
     raise AttributeError(f"module 'nrmdo' has no attribute {name!r}")

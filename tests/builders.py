@@ -10,7 +10,7 @@ import pyspiel
 
 import nrmdo
 from nrmdo.algorithms.loop import iterate
-from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.algorithms.registry import RECIPES
 from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config

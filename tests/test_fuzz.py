@@ -13,16 +13,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nrmdo
-from nrmdo.config.brought import GameFile
-from nrmdo.config.frequency import frequency
+from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config.keys import KEYS, build_config
 from nrmdo.config.sources import read_assignments, read_file
+from nrmdo.config.user_parts import GameFile
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
-from nrmdo.games.own.files import file_game
-from nrmdo.games.own.numbers import DECIMALS, number
-from nrmdo.games.tables import reading
-from nrmdo.runs.bringing import bring
+from nrmdo.games.files.loading import file_game
+from nrmdo.games.files.numbers import DECIMALS, number
+from nrmdo.games.files.tables import reading
+from nrmdo.games.sources import bring
 from tests.builders import ROOT
 
 many = settings(max_examples=10 * settings.default.max_examples)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import nrmdo
-from benchmarks.oversized import CASES, refusal
+from benchmarks.limits.oversized import CASES, refusal
+from nrmdo.api.evaluating import tournament
 from nrmdo.config.sources import MAX_EXTENDS, read_file
-from nrmdo.oracles.learner import Rounds
-from nrmdo.runs.comparison import tournament
+from nrmdo.learners.learner import Rounds
 from tests.builders import QUICK, UNIFORM, arena_for, lineups_for, quick_train
 
 

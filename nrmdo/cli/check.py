@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from nrmdo.cli.progress import working
-from nrmdo.runs.bringing import checked_game
+from nrmdo.games.sources import checked_game
+from nrmdo.reports.progress import working
 
 
 def run(arguments: Namespace) -> None:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from nrmdo.cli.progress import figure, working
+from nrmdo.reports.progress import figure, working
 from nrmdo.runs.distilling import distill_run
 from nrmdo.runs.saved import Opening, open_named
 

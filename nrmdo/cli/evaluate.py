@@ -4,12 +4,12 @@ import json
 from argparse import Namespace
 from typing import Any
 
+from nrmdo.api.evaluating import judge, match_rows, member_match, tournament
 from nrmdo.arrays import SEATS
-from nrmdo.cli.progress import working
 from nrmdo.cli.tables import print_table, printable
 from nrmdo.errors import UsageError
-from nrmdo.runs.comparison import judge, match_rows, member_match, tournament
-from nrmdo.runs.policy_table import strategy_tables
+from nrmdo.reports.progress import working
+from nrmdo.reports.strategy import strategy_tables
 from nrmdo.runs.saved import Opening
 
 _APPROXIMATE = """\

@@ -3,10 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
-from nrmdo.cli.outputs import require_new, unused, write_new
-from nrmdo.cli.progress import working
 from nrmdo.errors import unknown
-from nrmdo.runs.exporting import FORMATS
+from nrmdo.reports.exports import FORMATS
+from nrmdo.reports.outputs import require_new, unused, write_new
+from nrmdo.reports.progress import working
 from nrmdo.runs.saved import Opening, open_named
 
 

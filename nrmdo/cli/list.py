@@ -4,17 +4,17 @@ import inspect
 import textwrap
 from argparse import Namespace
 
-from nrmdo.algorithms.recipes import RECIPES, make_recipe
-from nrmdo.cli.progress import working
+from nrmdo.algorithms.registry import RECIPES, make_recipe
 from nrmdo.cli.tables import print_table
 from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
+from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, openspiel_names
-from nrmdo.games.own.files import ENDINGS
-from nrmdo.games.papers import GAMES
+from nrmdo.games.files.loading import ENDINGS
+from nrmdo.games.sources import bring
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
-from nrmdo.runs.bringing import bring
+from nrmdo.reports.progress import working
 
 _KINDS = {
     "compiled": "kuhn_poker",

@@ -3,11 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
-from nrmdo.cli.outputs import require_new, unused, write_new
-from nrmdo.cli.progress import working
+from nrmdo.reports.contents import report
+from nrmdo.reports.figures import rendered
+from nrmdo.reports.outputs import require_new, unused, write_new
+from nrmdo.reports.progress import working
 from nrmdo.runs.folder import runs_inside
-from nrmdo.runs.report.contents import report
-from nrmdo.runs.report.figures import rendered
 from nrmdo.runs.saved import Opening
 
 

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from nrmdo.cli.arguments import TRAIN_FLAGS
-from nrmdo.cli.progress import TerminalWatcher, figure
 from nrmdo.config.sources import read_assignments
 from nrmdo.errors import UsageError
+from nrmdo.reports.progress import TerminalWatcher, figure
 from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.request import Request, make_request
 from nrmdo.runs.training import run_training

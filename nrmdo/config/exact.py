@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config.declare import Count, Number, Positive, Settings, Share, setting
-from nrmdo.config.frequency import frequency
 
 
 def _frequency_function(value: Any) -> str:

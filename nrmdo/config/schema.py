@@ -7,8 +7,8 @@ from pydantic import Field, PrivateAttr
 
 from nrmdo.config import exact as exact_parts
 from nrmdo.config import learning, meta_actions, regret
-from nrmdo.config.brought import Brought
 from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
+from nrmdo.config.user_parts import Brought
 
 LIMITS = ("iterations", "episodes", "steps", "minutes", "nodes")
 

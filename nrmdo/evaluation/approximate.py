@@ -2,7 +2,7 @@
 
 from nrmdo.arrays import PerSeat, Rng, by_seat, sign
 from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
-from nrmdo.games.binned import BinnedGame
+from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.play.arena import Arena
 from nrmdo.policies.delegates import GridPolicy

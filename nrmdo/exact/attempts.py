@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Ints
-from nrmdo.games.batched.phantom import DIGIT, Phantom
+from nrmdo.games.openspiel.phantom import DIGIT, Phantom
 
 
 class Attempts(NamedTuple):

@@ -9,10 +9,10 @@ from nrmdo.exact.cache import cached_arrays
 from nrmdo.exact.open_game import OpenGame
 from nrmdo.exact.public_tree import PublicTree
 from nrmdo.exact.treeless import Treeless
-from nrmdo.games.batched.dice import Dice
-from nrmdo.games.batched.phantom import Phantom
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.openspiel.dice import Dice
+from nrmdo.games.openspiel.game import OpenSpielGame
+from nrmdo.games.openspiel.phantom import Phantom
 from nrmdo.memory import available_bytes
 
 _KINDS: dict[type, type[Treeless]] = {Phantom: OpenGame, Dice: PublicTree}

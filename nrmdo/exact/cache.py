@@ -20,7 +20,7 @@ from nrmdo.exact.form import Infosets
 from nrmdo.exact.histories import Histories
 from nrmdo.exact.tree import Payoffs, Tree, Views
 from nrmdo.files import atomically
-from nrmdo.games.copies import ClonedGame
+from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame

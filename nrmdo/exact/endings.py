@@ -21,7 +21,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Ints, PerSeat, by_seat
 from nrmdo.exact.attempts import Attempts
-from nrmdo.games.batched.phantom import Phantom
+from nrmdo.games.openspiel.phantom import Phantom
 
 Series = tuple[int, ...]  # of attempts, by their labels
 

@@ -12,7 +12,7 @@ from nrmdo.exact.attempts import Attempts, attempts, levels, sequence_count
 from nrmdo.exact.endings import Lists, history_count, wins
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.treeless import Size, Treeless
-from nrmdo.games.batched.phantom import Phantom
+from nrmdo.games.openspiel.phantom import Phantom
 
 _BOARDS = 64  # multiplied at once
 _FEW = 1 / 20  # of all sequences, up to which factors pay

@@ -18,7 +18,7 @@ import numpy as np
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, filed_under, under
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.treeless import Size, Treeless
-from nrmdo.games.batched.dice import Dice
+from nrmdo.games.openspiel.dice import Dice
 
 
 class _Public(NamedTuple):

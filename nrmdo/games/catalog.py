@@ -7,18 +7,19 @@ from typing import Any
 import open_spiel.python.games  # noqa: F401  (registers the games that are written in Python)
 import pyspiel
 
-from nrmdo.config.brought import Brought
+from nrmdo.config.user_parts import Brought
 from nrmdo.errors import UsageError, unknown
-from nrmdo.games import papers, strings
-from nrmdo.games.binned import BinnedGame
-from nrmdo.games.copies import ClonedGame
+from nrmdo.games import strings
+from nrmdo.games.builtin import papers
+from nrmdo.games.builtin.binned import BinnedGame
+from nrmdo.games.builtin.copies import ClonedGame
+from nrmdo.games.builtin.loss_game import LossGame
+from nrmdo.games.files.loading import file_game
 from nrmdo.games.game import Game
-from nrmdo.games.loss_game import LossGame
-from nrmdo.games.openspiel import OpenSpielGame
-from nrmdo.games.openspiel_loading import ZERO_SUM
-from nrmdo.games.own.code import code_game
-from nrmdo.games.own.files import file_game
-from nrmdo.games.own.registered import is_registry_id, registered_game
+from nrmdo.games.openspiel.game import OpenSpielGame
+from nrmdo.games.openspiel.loading import ZERO_SUM
+from nrmdo.games.python.loading import code_game
+from nrmdo.games.python.registered import is_registry_id, registered_game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 

@@ -12,11 +12,11 @@ from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.tree import Tree
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel import OpenSpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.games.spaces import is_continuous
+from nrmdo.play.budgets import Effort
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.devices import one_thread
-from nrmdo.play.effort import Effort
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import Member, Mixture

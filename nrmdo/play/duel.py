@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from nrmdo.arrays import Floats, Rng, sign
-from nrmdo.games.features import as_text
-from nrmdo.games.openspiel import SpielGame
-from nrmdo.games.own.environments import EnvironmentGame
+from nrmdo.games.openspiel.features import as_text
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
 from nrmdo.games.states import CHANCE, TERMINAL, StateGame, draw_outcome, zero_sum_return
 from nrmdo.play.arena import Arena

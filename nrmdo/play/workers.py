@@ -19,7 +19,7 @@ import cloudpickle
 from nrmdo import timing
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
-from nrmdo.games.openspiel_loading import silenced
+from nrmdo.games.openspiel.loading import silenced
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import one_thread
 from nrmdo.play.pools import Pool, Processes, RayCluster

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration, iterate
-from nrmdo.algorithms.recipes import make_recipe
+from nrmdo.algorithms.registry import make_recipe
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.play.arena import Arena

@@ -16,7 +16,7 @@ from nrmdo.runs.saved import SavedRun, steps_or_usual
 
 def distill_run(run: SavedRun, out: Path, steps: int | None) -> tuple[Record, Record]:
     """The last record of the source, and the only one of the new run."""
-    from nrmdo.algorithms.one_network import distilled  # which imports torch
+    from nrmdo.learners.profile_distillation import distilled  # which imports torch
 
     steps = steps_or_usual(run, steps, DISTILL_STEPS)
     folder.require_free(out)

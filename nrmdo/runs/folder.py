@@ -10,13 +10,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from nrmdo.config.brought import Brought, GameFile
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
+from nrmdo.config.user_parts import Brought, GameFile
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
+from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.games.game import Game
-from nrmdo.games.own.files import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from nrmdo import timing
-from nrmdo.algorithms.fresh_responses import approximate_figures
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.exact.blueprint import Blueprint
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers

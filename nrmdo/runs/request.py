@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from nrmdo.config.brought import Brought
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.regret import CONTINUOUS_DEFAULTS
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
+from nrmdo.config.user_parts import Brought
 from nrmdo.errors import UsageError
-from nrmdo.games.own.files import packed_matrix
+from nrmdo.games.files.loading import packed_matrix
+from nrmdo.games.sources import bring, require_parts_in_use
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
-from nrmdo.runs.bringing import bring, require_parts_in_use
 
 _FREE_ON_RESUME = (*LIMITS, "workers", "device")
 _STEP_BUDGETS = (

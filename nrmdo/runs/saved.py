@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
-from nrmdo.config.brought import Brought
+from nrmdo.config.user_parts import Brought
 from nrmdo.errors import UsageError
 from nrmdo.exact.treeless import Treeless
 from nrmdo.games.catalog import load_game

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from nrmdo.algorithms.loop import Iteration
-from nrmdo.algorithms.recipes import make_recipe
+from nrmdo.algorithms.registry import make_recipe
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
@@ -15,9 +15,9 @@ from nrmdo.play.devices import resolve_device
 from nrmdo.play.workers import Dispatcher, Workers, start_workers
 from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.course import Course
-from nrmdo.runs.journal import Journal, Watcher, claimed
 from nrmdo.runs.metrics import record_of
 from nrmdo.runs.request import Request
+from nrmdo.runs.writer import Journal, Watcher, claimed
 from nrmdo.timing import Stopwatch
 
 _SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averages and checkpoints

@@ -3,7 +3,7 @@
 from nrmdo.arrays import SEATS
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import to_plan, uniform_plan
-from nrmdo.oracles.exact import best_response
+from nrmdo.solvers.best_response import best_response
 from nrmdo.solvers.iterative import IterativeSolver
 
 

@@ -14,11 +14,11 @@ import torch
 from matplotlib.figure import Figure
 
 import nrmdo
-from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.algorithms.registry import RECIPES
 from nrmdo.cli import main
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.portable import PortableProfile
-from nrmdo.runs.report.figures import _band
+from nrmdo.reports.figures import _band
 from nrmdo.runs.saved import SavedRun
 from tests.builders import (
     arena_for,

@@ -4,9 +4,9 @@ import re
 import pytest
 
 from nrmdo import UsageError
-from nrmdo.algorithms.recipes import RECIPES
+from nrmdo.algorithms.registry import RECIPES
+from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config import reference
-from nrmdo.config.frequency import frequency
 from nrmdo.config.keys import build_config, choices, flatten
 from nrmdo.config.sources import read_assignments, read_file
 from nrmdo.games.catalog import load_game

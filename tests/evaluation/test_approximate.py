@@ -3,12 +3,12 @@ import json
 import numpy as np
 import pytest
 
-from nrmdo.algorithms.fresh_responses import approximate_figures
+from nrmdo.api.evaluating import tournament
 from nrmdo.evaluation.approximate import score_responses
 from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture
-from nrmdo.runs.comparison import tournament
 from tests.builders import Prefers, arena_for, numbers, output_of, quick_train, random_profile
 
 

@@ -11,13 +11,13 @@ from nrmdo.exact import open_game
 from nrmdo.exact.blueprint import Blueprint
 from nrmdo.exact.sequence_form import plans_of, response_value, to_plan
 from nrmdo.games.catalog import load_game
-from nrmdo.oracles.exact import best_response, first_choice
 from nrmdo.play.arena import Arena
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.openspiel import ReplayedPolicy
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.table import TreelessTable
 from nrmdo.restricted.action_mask import restrict
+from nrmdo.solvers.best_response import best_response, first_choice
 from tests.builders import (
     UNIFORM,
     arena_for,

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from nrmdo import UsageError
 from nrmdo.games import strings
+from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, load_game
-from nrmdo.games.features import hashed
-from nrmdo.games.papers import GAMES
+from nrmdo.games.openspiel.features import hashed
 from nrmdo.games.states import first_decision
 
 

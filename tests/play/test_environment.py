@@ -6,7 +6,7 @@ from gymnasium.utils.env_checker import check_env
 from stable_baselines3 import PPO
 
 import nrmdo
-from nrmdo.runs.comparison import tournament
+from nrmdo.api.evaluating import tournament
 from tests.builders import quick_train
 from tests.own_code import Pennies
 

@@ -3,8 +3,8 @@ import pytest
 
 from nrmdo.arrays import SEATS
 from nrmdo.exact.sequence_form import to_plan, to_table, value
-from nrmdo.oracles.exact import first_choice
 from nrmdo.restricted.action_mask import restrict
+from nrmdo.solvers.best_response import first_choice
 from nrmdo.solvers.cfr import PLUS, Cfr
 from tests.builders import arena_for
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gymnasium.spaces import Discrete
 
-from nrmdo.algorithms.exact_responses import profile_of
+from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import SEATS
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import plans_of, value

@@ -4,7 +4,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import nrmdo
 from nrmdo import UsageError
-from nrmdo.algorithms.windows import Windows
+from nrmdo.algorithms.xdo.windows import Windows
 from tests.builders import contents, numbers, openspiel_nash_conv, quick_train
 
 

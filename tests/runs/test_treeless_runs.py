@@ -6,9 +6,9 @@ import pytest
 
 import nrmdo
 from nrmdo import UsageError
+from nrmdo.api.evaluating import judge, member_match, tournament
 from nrmdo.cli import main
 from nrmdo.exact import blueprint
-from nrmdo.runs.comparison import judge, member_match, tournament
 from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
 
 DICE, HEX = "liars_dice(dice_sides=3)", "dark_hex(num_rows=3,num_cols=2,gameversion=adh)"

@@ -1,0 +1,1 @@
+"""Sizes, growth, and every OpenSpiel game."""

@@ -1,0 +1,1 @@
+"""The papers' figures, with the published values drawn in."""

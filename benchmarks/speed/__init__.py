@@ -1,0 +1,1 @@
+"""Speed beside OpenSpiel and LiteEFG. Run these on a machine that does nothing else."""

@@ -1,0 +1,58 @@
+"""Steps a second on the live simulator, on one core. About two minutes."""
+
+import tempfile
+import time
+
+import numpy as np
+
+import nrmdo
+from benchmarks.timing import seconds_per_call
+from nrmdo.config.keys import build_config
+from nrmdo.learners.oracles import first_members
+from nrmdo.play.arena import Arena
+from nrmdo.play.devices import one_thread
+from nrmdo.play.episodes import Lineup
+from nrmdo.policies.policy import Policy, Uniform
+
+GAMES = ("leduc_poker", "connect_four", "phantom_ttt", "dark_hex", "loss_game")
+
+
+def playing(arena: Arena, policies: list[Policy]) -> float:
+    """With every decision recorded, in batches of 1,000 episodes."""
+    lineups = tuple(Lineup([policy], np.zeros(1000, int)) for policy in policies)
+
+    def play() -> int:
+        return arena.simulator.play(lineups, np.random.default_rng(0)).steps
+
+    return play() / seconds_per_call(play, seconds=1.0)
+
+
+def training(game: str) -> float:
+    """The second iteration of `psro`, payoff matrix and checkpoint included."""
+    settings = {"simulator": "live", "approx.period": 0, "max_infosets": 0}
+    with tempfile.TemporaryDirectory() as folder:
+        first, second = nrmdo.train(
+            "psro", game, out=folder, iterations=2, settings=settings
+        ).metrics
+    return (second["steps"] - first["steps"]) / (second["seconds"] - first["seconds"])
+
+
+def main() -> None:
+    print("| game | ready after | uniform play | two networks | training |")
+    for game in GAMES:
+        config, began = (
+            build_config({"algo": "psro", "game": game, "simulator": "live"}),
+            time.perf_counter(),
+        )
+        arena = Arena(config)
+        ready = time.perf_counter() - began
+        networks: list[Policy] = [
+            first_members(arena, config)(s, np.random.default_rng(s)) for s in (0, 1)
+        ]
+        with one_thread():
+            rates = playing(arena, [Uniform()] * 2), playing(arena, networks), training(game)
+        print(f"| `{game}` | {ready:.1f} s |", *(f"{round(rate, -3):,.0f} |" for rate in rates))
+
+
+if __name__ == "__main__":
+    main()

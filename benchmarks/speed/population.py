@@ -1,0 +1,40 @@
+"""The time of one default iteration on Liar's Dice, from a small and from a large population.
+
+The two are timed in turn, since a machine's speed drifts over a whole run. About two minutes.
+"""
+
+import itertools
+import statistics
+import time
+
+from nrmdo.algorithms.loop import iterate
+from nrmdo.algorithms.registry import RECIPES
+from nrmdo.config.keys import build_config
+from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
+
+SHORT = {"response.steps": 15_000, "distill.updates": 20}  # only to grow the populations
+
+
+def main() -> None:
+    print("| algorithm | members | iteration | members | iteration |")
+    for algo in ("psro", "apsro", "sp_psro"):
+        settings = {"algo": algo, "game": "liars_dice"}
+        workers = Workers(Arena(build_config(settings)))
+        short, default = (RECIPES[algo](build_config(settings | s), workers) for s in (SHORT, {}))
+        grown = list(itertools.islice(iterate(short, 0), 80))
+        times: dict[int, list[float]] = {9: [], 79: []}
+        for seed, position in itertools.product(range(1, 6), times):
+            start = time.perf_counter()
+            exact_figures(workers.arena, next(iterate(default, seed, grown[position])).profile)
+            times[position].append(time.perf_counter() - start)
+        cells = (
+            f"{len(grown[position].populations[0])} | {statistics.median(seconds):.2f} s"
+            for position, seconds in times.items()
+        )
+        print(f"| `{algo}` | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""A CFR+ update on XDO's last restricted game and on the full one, as Leduc gains clones."""
+
+import itertools
+
+from benchmarks.timing import seconds_per_call
+from nrmdo.algorithms.loop import iterate
+from nrmdo.algorithms.registry import RECIPES
+from nrmdo.arrays import SEATS
+from nrmdo.config.keys import build_config
+from nrmdo.exact.tree import Tree
+from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
+from nrmdo.restricted.action_mask import restrict_tree
+from nrmdo.solvers.cfr import PLUS, Cfr
+
+
+def cells(tree: Tree) -> str:
+    solver = Cfr(tree, PLUS)
+    seconds = seconds_per_call(lambda: solver.update(20), 1.0) / 20
+    return f"{sum(len(own.move) for own in tree.infosets):,} | {seconds * 1e3:.3f} ms"
+
+
+def main() -> None:
+    print("| clones | sequences, full | update | sequences, restricted | update |")
+    for clones in (1, 2, 20, 200, 4000):
+        config = build_config({"algo": "xdo", "game": f"clone_leduc(clones={clones})"})
+        arena = Arena(config)
+        *_, last = itertools.islice(iterate(RECIPES["xdo"](config, Workers(arena)), 0), 15)
+        game = restrict_tree(
+            arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS)
+        )
+        print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.form)} |")
+
+
+if __name__ == "__main__":
+    main()

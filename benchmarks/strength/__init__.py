@@ -1,0 +1,1 @@
+"""How hard our policies are to exploit."""

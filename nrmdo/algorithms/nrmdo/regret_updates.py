@@ -1,0 +1,132 @@
+"""The meta-solver of `nrmdo`: one regret minimiser a seat, which is never restarted.
+
+With empty populations it is the baseline `neural_regret`.
+"""
+
+import math
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution, steps_left
+from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
+from nrmdo.algorithms.parts.rollouts import Rollouts
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, filed_under, under
+from nrmdo.config.schema import Config
+from nrmdo.games.spaces import is_continuous
+from nrmdo.learners.learner import Tally
+from nrmdo.learners.networks import make_regret_minimizer
+from nrmdo.play.workers import Workers
+from nrmdo.policies.observations import RawObservations
+from nrmdo.policies.policy import Member
+from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.timing import Stopwatch, seconds_left
+
+_GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
+
+
+class _Seat:
+    """A seat's learner and average, taken up where the last iteration left them."""
+
+    def __init__(
+        self, game: RestrictedGame, seat: int, config: Config, last: Iteration, rng: Rng
+    ) -> None:
+        self._members = game.populations[seat]
+        self.learner = make_regret_minimizer(game, config, seat, rng)
+        self.average = TimeAverage(type(game), config.neural_regret.snapshots, config.body)
+        if memory := under(f"seat_{seat}", last.memory):
+            options = game.options_among(last.populations[seat], self._members)
+            arrays = realigned(under("learner", memory), len(self.learner.network.layers), options)
+            self.learner.restore(arrays, int(memory["updates"][0]))
+            updates = self.learner.updates
+            self.average.restore(last.profile[seat], updates * (updates + 1) // 2)
+
+    def add_to_average(self) -> None:
+        """Update t weighs t, as in CFR+."""
+        self.average.add(self.learner.frozen(), self._members, self.learner.updates)
+
+    def memory(self) -> Memory:
+        updates = np.array([self.learner.updates])
+        return filed_under("learner", self.learner.snapshot()) | {"updates": updates}
+
+
+@dataclass(frozen=True)
+class RegretUpdates:
+    config: Config
+    workers: Workers
+    kind: type[RestrictedGame]
+    count: int
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        populations = tuple(self._most_needed(populations[s], s, last.memory) for s in SEATS)
+        game = self.kind(self.workers.arena.game, populations)
+        episodes_before, steps_before, squares = last.memory.get("tally", np.zeros(3))
+        tally = Tally(int(episodes_before), int(steps_before), float(squares))
+        rollouts = Rollouts(self.workers, game, tally)
+        seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
+        learners = tuple(seat.learner for seat in seats)
+        left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
+        end, watch = tally.steps + left, Stopwatch()
+        for _ in range(self.count):
+            # A tiny last batch would add only noise, so what is left is shared out in time.
+            is_last = end - tally.steps < 3 * self._batch_steps(tally)
+            for seat in SEATS:
+                noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
+                if is_last:
+                    steps = (end - tally.steps) / (2 - seat)
+                    own = rollouts.play_exactly(learners, noise, steps, rng)[seat]
+                else:
+                    steps = self._batch_steps(tally)
+                    own = rollouts.play(learners, noise, steps, rng).decisions[seat]
+                learners[seat].learn(own, tally.clock(tally.steps), rng)
+                seats[seat].add_to_average()
+            if is_last or seconds_left() < watch.lap() / 2:
+                break
+        memory, diagnostics = Memory(), dict[str, float]()
+        if any(populations):
+            latest = tuple(game.lift(seat, learners[seat].frozen()) for seat in SEATS)
+            memory, diagnostics = self._survey(game, latest, tally, rng)
+        for seat in SEATS:
+            memory |= filed_under(f"seat_{seat}", seats[seat].memory())
+            diagnostics[f"regret_loss/seat_{seat}"] = learners[seat].statistics()["loss"]
+        spent = {
+            "episodes": tally.episodes - int(episodes_before),
+            "steps": tally.steps - int(steps_before),
+        }
+        profile = tuple(seat.average.mixture() for seat in seats)
+        memory["tally"] = np.array(astuple(tally), float)
+        return Solution(profile, memory, spent, diagnostics, populations=populations)
+
+    def _most_needed(
+        self, members: tuple[Member, ...], seat: int, memory: Memory
+    ) -> tuple[Member, ...]:
+        """Newcomers stay, so the last member is still the latest best response."""
+        reliance = memory.get(f"reliance_{seat}", np.zeros(0))
+        need = np.r_[reliance, np.full(len(members) - len(reliance), np.inf)]
+        kept = need.argsort(kind="stable")[-self.config.nrmdo.members :]
+        return tuple(members[number] for number in np.sort(kept))
+
+    def _batch_steps(self, tally: Tally) -> float:
+        most = self.config.neural_regret.steps
+        return min(most, most / 5 + _GROWTH * tally.steps)
+
+    def _survey(
+        self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
+    ) -> tuple[Memory, dict[str, float]]:
+        """How the policies use the members, from a few episodes of the whole game."""
+        whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
+        steps = min(self._batch_steps(tally) / 10, (self.config.steps or math.inf) / 100)
+        episodes = whole.play(policies, (0.1, 0.1), steps, rng)
+        memory, diagnostics = Memory(), {}
+        for seat in SEATS:
+            seen = episodes.decisions[seat].observations.distinct()[0]
+            options = RawObservations(seen.features, game.legal(seat, seen))
+            chances = policies[seat].parts[0].probabilities(options)
+            memory[f"reliance_{seat}"] = game.reliance(seat, seen, chances)
+            if not is_continuous(game.whole.spaces[seat]):
+                share = options.legal.sum() / max(seen.legal.sum(), 1)
+                diagnostics[f"restricted_share/seat_{seat}"] = float(share)
+        return memory, diagnostics

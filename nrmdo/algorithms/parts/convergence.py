@@ -1,0 +1,78 @@
+"""When an exact method may say that it has found an equilibrium."""
+
+from dataclasses import dataclass, replace
+
+from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
+from nrmdo.algorithms.parts.exact_responses import profile_of, target_plans
+from nrmdo.arrays import Floats, PerSeat, Rng
+from nrmdo.errors import TrainingError
+from nrmdo.exact.form import SequenceForm
+from nrmdo.exact.sequence_form import nash_conv, to_table
+from nrmdo.exact.stakes import stakes
+from nrmdo.play.arena import Arena
+from nrmdo.restricted.payoff_matrix import Populations
+
+_OF_STAKES = 10  # times the share of the largest payoff
+_ROUNDING = 1e-6  # of the stakes: the most that passes for a linear program's own error
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """An exploitability that is small against the largest payoff, and against the stakes too."""
+
+    given: float | None  # by the user, in the game's own units
+    share: float
+
+    def ceiling(self, form: SequenceForm) -> float:
+        return self.given or self.share * form.scale
+
+    def at(self, form: SequenceForm, plans: PerSeat[Floats], exploitability: float) -> float:
+        """The stakes take a walk of the tree, so they are found only where they could decide."""
+        if self.given or exploitability > self.ceiling(form):
+            return self.ceiling(form)
+        return min(self.ceiling(form), _OF_STAKES * self.share * stakes(form, plans))
+
+
+@dataclass(frozen=True)
+class UntilEquilibrium:
+    """Ends the run once the exact exploitability of its output is within the tolerance."""
+
+    solver: MetaSolver
+    arena: Arena
+    tolerance: Tolerance
+    is_exact: bool  # whether the solver is a linear program, and so gains nothing by going on
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        form = self.arena.form
+        solution = self.solver.solve(populations, expansion, last, rng)
+        if solution.nash_conv is not None and solution.nash_conv / 2 > self.tolerance.ceiling(form):
+            return solution
+        plans = target_plans(self.arena, solution.profile, solution.memory)
+        gap = nash_conv(form, plans) / 2
+        if gap > self.tolerance.at(form, plans, gap):
+            if not self._is_stuck(expansion, last, gap):
+                return solution
+            _require_rounding(gap, stakes(form, plans))
+        if "target_0" in solution.memory:
+            tables = map(to_table, form.infosets, plans)
+            solution = replace(solution, profile=profile_of(form, tables))
+        return replace(solution, converged=True)
+
+    def _is_stuck(self, expansion: Expansion, last: Iteration, gap: float) -> bool:
+        """With nothing new, and nothing gained."""
+        if not self.is_exact or any(expansion.newcomers):
+            return False
+        plans = self.arena.plans(last.profile)
+        return not last.number or gap >= nash_conv(self.arena.form, plans) / 2
+
+
+def _require_rounding(gap: float, at_stake: float) -> None:
+    if gap > _ROUNDING * at_stake:
+        raise TrainingError(
+            f"The linear program gets no closer to an equilibrium than exploitability {gap:.3g}, "
+            f"where about {at_stake:.3g} is at stake in play. The payoffs span too many orders of "
+            "magnitude for its precision. Make the largest of them smaller, use --algo cfr_plus, "
+            "or accept that result with --set exact.tolerance."
+        )

@@ -1,0 +1,67 @@
+"""The inner loop of the root-mixture methods with an exact oracle.
+
+To imitate learning, each update moves a policy the share λ of the way to a best response
+(section 6.1 of the SP-PSRO paper). It works on plans where `response.py` plays episodes.
+"""
+
+import math
+
+import numpy as np
+
+from nrmdo.algorithms.parts.exact_responses import first_lacking
+from nrmdo.arrays import Floats
+from nrmdo.exact.sequence_form import to_plan, to_table
+from nrmdo.learners.best_response import Response, ResponseTask
+from nrmdo.learners.learner import Clock
+from nrmdo.play.arena import Arena
+from nrmdo.policies.policy import Member
+from nrmdo.policies.table import TablePolicy
+from nrmdo.solvers.best_response import best_response, first_choice, response_nodes
+from nrmdo.solvers.no_regret import Fixed
+
+NOVEL = "novel_response/seat_{}"
+
+
+class LambdaStepTask(ResponseTask):
+    def __call__(self, arena: Arena) -> Response:
+        tree, settings, weighting = arena.compiled, self.config.lambda_step, self.weighting
+        seat, other = self.seat, 1 - self.seat
+
+        def arbitrary(seat: int) -> Floats:
+            return to_plan(tree.infosets[seat], first_choice(tree.infosets[seat], self.rng))
+
+        def step(seat: int, plan: Floats, against: Floats) -> None:
+            best = to_plan(tree.infosets[seat], best_response(tree, seat, against))
+            plan[:] = (1 - settings.size) * plan + settings.size * best
+
+        members = [arena.plan(other, member) for member in self.populations[other]]
+        plans = np.array(members + [arbitrary(other)] * self.with_new_strategy)
+        response, new_total = arbitrary(seat), np.zeros(plans.shape[1])
+        nodes, variances = 0, 0.0
+        is_static = isinstance(weighting, Fixed) and not self.with_new_strategy
+        for update in range(1, 1 if is_static and settings.size == 1 else settings.updates + 1):
+            weights = weighting.current()
+            step(seat, response, mixture := weights @ plans)
+            payoffs = plans @ tree.utilities(other, response)[tree.infosets[other].move]
+            variances += payoffs.var()
+            clock = Clock(update, settings.updates, math.sqrt(variances / update) or 1.0)
+            weighting.observe_exactly(payoffs, clock, self.rng)
+            if self.with_new_strategy:
+                # By its weight at the time, so that the mixture's average stays a no-regret one.
+                new_total += (weights[-1] + 1e-12) * plans[-1]
+                step(other, plans[-1], response)
+            nodes += response_nodes(tree, seat, mixture) + response_nodes(tree, other, response)
+
+        new_strategy: Member | None = None
+        if self.with_new_strategy:
+            if not self.config.sp_psro.last_iterate:
+                plans[-1] = new_total / new_total[0]
+            new_strategy = TablePolicy.of(to_table(tree.infosets[other], plans[-1]))
+        member: Member | None = TablePolicy.of(to_table(tree.infosets[seat], response))
+        if settings.size == 1:  # the oracle is exact, so it answers the mixture that is output
+            mixture = weighting.result() @ plans
+            choices = [best_response(tree, seat, mixture)]
+            member = first_lacking(tree.infosets[seat], choices, self.populations[seat])
+            nodes += response_nodes(tree, seat, mixture)
+        novel = {NOVEL.format(seat): float(member is not None)}
+        return Response(member, new_strategy, weighting.result(), {"nodes": nodes}, novel)

@@ -1,0 +1,45 @@
+"""SP-PSRO's new strategy: a second learner, on the seat that the oracle plays against."""
+
+import numpy as np
+
+from nrmdo.arrays import Bools, Rng
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.sequence_form import to_plan, to_table
+from nrmdo.learners.learner import Clock, Learner
+from nrmdo.learners.tabular_q import TabularQ
+from nrmdo.play.episodes import Decisions
+from nrmdo.policies.policy import Member
+from nrmdo.policies.table import TablePolicy
+
+
+class LastIterate:
+    """Joins the population as it stands at the end."""
+
+    def __init__(self, learner: Learner) -> None:
+        self.learner = learner
+
+    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+        """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
+        self.learner.learn(
+            decisions.of(played) if self.learner.on_policy else decisions, clock, rng
+        )
+
+    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
+        statistics = self.learner.statistics()
+        return self.learner.frozen(), {f"new_strategy_{k}": v for k, v in statistics.items()}
+
+
+class PlanAverage(LastIterate):
+    """For a tabular learner: joins the population as the exact mean of its policies so far."""
+
+    def __init__(self, learner: TabularQ, infosets: Infosets) -> None:
+        super().__init__(learner)
+        self._table, self._infosets = learner.table, infosets
+        self._total = np.zeros(len(infosets.move))
+
+    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+        self._total += to_plan(self._infosets, self._table())
+        super().learn(decisions, played, clock, rng)
+
+    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
+        return TablePolicy.of(to_table(self._infosets, self._total)), super().finish(rng)[1]

@@ -1,0 +1,147 @@
+"""The meta-solvers of SDO, XDO and EDO: an equilibrium of the game under action masks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo import timing
+from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
+from nrmdo.algorithms.parts.convergence import Tolerance
+from nrmdo.algorithms.parts.exact_responses import NewActions, profile_of
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
+from nrmdo.exact.form import Masks, SequenceForm
+from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
+from nrmdo.exact.tree import Tree
+from nrmdo.play.arena import Arena
+from nrmdo.restricted.action_mask import Restriction, restrict, restrict_tree, with_defaults
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.best_response import LP_PRECISION, both_responses_nodes
+from nrmdo.solvers.cfr import PLUS, Cfr
+from nrmdo.solvers.sequence_lp import equilibrium
+
+_LONG_ITERATION = 200  # updates
+_ENDLESS = 200_000  # updates, after which a restricted game is used as it stands
+
+
+def _masks(form: SequenceForm, allowed: Memory, one_sided: bool) -> list[Masks]:
+    """For one game that restricts both seats, or one for each that leaves the other free."""
+    masks = tuple(with_defaults(form.infosets[s], allowed[f"allowed_{s}"]) for s in SEATS)
+    return [by_seat(seat, masks[seat], None) for seat in SEATS] if one_sided else [masks]
+
+
+def _lifted(
+    games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
+) -> PerSeat[Floats]:
+    """Each seat's table, from the game that restricts it."""
+    return games[0].lift(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
+
+
+@dataclass(frozen=True)
+class MaskedLp:
+    tree: Tree
+    one_sided: bool
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        tree, allowed = self.tree, expansion.findings
+        games = [restrict_tree(tree, masks) for masks in _masks(tree, allowed, self.one_sided)]
+        tables = _lifted(games, [equilibrium(game.form) for game in games])
+        nodes = sum(game.form.nodes for game in games)
+        return Solution(profile_of(tree, tables), allowed, {"nodes": nodes})
+
+
+@dataclass(frozen=True)
+class MaskedCfr:
+    """CFR+ to within ε, which halves whenever the full game's exploitability is below it.
+
+    As long as the best responses bring no new action, the same iteration goes on with the lower ε.
+    A long one still ends now and then, so that the run is measured and saved.
+    """
+
+    one_sided: bool
+    responses: NewActions
+    first_epsilon: float
+    tolerance: Tolerance
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        form, memory = self.responses.arena.form, dict(expansion.findings)
+        games = [restrict(form, masks) for masks in _masks(form, memory, self.one_sided)]
+        solvers = [Cfr(game.form, PLUS) for game in games]
+        for number, solver in enumerate(solvers):
+            solver.outgrows_penalties = True
+            if not any(expansion.newcomers):
+                solver.restore(last.memory, f"game_{number}/")
+        first = max(self.first_epsilon, self.tolerance.ceiling(form))
+        epsilon = float(last.memory.get("epsilon", [first])[0])
+        nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
+        while True:
+            nodes += sum(_solve_to(solver, epsilon, enough) for solver in solvers)
+            tables = _lifted(games, [solver.tables() for solver in solvers])
+            plans = plans_of(form, tables)
+            gap = nash_conv(form, plans) / 2
+            goal = self.tolerance.at(form, plans, gap)
+            if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
+                memory["tie"] = np.array(
+                    [max(math.sqrt(epsilon * gap) / form.tie_scale, LP_PRECISION)]
+                )
+            has_news = any(self.responses.respond(plans, memory, rng).newcomers)
+            if not has_news and epsilon <= gap:
+                epsilon /= 2
+            while epsilon > max(gap, goal):
+                epsilon /= 2
+            is_long = solvers[0].updates >= enough or timing.seconds_left() <= 0
+            if has_news or gap <= goal or is_long:
+                break
+            # The responses that end the iteration are counted when the next one adds them.
+            nodes += both_responses_nodes(form, plans)
+        memory["epsilon"] = np.array([epsilon])
+        for number, solver in enumerate(solvers):
+            memory |= solver.snapshot(f"game_{number}/")
+        sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].form, form)]
+        diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
+        return Solution(
+            profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, nash_conv=2 * gap
+        )
+
+
+def _solve_to(solver: Cfr, epsilon: float, enough: float) -> int:
+    """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
+    nodes = 0
+    while True:
+        nodes += solver.update(max(min(solver.updates, 10), solver.updates // 10, 1))
+        nodes += 2 * solver.form.nodes  # the check below
+        gap = nash_conv(solver.form, plans_of(solver.form, solver.tables())) / 2
+        is_long = solver.updates >= max(enough, _ENDLESS) or timing.seconds_left() <= 0
+        if gap < epsilon or not gap or is_long:
+            return nodes
+
+
+@dataclass(frozen=True)
+class NeverWorse:
+    """EDO: a seat's last policy is still allowed, so keep it if the new one is not as safe."""
+
+    solver: MetaSolver
+    arena: Arena
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        solution = self.solver.solve(populations, expansion, last, rng)
+        if not last.number:
+            return solution
+        form = self.arena.form
+        new, old = self.arena.plans(solution.profile), self.arena.plans(last.profile)
+        profile = tuple(
+            solution.profile[seat]
+            if response_value(form, 1 - seat, new[seat])
+            <= response_value(form, 1 - seat, old[seat])
+            else last.profile[seat]
+            for seat in SEATS
+        )
+        targets = {f"target_{seat}": new[seat] for seat in SEATS}
+        return replace(solution, profile=profile, memory=solution.memory | targets)

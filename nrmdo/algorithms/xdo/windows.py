@@ -1,0 +1,72 @@
+"""RMDO's meta-solver: one regret minimiser for each window in which the populations stand still."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration, Solution
+from nrmdo.algorithms.parts.exact_responses import profile_of
+from nrmdo.algorithms.xdo.frequency import frequency
+from nrmdo.arrays import SEATS, Rng
+from nrmdo.config.schema import Config
+from nrmdo.errors import TrainingError
+from nrmdo.exact.form import SequenceForm
+from nrmdo.exact.sequence_form import plans_of, to_table
+from nrmdo.play.arena import Arena
+from nrmdo.restricted.action_mask import Restriction, restrict
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.by_name import ITERATIVE
+
+
+class Windows:
+    """An iteration is m(j) updates. The oracles answer the window's average, whatever is output."""
+
+    def __init__(self, arena: Arena, config: Config, expression: str, overall: bool) -> None:
+        self._arena, self._config = arena, config
+        self._expression, self._overall = expression, overall
+        self._game = lru_cache(maxsize=1)(self._restrict)
+
+    def _restrict(self, *masks: bytes) -> Restriction[SequenceForm]:
+        return restrict(self._arena.form, tuple(np.frombuffer(mask, bool) for mask in masks))
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        form, settings, old = self._arena.form, self._config.rmdo, last.memory
+        game = self._game(*(expansion.findings[f"allowed_{seat}"].tobytes() for seat in SEATS))
+        solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
+        solver.outgrows_penalties = True
+        window = int(old.get("window", [-1])[0])
+        # The earlier windows' average plans, each times its number of updates.
+        earlier = [old.get(f"earlier_{s}", np.zeros(len(form.infosets[s].move))) for s in SEATS]
+        is_new_window = any(expansion.newcomers)
+        window += is_new_window
+        if not is_new_window:
+            solver.restore(old)
+        elif window > 0:
+            for seat in SEATS:
+                earlier[seat] = earlier[seat] + old["updates"][0] * old[f"target_{seat}"]
+                kept = np.searchsorted(game.sequences[seat], old[f"sequences_{seat}"])
+                solver.warm_start(seat, kept, settings.warm_start * old[f"regrets_{seat}"])
+        try:
+            updates = frequency(self._expression, window)
+        except ValueError as error:
+            raise TrainingError(
+                f"rmdo.frequency={self._expression} is unusable: {error}."
+            ) from None
+        nodes = solver.update(updates)
+
+        tables = tuple(map(game.lift, SEATS, solver.tables()))
+        plans = plans_of(form, tables)
+        if self._overall:
+            totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)
+            tables = tuple(map(to_table, form.infosets, totals))
+        memory = expansion.findings | solver.snapshot() | {"window": np.array([window])}
+        for name, values in (
+            ("target", plans),
+            ("earlier", earlier),
+            ("sequences", game.sequences),
+        ):
+            memory |= {f"{name}_{seat}": values[seat] for seat in SEATS}
+        diagnostics = {"window": window, "window_updates": solver.updates}
+        return Solution(profile_of(form, tables), memory, {"nodes": nodes}, dict(diagnostics))

@@ -1,0 +1,1 @@
+"""The public interface, which `nrmdo` exports and the command line calls."""

@@ -1,1 +1,0 @@
-"""OpenSpiel games that we also play ourselves, a whole batch of episodes at each step."""

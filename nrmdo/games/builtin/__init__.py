@@ -1,0 +1,1 @@
+"""The papers' games that OpenSpiel lacks."""

@@ -1,0 +1,1 @@
+"""Games from files: tables, and Gambit's formats."""

@@ -1,0 +1,147 @@
+"""Gambit's tree files, through OpenSpiel's loader.
+
+That loader takes only part of the format, and crashes the process on some faults. So each file is
+checked here, and handed over in its plainest form.
+"""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from nrmdo.errors import UsageError
+from nrmdo.games.files.nfg import nested
+from nrmdo.games.files.numbers import number
+from nrmdo.games.files.tables.reading import Reading
+from nrmdo.games.openspiel.loading import loading
+from nrmdo.games.payoffs import is_constant_sum
+from nrmdo.games.python.validator import Referee
+
+MAX_DEPTH = 1000  # the loader recurses
+
+
+def read_efg(reading: Reading, text: str, shifts: bool) -> tuple[pyspiel.Game, bool]:
+    """Seat 0 gets the first player's payoffs; or, if it `shifts`, those less half the constant sum.
+
+    Also returns whether that made a difference.
+    """
+    name = reading.name
+    try:
+        plain, is_shifted = _Rewriter(reading, nested(text)).text(shifts)
+    except UsageError:
+        raise
+    except (IndexError, KeyError, TypeError, ValueError, AttributeError):
+        raise UsageError(f"{name} is not in Gambit's .efg format, or is cut short.") from None
+    with loading(name):
+        return pyspiel.load_efg_game(plain), is_shifted
+
+
+def _label(token: str) -> str:
+    if not token.startswith('"'):
+        raise ValueError(token)
+    return " ".join(token[1:-1].replace('\\"', "'").replace("\\", "/").split())
+
+
+def _number(token: str) -> float:
+    if (value := number(token, "point")) is None:
+        raise ValueError(token)
+    return value
+
+
+class _Rewriter:
+    def __init__(self, reading: Reading, items: list[Any]) -> None:
+        self._note = reading.note
+        self._referee, self._items = Referee(reading.name), deque(items[5:])
+        if items[0] != "EFG" or not isinstance(items[4], list):
+            raise ValueError(items[0])
+        if len(items[4]) != 2:
+            self._referee.fault(f"has {len(items[4])} players, where nrmdo needs two")
+        self._outcomes: dict[int, tuple[float, float]] = {0: (0.0, 0.0)}
+        # For chance and each player, by the file's number: its actions, and its line.
+        self._infosets: list[dict[int, tuple[list[str], str]]] = [{}, {}, {}]
+        self._titles: set[str] = set()
+
+    def text(self, shifts: bool) -> tuple[str, bool]:
+        paid = []
+        self._optional_label()  # a comment
+        lines, pending = ['EFG 2 R "" { "0" "1" } ""'], [(0, 0.0, 0.0)]
+        while pending:
+            depth, first, second = pending.pop()
+            if depth > MAX_DEPTH:
+                self._referee.fault(f"is more than {MAX_DEPTH:,} moves deep")
+            kind = self._items.popleft()
+            _label(self._items.popleft())
+            width, line = (0, "") if kind == "t" else self._infoset(kind)
+            won = self._outcome()  # a node within the tree may pay too
+            first, second = first + won[0], second + won[1]
+            if kind == "t":
+                paid.append((first, second))
+                halved = self._referee.payoff((first, second))
+                payoff = halved if shifts else first
+                line = f't "" {len(lines)} "" {{ {payoff!r} {-payoff!r} }}'
+            lines.append(line)
+            pending += [(depth + 1, first, second)] * width
+        if self._items:
+            self._referee.fault("has more nodes than its tree has room for")
+        if not any(self._infosets[1:]):
+            self._referee.fault("ends before anyone has moved")
+        firsts, seconds = np.array(paid).T
+        if not (shifts or is_constant_sum(firsts, seconds)):
+            self._referee.fault("is not zero-sum or constant-sum")
+        return "\n".join(lines) + "\n", shifts and bool((firsts + seconds).any())
+
+    def _optional_label(self) -> str:
+        is_there = self._items and isinstance(self._items[0], str) and self._items[0][0] == '"'
+        return _label(self._items.popleft()) if is_there else ""
+
+    def _optional_list(self) -> list[str]:
+        return self._items.popleft() if self._items and isinstance(self._items[0], list) else []
+
+    def _outcome(self) -> tuple[float, float]:
+        key, _ = int(self._items.popleft()), self._optional_label()
+        if payoffs := self._optional_list():
+            first, second = map(_number, payoffs)
+            self._outcomes.setdefault(key, (first, second))
+            return first, second
+        return self._outcomes[key]
+
+    def _infoset(self, kind: str) -> tuple[int, str]:
+        """Its number of actions, and its line. A later node of it may leave the actions out."""
+        player = 0 if kind == "c" else {"p1": 1, "p2": 2}[kind + self._items.popleft()]
+        known, key = self._infosets[player], int(self._items.popleft())
+        title, listed = self._optional_label(), self._optional_list()
+        if key not in known or (listed and not player):
+            known[key] = listed, self._line(player, len(known) + 1, title, listed)
+        elif listed and len(listed) != len(known[key][0]):
+            self._referee.fault(
+                f"gives player {player}'s information set {key} two sets of actions"
+            )
+        listed, line = known[key]
+        return len(listed) // (1 if player else 2), line
+
+    def _chances(self, tokens: list[str]) -> list[float]:
+        """They may miss 1 by what was rounded away, if they have two decimals or more."""
+        chances = list(map(_number, tokens))
+        digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
+        slack = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
+        if 1e-4 < abs(sum(chances) - 1) <= slack:
+            self._note(f"chances that add up to {sum(chances):g} are scaled to 1")
+        return self._referee.chances(chances, min(slack, 0.05))
+
+    def _line(self, player: int, count: int, title: str, listed: list[str]) -> str:
+        labels = [_label(token) for token in (listed if player else listed[::2])]
+        if not (all(labels) and len(set(labels)) == len(labels)):
+            labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
+        if not player:
+            chances = self._chances(listed[1::2])
+            pairs = zip(labels, chances, strict=True)
+            actions = " ".join(f'"{label}" {chance / sum(chances)!r}' for label, chance in pairs)
+            return f'c "" {count} "" {{ {actions} }} 0'
+        if not labels:
+            self._referee.fault(f"leaves player {player} no action in an information set")
+        while not title or title in self._titles:
+            title = f"{title} #{player}.{count}".strip()
+        self._titles.add(title)
+        actions = " ".join(f'"{label}"' for label in labels)
+        return f'p "" {player} {count} "{title}" {{ {actions} }} 0'

@@ -1,0 +1,137 @@
+"""Games from files: `payoffs.csv`, or with options, `payoffs.csv(decimal=comma)`."""
+
+import hashlib
+import json
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+import pyspiel
+import safetensors.numpy
+
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.config.user_parts import GameFile
+from nrmdo.errors import UsageError
+from nrmdo.games import strings
+from nrmdo.games.builtin.matrix import NamedMatrix
+from nrmdo.games.files.efg import read_efg
+from nrmdo.games.files.nfg import read_nfg
+from nrmdo.games.files.tables.first_reader import first_reading
+from nrmdo.games.files.tables.read import read_table
+from nrmdo.games.files.tables.reading import OPTIONS, Reading
+from nrmdo.games.files.text import decoded
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.rules import RulesGame
+from nrmdo.games.states import State, StateGame
+
+MAX_FILE_BYTES = 100_000_000
+MAX_MATRIX_BYTES = 200_000_000
+ENDINGS = (
+    "csv", "tsv", "txt", "dat", "md", "json", "npy", "npz", "xlsx", "xlsm", "xlsb", "xls",
+    "ods", "efg", "nfg",
+)  # fmt: skip
+_ENDING = "|".join([*ENDINGS, "pkl", "pickle"])  # a pickle is told how to convert
+_FILE = re.compile(rf"(.+\.(?:{_ENDING}))(\([^()]*\))?", re.IGNORECASE | re.DOTALL)
+
+Matrix = tuple[Floats, PerSeat[list[str]]]
+
+log = logging.getLogger(__name__)
+
+
+def file_of(text: str) -> Path | None:
+    """The file that a game string names, if it does."""
+    parts = _FILE.fullmatch(text.strip())
+    return Path(parts[1]) if parts else None
+
+
+def read_game_file(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.expanduser().open("rb") as file:
+            content = file.read(most + 1)
+    except (OSError, RuntimeError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise UsageError(f"Cannot read the game file {path}: {reason}.") from None
+    if len(content) > most:
+        raise UsageError(f"The game file {path} is larger than {most:,} bytes.")
+    return content
+
+
+class _EfgGame(SpielGame):
+    def shown(self, state: State, seat: int) -> str:
+        """The information set's name, without the numbers that OpenSpiel puts before it."""
+        return re.sub(r"^(-?\d+-){3}", "", state.information_state_string(seat))
+
+    infoset_name = shown
+
+    def rules_digest(self) -> str:
+        return _hash(f"{pyspiel.__version__} {self.identity}".encode())
+
+
+def file_game(text: str, file: GameFile) -> StateGame:
+    """It is known by what it says, whatever its file's name or form."""
+    name, given = _FILE.findall(text)[0]
+    suffix = Path(name).suffix.lower()
+    known = dict.fromkeys(["encoding"] if suffix in (".efg", ".nfg") else OPTIONS, "")
+    reading = Reading(name, strings.typed(name, strings.parse(f"file{given}")[1], known))
+    game: StateGame
+    if suffix == ".efg":
+        source = decoded(name, file.content, reading["encoding"], reading.note)
+        spiel, is_shifted = read_efg(reading, source, shifts=file.is_first_reading)
+        game = _EfgGame(text, spiel)
+        game.identity = f"efg {_hash(' '.join(source.split()).encode())}" + " shifted" * is_shifted
+    else:
+        payoffs, names = _unpacked(file.matrix) if file.matrix else _read(reading, suffix, file)
+        game = RulesGame(text, _identity(payoffs), NamedMatrix(payoffs, names))
+    if reading.notes and not file.is_first_reading:
+        log.warning("%s: %s.", name, "; ".join(reading.notes))
+    game.files = (_hash(file.content),)
+    return game
+
+
+def _read(reading: Reading, suffix: str, file: GameFile) -> Matrix:
+    if suffix == ".nfg" or file.is_first_reading:
+        source = decoded(reading.name, file.content, reading["encoding"], reading.note)
+        if suffix == ".nfg":
+            return read_nfg(reading.name, source, shifts=file.is_first_reading)
+        return first_reading(reading, source)
+    payoffs, names = read_table(reading, file.content)
+    shape = "read as the row player's payoffs, {:,} rows by {:,} columns".format(*payoffs.shape)
+    if reading.notes:
+        reading.notes.insert(0, shape)
+    else:
+        log.info("%s: %s.", reading.name, shape)
+    return payoffs, names
+
+
+def packed_matrix(game: Game) -> bytes | None:
+    """A table as it was read, so that no later reader can change a run's game."""
+    if not (isinstance(game, RulesGame) and isinstance(rules := game.rules, NamedMatrix)):
+        return None
+    about = json.dumps({"names": rules.names, "identity": game.identity}).encode()
+    arrays = {
+        "payoffs": np.ascontiguousarray(rules.payoffs),
+        "about": np.frombuffer(about, np.uint8),
+    }
+    return safetensors.numpy.save(arrays)
+
+
+def _unpacked(content: bytes) -> Matrix:
+    try:
+        arrays = safetensors.numpy.load(content)
+        payoffs, about = arrays["payoffs"], json.loads(arrays["about"].tobytes())
+        names = tuple(list(map(str, own)) for own in about["names"])
+        if about["identity"] == _identity(payoffs) and tuple(map(len, names)) == payoffs.shape:
+            return payoffs, names
+    except (ValueError, KeyError, TypeError, RecursionError, safetensors.SafetensorError):
+        pass
+    raise UsageError("The run's matrix.safetensors is damaged. Delete it, to read its table again.")
+
+
+def _identity(payoffs: Floats) -> str:
+    return f"matrix {payoffs.shape} {_hash((payoffs + 0.0).tobytes())}"
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

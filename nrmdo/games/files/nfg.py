@@ -1,0 +1,88 @@
+"""Gambit's matrix files, through OpenSpiel's loader."""
+
+import math
+import re
+
+import numpy as np
+import pyspiel
+
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.errors import UsageError
+from nrmdo.games.builtin.matrix import MAX_SIZE, require_size
+from nrmdo.games.files.numbers import number
+from nrmdo.games.openspiel.loading import loading
+from nrmdo.games.payoffs import is_constant_sum
+
+_HEADER = 6  # items, up to the strategies
+_TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
+
+
+def read_nfg(name: str, text: str, shifts: bool) -> tuple[Floats, PerSeat[list[str]]]:
+    """The row player's payoffs, less half the constant sum if it `shifts`, and the names."""
+    try:
+        names = _strategies(name, nested(text, _HEADER))
+        payoffs = _payoffs(nested(text)[_HEADER:])
+    except (IndexError, KeyError, TypeError, AttributeError):
+        raise UsageError(f"{name} is not in Gambit's .nfg format, or is cut short.") from None
+    rows, columns = map(len, names)
+    if not payoffs or len(payoffs) != 2 * rows * columns:
+        raise UsageError(
+            f"{name} has {len(payoffs)} payoffs, where {rows} by {columns} strategies need "
+            f"{2 * rows * columns}."
+        )
+    values = {payoff: number(payoff, "point") for payoff in set(payoffs)}
+    if typo := next((payoff for payoff in payoffs if values[payoff] is None), None):
+        raise UsageError(f"{name} has the payoff {typo[:40]!r}, which is not a finite number.")
+    with loading(name):
+        plain = " ".join(repr(values[payoff]) for payoff in payoffs)
+        header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
+        game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
+        first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
+    if shifts:
+        return (first - second) / 2, names
+    if not is_constant_sum(first, second):
+        raise UsageError(f"{name} is not zero-sum or constant-sum.")
+    return first, names
+
+
+def nested(text: str, count: float = math.inf) -> list:
+    """The first tokens of a Gambit file, with a list for each pair of braces."""
+    stack: list[list] = [[]]
+    for match in _TOKEN.finditer(text):
+        if len(stack) == 1 and len(stack[0]) >= count:
+            break
+        if (token := match[0]) == "{":
+            stack[-1].append([])
+            stack.append(stack[-1][-1])
+        elif token == "}":
+            stack.pop()
+        else:
+            stack[-1].append(token)
+    return stack[0]
+
+
+def _strategies(name: str, header: list) -> PerSeat[list[str]]:
+    if header[:1] != ["NFG"]:
+        raise UsageError(f"{name} is not in Gambit's .nfg format, which begins with NFG.")
+    players, strategies = header[4], header[5]
+    if len(players) != 2:
+        raise UsageError(f"{name} is a {len(players)}-player game; nrmdo needs a two-player one.")
+    names = []
+    for own in (strategies[0], strategies[1]):
+        if isinstance(own, str):  # their number
+            own = ['""'] * min(int(own[:9]), MAX_SIZE + 1) if own.isdecimal() else []
+        labels = [label[1:-1].replace('\\"', '"') for label in own]
+        is_usable = all(labels) and len(set(labels)) == len(labels)
+        names.append(labels if is_usable else [f"{n} {s}".strip() for n, s in enumerate(labels, 1)])
+    require_size(name, *map(len, names))
+    return tuple(names)
+
+
+def _payoffs(items: list) -> list[str]:
+    """OpenSpiel reads only a plain list of payoffs, where Gambit saves outcomes."""
+    if isinstance(items[0], str) and items[0].startswith('"'):  # a comment
+        items = items[1:]
+    if isinstance(items[0], list):
+        outcomes = {str(n): own[1:] for n, own in enumerate(items[0], 1)} | {"0": ["0", "0"]}
+        items = [payoff for outcome in items[1:] for payoff in outcomes[outcome]]
+    return [payoff.strip() for payoff in items]

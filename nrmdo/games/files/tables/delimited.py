@@ -1,0 +1,148 @@
+"""The cells of a text file: CSV with any separator, or a Markdown table."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator
+
+from nrmdo.errors import UsageError
+from nrmdo.games.builtin.matrix import MAX_SIZE
+from nrmdo.games.files.tables.cells import is_value
+from nrmdo.games.files.tables.reading import Grid, Reading, Row
+
+_MAX_LINE, _MAX_TITLES = 1_000_000, 100
+MAX_CELLS = (MAX_SIZE + 1) * (MAX_SIZE + _MAX_TITLES)
+MAX_ROWS = 1_000_000  # with one for each pair
+_SEPARATORS = "\t;|, "  # those that are rare within a cell first
+_FENCE = re.compile(r"^ *(?:```|~~~)[\w -]*$", re.MULTILINE)
+_EMPHASIS = re.compile(r"(\*\*?|__?|`)(.+)\1|\[(.+)\]\(\S*\)")
+
+
+def text_grid(reading: Reading, text: str) -> Grid:
+    _require_short_lines(reading.name, text)
+    lines = text.split("\n", MAX_ROWS)
+    if tables := _markdown_tables(lines):
+        return Grid(_chosen(reading, tables))
+    return csv_grid(reading.name, _uncommented(reading, text), is_value, by_shape=True)
+
+
+def unfenced(reading: Reading, text: str) -> str:
+    """What a chat or a README shows has a code fence around it. Lines keep their numbers."""
+    if len(fences := list(itertools.islice(_FENCE.finditer(text), 3))) != 2:
+        return text
+    inside = text[fences[0].end() : fences[1].start()]
+    if _markdown_tables(text.replace(inside, "\n").split("\n", MAX_ROWS)):
+        return text
+    reading.note("only what stands inside the code fence is read")
+    return "\n" * text.count("\n", 0, fences[0].end()) + inside
+
+
+def _require_short_lines(name: str, text: str) -> None:
+    if re.search(rf"^[^\n]{{{_MAX_LINE}}}", text, re.MULTILINE):
+        raise UsageError(f"{name} has a line of over {_MAX_LINE:,} characters: too many columns.")
+
+
+def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: bool) -> Grid:
+    """The separator is the first that makes payoffs of most cells, but for a name in each row.
+
+    Or, `by_shape`, the first that makes equally long rows with a payoff in most.
+    """
+    separators = _SEPARATORS
+    _require_short_lines(name, text)
+    if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
+        separators, text = hint[1], text[hint.end() :]
+
+    def fit(separator: str) -> float:
+        try:
+            rows = list(_split(sample, separator))
+        except csv.Error:  # a long line, taken for one cell
+            return 0
+        wide = [cells for row in rows if (cells := row.filled[1:])]
+        is_regular = by_shape and separator != " " and _is_regular(rows)
+        numbers = sum(is_payoff(cell) for cells in wide for cell in cells[:20])
+        share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)
+        return 0.5 if is_regular else min(share, 0.5) * min(3 * len(wide) / max(len(rows), 1), 1)
+
+    sample = "\n".join(text.strip().split("\n", 40)[:40])
+    try:
+        separator = max(separators, key=fit)
+        return Grid(list(within_limits(name, _split(text, separator))), separator)
+    except UsageError:
+        raise
+    except (csv.Error, ValueError) as error:
+        raise UsageError(f"Cannot read {name} as CSV: {error}.") from None
+
+
+def _is_regular(rows: list[Row]) -> bool:
+    wide = [row.cells for row in rows if len(row.filled) > 1]
+    paying = sum(any(map(is_value, cells)) for cells in wide)
+    return len(set(map(len, wide))) == 1 and 2 * paying >= len(rows)
+
+
+def _split(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        if any(cells) and (row := Row(reader.line_num, [cell.strip() for cell in cells])).filled:
+            yield row
+
+
+def within_limits(name: str, rows: Iterator[Row]) -> Iterator[Row]:
+    """Stops long before an oversized file has filled the memory."""
+    width = 0
+    for count, row in enumerate(rows, 1):
+        while not row.cells[-1]:
+            row.cells.pop()
+        width = max(width, len(row.cells))
+        if width > MAX_SIZE + _MAX_TITLES or count > MAX_ROWS or count * width > MAX_CELLS:
+            raise UsageError(
+                f"{name} has more than {MAX_SIZE:,} rows or columns, or {MAX_ROWS:,} pairs."
+            )
+        yield row
+
+
+def _uncommented(reading: Reading, text: str) -> str:
+    """NumPy and others begin with comments, of which the last may name the columns."""
+    *lines, rest = text.split("\n", _MAX_TITLES)
+    comments = list(itertools.takewhile(lambda line: line.startswith("# ") or line == "#", lines))
+    following = [*lines[len(comments) :], rest]
+    if not comments:
+        return text
+    counts = [len(re.findall(r"[^,;\t| ]+", line)) for line in (comments[-1][2:], following[0])]
+    separated = [re.findall(r"[,;\t|]", line) for line in (comments[-1], following[0])]
+    is_header = separated[0] == separated[1] and (bool(separated[0]) or counts[0] == counts[1])
+    if len(comments) > is_header:
+        reading.note("the comments at the top are left out")
+    return "\n".join([*[""] * (len(comments) - 1), comments[-1][2:] * is_header, *following])
+
+
+def _markdown_tables(lines: list[str]) -> list[list[tuple[int, str]]]:
+    """Each run of lines with bars whose second is a rule of dashes, without that rule."""
+    tables = []
+    for has_bars, run in itertools.groupby(enumerate(lines, 1), lambda entry: "|" in entry[1]):
+        if has_bars and len(own := list(run)) > 2 and _is_rule(own[1][1]):
+            tables.append([own[0], *own[2:]])
+    return tables
+
+
+def _is_rule(line: str) -> bool:
+    return "-" in line and not line.strip(" |:-+")
+
+
+def _chosen(reading: Reading, tables: list[list[tuple[int, str]]]) -> list[Row]:
+    numbers = [str(number) for number in range(1, len(tables) + 1)]
+    if (sheet := reading["sheet"] or "1" * (len(tables) == 1)) not in numbers:
+        problem = f"it holds {len(tables):,} Markdown tables"
+        reading.refuse(None, problem, *(f"sheet={number}" for number in numbers[:5]))
+    rows = (
+        Row(number, [_plain(cell) for cell in re.split(r"(?<!\\)\|", line.strip())])
+        for number, line in tables[int(sheet) - 1]
+    )
+    return list(within_limits(reading.name, (row for row in rows if row.filled)))
+
+
+def _plain(cell: str) -> str:
+    cell = cell.strip()
+    while len(cell) < 300 and (marked := _EMPHASIS.fullmatch(cell)):
+        cell = (marked[2] or marked[3]).strip()
+    return re.sub(r"<br ?/?>", "\n", cell).replace("\\|", "|")

@@ -1,0 +1,196 @@
+"""Where a matrix's titles and names stand. Where that can be read in two ways, this asks.
+
+Runs of format version 2 hold only their file, so `first_reader.py` relies on what these functions
+decide. Give new cases to `matrix_table`, which it does not use.
+"""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from nrmdo.games.files.tables.cells import is_mark, is_number, is_value
+from nrmdo.games.files.tables.reading import Reading, Row, Table, key_of
+
+# Whether there is a header, and whether there is a column of names.
+_SIDES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
+_NO_NAME = re.compile(
+    r"[+-]?(nan|inf|infinity|n/?a|#.*)|[^a-z\d]*\d[^a-z]*", re.IGNORECASE | re.ASCII
+)
+_SAMPLE = 100  # rows
+_MOST_LEADING = 4  # columns, such as ranks and tiers, up to and including that of the names
+
+
+def _is_name(cell: str) -> bool:
+    """A mistyped number is none: its row would pass for a header."""
+    if not cell or is_number(cell):
+        return False
+    return not (cell.isascii() and _NO_NAME.fullmatch(cell))
+
+
+def without_titles(reading: Reading, rows: list[Row]) -> list[Row]:
+    """Lines of text at the top that are too short to be a header or a row."""
+    width = max(len(row.filled) for row in rows)
+    left, count = min(row.cells.index(row.filled[0]) for row in rows), 0
+    for row in rows[:-1]:
+        filled = row.filled
+        is_short = len(filled) < width - 1 or len(filled) == 1 < width
+        is_header = width == 2 and not row.cells[left]
+        if not is_short or is_header or any(map(is_number, filled)):
+            break
+        count += 1
+    return _below(reading, rows, count)
+
+
+def _below(reading: Reading, rows: list[Row], titles: int) -> list[Row]:
+    if titles:
+        reading.note(f"the text above line {rows[titles].line} is taken for a title")
+    return rows[titles:]
+
+
+def from_header(reading: Reading, rows: list[Row]) -> list[Row]:
+    """Without titles. A line that names the rows below it is their header, however short."""
+    for count, row in enumerate(rows[:_SAMPLE]):
+        if any(map(is_value, row.cells)):
+            break
+        others = {key_of(c) for r in rows[count + 1 :][:_SAMPLE] for c in r.filled[:_MOST_LEADING]}
+        is_longest = all(len(title.filled) < len(row.filled) for title in rows[:count])
+        if is_longest and len(set(map(key_of, row.filled)) & others) > 1:
+            return _below(reading, rows, count)
+    return without_titles(reading, rows)
+
+
+def without_footers(reading: Reading, rows: list[Row]) -> list[Row]:
+    """Lone texts at the bottom, unless they name a column too: that is a row without data."""
+    names, end = set(map(key_of, rows[0].cells)), len(rows)
+    while end > 2 and len(rows[0].filled) > 1 and len(filled := rows[end - 1].filled) == 1:
+        if is_value(filled[0]) or key_of(filled[0]) in names or not re.search("[ :]", filled[0]):
+            break
+        end -= 1
+    if end < len(rows):
+        reading.note(f"the text from line {rows[end].line} on is left out")
+    return rows[:end]
+
+
+def rectangular(rows: list[Row]) -> list[Row]:
+    """Without the empty columns."""
+    used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
+    return [Row(line, [cells[i] if i < len(cells) else "" for i in used]) for line, cells in rows]
+
+
+def matrix_table(reading: Reading, rows: list[Row], names: str) -> Table:
+    """Names that stand both above and beside the payoffs settle what the guess could not."""
+    header = Counter(map(key_of, filter(_is_name, rows[0].cells)))
+    width = len(rows[0].cells)
+    matches = {
+        n: len({key_of(row.cells[n]) for row in rows[1:] if row.cells[n]} & header.keys())
+        for n in (*range(min(_MOST_LEADING, width)), width - 1)
+    }
+    start = max(matches, key=matches.__getitem__)
+    if matches[start] > 1 and not reading["names"]:
+        rows = [Row(line, [own[start], *own[:start], *own[start + 1 :]]) for line, own in rows]
+        side, names = {key_of(row.cells[0]) for row in rows[1:]}, "both"
+        corner, *top = rows[0].cells
+        if start or (top and not top[-1] and key_of(corner) not in side):
+            rows[0].cells[0] = ""  # or the header would pass for one that lacks its corner
+        for n in range(1, 1 + start):  # a column before the names that only counts the rows
+            if not rows[0].cells[n]:
+                rows[0].cells[n] = "#"
+    return named_table(reading, rows, reading["names"] or names or _guessed(reading, rows))
+
+
+def _guessed(reading: Reading, rows: list[Row]) -> str:
+    first, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
+    top = first[1 : len(rows[0].filled) + 1]
+    if not first[0] and all(top) and len(top) > 1 and top == side[: len(top)]:
+        return "both"
+    for names, (_, start) in (("none", _SIDES["none"]), ("rows", _SIDES["rows"])):
+        is_square = len(rows) == len(first) - start > 1
+        if is_square and all(is_mark(row.cells[start + n]) for n, row in enumerate(rows)):
+            if any(map(is_value, first[start:])) and (start or any(map(is_value, side))):
+                return names
+
+    def plain(cell: str) -> str:
+        return "0" if is_value(cell) and not is_number(cell) else cell
+
+    # The guess looks only at the first row and column.
+    header = Row(rows[0].line, list(map(plain, first))) if first[0] else rows[0]
+    return guess_names(reading, [header, *(Row(r.line, [plain(r.cells[0])]) for r in rows[1:])])
+
+
+def named_table(reading: Reading, rows: list[Row], names: str) -> Table:
+    header, side = _SIDES[names]
+    body, top = rows[header:], rows[0]
+    if not body or len(top.cells) == side:
+        reading.refuse(top.line, "there are names, but no payoffs")
+    # R and some others write no cell for the corner.
+    columns = top.cells[:-1] if side and top.cells[0] and not top.cells[-1] else top.cells[side:]
+    return Table(
+        [row.cells[0] if side else f"row {n}" for n, row in enumerate(body, 1)],
+        columns if header else [f"column {n + 1}" for n in range(len(top.cells) - side)],
+        [row.cells[side:] for row in body],
+        [[row.line] * (len(top.cells) - side) for row in body],
+    )
+
+
+def require_distinct_names(reading: Reading, table: Table) -> None:
+    for kind, names in (("row", table.rows), ("column", table.columns)):
+        counts = Counter(names)
+        for n, name in enumerate(names):
+            if not name or counts[name] > 1:
+                line = table.lines[n][0] if kind == "row" else None
+                reading.refuse(line, f"the {kind} name {name!r} is empty, or stands twice")
+
+
+def guess_names(reading: Reading, rows: list[Row]) -> str:
+    first, *others = rows
+    corner, top, side = first.cells[0], first.cells[1:], [row.cells[0] for row in others]
+    if not others:
+        return "rows" if _is_name(corner) else "none"
+    has_header, has_side = any(map(_is_name, top)), any(map(_is_name, side))
+    is_header_short = not first.cells[-1] and has_side
+    if has_header and any(map(is_number, top)) and corner:
+        problem = "names and numbers are mixed, so it is a header or a row with a mistake"
+        reading.refuse(first.line, problem, "names=both", "names=rows", "names=columns")
+    if has_header and has_side:
+        return "both"
+    if not corner and all(top) and (has_header or has_side or _rises(top)):
+        return "both"
+    if has_header:
+        if _counts(side):
+            problem = "the first column counts up, so it holds names or payoffs"
+            reading.refuse(others[0].line, problem, "names=both", "names=columns")
+        _note_if_like_names(reading, side, "column")
+        return "columns"
+    if has_side:
+        if _counts(top) or is_header_short:
+            problem = "these numbers are names or payoffs"
+            reading.refuse(first.line, problem, "names=both", "names=rows")
+        _note_if_like_names(reading, top, "row")
+        return "rows"
+    if _is_name(corner) and top and not (_rises(top) and _rises(side)):
+        problem = "this is a title, which has to go, or a header of numbers"
+        reading.refuse(first.line, problem, "names=both")
+    if _is_name(corner):
+        return "both" if top else "columns"
+    if _counts(first.cells) or _counts([corner, *side]):
+        problem = "the first row or column counts up, so it holds names or payoffs"
+        reading.refuse(first.line, problem, *(f"names={option}" for option in _SIDES))
+    return "none"
+
+
+def _note_if_like_names(reading: Reading, cells: list[str], line: str) -> None:
+    if _rises(cells):
+        both = reading.spelled("names=both")
+        reading.note(f"the first {line} is taken for payoffs (if it holds names, use {both})")
+
+
+def _rises(cells: list[str]) -> bool:
+    """Whether they are whole numbers that go up, as bids or sizes would."""
+    values = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    return len(values) == len(cells) > 1 and values == sorted(set(values))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether three or more go up in even steps."""
+    return len(cells) > 2 and _rises(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0

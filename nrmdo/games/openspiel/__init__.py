@@ -1,0 +1,1 @@
+"""OpenSpiel's games, and our own batched rules for some of them."""

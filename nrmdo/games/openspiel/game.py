@@ -1,0 +1,112 @@
+"""An OpenSpiel game behind the Game interface."""
+
+import copy
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+
+from nrmdo.arrays import Rng
+from nrmdo.games.game import Batch
+from nrmdo.games.openspiel.batched import batched_rules
+from nrmdo.games.openspiel.features import as_text, feature_reader
+from nrmdo.games.openspiel.loading import load_turn_based, reseeded, silenced, with_defaults
+from nrmdo.games.states import State, StateGame, first_decision
+
+
+class SpielGame(StateGame):
+    """One that is loaded already, and turn-based."""
+
+    source: pyspiel.Game  # what it was before that, if the user made it
+
+    def __init__(self, name: str, spiel: pyspiel.Game) -> None:
+        self.name, self.spiel, self.new_state = name, spiel, spiel.new_initial_state
+        self.read_features = feature_reader(name, spiel)
+        state = first_decision(self.new_state())
+        self.feature_count = len(self.read_features(state, max(state.current_player(), 0)))
+        self.action_count = spiel.num_distinct_actions()
+        kind = spiel.get_type()
+        self.names_infosets = kind.provides_information_state_string or _has_string(state)
+        self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
+
+    def shown(self, state: State, seat: int) -> str:
+        kind = self.spiel.get_type()
+        # With nothing hidden, the information state is a list of moves and the observation a board.
+        is_open = kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION
+        if kind.provides_observation_string and (is_open or not self.names_infosets):
+            return state.observation_string(seat)
+        if self.names_infosets:
+            return state.information_state_string(seat)
+        return as_text(self.read_features(state, seat))
+
+    def infoset_name(self, state: State, seat: int) -> str:
+        return (
+            state.information_state_string(seat) if self.names_infosets else self.shown(state, seat)
+        )
+
+
+class OpenSpielGame(SpielGame):
+    """One that OpenSpiel knows by name."""
+
+    def __init__(self, name: str, description: dict[str, Any]) -> None:
+        super().__init__(name, load_turn_based(name, description))
+        self.description = description
+        parameters = with_defaults(description)
+        if self.spiel.get_type().short_name == description["name"]:
+            # A default may follow another parameter, as Hex's rows follow its board_size.
+            actual = self.spiel.get_parameters().items()
+            parameters |= {k: v for k, v in actual if k in parameters and isinstance(v, int)}
+        self.identity = json.dumps(parameters, sort_keys=True)
+        self.files = tuple(
+            hashlib.sha256(Path(layer["filename"]).read_bytes()).hexdigest()
+            for layer in _layers(description)
+            if layer.get("filename")
+        )
+        self.batched_rules = batched_rules(self.spiel)
+        self.is_batched = self.batched_rules is not None
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        if self.is_batched and self.batched_rules is not None:
+            return self.batched_rules.start(episodes, rng)
+        return super().start(episodes, rng)
+
+    def on_states(self) -> "OpenSpielGame":
+        """The same game, stepped by OpenSpiel itself."""
+        game = copy.copy(self)
+        game.is_batched = False
+        return game
+
+    def initial_states(self, count: int, seed: int) -> list[State]:
+        spiel = self.spiel
+        if self.samples_chance:
+            spiel = load_turn_based(self.name, reseeded(self.description, seed))
+        return [spiel.new_initial_state() for _ in range(count)]
+
+    def rules_digest(self) -> str | None:
+        for parameters in _layers(self.description):
+            module = type(pyspiel.load_game(parameters.pop("name"), parameters)).__module__
+            if module.partition(".")[0] not in ("pyspiel", "open_spiel"):
+                return None  # the rules are in the user's own code
+        rules = f"{pyspiel.__version__} {self.identity} {self.files}"
+        return hashlib.sha256(rules.encode()).hexdigest()
+
+
+def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A copy of the description, and of each game's within it."""
+    yield dict(description)
+    for value in description.values():
+        if isinstance(value, dict):
+            yield from _layers(value)
+
+
+def _has_string(state: State) -> bool:
+    # Some games have information-state strings without saying so: repeated_game does.
+    try:
+        with silenced():
+            return bool(state.information_state_string(0))
+    except (RuntimeError, ValueError):
+        return False

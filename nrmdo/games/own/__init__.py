@@ -1,1 +1,0 @@
-"""The games that users bring: files, and code."""

@@ -1,0 +1,152 @@
+"""Playing a user's game at random, to find what is wrong with it before any training."""
+
+import hashlib
+import itertools
+import random
+import zlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import Array
+from nrmdo.games.game import Turn
+from nrmdo.games.python.batches import BatchedGame
+from nrmdo.games.python.classes import ClassGame
+from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.python.validator import Referee
+from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
+
+QUICK_MOVES = 2000  # each time that a game is loaded; changing it would change every digest
+THOROUGH_MOVES = 50_000
+_RESTARTS, _START_MOVES = 16, 60
+
+
+def check_states(game: StateGame, referee: Referee, moves: int) -> str:
+    """A digest of what the episodes showed, by which a saved run knows its game again."""
+    digest, rng = hashlib.sha256(), random.Random(0)
+    referee.expect((game.feature_count,))
+    while moves > 0:
+        first = state = game.new_state()
+        views, actions = [_view(game, referee, state)], []
+        while (mover := state.current_player()) != TERMINAL:
+            draw = rng.random()  # the one method whose numbers Python promises to keep
+            legal = state.legal_actions()
+            is_chance = mover == CHANCE
+            actions.append(
+                draw_outcome(state, draw) if is_chance else legal[int(draw * len(legal))]
+            )
+            referee.length(len(actions))
+            state = state.child(actions[-1])
+            views.append(_view(game, referee, state))
+        if not game.samples_chance:
+            _require_same_again(game, referee, first, actions, views)
+        digest.update(repr(views).encode())
+        moves -= len(views)
+    return digest.hexdigest()
+
+
+def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) -> None:
+    """A deal in `start` or in the constructor would be solved as if it were the only one."""
+
+    def digest(own: Any) -> str:
+        referee = Referee(game.name)
+        return check_states(ClassGame(game.name, own, Referee(game.name)), referee, _START_MOVES)
+
+    start, usual = rules.start(), digest(rules)
+    is_plain = isinstance(start, int | str | tuple | frozenset) and "0x" not in repr(start)
+    if not is_plain or any(repr(rules.start()) != repr(start) for _ in range(1000)):
+        if any(digest(rules) != usual for _ in range(_RESTARTS)):
+            _refuse_hidden_deal(game, "start() gives another state at each call")
+    if factory and any(digest(factory()) != usual for _ in range(_RESTARTS)):
+        _refuse_hidden_deal(game, "it is another game each time that it is made")
+
+
+def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
+    Referee(game.name).fault(
+        f'hides randomness: {where}. Begin with one fixed state whose player is "chance", and '
+        "list the deals in chances(state)"
+    )
+
+
+def _view(game: StateGame, referee: Referee, state: State) -> tuple[Any, ...]:
+    """Rounded, so that another machine's last bits make no difference."""
+    seat = state.current_player()
+    if seat == TERMINAL:
+        return (f"{referee.payoff(state.returns()) + 0.0:.5g}",)
+    if seat == CHANCE:
+        return tuple(f"{p:.5g}" for p in referee.chances([p for _, p in state.chance_outcomes()]))
+    legal = referee.legal(state.legal_actions(), game.action_count, seat)
+    features = referee.features(game.read_features(state, seat), seat)
+    return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())
+
+
+def _require_same_again(
+    game: StateGame, referee: Referee, state: State, actions: list[int], views: list[Any]
+) -> None:
+    """Or the game's tree would be one draw of many, and its exact figures wrong."""
+    for action, view in zip(actions, views[1:], strict=True):
+        state = state.child(action)
+        if _view(game, referee, state) != view:
+            referee.fault(
+                "goes another way when the same moves are played again. Make each random event a "
+                "move of chance, and leave the old state as it is"
+            )
+
+
+def check_environment(game: EnvironmentGame, moves: int) -> None:
+    """Its episodes check themselves as they are played."""
+    rng = np.random.default_rng(0)
+    while moves > 0:
+        episode, action = game.episode(int(rng.integers(2**31))), None
+        try:
+            while True:
+                moves -= 1
+                decision = episode.send(action)
+                space = game.spaces[decision.seat]
+                if is_continuous(space):
+                    action = in_space(space, rng.uniform(-1, 1, space.shape))
+                else:
+                    action = rng.choice(np.flatnonzero(decision.legal))
+        except StopIteration:
+            continue
+
+
+def check_batches(game: BatchedGame, moves: int) -> str:
+    """A digest, as for states. Two batches with the same seed go side by side, and must agree."""
+    digest, uniform = hashlib.sha256(repr(game.spaces).encode()), random.Random(0).random
+    for seed in itertools.count():
+        size = (32, 1, 5)[seed % 3]
+        batch, twin = (game.start(size, np.random.default_rng(seed)) for _ in range(2))
+        while True:
+            turn = batch.turn()
+            shown = [*turn, batch.returns]
+            if not all(map(np.array_equal, shown, [*twin.turn(), twin.returns])):
+                game.referee.fault(
+                    "goes another way when the same moves are played again. Draw chance only from "
+                    "the rng that start gets, and let no two batches share their state"
+                )
+            for array in shown:
+                digest.update((array.astype(float).round(3) + 0.0).tobytes())
+            moves -= max(len(turn.seats), 1)
+            if not len(turn.seats):
+                break
+            actions = _random_actions(game, turn, uniform)
+            batch.step(actions)
+            twin.step(actions)
+        if moves <= 0:
+            break
+    return digest.hexdigest()
+
+
+def _random_actions(game: BatchedGame, turn: Turn, uniform: Callable[[], float]) -> Array:
+    actions = blank_actions(game.spaces, len(turn.seats))
+    for row, (seat, legal) in enumerate(zip(turn.seats, turn.legal, strict=True)):
+        space, options = game.spaces[seat], np.flatnonzero(legal)
+        if is_continuous(space):
+            own = in_space(space, np.array([[2 * uniform() - 1 for _ in range(width(space))]]))
+        else:
+            own = options[[int(uniform() * len(options))]]
+        put_actions(actions, np.array([row]), own)
+    return actions

@@ -1,0 +1,135 @@
+"""A game written as a class of a few methods. docs/own_game.md describes them."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import Floats
+from nrmdo.games.openspiel.features import as_text
+from nrmdo.games.python.validator import MAX_MOVES, Referee
+from nrmdo.games.rules import Rules, RulesGame, RulesState
+from nrmdo.games.states import CHANCE, TERMINAL
+
+MEMBERS = ("actions", "start", "player", "legal_actions", "step", "observe", "returns")
+_MOVERS = {0: 0, 1: 1, "chance": CHANCE, None: TERMINAL}
+
+
+class _Position:
+    """The user's state and the way to it. The game is asked each thing once."""
+
+    def __init__(self, rules: "_ClassRules", state: Any, before: "_Position | None", action: int):
+        self._rules, self.state, self.before, self.action = rules, state, before, action
+        self.moves: int = before.moves + 1 if before else 0
+        rules.referee.length(self.moves)
+        player = rules.game.player(state)
+        if isinstance(player, list | np.ndarray) or player not in _MOVERS:
+            rules.referee.fault(f'has the player {player!r}, who must be 0, 1, "chance" or None')
+        self.mover = _MOVERS[player]
+
+    @cached_property
+    def outcomes(self) -> tuple[list[Any], list[float]]:
+        chances = dict(self._rules.game.chances(self.state))
+        moves = list(chances)
+        with suppress(TypeError):  # sorted, since a set's order differs from process to process
+            moves = sorted(moves)
+        return moves, self._rules.referee.chances([float(chances[move]) for move in moves])
+
+    @cached_property
+    def actions(self) -> list[int]:
+        rules = self._rules
+        if self.mover == TERMINAL:
+            return []
+        if self.mover == CHANCE:
+            return list(range(len(self.outcomes[0])))
+        legal = rules.game.legal_actions(self.state)
+        return rules.referee.legal(legal, rules.action_count, self.mover)
+
+    @cached_property
+    def features(self) -> Floats:
+        return self._rules.referee.features(self._rules.game.observe(self.state), self.mover).copy()
+
+    def turns_of(self, seat: int) -> list[tuple["_Position", int]]:
+        """The seat's earlier positions, oldest first, and what it played in each."""
+        position, turns = self, []
+        while position.before is not None:
+            if position.before.mover == seat:
+                turns.append((position.before, position.action))
+            position = position.before
+        return turns[::-1]
+
+    @cached_property
+    def view(self) -> str:
+        return f"saw {as_text(self.features)}, may play {self.actions}"
+
+
+class _ClassRules(Rules):
+    chance_count, max_length, max_payoff = 2**16, MAX_MOVES, math.inf  # bounds that always hold
+
+    def __init__(self, game: Any, referee: Referee) -> None:
+        self.game, self.referee = game, referee
+        names = range(game.actions) if isinstance(game.actions, int) else game.actions
+        self._names = [str(name) for name in names]
+        self.action_count = len(self._names)
+        self.start = position = _Position(self, game.start(), None, -1)
+        pending = [position]
+        while pending and (position := pending.pop()).mover < 0:
+            pending += [self.after(position, action) for action in position.actions]
+        if position.mover < 0:
+            referee.fault("ends before anyone has moved")
+        self.feature_count = len(position.features)
+        referee.expect(np.shape(game.observe(position.state)))
+
+    def mover(self, position: _Position) -> int:
+        return position.mover
+
+    def actions(self, position: _Position) -> list[int]:
+        return position.actions
+
+    def chances(self, position: _Position) -> list[float]:
+        return position.outcomes[1]
+
+    def after(self, position: _Position, action: int) -> _Position:
+        move = position.outcomes[0][action] if position.mover == CHANCE else action
+        state = self.game.step(position.state, move)
+        if state is None or (state is position.state and not isinstance(state, int | str | tuple)):
+            self.referee.fault("must return a new state from step, and leave the old one as it is")
+        return _Position(self, state, position, action)
+
+    def payoff(self, position: _Position) -> float:
+        return self.referee.payoff(self.game.returns(position.state))
+
+    def infoset(self, position: _Position, seat: int) -> str:
+        """A seat knows what it saw and did on each of its turns."""
+        turns = [f"{own.view}, played {action}" for own, action in position.turns_of(seat)]
+        turns += [position.view] if position.mover == seat else []
+        return f"seat {seat}: {'; '.join(turns)}"
+
+    def features(self, position: _Position, seat: int) -> Floats:
+        return position.features if position.mover == seat else np.zeros(self.feature_count)
+
+    def action_name(self, position: _Position, action: int) -> str:
+        return self._names[action]
+
+    def shown(self, position: _Position, seat: int) -> str:
+        if hasattr(self.game, "describe"):
+            return str(self.game.describe(position.state))
+        return as_text(position.features)
+
+
+class ClassGame(RulesGame):
+    def __init__(self, name: str, game: Any, referee: Referee) -> None:
+        super().__init__(name, name, _ClassRules(game, referee))
+
+    def infoset_name(self, state: RulesState, seat: int) -> str:
+        rules, position = self.rules, state.position
+        turns = [
+            f"{rules.shown(own, seat)} -> {rules.action_name(own, action)}"
+            for own, action in position.turns_of(seat)
+        ]
+        return "; ".join([*turns, rules.shown(position, seat)])
+
+    def rules_digest(self) -> None:
+        return None  # its code may change at any time

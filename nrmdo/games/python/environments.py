@@ -1,0 +1,190 @@
+"""A PettingZoo environment, turn-based or parallel, behind the Game interface."""
+
+from collections.abc import Callable, Generator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.spaces import Box, Discrete
+
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Rng, sign
+from nrmdo.games.game import Batch, Turn
+from nrmdo.games.python.validator import Referee
+from nrmdo.games.spaces import Space, own_actions, width
+
+_MAX_OPEN = 128  # environments at once; the rest of a batch waits for them
+_MASK = "action_mask"
+
+
+class _Decision(NamedTuple):
+    seat: int
+    features: Floats
+    legal: Bools
+    so_far: float  # seat 0's return
+
+
+_Episode = Generator[_Decision, Any, float]  # is sent each action, and gives seat 0's return
+
+
+class EnvironmentGame:
+    files: tuple[str, ...] = ()
+
+    def __init__(self, name: str, first: Any, make: Callable[[], Any], referee: Referee) -> None:
+        self.name, self.referee, self._make = name, referee, make
+        self.idle = [first]  # making one can take longer than an episode
+        self._agents = list(first.possible_agents)
+        if len(self._agents) != 2:
+            referee.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
+        first.reset(seed=0)  # some have their spaces only then
+        self._played = [first.action_space(agent) for agent in self._agents]
+        self._seen = [_without_mask(first.observation_space(agent)) for agent in self._agents]
+        self.spaces = tuple(map(self._space, self._played))
+        sizes = [spaces.flatdim(space) for space in self._seen]
+        referee.expect(*((size,) for size in sizes))
+        self.feature_count, self.action_count = max(sizes), max(map(width, self.spaces))
+        self.identity = f"{type(first.unwrapped).__module__} {sizes} {self.spaces}"
+
+    def _space(self, space: Any) -> Space:
+        if isinstance(space, Discrete):
+            return Discrete(space.n)
+        if not (isinstance(space, Box) and space.is_bounded() and space.low.dtype.kind == "f"):
+            self.referee.fault(f"has the actions {space}: they must be Discrete or a bounded Box")
+        return Box(space.low.ravel(), space.high.ravel(), dtype=space.low.dtype.type)
+
+    def start(self, episodes: int, rng: Rng) -> Batch:
+        return _EnvironmentBatch(self, rng.integers(2**31, size=episodes).tolist())
+
+    def shown(self, features: Floats, seat: int) -> str:
+        """The observation in the shape that the environment gave it."""
+        space = self._seen[seat]
+        seen = spaces.unflatten(space, features[: spaces.flatdim(space)])
+        if isinstance(seen, dict) and len(seen) == 1:
+            (seen,) = seen.values()
+        if isinstance(seen, np.ndarray) and seen.ndim == 3:  # a board: plane by plane
+            seen = np.moveaxis(seen, 2, 0)
+        with np.printoptions(threshold=self.feature_count):
+            return str(seen)
+
+    def episode(self, seed: int) -> _Episode:
+        env = self.idle.pop() if self.idle else self._make()
+        play = self._in_turns if hasattr(env, "agent_iter") else self._in_parallel
+        totals = yield from play(env, seed)
+        self.idle.append(env)
+        return self.referee.payoff(totals)
+
+    def _in_turns(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
+        env.reset(seed=seed)
+        totals = [0.0, 0.0]
+        for moves, agent in enumerate(env.agent_iter()):
+            self.referee.length(moves)
+            observation, reward, terminated, truncated, info = env.last()
+            seat = self._agents.index(agent)
+            totals[seat] += reward
+            if terminated or truncated:
+                env.step(None)
+            else:
+                env.step((yield from self._ask(seat, observation, info, totals)))
+        return totals
+
+    def _in_parallel(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
+        if not isinstance(start := env.reset(seed=seed), tuple):
+            self.referee.fault("must return observations and infos from reset, as PettingZoo asks")
+        observations, infos = start
+        totals, moves = [0.0, 0.0], 0
+        while env.agents:
+            actions = {}
+            for seat, agent in enumerate(self._agents):
+                if agent in env.agents:
+                    seen = observations[agent], (infos or {}).get(agent)
+                    actions[agent] = yield from self._ask(seat, *seen, totals)
+            observations, rewards, terminated, truncated, infos = env.step(actions)
+            totals = [totals[seat] + rewards.get(self._agents[seat], 0.0) for seat in SEATS]
+            self.referee.length(moves := moves + 2)
+            if all(terminated.get(agent) or truncated.get(agent) for agent in self._agents):
+                break
+        return totals
+
+    def _ask(
+        self, seat: int, observation: Any, info: Any, totals: list[float]
+    ) -> Generator[_Decision, Any, Any]:
+        space, count = self._played[seat], width(self.spaces[seat])
+        mask = info.get(_MASK) if isinstance(info, Mapping) else None
+        if isinstance(observation, Mapping):
+            mask = observation.get(_MASK, mask)
+            if not isinstance(self._seen[seat], spaces.Dict):  # it describes only the inner one
+                observation = observation.get("observation", observation)
+        is_free = mask is None or isinstance(space, Box)
+        allowed = range(count) if is_free else self._allowed(mask, count, seat)
+        features, legal = (
+            np.zeros(self.feature_count, np.float32),
+            np.zeros(self.action_count, bool),
+        )
+        own = self.referee.features(self._flattened(observation, seat), seat)
+        features[: len(own)], legal[self.referee.legal(allowed, count, seat)] = own, True
+        # The seat's own total, since the other's last reward may not have been handed out yet.
+        so_far = sign(seat) * self.referee.finite(totals)[seat]
+        action = yield _Decision(seat, features, legal, so_far)
+        if isinstance(space, Box):
+            return action.reshape(space.shape).astype(space.dtype).clip(space.low, space.high)
+        return int(space.start + action)
+
+    def _allowed(self, mask: Any, count: int, seat: int) -> Array:
+        flat = np.ravel(mask)
+        if len(flat) != count or not np.array_equal(flat, flat != 0):
+            self.referee.fault(
+                f"gives seat {seat} the action_mask {mask!r:.80}, where it needs a 0 or a 1 for "
+                f"each of {count} actions"
+            )
+        return np.flatnonzero(flat)
+
+    def _flattened(self, observation: Any, seat: int) -> Any:
+        try:
+            return spaces.flatten(self._seen[seat], observation)
+        except (IndexError, KeyError, TypeError, ValueError):
+            self.referee.fault(
+                f"shows seat {seat} {observation!r:.80}, which is not in its observation_space "
+                f"{self._seen[seat]!s:.80}"
+            )
+
+
+def _without_mask(space: spaces.Space[Any]) -> spaces.Space[Any]:
+    if isinstance(space, spaces.Dict):
+        return spaces.Dict({key: part for key, part in space.items() if key != _MASK})
+    return space
+
+
+class _EnvironmentBatch:
+    def __init__(self, game: EnvironmentGame, seeds: list[int]) -> None:
+        self._game, self._unplayed = game, iter(enumerate(seeds))
+        self.returns: Floats = np.zeros(len(seeds))
+        self._waiting: list[tuple[int, _Episode, _Decision]] = []
+        self._admit()
+
+    def turn(self) -> Turn:
+        game, decisions = self._game, [decision for _, _, decision in self._waiting]
+        return Turn(
+            np.array([number for number, _, _ in self._waiting], int),
+            np.array([decision.seat for decision in decisions], int),
+            np.array([d.features for d in decisions], np.float32).reshape(-1, game.feature_count),
+            np.array([d.legal for d in decisions], bool).reshape(-1, game.action_count),
+        )
+
+    def step(self, actions: Array) -> None:
+        waiting, self._waiting = self._waiting, []
+        for row, (number, episode, decision) in enumerate(waiting):
+            (action,) = own_actions(self._game.spaces[decision.seat], actions[row : row + 1])
+            self._advance(number, episode, action)
+        self._admit()
+
+    def _admit(self) -> None:
+        while len(self._waiting) < _MAX_OPEN and (entry := next(self._unplayed, None)):
+            self._advance(entry[0], self._game.episode(entry[1]), None)
+
+    def _advance(self, number: int, episode: _Episode, action: Any) -> None:
+        try:
+            decision = episode.send(action)
+        except StopIteration as end:
+            self.returns[number] = end.value
+        else:
+            self.returns[number] = decision.so_far
+            self._waiting.append((number, episode, decision))

@@ -1,0 +1,82 @@
+"""Games from a user's code: an object, or a function or class that makes one."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyspiel
+
+from nrmdo.errors import UsageError
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.loading import turn_based
+from nrmdo.games.python.batches import BatchedGame
+from nrmdo.games.python.checker import (
+    QUICK_MOVES,
+    check_batches,
+    check_environment,
+    check_start,
+    check_states,
+)
+from nrmdo.games.python.classes import MEMBERS, ClassGame
+from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.python.validator import Referee
+from nrmdo.games.states import StateGame
+
+
+def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
+    """Checked by about `moves` of random play."""
+    referee = Referee(name)
+    try:
+        is_factory = (
+            inspect.isclass(given) or inspect.isroutine(given) or isinstance(given, partial)
+        )
+        first = given() if is_factory else given
+        return _checked(name, first, given if is_factory else None, referee, moves)
+    except UsageError:
+        raise
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        raise UsageError(
+            f"The game {name} raised {type(error).__name__}: {error} "
+            f"({Path(where.filename).name}, line {where.lineno}, in {where.name})"
+        ) from error
+
+
+def _checked(
+    name: str, first: Any, factory: Callable[[], Any] | None, referee: Referee, moves: int
+) -> Game:
+    if hasattr(first, "possible_agents"):
+        make = factory or partial(copy.deepcopy, first)
+        if make().unwrapped is first.unwrapped:
+            referee.fault("is the same environment at each call, where a batch needs new ones")
+        environment = EnvironmentGame(name, first, make, referee)
+        check_environment(environment, moves)
+        environment.files = (environment.identity,)
+        if keywords := getattr(make, "keywords", None):  # they may change the rules, not the spaces
+            environment.identity += f" {sorted(keywords.items())}"
+        return environment
+    if not hasattr(first, "player") and {"spaces", "feature_count"} & set(dir(first)):
+        batched = BatchedGame(name, first, referee)
+        batched.identity = check_batches(batched, moves)
+        batched.files = (batched.identity,)
+        return batched
+    game: StateGame
+    if isinstance(first, pyspiel.Game):
+        game = SpielGame(name, turn_based(name, first))
+        game.source = first  # a wrapper does not keep the Python half of a game alive
+    elif missing := [member for member in MEMBERS if not hasattr(first, member)]:
+        referee.fault(
+            f"is no OpenSpiel game or PettingZoo environment, and lacks {', '.join(missing)}"
+        )
+    else:
+        game = ClassGame(name, first, Referee(name))
+        check_start(game, first, factory)
+    digest = check_states(game, referee, moves)
+    game.identity = str(game.spiel) if game.samples_chance else digest
+    game.files = (game.identity,)
+    return game

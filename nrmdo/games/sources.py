@@ -1,0 +1,92 @@
+"""From a user's arguments to what they bring: a game's file, and code."""
+
+import os
+import re
+from dataclasses import replace
+from typing import Any
+
+import pyspiel
+
+from nrmdo.config.schema import Config
+from nrmdo.config.user_parts import Brought, GameFile, is_importable
+from nrmdo.errors import UsageError
+from nrmdo.games.catalog import load_game
+from nrmdo.games.files.loading import ENDINGS, file_of, read_game_file
+from nrmdo.games.files.tables.data import as_file, is_table
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.loading import turn_based
+from nrmdo.games.python.checker import QUICK_MOVES, THOROUGH_MOVES, check_states
+from nrmdo.games.python.loading import code_game
+from nrmdo.games.python.registered import is_registry_id, registered_game
+from nrmdo.games.python.validator import Referee
+
+
+def bring(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | None, Brought]:
+    """The game as a run's config names it. Reads the file or imports the module that it names.
+
+    `as_code` is for a saved run that knows its game as an object, though it may have a name.
+    """
+    if isinstance(game, os.PathLike):
+        game = os.fspath(game)
+    elif isinstance(game, pyspiel.Game) and not as_code:
+        game = _stock_name(game) or game
+    elif is_table(game):
+        name, content = as_file(game)
+        return name, replace(Brought.of(**parts), game_file=GameFile(content))
+    if isinstance(game, str):
+        if file := file_of(game):
+            return game, replace(Brought.of(**parts), game_file=GameFile(read_game_file(file)))
+        if not is_importable(game.strip()):
+            _require_no_bare_file(game.strip())
+            return game, Brought.of(**parts)
+        game = game.strip()
+    elif isinstance(game, int | float):
+        raise UsageError(f"Bad value {game!r:.80} for game: it should be a name, a file or code.")
+    brought = Brought.of(game=game, **parts)
+    return brought.names.get("game"), brought
+
+
+def _require_no_bare_file(text: str) -> None:
+    if text.endswith(".py"):
+        raise UsageError(f"Name the game's class or function too, as in {text}:Class.")
+    if re.fullmatch(r"[^()]+\.\w+", text) and os.path.isfile(text):  # noqa: PTH113
+        raise UsageError(f"The file {text} has no ending that nrmdo reads: {', '.join(ENDINGS)}.")
+
+
+def _stock_name(spiel: pyspiel.Game) -> str | None:
+    """What OpenSpiel calls it, if that name leads to a game that plays the same."""
+    name = str(spiel).removesuffix("()")
+    if type(spiel).__module__.partition(".")[0] not in ("pyspiel", "open_spiel"):
+        return None
+    try:
+        named, given = load_game(name), SpielGame(name, turn_based(name, spiel))
+        if not isinstance(named, SpielGame) or named.samples_chance:
+            return name if isinstance(named, SpielGame) else None
+        digests = {check_states(game, Referee(name), QUICK_MOVES) for game in (named, given)}
+    except UsageError:
+        return None
+    return name if len(digests) == 1 else None
+
+
+def checked_game(game: Any) -> Game:
+    """Code is played for longer than at each load."""
+    name, brought = bring(game)
+    if name is None:
+        raise UsageError("No game was given.")
+    if "game" in brought:
+        return code_game(name, brought["game"], THOROUGH_MOVES)
+    if not brought.game_file and is_registry_id(name):
+        return registered_game(name, THOROUGH_MOVES)
+    return load_game(name, brought)
+
+
+def require_parts_in_use(config: Config) -> None:
+    has_oracle = config.is_neural and config.oracle == "auto" and config.algo != "neural_regret"
+    for role, is_used, needed in (
+        ("network", config.is_neural, "a neural method, such as nrmdo"),
+        ("oracle", has_oracle, "a method with a learned oracle, such as psro, and oracle=auto"),
+        ("meta_solver", config.uses("payoff"), "psro, which solves a payoff matrix"),
+    ):
+        if role in config.brought and not is_used:
+            raise UsageError(f"This run of {config.algo} would ignore your {role}. Use {needed}.")

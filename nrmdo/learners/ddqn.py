@@ -1,0 +1,70 @@
+"""Double DQN (van Hasselt, Guez and Silver, 2016), undiscounted, with legal-action masks."""
+
+import copy
+from collections.abc import Mapping
+
+import numpy as np
+import torch
+
+from nrmdo.arrays import Bools, Floats, Rng
+from nrmdo.config.learning import DdqnSettings
+from nrmdo.learners.buffers import Replay, Transitions
+from nrmdo.learners.learner import Clock
+from nrmdo.learners.neural import NeuralLearner
+from nrmdo.play.episodes import Decisions
+from nrmdo.policies.heads import best_actions
+from nrmdo.policies.network import Network
+from nrmdo.policies.observations import RawObservations
+
+
+def double_q_value(
+    online_q: Floats,  # [N, A] chooses the action
+    target_q: Floats,  # [N, A] values it
+    legal: Bools,  # [N, A]
+) -> Floats:
+    return target_q[np.arange(len(legal)), best_actions(online_q, legal)]
+
+
+class Ddqn(NeuralLearner):
+    def __init__(self, network: Network, settings: DdqnSettings) -> None:
+        super().__init__(network, "greedy", "ddqn")
+        self._target = copy.deepcopy(network)
+        self._settings = settings
+        self._replay = Replay(settings.replay_size)
+
+    def load(self, weights: Mapping[str, Floats]) -> None:
+        super().load(weights)
+        self._target.copy_from(self.network)
+
+    def exploration(self, clock: Clock) -> float:
+        settings = self._settings
+        span = [0, settings.exploration_steps or clock.budget]
+        return float(
+            np.interp(clock.steps, span, [settings.exploration, settings.final_exploration])
+        )
+
+    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+        settings = self._settings
+        self._replay.add(decisions)
+        learning_rate = settings.learning_rate * (1 - settings.decay * clock.progress)
+        while (
+            len(self._replay) and self._descent.updates < clock.steps // settings.steps_per_update
+        ):
+            batch = self._replay.sample(settings.batch_size, rng)
+            self._descent.step(self._loss(batch, clock.scale), learning_rate)
+            if self._descent.updates % settings.target_period == 0:
+                self._target.copy_from(self.network)
+
+    def _loss(self, batch: Transitions, scale: float) -> torch.Tensor:
+        online = self.network
+        distinct, rows = batch.following.distinct()
+        following = RawObservations(distinct.features, distinct.legal)  # gathered once for both
+        ahead = double_q_value(
+            online.outputs(following), self._target.outputs(following), following.legal
+        )
+        target = batch.rewards / np.float32(scale)
+        target[batch.continues] += ahead[rows]
+        observations, rows = batch.observations.distinct()
+        q = online(observations.features)
+        taken = q.view(-1).index_select(0, online.tensor(rows * q.shape[1] + batch.actions))
+        return torch.nn.functional.mse_loss(taken, online.tensor(target))

@@ -1,0 +1,62 @@
+"""A page that loads nothing and runs nothing. All text is escaped here."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+from nrmdo.reports.figures import rendered
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>nrmdo report</title>
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem;
+  color: #222; background: #fff; overflow-wrap: anywhere }
+h2 { margin-top: 2.5rem; border-bottom: 2px solid #ddd }
+img { max-width: 100%; display: block }
+div { overflow-x: auto }
+table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: left }
+.figure { text-align: right; white-space: nowrap }
+summary { cursor: pointer }
+</style>
+"""
+
+
+class Page:
+    def __init__(self) -> None:
+        self._parts: list[str] = []
+        self.figures: dict[str, Figure] = {}  # by a name that can be a file's
+
+    def text(self, tag: str, text: str) -> None:
+        self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
+
+    def figure(self, kind: str, figure: Figure, description: str) -> None:
+        self.figures[f"{len(self.figures) + 1:02}_{kind}"] = figure
+        source = f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
+        self._parts.append(f'<img alt="{escape(description)}" src="{source}">')
+
+    def table(
+        self, header: Sequence[str], rows: Iterable[Sequence[str]], texts: int, folded: str = ""
+    ) -> None:
+        """The first `texts` columns hold text, and the others figures."""
+
+        def line(tag: str, cells: Sequence[str]) -> str:
+            kinds = [""] * texts + [' class="figure"'] * len(cells)
+            pairs = zip(kinds, cells, strict=False)
+            return f"<tr>{''.join(f'<{tag}{kind}>{escape(c)}</{tag}>' for kind, c in pairs)}</tr>"
+
+        lines = [line("th", header), *(line("td", row) for row in rows)]
+        table = f"<div><table>{''.join(lines)}</table></div>"
+        self._parts.append(
+            f"<details><summary>{escape(folded)}</summary>{table}</details>" if folded else table
+        )
+
+    def html(self) -> str:
+        return _HEAD + "\n".join(self._parts) + "\n</html>\n"

@@ -1,0 +1,120 @@
+"""What the terminal shows during long work."""
+
+import datetime
+import time
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from nrmdo.cli.tables import printable
+from nrmdo.config.schema import Config
+from nrmdo.evaluation.approximate import bound_text
+from nrmdo.play.arena import Arena
+from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.schedule import share_done
+from nrmdo.runs.writer import Watcher
+
+_COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
+
+
+def _clock(seconds: float) -> str:
+    return str(datetime.timedelta(seconds=round(seconds)))
+
+
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**11 else f"{number:.3e}"
+
+
+def figure(exploitability: float) -> str:
+    return f"{exploitability:.4f}" if exploitability >= 0.01 else f"{exploitability:.2e}"
+
+
+def working(text: str) -> AbstractContextManager[object]:
+    """A spinner, on a terminal."""
+    console = Console(stderr=True)
+    return console.status(text) if console.is_terminal else nullcontext()
+
+
+def _exploitability(record: Record) -> str:
+    if "approx_exploitability" in record:
+        return bound_text(record["approx_exploitability"])
+    return figure(record["exploitability"]) if "exploitability" in record else "-"
+
+
+class TerminalWatcher(Watcher):
+    """A line for each iteration and, on a terminal, a bar below them.
+
+    Where several runs share the terminal, each has a label for its lines, and no bar.
+    """
+
+    def __init__(self, label: str = "") -> None:
+        self._label = label
+        self.path: Path | None = None
+        self.last: Record = {}
+        self.fresh_iterations = 0
+        self._done = self._seconds = 0.0
+        self._heard = time.monotonic()
+        self._console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+        self._live = Live(console=self._console, transient=True, get_renderable=self._bar)
+
+    def __enter__(self) -> "TerminalWatcher":
+        if self._console.is_terminal and not self._label:
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._live.stop()
+
+    def say(self, text: str) -> None:
+        self._console.print(self._label + printable(text))
+
+    def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
+        self.path, self._config, self._heard = path, config, time.monotonic()
+        self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {path}")
+        self.say(arena.describe())
+        if records:
+            self.say(f"resuming after iteration {records[-1]['iteration']}")
+        self._work = "steps" if config.steps and config.uses("steps") else config.cost
+        names = "iteration", self._work, "population", "exploitability", "elapsed", "left"
+        self.say(_COLUMNS.format(*names))
+        if records:
+            self._show(records[-1])
+
+    def advanced(self, record: Record) -> None:
+        self.fresh_iterations += 1
+        self._show(record)
+
+    def _show(self, record: Record) -> None:
+        self._done, self._seconds = min(share_done(self._config, record), 1.0), record["seconds"]
+        self.last, self._heard = record, time.monotonic()
+        line = _COLUMNS.format(
+            record["iteration"],
+            _count(record[self._work]),
+            "{} + {}".format(*record["population_size"]),
+            _exploitability(record),
+            _clock(self._seconds),
+            _clock(self._expected_seconds() - self._seconds) if self._done else "-",
+        )
+        self.say(line)
+
+    def _expected_seconds(self) -> float:
+        return self._seconds / self._done if self._done else 0.0
+
+    def _bar(self) -> RenderableType:
+        """Between iterations the bar moves on at the pace so far."""
+        elapsed = self._seconds + time.monotonic() - self._heard
+        if expected := self._expected_seconds():
+            bar = ProgressBar(expected, elapsed, width=40)
+            label = f"{min(elapsed / expected, 1):.0%}  {_clock(max(expected - elapsed, 0))} left"
+        else:
+            bar = ProgressBar(None, width=40)
+            doing = "until an equilibrium" if self.last else "first iteration"
+            label = f"{doing if self.path else 'preparing the game'}  {_clock(elapsed)}"
+        row = Table.grid(padding=(0, 2))
+        row.add_row(bar, Text(label))
+        return row

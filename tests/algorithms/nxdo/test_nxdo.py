@@ -1,0 +1,141 @@
+"""NXDO, NXDO-VA, NEDO, NFSP and self-play."""
+
+import pytest
+
+import nrmdo
+from nrmdo.algorithms.nxdo.recipes import inner_steps
+from nrmdo.api.evaluating import tournament
+from nrmdo.config.meta_actions import NxdoSettings
+from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.runs.saved import SavedRun
+from tests.builders import exploitabilities, iterations, numbers, openspiel_nash_conv, quick_train
+
+METHODS = ["nxdo", "nxdo_va", "nedo", "nfsp", "self_play", "nrmdo", "neural_regret"]
+SHORT = {
+    "response.steps": 20_000,
+    "nxdo.steps": 100_000,
+    "nxdo.growth": 1,
+    "nxdo.warm_up": 2,
+    "nfsp.steps": 150_000,
+}
+
+
+@pytest.mark.parametrize(
+    ("algo", "count", "oracle"),
+    [
+        ("nxdo", 7, "auto"),
+        ("nxdo_va", 7, "auto"),
+        ("nedo", 5, "auto"),
+        ("nfsp", 3, "auto"),
+        ("nfsp", 6, "ppo"),
+    ],
+)
+def test_it_approaches_kuhn_pokers_equilibrium(algo, count, oracle):
+    history = iterations(count, algo, base=SHORT, oracle=oracle)
+    # Uniform play has 0.458, and no deterministic policy has less than 1/6.
+    assert exploitabilities("kuhn_poker", history)[-1] < 0.1
+
+
+@pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nedo"])
+@pytest.mark.parametrize("solver", ["lp", "cfr_plus"])
+def test_an_exact_solver_takes_the_restricted_game(algo, solver):
+    history = iterations(8, algo, **{"nxdo.solver": solver, "ddqn.warm_start": 0})
+    assert exploitabilities("kuhn_poker", history)[-1] < 0.01
+
+
+def test_inner_budgets_grow_after_the_warm_up():
+    settings = NxdoSettings(warm_up=2, steps=100, growth=1.5, max_steps=300)
+    assert [inner_steps(settings, number) for number in (3, 4, 5, 6, 10**6)] == [
+        100,
+        150,
+        225,
+        300,
+        300,
+    ]
+    history = iterations(3, "nxdo", **{"nxdo.warm_up": 2})
+    assert ["average_loss/seat_0" in it.diagnostics for it in history] == [False, False, True]
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_nfsp_goes_on_from_the_last_game_unless_it_restarts(restart):
+    *_, before, after = iterations(3, "nxdo", **{"nxdo.restart": restart})
+    added = [it.memory.get("game_0/seat_0/reservoir/added", [0])[0] for it in (before, after)]
+    assert added == [0, 0] if restart else added[1] > 2 * added[0] > 0
+
+
+@pytest.mark.parametrize("algo", METHODS)
+def test_every_episode_is_counted(algo, monkeypatch):
+    played, play = [], CompiledSimulator.play
+    monkeypatch.setattr(
+        CompiledSimulator, "play", lambda *given: played.append(play(*given)) or played[-1]
+    )
+    spent = iterations(3, algo)[-1].spent
+    assert spent["episodes"] == sum(len(episodes.returns) for episodes in played)
+    assert spent["steps"] == sum(episodes.steps for episodes in played)
+
+
+@pytest.mark.parametrize(
+    ("algo", "game", "settings"),
+    [
+        *[(algo, "leduc_poker", {}) for algo in METHODS],
+        *[(algo, "kuhn_poker", {"simulator": "live"}) for algo in ("nxdo_va", "nedo", "nrmdo")],
+        *[(algo, "kuhn_poker", {"oracle": "ppo"}) for algo in ("sp_psro", "nxdo", "self_play")],
+        *[
+            (algo, "loss_game", {})
+            for algo in ("psro", "apsro", "sp_psro", "nxdo", "nedo", "nfsp", "self_play", "nrmdo")
+        ],
+        ("nfsp", "loss_game(dims=16,bins=3)", {}),
+    ],
+)
+def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_path):
+    settings = settings | {"approx.period": 0}
+    whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=4)
+    quick_train(tmp_path / "parts", algo, game, settings, iterations=2)
+    parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
+    assert numbers(parts.path) == numbers(whole.path)
+    (match,) = tournament([str(whole.path), str(parts.path)], 200, 0)["matches"]
+    assert abs(match["mean"]["value"]) <= 2 * match["mean"]["ci95"] + 1e-9
+    if "nash_conv" in whole.metrics[-1]:
+        theirs = openspiel_nash_conv(*parts.to_openspiel())
+        assert theirs == pytest.approx(whole.metrics[-1]["nash_conv"], abs=1e-6)
+
+
+def test_workers_change_no_number(tmp_path):
+    one, two = (quick_train(tmp_path / str(n), "nedo", iterations=3, workers=n) for n in (1, 2))
+    assert numbers(one.path) == numbers(two.path)
+
+
+@pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nrmdo"])
+def test_a_policy_of_a_large_game_goes_to_openspiel_with_its_members(algo, tmp_path):
+    run = quick_train(tmp_path / "run", algo, "phantom_ttt", {"approx.period": 0}, iterations=2)
+    game, policy = run.to_openspiel()
+    state = game.new_initial_state().child(4).child(0)
+    chances = policy.action_probabilities(state)
+    assert list(chances) == state.legal_actions() and sum(chances.values()) == pytest.approx(1)
+    last = SavedRun(run.path).last
+    assert last.profile[0].members[-1].parts[1:] == last.populations[0]
+
+
+def test_a_continuous_game_has_no_openspiel_form(tmp_path):
+    run = quick_train(
+        tmp_path / "run", "self_play", "loss_game", {"approx.period": 0}, iterations=1
+    )
+    with pytest.raises(nrmdo.UsageError, match="continuous"):
+        run.to_openspiel()
+
+
+@pytest.mark.parametrize(
+    ("game", "key"),
+    [
+        ("loss_game", "ppo.learning_rate"),
+        ("kuhn_poker", "nfsp.learning_rate"),
+        ("kuhn_poker", "nfsp.q_learning_rate"),
+    ],
+)
+def test_a_nan_stops_the_run_and_keeps_the_last_checkpoint(game, key, tmp_path):
+    """The first iteration uses none of these step sizes."""
+    settings = {"approx.period": 0, key: 1e30}
+    algo = "nxdo" if game == "kuhn_poker" else "nrmdo"
+    with pytest.raises(nrmdo.TrainingError, match=r"(?i)(nan|inf).*learning.rate"):
+        quick_train(tmp_path / "run", algo, game, settings, iterations=3)
+    assert [record["iteration"] for record in nrmdo.load(tmp_path / "run").metrics] == [1]

@@ -1,0 +1,71 @@
+"""What a release has promised: its public names, and that its runs open in every later one."""
+
+import inspect
+import re
+import shutil
+
+import pytest
+
+import nrmdo
+from nrmdo.cli import main
+from nrmdo.learners.user_oracle import Experience
+from tests.builders import ROOT, openspiel_nash_conv
+
+SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path):
+    run = nrmdo.load(shutil.copytree(path, tmp_path / "run"))
+    reported = run.metrics[-1]
+    if "nash_conv" in reported:
+        theirs = openspiel_nash_conv(*run.to_openspiel())
+        assert theirs == pytest.approx(reported["nash_conv"], abs=1e-6)
+    resumed = nrmdo.train(resume=run.path, iterations=reported["iteration"] + 1)
+    assert resumed.metrics[:-1] == run.metrics
+
+
+def test_public_names():
+    assert len(SAVED) >= 14
+    assert {"Run", "TrainingError", "UsageError", "check_game", "load", "train"} <= set(
+        nrmdo.__all__
+    )
+    assert {"path", "config", "metrics", "to_openspiel", "to_gymnasium"} <= set(dir(nrmdo.Run))
+    keywords = "seed out config settings iterations episodes minutes workers device resume"
+    keywords += " network oracle meta_solver trust_code ray steps"
+    loading = set(inspect.signature(nrmdo.load).parameters)
+    assert {"path", "iteration", "game", "network", "trust_code"} <= loading
+    assert {"features", "legal", "actions", "rewards", "returns", "last", "progress"} <= set(
+        Experience._fields
+    )
+    parameters = list(inspect.signature(nrmdo.train).parameters)
+    assert parameters[:2] == ["algo", "game"] and set(keywords.split()) <= set(parameters)
+
+
+def test_metric_keys(kuhn_run):
+    keys = "iteration seconds population_size episodes steps payoff_episodes converged nash_conv"
+    keys += " exploitability value meta_strategy diagnostics"
+    assert set(keys.split()) <= set(kuhn_run.metrics[-1])
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"),
+    [
+        (
+            "train",
+            "algo game seed out config set iterations episodes minutes workers device resume",
+        ),
+        ("train", "seeds ray trust-code steps"),
+        ("evaluate", "json episodes seed approx steps iteration members trust-code"),
+        ("distill", "out steps trust-code"),
+        ("report", "out figures trust-code"),
+        ("play", "seat episodes seed trust-code"),
+        ("export", "out trust-code"),
+        ("list", "help"),
+        ("check", "help"),
+    ],
+)
+def test_public_flags(command, flags, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(flags.split()) <= set(re.findall(r"--([\w-]+)", capsys.readouterr().out))

@@ -1,0 +1,120 @@
+"""A user's network, oracle and meta-solver, and what a saved run may import."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+import torch
+
+import nrmdo
+from nrmdo import TrainingError, UsageError
+from nrmdo.cli import main
+from nrmdo.learners.user_oracle import returns_to_go
+from tests.builders import numbers, openspiel_nash_conv, quick_train
+from tests.own_code import Awkward, MonteCarlo, Pennies
+
+
+def last_members(payoffs):
+    return [np.eye(count)[-1] for count in payoffs.shape]
+
+
+@pytest.mark.parametrize(
+    ("algo", "game", "parts"),
+    [
+        ("sp_psro", "kuhn_poker", {"network": Awkward}),
+        ("nxdo", "kuhn_poker", {"network": Awkward, "oracle": MonteCarlo}),
+        ("nrmdo", "loss_game", {"network": Awkward}),
+        ("psro", "kuhn_poker", {"oracle": MonteCarlo, "meta_solver": last_members}),
+    ],
+)
+def test_a_run_with_own_parts_resumes_to_the_same_numbers(algo, game, parts, tmp_path):
+    settings = {"approx.period": 0}
+    whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=3, **parts)
+    quick_train(tmp_path / "parts", algo, game, settings, iterations=2, **parts)
+    with pytest.raises(UsageError, match="Pass it again"):
+        nrmdo.train(resume=tmp_path / "parts", iterations=3)
+    resumed = nrmdo.train(resume=tmp_path / "parts", iterations=3, **parts)
+    assert numbers(resumed.path) == numbers(whole.path)
+    if game == "kuhn_poker":
+        opened = nrmdo.load(resumed.path, network=parts.get("network"))
+        theirs = openspiel_nash_conv(*opened.to_openspiel())
+        assert theirs == pytest.approx(whole.metrics[-1]["nash_conv"], abs=1e-6)
+
+
+def test_the_oracle_and_the_meta_solver_decide_the_run(tmp_path):
+    class Contrary(MonteCarlo):
+        def learn(self, experience):
+            super().learn(experience._replace(returns=-experience.returns))
+
+    class Dominated(Pennies):
+        def returns(self, state):
+            return state[0] - state[1], state[1] - state[0]
+
+    for oracle, expected in ((MonteCarlo, 0), (Contrary, 1)):
+        parts = {"oracle": oracle, "meta_solver": last_members}
+        run = quick_train(tmp_path / oracle.__name__, "psro", Dominated, iterations=2, **parts)
+        assert run.metrics[-1]["exploitability"] == expected
+        assert run.metrics[-1]["meta_strategy"] == [[0, 0, 1]] * 2
+
+
+def test_returns_stop_at_each_episodes_end():
+    last = np.array([0, 0, 1, 1, 0, 1], bool)
+    assert returns_to_go(np.arange(1.0, 7.0), last).tolist() == [6, 5, 3, 4, 11, 6]
+
+
+@pytest.mark.parametrize(
+    ("algo", "game", "parts", "message"),
+    [
+        ("cfr", "kuhn_poker", {"network": Awkward}, "would ignore your network"),
+        ("sp_psro", "kuhn_poker", {"meta_solver": last_members}, "would ignore"),
+        ("psro", "loss_game", {"oracle": MonteCarlo}, "needs discrete actions"),
+        ("psro", "kuhn_poker", {"network": Awkward(11)}, "not a module"),
+        ("psro", "kuhn_poker", {"network": lambda _: torch.nn.Linear(3, 3)}, r"\[batch, 11\]"),
+        ("psro", "kuhn_poker", {"oracle": lambda _: None}, "needs a method learn"),
+        ("psro", "kuhn_poker", {"meta_solver": np.ravel}, "two vectors of probabilities"),
+        ("psro", "nowhere/json.py:loads", {}, "Check the path"),
+        ("psro", "nowhere:game", {}, "Cannot import nowhere:game"),
+    ],
+)
+def test_a_part_that_does_not_fit_is_refused_before_training(algo, game, parts, message, tmp_path):
+    with pytest.raises(UsageError, match=message):
+        quick_train(tmp_path / "run", algo, game, **parts)
+    assert not (tmp_path / "run").exists()
+
+
+def test_an_oracle_that_diverges_is_named(tmp_path):
+    class Diverging(MonteCarlo):
+        def learn(self, experience):
+            super().learn(experience._replace(returns=experience.returns * np.nan))
+
+    with pytest.raises(TrainingError, match="Your oracle"):
+        quick_train(tmp_path / "b", "psro", oracle=Diverging)
+
+
+def test_a_run_imports_the_code_that_it_names_only_when_asked(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    quick_train("run", "psro", Pennies, iterations=1, network=Awkward)
+    (tmp_path / "strange.py").write_text("open('ran', 'w').close()\nfrom tests.own_code import *")
+    manifest = (tmp_path / "run/run.json").read_text().replace("tests.own_code", "strange")
+    (tmp_path / "run/run.json").write_text(manifest)
+    assert nrmdo.load("run").config["game"] == "strange:Pennies"
+    for command in ("evaluate", "export", "play", "train --resume", "distill --out copy"):
+        assert main([*command.split(), "run"]) == 2
+        assert "--trust-code" in capsys.readouterr().err
+    assert main(["report", "run"]) == 0
+    (tmp_path / "run/run.json").write_text(json.dumps(json.loads(manifest) | {"code": {}}))
+    assert main(["train", "--resume", "run"]) == 2 and not (tmp_path / "ran").exists()
+    (tmp_path / "run/run.json").write_text(manifest)
+    assert main(["train", "--resume", "run", "--iterations", "2", "--trust-code"]) == 0
+    assert (tmp_path / "ran").exists()
+
+
+def test_a_run_notices_that_its_code_has_changed(tmp_path):
+    quick_train(tmp_path, "psro", Pennies, iterations=1, network=Awkward)
+    other = type("Other", (Pennies,), {"returns": lambda *_: (0, 0)})
+    with pytest.raises(UsageError, match="has changed"):
+        nrmdo.load(tmp_path, game=other, network=Awkward).to_openspiel()
+    with pytest.raises(UsageError, match="do not fit the network"):
+        nrmdo.load(tmp_path, game=Pennies, network=lambda n: torch.nn.Linear(n, 4)).to_openspiel()
