@@ -22,7 +22,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.files.loading import file_game
 from nrmdo.games.files.numbers import DECIMALS, number
 from nrmdo.games.files.tables import reading
-from nrmdo.games.sources import bring
+from nrmdo.games.sources import identify
 from tests.builders import ROOT
 
 many = settings(max_examples=10 * settings.default.max_examples)
@@ -79,7 +79,7 @@ def test_frequency_functions(text):
 def test_game_strings(start, middle, end):
     with contextlib.suppress(UsageError):
         if ":" not in middle:  # which would name a module to import
-            assert load_game(*bring(start + middle + end)).feature_count > 0
+            assert load_game(*identify(start + middle + end)).feature_count > 0
 
 
 @many

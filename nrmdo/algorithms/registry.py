@@ -41,6 +41,6 @@ RECIPES: dict[str, Callable[[Config, Workers], Recipe]] = {
 def make_recipe(config: Config, workers: Workers) -> Recipe:
     """Refuses, before any training, a game or a user's part that the algorithm cannot take."""
     recipe = RECIPES[config.algo](config, workers)
-    if config.brought.names.keys() & {"network", "oracle"}:
+    if config.user_parts.names.keys() & {"network", "oracle"}:
         make_learner(workers.arena, config, 0, np.random.default_rng(0))
     return recipe

@@ -74,7 +74,7 @@ def tournament(
     _check_flags(episodes, seed)
     runs = open_runs(names, opening)
     arena, profiles = _meeting_ground(runs, {name: run.profile for name, run in runs.items()})
-    episodes, matches = episodes or arena.effort.episodes(MATCH_EPISODES), []
+    episodes, matches = episodes or arena.budgets.episodes(MATCH_EPISODES), []
     for player, opponent in itertools.combinations(names, 2):
         rng = np.random.default_rng(seed)
         match = head_to_head(arena, profiles[player], profiles[opponent], episodes, rng)
@@ -106,7 +106,7 @@ def member_match(
         for name, run in runs.items()
     }
     arena, groups = _meeting_ground(runs, groups)
-    episodes = episodes or arena.effort.episodes(MEMBER_EPISODES)
+    episodes = episodes or arena.budgets.episodes(MEMBER_EPISODES)
     player, opponent = names[0], names[-1]
     result = _about(arena, episodes) | {"player": player, "opponent": opponent}
     for seat in SEATS:

@@ -13,7 +13,7 @@ from open_spiel.python.policy import Policy
 from nrmdo.arrays import SEATS
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
-from nrmdo.games.sources import bring, checked_game
+from nrmdo.games.sources import checked_game, identify
 from nrmdo.games.states import StateGame
 from nrmdo.play.environment import SeatEnv
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
@@ -86,8 +86,8 @@ def load(
     A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
     `trust_code` import them by the names in the run's files.
     """
-    as_code = game is not None and "game" in read_config(Path(path)).brought
-    opening = Opening(iteration, trust_code, bring(game, as_code, network=network)[1])
+    as_code = game is not None and "game" in read_config(Path(path)).user_parts
+    opening = Opening(iteration, trust_code, identify(game, as_code, network=network)[1])
     return Run._of(SavedRun(Path(path), opening))
 
 
@@ -126,7 +126,7 @@ def train(
     file, out, resume = (None if path is None else Path(path) for path in (config, out, resume))
     request = make_request(flags, settings or {}, file, out, resume, parts, trust_code, ray)
     (path,) = run_training([request], [Watcher()])
-    return Run._of(SavedRun(path, Opening(code=request.config.brought)))
+    return Run._of(SavedRun(path, Opening(code=request.config.user_parts)))
 
 
 def check_game(game: Any) -> None:

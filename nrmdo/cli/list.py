@@ -11,7 +11,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
-from nrmdo.games.sources import bring
+from nrmdo.games.sources import identify
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
 from nrmdo.reports.progress import working
@@ -90,8 +90,8 @@ def _list_all() -> None:
 
 
 def _arena(game: str) -> Arena:
-    name, brought = bring(game)
-    return Arena(build_config({"algo": "nrmdo", "game": name}).bringing(brought))
+    name, user_parts = identify(game)
+    return Arena(build_config({"algo": "nrmdo", "game": name}).with_user_parts(user_parts))
 
 
 def _serves(algo: str, arena: Arena) -> bool:

@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
         for watcher, request in zip(watchers, requests, strict=True):
             if watcher.path is not None:
                 resume = f"--resume {shlex.quote(str(watcher.path))}"
-                resume += " --trust-code" if request.config.brought.names else ""
+                resume += " --trust-code" if request.config.user_parts.names else ""
                 watcher.say(f"Stopped. Every finished iteration is saved; continue with {resume}")
         raise
     for watcher in watchers:

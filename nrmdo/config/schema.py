@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr
 from nrmdo.config import exact as exact_parts
 from nrmdo.config import learning, meta_actions, regret
 from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
-from nrmdo.config.user_parts import Brought
+from nrmdo.config.user_parts import UserParts
 
 LIMITS = ("iterations", "episodes", "steps", "minutes", "nodes")
 
@@ -104,22 +104,22 @@ class Config(Settings):
     dcfr: exact_parts.DcfrSettings = exact_parts.DcfrSettings()
     mccfr: exact_parts.MccfrSettings = exact_parts.MccfrSettings()
 
-    _brought: Brought = PrivateAttr(Brought())
+    _user_parts: UserParts = PrivateAttr(UserParts())
 
     @property
-    def brought(self) -> Brought:
+    def user_parts(self) -> UserParts:
         """Not settings, but every part that gets those needs this too."""
-        return self._brought
+        return self._user_parts
 
-    def bringing(self, brought: Brought) -> "Config":
+    def with_user_parts(self, user_parts: UserParts) -> "Config":
         config = self.model_copy()
-        config._brought = brought
+        config._user_parts = user_parts
         return config
 
     @property
     def body(self) -> Callable[[int], Any] | None:
         """The user's maker of networks, which stand in for the hidden layers."""
-        return self._brought.part("network")
+        return self._user_parts.part("network")
 
     @property
     def is_neural(self) -> bool:

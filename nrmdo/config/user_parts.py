@@ -27,21 +27,21 @@ class GameFile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Brought:
+class UserParts:
     game_file: GameFile | None = None
     # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
 
     @staticmethod
-    def of(**given: Any) -> "Brought":
+    def of(**given: Any) -> "UserParts":
         """From objects, or from `module:name` texts that the user has written."""
         given = {role: part for role, part in given.items() if part is not None}
         objects = {role: imported(p) if isinstance(p, str) else p for role, p in given.items()}
         for role, part in objects.items():
             if role != "game" and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
-        return Brought(None, {role: _name(part) for role, part in given.items()}, objects)
+        return UserParts(None, {role: _name(part) for role, part in given.items()}, objects)
 
     def __contains__(self, role: str) -> bool:
         return role in self.names
@@ -55,7 +55,7 @@ class Brought:
             return None
         return self.objects.get(role, partial(_missing, role, self.names[role]))
 
-    def supplied(self, given: "Brought", trusted: bool) -> "Brought":
+    def supplied(self, given: "UserParts", trusted: bool) -> "UserParts":
         """A saved run's, with the code that the user passes again or trusts it to name."""
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
@@ -68,7 +68,7 @@ class Brought:
             **self.names,
             **{r: name for r, name in given.names.items() if is_importable(name)},
         }
-        return Brought(game_file, names, found | dict(given.objects))
+        return UserParts(game_file, names, found | dict(given.objects))
 
     def require_all(self) -> None:
         for role in self.names.keys() - self.objects.keys():

@@ -7,7 +7,7 @@ from typing import Any
 import open_spiel.python.games  # noqa: F401  (registers the games that are written in Python)
 import pyspiel
 
-from nrmdo.config.user_parts import Brought
+from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games import strings
 from nrmdo.games.builtin import papers
@@ -23,7 +23,7 @@ from nrmdo.games.python.registered import is_registry_id, registered_game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 
-_NOTHING = Brought()
+_NOTHING = UserParts()
 _BATTLESHIP = "battleship(board_width=2,board_height=2,allow_repeated_shots=False,{})"
 
 # The games of "Toward Optimal Policy Population Growth in Two-Player Zero-Sum Games".
@@ -36,13 +36,13 @@ ALIASES = {
 }
 
 
-def load_game(text: str, brought: Brought = _NOTHING) -> Game:
-    """Reads no file and imports no module that `text` names: those must have been brought."""
+def load_game(text: str, user_parts: UserParts = _NOTHING) -> Game:
+    """Reads no file and imports no module that `text` names: those must be in `user_parts`."""
     text = text.strip()
-    if "game" in brought:
-        return code_game(text, brought["game"])
-    if brought.game_file is not None:
-        return file_game(text, brought.game_file)
+    if "game" in user_parts:
+        return code_game(text, user_parts["game"])
+    if user_parts.game_file is not None:
+        return file_game(text, user_parts.game_file)
     if is_registry_id(text):
         return registered_game(text)
     name, given = strings.parse(text)

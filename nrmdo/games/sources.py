@@ -8,7 +8,7 @@ from typing import Any
 import pyspiel
 
 from nrmdo.config.schema import Config
-from nrmdo.config.user_parts import Brought, GameFile, is_importable
+from nrmdo.config.user_parts import GameFile, UserParts, is_importable
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
 from nrmdo.games.files.loading import ENDINGS, file_of, read_game_file
@@ -19,10 +19,10 @@ from nrmdo.games.openspiel.loading import turn_based
 from nrmdo.games.python.checker import QUICK_MOVES, THOROUGH_MOVES, check_states
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.python.registered import is_registry_id, registered_game
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 
 
-def bring(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | None, Brought]:
+def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | None, UserParts]:
     """The game as a run's config names it. Reads the file or imports the module that it names.
 
     `as_code` is for a saved run that knows its game as an object, though it may have a name.
@@ -33,18 +33,18 @@ def bring(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | 
         game = _stock_name(game) or game
     elif is_table(game):
         name, content = as_file(game)
-        return name, replace(Brought.of(**parts), game_file=GameFile(content))
+        return name, replace(UserParts.of(**parts), game_file=GameFile(content))
     if isinstance(game, str):
         if file := file_of(game):
-            return game, replace(Brought.of(**parts), game_file=GameFile(read_game_file(file)))
+            return game, replace(UserParts.of(**parts), game_file=GameFile(read_game_file(file)))
         if not is_importable(game.strip()):
             _require_no_bare_file(game.strip())
-            return game, Brought.of(**parts)
+            return game, UserParts.of(**parts)
         game = game.strip()
     elif isinstance(game, int | float):
         raise UsageError(f"Bad value {game!r:.80} for game: it should be a name, a file or code.")
-    brought = Brought.of(game=game, **parts)
-    return brought.names.get("game"), brought
+    user_parts = UserParts.of(game=game, **parts)
+    return user_parts.names.get("game"), user_parts
 
 
 def _require_no_bare_file(text: str) -> None:
@@ -63,7 +63,7 @@ def _stock_name(spiel: pyspiel.Game) -> str | None:
         named, given = load_game(name), SpielGame(name, turn_based(name, spiel))
         if not isinstance(named, SpielGame) or named.samples_chance:
             return name if isinstance(named, SpielGame) else None
-        digests = {check_states(game, Referee(name), QUICK_MOVES) for game in (named, given)}
+        digests = {check_states(game, Validator(name), QUICK_MOVES) for game in (named, given)}
     except UsageError:
         return None
     return name if len(digests) == 1 else None
@@ -71,14 +71,14 @@ def _stock_name(spiel: pyspiel.Game) -> str | None:
 
 def checked_game(game: Any) -> Game:
     """Code is played for longer than at each load."""
-    name, brought = bring(game)
+    name, user_parts = identify(game)
     if name is None:
         raise UsageError("No game was given.")
-    if "game" in brought:
-        return code_game(name, brought["game"], THOROUGH_MOVES)
-    if not brought.game_file and is_registry_id(name):
+    if "game" in user_parts:
+        return code_game(name, user_parts["game"], THOROUGH_MOVES)
+    if not user_parts.game_file and is_registry_id(name):
         return registered_game(name, THOROUGH_MOVES)
-    return load_game(name, brought)
+    return load_game(name, user_parts)
 
 
 def require_parts_in_use(config: Config) -> None:
@@ -88,5 +88,5 @@ def require_parts_in_use(config: Config) -> None:
         ("oracle", has_oracle, "a method with a learned oracle, such as psro, and oracle=auto"),
         ("meta_solver", config.uses("payoff"), "psro, which solves a payoff matrix"),
     ):
-        if role in config.brought and not is_used:
+        if role in config.user_parts and not is_used:
             raise UsageError(f"This run of {config.algo} would ignore your {role}. Use {needed}.")

@@ -16,7 +16,7 @@ from nrmdo.learners.nfsp import Nfsp
 from nrmdo.learners.ppo import Ppo
 from nrmdo.learners.regret import RegretMinimizer
 from nrmdo.learners.self_play import Latest, Side
-from nrmdo.learners.user_oracle import OwnOracle
+from nrmdo.learners.user_oracle import UserOracle
 from nrmdo.play.episodes import Decisions
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
@@ -36,8 +36,8 @@ def make_neural(
     if start is not None and settings.warm_start:
         network.blend(start.arrays, settings.warm_start)
     network.to(config.device)
-    if "oracle" in config.brought:
-        return OwnOracle(network, config.brought["oracle"], rng)
+    if "oracle" in config.user_parts:
+        return UserOracle(network, config.user_parts["oracle"], rng)
     return Ppo(network, space, config.ppo) if is_ppo else Ddqn(network, config.ddqn)
 
 

@@ -25,7 +25,7 @@ def require_network(arena: Arena, config: Config) -> None:
         )
     if config.oracle == "ddqn":
         arena.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
-    if "oracle" in config.brought:
+    if "oracle" in config.user_parts:
         arena.require_discrete("An oracle of your own", "Leave it out, to use PPO.")
 
 

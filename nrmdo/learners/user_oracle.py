@@ -36,7 +36,7 @@ def returns_to_go(rewards: Floats, last: Bools) -> Floats:
     return (remaining[:-1] - remaining[ends]).astype(np.float32)
 
 
-class OwnOracle(NeuralLearner):
+class UserOracle(NeuralLearner):
     """Plays the legal action that the network scores highest."""
 
     def __init__(self, network: Network, make: Callable[[TensorNetwork], Any], rng: Rng) -> None:

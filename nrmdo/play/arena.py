@@ -14,7 +14,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.games.spaces import is_continuous
-from nrmdo.play.budgets import Effort
+from nrmdo.play.budgets import DefaultBudgets
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.devices import one_thread
 from nrmdo.play.episodes import Simulator
@@ -30,7 +30,7 @@ class Arena:
     """A game has a tree, or else the blueprint of a treeless form, or no exact figures."""
 
     def __init__(self, config: Config, game: Game | None = None) -> None:
-        self.game = game or load_game(config.game, config.brought)
+        self.game = game or load_game(config.game, config.user_parts)
         self.tree: Tree | None = None
         self.blueprint: Blueprint | None = None
         self.why_no_tree = self.why_not_exact = ""
@@ -49,7 +49,7 @@ class Arena:
         wants_live = config.simulator == "live" and config.uses("simulator")
         if wants_live and isinstance(self.game, OpenSpielGame):
             self.game = self.game.on_states()
-        self.effort = Effort(self.game, self.tree is not None)
+        self.budgets = DefaultBudgets(self.game, self.tree is not None)
         self.simulator: Simulator = LiveSimulator(self.game)
         if self.tree is not None and not wants_live:
             self.simulator = CompiledSimulator(self.tree, self._tables)

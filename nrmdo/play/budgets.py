@@ -16,7 +16,7 @@ _PROBES = 4
 _LEAST = 10
 
 
-class Effort:
+class DefaultBudgets:
     """On a game that has a tree, every budget stays as it is."""
 
     def __init__(self, game: Game, has_tree: bool) -> None:

@@ -43,7 +43,7 @@ def report(names: Sequence[str], opening: Opening) -> Page:
         _curves(page, runs)
         page.text("h3", "Head-to-head")
         with _or_why_not(page):
-            episodes = next(iter(runs.values())).arena.effort.episodes(_MATCH_EPISODES)
+            episodes = next(iter(runs.values())).arena.budgets.episodes(_MATCH_EPISODES)
             result = tournament([*runs, RANDOM], episodes, 0, opening)
             sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
             page.text("p", f"The player's return: {'exact' if result['exact'] else sampled}.")
@@ -85,7 +85,7 @@ def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
 
 def _settings(config: Config) -> dict[str, Any]:
     used = {key: v for key, v in flatten(config.model_dump()).items() if config.uses(key)}
-    return used | {role: name for role, name in config.brought.names.items() if role != "game"}
+    return used | {role: name for role, name in config.user_parts.names.items() if role != "game"}
 
 
 def _label(run: SavedRun, runs: dict[str, SavedRun]) -> str:
@@ -135,7 +135,7 @@ def _members(page: Page, run: SavedRun) -> None:
     if all(populations):
         firsts = [max(len(members) - most, 0) for members in populations]
         latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
-        episodes = run.arena.effort.episodes(_MEMBER_EPISODES)
+        episodes = run.arena.budgets.episodes(_MEMBER_EPISODES)
         payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
         page.figure("payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members")
         if not run.arena.is_exact:

@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
-from nrmdo.config.user_parts import Brought, GameFile
+from nrmdo.config.user_parts import GameFile, UserParts
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
@@ -87,11 +87,11 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "format_version": FORMAT_VERSION,
         "nrmdo_version": VERSION,
         "game_files": game.files,
-        "code": dict(config.brought.names),
+        "code": dict(config.user_parts.names),
         "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
-    if (copy := _game_copy(path, config)) and (file := config.brought.game_file):
+    if (copy := _game_copy(path, config)) and (file := config.user_parts.game_file):
         manifest["is_first_reading"] = file.is_first_reading
         for place, content in ((copy, file.content), (path / _MATRIX, file.matrix)):
             if content is not None and not place.exists():
@@ -111,7 +111,7 @@ def read_config(path: Path) -> Config:
         matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
         content = read_game_file(copy, MAX_MATRIX_BYTES)
         file = GameFile(content, matrix, bool(manifest.get("is_first_reading", True)))
-    return config.bringing(Brought(file, names))
+    return config.with_user_parts(UserParts(file, names))
 
 
 def _game_copy(path: Path, config: Config) -> Path | None:

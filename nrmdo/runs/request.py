@@ -10,10 +10,10 @@ from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.regret import CONTINUOUS_DEFAULTS
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
-from nrmdo.config.user_parts import Brought
+from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.games.files.loading import packed_matrix
-from nrmdo.games.sources import bring, require_parts_in_use
+from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
@@ -42,15 +42,17 @@ class Request:
 
     def fitted(self, arena: Arena) -> "Request":
         """With a table as it was read, and the defaults that the user left suited to the game."""
-        brought = self.config.brought
-        if file := brought.game_file:
-            brought = replace(brought, game_file=file._replace(matrix=packed_matrix(arena.game)))
+        user_parts = self.config.user_parts
+        if file := user_parts.game_file:
+            user_parts = replace(
+                user_parts, game_file=file._replace(matrix=packed_matrix(arena.game))
+            )
         if self.resumes:
-            return replace(self, config=self.config.bringing(brought))
-        flat, effort = flatten(self.config.model_dump()), arena.effort
+            return replace(self, config=self.config.with_user_parts(user_parts))
+        flat, budgets = flatten(self.config.model_dump()), arena.budgets
         free = {key for key in flat.keys() - self.given if self.config.uses(key)}
-        cuts = {key: effort.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
-        cuts |= {key: effort.episodes(flat[key]) for key in _EPISODE_BUDGETS if key in free}
+        cuts = {key: budgets.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
+        cuts |= {key: budgets.episodes(flat[key]) for key in _EPISODE_BUDGETS if key in free}
         continuous = CONTINUOUS_DEFAULTS if is_continuous(*arena.game.spaces) else {}
         notes = []
         for reason, wanted in (
@@ -60,7 +62,7 @@ class Request:
             if changes := {k: v for k, v in wanted.items() if k in free and v != flat[k]}:
                 notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
                 flat |= changes
-        config = build_config(flat).bringing(brought)
+        config = build_config(flat).with_user_parts(user_parts)
         return replace(self, config=config, notes=tuple(notes))
 
 
@@ -78,16 +80,16 @@ def make_request(
     settings = flatten(settings)
     given = (read_file(config_file) if config_file else {}) | settings
     given |= {key: value for key, value in flags.items() if value is not None}
-    as_code = resume is not None and "game" in folder.read_config(resume).brought
-    name, brought = bring(given.pop("game", None), as_code, **parts or {})
+    as_code = resume is not None and "game" in folder.read_config(resume).user_parts
+    name, user_parts = identify(given.pop("game", None), as_code, **parts or {})
     # A resumed run knows a game in code by how it plays, whatever it is called now.
-    if name is not None and not (resume and "game" in brought):
+    if name is not None and not (resume and "game" in user_parts):
         given["game"] = name
     if resume is not None:
         if out is not None and out.resolve() != resume.resolve():
             raise UsageError("A resumed run stays in its folder: leave out --out.")
-        return Request(_resumed_config(resume, given, brought, trust_code), resume, True, ray)
-    config = _with_a_limit(build_config(given)).bringing(brought)
+        return Request(_resumed_config(resume, given, user_parts, trust_code), resume, True, ray)
+    config = _with_a_limit(build_config(given)).with_user_parts(user_parts)
     require_parts_in_use(config)
     for key in settings:
         if not config.uses(key):
@@ -109,11 +111,16 @@ def _with_a_limit(config: Config) -> Config:
     return config.model_copy(update={"iterations": config.default_iterations})
 
 
-def _resumed_config(path: Path, given: dict[str, Any], brought: Brought, trusted: bool) -> Config:
+def _resumed_config(
+    path: Path, given: dict[str, Any], user_parts: UserParts, trusted: bool
+) -> Config:
     folder.require_resumable(path)
     before = folder.read_config(path)
-    saved, brought = flatten(before.model_dump()), before.brought.supplied(brought, trusted)
-    brought.require_all()
+    saved, user_parts = (
+        flatten(before.model_dump()),
+        before.user_parts.supplied(user_parts, trusted),
+    )
+    user_parts.require_all()
     # New limits replace all the old ones, or an old one would stop the run at once.
     cleared = dict.fromkeys(LIMITS) if any(limit in given for limit in LIMITS) else {}
     config = build_config(saved | cleared | given)
@@ -123,4 +130,4 @@ def _resumed_config(path: Path, given: dict[str, Any], brought: Brought, trusted
                 f"{path} was started with {key}={saved[key]}, which cannot become {value}. "
                 f"On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."
             )
-    return _with_a_limit(config).bringing(brought)
+    return _with_a_limit(config).with_user_parts(user_parts)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
-from nrmdo.config.user_parts import Brought
+from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.exact.treeless import Treeless
 from nrmdo.games.catalog import load_game
@@ -25,7 +25,7 @@ class Unfinished(UsageError):
 class Opening(NamedTuple):
     iteration: int | None = None  # None is the last
     trust_code: bool = False  # whether to import the code that the run names
-    code: Brought = Brought()  # what the user passes again
+    code: UserParts = UserParts()  # what the user passes again
 
 
 AS_SAVED = Opening()
@@ -42,7 +42,9 @@ def open_named(name: str, opening: Opening = AS_SAVED) -> "SavedRun":
 class SavedRun:
     def __init__(self, path: Path, opening: Opening = AS_SAVED) -> None:
         self.path, config = path, folder.read_config(path)
-        self.config = config.bringing(config.brought.supplied(opening.code, opening.trust_code))
+        self.config = config.with_user_parts(
+            config.user_parts.supplied(opening.code, opening.trust_code)
+        )
         checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
         checkpoint = (
             checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
@@ -83,7 +85,7 @@ class SavedRun:
 
     @cached_property
     def game(self) -> Game:
-        game = load_game(self.config.game, self.config.brought)
+        game = load_game(self.config.game, self.config.user_parts)
         folder.require_same_game_files(self.path, game)
         return game
 
@@ -96,4 +98,4 @@ def steps_or_usual(run: SavedRun, steps: int | None, usual: int) -> int:
     """The `--steps` of a command that learns from a saved run."""
     if steps is not None and steps < 1:
         raise UsageError("--steps must be at least 1.")
-    return steps or run.arena.effort.steps(usual)
+    return steps or run.arena.budgets.steps(usual)

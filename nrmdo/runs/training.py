@@ -17,7 +17,7 @@ from nrmdo.runs.checkpoints import Record
 from nrmdo.runs.course import Course
 from nrmdo.runs.metrics import record_of
 from nrmdo.runs.request import Request
-from nrmdo.runs.writer import Journal, Watcher, claimed
+from nrmdo.runs.writer import RunWriter, Watcher, claimed
 from nrmdo.timing import Stopwatch
 
 _SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averages and checkpoints
@@ -35,23 +35,23 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
     with start_workers(arena, configs[0], requests[0].ray) as workers, ExitStack() as stack:
         forgets = make_recipe(configs[0], workers).forgets
         _require_memory(arena, configs[0], 1 if requests[0].ray else len(requests))
-        journals = [
+        writers = [
             stack.enter_context(claimed(request, arena, watcher, forgets))
             for request, watcher in zip(requests, watchers, strict=True)
         ]
         for note in requests[0].notes:
             log.warning(note)
         work = [
-            (journal, Course.after(journal.last, journal.seconds + watch.lap(), config, arena))
-            for journal, config in zip(journals, configs, strict=True)
-            if not journal.is_over
+            (writer, Course.after(writer.last, writer.seconds + watch.lap(), config, arena))
+            for writer, config in zip(writers, configs, strict=True)
+            if not writer.is_over
         ]
-        if workers.dispatcher and len(journals) > 1:
+        if workers.dispatcher and len(writers) > 1:
             _side_by_side(work, workers.dispatcher)
         else:
-            for journal, course in work:
-                _train(journal, course, workers)
-    return [journal.path for journal in journals]
+            for writer, course in work:
+                _train(writer, course, workers)
+    return [writer.path for writer in writers]
 
 
 def _require_memory(arena: Arena, config: Config, runs: int) -> None:
@@ -68,18 +68,18 @@ def _require_memory(arena: Arena, config: Config, runs: int) -> None:
         arena.blueprint.require_memory(remedy, _SOLVER_BYTES, copies)
 
 
-def _train(journal: Journal, course: Course, workers: Workers) -> None:
+def _train(writer: RunWriter, course: Course, workers: Workers) -> None:
     try:
         for iteration, record in course.iterations(workers):
-            journal.add(iteration, record)
+            writer.add(iteration, record)
     except KeyboardInterrupt:
-        if (latest := course.latest) is not None and latest is not journal.last:  # it is finished
+        if (latest := course.latest) is not None and latest is not writer.last:  # it is finished
             figures = exact_figures(workers.arena, latest.profile) if workers.arena.tree else {}
-            journal.rescue(latest, record_of(latest, course.pace.seconds, figures))
+            writer.rescue(latest, record_of(latest, course.pace.seconds, figures))
         raise
 
 
-def _side_by_side(work: list[tuple[Journal, Course]], dispatcher: Dispatcher) -> None:
+def _side_by_side(work: list[tuple[RunWriter, Course]], dispatcher: Dispatcher) -> None:
     """Each iteration is a task, so that the files are written here, and a lost worker costs one."""
     for number, (_, course) in enumerate(work):
         dispatcher.add(number, partial(_next, course))

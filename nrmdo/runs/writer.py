@@ -25,7 +25,7 @@ class Watcher:
         pass
 
 
-class Journal:
+class RunWriter:
     def __init__(self, path: Path, config: Config, watcher: Watcher, forgets: bool) -> None:
         self.path, self._config, self._watcher, self._forgets = path, config, watcher, forgets
         self._checkpoints = Checkpoints(path, config.body)
@@ -66,7 +66,7 @@ class Journal:
 
 
 @contextmanager
-def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> Iterator[Journal]:
+def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> Iterator[RunWriter]:
     config = request.config
     with folder.writing_errors(request.path or Path("runs")):
         path = request.path or folder.make_default_folder(config)
@@ -76,6 +76,6 @@ def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> 
                 folder.require_same_game_files(path, arena.game)
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
-        journal = Journal(path, config, watcher, forgets)
-        journal.begin(arena)
-        yield journal
+        writer = RunWriter(path, config, watcher, forgets)
+        writer.begin(arena)
+        yield writer

@@ -74,8 +74,8 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     entries: Entries = SampledEntries(settings, workers)
     if not config.is_neural:
         entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
-    if "meta_solver" in config.brought:
-        solve = partial(checked_mixtures, config.brought["meta_solver"])
+    if "meta_solver" in config.user_parts:
+        solve = partial(checked_mixtures, config.user_parts["meta_solver"])
         solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
         return MatrixEquilibrium(entries, solve)
     if settings.solver == "lp":

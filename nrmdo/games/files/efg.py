@@ -16,7 +16,7 @@ from nrmdo.games.files.numbers import number
 from nrmdo.games.files.tables.reading import Reading
 from nrmdo.games.openspiel.loading import loading
 from nrmdo.games.payoffs import is_constant_sum
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 
 MAX_DEPTH = 1000  # the loader recurses
 
@@ -52,11 +52,11 @@ def _number(token: str) -> float:
 class _Rewriter:
     def __init__(self, reading: Reading, items: list[Any]) -> None:
         self._note = reading.note
-        self._referee, self._items = Referee(reading.name), deque(items[5:])
+        self._validator, self._items = Validator(reading.name), deque(items[5:])
         if items[0] != "EFG" or not isinstance(items[4], list):
             raise ValueError(items[0])
         if len(items[4]) != 2:
-            self._referee.fault(f"has {len(items[4])} players, where nrmdo needs two")
+            self._validator.fault(f"has {len(items[4])} players, where nrmdo needs two")
         self._outcomes: dict[int, tuple[float, float]] = {0: (0.0, 0.0)}
         # For chance and each player, by the file's number: its actions, and its line.
         self._infosets: list[dict[int, tuple[list[str], str]]] = [{}, {}, {}]
@@ -69,7 +69,7 @@ class _Rewriter:
         while pending:
             depth, first, second = pending.pop()
             if depth > MAX_DEPTH:
-                self._referee.fault(f"is more than {MAX_DEPTH:,} moves deep")
+                self._validator.fault(f"is more than {MAX_DEPTH:,} moves deep")
             kind = self._items.popleft()
             _label(self._items.popleft())
             width, line = (0, "") if kind == "t" else self._infoset(kind)
@@ -77,18 +77,18 @@ class _Rewriter:
             first, second = first + won[0], second + won[1]
             if kind == "t":
                 paid.append((first, second))
-                halved = self._referee.payoff((first, second))
+                halved = self._validator.payoff((first, second))
                 payoff = halved if shifts else first
                 line = f't "" {len(lines)} "" {{ {payoff!r} {-payoff!r} }}'
             lines.append(line)
             pending += [(depth + 1, first, second)] * width
         if self._items:
-            self._referee.fault("has more nodes than its tree has room for")
+            self._validator.fault("has more nodes than its tree has room for")
         if not any(self._infosets[1:]):
-            self._referee.fault("ends before anyone has moved")
+            self._validator.fault("ends before anyone has moved")
         firsts, seconds = np.array(paid).T
         if not (shifts or is_constant_sum(firsts, seconds)):
-            self._referee.fault("is not zero-sum or constant-sum")
+            self._validator.fault("is not zero-sum or constant-sum")
         return "\n".join(lines) + "\n", shifts and bool((firsts + seconds).any())
 
     def _optional_label(self) -> str:
@@ -114,7 +114,7 @@ class _Rewriter:
         if key not in known or (listed and not player):
             known[key] = listed, self._line(player, len(known) + 1, title, listed)
         elif listed and len(listed) != len(known[key][0]):
-            self._referee.fault(
+            self._validator.fault(
                 f"gives player {player}'s information set {key} two sets of actions"
             )
         listed, line = known[key]
@@ -127,7 +127,7 @@ class _Rewriter:
         slack = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
         if 1e-4 < abs(sum(chances) - 1) <= slack:
             self._note(f"chances that add up to {sum(chances):g} are scaled to 1")
-        return self._referee.chances(chances, min(slack, 0.05))
+        return self._validator.chances(chances, min(slack, 0.05))
 
     def _line(self, player: int, count: int, title: str, listed: list[str]) -> str:
         labels = [_label(token) for token in (listed if player else listed[::2])]
@@ -139,7 +139,7 @@ class _Rewriter:
             actions = " ".join(f'"{label}" {chance / sum(chances)!r}' for label, chance in pairs)
             return f'c "" {count} "" {{ {actions} }} 0'
         if not labels:
-            self._referee.fault(f"leaves player {player} no action in an information set")
+            self._validator.fault(f"leaves player {player} no action in an information set")
         while not title or title in self._titles:
             title = f"{title} #{player}.{count}".strip()
         self._titles.add(title)

@@ -7,7 +7,7 @@ from gymnasium.spaces import Box, Discrete
 
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng
 from nrmdo.games.game import Batch, Turn
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 from nrmdo.games.spaces import Space, width
 
 _MEMBERS = ("feature_count", "spaces", "start")
@@ -20,18 +20,18 @@ class BatchedGame:
     identity: str
     files: tuple[str, ...]
 
-    def __init__(self, name: str, game: Any, referee: Referee) -> None:
+    def __init__(self, name: str, game: Any, validator: Validator) -> None:
         if missing := [member for member in _MEMBERS if not hasattr(game, member)]:
-            referee.fault(f"looks like a batched game, but lacks {', '.join(missing)}")
+            validator.fault(f"looks like a batched game, but lacks {', '.join(missing)}")
         if not (isinstance(game.feature_count, int | np.integer) and game.feature_count > 0):
-            referee.fault(f"has the feature_count {game.feature_count!r:.80}, which is no count")
+            validator.fault(f"has the feature_count {game.feature_count!r:.80}, which is no count")
         spaces = game.spaces if isinstance(game.spaces, tuple | list) else ()
         if len(spaces) != len(SEATS) or not all(map(_is_supported, spaces)):
-            referee.fault(
+            validator.fault(
                 f"has the spaces {game.spaces!r:.80}, where each of the two seats needs a "
                 "Discrete that starts at 0, or a bounded Box of one dimension"
             )
-        self.name, self.feature_count, self.referee = name, int(game.feature_count), referee
+        self.name, self.feature_count, self.validator = name, int(game.feature_count), validator
         self.spaces: PerSeat[Space] = tuple(spaces)
         self._game = game
 
@@ -47,7 +47,7 @@ def _is_supported(space: Any) -> bool:
 
 class _CheckedBatch:
     def __init__(self, game: BatchedGame, batch: Any, episodes: int) -> None:
-        self._game, self._batch, self._fault, self._moves = game, batch, game.referee.fault, 0
+        self._game, self._batch, self._fault, self._moves = game, batch, game.validator.fault, 0
         if not all(hasattr(batch, member) for member in ("returns", "turn", "step")):
             self._fault("must give a batch from start, with returns, turn and step")
         self.returns: Floats = np.zeros(episodes)
@@ -59,7 +59,7 @@ class _CheckedBatch:
 
     def step(self, actions: Array) -> None:
         self._moves += 1
-        self._game.referee.length(self._moves)
+        self._game.validator.length(self._moves)
         self._batch.step(actions.copy())
         self._look()
 

@@ -14,7 +14,7 @@ from nrmdo.games.game import Turn
 from nrmdo.games.python.batches import BatchedGame
 from nrmdo.games.python.classes import ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
 from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
 
@@ -23,13 +23,13 @@ THOROUGH_MOVES = 50_000
 _RESTARTS, _START_MOVES = 16, 60
 
 
-def check_states(game: StateGame, referee: Referee, moves: int) -> str:
+def check_states(game: StateGame, validator: Validator, moves: int) -> str:
     """A digest of what the episodes showed, by which a saved run knows its game again."""
     digest, rng = hashlib.sha256(), random.Random(0)
-    referee.expect((game.feature_count,))
+    validator.expect((game.feature_count,))
     while moves > 0:
         first = state = game.new_state()
-        views, actions = [_view(game, referee, state)], []
+        views, actions = [_view(game, validator, state)], []
         while (mover := state.current_player()) != TERMINAL:
             draw = rng.random()  # the one method whose numbers Python promises to keep
             legal = state.legal_actions()
@@ -37,11 +37,11 @@ def check_states(game: StateGame, referee: Referee, moves: int) -> str:
             actions.append(
                 draw_outcome(state, draw) if is_chance else legal[int(draw * len(legal))]
             )
-            referee.length(len(actions))
+            validator.length(len(actions))
             state = state.child(actions[-1])
-            views.append(_view(game, referee, state))
+            views.append(_view(game, validator, state))
         if not game.samples_chance:
-            _require_same_again(game, referee, first, actions, views)
+            _require_same_again(game, validator, first, actions, views)
         digest.update(repr(views).encode())
         moves -= len(views)
     return digest.hexdigest()
@@ -51,8 +51,10 @@ def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) 
     """A deal in `start` or in the constructor would be solved as if it were the only one."""
 
     def digest(own: Any) -> str:
-        referee = Referee(game.name)
-        return check_states(ClassGame(game.name, own, Referee(game.name)), referee, _START_MOVES)
+        validator = Validator(game.name)
+        return check_states(
+            ClassGame(game.name, own, Validator(game.name)), validator, _START_MOVES
+        )
 
     start, usual = rules.start(), digest(rules)
     is_plain = isinstance(start, int | str | tuple | frozenset) and "0x" not in repr(start)
@@ -64,32 +66,32 @@ def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) 
 
 
 def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
-    Referee(game.name).fault(
+    Validator(game.name).fault(
         f'hides randomness: {where}. Begin with one fixed state whose player is "chance", and '
         "list the deals in chances(state)"
     )
 
 
-def _view(game: StateGame, referee: Referee, state: State) -> tuple[Any, ...]:
+def _view(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...]:
     """Rounded, so that another machine's last bits make no difference."""
     seat = state.current_player()
     if seat == TERMINAL:
-        return (f"{referee.payoff(state.returns()) + 0.0:.5g}",)
+        return (f"{validator.payoff(state.returns()) + 0.0:.5g}",)
     if seat == CHANCE:
-        return tuple(f"{p:.5g}" for p in referee.chances([p for _, p in state.chance_outcomes()]))
-    legal = referee.legal(state.legal_actions(), game.action_count, seat)
-    features = referee.features(game.read_features(state, seat), seat)
+        return tuple(f"{p:.5g}" for p in validator.chances([p for _, p in state.chance_outcomes()]))
+    legal = validator.legal(state.legal_actions(), game.action_count, seat)
+    features = validator.features(game.read_features(state, seat), seat)
     return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())
 
 
 def _require_same_again(
-    game: StateGame, referee: Referee, state: State, actions: list[int], views: list[Any]
+    game: StateGame, validator: Validator, state: State, actions: list[int], views: list[Any]
 ) -> None:
     """Or the game's tree would be one draw of many, and its exact figures wrong."""
     for action, view in zip(actions, views[1:], strict=True):
         state = state.child(action)
-        if _view(game, referee, state) != view:
-            referee.fault(
+        if _view(game, validator, state) != view:
+            validator.fault(
                 "goes another way when the same moves are played again. Make each random event a "
                 "move of chance, and leave the old state as it is"
             )
@@ -123,7 +125,7 @@ def check_batches(game: BatchedGame, moves: int) -> str:
             turn = batch.turn()
             shown = [*turn, batch.returns]
             if not all(map(np.array_equal, shown, [*twin.turn(), twin.returns])):
-                game.referee.fault(
+                game.validator.fault(
                     "goes another way when the same moves are played again. Draw chance only from "
                     "the rng that start gets, and let no two batches share their state"
                 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from nrmdo.arrays import Floats
 from nrmdo.games.openspiel.features import as_text
-from nrmdo.games.python.validator import MAX_MOVES, Referee
+from nrmdo.games.python.validator import MAX_MOVES, Validator
 from nrmdo.games.rules import Rules, RulesGame, RulesState
 from nrmdo.games.states import CHANCE, TERMINAL
 
@@ -23,10 +23,10 @@ class _Position:
     def __init__(self, rules: "_ClassRules", state: Any, before: "_Position | None", action: int):
         self._rules, self.state, self.before, self.action = rules, state, before, action
         self.moves: int = before.moves + 1 if before else 0
-        rules.referee.length(self.moves)
+        rules.validator.length(self.moves)
         player = rules.game.player(state)
         if isinstance(player, list | np.ndarray) or player not in _MOVERS:
-            rules.referee.fault(f'has the player {player!r}, who must be 0, 1, "chance" or None')
+            rules.validator.fault(f'has the player {player!r}, who must be 0, 1, "chance" or None')
         self.mover = _MOVERS[player]
 
     @cached_property
@@ -35,7 +35,7 @@ class _Position:
         moves = list(chances)
         with suppress(TypeError):  # sorted, since a set's order differs from process to process
             moves = sorted(moves)
-        return moves, self._rules.referee.chances([float(chances[move]) for move in moves])
+        return moves, self._rules.validator.chances([float(chances[move]) for move in moves])
 
     @cached_property
     def actions(self) -> list[int]:
@@ -45,11 +45,13 @@ class _Position:
         if self.mover == CHANCE:
             return list(range(len(self.outcomes[0])))
         legal = rules.game.legal_actions(self.state)
-        return rules.referee.legal(legal, rules.action_count, self.mover)
+        return rules.validator.legal(legal, rules.action_count, self.mover)
 
     @cached_property
     def features(self) -> Floats:
-        return self._rules.referee.features(self._rules.game.observe(self.state), self.mover).copy()
+        return self._rules.validator.features(
+            self._rules.game.observe(self.state), self.mover
+        ).copy()
 
     def turns_of(self, seat: int) -> list[tuple["_Position", int]]:
         """The seat's earlier positions, oldest first, and what it played in each."""
@@ -68,8 +70,8 @@ class _Position:
 class _ClassRules(Rules):
     chance_count, max_length, max_payoff = 2**16, MAX_MOVES, math.inf  # bounds that always hold
 
-    def __init__(self, game: Any, referee: Referee) -> None:
-        self.game, self.referee = game, referee
+    def __init__(self, game: Any, validator: Validator) -> None:
+        self.game, self.validator = game, validator
         names = range(game.actions) if isinstance(game.actions, int) else game.actions
         self._names = [str(name) for name in names]
         self.action_count = len(self._names)
@@ -78,9 +80,9 @@ class _ClassRules(Rules):
         while pending and (position := pending.pop()).mover < 0:
             pending += [self.after(position, action) for action in position.actions]
         if position.mover < 0:
-            referee.fault("ends before anyone has moved")
+            validator.fault("ends before anyone has moved")
         self.feature_count = len(position.features)
-        referee.expect(np.shape(game.observe(position.state)))
+        validator.expect(np.shape(game.observe(position.state)))
 
     def mover(self, position: _Position) -> int:
         return position.mover
@@ -95,11 +97,13 @@ class _ClassRules(Rules):
         move = position.outcomes[0][action] if position.mover == CHANCE else action
         state = self.game.step(position.state, move)
         if state is None or (state is position.state and not isinstance(state, int | str | tuple)):
-            self.referee.fault("must return a new state from step, and leave the old one as it is")
+            self.validator.fault(
+                "must return a new state from step, and leave the old one as it is"
+            )
         return _Position(self, state, position, action)
 
     def payoff(self, position: _Position) -> float:
-        return self.referee.payoff(self.game.returns(position.state))
+        return self.validator.payoff(self.game.returns(position.state))
 
     def infoset(self, position: _Position, seat: int) -> str:
         """A seat knows what it saw and did on each of its turns."""
@@ -120,8 +124,8 @@ class _ClassRules(Rules):
 
 
 class ClassGame(RulesGame):
-    def __init__(self, name: str, game: Any, referee: Referee) -> None:
-        super().__init__(name, name, _ClassRules(game, referee))
+    def __init__(self, name: str, game: Any, validator: Validator) -> None:
+        super().__init__(name, name, _ClassRules(game, validator))
 
     def infoset_name(self, state: RulesState, seat: int) -> str:
         rules, position = self.rules, state.position

@@ -9,7 +9,7 @@ from gymnasium.spaces import Box, Discrete
 
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Rng, sign
 from nrmdo.games.game import Batch, Turn
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 from nrmdo.games.spaces import Space, own_actions, width
 
 _MAX_OPEN = 128  # environments at once; the rest of a batch waits for them
@@ -29,18 +29,20 @@ _Episode = Generator[_Decision, Any, float]  # is sent each action, and gives se
 class EnvironmentGame:
     files: tuple[str, ...] = ()
 
-    def __init__(self, name: str, first: Any, make: Callable[[], Any], referee: Referee) -> None:
-        self.name, self.referee, self._make = name, referee, make
+    def __init__(
+        self, name: str, first: Any, make: Callable[[], Any], validator: Validator
+    ) -> None:
+        self.name, self.validator, self._make = name, validator, make
         self.idle = [first]  # making one can take longer than an episode
         self._agents = list(first.possible_agents)
         if len(self._agents) != 2:
-            referee.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
+            validator.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
         first.reset(seed=0)  # some have their spaces only then
         self._played = [first.action_space(agent) for agent in self._agents]
         self._seen = [_without_mask(first.observation_space(agent)) for agent in self._agents]
         self.spaces = tuple(map(self._space, self._played))
         sizes = [spaces.flatdim(space) for space in self._seen]
-        referee.expect(*((size,) for size in sizes))
+        validator.expect(*((size,) for size in sizes))
         self.feature_count, self.action_count = max(sizes), max(map(width, self.spaces))
         self.identity = f"{type(first.unwrapped).__module__} {sizes} {self.spaces}"
 
@@ -48,7 +50,7 @@ class EnvironmentGame:
         if isinstance(space, Discrete):
             return Discrete(space.n)
         if not (isinstance(space, Box) and space.is_bounded() and space.low.dtype.kind == "f"):
-            self.referee.fault(f"has the actions {space}: they must be Discrete or a bounded Box")
+            self.validator.fault(f"has the actions {space}: they must be Discrete or a bounded Box")
         return Box(space.low.ravel(), space.high.ravel(), dtype=space.low.dtype.type)
 
     def start(self, episodes: int, rng: Rng) -> Batch:
@@ -70,13 +72,13 @@ class EnvironmentGame:
         play = self._in_turns if hasattr(env, "agent_iter") else self._in_parallel
         totals = yield from play(env, seed)
         self.idle.append(env)
-        return self.referee.payoff(totals)
+        return self.validator.payoff(totals)
 
     def _in_turns(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
         env.reset(seed=seed)
         totals = [0.0, 0.0]
         for moves, agent in enumerate(env.agent_iter()):
-            self.referee.length(moves)
+            self.validator.length(moves)
             observation, reward, terminated, truncated, info = env.last()
             seat = self._agents.index(agent)
             totals[seat] += reward
@@ -88,7 +90,9 @@ class EnvironmentGame:
 
     def _in_parallel(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
         if not isinstance(start := env.reset(seed=seed), tuple):
-            self.referee.fault("must return observations and infos from reset, as PettingZoo asks")
+            self.validator.fault(
+                "must return observations and infos from reset, as PettingZoo asks"
+            )
         observations, infos = start
         totals, moves = [0.0, 0.0], 0
         while env.agents:
@@ -99,7 +103,7 @@ class EnvironmentGame:
                     actions[agent] = yield from self._ask(seat, *seen, totals)
             observations, rewards, terminated, truncated, infos = env.step(actions)
             totals = [totals[seat] + rewards.get(self._agents[seat], 0.0) for seat in SEATS]
-            self.referee.length(moves := moves + 2)
+            self.validator.length(moves := moves + 2)
             if all(terminated.get(agent) or truncated.get(agent) for agent in self._agents):
                 break
         return totals
@@ -119,10 +123,10 @@ class EnvironmentGame:
             np.zeros(self.feature_count, np.float32),
             np.zeros(self.action_count, bool),
         )
-        own = self.referee.features(self._flattened(observation, seat), seat)
-        features[: len(own)], legal[self.referee.legal(allowed, count, seat)] = own, True
+        own = self.validator.features(self._flattened(observation, seat), seat)
+        features[: len(own)], legal[self.validator.legal(allowed, count, seat)] = own, True
         # The seat's own total, since the other's last reward may not have been handed out yet.
-        so_far = sign(seat) * self.referee.finite(totals)[seat]
+        so_far = sign(seat) * self.validator.finite(totals)[seat]
         action = yield _Decision(seat, features, legal, so_far)
         if isinstance(space, Box):
             return action.reshape(space.shape).astype(space.dtype).clip(space.low, space.high)
@@ -131,7 +135,7 @@ class EnvironmentGame:
     def _allowed(self, mask: Any, count: int, seat: int) -> Array:
         flat = np.ravel(mask)
         if len(flat) != count or not np.array_equal(flat, flat != 0):
-            self.referee.fault(
+            self.validator.fault(
                 f"gives seat {seat} the action_mask {mask!r:.80}, where it needs a 0 or a 1 for "
                 f"each of {count} actions"
             )
@@ -141,7 +145,7 @@ class EnvironmentGame:
         try:
             return spaces.flatten(self._seen[seat], observation)
         except (IndexError, KeyError, TypeError, ValueError):
-            self.referee.fault(
+            self.validator.fault(
                 f"shows seat {seat} {observation!r:.80}, which is not in its observation_space "
                 f"{self._seen[seat]!s:.80}"
             )

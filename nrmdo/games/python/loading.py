@@ -24,19 +24,19 @@ from nrmdo.games.python.checker import (
 )
 from nrmdo.games.python.classes import MEMBERS, ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
-from nrmdo.games.python.validator import Referee
+from nrmdo.games.python.validator import Validator
 from nrmdo.games.states import StateGame
 
 
 def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
     """Checked by about `moves` of random play."""
-    referee = Referee(name)
+    validator = Validator(name)
     try:
         is_factory = (
             inspect.isclass(given) or inspect.isroutine(given) or isinstance(given, partial)
         )
         first = given() if is_factory else given
-        return _checked(name, first, given if is_factory else None, referee, moves)
+        return _checked(name, first, given if is_factory else None, validator, moves)
     except UsageError:
         raise
     except Exception as error:
@@ -48,20 +48,20 @@ def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
 
 
 def _checked(
-    name: str, first: Any, factory: Callable[[], Any] | None, referee: Referee, moves: int
+    name: str, first: Any, factory: Callable[[], Any] | None, validator: Validator, moves: int
 ) -> Game:
     if hasattr(first, "possible_agents"):
         make = factory or partial(copy.deepcopy, first)
         if make().unwrapped is first.unwrapped:
-            referee.fault("is the same environment at each call, where a batch needs new ones")
-        environment = EnvironmentGame(name, first, make, referee)
+            validator.fault("is the same environment at each call, where a batch needs new ones")
+        environment = EnvironmentGame(name, first, make, validator)
         check_environment(environment, moves)
         environment.files = (environment.identity,)
         if keywords := getattr(make, "keywords", None):  # they may change the rules, not the spaces
             environment.identity += f" {sorted(keywords.items())}"
         return environment
     if not hasattr(first, "player") and {"spaces", "feature_count"} & set(dir(first)):
-        batched = BatchedGame(name, first, referee)
+        batched = BatchedGame(name, first, validator)
         batched.identity = check_batches(batched, moves)
         batched.files = (batched.identity,)
         return batched
@@ -70,13 +70,13 @@ def _checked(
         game = SpielGame(name, turn_based(name, first))
         game.source = first  # a wrapper does not keep the Python half of a game alive
     elif missing := [member for member in MEMBERS if not hasattr(first, member)]:
-        referee.fault(
+        validator.fault(
             f"is no OpenSpiel game or PettingZoo environment, and lacks {', '.join(missing)}"
         )
     else:
-        game = ClassGame(name, first, Referee(name))
+        game = ClassGame(name, first, Validator(name))
         check_start(game, first, factory)
-    digest = check_states(game, referee, moves)
+    digest = check_states(game, validator, moves)
     game.identity = str(game.spiel) if game.samples_chance else digest
     game.files = (game.identity,)
     return game

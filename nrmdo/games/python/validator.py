@@ -14,7 +14,7 @@ MAX_MOVES = 100_000  # in one episode
 _EXACT = 2**24  # up to which float32 tells whole numbers apart
 
 
-class Referee:
+class Validator:
     """Learns the observations' shape and the returns' sum from the first that it sees."""
 
     def __init__(self, name: str) -> None:

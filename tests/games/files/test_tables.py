@@ -19,7 +19,7 @@ from nrmdo.config.user_parts import GameFile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.files.loading import file_game
 from nrmdo.games.files.tables import workbooks
-from nrmdo.games.sources import bring
+from nrmdo.games.sources import identify
 from tests.builders import ROOT, output_of
 
 NAMES = ["Owl", "Fox", "Elk"]
@@ -253,12 +253,12 @@ def test_an_array_of_objects_is_a_pickle():
     ids=range(13),
 )
 def test_python_tables(table):
-    assert load_game(*bring(table)).rules.payoffs == pytest.approx(CHART)
+    assert load_game(*identify(table)).rules.payoffs == pytest.approx(CHART)
 
 
 def test_an_array_is_never_taken_for_names_or_pairs():
     array = [[0, 0, 3], [0, 1, 4], [1, 0, 5], [1, 1, 6]]
-    assert load_game(*bring(array)).rules.payoffs.tolist() == array
+    assert load_game(*identify(array)).rules.payoffs.tolist() == array
 
 
 def test_a_run_of_a_data_frame_is_saved_with_its_names(tmp_path, capsys):

@@ -15,10 +15,10 @@ from pettingzoo import ParallelEnv
 import nrmdo
 from nrmdo import UsageError
 from nrmdo.games.catalog import load_game
-from nrmdo.games.python import validator as referee
+from nrmdo.games.python import validator as validator
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.python.registered import registered_game
-from nrmdo.games.sources import bring
+from nrmdo.games.sources import identify
 from nrmdo.play.live import LiveSimulator
 from tests.builders import UNIFORM, lineups_for, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Pennies
@@ -67,7 +67,7 @@ class Tug(ParallelEnv):
     ],
 )
 def test_the_checker_names_the_fault(changes, message, monkeypatch):
-    monkeypatch.setattr(referee, "MAX_MOVES", 1000)
+    monkeypatch.setattr(validator, "MAX_MOVES", 1000)
     with pytest.raises(UsageError, match=message):
         nrmdo.check_game(type("Broken", (Pennies,), changes))
 
@@ -185,7 +185,7 @@ class Coins(ParallelEnv):
 
 @pytest.mark.parametrize("ends", [True, False], ids=["empties its agents", "only terminates"])
 def test_an_environment_as_the_docs_write_it_with_arguments(ends, rng):
-    game = load_game(*bring(f"tests.games.test_own_code:Coins(stake=3, ends={ends})"))
+    game = load_game(*identify(f"tests.games.test_own_code:Coins(stake=3, ends={ends})"))
     returns = LiveSimulator(game).returns(lineups_for(UNIFORM, 50, rng), rng)
     assert set(returns) == {3, 6} and game.feature_count == 5
 
@@ -227,7 +227,7 @@ def test_a_stock_openspiel_object_is_saved_by_its_name(tmp_path):
     own = pyspiel.create_matrix_game(
         "matrix_mp", "", [*"HT"], [*"HT"], np.eye(2).tolist(), (-np.eye(2)).tolist()
     )
-    assert bring(own)[0] == "<MatrixGame object>"
+    assert identify(own)[0] == "<MatrixGame object>"
 
 
 def test_a_run_that_knows_a_stock_game_as_an_object_still_takes_it(tmp_path, monkeypatch):
