@@ -1,4 +1,4 @@
-"""Speed beside peers, and the papers' figures. Run each as `python -m benchmarks.NAME`."""
+"""The measurements behind the docs. `python -m benchmarks` lists and runs them."""
 
 import os
 

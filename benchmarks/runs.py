@@ -4,8 +4,6 @@ import argparse
 import itertools
 import multiprocessing
 import re
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -37,18 +35,6 @@ def run_parts(
     for part in parts:
         if not flags.only or part.__name__ in flags.only:
             part(flags)
-
-
-def run_commands(*commands: Sequence[str]) -> None:
-    """Other benchmarks and their flags, in turn. One that fails does not stop the rest."""
-    failed = []
-    for name, *flags in commands:
-        print(f"\n## {name}", flush=True)
-        command = [sys.executable, "-m", f"benchmarks.{name}", *flags]
-        if subprocess.run(command, check=False).returncode:
-            failed.append(name)
-    if failed:
-        raise SystemExit(f"These failed: {', '.join(failed)}.")
 
 
 def in_parallel(function: Callable[..., Any], *arguments: Iterable[Any], jobs: int) -> list[Any]:

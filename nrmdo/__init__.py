@@ -3,24 +3,43 @@
 The names in `__all__` are the public interface. Everything in the subpackages may change.
 """
 
+from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
+from nrmdo.algorithms import registry as _registry  # noqa: F401  (which declares the algorithms)
 from nrmdo.caches import place_kernels as _place_kernels
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nrmdo.api.run import Run, check_game, load, train
+    from nrmdo.api import (
+        Populations,
+        Run,
+        catalog,
+        check_game,
+        evaluate,
+        load,
+        match,
+        register,
+        report,
+        train,
+    )
 
-__all__ = ["Run", "TrainingError", "UsageError", "__version__", "check_game", "load", "train"]
+__all__ = [
+    "Populations", "Run", "TrainingError", "UsageError", "__version__", "catalog", "check_game",
+    "evaluate", "load", "match", "register", "report", "train",
+]  # fmt: skip
 
 _place_kernels()
 
+if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass
 
-def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `--help` does not wait for torch.
-    if name in __all__:
-        from nrmdo.api import run as api
+    def __getattr__(name: str) -> Any:
+        # Imported on first use, so that `--help` does not wait for Numba and OpenSpiel.
+        if name in __all__:
+            return getattr(_import_module("nrmdo.api"), name)
+        raise AttributeError(f"module 'nrmdo' has no attribute {name!r}")
 
-        return getattr(api, name)
-    raise AttributeError(f"module 'nrmdo' has no attribute {name!r}")
+
+def __dir__() -> list[str]:
+    return __all__

@@ -21,3 +21,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     if 0 < len(choices) <= 24:
         message += f" Choose from: {', '.join(choices)}."
     return UsageError(message)
+
+
+def printable(text: str) -> str:
+    """For a message: without the control characters by which a name could steer a terminal."""
+    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)

@@ -9,8 +9,7 @@ import numpy as np
 import pyspiel
 
 import nrmdo
-from nrmdo.algorithms.loop import iterate
-from nrmdo.algorithms.registry import RECIPES
+from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config
@@ -19,10 +18,9 @@ from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.workers import Workers
 from nrmdo.policies.network import Network
-from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.policy import Member, Mixture
 
 ROOT = Path(__file__).parent.parent
-UNIFORM = (Mixture.of(Uniform()),) * 2
 QUICK = {
     "response.steps": 4000,
     "response.round_steps": 500,
@@ -127,9 +125,7 @@ def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, arena=None,
     """The first `count` iterations, or all of them up to an equilibrium."""
     config = make_config(game, algo, **base | settings)
     arena = arena or arena_for(game, config.simulator)
-    return list(
-        itertools.islice(iterate(RECIPES[algo](config, Workers(arena)), config.seed), count)
-    )
+    return list(itertools.islice(iterate(make_recipe(config, Workers(arena)), config.seed), count))
 
 
 def exploitabilities(game, history):

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from nrmdo import timing
+from nrmdo.config.algorithm import ALGORITHMS
 from tests.builders import quick_train
 
 # Ray reads these once, whichever test imports it first.
@@ -42,3 +43,10 @@ def kuhn_run(tmp_path_factory):
 @pytest.fixture
 def copy(kuhn_run, tmp_path):
     return shutil.copytree(kuhn_run.path, tmp_path / "copy")
+
+
+@pytest.fixture(autouse=True)
+def forget_registered_algorithms():
+    yield
+    for name in [name for name, own in ALGORITHMS.items() if not own.is_built_in]:
+        del ALGORITHMS[name]

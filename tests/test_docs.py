@@ -67,13 +67,15 @@ def test_the_commands_of_a_page_run_in_order(page, tmp_path, monkeypatch):
     assert "<svg" in (html := (tmp_path / "report.html").read_text()) or "<img" in html
 
 
-def test_the_guides_python_examples_agree_with_openspiel(capsys):
-    first, second = (text for language, _, text in blocks("guide.md") if language == "python")
-    exec(first, {})
-    ours, openspiels = map(float, capsys.readouterr().out.split())
-    assert ours == pytest.approx(openspiels)
-    assert main(["export", "runs/a", "--out", "policy.pt2"]) == 0
-    exec(second, found := {})
+def test_the_python_page_runs_and_agrees_with_openspiel(capsys):
+    found = {}
+    for language, _, text in blocks("python.md"):
+        if language == "python":
+            exec(text, found)
+        else:
+            assert not any(main(shlex.split(line)[1:]) for line in text.splitlines())
+    ours, openspiels = map(float, capsys.readouterr().out.split()[:2])
+    assert ours == pytest.approx(openspiels) and len(found["run"].metrics) == 2
     assert found["chances"].sum().item() == pytest.approx(1)
 
 

@@ -5,10 +5,10 @@ import pytest
 
 import nrmdo
 from benchmarks.limits.oversized import CASES, refusal
-from nrmdo.api.evaluating import tournament
 from nrmdo.config.sources import MAX_EXTENDS, read_file
-from nrmdo.learners.learner import Rounds
-from tests.builders import QUICK, UNIFORM, arena_for, lineups_for, quick_train
+from nrmdo.play.rounds import Rounds
+from nrmdo.policies.policy import UNIFORM
+from tests.builders import QUICK, arena_for, lineups_for, quick_train
 
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=[case[0][:20] for case in CASES])
@@ -46,7 +46,7 @@ def test_a_slow_game_lowers_the_defaults_alone_and_says_so(tmp_path, caplog):
 def test_a_quick_live_game_keeps_the_defaults(tmp_path):
     run = quick_train(tmp_path / "a", "psro", settings={"max_histories": 0}, iterations=1)
     assert run.config["payoff"]["budget"] == 150_000
-    assert tournament([str(run.path), "random"], None, 0)["episodes"] == 10_000
+    assert nrmdo.match(str(run.path), "random")["episodes"] == 10_000
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ def test_the_wheel_holds_every_module_and_finds_its_configs_anywhere(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("nrmdo", "configs"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     expected = {p.relative_to(source) for p in source.glob("nrmdo/**/*.py")}
     expected |= {"nrmdo" / p.relative_to(source) for p in source.glob("configs/**/*.yaml")}

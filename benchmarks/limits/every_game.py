@@ -17,7 +17,6 @@ import pyspiel
 import nrmdo
 from benchmarks.capped import GIGABYTES, Outcome, capped
 from benchmarks.runs import ROOT, common_flags
-from nrmdo.api.evaluating import RANDOM, judge, tournament
 from nrmdo.games.catalog import load_game, openspiel_names
 from nrmdo.games.openspiel.features import view_of
 from nrmdo.games.states import StateGame
@@ -53,10 +52,11 @@ WITH_PARAMETERS = (
 _HEAD = f"""\
 # Every OpenSpiel game
 
-`python -m benchmarks.limits.every_game` writes this page. On each two-player zero-sum game of OpenSpiel
-{pyspiel.__version__}, it trains `sp_psro` and `nrmdo` with budgets of {STEPS:,} steps, evaluates
-each run and plays it against `random`, under a cap of {GIGABYTES} GB. That shows that a game works,
-not how well it is learned. Times and memory are for all of that, compiling the game included.
+`python -m benchmarks limits/every_game` writes this page. On each two-player zero-sum game of
+OpenSpiel {pyspiel.__version__}, it trains `sp_psro` and `nrmdo` with budgets of {STEPS:,} steps,
+evaluates each run and plays it against `random`, under a cap of {GIGABYTES} GB.
+That shows that a game works, not how well it is learned.
+Times and memory are for all of that, compiling the game included.
 
 Networks that [see an observation](games.md#what-networks-see) can lack recall where the game hides
 something; those games are marked *.
@@ -72,8 +72,8 @@ def short_runs(name: str) -> str:
         for algo, own in SHORT.items():
             settings = own | {"response.steps": STEPS, "response.round_steps": STEPS}
             run = nrmdo.train(algo, name, out=Path(folder, algo), settings=settings)
-            result = judge(str(run.path), steps=STEPS, episodes=2)
-            (match,) = tournament([str(run.path), RANDOM], 2, 0)["matches"]
+            result = nrmdo.evaluate(str(run.path), steps=STEPS, episodes=2)
+            (match,) = nrmdo.match(str(run.path), "random", episodes=2)["matches"]
             figure = result.get("exploitability", result.get("approx_exploitability"))
             if not math.isfinite(figure + match["mean"]["value"]):
                 raise ArithmeticError(f"{algo} gave a figure that is not finite")

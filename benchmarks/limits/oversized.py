@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import nrmdo
 from benchmarks.capped import capped
@@ -38,10 +39,10 @@ CASES: list[tuple[str, Callable[[], str] | None, str]] = [
 
 def attempt(name: str, folder: Path) -> None:
     file = folder / name[:100]
-    given = {"game": file if file.exists() else name}
+    given: dict[str, Any] = {"game": file if file.exists() else name}
     if file.suffix == ".yaml":
         given = {"game": "kuhn_poker", "config": file}
-    nrmdo.train("lp", out=folder / "run", **given)  # type: ignore[arg-type]
+    nrmdo.train("lp", out=folder / "run", **given)
 
 
 def refusal(number: int) -> tuple[str, float, float]:

@@ -10,9 +10,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+import nrmdo
 from benchmarks.curves import COLOURS, IMAGES, draw_band, draw_published, summary
 from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
-from nrmdo.api.evaluating import judge, tournament
 
 METHODS = ("nxdo", "nxdo_va", "nedo", "nfsp")
 UNTUNED = ("goofspiel_5", "liars_dice(dice_sides=4)")
@@ -40,7 +40,7 @@ def leduc(flags: Namespace) -> None:
 
 def untuned(flags: Namespace) -> None:
     for (game, algo), runs in train_grid(flags, UNTUNED, METHODS, (1,), minutes=1).items():
-        result = judge(str(*runs))
+        result = nrmdo.evaluate(str(*runs))
         share = result["exploitability"] / result["uniform_exploitability"]
         print(
             f"| `{game}` | `{algo}` | {result['seconds']:.0f} s | {share:.0%} of uniform play's |"
@@ -55,14 +55,14 @@ def loss_games(flags: Namespace) -> None:
         runs = train_grid(flags, [game], ("nedo", "nxdo", "psro"), (1,), **arguments)
         runs |= train_grid(flags, [binned], ("nfsp",), (1,), **arguments)
         algos = {str(*paths): algo for (_, algo), paths in runs.items()}
-        for result in in_parallel(partial(judge, steps=500_000), algos, jobs=flags.jobs):
+        for result in in_parallel(partial(nrmdo.evaluate, steps=500_000), algos, jobs=flags.jobs):
             algo, bound = result["algo"], result["approx_exploitability"]
             interval = result["approx_exploitability_ci95"]
             upper.bar(algo, bound, yerr=interval, color=COLOURS[algo])
             print(
                 f"| `{game}` | `{algo}` | {result['episodes']:,} | {bound:.2f} ± {interval:.2f} |"
             )
-        for match in tournament(list(algos), None, 0)["matches"]:
+        for match in nrmdo.match(*list(algos))["matches"]:
             player, opponent, mean = algos[match["player"]], algos[match["opponent"]], match["mean"]
             label = f"{player}\nv {opponent}"
             lower.bar(label, mean["value"], yerr=mean["ci95"], color=COLOURS[player])

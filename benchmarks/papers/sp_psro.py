@@ -6,9 +6,9 @@ docs/results.md. Run it again to continue after a stop.
 
 from matplotlib.figure import Figure
 
+import nrmdo
 from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
 from benchmarks.runs import ROOT, SEEDS, Records, common_flags, train_all
-from nrmdo.api.evaluating import judge
 
 POINTS: dict[str, list[float]] = {
     "liars_dice": [5, 14],
@@ -58,7 +58,9 @@ def main() -> None:
     }
     metrics = train_all(requests, flags.jobs)
     runs = {key: [metrics[path] for path in paths] for key, paths in folders.items()}
-    uniform = {g: judge(str(folders[g, "psro"][0]))["uniform_exploitability"] for g in POINTS}
+    uniform = {
+        g: nrmdo.evaluate(str(folders[g, "psro"][0]))["uniform_exploitability"] for g in POINTS
+    }
     plot(runs, uniform)
     print_results(runs)
 

@@ -10,10 +10,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import pyspiel
 
+from benchmarks.runs import ROOT
 from benchmarks.timing import seconds_per_call
 from nrmdo.exact.cache import cached_tree
 from nrmdo.games.catalog import load_game
@@ -54,7 +54,7 @@ def ours(name: str) -> float:
 
 def whole_command(name: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, str(Path(__file__).parent.parent / "train.py"), "--out", folder]
+        command = [sys.executable, str(ROOT / "train.py"), "--out", folder]
         command += ["--algo", "cfr_plus", "--game", name, "--iterations", str(ITERATIONS)]
         start = time.perf_counter()
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -7,8 +7,7 @@ import itertools
 import statistics
 import time
 
-from nrmdo.algorithms.loop import iterate
-from nrmdo.algorithms.registry import RECIPES
+from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
@@ -22,7 +21,7 @@ def main() -> None:
     for algo in ("psro", "apsro", "sp_psro"):
         settings = {"algo": algo, "game": "liars_dice"}
         workers = Workers(Arena(build_config(settings)))
-        short, default = (RECIPES[algo](build_config(settings | s), workers) for s in (SHORT, {}))
+        short, default = (make_recipe(build_config(settings | s), workers) for s in (SHORT, {}))
         grown = list(itertools.islice(iterate(short, 0), 80))
         times: dict[int, list[float]] = {9: [], 79: []}
         for seed, position in itertools.product(range(1, 6), times):

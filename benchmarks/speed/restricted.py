@@ -3,9 +3,8 @@
 import itertools
 
 from benchmarks.timing import seconds_per_call
-from nrmdo.algorithms.loop import iterate
-from nrmdo.algorithms.registry import RECIPES
-from nrmdo.arrays import SEATS
+from nrmdo.algorithms.loop import iterate, make_recipe
+from nrmdo.algorithms.xdo.exact_responses import MaskMemory
 from nrmdo.config.keys import build_config
 from nrmdo.exact.tree import Tree
 from nrmdo.play.arena import Arena
@@ -25,10 +24,8 @@ def main() -> None:
     for clones in (1, 2, 20, 200, 4000):
         config = build_config({"algo": "xdo", "game": f"clone_leduc(clones={clones})"})
         arena = Arena(config)
-        *_, last = itertools.islice(iterate(RECIPES["xdo"](config, Workers(arena)), 0), 15)
-        game = restrict_tree(
-            arena.compiled, tuple(last.memory[f"allowed_{seat}"] for seat in SEATS)
-        )
+        *_, last = itertools.islice(iterate(make_recipe(config, Workers(arena)), 0), 15)
+        game = restrict_tree(arena.compiled, last.recall(MaskMemory).allowed)
         print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.form)} |")
 
 

@@ -5,8 +5,8 @@ About five minutes on two cores.
 
 from functools import partial
 
+import nrmdo
 from benchmarks.runs import common_flags, in_parallel, train_all
-from nrmdo.api.evaluating import judge
 
 POLICIES = {
     "weak": {"algo": "psro", "iterations": 1},
@@ -25,7 +25,7 @@ def main() -> None:
     }
     train_all(requests, flags.jobs)
     print("| run | exact | approximate | share |")
-    check = partial(judge, approx=True, steps=flags.steps)
+    check = partial(nrmdo.evaluate, approx=True, steps=flags.steps)
     for result in in_parallel(check, map(str, requests), jobs=flags.jobs):
         exact, bound = result["exploitability"], result["approx_exploitability"]
         interval = f"{bound:.4f} ± {result['approx_exploitability_ci95']:.4f}"

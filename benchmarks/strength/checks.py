@@ -7,11 +7,9 @@ continue after a stop.
 from argparse import Namespace
 from typing import Any
 
+import nrmdo
 from benchmarks.curves import summary
 from benchmarks.runs import SEEDS, run_parts, train_grid
-from nrmdo.api.evaluating import judge, tournament
-from nrmdo.runs.distilling import distill_run
-from nrmdo.runs.saved import SavedRun
 
 UNTUNED = {
     "goofspiel_5": (1,),
@@ -36,7 +34,7 @@ def _row(*cells: object) -> None:
 def untuned(flags: Namespace) -> None:
     for game, seeds in UNTUNED.items():
         grid = train_grid(flags, [game], ("nrmdo", "sp_psro"), seeds, episodes=3_000_000)
-        uniform = judge(str(min(grid[game, "nrmdo"])))["uniform_exploitability"]
+        uniform = nrmdo.evaluate(str(min(grid[game, "nrmdo"])))["uniform_exploitability"]
         _row(game, *(summary(list(runs.values()), 3) for runs in grid.values()), f"{uniform:.3f}")
 
 
@@ -57,7 +55,7 @@ def matches(flags: Namespace) -> None:
             pairs = zip(grid[game, "nrmdo"].items(), grid[game, algo].items(), strict=True)
             for (ours, records), (theirs, others) in pairs:
                 _, last = min((abs(r["episodes"] - episodes), r["iteration"]) for r in records)
-                mean = tournament([f"{ours}@{last}", str(theirs)], None, 0)["matches"][0]["mean"]
+                mean = nrmdo.match(f"{ours}@{last}", str(theirs))["matches"][0]["mean"]
                 spent = f"{records[last - 1]['episodes']:,} v {others[-1]['episodes']:,}"
                 _row(game, algo, spent, f"{mean['value']:+.3f} ± {mean['ci95']:.3f}")
 
@@ -67,8 +65,8 @@ def distilled(flags: Namespace) -> None:
         ((source,),) = train_grid(flags, [game], ["nrmdo"], (1,), episodes=episodes).values()
         copy = source.with_name(f"{source.name}_distilled")
         if not copy.exists():
-            distill_run(SavedRun(source), copy, None)
-        before, after = (SavedRun(path).records[-1] for path in (source, copy))
+            nrmdo.load(source).distill(copy)
+        before, after = (nrmdo.load(path).metrics[-1] for path in (source, copy))
         figures = (f"{record['exploitability']:.4f}" for record in (before, after))
         _row(game, *figures, f"{after['episodes'] - before['episodes']:,}")
 

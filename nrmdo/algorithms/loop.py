@@ -1,6 +1,7 @@
 """The one outer loop: expand the populations, then solve the game restricted to them."""
 
 import math
+import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -9,12 +10,13 @@ from typing import Protocol
 import numpy as np
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, Array, PerSeat, Rng
+from nrmdo.algorithms.memory import Memory, packed, unpacked
+from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
+from nrmdo.learners.oracles import make_learner
+from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
-
-Memory = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +26,20 @@ class Iteration:
     number: int
     populations: Populations
     profile: PerSeat[Mixture]  # the output policy
-    memory: Memory  # what the method hands to its next iteration
+    memory: object  # the meta-solver's record for the next iteration, or its arrays from the disk
     spent: dict[str, int]  # totals for the run: episodes, steps, ...
     diagnostics: dict[str, float]  # of this iteration alone: losses, ...
     converged: bool  # whether the profile is an equilibrium, so that the run is over
+
+    def recall(self, kind: type[Memory]) -> Memory:
+        """The memory as that record; with its defaults, if there is none yet."""
+        return self.memory if isinstance(self.memory, kind) else unpacked(kind, packed(self.memory))
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
     newcomers: Populations
-    findings: Memory = field(default_factory=dict)  # for the meta-solver
+    findings: PerSeat[Array] = ()  # for the meta-solver: allowed sequences, or no-regret weights
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
 
@@ -41,12 +47,13 @@ class Expansion:
 @dataclass(frozen=True, eq=False)
 class Solution:
     profile: PerSeat[Mixture]
-    memory: Memory = field(default_factory=dict)
+    memory: object = None
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     converged: bool = False
     populations: Populations | None = None  # if the solver let some members go
     nash_conv: float | None = None  # of the profile, if an exact solver knows it anyway
+    target: PerSeat[Floats] = ()  # the plans that the oracles will answer, if not the profile's
 
 
 class Expander(Protocol):
@@ -57,6 +64,11 @@ class MetaSolver(Protocol):
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution: ...
+
+
+class NoExpansion:
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        return Expansion(((), ()))
 
 
 Parts = tuple[Expander, MetaSolver]
@@ -70,6 +82,15 @@ class Recipe:
     stride: int = 1  # how many iterations the parts can do in one pass
     forgets: bool = False  # whether old iterations' policies leave the disk, or it would fill
     expanding: float = 0.5  # the expander's share of the time, where that runs short
+
+
+def make_recipe(config: Config, workers: Workers) -> Recipe:
+    """Refuses, before any training, a game or a user's part that the algorithm cannot take."""
+    make = config.algorithm.recipe
+    recipe = (pkgutil.resolve_name(make) if isinstance(make, str) else make)(config, workers)
+    if config.user_parts.names.keys() & {"network", "oracle"}:
+        make_learner(workers.arena, config, 0, np.random.default_rng(0))
+    return recipe
 
 
 def steps_left(config: Config, last: Iteration) -> float:
@@ -115,4 +136,4 @@ def _start(recipe: Recipe, rng: Rng) -> Iteration:
     populations = tuple((first(seat, rng),) if first else () for seat in SEATS)
     profile = tuple(Mixture.of(members[0] if members else Uniform()) for members in populations)
     spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0}
-    return Iteration(0, populations, profile, {}, spent, {}, converged=False)
+    return Iteration(0, populations, profile, None, spent, {}, converged=False)

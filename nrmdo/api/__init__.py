@@ -1,1 +1,21 @@
 """The public interface, which `nrmdo` exports and the command line calls."""
+
+from nrmdo.algorithms.registered import Populations, register
+from nrmdo.api.evaluating import evaluate, match
+from nrmdo.api.games import catalog, check_game
+from nrmdo.api.reporting import report
+from nrmdo.api.run import Run, load
+from nrmdo.api.training import train
+
+__all__ = [
+    "Populations",
+    "Run",
+    "catalog",
+    "check_game",
+    "evaluate",
+    "load",
+    "match",
+    "register",
+    "report",
+    "train",
+]

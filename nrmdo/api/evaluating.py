@@ -1,144 +1,196 @@
-"""Figures for saved runs: one alone, or several against each other."""
+"""`nrmdo.evaluate` and `nrmdo.match`."""
 
 import itertools
 import logging
+import statistics
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, PerSeat, by_seat, sign
+from nrmdo.api.players import Player, Profile, expanded, meeting_ground, player_of
+from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.approximate import unbinned
+from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
-from nrmdo.policies.policy import Mixture, Uniform
-from nrmdo.reports.strategy import named_strategy
-from nrmdo.runs.saved import AS_SAVED, Opening, SavedRun, open_named, steps_or_usual
+from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.reports.strategy import named_strategy, policy_table
+from nrmdo.runs.saved import SavedRun, steps_or_usual
 
-RANDOM = "random"
-_UNIFORM = (Mixture.of(Uniform()),) * 2
+_SMALL_GAME = 60  # infosets, that fit a screen or two
+_AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")
 
 log = logging.getLogger(__name__)
 
 
-def open_runs(names: Sequence[str], opening: Opening = AS_SAVED) -> dict[str, SavedRun]:
-    runs = {name: open_named(name, opening) for name in names if name != RANDOM}
-    if not runs:
-        raise UsageError(f"`{RANDOM}` needs a run to play against, which names the game.")
-    return runs
-
-
-def _check_flags(episodes: int | None, seed: int) -> None:
-    if (episodes is not None and episodes < 2) or seed < 0:
-        raise UsageError("--episodes must be at least 2, and --seed at least 0.")
-
-
-def judge(
-    name: str,
+def evaluate(
+    policy: Any,
+    game: Any = None,
     approx: bool = False,
+    *,
+    iteration: int | None = None,
     steps: int | None = None,
     episodes: int | None = None,
     seed: int = 0,
-    opening: Opening = AS_SAVED,
+    trust_code: bool = False,
 ) -> dict[str, Any]:
-    """The run's last record, with its exploitability measured afresh from the saved policy."""
-    run = open_runs([name], opening)[name]
-    result: dict[str, Any] = {"run": name, "algo": run.config.algo, "game": run.config.game}
-    result |= {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
-    arena = run.arena
-    if approx and arena.blueprint and not arena.blueprint.fits():
+    """How exploitable a policy is: the dict that `nrmdo evaluate --json` prints.
+
+    `exploitability` is exact, and is there if the game allows. Otherwise, or with `approx`,
+    `approx_exploitability` is a lower bound from learned best responses.
+
+    Args:
+        policy: A `Run`; a run's path, with `@5` for an iteration; "random"; an exported file; an
+            OpenSpiel policy; or a function `f(features, legal, seat)` from arrays [N, F] and
+            [N, A] to probabilities [N, A]. A folder or list of seeds gives each result under
+            `runs`, and their `mean`, `std`, `min` and `max`.
+        game: Needed only if the policy is no run.
+        iteration: A run as of that iteration.
+        steps, episodes, seed: What each best response learns from, and is scored on.
+        trust_code: Import the code that a run names, or load a `.pt2` file.
+
+    Example:
+        def uniform(features, legal, seat):
+            return legal / legal.sum(axis=1, keepdims=True)
+
+        print(nrmdo.evaluate(uniform, "kuhn_poker")["exploitability"])
+    """
+    _check_sampling(episodes, seed)
+    policies = expanded([policy])
+    players = [player_of(own, game, iteration, trust_code) for own in policies]
+    is_one = len(policies) == 1 and policies[0] is policy
+    if not is_one:
+        _require_seeds_of_one_experiment(players)
+    results = []
+    while players:  # one at a time, since a large game's arena takes gigabytes
+        player = players.pop(0)
+        arena, (profile,) = meeting_ground([player], game)
+        results.append(result := _about(player, arena) | _exact(arena, profile, approx, is_one))
+        if approx or not arena.is_exact:
+            budget = steps_or_usual(arena, steps, APPROX_STEPS[arena.simulator_kind])
+            rng = np.random.default_rng(seed)
+            result |= approximate_figures(Workers(arena), profile, budget, rng, episodes)
+    return results[0] if is_one else _with_spread(results)
+
+
+def _about(player: Player, arena: Arena) -> dict[str, Any]:
+    if (run := player.run) is None:
+        return {"policy": player.name, "game": arena.game.name}
+    about = {"run": player.name, "algo": run.config.algo, "game": run.config.game}
+    return about | {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
+
+
+def _exact(arena: Arena, profile: Profile, may_skip: bool, with_strategy: bool) -> dict[str, Any]:
+    if may_skip and arena.blueprint and not arena.blueprint.fits():
         log.warning("There is too little memory for the exact figure, so it is left out.")
-    elif arena.is_exact:
-        run.require_memory("--approx gives a lower bound in less.")
-        result |= exact_figures(arena, run.profile)
-        result["uniform_exploitability"] = exact_figures(arena, _UNIFORM)["exploitability"]
-        if strategy := named_strategy(run):
+        return {}
+    if not arena.is_exact:
+        return {}
+    arena.require_memory("--approx gives a lower bound in less.")
+    result: dict[str, Any] = exact_figures(arena, profile)
+    result["uniform_exploitability"] = exact_figures(arena, UNIFORM)["exploitability"]
+    if with_strategy and arena.tree:
+        if strategy := named_strategy(arena, profile):
             result["strategy"] = strategy
-    if approx or not arena.is_exact:
-        _check_flags(episodes, seed)
-        steps = steps_or_usual(run, steps, APPROX_STEPS[arena.simulator_kind])
-        rng = np.random.default_rng(seed)
-        result |= approximate_figures(Workers(run.arena), run.profile, steps, rng, episodes)
+        elif sum(len(own.parent) for own in arena.tree.infosets) <= _SMALL_GAME:
+            result["infosets"] = policy_table(arena, profile)
     return result
 
 
-def tournament(
-    names: Sequence[str], episodes: int | None, seed: int, opening: Opening = AS_SAVED
+def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
+    runs = [player.run for player in players if player.run]
+    if not runs or len(runs) < len(players):
+        raise UsageError("Several policies are evaluated together only if they are all runs.")
+    first = runs[0].experiment
+    for run in runs[1:]:
+        if key := next(
+            (key for key in first | run.experiment if first.get(key) != run.experiment.get(key)),
+            None,
+        ):
+            raise UsageError(
+                f"{runs[0].path} and {run.path} differ in {key}, so they are not seeds of one "
+                "experiment. Evaluate them one at a time, or compare them with `nrmdo report`."
+            )
+
+
+def _with_spread(results: list[dict[str, Any]]) -> dict[str, Any]:
+    shared = {key: [r[key] for r in results] for key in _AVERAGED if all(key in r for r in results)}
+    summaries: dict[str, Any] = {"mean": statistics.fmean, "std": _std, "min": min, "max": max}
+    about = {key: results[0][key] for key in ("algo", "game")} | {"runs": results}
+    return about | {
+        name: {key: f(own) for key, own in shared.items()} for name, f in summaries.items()
+    }
+
+
+def _std(values: list[float]) -> float | None:
+    return statistics.stdev(values) if len(values) > 1 else None
+
+
+def match(
+    policy: Any,
+    *others: Any,
+    game: Any = None,
+    members: bool = False,
+    iteration: int | None = None,
+    episodes: int | None = None,
+    seed: int = 0,
+    trust_code: bool = False,
 ) -> dict[str, Any]:
-    """One match for each pair, in the order given."""
-    _check_flags(episodes, seed)
-    runs = open_runs(names, opening)
-    arena, profiles = _meeting_ground(runs, {name: run.profile for name, run in runs.items()})
+    """Play each pair of policies from both seats: the dict of `nrmdo evaluate A B --json`.
+
+    Policies and `game` are as for `evaluate`. Each of `matches` has its first player's return as
+    `seat_0`, `seat_1` and their `mean`. Those are exact if the game allows, and otherwise come from
+    `episodes` a seat. With `members`, one or two runs play member against member.
+
+    Example:
+        result = nrmdo.match(run, "random")
+        print(result["matches"][0]["mean"]["value"])
+    """
+    _check_sampling(episodes, seed)
+    players = [player_of(own, game, iteration, trust_code) for own in expanded([policy, *others])]
+    if members:
+        return _member_match(players, game, episodes, seed)
+    if len(players) < 2:
+        raise UsageError("A match needs two policies or more.")
+    arena, profiles = meeting_ground(players, game)
     episodes, matches = episodes or arena.budgets.episodes(MATCH_EPISODES), []
-    for player, opponent in itertools.combinations(names, 2):
+    for first, second in itertools.combinations(range(len(players)), 2):
         rng = np.random.default_rng(seed)
-        match = head_to_head(arena, profiles[player], profiles[opponent], episodes, rng)
-        results = {key: estimate._asdict() for key, estimate in match._asdict().items()}
-        matches.append({"player": player, "opponent": opponent, **results})
-    return _about(arena, episodes) | {"matches": matches}
+        found = head_to_head(arena, profiles[first], profiles[second], episodes, rng)
+        results = {key: estimate._asdict() for key, estimate in found._asdict().items()}
+        matches.append({"player": players[first].name, "opponent": players[second].name, **results})
+    return _how(arena, episodes) | {"matches": matches}
 
 
-def match_rows(result: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """A tournament's table as text: its header, and its rows."""
-    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
-    rows = [
-        [m["player"], m["opponent"], *(cell.format(**m[k]) for k in ("seat_0", "seat_1", "mean"))]
-        for m in result["matches"]
-    ]
-    return ["player", "opponent", "as seat 0", "as seat 1", "mean"], rows
-
-
-def member_match(
-    names: Sequence[str], episodes: int | None, seed: int, opening: Opening = AS_SAVED
+def _member_match(
+    players: Sequence[Player], game: Any, episodes: int | None, seed: int
 ) -> dict[str, Any]:
     """The player's returns from each seat: [its members, the opponent's]. One run meets itself."""
-    _check_flags(episodes, seed)
-    if len(names) > 2:
+    if not 0 < len(players) <= 2:
         raise UsageError("--members plays two populations. Name one run or two.")
-    runs = open_runs(names, opening)
-    groups = {
-        name: tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
-        for name, run in runs.items()
-    }
-    arena, groups = _meeting_ground(runs, groups)
+
+    def evenly(run: SavedRun) -> Profile:
+        return tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
+
+    arena, groups = meeting_ground(players, game, evenly)
     episodes = episodes or arena.budgets.episodes(MEMBER_EPISODES)
-    player, opponent = names[0], names[-1]
-    result = _about(arena, episodes) | {"player": player, "opponent": opponent}
+    result = _how(arena, episodes) | {"player": players[0].name, "opponent": players[-1].name}
     for seat in SEATS:
-        met = by_seat(seat, groups[player][seat].members, groups[opponent][1 - seat].members)
+        met = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
         payoffs = member_payoffs(arena, met, episodes, np.random.default_rng([seed, seat]))
         result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
     return result
 
 
-def _about(arena: Arena, episodes: int) -> dict[str, Any]:
+def _how(arena: Arena, episodes: int) -> dict[str, Any]:
     exact = arena.is_exact
     return {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
-def _meeting_ground(
-    runs: dict[str, SavedRun], profiles: dict[str, PerSeat[Mixture]]
-) -> tuple[Arena, dict[str, PerSeat[Mixture]]]:
-    """The game that all the runs can play, and those profiles and uniform play's in it."""
-    forms = {name: (run.game, profiles[name]) for name, run in runs.items()}
-    if len({run.game.identity for run in runs.values()}) > 1:
-        forms = {name: unbinned(*form) for name, form in forms.items()}
-    first, *others = runs
-    for name in others:
-        if forms[name][0].identity != forms[first][0].identity:
-            raise UsageError(
-                f"{first} plays {runs[first].config.game} and {name} plays "
-                f"{runs[name].config.game}: runs of different games cannot meet."
-            )
-    limits = {
-        key: max(getattr(run.config, key) for run in runs.values())
-        for key in ("max_histories", "max_infosets")
-    }
-    config = runs[first].config.model_copy(update={"simulator": "auto", **limits})
-    arena = Arena(config, forms[first][0])
-    return arena, {name: profile for name, (_, profile) in forms.items()} | {RANDOM: _UNIFORM}
+def _check_sampling(episodes: int | None, seed: int) -> None:
+    if (episodes is not None and episodes < 2) or seed < 0:
+        raise UsageError("--episodes must be at least 2, and --seed at least 0.")

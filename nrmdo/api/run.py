@@ -1,33 +1,40 @@
-"""The public Python interface."""
+"""A saved run, as users see it."""
 
 import copy
 import os
-from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import gymnasium
+import numpy as np
 import pyspiel
 from open_spiel.python.policy import Policy
 
 from nrmdo.arrays import SEATS
-from nrmdo.config.keys import choices
-from nrmdo.errors import UsageError
-from nrmdo.games.sources import checked_game, identify
+from nrmdo.config.learning import MEMBER_EPISODES
+from nrmdo.errors import UsageError, unknown
+from nrmdo.evaluation.head_to_head import member_payoffs
+from nrmdo.games.sources import identify
 from nrmdo.games.states import StateGame
 from nrmdo.play.environment import SeatEnv
-from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
+from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy, replayed
+from nrmdo.reports.exports import FORMATS
+from nrmdo.reports.outputs import require_new, unused, write_new
+from nrmdo.reports.strategy import policy_rows
+from nrmdo.runs.distilling import distill_run
 from nrmdo.runs.folder import read_config
-from nrmdo.runs.request import make_request
-from nrmdo.runs.saved import Opening, SavedRun
-from nrmdo.runs.training import run_training
-from nrmdo.runs.writer import Watcher
+from nrmdo.runs.saved import Opening, SavedRun, split_iteration
 
 PathLike = str | os.PathLike[str]
 
 
 class Run:
-    """A run as of its last finished iteration. Get one from `train` or `load`."""
+    """A run as of one finished iteration. Get one from `train` or `load`. It pickles.
+
+    Example:
+        run = nrmdo.train("lp", "kuhn_poker")
+        print(run.path, run.metrics[-1]["value"])
+    """
 
     def __init__(self, path: PathLike) -> None:
         self._saved = SavedRun(Path(path))
@@ -38,22 +45,118 @@ class Run:
         run._saved = saved
         return run
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_saved": self._saved}
+
     @property
     def path(self) -> Path:
+        """The run's folder.
+
+        Example:
+            print((run.path / "metrics.jsonl").read_text())
+        """
         return self._saved.path
 
     @property
     def config(self) -> dict[str, Any]:
-        """Every setting, nested as in a config file."""
+        """Every setting, nested as in a config file.
+
+        Example:
+            print(run.config["ddqn"]["learning_rate"])
+        """
         return self._saved.config.model_dump(mode="json")
 
     @property
     def metrics(self) -> list[dict[str, Any]]:
-        """The records of metrics.jsonl, oldest first."""
+        """The records of metrics.jsonl, oldest first.
+
+        Example:
+            curve = [record["exploitability"] for record in run.metrics]
+        """
         return copy.deepcopy(self._saved.records)
 
+    def probabilities(self, state: pyspiel.State) -> dict[int, float]:
+        """What the policy does at a state of the game of `to_openspiel()`, by legal action.
+
+        A mixture answers as a whole: each member counts by its own chance of having come there.
+
+        Example:
+            state = pyspiel.load_game("kuhn_poker").new_initial_state().child(0).child(1)
+            print(run.probabilities(state))
+        """
+        game, policy = self._openspiel
+        return policy.action_probabilities(replayed(game, state))
+
+    def strategy(self) -> list[dict[str, Any]]:
+        """The rows of the CSV export: `seat`, `infoset`, `reach`, `action`, `name`, `probability`.
+
+        The game must be small enough to compile.
+
+        Example:
+            bets = [row for row in run.strategy() if row["name"] == "Bet"]
+        """
+        return policy_rows(self._saved.arena, self._saved.profile)
+
+    def meta_game(self) -> dict[str, Any]:
+        """The policies that the output mixes, against each other.
+
+        `payoffs` is seat 0's return, as an array [its members, seat 1's], and `weights` has an
+        array for each seat. `exact` is False where the payoffs come from sampled episodes. A
+        method whose output is one table or network has one member a seat.
+
+        Example:
+            meta = run.meta_game()
+            value = meta["weights"][0] @ meta["payoffs"] @ meta["weights"][1]
+        """
+        arena, profile = self._saved.arena, self._saved.profile
+        members, episodes = (
+            tuple(own.members for own in profile),
+            arena.budgets.episodes(MEMBER_EPISODES),
+        )
+        return {
+            "payoffs": member_payoffs(arena, members, episodes, np.random.default_rng(0)),
+            "weights": [own.weights.copy() for own in profile],
+            "exact": arena.is_exact,
+        }
+
+    def export(self, out: PathLike | None = None) -> Path:
+        """Write the policy to a new `.csv`, `.json` or `.pt2` file, and return its path.
+
+        Without `out` the file has the run's name, and is a CSV if the game compiles.
+
+        Example:
+            run.export("policy.csv")
+        """
+        if out is None:
+            suffix = ".csv" if self._saved.arena.tree else ".pt2"
+            out = unused(Path(self.path.resolve().name + suffix))
+        if (kind := (path := Path(out)).suffix.lower()) not in FORMATS:
+            raise unknown("ending of --out", kind, FORMATS)
+        require_new(path)
+        write_new({path: FORMATS[kind](self._saved)})
+        return path
+
+    def distill(self, out: PathLike, *, steps: int | None = None) -> "Run":
+        """A new run in `out`, whose policy is one network a seat that imitates this run's.
+
+        Each network learns from `steps` of play.
+
+        Example:
+            network = run.distill("runs/distilled", steps=20_000)
+        """
+        distill_run(self._saved, Path(out), steps)
+        return Run._of(SavedRun(Path(out), Opening(code=self._saved.config.user_parts)))
+
     def to_openspiel(self) -> tuple[pyspiel.Game, Policy]:
-        """The game, turn-based, and the run's output policy for both seats."""
+        """The game, turn-based, and the run's output policy for both seats.
+
+        Example:
+            game, policy = run.to_openspiel()
+        """
+        return self._openspiel
+
+    @cached_property
+    def _openspiel(self) -> tuple[pyspiel.Game, Policy]:
         arena, profile = self._saved.arena, self._saved.profile
         game = arena.game
         if not isinstance(game, StateGame):
@@ -62,8 +165,15 @@ class Run:
             return game.spiel, ReplayedPolicy(game, profile)
         return game.spiel, TabulatedPolicy(game, arena.tree, arena.plans(profile))
 
-    def to_gymnasium(self, seat: int = 0) -> gymnasium.Env[Any, Any]:
-        """An environment in which the agent takes that seat, and the run's policy the other."""
+    def to_gymnasium(self, seat: int = 0) -> SeatEnv:
+        """A Gymnasium environment in which the agent takes that seat, and the policy the other.
+
+        It also has `action_masks()`, `action_names()`, and `view()`: what the seat sees, as text.
+
+        Example:
+            env = run.to_gymnasium(seat=1)
+            observation, info = env.reset(seed=0)
+        """
         if seat not in SEATS:
             raise UsageError(f"The seat must be 0 or 1, not {seat!r}.")
         return SeatEnv(self._saved.arena, self._saved.profile[1 - seat], seat)
@@ -81,54 +191,17 @@ def load(
     network: Any = None,
     trust_code: bool = False,
 ) -> Run:
-    """Open a saved run, as of its last iteration or an earlier one.
+    """Open a saved run, as of its last iteration or an earlier one. `RUN@5` names one too.
 
     A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
     `trust_code` import them by the names in the run's files.
+
+    Example:
+        first = nrmdo.load(run.path, iteration=1)
     """
-    as_code = game is not None and "game" in read_config(Path(path)).user_parts
-    opening = Opening(iteration, trust_code, identify(game, as_code, network=network)[1])
-    return Run._of(SavedRun(Path(path), opening))
-
-
-def train(
-    algo: str | None = None,
-    game: Any = None,
-    *,
-    seed: int | None = None,
-    out: PathLike | None = None,
-    config: PathLike | None = None,
-    settings: Mapping[str, Any] | None = None,
-    iterations: int | None = None,
-    episodes: int | None = None,
-    steps: int | None = None,
-    minutes: float | None = None,
-    workers: int | None = None,
-    device: str | None = None,
-    resume: PathLike | None = None,
-    network: Any = None,
-    oracle: Any = None,
-    meta_solver: Any = None,
-    trust_code: bool = False,
-    ray: str | None = None,
-) -> Run:
-    """Train until the first limit is reached, and return the saved run.
-
-    The arguments are the flags of `nrmdo train`; `settings` is `--set`, as a mapping with dotted
-    or nested keys. `game`, `network`, `oracle` and `meta_solver` take code of your own, as in
-    docs/own_game.md. Raises UsageError for bad input, and TrainingError if training cannot go on.
-    """
-    flags = {"algo": algo, "game": game, "seed": seed, "workers": workers, "device": device}
-    flags |= {"iterations": iterations, "episodes": episodes, "steps": steps, "minutes": minutes}
-    if oracle in choices("oracle"):
-        flags["oracle"], oracle = oracle, None
-    parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
-    file, out, resume = (None if path is None else Path(path) for path in (config, out, resume))
-    request = make_request(flags, settings or {}, file, out, resume, parts, trust_code, ray)
-    (path,) = run_training([request], [Watcher()])
-    return Run._of(SavedRun(path, Opening(code=request.config.user_parts)))
-
-
-def check_game(game: Any) -> None:
-    """Play a game at random, and raise a UsageError that names what is wrong with it."""
-    checked_game(game)
+    folder, named = split_iteration(os.fspath(path))
+    as_code = game is not None and "game" in read_config(folder).user_parts
+    code = identify(game, as_code, network=network)[1]
+    return Run._of(
+        SavedRun(folder, Opening(iteration if named is None else named, trust_code, code))
+    )

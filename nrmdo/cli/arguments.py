@@ -4,9 +4,9 @@ import argparse
 import textwrap
 from pathlib import Path
 
+import nrmdo
 from nrmdo.config.keys import KEYS, default_text, meaning
 from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES, MEMBER_EPISODES
-from nrmdo.version import VERSION
 
 # The settings that have a flag of their own. The config checks their values.
 TRAIN_FLAGS = {
@@ -28,11 +28,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "nrmdo", description="Double oracle for two-player zero-sum games.", allow_abbrev=False
     )
-    parser.add_argument("--version", action="version", version=f"nrmdo {VERSION}")
+    parser.add_argument("--version", action="version", version=f"nrmdo {nrmdo.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, summary, add_arguments in (
         ("train", "Train a population, or resume a run.", _add_train),
-        ("evaluate", "Exploitability of one run, or head-to-head among several.", _add_evaluate),
+        ("evaluate", "Exploitability of one policy, or head-to-head among several.", _add_evaluate),
         ("distill", "Copy a run's policy into one network a seat, as a new run.", _add_distill),
         ("list", "The algorithms and the games, and which serves which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
@@ -52,7 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(
                 "--trust-code",
                 action="store_true",
-                help="Import, and so run, the code of your own that a saved run names.",
+                help="Import, and so run, the code that a saved run names or a .pt2 file holds.",
             )
     return parser
 
@@ -90,7 +90,14 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or `random`, for uniform play.")
+    add(
+        "runs",
+        nargs="+",
+        metavar="POLICY",
+        help=f"{_RUN} Or a folder of seeds; an exported .csv, .json or .pt2 file; "
+        "file.py:function; or `random`, for uniform play.",
+    )
+    add("--game", metavar="GAME", help="Needed where no policy is a run.")
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
     add("--iteration", type=int, metavar="K", help="Every run as of that iteration.")
     add("--members", action="store_true", help="Play two populations, member against member.")

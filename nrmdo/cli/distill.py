@@ -2,21 +2,19 @@
 
 from argparse import Namespace
 
-from nrmdo.reports.progress import figure, working
-from nrmdo.runs.distilling import distill_run
-from nrmdo.runs.saved import Opening, open_named
+import nrmdo
+from nrmdo.cli.terminal import working
 
 
 def run(arguments: Namespace) -> None:
-    source = open_named(arguments.run, Opening(trust_code=arguments.trust_code))
+    source = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
     with working("Distilling"):
-        before, after = distill_run(source, arguments.out, arguments.steps)
+        copy = source.distill(arguments.out, steps=arguments.steps)
+    before, after = source.metrics[-1], copy.metrics[-1]
     episodes = after["episodes"] - before["episodes"]
     print(f"One network a seat, from {episodes:,} more episodes, is in {arguments.out}")
     if "exploitability" in after:
-        earlier = (
-            f"{figure(before['exploitability'])} before, " if "exploitability" in before else ""
-        )
-        print(f"exploitability  {earlier}{figure(after['exploitability'])} after")
+        earlier = f"{before['exploitability']:.4g} before, " if "exploitability" in before else ""
+        print(f"exploitability  {earlier}{after['exploitability']:.4g} after")
     else:
         print("This game has no exact exploitability. Evaluate both runs to see what it cost.")

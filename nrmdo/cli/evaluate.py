@@ -4,13 +4,9 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from nrmdo.api.evaluating import judge, match_rows, member_match, tournament
-from nrmdo.arrays import SEATS
-from nrmdo.cli.tables import print_table, printable
-from nrmdo.errors import UsageError
-from nrmdo.reports.progress import working
-from nrmdo.reports.strategy import strategy_tables
-from nrmdo.runs.saved import Opening
+import nrmdo
+from nrmdo.cli.terminal import print_table, working
+from nrmdo.errors import UsageError, printable
 
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
@@ -22,29 +18,43 @@ The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,
 earn no more than the policy itself. That does not make it safe. Try more --steps."""
 
 
+_SHOWN = 5e-5  # the least probability that shows in four places
+
+
 def run(arguments: Namespace) -> None:
-    names, sampling = arguments.runs, (arguments.episodes, arguments.seed)
-    opening = Opening(arguments.iteration, arguments.trust_code)
-    if arguments.approx and (arguments.members or len(names) > 1):
+    names = arguments.runs
+    options = {
+        key: getattr(arguments, key)
+        for key in ("game", "iteration", "episodes", "seed", "trust_code")
+    }
+    is_match = arguments.members or len(names) > 1
+    if arguments.approx and is_match:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
     with working("Evaluating"):
-        if arguments.members:
-            result, show = member_match(names, *sampling, opening), _show_members
-        elif len(names) > 1:
-            result, show = tournament(names, *sampling, opening), _show_matches
+        if is_match:
+            result = nrmdo.match(*names, members=arguments.members, **options)
+            show = _show_members if arguments.members else _show_matches
         else:
-            result = judge(names[0], arguments.approx, arguments.steps, *sampling, opening)
-            show = _show_run
+            result = nrmdo.evaluate(
+                names[0], approx=arguments.approx, steps=arguments.steps, **options
+            )
+            show = _show_seeds if "runs" in result else _show_policy
     if arguments.json:
         print(json.dumps(result, indent=2))
     else:
         show(result)
 
 
-def _show_run(result: dict[str, Any]) -> None:
-    cost = "nodes" if "nodes" in result else "episodes"
-    about = "{run}: {algo} on {game}, iteration {iteration:,}".format(**result)
-    print(printable(f"{about}, {result[cost]:,} {cost}"))
+def _cost(result: dict[str, Any]) -> str:
+    return "nodes" if "nodes" in result else "episodes"
+
+
+def _show_policy(result: dict[str, Any]) -> None:
+    about = "{policy} on {game}"
+    if "run" in result:
+        cost = _cost(result)
+        about = f"{{run}}: {{algo}} on {{game}}, iteration {{iteration:,}}, {result[cost]:,} {cost}"
+    print(printable(about.format(**result)))
     if "exploitability" in result:
         uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
         print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
@@ -53,9 +63,36 @@ def _show_run(result: dict[str, Any]) -> None:
         print(f"value, seat 0   {result['value']:.{digits}g}")
     if "approx_exploitability" in result:
         print((_APPROXIMATE if result["approx_exploitability"] > 0 else _NOTHING).format(**result))
-    for heading, rows in strategy_tables(result.get("strategy")):
+    for side, chances in zip(("row", "column"), result.get("strategy", ()), strict=False):
         print()
-        print_table(heading, rows)
+        print_table(
+            [side, "probability"], ([n, f"{p:.4f}"] for n, p in chances.items() if p >= _SHOWN)
+        )
+    if "infosets" in result:
+        print()
+        print_table(["seat", "infoset", "plays"], map(_infoset_row, result["infosets"]), texts=3)
+
+
+def _infoset_row(entry: dict[str, Any]) -> list[str]:
+    played = (own for own in entry["actions"] if own["probability"] >= _SHOWN)
+    plays = ", ".join("{name} {probability:.4f}".format(**own) for own in played)
+    infoset = " ".join(entry["infoset"].split())
+    return [str(entry["seat"]), infoset, plays if entry["reach"] else "(never comes here)"]
+
+
+def _show_seeds(result: dict[str, Any]) -> None:
+    runs, cost = result["runs"], _cost(result["runs"][0])
+    keys = [key for key in result["mean"] if "nash_conv" not in key]
+    print(printable(f"{result['algo']} on {result['game']}"))
+    rows = [
+        [own["run"], f"{own['iteration']:,}", f"{own[cost]:,}", *(f"{own[k]:.6g}" for k in keys)]
+        for own in runs
+    ]
+    for name in ("mean", "std", "min", "max") if len(runs) > 1 else ():
+        rows.append([name, "", "", *(f"{result[name][key]:.6g}" for key in keys)])
+    print_table(["run", "iteration", cost, *keys], rows)
+    if "approx_exploitability" in keys:
+        print("approx_exploitability is a lower bound, from learned best responses.")
 
 
 def _show_matches(result: dict[str, Any]) -> None:
@@ -64,12 +101,17 @@ def _show_matches(result: dict[str, Any]) -> None:
         f"The player's expected return on {result['game']}:",
         "exact" if result["exact"] else sampled,
     )
-    print_table(*match_rows(result), texts=2)
+    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
+    rows = (
+        [m["player"], m["opponent"], *(cell.format(**m[k]) for k in ("seat_0", "seat_1", "mean"))]
+        for m in result["matches"]
+    )
+    print_table(["player", "opponent", "as seat 0", "as seat 1", "mean"], rows, texts=2)
 
 
 def _show_members(result: dict[str, Any]) -> None:
     how = "exact" if result["exact"] else f"{result['episodes']:,} episodes each"
-    for seat in SEATS:
+    for seat in (0, 1):
         matrix = result[f"seat_{seat}"]
         print(
             f"Returns of {result['player']}'s members in seat {seat} (rows) against "

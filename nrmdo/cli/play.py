@@ -8,31 +8,37 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
-from nrmdo.cli.tables import printable
-from nrmdo.errors import UsageError
-from nrmdo.games.spaces import Space
-from nrmdo.play.duel import Duel
-from nrmdo.runs.saved import Opening, open_named
+import nrmdo
+from nrmdo.errors import UsageError, printable
 
 
 def run(arguments: Namespace) -> None:
     if (arguments.seed or 0) < 0 or (arguments.episodes is not None and arguments.episodes < 1):
         raise UsageError("--episodes must be at least 1, and --seed at least 0.")
-    saved = open_named(arguments.run, Opening(trust_code=arguments.trust_code))
-    arena, rng, returns = saved.arena, np.random.default_rng(arguments.seed), []
-    print(
-        printable(f"You play {saved.config.game} against {saved.config.algo}. Type quit to stop.")
+    saved = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
+    tables, rng, returns = (
+        [saved.to_gymnasium(seat) for seat in (0, 1)],
+        np.random.default_rng(arguments.seed),
+        [],
     )
+    print(printable("You play {game} against {algo}. Type quit to stop.".format(**saved.config)))
     try:
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
             print(f"\nEpisode {number + 1}. You have seat {seat}.")
-            duel = Duel(arena, saved.profile[1 - seat], seat, rng)
-            while not duel.is_over:
-                print(printable(duel.shown()))
-                duel.step(_choice(duel, arena.game.spaces[seat]))
-            returns.append(duel.so_far)
-            print(printable(f"{duel.shown()}\nYour return: {duel.so_far:+g}".lstrip("\n")))
+            env, total, is_over = tables[seat], 0.0, False
+            env.np_random = rng
+            env.reset()
+            while not is_over:
+                action = None  # the episode may have ended before the seat's first turn
+                if names := env.action_names():
+                    print(printable(env.view()))
+                    space = env.action_space
+                    action = _point(space) if isinstance(space, Box) else _choice(names)
+                _, reward, is_over, *_ = env.step(action)
+                total += reward
+            returns.append(total)
+            print(printable(f"{env.view()}\nYour return: {total:+g}".lstrip("\n")))
     except EOFError:
         pass
     if returns:
@@ -45,10 +51,7 @@ def _ask(prompt: str, actions: Container[str] = ()) -> str:
     return answer
 
 
-def _choice(duel: Duel, space: Space) -> Any:
-    if isinstance(space, Box):
-        return _point(space)
-    names = {action: duel.action_name(action) for action in duel.legal_actions}
+def _choice(names: dict[int, str]) -> int:
     answers = {name.strip().lower(): action for action, name in names.items()}
     if len(answers) == len(names) and all(answer.isdecimal() for answer in answers):
         print(" ", *answers)  # a second number for each would only confuse

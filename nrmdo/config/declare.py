@@ -1,6 +1,6 @@
 """How a setting is declared. Help text, the reference page and validation all come from that."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -29,9 +29,24 @@ Positive = Annotated[Number, Field(gt=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 
 
-def setting(default: Any, meaning: str, **limits: Any) -> Any:
-    return Field(default=default, description=meaning, **limits)
+def setting(
+    default: Any,
+    meaning: str,
+    *,
+    budget: Literal["steps", "episodes"] | None = None,  # lowered as those are, on a slow game
+    continuous: float | None = None,  # the default where actions are continuous
+    **limits: Any,
+) -> Any:
+    meaning += "" if continuous is None else f" With continuous actions: {continuous:g}."
+    marks: dict[str, Any] = {"budget": budget, "continuous": continuous}
+    return Field(default=default, description=meaning, json_schema_extra=marks, **limits)
 
 
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class AlgorithmSettings(Settings):
+    """A group that an algorithm's own folder declares. Its parts read it as `config[Group]`."""
+
+    GROUP: ClassVar[str]  # what its keys begin with

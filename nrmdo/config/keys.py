@@ -1,27 +1,18 @@
 """Settings under flat, dotted keys, and the check that turns them into a Config."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from nrmdo.config.learning import SHORTER_RESPONSES
+from nrmdo.config.algorithm import ALGORITHMS, Algorithm
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, unknown
 
-
-def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
-    for name, field in model.model_fields.items():
-        if isinstance(field.default, BaseModel):
-            yield from _fields(type(field.default), f"{name}.")
-        else:
-            yield prefix + name, field
-
-
-KEYS = dict(_fields(Config))
-SECTIONS = {key.partition(".")[0] for key in KEYS if "." in key}
+KEYS: dict[str, FieldInfo] = {}
+GROUPS: dict[str, type[BaseModel]] = {}
 _ALSO_CALLED = {
     "lr": "learning_rate", "epsilon": "exploration", "eps": "exploration", "batch": "batch_size",
     "buffer_size": "replay_size", "hidden_sizes": "hidden", "net_arch": "hidden",
@@ -29,14 +20,48 @@ _ALSO_CALLED = {
 }  # fmt: skip
 
 
+def _add_keys(model: type[BaseModel], prefix: str = "") -> None:
+    for name, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            GROUPS[name] = type(field.default)
+            _add_keys(GROUPS[name], f"{name}.")
+        else:
+            KEYS[prefix + name] = field
+
+
+_add_keys(Config)
+
+
+def declare(*algorithms: Algorithm) -> None:
+    for algorithm in algorithms:
+        ALGORITHMS[algorithm.name] = algorithm
+        for group in algorithm.settings:
+            GROUPS[group.GROUP] = group
+            _add_keys(group, f"{group.GROUP}.")
+
+
+def marked(mark: str) -> dict[str, Any]:
+    """The keys that were declared with that argument of `setting`, and its value for each."""
+    extras = {key: field.json_schema_extra for key, field in KEYS.items()}
+    return {
+        k: own[mark] for k, own in extras.items() if isinstance(own, dict) and own[mark] is not None
+    }
+
+
 def choices(key: str) -> tuple[str, ...]:
+    if key == "algo":
+        return tuple(ALGORITHMS)
     kind = KEYS[key].annotation
     return get_args(kind) if get_origin(kind) is Literal else ()
 
 
 def meaning(key: str) -> str:
     options = f" One of: {', '.join(choices(key))}." if choices(key) else ""
-    return f"{KEYS[key].description}{options}"
+    built_in = (own for own in ALGORITHMS.values() if own.is_built_in)
+    others = ", ".join(
+        f"{own.name}: {own.defaults[key]}" for own in built_in if key in own.defaults
+    )
+    return f"{KEYS[key].description}{options}{others and f' For {others}.'}"
 
 
 def default_text(key: str) -> str:
@@ -48,34 +73,70 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     """{"ddqn": {"hidden": ...}} -> {"ddqn.hidden": ...}. Dotted keys pass through."""
     flat: dict[str, Any] = {}
     for key, value in settings.items():
-        if key in SECTIONS and isinstance(value, Mapping | None):
+        if key in (*GROUPS, *ALGORITHMS) and isinstance(value, Mapping | None):
             flat |= {f"{key}.{name}": inner for name, inner in (value or {}).items()}
         elif isinstance(value, Mapping) and key not in KEYS:
-            raise unknown("group of settings", key, SECTIONS)
+            raise unknown("group of settings", key, GROUPS)
         else:
             flat[str(key)] = value
     return flat
 
 
-def build_config(flat: Mapping[str, Any]) -> Config:
-    nested: dict[str, Any] = {}
-    steps = SHORTER_RESPONSES.get(str(flat.get("algo")).lower())
-    defaults = {"response.steps": steps} if steps else {}
-    for key, value in {**defaults, **flat}.items():
-        if key not in KEYS:
-            raise _unknown_key(key)
-        if isinstance(value, str) and value.lower() in choices(key):
+def build_config(flat: Mapping[str, Any], algorithm: Algorithm | None = None) -> Config:
+    """`algorithm` stands in for one that need not be declared."""
+    algorithm = algorithm or _algorithm(flat)
+    flat = {**algorithm.defaults, **flat, "algo": algorithm.name}
+    nested: dict[str, Any] = {group: {} for group in GROUPS}
+    for key, value in flat.items():
+        if key not in KEYS and key not in algorithm.defaults:
+            raise _unknown_key(key, algorithm)
+        group, _, name = key.rpartition(".")
+        if key not in KEYS:  # a registered algorithm's own, which has its default's type
+            value = _validated(
+                TypeAdapter(type(algorithm.defaults[key])).validate_python, value, key, flat
+            )
+        elif isinstance(value, str) and value.lower() in choices(key):
             value = value.lower()
-        section, _, name = key.rpartition(".")
-        (nested.setdefault(section, {}) if section else nested)[name] = value
+        (nested.setdefault(group, {}) if group else nested)[name] = value
+    for group, model in GROUPS.items():
+        nested[group] = _validated(model.model_validate, nested[group], group, flat)
+    config = _validated(Config.model_validate, nested, "", flat)
+    config._algorithm = algorithm
+    return config
+
+
+def _algorithm(flat: Mapping[str, Any]) -> Algorithm:
+    if "algo" not in flat:
+        raise _missing("algo")
+    if (name := str(flat["algo"]).lower()) not in ALGORITHMS:
+        raise unknown("algorithm", flat["algo"], ALGORITHMS)
+    return ALGORITHMS[name]
+
+
+def _validated(
+    validate: Callable[[Any], Any], value: Any, under: str, flat: Mapping[str, Any]
+) -> Any:
     try:
-        return Config.model_validate(nested)
+        return validate(value)
     except ValidationError as error:
-        raise _explain(error.errors()[0], flat) from None
+        problem = error.errors()[0]
+    key = ".".join(part for part in (under, *problem["loc"]) if part and isinstance(part, str))
+    if problem["type"] == "missing":
+        raise _missing(key)
+    if key in KEYS and choices(key):
+        raise unknown(key, flat[key], choices(key))
+    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    reason = reason.replace("a valid tuple", "a list, such as [128, 128]")
+    about = f" ({KEYS[key].description})" if key in KEYS else ""
+    raise UsageError(f"Bad value {flat[key]!r} for {key}: {reason}.{about}")
 
 
-def _unknown_key(key: str) -> UsageError:
-    if key in SECTIONS:
+def _missing(key: str) -> UsageError:
+    return UsageError(f"No {key} was given. Pass --{key}, or set it in a config file.")
+
+
+def _unknown_key(key: str, algorithm: Algorithm) -> UsageError:
+    if key in GROUPS:
         members = ", ".join(known for known in KEYS if known.startswith(f"{key}."))
         return UsageError(f"{key!r} is a group of settings. Set one of: {members}.")
     if "\u00a0" in key:
@@ -84,16 +145,4 @@ def _unknown_key(key: str) -> UsageError:
     meant = f".{section}{dot}{_ALSO_CALLED.get(name, name)}"
     if endings := [repr(known) for known in KEYS if f".{known}".endswith(meant)]:
         return UsageError(f"Unknown setting {key!r}. Did you mean {' or '.join(endings)}?")
-    return unknown("setting", key, KEYS)
-
-
-def _explain(problem: Any, flat: Mapping[str, Any]) -> UsageError:
-    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
-    if problem["type"] == "missing":
-        return UsageError(f"No {key} was given. Pass --{key}, or set it in a config file.")
-    value = flat[key]
-    if choices(key):
-        return unknown("algorithm" if key == "algo" else key, value, choices(key))
-    reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    reason = reason.replace("a valid tuple", "a list, such as [128, 128]")
-    return UsageError(f"Bad value {value!r} for {key}: {reason}. ({KEYS[key].description})")
+    return unknown("setting", key, {*KEYS, *algorithm.defaults})

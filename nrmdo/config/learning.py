@@ -4,16 +4,6 @@ from typing import Literal
 
 from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole, Width, setting
 
-# APSRO and SP-PSRO need long iterations, for their no-regret learning. These want more members.
-SHORTER_RESPONSES = {
-    "psro": 300_000,
-    "nxdo": 300_000,
-    "nxdo_va": 300_000,
-    "nedo": 300_000,
-    "nrmdo": 100_000,
-}
-
-
 # For each seat, in the commands that work on a saved run.
 APPROX_STEPS = {"compiled": 25_000_000, "batched": 7_000_000, "live": 2_000_000}
 DISTILL_STEPS = 8_000_000
@@ -26,9 +16,9 @@ class ResponseSettings(Settings):
 
     steps: Count = setting(
         750_000,
-        "Steps (decisions of either seat) for one best response. For "
-        + ", ".join(f"{algo}: {steps}" for algo, steps in SHORTER_RESPONSES.items())
-        + ". nrmdo spends less while its restricted game bars few actions.",
+        "Steps (decisions of either seat) for one best response. nrmdo spends fewer while its "
+        "restricted game allows most actions.",
+        budget="steps",
     )
     round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
 
@@ -43,8 +33,8 @@ class DdqnSettings(Settings):
     )
     learning_rate: Positive = setting(0.008, "Adam's step size at the start.")
     decay: Share = setting(0.5, "Share of the step size that is gone by the end.")
-    batch_size: Count = setting(512, "Transitions in one update.")
-    steps_per_update: Count = setting(1024, "Steps played for each update.")
+    batch_size: Count = setting(512, "Transitions in one update.", budget="steps")
+    steps_per_update: Count = setting(1024, "Steps played for each update.", budget="steps")
     replay_size: Count = setting(50_000, "Transitions kept for replay.")
     target_period: Count = setting(4, "Updates between copies to the target network.")
     exploration: Share = setting(0.4, "Chance of a random action at the start.")
@@ -64,8 +54,10 @@ class PpoSettings(Settings):
     )
     learning_rate: Positive = setting(0.003, "Adam's step size at the start.")
     decay: Share = setting(0.9, "Share of the step size that is gone by the end.")
-    batch_size: Count = setting(2000, "Least decisions of its own between changes of the policy.")
-    minibatch_size: Count = setting(500, "Least decisions in one update.")
+    batch_size: Count = setting(
+        2000, "Least decisions of its own between changes of the policy.", budget="steps"
+    )
+    minibatch_size: Count = setting(500, "Least decisions in one update.", budget="steps")
     epochs: Count = setting(2, "Passes over each batch.")
     clip: Positive = setting(0.2, "How far a ratio of probabilities may gain by leaving 1.")
     gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
@@ -77,9 +69,13 @@ class PayoffSettings(Settings):
 
     solver: Literal["lp", "fictitious_play"] = setting("lp", "How the matrix is solved.")
     fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
-    episodes: Count = setting(3000, "Episodes for one entry, if the budget allows.")
+    episodes: Count = setting(
+        3000, "Episodes for one entry, if the budget allows.", budget="episodes"
+    )
     budget: Count | None = setting(
-        150_000, "Most episodes for all new entries of one iteration; null means no limit."
+        150_000,
+        "Most episodes for all new entries of one iteration; null means no limit.",
+        budget="episodes",
     )
 
 
@@ -110,7 +106,7 @@ class DistillSettings(Settings):
     learning_rate: Positive = setting(0.01, "Step size at the start.")
     decay: Share = setting(1.0, "Share of the step size that is gone by the end.")
     updates: Count = setting(150, "Gradient updates.")
-    batch_size: Count = setting(2048, "Decisions in one update.")
+    batch_size: Count = setting(2048, "Decisions in one update.", budget="steps")
     reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")
 
 
@@ -122,25 +118,4 @@ class ApproxSettings(Settings):
     )
     steps: Count | None = setting(
         None, "Steps for each seat's best response; null means response.steps."
-    )
-
-
-class PsroSettings(Settings):
-    """Variants of PSRO."""
-
-    keep_best: bool = setting(False, "Output the least exploitable mixture so far.")
-    rectified: bool = setting(
-        False, "Rectified Nash: each member in the equilibrium trains against those it beats."
-    )
-    rectified_oracles: Count = setting(3, "Most best responses a seat and iteration, if rectified.")
-
-
-class SpPsroSettings(Settings):
-    """SP-PSRO and its variants."""
-
-    forced_share: Share = setting(0.1, "Share of the episodes reserved for the new strategy.")
-    last_iterate: bool = setting(False, "Add the new strategy as it ends, not its time average.")
-    anytime: bool = setting(True, "False weighs members by the payoff matrix, not by MWU.")
-    switch_after: Whole | None = setting(
-        None, "Go on as APSRO after this many iterations; null means never.", ge=0
     )

@@ -2,8 +2,7 @@
 
 import itertools
 
-from nrmdo.config.keys import KEYS, default_text, meaning
-from nrmdo.config.schema import Config
+from nrmdo.config.keys import GROUPS, KEYS, default_text, meaning
 
 _INTRODUCTION = """\
 # Settings
@@ -18,7 +17,7 @@ def page() -> str:
     for section, keys in itertools.groupby(KEYS, lambda key: key.rpartition(".")[0]):
         lines.append(f"## {section or 'General'}\n")
         if section:
-            lines.append(f"{Config.model_fields[section].default.__doc__}\n")
+            lines.append(f"{GROUPS[section].__doc__}\n")
         lines += ["| key | default | meaning |", "|---|---|---|"]
         lines += [f"| `{key}` | `{default_text(key)}` | {meaning(key)} |" for key in keys]
         lines.append("")

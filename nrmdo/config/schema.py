@@ -1,43 +1,31 @@
 """All the settings of a run, and which of them an algorithm uses."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
-from pydantic import Field, PrivateAttr
+from pydantic import ConfigDict, Field, PrivateAttr
 
 from nrmdo.config import exact as exact_parts
-from nrmdo.config import learning, meta_actions, regret
-from nrmdo.config.declare import Count, Positive, Settings, Whole, setting
+from nrmdo.config import learning, regret
+from nrmdo.config.algorithm import Algorithm
+from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Settings, Whole, setting
+from nrmdo.config.nfsp import NfspSettings
 from nrmdo.config.user_parts import UserParts
 
 LIMITS = ("iterations", "episodes", "steps", "minutes", "nodes")
 
-Algorithm = Literal[
-    "nrmdo", "neural_regret", "psro", "apsro", "sp_psro",
-    "nxdo", "nxdo_va", "nedo", "nfsp", "self_play",
-    "do", "ado", "sdo", "xdo", "edo", "rmdo", "xodo", "pdo",
-    "cfr", "cfr_plus", "lcfr", "dcfr", "pcfr_plus", "mccfr", "xfp", "lp",
-]  # fmt: skip
-_TAKES_ANY_ORACLE = ("psro", "apsro", "sp_psro")
-_NXDO = ("nxdo", "nxdo_va", "nedo")
-_ALWAYS_NEURAL = (*_NXDO, "nfsp", "self_play", "nrmdo", "neural_regret")
-_NEVER_ENDS = {
-    **dict.fromkeys(_ALWAYS_NEURAL, 20),
-    **dict.fromkeys(("nrmdo", "neural_regret"), 40),
-    "cfr": 1000,
-    "cfr_plus": 1000,
-    "lcfr": 1000,
-    "dcfr": 1000,
-    "pcfr_plus": 1000,
-    "xfp": 1000,
-    "mccfr": 10**5,
-}
 _GENERAL = {"algo", "game", "seed", "iterations", "minutes", "workers", "device"}
 _GENERAL |= {"max_histories", "max_infosets"}
 
+Group = TypeVar("Group", bound=AlgorithmSettings)
+
 
 class Config(Settings):
-    algo: Algorithm = Field(description="The algorithm.")
+    """Get one from `build_config`, which adds the groups that the algorithms declare."""
+
+    model_config = ConfigDict(extra="allow")
+
+    algo: str = Field(description="The algorithm.")
     game: str = Field(
         description="An OpenSpiel game string, a catalog name, a table or Gambit file, "
         "a PettingZoo id, or module:factory."
@@ -89,22 +77,33 @@ class Config(Settings):
     mwu: learning.MwuSettings = learning.MwuSettings()
     exp3: learning.Exp3Settings = learning.Exp3Settings()
     distill: learning.DistillSettings = learning.DistillSettings()
-    psro: learning.PsroSettings = learning.PsroSettings()
-    sp_psro: learning.SpPsroSettings = learning.SpPsroSettings()
-    nfsp: meta_actions.NfspSettings = meta_actions.NfspSettings()
-    nxdo: meta_actions.NxdoSettings = meta_actions.NxdoSettings()
-    self_play: meta_actions.SelfPlaySettings = meta_actions.SelfPlaySettings()
+    nfsp: NfspSettings = NfspSettings()
     neural_regret: regret.NeuralRegretSettings = regret.NeuralRegretSettings()
-    nrmdo: regret.NrmdoSettings = regret.NrmdoSettings()
     tabular_q: exact_parts.TabularQSettings = exact_parts.TabularQSettings()
     exact: exact_parts.ExactSettings = exact_parts.ExactSettings()
-    lambda_step: exact_parts.LambdaStepSettings = exact_parts.LambdaStepSettings()
-    restricted: exact_parts.RestrictedSettings = exact_parts.RestrictedSettings()
-    rmdo: exact_parts.RmdoSettings = exact_parts.RmdoSettings()
     dcfr: exact_parts.DcfrSettings = exact_parts.DcfrSettings()
     mccfr: exact_parts.MccfrSettings = exact_parts.MccfrSettings()
 
     _user_parts: UserParts = PrivateAttr(UserParts())
+    _algorithm: Algorithm = PrivateAttr()
+
+    def __getitem__(self, group: type[Group]) -> Group:
+        return getattr(self, group.GROUP)
+
+    @property
+    def algorithm(self) -> Algorithm:
+        return self._algorithm
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting, under its dotted key."""
+        flat: dict[str, Any] = {}
+        for key, value in self.model_dump().items():
+            is_group = isinstance(value, dict)
+            flat |= {f"{key}.{name}": v for name, v in value.items()} if is_group else {key: value}
+        return flat
+
+    def changed(self, group: str, **values: Any) -> "Config":
+        return self.model_copy(update={group: getattr(self, group).model_copy(update=values)})
 
     @property
     def user_parts(self) -> UserParts:
@@ -123,61 +122,21 @@ class Config(Settings):
 
     @property
     def is_neural(self) -> bool:
-        takes_network = self.algo in _TAKES_ANY_ORACLE and self.oracle in ("auto", "ddqn", "ppo")
-        return takes_network or self.algo in _ALWAYS_NEURAL
-
-    @property
-    def chosen_no_regret(self) -> str:
-        if self.no_regret != "auto":
-            return self.no_regret
-        return "exp3" if self.oracle == "tabular_q" else "mwu"
+        return "network" in self._algorithm.uses(self)
 
     @property
     def cost(self) -> str:
         """The counter that measures this run's work."""
-        is_tabular = self.algo in _TAKES_ANY_ORACLE and self.oracle == "tabular_q"
-        return "episodes" if self.is_neural or is_tabular else "nodes"
-
-    @property
-    def finishes_as_ado(self) -> bool:
-        return self.oracle == "exact" and self.lambda_step.size == 1 and self.lambda_step.finish
+        return "episodes" if "episodes" in self._algorithm.uses(self) else "nodes"
 
     @property
     def default_iterations(self) -> int | None:
-        """The limit when none is given. None for a method that stops at an equilibrium."""
-        if self.algo in _TAKES_ANY_ORACLE and not self.finishes_as_ado:
-            return 20
-        if self.uses("rmdo") and self.rmdo.minimizer == "mccfr":  # too noisy to reach the tolerance
-            return 10**4
-        return _NEVER_ENDS.get(self.algo)
+        limit = self._algorithm.iterations
+        return limit(self) if callable(limit) else limit
 
     def uses(self, key: str) -> bool:
-        """Whether the setting can have an effect on this run."""
-        used = _GENERAL | {self.cost, self.algo}
-        if self.cost == "episodes":
-            used |= {"steps"}
-        if self.is_neural:
-            used |= {"oracle", "response", "simulator", "approx"}
-            used |= {"ddqn", "ppo"} if self.oracle == "auto" else {self.oracle}
-        if self.algo in _NXDO:
-            used |= {"nxdo", self.nxdo.solver}
-        elif self.algo == "nrmdo":
-            used |= {"neural_regret"}
-        elif self.algo in _TAKES_ANY_ORACLE:
-            used |= {"oracle", self.oracle}
-            used |= {"lambda_step"} if self.oracle == "exact" else {"response", "simulator"}
-            if self.oracle == "tabular_q" and key == "exact.start":
-                return True
-            if self.algo != "psro":
-                used |= {"no_regret", self.chosen_no_regret}
-            if self.algo == "psro" or not self.sp_psro.anytime:
-                used |= {"payoff"}
-            if self.algo == "sp_psro" and self.is_neural and not self.sp_psro.last_iterate:
-                used |= {"distill"}
-        elif self.algo in ("rmdo", "xodo", "pdo"):
-            used |= {"exact", "rmdo", self.rmdo.minimizer}
-            if {"rmdo.frequency": "rmdo", "rmdo.period": "pdo"}.get(key, self.algo) != self.algo:
-                return False
-        elif self.algo in ("do", "ado", "sdo", "xdo", "edo"):
-            used |= {"exact"} if self.algo in ("do", "ado") else {"exact", "restricted"}
-        return key.partition(".")[0] in used or (self.algo, key) == ("lp", "exact.tolerance")
+        """Whether the setting, or group of settings, can have an effect on this run."""
+        used = _GENERAL | {self.cost} | self._algorithm.uses(self)
+        if not any(own.startswith(f"{self.algo}.") for own in used):
+            used |= {self.algo}
+        return key in used or key.partition(".")[0] in used

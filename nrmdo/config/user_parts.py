@@ -1,4 +1,4 @@
-"""What a user brings to a run: a game's file, and code of their own.
+"""The parts of a run that are the user's own: a game's file, and code of their own.
 
 A run records its code by name only. Nothing here imports a name unless the user has asked.
 """

@@ -1,12 +1,96 @@
-"""Approximate exploitability: what learned best responses earn on episodes that are new to them."""
+"""Approximate exploitability: what fresh best responses earn against a frozen policy.
 
-from nrmdo.arrays import PerSeat, Rng, by_seat, sign
+Nothing that they learn goes back into a run.
+"""
+
+import sys
+
+from nrmdo import timing
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
+from nrmdo.config.keys import build_config
+from nrmdo.config.schema import Config
 from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
 from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
+from nrmdo.games.spaces import is_continuous
+from nrmdo.learners.best_response import ResponseTask
+from nrmdo.learners.learner import Learner
+from nrmdo.learners.oracles import make_learner
 from nrmdo.play.arena import Arena
+from nrmdo.play.devices import one_thread
+from nrmdo.play.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.remembered import remembering
+from nrmdo.solvers.no_regret import FewAtATime, Fixed
+
+_UPDATES = 2000
+_LEAST_SCORED = 10  # episodes, without which an interval means nothing
+_MOST_SCORED = 1_000_000  # where episodes are slow
+_LEARNING = 0.4  # of the time, where that is short; the rest is for scoring
+
+
+def _settings(game: str, steps: int) -> Config:
+    """The same for every run. The opponent never changes, so old experience stays good."""
+    steps_per_update = max(steps // _UPDATES, 512)
+    return build_config(
+        {
+            "algo": "psro",
+            "game": game,
+            "response.steps": steps,
+            "response.round_steps": min(max(steps // 200, 2048), 32_768),
+            "ddqn.hidden": [128, 128],
+            "ddqn.steps_per_update": steps_per_update,
+            "ddqn.batch_size": min(2 * steps_per_update, 2048),
+            "ddqn.replay_size": steps,
+            "ddqn.learning_rate": 0.005,
+            "ddqn.decay": 1.0,
+            "ddqn.exploration": 0.3,
+            "ddqn.final_exploration": 0.05,
+            "ppo.decay": 1.0,
+        }
+    )
+
+
+def _oracle(arena: Arena, config: Config, seat: int, rng: Rng) -> Learner:
+    from nrmdo.learners.counted_ddqn import CountedDdqn  # which imports torch
+    from nrmdo.learners.ddqn import Ddqn
+
+    learner = make_learner(arena, config, seat, rng)
+    return (
+        CountedDdqn(learner, config.response.steps, rng) if isinstance(learner, Ddqn) else learner
+    )
+
+
+def approximate_figures(
+    workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
+) -> dict[str, float]:
+    """Each seat's response learns for `steps`, and is then scored on new episodes."""
+    game, profile = unbinned(workers.arena.game, profile)
+    config = _settings(game.name, steps)
+    if game is not workers.arena.game:
+        workers = Workers(Arena(config, game))
+    # A few members at a time would bias the counts. But each costs a call at every step, which a
+    # live game's small batches cannot spare.
+    kind, tasks = workers.arena.simulator_kind, []
+    if kind == "batched" and not is_continuous(*game.spaces):
+        profile = tuple(map(remembering, profile))
+    for seat in SEATS:
+        frozen = profile[1 - seat]
+        policies = by_seat(seat, (), frozen.members)
+        weighting = (FewAtATime if kind == "live" else Fixed)(frozen.weights)
+        tasks.append(
+            ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
+        )
+    with one_thread():
+        with timing.allowing(_LEARNING * timing.seconds_left()):
+            responses = workers.run(tasks)
+        spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
+        members = tuple(response.member for response in responses if response.member)
+        most = sys.maxsize if workers.arena.tree else _MOST_SCORED
+        episodes = episodes or min(max(spent["episodes"] // 2, _LEAST_SCORED), most)
+        figures = score_responses(workers.arena, profile, members, episodes, rng)
+    return figures | {f"approx_{key}": count for key, count in spent.items()}
 
 
 def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixture]]:

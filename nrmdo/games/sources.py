@@ -1,4 +1,4 @@
-"""From a user's arguments to what they bring: a game's file, and code."""
+"""From a user's arguments to a game's name, and to the file and the code that they point to."""
 
 import os
 import re
@@ -82,11 +82,15 @@ def checked_game(game: Any) -> Game:
 
 
 def require_parts_in_use(config: Config) -> None:
-    has_oracle = config.is_neural and config.oracle == "auto" and config.algo != "neural_regret"
+    has_oracle = config.uses("oracle") and config.oracle == "auto"
     for role, is_used, needed in (
         ("network", config.is_neural, "a neural method, such as nrmdo"),
         ("oracle", has_oracle, "a method with a learned oracle, such as psro, and oracle=auto"),
-        ("meta_solver", config.uses("payoff"), "psro, which solves a payoff matrix"),
+        (
+            "meta_solver",
+            config.uses("payoff") and config.algorithm.is_built_in,
+            "psro, which solves a payoff matrix",
+        ),
     ):
         if role in config.user_parts and not is_used:
             raise UsageError(f"This run of {config.algo} would ignore your {role}. Use {needed}.")

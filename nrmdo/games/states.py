@@ -91,6 +91,10 @@ class StateBatch:
         for episode, state in enumerate(states):
             self._settle(episode, state)
 
+    def states(self, rows: Ints) -> list[State]:
+        """Those of the last turn."""
+        return [self._waiting[row][1] for row in rows]
+
     def turn(self) -> Turn:
         game, count = self._game, len(self._waiting)
         features = np.empty((count, game.feature_count), np.float32)

@@ -2,18 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from nrmdo.arrays import Floats, Rng, by_seat, sign
+from nrmdo.arrays import Bools, Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.learners.learner import Learner, Rounds
-from nrmdo.learners.oracles import make_learner, make_new_strategy
+from nrmdo.learners.learner import Learner
+from nrmdo.learners.oracles import make_learner
 from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Lineup
+from nrmdo.play.episodes import Decisions, Lineup
+from nrmdo.play.rounds import Clock, Rounds
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.no_regret import Weighting
+
+
+class NewStrategy(Protocol):
+    """A second learner, on the seat that the oracle plays against, as in SP-PSRO."""
+
+    learner: Learner
+    forced_share: float  # of the episodes, reserved for it
+
+    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+        """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
+
+    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +44,7 @@ class ResponseTask:
     seat: int  # the oracle's
     populations: Populations  # the oracle's own, and the policies that it meets
     weighting: Weighting  # of the other seat's members, its new strategy last
-    with_new_strategy: bool
+    make_new_strategy: Callable[..., NewStrategy] | None
     config: Config
     rng: Rng
     make_oracle: Callable[..., Learner] = make_learner
@@ -40,8 +54,10 @@ class ResponseTask:
         # A population's last member is always the seat's latest best response.
         oracle = self.make_oracle(arena, self.config, seat, rng, *self.populations[seat][-1:])
         new = None
-        if self.with_new_strategy:
-            new = make_new_strategy(arena, self.config, other, rng, self.populations[other][-1])
+        if self.make_new_strategy:
+            new = self.make_new_strategy(
+                arena, self.config, other, rng, self.populations[other][-1]
+            )
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
         arena.keep_only(other, self.populations[other])
         rounds = Rounds(arena.simulator, settings.steps, settings.round_steps)
@@ -53,7 +69,7 @@ class ResponseTask:
             if new:
                 # Some episodes go to the new strategy whatever its weight, against the oracle's
                 # greedy self, so that it always has experience of its own.
-                share = self.config.sp_psro.forced_share
+                share = new.forced_share
                 forced = rng.random(count) < share
                 chances = np.r_[(1 - share) * chances[:-1], (1 - share) * chances[-1] + share]
                 picks[forced], exploration[forced] = len(opponents) - 1, 0.0

@@ -14,8 +14,9 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng, filed_under, under
 from nrmdo.learners.ddqn import Ddqn
-from nrmdo.learners.learner import Clock, Learner
+from nrmdo.learners.learner import Learner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.heads import greedy
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import MAX_BYTES, Observations

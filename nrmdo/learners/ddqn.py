@@ -9,9 +9,9 @@ import torch
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.buffers import Replay, Transitions
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.heads import best_actions
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations

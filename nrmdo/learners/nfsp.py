@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from nrmdo.arrays import Array, Ints, Rng, filed_under, under
-from nrmdo.config.meta_actions import NfspSettings
+from nrmdo.config.nfsp import NfspSettings
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.descent import Descent
 from nrmdo.learners.distillation import imitate
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions, Lineup
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Member
 

@@ -8,10 +8,10 @@ from torch import Tensor
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.config.learning import PpoSettings
 from nrmdo.games.spaces import Space, is_continuous, width
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Network, NetworkPolicy
 
 

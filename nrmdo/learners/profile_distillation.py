@@ -2,14 +2,13 @@
 
 from collections import Counter
 
-from nrmdo.algorithms.loop import Iteration
-from nrmdo.arrays import SEATS, Rng, by_seat
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.config.learning import DistillSettings
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.distillation import distill, imitator
-from nrmdo.learners.learner import Rounds
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
+from nrmdo.play.rounds import Rounds
 from nrmdo.policies.policy import Mixture
 from nrmdo.solvers.no_regret import FewAtATime
 
@@ -18,8 +17,10 @@ _ROUND_STEPS = 16_384
 _EXPLORATION = 0.5
 
 
-def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
-    """One more iteration, whose output is a network that imitates `last`'s for `steps` a seat."""
+def distilled(
+    source: PerSeat[Mixture], arena: Arena, steps: int, rng: Rng
+) -> tuple[PerSeat[Mixture], Counter[str], dict[str, float]]:
+    """Networks that imitate `source` for `steps` a seat; what that cost; and diagnostics."""
     settings = DistillSettings(
         hidden=(128, 128),
         learning_rate=0.005,
@@ -27,11 +28,11 @@ def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
         batch_size=min(max(steps // 500, 256), 8192),
         reservoir_size=steps,
     )
-    game, profile, spent, diagnostics = arena.game, [], Counter(last.spent), dict[str, float]()
+    game, profile, spent, diagnostics = arena.game, [], Counter[str](), dict[str, float]()
     for seat in SEATS:
         reservoir = Reservoir(settings.reservoir_size)
         rounds = Rounds(arena.simulator, steps, _ROUND_STEPS)
-        weightings = [FewAtATime(mixture.weights) for mixture in last.profile]
+        weightings = [FewAtATime(mixture.weights) for mixture in source]
         for count in rounds:
             lineups = tuple(
                 Lineup(
@@ -40,7 +41,7 @@ def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
                     exploration,
                 )
                 for mixture, weighting, exploration in zip(
-                    last.profile, weightings, by_seat(seat, 0.0, _EXPLORATION), strict=True
+                    source, weightings, by_seat(seat, 0.0, _EXPLORATION), strict=True
                 )
             )
             own = rounds.play(lineups, rng).decisions[seat]
@@ -50,4 +51,4 @@ def distilled(last: Iteration, arena: Arena, steps: int, rng: Rng) -> Iteration:
         profile.append(Mixture.of(network))
         spent.update(rounds.spent())
         diagnostics |= {f"distill_{name}/seat_{seat}": v for name, v in statistics.items()}
-    return Iteration(last.number + 1, ((), ()), tuple(profile), {}, dict(spent), diagnostics, False)
+    return tuple(profile), spent, diagnostics

@@ -11,9 +11,9 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.regret import NeuralRegretSettings
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.heads import regret_matching
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations

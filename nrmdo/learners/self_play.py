@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Ints, PerSeat, Rng
-from nrmdo.learners.learner import Clock, Rounds
 from nrmdo.play.episodes import Decisions, Lineup
+from nrmdo.play.rounds import Clock, Rounds
 from nrmdo.policies.policy import Member
 
 if TYPE_CHECKING:  # the exact methods start without torch

@@ -8,8 +8,9 @@ import numpy as np
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.exact import TabularQSettings
 from nrmdo.exact.tree import Views
-from nrmdo.learners.learner import Clock, Learner
+from nrmdo.learners.learner import Learner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.table import TablePolicy
 

@@ -9,9 +9,9 @@ from torch import Tensor
 
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.errors import TrainingError, UsageError
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Network, seeded
 from nrmdo.policies.portable import TensorNetwork
 

@@ -23,6 +23,7 @@ from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.reach import has_table, treeless_plan
 from nrmdo.policies.tables import Tables
 
+_INSTEAD = "Use --algo nrmdo, which learns from episodes."
 _ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and pdo"
 
 
@@ -64,7 +65,7 @@ class Arena:
             return "compiled"
         return "batched" if getattr(self.game, "is_batched", False) else "live"
 
-    def require_tree(self, purpose: str, otherwise: str) -> Tree:
+    def require_tree(self, purpose: str, otherwise: str = _INSTEAD) -> Tree:
         if self.tree is None:
             if self.blueprint:
                 otherwise += f" These exact methods need no tree: {_ON_TREELESS}."
@@ -75,7 +76,8 @@ class Arena:
             )
         return self.tree
 
-    def require_exact(self, purpose: str, otherwise: str) -> None:
+    def require_exact(self, purpose: str, otherwise: str = _INSTEAD) -> None:
+        """Builds nothing: a treeless form waits until it is needed."""
         if not self.is_exact and self.why_not_exact != self.why_no_tree:
             raise UsageError(
                 f"{purpose} needs exact payoffs, but {self.why_not_exact}. {otherwise} "
@@ -83,6 +85,10 @@ class Arena:
             )
         if not self.is_exact:
             self.require_tree(purpose, otherwise)
+
+    def require_memory(self, otherwise: str = "Free some, or use a larger machine.") -> None:
+        if self.blueprint:
+            self.blueprint.require_memory(otherwise)
 
     def require_discrete(self, purpose: str, otherwise: str) -> None:
         if is_continuous(*self.game.spaces):

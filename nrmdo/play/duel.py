@@ -37,12 +37,9 @@ class _OnStates:
         self._settle()
 
     def seen(self) -> Observations:
-        if tree := self._tree:
-            infoset = tree.histories.infoset[[tree.node_after(self._history)]]
-            return KeyedObservations(tree.views[self.mover], infoset)
-        features = np.array([self._game.read_features(self._state, self.mover)], np.float32)
-        legal = np.isin(np.arange(self._game.action_count), self._state.legal_actions())
-        return RawObservations(features, legal[None])
+        if self._tree:
+            return KeyedObservations.after(self._tree, self._history)
+        return RawObservations.of_state(self._game, self._state, self.mover)
 
     def shown(self, seat: int) -> str:
         # Only OpenSpiel's games promise a view for the seat that is not to move.

@@ -35,6 +35,7 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
             Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
         )
         self._duel: Duel | None = None
+        self._ended: Duel | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -50,7 +51,7 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         if not duel.is_over:
             duel.step(self._playable(duel, action))
         reward, self._paid = duel.so_far - self._paid, duel.so_far
-        self._duel = None if duel.is_over else duel
+        self._duel, self._ended = (None, duel) if duel.is_over else (duel, None)
         info = {"action_mask": self.action_masks()}
         return self._observation(duel), reward, duel.is_over, False, info
 
@@ -59,6 +60,16 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         if self._duel is None or self._duel.is_over:
             return np.ones(len(actions), bool)
         return np.isin(actions, self._duel.legal_actions)
+
+    def action_names(self) -> dict[int, str]:
+        """Those of the legal actions. Empty if the seat has no decision to make."""
+        if (duel := self._duel) is None or duel.is_over:
+            return {}
+        return {action: duel.action_name(action) for action in duel.legal_actions}
+
+    def view(self) -> str:
+        """What the seat may know, for a person to read."""
+        return duel.shown() if (duel := self._duel or self._ended) else ""
 
     def _playable(self, duel: Duel, action: Any) -> Any:
         if not isinstance(space := self._space, Box):

@@ -15,9 +15,10 @@ from nrmdo.games.spaces import (
     put_actions,
     width,
 )
+from nrmdo.games.states import StateBatch
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import MAX_BYTES, RawObservations
-from nrmdo.policies.policy import draw_actions
+from nrmdo.policies.policy import Policy, StatePolicy, draw_actions
 
 _MAX_BATCH = 2048  # live states held at once, where nothing is recorded
 
@@ -86,8 +87,7 @@ class LiveSimulator:
                     own: Array = policy.sample(seen, rng)
                     put_actions(intended, rows, own)
                 else:
-                    distinct, positions = seen.distinct()
-                    own = draw_actions(policy.probabilities(distinct)[positions], rng)
+                    own = draw_actions(_chances(policy, seen, batch, rows), rng)
                     put_actions(intended, rows, own)
                     if (at_random := explores[rows]).any():
                         own[at_random] = draw_actions(seen.legal[at_random], rng)
@@ -97,3 +97,10 @@ class LiveSimulator:
             if not count:
                 return
             batch.step(played)
+
+
+def _chances(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:
+    if isinstance(policy, StatePolicy) and isinstance(batch, StateBatch):
+        return policy.at_states(batch.states(rows), seen.legal)
+    distinct, positions = seen.distinct()
+    return policy.probabilities(distinct)[positions]

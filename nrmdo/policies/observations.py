@@ -4,7 +4,7 @@ Neural learners read `features` and `legal` and nothing else. To them an infoset
 cache key: it stands in for its features in buffers, and lets a network see each observation once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -12,7 +12,8 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints
-from nrmdo.exact.tree import Views
+from nrmdo.exact.tree import Tree, Views
+from nrmdo.games.states import State, StateGame
 
 MAX_BYTES = 200_000_000  # of one batch or buffer, which a live game's wide observations shorten
 
@@ -47,6 +48,11 @@ class Observations(Protocol):
 class RawObservations:
     features: Floats
     legal: Bools
+
+    @staticmethod
+    def of_state(game: StateGame, state: State, seat: int) -> "RawObservations":
+        legal = np.isin(np.arange(game.action_count), state.legal_actions())
+        return RawObservations(np.array([game.read_features(state, seat)], np.float32), legal[None])
 
     @property
     def row_bytes(self) -> int:
@@ -108,6 +114,14 @@ class SharedObservations(RawObservations):
 class KeyedObservations:
     views: Views
     infosets: Ints
+
+    @staticmethod
+    def after(tree: Tree, history: Sequence[int]) -> "KeyedObservations":
+        """That of the seat to move."""
+        node = tree.node_after(history)
+        return KeyedObservations(
+            tree.views[tree.histories.mover[node]], tree.histories.infoset[[node]]
+        )
 
     @staticmethod
     def everywhere(views: Views) -> "KeyedObservations":

@@ -4,6 +4,8 @@ OpenSpiel asks for a distribution at each state, so the mixture takes its behavi
 member counts by its weight times the chance that it would have made the seat's earlier moves.
 """
 
+from typing import Any
+
 import numpy as np
 import pyspiel
 from open_spiel.python import policy as spiel_policy
@@ -12,6 +14,7 @@ from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.exact.sequence_form import to_table
 from nrmdo.exact.tree import Tree
+from nrmdo.games.openspiel.loading import with_defaults
 from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
@@ -85,3 +88,26 @@ class ReplayedPolicy(_BothSeats):
             if action != _NOW:
                 replay.apply_action(action)
         return RawObservations(np.array(features), np.array(legal, bool)), taken[:-1]
+
+
+def replayed(game: pyspiel.Game, state: pyspiel.State) -> pyspiel.State:
+    """The same decision as a state of `game`. One of another game is refused."""
+    if not isinstance(state, pyspiel.State):
+        raise UsageError(f"A pyspiel.State is needed, not {state!r:.80}.")
+    own, theirs = game.new_initial_state(), state.get_game()
+    fits = _settled(game) == _settled(theirs)
+    for action in state.history():
+        if fits := fits and action in own.legal_actions():
+            own.apply_action(action)
+    if not fits or own.legal_actions() != state.legal_actions():
+        raise UsageError(
+            f"That is a state of {theirs}, and the run plays {game}. "
+            "Start from run.to_openspiel()[0].new_initial_state()."
+        )
+    if own.current_player() not in SEATS:
+        raise UsageError("No seat is to move at that state: chance is, or the game is over.")
+    return own
+
+
+def _settled(game: pyspiel.Game) -> dict[str, Any]:
+    return with_defaults({"name": game.get_type().short_name, **game.get_parameters()})

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,13 @@ class Policy:
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
         """[N, D] for continuous actions, in a box from -1 to 1."""
+        raise NotImplementedError
+
+
+class StatePolicy(Policy):
+    """Needs the game's own states, which only the live simulator has."""
+
+    def at_states(self, states: Sequence[Any], legal: Bools) -> Floats:
         raise NotImplementedError
 
 
@@ -88,3 +96,6 @@ class Mixture:
 
     def draw(self, episodes: int, rng: Rng) -> Ints:
         return rng.choice(len(self.members), episodes, p=self.weights)
+
+
+UNIFORM = (Mixture.of(Uniform()),) * 2  # as a profile

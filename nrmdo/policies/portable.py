@@ -3,6 +3,7 @@
 The heads here mirror those of `heads.py`, and a test holds the two together.
 """
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -13,11 +14,18 @@ from torch import Tensor, nn
 
 from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.errors import UsageError
+from nrmdo.games.game import Game
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
 from nrmdo.policies.heads import LOG_STD
 from nrmdo.policies.network import Network, NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture, Uniform
+
+GAME_FILE = "nrmdo_game"  # within an exported program
+
+
+def game_digest(game: Game) -> str:
+    return hashlib.sha256(game.identity.encode()).hexdigest()
 
 
 class TensorNetwork(nn.Module):
@@ -77,7 +85,7 @@ _HEADS: dict[str, Callable[[Tensor, Tensor], Tensor]] = {
 
 
 class PortableProfile(nn.Module):
-    """Both seats' mixtures. docs/guide.md describes the arguments."""
+    """Both seats' mixtures. docs/python.md describes the arguments."""
 
     def __init__(self, profile: PerSeat[Mixture], spaces: PerSeat[Space]) -> None:
         super().__init__()
@@ -126,6 +134,7 @@ class PortableProfile(nn.Module):
             else plain(m)
             for m in support
         ]
+        # `evaluation/outside/programs.py` finds the members by this comparison and this stack.
         edges = torch.tensor([*mixture.weights[mixture.weights > 0].cumsum()[:-1].tolist(), 2.0])
         picks = _one_hot((draw[:, None] >= edges).sum(1), len(support))
         result = (picks[..., None] * torch.stack(results, dim=1)).sum(1)

@@ -1,53 +1,41 @@
 """What the report says."""
 
+import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
-from nrmdo.api.evaluating import RANDOM, match_rows, tournament
 from nrmdo.arrays import SEATS
-from nrmdo.config.keys import flatten
-from nrmdo.config.schema import LIMITS, Config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import bound_text
-from nrmdo.evaluation.head_to_head import member_payoffs
+from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
+from nrmdo.policies.policy import UNIFORM
 from nrmdo.reports import figures
 from nrmdo.reports.page import Page
-from nrmdo.reports.strategy import named_strategy, strategy_tables
-from nrmdo.runs.saved import Opening, SavedRun, Unfinished, open_named
+from nrmdo.reports.strategy import named_strategy
+from nrmdo.runs.saved import SavedRun
 
-_SAME_EXPERIMENT = {"seed", "workers", "device", "game", *LIMITS}
 _MOST_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _MATCH_EPISODES = 100, 2000  # where they are sampled
 
 
-def report(names: Sequence[str], opening: Opening) -> Page:
+def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
     page, by_game = Page(), defaultdict[str, dict[str, SavedRun]](dict)
     page.text("h1", "nrmdo report")
-    for name in names:
-        try:
-            run = open_named(name, opening)
-        except Unfinished as error:
-            if len(names) == 1:
-                raise
-            page.text("p", f"Left out: {error}")
-        else:
-            by_game[_identity(run)][name] = run
+    for reason in left_out:
+        page.text("p", f"Left out: {reason}")
+    for name, run in named.items():
+        by_game[_identity(run)][name] = run
     for runs in by_game.values():
         page.text("h2", next(iter(runs.values())).config.game)
         _standings(page, runs)
         _curves(page, runs)
         page.text("h3", "Head-to-head")
         with _or_why_not(page):
-            episodes = next(iter(runs.values())).arena.budgets.episodes(_MATCH_EPISODES)
-            result = tournament([*runs, RANDOM], episodes, 0, opening)
-            sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
-            page.text("p", f"The player's return: {'exact' if result['exact'] else sampled}.")
-            page.table(*match_rows(result), texts=2)
+            _cross_table(page, runs)
         for name, run in runs.items():
             _details(page, name, run)
     return page
@@ -69,6 +57,24 @@ def _or_why_not(page: Page) -> Iterator[None]:
         page.text("p", f"Left out: {error}")
 
 
+def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
+    arenas = (run.arena for run in runs.values())
+    arena = max(arenas, key=lambda own: (own.tree is not None, own.is_exact))
+    names, profiles = [*runs, "random"], [*(run.profile for run in runs.values()), UNIFORM]
+    episodes, cells = arena.budgets.episodes(_MATCH_EPISODES), [["" for _ in names] for _ in names]
+    form = "{:+.4f}" if arena.is_exact else "{:+.3f} ± {:.3f}"
+    for one, other in itertools.combinations(range(len(names)), 2):
+        rng = np.random.default_rng(0)
+        value, ci95 = head_to_head(arena, profiles[one], profiles[other], episodes, rng).mean
+        cells[one][other], cells[other][one] = form.format(value, ci95), form.format(-value, ci95)
+    sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
+    how = "exact" if arena.is_exact else sampled
+    page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
+    numbers = [str(number + 1) for number in range(len(names))]
+    rows = ([n, name, *row] for n, name, row in zip(numbers, names, cells, strict=True))
+    page.table(["", "player", *numbers], rows, texts=2)
+
+
 def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
     rows = []
     for name, run in runs.items():
@@ -83,19 +89,14 @@ def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
     page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
 
 
-def _settings(config: Config) -> dict[str, Any]:
-    used = {key: v for key, v in flatten(config.model_dump()).items() if config.uses(key)}
-    return used | {role: name for role, name in config.user_parts.names.items() if role != "game"}
-
-
 def _label(run: SavedRun, runs: dict[str, SavedRun]) -> str:
     """The algorithm, and the settings that tell this run from that algorithm's others."""
-    own = _settings(run.config)
-    others = [_settings(r.config) for r in runs.values() if r.config.algo == run.config.algo]
+    own = run.experiment
+    others = [r.experiment for r in runs.values() if r.config.algo == run.config.algo]
     differing = [
         f"{key}={value}"
         for key, value in own.items()
-        if key not in _SAME_EXPERIMENT and any(other.get(key) != value for other in others)
+        if key != "game" and any(other.get(key) != value for other in others)
     ]
     return " ".join([run.config.algo, *differing])
 
@@ -124,9 +125,11 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
         page.figure("meta_strategy", figures.meta_strategy(run.records), "The meta-strategy")
     with _or_why_not(page):
         _members(page, run)
-        for heading, rows in strategy_tables(named_strategy(run) if run.arena.tree else None):
-            page.table(heading, rows, 1)
-    settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in _settings(run.config).items())
+        strategy = named_strategy(run.arena, run.profile) or ()
+        for side, chances in zip(("row", "column"), strategy, strict=False):
+            rows = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
+            page.table([side, "probability"], rows, 1)
+    settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in run.settings.items())
     page.table(["setting", "value"], settings, 2, folded="Settings")
 
 

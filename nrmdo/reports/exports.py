@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 
 from nrmdo.games.spaces import width
-from nrmdo.reports.strategy import policy_table
+from nrmdo.reports.strategy import policy_rows, policy_table
 from nrmdo.runs.saved import SavedRun
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")  # and full-width
@@ -22,26 +22,22 @@ def as_csv(run: SavedRun) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["seat", "infoset", "reach", "action", "name", "probability"])
-    for entry in policy_table(run):
-        where = entry["seat"], _inert(entry["infoset"]), entry["reach"]
-        for choice in entry["actions"]:
-            writer.writerow(
-                [*where, choice["action"], _inert(choice["name"]), choice["probability"]]
-            )
+    for row in policy_rows(run.arena, run.profile):
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row.values())
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a code page
 
 
 def as_json(run: SavedRun) -> bytes:
     about = {"game": run.config.game, "algo": run.config.algo, "iteration": run.last.number}
     return json.dumps(
-        about | {"infosets": policy_table(run)}, indent=1, ensure_ascii=False
+        about | {"infosets": policy_table(run.arena, run.profile)}, indent=1, ensure_ascii=False
     ).encode()
 
 
 def as_torch(run: SavedRun) -> bytes:
     import torch
 
-    from nrmdo.policies.portable import PortableProfile
+    from nrmdo.policies.portable import GAME_FILE, PortableProfile, game_digest
 
     game, rows = run.game, 2
     example = (
@@ -57,7 +53,7 @@ def as_torch(run: SavedRun) -> bytes:
     for node in program.graph.nodes:  # these would name the folders of this machine
         node.meta.pop("stack_trace", None)
     content = io.BytesIO()
-    torch.export.save(program, content)
+    torch.export.save(program, content, extra_files={GAME_FILE: game_digest(game)})
     return content.getvalue()
 
 

@@ -26,4 +26,3 @@ def write_new(files: dict[Path, bytes]) -> None:
     for path, content in files.items():
         with writing_errors(path):
             write_atomically(path, content)
-        print(f"Wrote {path}")

@@ -1,8 +1,9 @@
-"""What the terminal shows during long work."""
+"""What a terminal or a notebook shows during training."""
 
 import datetime
+import shlex
+import sys
 import time
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from rich.console import Console, RenderableType
@@ -11,8 +12,8 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from nrmdo.cli.tables import printable
 from nrmdo.config.schema import Config
+from nrmdo.errors import printable
 from nrmdo.evaluation.approximate import bound_text
 from nrmdo.play.arena import Arena
 from nrmdo.runs.checkpoints import Record
@@ -30,20 +31,14 @@ def _count(number: int) -> str:
     return f"{number:,}" if number < 10**11 else f"{number:.3e}"
 
 
-def figure(exploitability: float) -> str:
+def _figure(exploitability: float) -> str:
     return f"{exploitability:.4f}" if exploitability >= 0.01 else f"{exploitability:.2e}"
-
-
-def working(text: str) -> AbstractContextManager[object]:
-    """A spinner, on a terminal."""
-    console = Console(stderr=True)
-    return console.status(text) if console.is_terminal else nullcontext()
 
 
 def _exploitability(record: Record) -> str:
     if "approx_exploitability" in record:
         return bound_text(record["approx_exploitability"])
-    return figure(record["exploitability"]) if "exploitability" in record else "-"
+    return _figure(record["exploitability"]) if "exploitability" in record else "-"
 
 
 class TerminalWatcher(Watcher):
@@ -59,7 +54,11 @@ class TerminalWatcher(Watcher):
         self.fresh_iterations = 0
         self._done = self._seconds = 0.0
         self._heard = time.monotonic()
-        self._console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+        # A notebook gets plain lines, though its variables claim that it is a terminal.
+        self._console = Console(
+            force_terminal=None if sys.stdout.isatty() else False, force_jupyter=False,
+            highlight=False, markup=False, emoji=False, soft_wrap=True,
+        )  # fmt: skip
         self._live = Live(console=self._console, transient=True, get_renderable=self._bar)
 
     def __enter__(self) -> "TerminalWatcher":
@@ -67,8 +66,27 @@ class TerminalWatcher(Watcher):
             self._live.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
         self._live.stop()
+        if error is None:
+            self.say(self._ending())
+        elif self.path is not None:
+            resume = f"--resume {shlex.quote(str(self.path))}"
+            resume += " --trust-code" if self._config.user_parts.names else ""
+            self.say(f"Stopped. Every finished iteration is saved; continue with {resume}")
+
+    def _ending(self) -> str:
+        last, where = self.last, f"The run is in {self.path}"
+        if last["converged"]:
+            return f"Converged to an equilibrium: exploitability {_exploitability(last)}. {where}"
+        if not self.fresh_iterations:
+            limits = "--iterations, --episodes, --steps or --minutes"
+            return f"The run is at its limit. Raise {limits} to go on."
+        if "exploitability" in last:
+            return f"Finished with an exact exploitability of {_exploitability(last)}. {where}"
+        if last.get("approx_exploitability", 1) <= 0:
+            return f"Finished, and the approximate best responses found nothing. {where}"
+        return f"Finished. {where}"
 
     def say(self, text: str) -> None:
         self._console.print(self._label + printable(text))

@@ -15,6 +15,7 @@ import numpy as np
 import safetensors.numpy
 
 from nrmdo.algorithms.loop import Iteration
+from nrmdo.algorithms.memory import packed
 from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Member, Mixture
@@ -83,6 +84,7 @@ class Checkpoints:
 
     def save(self, iteration: Iteration, record: Record) -> None:
         """The JSON goes last: once it is there, so is all that it names."""
+        memory = packed(iteration.memory)
         content = {
             "format_version": FORMAT_VERSION,
             "record": record,
@@ -92,14 +94,13 @@ class Checkpoints:
                 for m in iteration.profile
             ],
             "spent": iteration.spent,
-            "has_memory": bool(iteration.memory),
+            "has_memory": bool(memory),
         }
         path = self._folder / f"{iteration.number:06}.json"
-        if iteration.memory:
-            arrays = {name: np.ascontiguousarray(a) for name, a in iteration.memory.items()}
-            packed = safetensors.numpy.save(arrays)
-            content["memory_checksum"] = zlib.crc32(packed)
-            write_atomically(path.with_suffix(".safetensors"), packed)
+        if memory:
+            saved = safetensors.numpy.save({n: np.ascontiguousarray(a) for n, a in memory.items()})
+            content["memory_checksum"] = zlib.crc32(saved)
+            write_atomically(path.with_suffix(".safetensors"), saved)
         write_atomically(path, json.dumps(content | {"checksum": _checksum(content)}).encode())
         for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
             old.unlink()
@@ -189,10 +190,10 @@ class Checkpoints:
     def _load(self, path: Path, to_resume: bool) -> Iteration:
         content, memory = _read(path), {}
         if to_resume and content["has_memory"]:
-            packed = path.with_suffix(".safetensors").read_bytes()
-            if content.get("memory_checksum") not in (None, zlib.crc32(packed)):
+            saved = path.with_suffix(".safetensors").read_bytes()
+            if content.get("memory_checksum") not in (None, zlib.crc32(saved)):
                 raise ValueError("its .safetensors file has changed")
-            memory = safetensors.numpy.load(packed)
+            memory = safetensors.numpy.load(saved)
         populations, profile = content["populations"], content["profile"]
         if len(populations) != 2 or len(profile) != 2:
             raise ValueError("it is not for two seats")

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nrmdo import timing
-from nrmdo.algorithms.loop import Iteration, iterate
-from nrmdo.algorithms.registry import make_recipe
+from nrmdo.algorithms.loop import Iteration, iterate, make_recipe
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.play.arena import Arena

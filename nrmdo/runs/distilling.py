@@ -5,30 +5,34 @@ from pathlib import Path
 import numpy as np
 
 from nrmdo import timing
+from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.learning import DISTILL_STEPS
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.devices import one_thread
 from nrmdo.runs import folder
-from nrmdo.runs.checkpoints import Checkpoints, Record
+from nrmdo.runs.checkpoints import Checkpoints
 from nrmdo.runs.metrics import MetricsLog, record_of
 from nrmdo.runs.saved import SavedRun, steps_or_usual
 
 
-def distill_run(run: SavedRun, out: Path, steps: int | None) -> tuple[Record, Record]:
-    """The last record of the source, and the only one of the new run."""
+def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
     from nrmdo.learners.profile_distillation import distilled  # which imports torch
 
-    steps = steps_or_usual(run, steps, DISTILL_STEPS)
+    steps = steps_or_usual(run.arena, steps, DISTILL_STEPS)
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]
-    run.require_memory()
+    arena.require_memory()
     with folder.writing_errors(out), folder.locked(out), one_thread():
         folder.require_free(out)  # again, now that nobody else can take it
         watch = timing.Stopwatch()
-        iteration = distilled(run.last, arena, steps, np.random.default_rng([config.seed, 0, 2]))
+        rng = np.random.default_rng([config.seed, 0, 2])
+        profile, spent, diagnostics = distilled(run.profile, arena, steps, rng)
+        spent.update(run.last.spent)
+        iteration = Iteration(
+            run.last.number + 1, ((), ()), profile, None, spent, diagnostics, False
+        )
         figures = exact_figures(arena, iteration.profile) if arena.is_exact else {}
         record = record_of(iteration, before["seconds"] + watch.lap(), figures)
         folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)
         MetricsLog(out, [record])
-    return before, record

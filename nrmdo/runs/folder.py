@@ -10,6 +10,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from nrmdo.config.algorithm import stand_in
 from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import GameFile, UserParts
@@ -91,6 +92,8 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
+    if not config.algorithm.is_built_in:
+        manifest["is_registered"] = True
     if (copy := _game_copy(path, config)) and (file := config.user_parts.game_file):
         manifest["is_first_reading"] = file.is_first_reading
         for place, content in ((copy, file.content), (path / _MATRIX, file.matrix)):
@@ -102,7 +105,11 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
 def read_config(path: Path) -> Config:
     """With the names of the run's code, none of which is imported."""
     manifest = _read_manifest(path)
-    config, names = build_config(flatten(manifest["config"])), manifest.get("code", {})
+    settings, names, algorithm = manifest["config"], manifest.get("code", {}), None
+    if manifest.get("is_registered") and isinstance(algo := settings.get("algo"), str):
+        own = settings.pop(algo, {})
+        algorithm = stand_in(algo, own if isinstance(own, dict) else {})
+    config = build_config(flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
         raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
     file = None

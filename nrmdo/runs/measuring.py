@@ -8,8 +8,8 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
+from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.exact.blueprint import Blueprint
 from nrmdo.play.arena import Arena
 from nrmdo.play.workers import Workers
@@ -55,12 +55,12 @@ class _Treeless(Meter):
             return
         blueprint = workers.arena.blueprint
         assert blueprint
-        form, began = blueprint.form, timing.now()
+        form, watch = blueprint.form, timing.Stopwatch()
         planning = (planning_seconds(form, seat, iteration.profile[seat]) for seat in SEATS)
         before, self._estimate = self._estimate, blueprint.seconds + sum(planning)
         pace.forecast = self._correction * self._estimate
         pace.growth = self._correction * max(self._estimate - (before or blueprint.seconds), 0)
-        self._next_look = pace.training + 10 * (timing.now() - began)
+        self._next_look = pace.training + 10 * watch.lap()
 
     def is_due(self, iteration: Iteration, pace: Pace) -> bool:
         return pace.wait <= 0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from nrmdo.config.keys import build_config, flatten
-from nrmdo.config.regret import CONTINUOUS_DEFAULTS
+from nrmdo.config.algorithm import ALGORITHMS
+from nrmdo.config.keys import build_config, flatten, marked
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.config.user_parts import UserParts
@@ -19,14 +19,6 @@ from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
 
 _FREE_ON_RESUME = (*LIMITS, "workers", "device")
-_STEP_BUDGETS = (
-    "response.steps", "nfsp.steps", "self_play.steps", "nxdo.steps", "nxdo.max_steps",
-    "neural_regret.steps", "neural_regret.batch_size", "distill.batch_size",
-    # So that fewer steps still make as many updates.
-    "ddqn.steps_per_update", "ddqn.batch_size", "ppo.batch_size", "ppo.minibatch_size",
-    "nfsp.steps_per_update", "nfsp.batch_size",
-)  # fmt: skip
-_EPISODE_BUDGETS = ("payoff.episodes", "payoff.budget")
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +41,14 @@ class Request:
             )
         if self.resumes:
             return replace(self, config=self.config.with_user_parts(user_parts))
-        flat, budgets = flatten(self.config.model_dump()), arena.budgets
+        flat, budgets = self.config.flat(), arena.budgets
         free = {key for key in flat.keys() - self.given if self.config.uses(key)}
-        cuts = {key: budgets.steps(flat[key]) for key in _STEP_BUDGETS if key in free}
-        cuts |= {key: budgets.episodes(flat[key]) for key in _EPISODE_BUDGETS if key in free}
-        continuous = CONTINUOUS_DEFAULTS if is_continuous(*arena.game.spaces) else {}
+        cuts = {
+            key: getattr(budgets, unit)(flat[key])
+            for key, unit in marked("budget").items()
+            if key in free
+        }
+        continuous = marked("continuous") if is_continuous(*arena.game.spaces) else {}
         notes = []
         for reason, wanted in (
             ("This game is slow to play, so these defaults are lowered", cuts),
@@ -116,16 +111,21 @@ def _resumed_config(
 ) -> Config:
     folder.require_resumable(path)
     before = folder.read_config(path)
+    declared = ALGORITHMS.get(before.algo)
+    if not before.algorithm.is_built_in and (declared is None or declared.is_built_in):
+        raise UsageError(
+            f"To resume {path}, first pass its algorithm {before.algo} to nrmdo.register."
+        )
     saved, user_parts = (
-        flatten(before.model_dump()),
+        before.flat(),
         before.user_parts.supplied(user_parts, trusted),
     )
     user_parts.require_all()
     # New limits replace all the old ones, or an old one would stop the run at once.
     cleared = dict.fromkeys(LIMITS) if any(limit in given for limit in LIMITS) else {}
     config = build_config(saved | cleared | given)
-    for key, value in flatten(config.model_dump()).items():
-        if value != saved[key] and key not in _FREE_ON_RESUME:
+    for key, value in config.flat().items():
+        if value != saved.get(key, value) and key not in _FREE_ON_RESUME:
             raise UsageError(
                 f"{path} was started with {key}={saved[key]}, which cannot become {value}. "
                 f"On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
+from nrmdo.config.schema import LIMITS
 from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.exact.treeless import Treeless
@@ -31,12 +32,12 @@ class Opening(NamedTuple):
 AS_SAVED = Opening()
 
 
-def open_named(name: str, opening: Opening = AS_SAVED) -> "SavedRun":
-    """From a command line, where RUN@K is the run as of iteration K."""
+def split_iteration(name: str) -> tuple[Path, int | None]:
+    """RUN@K is the run as of iteration K."""
     path, _, number = name.rpartition("@")
     if path and number.isdecimal() and not Path(name).exists():
-        return SavedRun(Path(path), opening._replace(iteration=int(number)))
-    return SavedRun(Path(name), opening)
+        return Path(path), int(number)
+    return Path(name), None
 
 
 class SavedRun:
@@ -52,8 +53,12 @@ class SavedRun:
         if checkpoint is None:
             raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
         self.last, self.records = checkpoint
+        self.is_latest = number is None
         self.profile: PerSeat[Mixture] = self.last.profile
         self._bind_tables()
+
+    def as_of(self, iteration: int) -> "SavedRun":
+        return SavedRun(self.path, Opening(iteration, code=self.config.user_parts))
 
     def __getstate__(self) -> dict[str, Any]:
         """The game and its arena are made again where they are needed."""
@@ -73,9 +78,20 @@ class SavedRun:
             raise UsageError(f"The tables of {self.path} do not fit its game and its settings.")
         return self.arena.blueprint.form
 
-    def require_memory(self, otherwise: str = "Free some, or use a larger machine.") -> None:
-        if self.arena.blueprint:
-            self.arena.blueprint.require_memory(otherwise)
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that had an effect, and the names of the user's parts."""
+        used = {key: v for key, v in self.config.flat().items() if self.config.uses(key)}
+        return used | {r: name for r, name in self.config.user_parts.names.items() if r != "game"}
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        """What the seeds of one experiment have in common."""
+        return {
+            key: v
+            for key, v in self.settings.items()
+            if key not in ("seed", "workers", "device", *LIMITS)
+        }
 
     @property
     def members(self) -> PerSeat[tuple[Member, ...]]:
@@ -94,8 +110,8 @@ class SavedRun:
         return Arena(self.config.model_copy(update={"simulator": "auto"}), self.game)
 
 
-def steps_or_usual(run: SavedRun, steps: int | None, usual: int) -> int:
+def steps_or_usual(arena: Arena, steps: int | None, usual: int) -> int:
     """The `--steps` of a command that learns from a saved run."""
     if steps is not None and steps < 1:
         raise UsageError("--steps must be at least 1.")
-    return steps or run.arena.budgets.steps(usual)
+    return steps or arena.budgets.steps(usual)

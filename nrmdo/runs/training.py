@@ -6,8 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from nrmdo.algorithms.loop import Iteration
-from nrmdo.algorithms.registry import make_recipe
+from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
@@ -72,6 +71,8 @@ def _train(writer: RunWriter, course: Course, workers: Workers) -> None:
     try:
         for iteration, record in course.iterations(workers):
             writer.add(iteration, record)
+            if writer.is_stopped:
+                return
     except KeyboardInterrupt:
         if (latest := course.latest) is not None and latest is not writer.last:  # it is finished
             figures = exact_figures(workers.arena, latest.profile) if workers.arena.tree else {}
@@ -85,7 +86,7 @@ def _side_by_side(work: list[tuple[RunWriter, Course]], dispatcher: Dispatcher) 
         dispatcher.add(number, partial(_next, course))
     for number, (course, iteration, record) in dispatcher.results():
         work[number][0].add(iteration, record)
-        if not course.pace.is_over:
+        if not (course.pace.is_over or work[number][0].is_stopped):
             dispatcher.add(number, partial(_next, course))
 
 

@@ -1,8 +1,11 @@
 """A run's folder while it is being trained: claimed, and written to one iteration at a time."""
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+import numpy as np
 
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
@@ -18,6 +21,8 @@ from nrmdo.runs.schedule import share_done
 class Watcher:
     """Hears how training goes. This one keeps quiet."""
 
+    callback: Callable[[Record], object] | None = None  # the user's; returning False ends the run
+
     def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
         pass
 
@@ -32,6 +37,7 @@ class RunWriter:
         latest = self._checkpoints.latest()
         self.last: Iteration | None = latest.iteration if latest else None
         self.records = latest.records if latest else []
+        self.is_stopped = False  # by the callback
 
     def begin(self, arena: Arena) -> None:
         """The first write, so that a run whose checkpoints are refused stays as it was."""
@@ -57,6 +63,9 @@ class RunWriter:
                 self._checkpoints.prune(iteration.number)
         self.last, self.records = iteration, [*self.records, record]
         self._watcher.advanced(record)
+        if callback := self._watcher.callback:
+            answer = callback(copy.deepcopy(record))
+            self.is_stopped = answer is False or answer is np.False_
 
     def rescue(self, iteration: Iteration, record: Record) -> None:
         """After an interrupt, which may have come halfway through `add`."""

@@ -7,15 +7,16 @@ Kroer and Sandholm, 2021) also expects each update's regrets to come again, and 
 
 import itertools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
-from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
+from nrmdo.arrays import SEATS, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.tree import Payoffs, Tree, multiply
-from nrmdo.solvers.iterative import IterativeSolver
+from nrmdo.solvers.iterative import IterativeSolver, SolverState
 
 
 class Discounts(NamedTuple):
@@ -73,15 +74,14 @@ class Cfr(IterativeSolver):
         _match_regrets(infosets, result.predicted, result.table, result.plan, result.reach)
         return result
 
-    def snapshot(self, prefix: str = "") -> dict[str, Array]:
-        seats = SEATS if self._predictive else ()
-        predicted = {f"{prefix}predicted_{seat}": self._predicted[seat].copy() for seat in seats}
-        return super().snapshot(prefix) | predicted
+    def snapshot(self) -> SolverState:
+        predicted = tuple(map(np.copy, self._predicted)) if self._predictive else ()
+        return replace(super().snapshot(), predicted=predicted)
 
-    def restore(self, arrays: dict[str, Array], prefix: str = "") -> None:
-        super().restore(arrays, prefix)
-        for seat in SEATS if self._predictive else ():
-            self._predicted[seat][:] = arrays[f"{prefix}predicted_{seat}"]
+    def restore(self, state: SolverState) -> None:
+        super().restore(state)
+        for own, saved in zip(self._predicted, state.predicted, strict=False):
+            own[:] = saved
         self._seats = ()
 
     def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:

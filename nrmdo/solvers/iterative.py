@@ -1,11 +1,12 @@
 """What the solvers share that improve an average policy, update by update."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
+from nrmdo.arrays import SEATS, Floats, Ints, PerSeat
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
 from nrmdo.exact.stakes import stakes
@@ -13,6 +14,15 @@ from nrmdo.exact.tree import Tree
 
 _DWARFING = 30
 _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns
+
+
+@dataclass(frozen=True, eq=False)
+class SolverState:
+    updates: int = 0
+    regrets: PerSeat[Floats] = ()
+    totals: PerSeat[Floats] = ()
+    predicted: PerSeat[Floats] = ()  # of a predictive solver
+    generator: Ints | None = None  # the random state of a sampling solver, as JSON in bytes
 
 
 class IterativeSolver:
@@ -73,15 +83,11 @@ class IterativeSolver:
         """The average policy."""
         return tuple(map(to_table, self.form.infosets, self.totals))
 
-    def snapshot(self, prefix: str = "") -> dict[str, Array]:
-        arrays = {f"{prefix}updates": np.array([self.updates])}
-        for seat in SEATS:
-            arrays[f"{prefix}regrets_{seat}"] = self.regrets[seat].copy()
-            arrays[f"{prefix}totals_{seat}"] = self.totals[seat].copy()
-        return arrays
+    def snapshot(self) -> SolverState:
+        regrets, totals = (tuple(map(np.copy, own)) for own in (self.regrets, self.totals))
+        return SolverState(self.updates, regrets, totals)
 
-    def restore(self, arrays: dict[str, Array], prefix: str = "") -> None:
-        self.updates = int(arrays[f"{prefix}updates"][0])
+    def restore(self, state: SolverState) -> None:
+        self.updates = state.updates
         for seat in SEATS:
-            self.regrets[seat][:] = arrays[f"{prefix}regrets_{seat}"]
-            self.totals[seat][:] = arrays[f"{prefix}totals_{seat}"]
+            self.regrets[seat][:], self.totals[seat][:] = state.regrets[seat], state.totals[seat]

@@ -1,18 +1,19 @@
 """Monte Carlo CFR (Lanctot, Waugh, Zinkevich and Bowling, 2009). Both seats in each update."""
 
 import json
+from dataclasses import replace
 
 import numba
 import numpy as np
 
-from nrmdo.arrays import Array, Floats, PerSeat, Rng
+from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.exact import MccfrSettings
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.histories import Histories
 from nrmdo.exact.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.compiled import draw_offset
-from nrmdo.solvers.iterative import IterativeSolver
+from nrmdo.solvers.iterative import IterativeSolver, SolverState
 
 
 class Mccfr(IterativeSolver):
@@ -32,13 +33,13 @@ class Mccfr(IterativeSolver):
             return _external(*shared)
         return _outcome(*shared, self._settings.exploration, tree.depth)
 
-    def snapshot(self, prefix: str = "") -> dict[str, Array]:
+    def snapshot(self) -> SolverState:
         generator = json.dumps(self._rng.bit_generator.state).encode()
-        return super().snapshot(prefix) | {f"{prefix}generator": np.frombuffer(generator, np.uint8)}
+        return replace(super().snapshot(), generator=np.frombuffer(generator, np.uint8))
 
-    def restore(self, arrays: dict[str, Array], prefix: str = "") -> None:
-        super().restore(arrays, prefix)
-        self._rng.bit_generator.state = json.loads(arrays[f"{prefix}generator"].tobytes())
+    def restore(self, state: SolverState) -> None:
+        super().restore(state)
+        self._rng.bit_generator.state = json.loads(np.asarray(state.generator).tobytes())
 
 
 @numba.njit(cache=True, inline="always")

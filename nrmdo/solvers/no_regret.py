@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.config.learning import Exp3Settings, MwuSettings
-from nrmdo.learners.learner import Clock
+from nrmdo.play.rounds import Clock
 
 
 class Weighting(Protocol):

@@ -31,8 +31,12 @@ def test_public_names():
         nrmdo.__all__
     )
     assert {"path", "config", "metrics", "to_openspiel", "to_gymnasium"} <= set(dir(nrmdo.Run))
+    assert {"Populations", "catalog", "evaluate", "match", "register", "report"} <= set(
+        nrmdo.__all__
+    )
+    assert {"probabilities", "strategy", "meta_game", "export", "distill"} <= set(dir(nrmdo.Run))
     keywords = "seed out config settings iterations episodes minutes workers device resume"
-    keywords += " network oracle meta_solver trust_code ray steps"
+    keywords += " network oracle meta_solver trust_code ray steps seeds progress callback"
     loading = set(inspect.signature(nrmdo.load).parameters)
     assert {"path", "iteration", "game", "network", "trust_code"} <= loading
     assert {"features", "legal", "actions", "rewards", "returns", "last", "progress"} <= set(
@@ -56,7 +60,7 @@ def test_metric_keys(kuhn_run):
             "algo game seed out config set iterations episodes minutes workers device resume",
         ),
         ("train", "seeds ray trust-code steps"),
-        ("evaluate", "json episodes seed approx steps iteration members trust-code"),
+        ("evaluate", "json episodes seed approx steps iteration members trust-code game"),
         ("distill", "out steps trust-code"),
         ("report", "out figures trust-code"),
         ("play", "seat episodes seed trust-code"),

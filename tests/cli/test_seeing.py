@@ -5,29 +5,18 @@ import csv
 import io
 import json
 import re
-import subprocess
 import sys
 
 import numpy as np
 import pytest
-import torch
-from matplotlib.figure import Figure
 
 import nrmdo
-from nrmdo.algorithms.registry import RECIPES
 from nrmdo.cli import main
-from nrmdo.policies.observations import KeyedObservations, RawObservations
-from nrmdo.policies.portable import PortableProfile
-from nrmdo.reports.figures import _band
-from nrmdo.runs.saved import SavedRun
 from tests.builders import (
-    arena_for,
     contents,
-    iterations,
     numbers,
     output_of,
     quick_flags,
-    quick_train,
 )
 
 HOSTILE = ",=1+1,<script>x</script>\n@up $x$,2,-1\n-down\x1b[2J,-1,1\n"
@@ -47,7 +36,11 @@ def named_run(tmp_path):
 def test_list_says_which_serves_which(capsys):
     shown = output_of(capsys, "list")
     rows = {line.split()[0]: line.split()[-3:] for line in shown.splitlines() if line.strip()}
-    assert set(RECIPES) <= set(rows) and "clone_leduc(clones=20)" in shown and "dark_hex" in shown
+    assert (
+        set(nrmdo.catalog()["algorithms"]) <= set(rows)
+        and "clone_leduc(clones=20)" in shown
+        and "dark_hex" in shown
+    )
     assert [rows[algo].count("yes") for algo in ("xdo", "nxdo_va", "nrmdo")] == [1, 2, 3]
     served, refused = output_of(capsys, "list", "loss_game").split("Not by")
     assert "nedo" in served and "nxdo_va" in refused
@@ -110,69 +103,9 @@ def test_no_file_is_replaced(command, named_run, tmp_path):
     assert contents(tmp_path) == before
 
 
-def test_the_table_is_the_policy_that_openspiel_gets(kuhn_run, tmp_path, capsys):
-    output_of(capsys, "export", kuhn_run.path, "--out", "p.json")
-    entries = json.loads((tmp_path / "p.json").read_text())["infosets"]
-    table = {entry["infoset"]: [a["probability"] for a in entry["actions"]] for entry in entries}
-    theirs = kuhn_run.to_openspiel()[1].to_tabular()
-    assert len(table) == 12
-    assert table == {key: pytest.approx(theirs.policy_for_key(key).tolist()) for key in table}
-
-
-@pytest.mark.parametrize("algo", ["sp_psro", "nxdo", "nrmdo"])
-def test_the_torch_form_plays_as_each_member_does(algo):
-    profile, arena = iterations(2, algo, "leduc_poker")[-1].profile, arena_for("leduc_poker")
-    module = PortableProfile(profile, arena.game.spaces)
-    for seat, mixture in enumerate(profile):
-        seen = KeyedObservations.everywhere(arena.tree.views[seat])
-        given = torch.tensor(seen.features), torch.tensor(seen.legal), torch.full((468,), seat)
-        draws = mixture.weights.cumsum() - mixture.weights / 2
-        for member, weight, draw in zip(mixture.members, mixture.weights, draws, strict=True):
-            if weight:
-                chances = module(*given, torch.full((468,), draw)).detach().numpy()
-                assert chances == pytest.approx(member.probabilities(seen), abs=1e-3)
-
-
-@pytest.mark.parametrize("algo", ["nfsp", "nxdo"])
-def test_the_torch_form_draws_continuous_actions_as_the_policy_does(algo, rng):
-    profile, count = iterations(2, algo, "loss_game")[-1].profile, 20_000
-    seen = RawObservations(np.full((count, 3), 2, np.float32), np.ones((count, 2), bool))
-    module = PortableProfile(profile, arena_for("loss_game").game.spaces)
-    given = torch.tensor(seen.features), torch.tensor(seen.legal), *torch.zeros(2, count)
-    theirs, ours = (
-        module(*given).detach().numpy(),
-        profile[0].members[0].sample(seen, rng).clip(-1, 1),
-    )
-    for moment in (np.mean, np.std):
-        assert moment(theirs, axis=0) == pytest.approx(moment(ours, axis=0), abs=0.03)
-
-
-def test_plain_torch_runs_the_exported_file(capsys):
-    run = quick_train(
-        "run", "nrmdo", "connect_four", {"approx.period": 0, "nrmdo.first_members": 2}, iterations=1
-    )
-    assert "run.pt2" in output_of(capsys, "export", run.path)
-    script = """import sys, torch
-sys.modules["nrmdo"] = None
-policy = torch.export.load("run.pt2").module()
-given = torch.ones(1, 126), torch.ones(1, 7) > 0, torch.tensor([1]), torch.zeros(1)
-print(policy(*given).tolist())"""
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    seen = RawObservations(np.ones((1, 126), np.float32), np.ones((1, 7), bool))
-    expected = SavedRun(run.path).profile[1].members[0].probabilities(seen)
-    assert np.array(json.loads(printed)) == pytest.approx(expected, abs=1e-4)
-
-
 def test_play_shows_only_the_own_card_and_asks_again(kuhn_run, monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", io.StringIO("7\nbet\n1\nq\n"))
     shown = output_of(capsys, "play", kuhn_run.path, "--seat", 1, "--seed", 0)
     views = re.findall(r"^(?:Your action: )*(\d.*)", shown, re.MULTILINE)
     assert len(views) == 5 and all(re.fullmatch("[012][pb]+", view) for view in views)
     assert shown.count("Type one of") == 1 and "(episodes: 2)" in shown
-
-
-def test_a_mean_over_seeds_never_rises_where_no_seed_does():
-    seeds = [[(1, 0.2), (5, 0.1)], [(2, 0.9), (6, 0.8)], [(3, 0.5), (4, 0.4)]]
-    records = [[{"seconds": x, "exploitability": y} for x, y in own] for own in seeds]
-    line = _band(Figure().subplots(), records, "seconds", "exploitability", 0)
-    assert line.get_xdata()[0] == 3 and (np.diff(line.get_ydata()) < 0).all()

@@ -4,17 +4,12 @@ import re
 import pytest
 
 from nrmdo import UsageError
-from nrmdo.algorithms.registry import RECIPES
 from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config import reference
-from nrmdo.config.keys import build_config, choices, flatten
+from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.sources import read_assignments, read_file
 from nrmdo.games.catalog import load_game
 from tests.builders import ROOT, make_config
-
-
-def test_every_algorithm_has_a_recipe():
-    assert set(choices("algo")) == set(RECIPES)
 
 
 def test_the_settings_page_is_current():

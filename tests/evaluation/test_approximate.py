@@ -3,10 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from nrmdo.api.evaluating import tournament
-from nrmdo.evaluation.approximate import score_responses
+import nrmdo
+from nrmdo.evaluation.approximate import approximate_figures, score_responses
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Mixture
 from tests.builders import Prefers, arena_for, numbers, output_of, quick_train, random_profile
@@ -47,7 +46,7 @@ def test_binned_and_continuous_runs_meet(tmp_path):
     settings = {"approx.period": 0}
     games = "loss_game(bins=3)", "loss_game"
     runs = [str(quick_train(tmp_path / g, "nfsp", g, settings, iterations=1).path) for g in games]
-    there, back = (tournament(names, 2000, 0) for names in (runs, runs[::-1]))
+    there, back = (nrmdo.match(*names, episodes=2000) for names in (runs, runs[::-1]))
     first, second = there["matches"][0]["mean"], back["matches"][0]["mean"]
     assert abs(first["value"] + second["value"]) < 2 * np.hypot(first["ci95"], second["ci95"])
     assert there["game"] == "loss_game(dims=2)"

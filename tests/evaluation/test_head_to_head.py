@@ -3,8 +3,8 @@ import pytest
 
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.play.arena import Arena
-from nrmdo.policies.policy import Mixture
-from tests.builders import UNIFORM, Prefers, arena_for, make_config, random_profile
+from nrmdo.policies.policy import UNIFORM, Mixture
+from tests.builders import Prefers, arena_for, make_config, random_profile
 
 
 def test_each_seat_plays_its_own_policy(rng):

@@ -9,7 +9,8 @@ from nrmdo.exact.compile import NotCompilable, compile_game
 from nrmdo.exact.sequence_form import value
 from nrmdo.games.catalog import load_game
 from nrmdo.play.arena import Arena
-from tests.builders import UNIFORM, arena_for, make_config
+from nrmdo.policies.policy import UNIFORM
+from tests.builders import arena_for, make_config
 
 LIMIT = 3_000_000
 

@@ -7,7 +7,8 @@ from open_spiel.python.algorithms import expected_game_score, exploitability
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import to_plan, to_table, value
 from nrmdo.policies.openspiel import TabulatedPolicy
-from tests.builders import UNIFORM, arena_for, openspiel_nash_conv, quick_train, random_profile
+from nrmdo.policies.policy import UNIFORM
+from tests.builders import arena_for, openspiel_nash_conv, quick_train, random_profile
 
 # histories, infosets of each seat and NashConv of uniform play, as OpenSpiel 2.0.2 gives them
 KNOWN = {

@@ -14,12 +14,11 @@ from nrmdo.games.catalog import load_game
 from nrmdo.play.arena import Arena
 from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.openspiel import ReplayedPolicy
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.table import TreelessTable
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.solvers.best_response import best_response, first_choice
 from tests.builders import (
-    UNIFORM,
     arena_for,
     lineups_for,
     make_config,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.fresh_responses import approximate_figures
 from nrmdo.learners import counted_ddqn as counted
 from nrmdo.play.workers import Workers
 from tests.builders import arena_for, iterations

@@ -7,8 +7,8 @@ from nrmdo.learners import buffers
 from nrmdo.learners.buffers import Replay, Reservoir
 from nrmdo.learners.ddqn import Ddqn, double_q_value
 from nrmdo.learners.distillation import distill
-from nrmdo.learners.learner import Clock
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Actor, Network
 from nrmdo.policies.observations import RawObservations
 

@@ -6,10 +6,10 @@ from gymnasium.spaces import Box, Discrete
 from nrmdo.config.learning import DistillSettings, PpoSettings
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.distillation import distill, imitator
-from nrmdo.learners.learner import Clock
 from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.ppo import Ppo, advantages, clipped_gain
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import draw_actions

@@ -6,7 +6,6 @@ from gymnasium.utils.env_checker import check_env
 from stable_baselines3 import PPO
 
 import nrmdo
-from nrmdo.api.evaluating import tournament
 from tests.builders import quick_train
 from tests.own_code import Pennies
 
@@ -35,7 +34,7 @@ def test_each_seat_passes_check_env(algo, game, tmp_path):
 
 @pytest.mark.parametrize("seat", [0, 1])
 def test_random_play_earns_what_the_exact_match_says(seat, kuhn_run, rng):
-    (match,) = tournament(["random", str(kuhn_run.path)], None, 0)["matches"]
+    (match,) = nrmdo.match("random", str(kuhn_run.path))["matches"]
     earned = mean_return(
         kuhn_run.to_gymnasium(seat),
         lambda _, info: rng.choice(info["action_mask"].nonzero()[0]),

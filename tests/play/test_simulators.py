@@ -6,8 +6,8 @@ from nrmdo import UsageError
 from nrmdo.arrays import SEATS, sign
 from nrmdo.exact.sequence_form import value
 from nrmdo.play.episodes import Lineup
-from nrmdo.policies.policy import Mixture, draw_actions
-from tests.builders import UNIFORM, Prefers, arena_for, lineups_for, random_member, random_profile
+from nrmdo.policies.policy import UNIFORM, Mixture, draw_actions
+from tests.builders import Prefers, arena_for, lineups_for, random_member, random_profile
 
 SIMULATORS = ["compiled", "live"]
 ROCK, PAPER = Prefers(0), Prefers(1)

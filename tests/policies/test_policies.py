@@ -10,9 +10,9 @@ from nrmdo.policies.heads import greedy, softmax
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.tables import Tables
-from tests.builders import UNIFORM, Prefers, arena_for, random_member, random_profile
+from tests.builders import Prefers, arena_for, random_member, random_profile
 
 LEGAL = np.array([[False, True, True]])
 

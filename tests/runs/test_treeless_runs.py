@@ -6,7 +6,6 @@ import pytest
 
 import nrmdo
 from nrmdo import UsageError
-from nrmdo.api.evaluating import judge, member_match, tournament
 from nrmdo.cli import main
 from nrmdo.exact import blueprint
 from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
@@ -47,8 +46,8 @@ def test_the_last_figure_is_openspiels_and_survives_a_resume(algo, tmp_path):
 def test_tables_with_and_without_a_tree_meet_rightly(tmp_path):
     bare = str(train(tmp_path / "bare", "cfr", iterations=3).path)
     walked = str(quick_train(tmp_path / "walked", "cfr", DICE, iterations=3).path)
-    mixed = tournament([bare, walked, "random"], None, 0)
-    alone = tournament([bare, "random"], None, 0)
+    mixed = nrmdo.match(bare, walked, "random")
+    alone = nrmdo.match(bare, "random")
     assert mixed["exact"] and alone["exact"]
     ours = alone["matches"][0]["mean"]["value"]
     assert mixed["matches"][1]["mean"]["value"] == pytest.approx(ours, abs=1e-6) and ours > 0.1
@@ -56,11 +55,11 @@ def test_tables_with_and_without_a_tree_meet_rightly(tmp_path):
 
 def test_members_meet_exactly(tmp_path):
     bare = train(tmp_path / "bare", "sp_psro", iterations=2).path
-    ours = member_match([str(bare)], None, 0)
+    ours = nrmdo.match(str(bare), members=True)
     manifest = json.loads((bare / "run.json").read_text())
     manifest["config"]["max_histories"] = 10**6
     (bare / "run.json").write_text(json.dumps(manifest))
-    theirs = member_match([str(bare)], None, 0)
+    theirs = nrmdo.match(str(bare), members=True)
     assert ours["exact"] and len(ours["seat_1"]) == 5
     for row, known in zip(ours["seat_1"], theirs["seat_1"], strict=True):
         assert row == pytest.approx(known, abs=1e-6)
@@ -70,7 +69,7 @@ def test_a_table_can_be_reported_attacked_distilled_and_played(tmp_path, capsys)
     run = train(tmp_path / "run", "xdo", iterations=2)
     output_of(capsys, "report", run.path, "--out", tmp_path / "report.html")
     assert "Left out" not in (tmp_path / "report.html").read_text()
-    result = judge(str(run.path), approx=True, steps=50_000)
+    result = nrmdo.evaluate(str(run.path), approx=True, steps=50_000)
     assert result["approx_exploitability"] == pytest.approx(result["exploitability"], abs=0.04)
     assert "after" in output_of(
         capsys, "distill", run.path, "--out", tmp_path / "d", "--steps", 999
@@ -104,6 +103,6 @@ def test_too_little_memory_is_refused_before_any_work(tmp_path, monkeypatch, cap
         train(tmp_path / "more", "nfsp", iterations=1)
     assert not (tmp_path / "more").exists()
     with pytest.raises(UsageError, match=r"GB of memory.*--approx"):
-        judge(str(run.path))
-    assert "approx_exploitability" in judge(str(run.path), approx=True, steps=1000)
+        nrmdo.evaluate(str(run.path))
+    assert "approx_exploitability" in nrmdo.evaluate(str(run.path), approx=True, steps=1000)
     assert "too little memory" in caplog.text

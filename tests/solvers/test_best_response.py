@@ -3,10 +3,10 @@ import pytest
 
 from nrmdo.exact.sequence_form import response_value, to_plan, uniform_plan, value
 from nrmdo.learners.best_response import ResponseTask
-from nrmdo.policies.policy import Uniform
+from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.solvers import best_response as exact
 from nrmdo.solvers.no_regret import Fixed
-from tests.builders import UNIFORM, arena_for, make_config, random_profile
+from tests.builders import arena_for, make_config, random_profile
 
 
 @pytest.mark.parametrize("game", ["leduc_poker", "clone_leduc(clones=3)"])
@@ -48,7 +48,7 @@ def test_a_best_response_visits_what_the_other_seat_does_not_rule_out():
 
 def test_tabular_q_learning_nears_the_exact_best_response(rng):
     arena, config = arena_for("leduc_poker"), make_config(oracle="tabular_q")
-    task = ResponseTask(1, ((Uniform(),),) * 2, Fixed(np.ones(1)), False, config, rng)
+    task = ResponseTask(1, ((Uniform(),),) * 2, Fixed(np.ones(1)), None, config, rng)
     uniform = arena.plans(UNIFORM)[0]
     earned = -value(arena.tree, (uniform, arena.plan(1, task(arena).member)))
     assert earned > 0.85 * response_value(arena.tree, 1, uniform)

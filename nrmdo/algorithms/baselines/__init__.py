@@ -1,0 +1,1 @@
+"""The solvers on the whole game, with no population."""

@@ -1,0 +1,1 @@
+"""Neural regret-minimising double oracle, and its solver alone."""

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 
-from nrmdo.algorithms.baselines.exact_solvers import NoExpansion
-from nrmdo.algorithms.loop import Expander, Iteration, Parts, Recipe, steps_left
-from nrmdo.algorithms.psro.meta_solvers import LearnedResponses, output_opponents
+from nrmdo.algorithms.loop import Expander, Iteration, NoExpansion, Parts, Recipe, steps_left
+from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
+from nrmdo.algorithms.nrmdo.first_members import RandomMembers
+from nrmdo.algorithms.nrmdo.regret_updates import RegretUpdates
+from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
-from nrmdo.learners.oracles import RandomMembers, require_network
+from nrmdo.learners.oracles import require_network
 from nrmdo.play.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 
@@ -19,8 +21,6 @@ _AMPLY_BARRED, _LEAST_BUDGET = 0.4, 0.1
 def _regret_minimizing(
     config: Config, workers: Workers, first: Expander, later: Callable[[Iteration], Expander]
 ) -> Recipe:
-    from nrmdo.algorithms.nrmdo.regret_updates import RegretUpdates  # which imports torch
-
     arena, settings = workers.arena, config.neural_regret
     kind = MetaActionGame if is_continuous(*arena.game.spaces) else MaskedGame
 
@@ -44,11 +44,10 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
         steps = math.ceil(config.response.steps * _room_to_grow(last))
         if steps_left(config, last) < 4 * (steps + config.response.round_steps):
             return NoExpansion()  # too few would remain to make use of new members
-        response = config.response.model_copy(update={"steps": steps})
-        shortened = config.model_copy(update={"response": response})
+        shortened = config.changed("response", steps=steps)
         return LearnedResponses(shortened, workers, output_opponents, against_output=True)
 
-    first = RandomMembers(workers.arena.game, config, config.nrmdo.first_members)
+    first = RandomMembers(workers.arena.game, config, config[NrmdoSettings].first_members)
     return _regret_minimizing(config, workers, first, responses)
 
 

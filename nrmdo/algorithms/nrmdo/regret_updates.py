@@ -4,18 +4,19 @@ With empty populations it is the baseline `neural_regret`.
 """
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
-from nrmdo.algorithms.loop import Expansion, Iteration, Memory, Solution, steps_left
+from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
+from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
 from nrmdo.algorithms.parts.rollouts import Rollouts
-from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, filed_under, under
+from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
-from nrmdo.learners.learner import Tally
 from nrmdo.learners.networks import make_regret_minimizer
+from nrmdo.play.rounds import Tally
 from nrmdo.play.workers import Workers
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
@@ -24,6 +25,19 @@ from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
+
+
+@dataclass(frozen=True, eq=False)
+class _SeatMemory:
+    learner: dict[str, Array]
+    updates: int
+
+
+@dataclass(frozen=True, eq=False)
+class RegretMemory:
+    seat: PerSeat[_SeatMemory] = ()
+    reliance: PerSeat[Floats] = ()  # [members] how much the policy would miss each
+    tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a Tally
 
 
 class _Seat:
@@ -35,10 +49,10 @@ class _Seat:
         self._members = game.populations[seat]
         self.learner = make_regret_minimizer(game, config, seat, rng)
         self.average = TimeAverage(type(game), config.neural_regret.snapshots, config.body)
-        if memory := under(f"seat_{seat}", last.memory):
+        if saved := last.recall(RegretMemory).seat:
             options = game.options_among(last.populations[seat], self._members)
-            arrays = realigned(under("learner", memory), len(self.learner.network.layers), options)
-            self.learner.restore(arrays, int(memory["updates"][0]))
+            arrays = realigned(saved[seat].learner, len(self.learner.network.layers), options)
+            self.learner.restore(arrays, saved[seat].updates)
             updates = self.learner.updates
             self.average.restore(last.profile[seat], updates * (updates + 1) // 2)
 
@@ -46,9 +60,8 @@ class _Seat:
         """Update t weighs t, as in CFR+."""
         self.average.add(self.learner.frozen(), self._members, self.learner.updates)
 
-    def memory(self) -> Memory:
-        updates = np.array([self.learner.updates])
-        return filed_under("learner", self.learner.snapshot()) | {"updates": updates}
+    def memory(self) -> _SeatMemory:
+        return _SeatMemory(self.learner.snapshot(), self.learner.updates)
 
 
 @dataclass(frozen=True)
@@ -61,9 +74,10 @@ class RegretUpdates:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        populations = tuple(self._most_needed(populations[s], s, last.memory) for s in SEATS)
+        old = last.recall(RegretMemory)
+        populations = tuple(map(self._most_needed, populations, old.reliance or [np.zeros(0)] * 2))
         game = self.kind(self.workers.arena.game, populations)
-        episodes_before, steps_before, squares = last.memory.get("tally", np.zeros(3))
+        episodes_before, steps_before, squares = old.tally
         tally = Tally(int(episodes_before), int(steps_before), float(squares))
         rollouts = Rollouts(self.workers, game, tally)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
@@ -85,28 +99,27 @@ class RegretUpdates:
                 seats[seat].add_to_average()
             if is_last or seconds_left() < watch.lap() / 2:
                 break
-        memory, diagnostics = Memory(), dict[str, float]()
+        reliance: PerSeat[Floats] = ()
+        diagnostics: dict[str, float] = {}
         if any(populations):
             latest = tuple(game.lift(seat, learners[seat].frozen()) for seat in SEATS)
-            memory, diagnostics = self._survey(game, latest, tally, rng)
+            reliance, diagnostics = self._survey(game, latest, tally, rng)
         for seat in SEATS:
-            memory |= filed_under(f"seat_{seat}", seats[seat].memory())
             diagnostics[f"regret_loss/seat_{seat}"] = learners[seat].statistics()["loss"]
         spent = {
             "episodes": tally.episodes - int(episodes_before),
             "steps": tally.steps - int(steps_before),
         }
         profile = tuple(seat.average.mixture() for seat in seats)
-        memory["tally"] = np.array(astuple(tally), float)
+        memory = RegretMemory(
+            tuple(seat.memory() for seat in seats), reliance, np.array(astuple(tally), float)
+        )
         return Solution(profile, memory, spent, diagnostics, populations=populations)
 
-    def _most_needed(
-        self, members: tuple[Member, ...], seat: int, memory: Memory
-    ) -> tuple[Member, ...]:
+    def _most_needed(self, members: tuple[Member, ...], reliance: Floats) -> tuple[Member, ...]:
         """Newcomers stay, so the last member is still the latest best response."""
-        reliance = memory.get(f"reliance_{seat}", np.zeros(0))
         need = np.r_[reliance, np.full(len(members) - len(reliance), np.inf)]
-        kept = need.argsort(kind="stable")[-self.config.nrmdo.members :]
+        kept = need.argsort(kind="stable")[-self.config[NrmdoSettings].members :]
         return tuple(members[number] for number in np.sort(kept))
 
     def _batch_steps(self, tally: Tally) -> float:
@@ -115,18 +128,18 @@ class RegretUpdates:
 
     def _survey(
         self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
-    ) -> tuple[Memory, dict[str, float]]:
+    ) -> tuple[PerSeat[Floats], dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
         whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
         steps = min(self._batch_steps(tally) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
-        memory, diagnostics = Memory(), {}
+        reliance, diagnostics = [], {}
         for seat in SEATS:
             seen = episodes.decisions[seat].observations.distinct()[0]
             options = RawObservations(seen.features, game.legal(seat, seen))
             chances = policies[seat].parts[0].probabilities(options)
-            memory[f"reliance_{seat}"] = game.reliance(seat, seen, chances)
+            reliance.append(game.reliance(seat, seen, chances))
             if not is_continuous(game.whole.spaces[seat]):
                 share = options.legal.sum() / max(seen.legal.sum(), 1)
                 diagnostics[f"restricted_share/seat_{seat}"] = float(share)
-        return memory, diagnostics
+        return tuple(reliance), diagnostics

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
-from nrmdo.algorithms.parts.exact_responses import profile_of, target_plans
+from nrmdo.algorithms.loop import Expander, Expansion, Iteration, MetaSolver, Recipe, Solution
+from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import Floats, PerSeat, Rng
+from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, to_table
@@ -22,6 +23,10 @@ class Tolerance:
 
     given: float | None  # by the user, in the game's own units
     share: float
+
+    @staticmethod
+    def of(config: Config, is_exact: bool) -> "Tolerance":
+        return Tolerance(config.exact.tolerance, 1e-9 if is_exact else 1e-6)
 
     def ceiling(self, form: SequenceForm) -> float:
         return self.given or self.share * form.scale
@@ -49,13 +54,13 @@ class UntilEquilibrium:
         solution = self.solver.solve(populations, expansion, last, rng)
         if solution.nash_conv is not None and solution.nash_conv / 2 > self.tolerance.ceiling(form):
             return solution
-        plans = target_plans(self.arena, solution.profile, solution.memory)
+        plans = solution.target or self.arena.plans(solution.profile)
         gap = nash_conv(form, plans) / 2
         if gap > self.tolerance.at(form, plans, gap):
             if not self._is_stuck(expansion, last, gap):
                 return solution
             _require_rounding(gap, stakes(form, plans))
-        if "target_0" in solution.memory:
+        if solution.target:
             tables = map(to_table, form.infosets, plans)
             solution = replace(solution, profile=profile_of(form, tables))
         return replace(solution, converged=True)
@@ -66,6 +71,13 @@ class UntilEquilibrium:
             return False
         plans = self.arena.plans(last.profile)
         return not last.number or gap >= nash_conv(self.arena.form, plans) / 2
+
+
+def until_equilibrium(
+    config: Config, arena: Arena, expander: Expander, solver: MetaSolver, is_exact: bool = True
+) -> Recipe:
+    solver = UntilEquilibrium(solver, arena, Tolerance.of(config, is_exact), is_exact)
+    return Recipe(lambda *_: (expander, solver), forgets=arena.tree is None)
 
 
 def _require_rounding(gap: float, at_stake: float) -> None:

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from nrmdo.arrays import SEATS, PerSeat, Rng
-from nrmdo.learners.learner import Tally
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.play.live import LiveSimulator
+from nrmdo.play.rounds import Tally
 from nrmdo.play.workers import Workers
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Policy

@@ -1,7 +1,7 @@
 """The inner loop of the root-mixture methods with an exact oracle.
 
 To imitate learning, each update moves a policy the share λ of the way to a best response
-(section 6.1 of the SP-PSRO paper). It works on plans where `response.py` plays episodes.
+(section 6.1 of the SP-PSRO paper). It works on plans where `ResponseTask` plays episodes.
 """
 
 import math
@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from nrmdo.algorithms.parts.exact_responses import first_lacking
+from nrmdo.algorithms.psro.declarations import LambdaStepSettings, SpPsroSettings
 from nrmdo.arrays import Floats
 from nrmdo.exact.sequence_form import to_plan, to_table
 from nrmdo.learners.best_response import Response, ResponseTask
-from nrmdo.learners.learner import Clock
 from nrmdo.play.arena import Arena
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.solvers.best_response import best_response, first_choice, response_nodes
@@ -24,8 +25,9 @@ NOVEL = "novel_response/seat_{}"
 
 class LambdaStepTask(ResponseTask):
     def __call__(self, arena: Arena) -> Response:
-        tree, settings, weighting = arena.compiled, self.config.lambda_step, self.weighting
+        tree, settings, weighting = arena.compiled, self.config[LambdaStepSettings], self.weighting
         seat, other = self.seat, 1 - self.seat
+        has_new_strategy = self.make_new_strategy is not None
 
         def arbitrary(seat: int) -> Floats:
             return to_plan(tree.infosets[seat], first_choice(tree.infosets[seat], self.rng))
@@ -35,10 +37,10 @@ class LambdaStepTask(ResponseTask):
             plan[:] = (1 - settings.size) * plan + settings.size * best
 
         members = [arena.plan(other, member) for member in self.populations[other]]
-        plans = np.array(members + [arbitrary(other)] * self.with_new_strategy)
+        plans = np.array(members + [arbitrary(other)] * has_new_strategy)
         response, new_total = arbitrary(seat), np.zeros(plans.shape[1])
         nodes, variances = 0, 0.0
-        is_static = isinstance(weighting, Fixed) and not self.with_new_strategy
+        is_static = isinstance(weighting, Fixed) and not has_new_strategy
         for update in range(1, 1 if is_static and settings.size == 1 else settings.updates + 1):
             weights = weighting.current()
             step(seat, response, mixture := weights @ plans)
@@ -46,15 +48,15 @@ class LambdaStepTask(ResponseTask):
             variances += payoffs.var()
             clock = Clock(update, settings.updates, math.sqrt(variances / update) or 1.0)
             weighting.observe_exactly(payoffs, clock, self.rng)
-            if self.with_new_strategy:
+            if has_new_strategy:
                 # By its weight at the time, so that the mixture's average stays a no-regret one.
                 new_total += (weights[-1] + 1e-12) * plans[-1]
                 step(other, plans[-1], response)
             nodes += response_nodes(tree, seat, mixture) + response_nodes(tree, other, response)
 
         new_strategy: Member | None = None
-        if self.with_new_strategy:
-            if not self.config.sp_psro.last_iterate:
+        if has_new_strategy:
+            if not self.config[SpPsroSettings].last_iterate:
                 plans[-1] = new_total / new_total[0]
             new_strategy = TablePolicy.of(to_table(tree.infosets[other], plans[-1]))
         member: Member | None = TablePolicy.of(to_table(tree.infosets[seat], response))

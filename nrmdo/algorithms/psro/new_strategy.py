@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from nrmdo.algorithms.psro.declarations import SpPsroSettings
 from nrmdo.arrays import Bools, Rng
+from nrmdo.config.schema import Config
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan, to_table
-from nrmdo.learners.learner import Clock, Learner
+from nrmdo.learners.learner import Learner
+from nrmdo.learners.oracles import make_learner
 from nrmdo.learners.tabular_q import TabularQ
+from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 
@@ -15,11 +20,10 @@ from nrmdo.policies.table import TablePolicy
 class LastIterate:
     """Joins the population as it stands at the end."""
 
-    def __init__(self, learner: Learner) -> None:
-        self.learner = learner
+    def __init__(self, learner: Learner, share: float) -> None:
+        self.learner, self.forced_share = learner, share
 
     def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
-        """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
         self.learner.learn(
             decisions.of(played) if self.learner.on_policy else decisions, clock, rng
         )
@@ -32,8 +36,8 @@ class LastIterate:
 class PlanAverage(LastIterate):
     """For a tabular learner: joins the population as the exact mean of its policies so far."""
 
-    def __init__(self, learner: TabularQ, infosets: Infosets) -> None:
-        super().__init__(learner)
+    def __init__(self, learner: TabularQ, share: float, infosets: Infosets) -> None:
+        super().__init__(learner, share)
         self._table, self._infosets = learner.table, infosets
         self._total = np.zeros(len(infosets.move))
 
@@ -43,3 +47,16 @@ class PlanAverage(LastIterate):
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         return TablePolicy.of(to_table(self._infosets, self._total)), super().finish(rng)[1]
+
+
+def make_new_strategy(
+    arena: Arena, config: Config, seat: int, rng: Rng, start: Member
+) -> LastIterate:
+    learner, settings = make_learner(arena, config, seat, rng, start), config[SpPsroSettings]
+    if settings.last_iterate:
+        return LastIterate(learner, settings.forced_share)
+    if isinstance(learner, TabularQ):
+        return PlanAverage(learner, settings.forced_share, arena.compiled.infosets[seat])
+    from nrmdo.algorithms.psro.distilled_strategy import Distilled  # which imports torch
+
+    return Distilled(learner, settings.forced_share, arena.game, config, seat)

@@ -1,4 +1,4 @@
-"""The root-mixture methods, with any oracle."""
+"""DO, ADO, PSRO, APSRO and SP-PSRO, as the parts that they plug into the outer loop."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,23 +6,29 @@ from functools import partial
 import numpy as np
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
-from nrmdo.algorithms.parts.convergence import UntilEquilibrium
-from nrmdo.algorithms.parts.exact_responses import starting_choice
-from nrmdo.algorithms.psro.lambda_step import NOVEL
+from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, until_equilibrium
+from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
+from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
+from nrmdo.algorithms.parts.user_weights import checked_weights
+from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
+from nrmdo.algorithms.psro.exact_responses import NewPolicies
+from nrmdo.algorithms.psro.lambda_step import NOVEL, LambdaStepTask
 from nrmdo.algorithms.psro.meta_solvers import (
     KeepBest,
-    LearnedResponses,
     MatrixEquilibrium,
     NoRegretAverage,
+    SafestMixtures,
+)
+from nrmdo.algorithms.psro.new_strategy import make_new_strategy
+from nrmdo.algorithms.psro.opponents import (
     nash_opponents,
     no_regret_opponents,
     rectified_nash_opponents,
 )
-from nrmdo.algorithms.psro.user_meta_solver import checked_mixtures
-from nrmdo.algorithms.xdo import recipes as exact
-from nrmdo.arrays import SEATS, Rng
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
+from nrmdo.learners.best_response import ResponseTask
 from nrmdo.learners.oracles import first_members, require_network
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
@@ -32,13 +38,25 @@ from nrmdo.solvers.best_response import canonical
 from nrmdo.solvers.matrix import fictitious_play
 
 
+def do(config: Config, workers: Workers) -> Recipe:
+    (arena := workers.arena).require_tree(config.algo)
+    responses = NewPolicies(arena, chosen_start(config, "first_action"))
+    return until_equilibrium(config, arena, responses, MatrixEquilibrium(ExactEntries(arena)))
+
+
+def ado(config: Config, workers: Workers) -> Recipe:
+    (arena := workers.arena).require_tree(config.algo)
+    responses = NewPolicies(arena, chosen_start(config, "first_action"), novel=True)
+    return until_equilibrium(config, arena, responses, SafestMixtures(arena))
+
+
 def psro(config: Config, workers: Workers) -> Recipe:
-    opponents = rectified_nash_opponents if config.psro.rectified else nash_opponents
+    opponents = rectified_nash_opponents if config[PsroSettings].rectified else nash_opponents
     solver: MetaSolver = _matrix_equilibrium(config, workers)
-    if config.psro.keep_best:
+    if config[PsroSettings].keep_best:
         workers.arena.require_tree("psro.keep_best", "Leave it off.")
         solver = KeepBest(solver, workers.arena)
-    parts = LearnedResponses(config, workers, opponents), solver
+    parts = _responses(config, workers, opponents), solver
     return _with_oracle(config, workers, lambda number: parts)
 
 
@@ -47,14 +65,19 @@ def apsro(config: Config, workers: Workers) -> Recipe:
 
 
 def sp_psro(config: Config, workers: Workers) -> Recipe:
-    parts, switch_after = _anytime(config, workers, new_strategy=True), config.sp_psro.switch_after
-    if not config.sp_psro.anytime:
-        if (config.uses("distill") or config.oracle == "ppo") and not config.sp_psro.forced_share:
+    parts, switch_after = (
+        _anytime(config, workers, new_strategy=True),
+        config[SpPsroSettings].switch_after,
+    )
+    if not config[SpPsroSettings].anytime:
+        if (config.uses("distill") or config.oracle == "ppo") and not config[
+            SpPsroSettings
+        ].forced_share:
             raise UsageError(
                 "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
                 "so sp_psro.forced_share must be above 0."
             )
-        responses = LearnedResponses(config, workers, nash_opponents, new_strategy=True)
+        responses = _responses(config, workers, nash_opponents, new_strategy=True)
         parts = responses, _matrix_equilibrium(config, workers)
 
     def parts_for(number: int) -> Parts:
@@ -65,8 +88,16 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
     return _with_oracle(config, workers, parts_for)
 
 
+def _responses(
+    config: Config, workers: Workers, opponents: Opponents, new_strategy: bool = False
+) -> LearnedResponses:
+    make = make_new_strategy if new_strategy else None
+    task = LambdaStepTask if config.oracle == "exact" else ResponseTask
+    return LearnedResponses(config, workers, opponents, make, task=task)
+
+
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
-    return LearnedResponses(config, workers, no_regret_opponents, new_strategy), NoRegretAverage()
+    return _responses(config, workers, no_regret_opponents, new_strategy), NoRegretAverage()
 
 
 def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
@@ -75,7 +106,7 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     if not config.is_neural:
         entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
     if "meta_solver" in config.user_parts:
-        solve = partial(checked_mixtures, config.user_parts["meta_solver"])
+        solve = partial(_users_equilibrium, config.user_parts["meta_solver"])
         solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
         return MatrixEquilibrium(entries, solve)
     if settings.solver == "lp":
@@ -83,6 +114,10 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     return MatrixEquilibrium(
         entries, partial(fictitious_play, updates=settings.fictitious_play_updates)
     )
+
+
+def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> PerSeat[Floats]:
+    return checked_weights(solve(payoffs.copy()), payoffs.shape, "The meta_solver must return")
 
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
@@ -95,7 +130,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
     tree = arena.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
 
     def first_member(seat: int, rng: Rng) -> Member:
-        choice = starting_choice(tree, seat, exact.start(config, "random"), rng)
+        choice = starting_choice(tree, seat, chosen_start(config, "random"), rng)
         return TablePolicy.of(canonical(tree.infosets[seat], choice))
 
     if config.oracle == "tabular_q":
@@ -109,10 +144,10 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
         # An inexact meta-solver stalls short of an equilibrium. ADO reports no such diagnostic,
         # so once it has taken over it stays.
         has_stalled = not any(last.diagnostics.get(NOVEL.format(seat)) for seat in SEATS)
-        if config.finishes_as_ado and last.number and has_stalled:
-            return exact.ado(config, workers).parts(last, number)
+        if finishes_as_ado(config) and last.number and has_stalled:
+            return ado(config, workers).parts(last, number)
         expander, solver = parts_for(number)
-        goal = exact.tolerance(config, is_exact=True)
+        goal = Tolerance.of(config, is_exact=True)
         return expander, UntilEquilibrium(solver, arena, goal, is_exact=False)
 
     return Recipe(exact_parts, first_member)

@@ -1,0 +1,1 @@
+"""Exact methods that restrict the actions at each infoset: XDO, EDO, SDO, RMDO, XODO and PDO."""

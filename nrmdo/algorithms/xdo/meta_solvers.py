@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from nrmdo import timing
-from nrmdo.algorithms.loop import Expansion, Iteration, Memory, MetaSolver, Solution
+from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.parts.convergence import Tolerance
-from nrmdo.algorithms.parts.exact_responses import NewActions, profile_of
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
+from nrmdo.algorithms.parts.exact_responses import profile_of
+from nrmdo.algorithms.xdo.exact_responses import MaskMemory, NewActions
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Masks, SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
 from nrmdo.exact.tree import Tree
@@ -19,15 +18,16 @@ from nrmdo.restricted.action_mask import Restriction, restrict, restrict_tree, w
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.best_response import LP_PRECISION, both_responses_nodes
 from nrmdo.solvers.cfr import PLUS, Cfr
+from nrmdo.solvers.iterative import SolverState
 from nrmdo.solvers.sequence_lp import equilibrium
 
 _LONG_ITERATION = 200  # updates
 _ENDLESS = 200_000  # updates, after which a restricted game is used as it stands
 
 
-def _masks(form: SequenceForm, allowed: Memory, one_sided: bool) -> list[Masks]:
+def _masks(form: SequenceForm, allowed: PerSeat[Bools], one_sided: bool) -> list[Masks]:
     """For one game that restricts both seats, or one for each that leaves the other free."""
-    masks = tuple(with_defaults(form.infosets[s], allowed[f"allowed_{s}"]) for s in SEATS)
+    masks = tuple(with_defaults(form.infosets[s], allowed[s]) for s in SEATS)
     return [by_seat(seat, masks[seat], None) for seat in SEATS] if one_sided else [masks]
 
 
@@ -50,7 +50,13 @@ class MaskedLp:
         games = [restrict_tree(tree, masks) for masks in _masks(tree, allowed, self.one_sided)]
         tables = _lifted(games, [equilibrium(game.form) for game in games])
         nodes = sum(game.form.nodes for game in games)
-        return Solution(profile_of(tree, tables), allowed, {"nodes": nodes})
+        return Solution(profile_of(tree, tables), MaskMemory(allowed), {"nodes": nodes})
+
+
+@dataclass(frozen=True, eq=False)
+class _CfrMemory(MaskMemory):
+    epsilon: float = 0.0
+    game: tuple[SolverState, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -69,15 +75,15 @@ class MaskedCfr:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        form, memory = self.responses.arena.form, dict(expansion.findings)
-        games = [restrict(form, masks) for masks in _masks(form, memory, self.one_sided)]
+        form, old = self.responses.arena.form, last.recall(_CfrMemory)
+        memory = _CfrMemory(expansion.findings)
+        games = [restrict(form, masks) for masks in _masks(form, memory.allowed, self.one_sided)]
         solvers = [Cfr(game.form, PLUS) for game in games]
         for number, solver in enumerate(solvers):
             solver.outgrows_penalties = True
             if not any(expansion.newcomers):
-                solver.restore(last.memory, f"game_{number}/")
-        first = max(self.first_epsilon, self.tolerance.ceiling(form))
-        epsilon = float(last.memory.get("epsilon", [first])[0])
+                solver.restore(old.game[number])
+        epsilon = old.epsilon or max(self.first_epsilon, self.tolerance.ceiling(form))
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
         while True:
             nodes += sum(_solve_to(solver, epsilon, enough) for solver in solvers)
@@ -86,9 +92,8 @@ class MaskedCfr:
             gap = nash_conv(form, plans) / 2
             goal = self.tolerance.at(form, plans, gap)
             if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
-                memory["tie"] = np.array(
-                    [max(math.sqrt(epsilon * gap) / form.tie_scale, LP_PRECISION)]
-                )
+                tie = max(math.sqrt(epsilon * gap) / form.tie_scale, LP_PRECISION)
+                memory = replace(memory, tie=tie)
             has_news = any(self.responses.respond(plans, memory, rng).newcomers)
             if not has_news and epsilon <= gap:
                 epsilon /= 2
@@ -99,9 +104,7 @@ class MaskedCfr:
                 break
             # The responses that end the iteration are counted when the next one adds them.
             nodes += both_responses_nodes(form, plans)
-        memory["epsilon"] = np.array([epsilon])
-        for number, solver in enumerate(solvers):
-            memory |= solver.snapshot(f"game_{number}/")
+        memory = replace(memory, epsilon=epsilon, game=tuple(own.snapshot() for own in solvers))
         sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].form, form)]
         diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
         return Solution(
@@ -143,5 +146,6 @@ class NeverWorse:
             else last.profile[seat]
             for seat in SEATS
         )
-        targets = {f"target_{seat}": new[seat] for seat in SEATS}
-        return replace(solution, profile=profile, memory=solution.memory | targets)
+        assert isinstance(solution.memory, MaskMemory)
+        memory = replace(solution.memory, target=new)
+        return replace(solution, profile=profile, memory=memory, target=new)

@@ -1,13 +1,16 @@
 """RMDO's meta-solver: one regret minimiser for each window in which the populations stand still."""
 
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.algorithms.parts.exact_responses import profile_of
+from nrmdo.algorithms.xdo.declarations import RmdoSettings
+from nrmdo.algorithms.xdo.exact_responses import MaskMemory
 from nrmdo.algorithms.xdo.frequency import frequency
-from nrmdo.arrays import SEATS, Rng
+from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import SequenceForm
@@ -16,6 +19,15 @@ from nrmdo.play.arena import Arena
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.by_name import ITERATIVE
+from nrmdo.solvers.iterative import SolverState
+
+
+@dataclass(frozen=True, eq=False)
+class _WindowMemory(MaskMemory):
+    window: int = -1
+    solver: SolverState = field(default_factory=SolverState)
+    sequences: PerSeat[Ints] = ()  # of the whole game, that the solver's stand for
+    earlier: PerSeat[Floats] = ()  # the sum of past windows' plans, each times its updates
 
 
 class Windows:
@@ -32,22 +44,24 @@ class Windows:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        form, settings, old = self._arena.form, self._config.rmdo, last.memory
-        game = self._game(*(expansion.findings[f"allowed_{seat}"].tobytes() for seat in SEATS))
+        form, settings, old = (
+            self._arena.form,
+            self._config[RmdoSettings],
+            last.recall(_WindowMemory),
+        )
+        game = self._game(*(allowed.tobytes() for allowed in expansion.findings))
         solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
         solver.outgrows_penalties = True
-        window = int(old.get("window", [-1])[0])
-        # The earlier windows' average plans, each times its number of updates.
-        earlier = [old.get(f"earlier_{s}", np.zeros(len(form.infosets[s].move))) for s in SEATS]
+        earlier = list(old.earlier or (np.zeros(len(own.move)) for own in form.infosets))
         is_new_window = any(expansion.newcomers)
-        window += is_new_window
+        window = old.window + is_new_window
         if not is_new_window:
-            solver.restore(old)
+            solver.restore(old.solver)
         elif window > 0:
             for seat in SEATS:
-                earlier[seat] = earlier[seat] + old["updates"][0] * old[f"target_{seat}"]
-                kept = np.searchsorted(game.sequences[seat], old[f"sequences_{seat}"])
-                solver.warm_start(seat, kept, settings.warm_start * old[f"regrets_{seat}"])
+                earlier[seat] = earlier[seat] + old.solver.updates * old.target[seat]
+                kept = np.searchsorted(game.sequences[seat], old.sequences[seat])
+                solver.warm_start(seat, kept, settings.warm_start * old.solver.regrets[seat])
         try:
             updates = frequency(self._expression, window)
         except ValueError as error:
@@ -61,12 +75,16 @@ class Windows:
         if self._overall:
             totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)
             tables = tuple(map(to_table, form.infosets, totals))
-        memory = expansion.findings | solver.snapshot() | {"window": np.array([window])}
-        for name, values in (
-            ("target", plans),
-            ("earlier", earlier),
-            ("sequences", game.sequences),
-        ):
-            memory |= {f"{name}_{seat}": values[seat] for seat in SEATS}
-        diagnostics = {"window": window, "window_updates": solver.updates}
-        return Solution(profile_of(form, tables), memory, {"nodes": nodes}, dict(diagnostics))
+        memory = _WindowMemory(
+            expansion.findings,
+            plans,
+            0.0,
+            window,
+            solver.snapshot(),
+            game.sequences,
+            tuple(earlier),
+        )
+        diagnostics: dict[str, float] = {"window": window, "window_updates": solver.updates}
+        return Solution(
+            profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, target=plans
+        )

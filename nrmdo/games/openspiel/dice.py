@@ -57,6 +57,11 @@ class Dice(NamedTuple):
         faces, made = np.split(features[:, 2:-1], [self.dice * self.sides], axis=1)
         return faces.reshape(-1, self.dice, self.sides).argmax(axis=2), made > 0
 
+    def history(self, seat: int, features: Floats) -> list[int]:
+        """OpenSpiel's actions up to one state at which the seat sees that."""
+        (hand,), (made,) = self.read(features[None])
+        return [*hand.tolist(), *hand.tolist(), *np.flatnonzero(made).tolist()]
+
 
 class _DiceBatch:
     """The seats take turns, so all the episodes that go on wait for the same one."""

@@ -58,6 +58,38 @@ class Phantom(NamedTuple):
             keys = np.where(digit > 0, keys << DIGIT | digit, keys)
         return keys
 
+    def history(self, seat: int, features: Floats) -> list[int]:
+        """OpenSpiel's actions up to one state at which the seat sees that."""
+        tried = np.nonzero(features[self.board_features :].reshape(self.cells, -1))[1].tolist()
+        lost = [cell for cell in tried if features[self.columns[1 - seat, cell]]]
+        choices = [*lost, *(cell for cell in range(self.cells) if cell not in lost)]
+
+        def search(mover: int, done: int, own: int, theirs: int, spent: int) -> list[int] | None:
+            """After `done` attempts of the seat. `spent` has the cells that the other has tried."""
+            if self.won[1 - seat, theirs] or own | theirs == (1 << self.cells) - 1:
+                return None
+            if mover == seat and done == len(tried):
+                return []
+            for cell in tried[done : done + 1] if mover == seat else choices:
+                bit, rest = 1 << cell, None
+                if mover == seat and bool(theirs & bit) == (cell in lost):
+                    following = seat if cell in lost and not self.abrupt else 1 - seat
+                    rest = search(following, done + 1, own | bit & ~theirs, theirs, spent)
+                elif mover != seat and not spent & bit:
+                    is_open = self.abrupt if own & bit else cell in lost or cell not in tried
+                    rest = (
+                        search(seat, done, own, theirs | bit & ~own, spent | bit)
+                        if is_open
+                        else None
+                    )
+                if rest is not None:
+                    return [cell, *rest]
+            return None
+
+        found = search(0, 0, 0, 0, 0)
+        assert found is not None  # the features are those of an infoset
+        return found
+
 
 def _connects(stones: int, rows: int, columns: int, seat: int) -> bool:
     """Seat 0 joins the top to the bottom, and seat 1 the left to the right."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import nrmdo
+from nrmdo.algorithms.memory import packed
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
 from nrmdo.config.keys import build_config
 from nrmdo.play.arena import Arena
@@ -47,8 +48,8 @@ def test_best_responses_are_brief_while_few_actions_are_barred(game, share):
 
 def test_the_solver_is_never_restarted():
     history = iterations(4, "nrmdo", **{"neural_regret.period": 3})
-    assert [it.memory["seat_0/updates"][0] for it in history] == [1, 3, 6, 9]
-    assert history[-1].memory["seat_0/learner/steps_0"] == 9 * 4  # Adam's own count
+    assert [it.memory.seat[0].updates for it in history] == [1, 3, 6, 9]
+    assert history[-1].memory.seat[0].learner["steps_0"] == 9 * 4  # Adam's own count
 
 
 def test_the_policy_keeps_to_its_members_actions_and_logs_their_share():
@@ -68,7 +69,7 @@ def test_what_a_checkpoint_holds_stays_bounded(game):
         policies = [*iteration.profile[0].members, *iteration.populations[0]]
         distinct = {part.fingerprint: part for p in policies for part in (p, *p.parts)}
         arrays = [a for part in distinct.values() for a in part.arrays.values()]
-        return sum(array.nbytes for array in [*arrays, *iteration.memory.values()])
+        return sum(array.nbytes for array in [*arrays, *packed(iteration.memory).values()])
 
     history = iterations(30, "nrmdo", game, **{"neural_regret.period": 1, "response.steps": 500})
     assert len(history[-1].populations[0]) == 4 and len(history[-1].profile[0].members) == 3

@@ -3,9 +3,9 @@
 import pytest
 
 import nrmdo
+from nrmdo.algorithms.memory import packed
+from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.recipes import inner_steps
-from nrmdo.api.evaluating import tournament
-from nrmdo.config.meta_actions import NxdoSettings
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.runs.saved import SavedRun
 from tests.builders import exploitabilities, iterations, numbers, openspiel_nash_conv, quick_train
@@ -59,7 +59,9 @@ def test_inner_budgets_grow_after_the_warm_up():
 @pytest.mark.parametrize("restart", [False, True])
 def test_nfsp_goes_on_from_the_last_game_unless_it_restarts(restart):
     *_, before, after = iterations(3, "nxdo", **{"nxdo.restart": restart})
-    added = [it.memory.get("game_0/seat_0/reservoir/added", [0])[0] for it in (before, after)]
+    added = [
+        packed(it.memory).get("game_0/seat_0/reservoir/added", [0])[0] for it in (before, after)
+    ]
     assert added == [0, 0] if restart else added[1] > 2 * added[0] > 0
 
 
@@ -93,7 +95,7 @@ def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_p
     quick_train(tmp_path / "parts", algo, game, settings, iterations=2)
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
     assert numbers(parts.path) == numbers(whole.path)
-    (match,) = tournament([str(whole.path), str(parts.path)], 200, 0)["matches"]
+    (match,) = nrmdo.match(str(whole.path), str(parts.path), episodes=200)["matches"]
     assert abs(match["mean"]["value"]) <= 2 * match["mean"]["ci95"] + 1e-9
     if "nash_conv" in whole.metrics[-1]:
         theirs = openspiel_nash_conv(*parts.to_openspiel())

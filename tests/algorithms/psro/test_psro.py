@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from nrmdo import UsageError
+from nrmdo.algorithms.psro.new_strategy import make_new_strategy
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.exact.sequence_form import response_value, value
 from nrmdo.learners.best_response import ResponseTask
 from nrmdo.play.arena import Arena
 from nrmdo.policies.network import NetworkPolicy
-from nrmdo.policies.policy import Mixture, Uniform
+from nrmdo.policies.policy import UNIFORM, Mixture, Uniform
 from nrmdo.solvers.no_regret import Fixed
 from tests.builders import (
     QUICK,
-    UNIFORM,
     Prefers,
     arena_for,
     exploitabilities,
@@ -30,7 +30,8 @@ def heads(iteration):
 def respond(arena, seat, opponent, rng, new_strategy=False, **settings):
     config = make_config(arena.game.name, **{"ddqn.warm_start": 0} | settings)
     weights = Fixed(np.array([1.0, 0.0] if new_strategy else [1.0]))
-    return ResponseTask(seat, ((opponent,),) * 2, weights, new_strategy, config, rng)(arena)
+    make = make_new_strategy if new_strategy else None
+    return ResponseTask(seat, ((opponent,),) * 2, weights, make, config, rng)(arena)
 
 
 @pytest.mark.parametrize("seat", SEATS)
@@ -97,7 +98,7 @@ def test_last_iterate_adds_no_average():
 
 def test_not_anytime_solves_the_payoff_matrix():
     last = iterations(2, **{"sp_psro.anytime": False})[-1]
-    payoffs, (rows, columns) = last.memory["payoffs"], (m.weights for m in last.profile)
+    payoffs, (rows, columns) = last.memory.payoffs, (m.weights for m in last.profile)
     assert payoffs.shape == (5, 5) and last.spent["payoff_episodes"] == 25 * 100
     assert (rows @ payoffs).min() == pytest.approx((payoffs @ columns).max())
 

@@ -8,7 +8,8 @@ from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.catalog import load_game
 from nrmdo.play.arena import Arena
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
-from tests.builders import UNIFORM, arena_for, iterations, make_config, random_profile
+from nrmdo.policies.policy import UNIFORM
+from tests.builders import arena_for, iterations, make_config, random_profile
 
 SMALL = [
     "big_rps(size=5)",

@@ -6,9 +6,6 @@ from gymnasium.spaces import Box, Discrete
 
 import nrmdo
 from nrmdo import UsageError
-from nrmdo.api.evaluating import judge
-from nrmdo.games.sources import identify
-from nrmdo.runs.saved import Opening
 from tests.builders import quick_train
 
 
@@ -47,7 +44,7 @@ class Guesses:
 def test_it_is_learned_judged_and_known_again(tmp_path):
     settings = {"neural_regret.gradient_steps": 40, "approx.period": 0}
     run = quick_train(tmp_path / "run", "neural_regret", Guess, settings, steps=40_000)
-    result = judge(str(run.path), steps=5000, opening=Opening(code=identify(Guess)[1]))
+    result = nrmdo.evaluate(run.path, Guess, steps=5000)
     assert 0 <= result["approx_exploitability"] < 0.05  # uniform play has 0.67
     other = Guess(lambda batch, turn: [*turn[:2], 2 * turn[2], turn[3]])
     with pytest.raises(UsageError, match="has changed"):

@@ -1,15 +1,13 @@
-"""Tables for the terminal. Text from a user's files is never read as markup."""
+"""Tables and spinners. Text from a user's files is never read as markup."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name could steer a terminal."""
-    return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+from nrmdo.errors import printable
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:
@@ -25,3 +23,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int
     if not console.is_terminal or len(header) > 8:
         console.width = 100_000  # a log file has room, and squeezed figures would be cut
     console.print(table)
+
+
+def working(text: str) -> AbstractContextManager[object]:
+    """A spinner, on a terminal."""
+    console = Console(stderr=True)
+    return console.status(text) if console.is_terminal else nullcontext()

@@ -95,7 +95,7 @@ def test_xdo_needs_far_fewer_iterations_than_do_on_leduc():
 
 def test_sdo_allows_fewer_sequences_than_xdo_from_the_same_responses():
     sdo, xdo = (iterations(1, algo, "leduc_poker")[0] for algo in ("sdo", "xdo"))
-    few, many = sdo.memory["allowed_0"], xdo.memory["allowed_0"]
+    few, many = sdo.memory.allowed[0], xdo.memory.allowed[0]
     assert (many >= few).all() and few.sum() < many.sum() == 1 + 468
 
 
@@ -179,30 +179,9 @@ def test_only_a_warm_start_begins_a_window_from_the_old_regrets(share):
     assert new.diagnostics == {"window": 3, "window_updates": 1}
     infosets = arena_for("leduc_poker").tree.infosets[0]
     regrets = np.zeros(len(infosets.move))
-    regrets[old.memory["sequences_0"]] = old.memory["regrets_0"]
+    regrets[old.memory.sequences[0]] = old.memory.solver.regrets[0]
     has_regrets = np.bincount(infosets.owners(), regrets[1:])[infosets.owners()] > 0
-    compared = np.r_[False, has_regrets] & (new.memory["target_0"] > 0)
-    first_policy = to_table(infosets, new.memory["target_0"])[compared]
+    compared = np.r_[False, has_regrets] & (new.memory.target[0] > 0)
+    first_policy = to_table(infosets, new.memory.target[0])[compared]
     assert compared.sum() > 50
     assert np.allclose(first_policy, to_table(infosets, regrets)[compared]) == bool(share)
-
-
-def test_with_lambda_steps_sp_psro_solves_big_rps_long_before_the_others():
-    options = {"oracle": "exact", "lambda_step.size": 0.1}
-    psro, apsro, sp_psro = (
-        curve(5, a, "big_rps", **options)[-1] for a in ("psro", "apsro", "sp_psro")
-    )
-    assert sp_psro < min(psro, apsro) / 3
-
-
-def test_with_q_learning_sp_psro_goes_on_improving():
-    first, *_, last = curve(8, "sp_psro", "leduc_poker", oracle="tabular_q")
-    assert last < 0.8 * first
-
-
-def test_with_q_learning_and_exp3_sp_psro_leads_early():
-    psro, apsro, sp_psro = (
-        curve(3, algo, "leduc_poker", oracle="tabular_q")[-1]
-        for algo in ("psro", "apsro", "sp_psro")
-    )
-    assert sp_psro < 0.7 * min(psro, apsro)

@@ -1,0 +1,73 @@
+"""The CFR family, fictitious play and the linear program, on the whole game."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nrmdo import timing
+from nrmdo.algorithms.loop import Expansion, Iteration, NoExpansion, Recipe, Solution
+from nrmdo.algorithms.parts.convergence import until_equilibrium
+from nrmdo.algorithms.parts.exact_responses import profile_of
+from nrmdo.arrays import Rng
+from nrmdo.config.schema import Config
+from nrmdo.exact.tree import Tree
+from nrmdo.play.workers import Workers
+from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.solvers.by_name import ITERATIVE
+from nrmdo.solvers.iterative import IterativeSolver, SolverState
+from nrmdo.solvers.sequence_lp import equilibrium
+
+_LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than an update
+
+
+@dataclass(frozen=True)
+class Updates:
+    """Takes up an iterative solver where the last iteration left it."""
+
+    make: Callable[[Rng], IterativeSolver]
+    count: int
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        solver = self.make(rng)
+        if last.number:
+            solver.restore(last.recall(SolverState))
+        with timing.allowing(math.inf):  # the iteration's number promises every update
+            nodes = solver.update(self.count)
+        profile = profile_of(solver.form, solver.tables())
+        return Solution(profile, solver.snapshot(), {"nodes": nodes})
+
+
+@dataclass(frozen=True)
+class WholeLp:
+    tree: Tree
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        profile = profile_of(self.tree, equilibrium(self.tree))
+        return Solution(profile, spent={"nodes": self.tree.nodes})
+
+
+def iterative(config: Config, workers: Workers) -> Recipe:
+    (arena := workers.arena).require_exact(config.algo)
+    if config.algo == "mccfr":
+        arena.require_tree("mccfr")
+
+    def make(rng: Rng) -> IterativeSolver:
+        return ITERATIVE[config.algo](arena.form, config, rng)
+
+    return Recipe(
+        lambda last, number: (NoExpansion(), Updates(make, number - last.number)),
+        brief=True,
+        stride=make(np.random.default_rng(0)).updates_per_call if arena.tree else _LONG_STRIDE,
+        forgets=arena.tree is None,
+    )
+
+
+def lp(config: Config, workers: Workers) -> Recipe:
+    solver = WholeLp(workers.arena.require_tree(config.algo))
+    return until_equilibrium(config, workers.arena, NoExpansion(), solver)

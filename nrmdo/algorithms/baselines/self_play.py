@@ -1,0 +1,31 @@
+"""NFSP and plain self-play, on the whole game."""
+
+from nrmdo.algorithms.baselines.declarations import SelfPlaySettings
+from nrmdo.algorithms.loop import Iteration, NoExpansion, Parts, Recipe, steps_left
+from nrmdo.algorithms.parts.self_play import MakeSide, SelfPlaySolution
+from nrmdo.config.schema import Config
+from nrmdo.learners.networks import make_latest, make_nfsp
+from nrmdo.learners.oracles import require_network
+from nrmdo.play.workers import Workers
+from nrmdo.restricted.by_members import MetaActionGame
+
+
+def nfsp(config: Config, workers: Workers) -> Recipe:
+    return _self_play(config, workers, make_nfsp, config.nfsp.steps)
+
+
+def plain(config: Config, workers: Workers) -> Recipe:
+    return _self_play(config, workers, make_latest, config[SelfPlaySettings].steps)
+
+
+def _self_play(config: Config, workers: Workers, make_side: MakeSide, usual: int) -> Recipe:
+    require_network(workers.arena, config)
+
+    def parts(last: Iteration, number: int) -> Parts:
+        own, steps = config, usual
+        if (left := steps_left(config, last)) < 1.5 * usual:  # the last iteration takes them all
+            rounds = min(config.response.round_steps, 1 + int(left) // 50)
+            own, steps = config.changed("response", round_steps=rounds), int(left)
+        return NoExpansion(), SelfPlaySolution(own, workers, make_side, MetaActionGame, steps)
+
+    return Recipe(parts)

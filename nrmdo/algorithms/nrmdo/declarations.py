@@ -1,0 +1,33 @@
+"""`nrmdo` and its solver alone as the rest of the program knows them, and their settings."""
+
+from nrmdo.config.algorithm import Algorithm, neural
+from nrmdo.config.declare import AlgorithmSettings, Count, setting
+
+
+class NrmdoSettings(AlgorithmSettings):
+    """The populations of nrmdo."""
+
+    GROUP = "nrmdo"
+
+    members: Count = setting(32, "Most members a seat. Past that, the least needed one leaves.")
+    first_members: Count = setting(16, "Random policies that each starts with.", continuous=4)
+
+
+ALGORITHMS = (
+    Algorithm(
+        "nrmdo",
+        "neural regret-minimising double oracle: start here",
+        "nrmdo.algorithms.nrmdo.recipes:nrmdo",
+        uses=lambda config: neural(config) | {"neural_regret"},
+        settings=(NrmdoSettings,),
+        defaults={"response.steps": 100_000},
+        iterations=40,
+    ),
+    Algorithm(
+        "neural_regret",
+        "its solver alone",
+        "nrmdo.algorithms.nrmdo.recipes:neural_regret",
+        uses=lambda config: neural(config) - {"oracle"},
+        iterations=40,
+    ),
+)

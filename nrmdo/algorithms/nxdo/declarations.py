@@ -1,0 +1,47 @@
+"""NXDO, NXDO-VA and NEDO as the rest of the program knows them, and their settings."""
+
+from typing import Literal
+
+from nrmdo.config.algorithm import Algorithm, neural
+from nrmdo.config.declare import AlgorithmSettings, Count, Number, Whole, setting
+
+
+class NxdoSettings(AlgorithmSettings):
+    """The restricted games of nxdo, nxdo_va and nedo."""
+
+    GROUP = "nxdo"
+
+    solver: Literal["nfsp", "cfr_plus", "lp"] = setting(
+        "nfsp", "Their solver. The exact ones read the compiled game, so they are not model-free."
+    )
+    warm_up: Whole = setting(
+        3, "First iterations that only add members, and choose among them uniformly.", ge=0
+    )
+    steps: Count = setting(
+        300_000, "NFSP's steps in the first restricted game that it solves.", budget="steps"
+    )
+    growth: Number = setting(1.3, "Each later one gets this many times more.", ge=1, le=100)
+    max_steps: Count | None = setting(
+        3_000_000, "But at most these; null means no limit.", budget="steps"
+    )
+    restart: bool = setting(False, "Start NFSP afresh in each game, as the papers do.")
+    cfr_updates: Count = setting(500, "Updates in each game, if the solver is cfr_plus.")
+
+
+def _declared(name: str, summary: str) -> Algorithm:
+    return Algorithm(
+        name,
+        summary,
+        f"nrmdo.algorithms.nxdo.recipes:{name}",
+        uses=lambda config: neural(config) | {"nxdo", config[NxdoSettings].solver},
+        settings=(NxdoSettings,),
+        defaults={"response.steps": 300_000},
+        iterations=20,
+    )
+
+
+ALGORITHMS = (
+    _declared("nxdo", "NFSP over the members, as meta-actions"),
+    _declared("nxdo_va", "NFSP over the members' actions"),
+    _declared("nedo", "NXDO with the opponent free"),
+)

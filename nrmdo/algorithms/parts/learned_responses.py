@@ -1,0 +1,66 @@
+"""Expanding populations with best responses that are learned from episodes."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration
+from nrmdo.arrays import SEATS, Floats, Rng, by_seat
+from nrmdo.config.schema import Config
+from nrmdo.learners.best_response import NewStrategy, Response, ResponseTask
+from nrmdo.play.workers import Workers
+from nrmdo.policies.policy import Member
+from nrmdo.solvers.no_regret import FewAtATime, Weighting
+
+# Whom a seat's oracles train against: (last iteration, the oracles' seat, room for a new
+# strategy (0 or 1), config) -> one weighting of the other seat's members for each oracle.
+Opponents = Callable[[Iteration, int, int, Config], list[Weighting]]
+
+
+def output_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+    return [FewAtATime(last.profile[1 - seat].weights)]
+
+
+@dataclass(frozen=True)
+class LearnedResponses:
+    """Expands each population with learned best responses, after its new strategy if any."""
+
+    config: Config
+    workers: Workers
+    opponents: Opponents
+    new_strategy: Callable[..., NewStrategy] | None = None
+    against_output: bool = False  # whether `opponents` weighs the output's members
+    task: type[ResponseTask] = ResponseTask
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        met = last.populations
+        if self.against_output:
+            met = tuple(mixture.members for mixture in last.profile)
+        policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
+        tasks = [
+            self.task(
+                seat, policies[seat], weighting, self.new_strategy, self.config, rng.spawn(1)[0]
+            )
+            for seat in SEATS
+            for weighting in self.opponents(last, seat, int(bool(self.new_strategy)), self.config)
+        ]
+        responses: list[Response] = self.workers.run(tasks)
+        newcomers: list[list[Member]] = [[], []]
+        weights: list[Floats] = [np.ones(0)] * 2
+        spent, diagnostics = Counter[str](), defaultdict(list)
+        for task, response in zip(tasks, responses, strict=True):
+            if response.member is not None and response.member.fingerprint not in {
+                member.fingerprint for member in newcomers[task.seat]
+            }:
+                newcomers[task.seat].append(response.member)
+            if response.new_strategy is not None:
+                newcomers[1 - task.seat].insert(0, response.new_strategy)
+            weights[1 - task.seat] = response.weights
+            spent.update(response.spent)
+            for name, value in response.diagnostics.items():
+                diagnostics[name].append(value)
+        means = {name: fmean(values) for name, values in diagnostics.items()}
+        return Expansion(tuple(map(tuple, newcomers)), tuple(weights), spent, means)

@@ -1,0 +1,100 @@
+"""PSRO, APSRO, SP-PSRO, DO and ADO as the rest of the program knows them, and their settings."""
+
+from nrmdo.config.algorithm import Algorithm, neural
+from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Share, Whole, setting
+from nrmdo.config.schema import Config
+
+
+class PsroSettings(AlgorithmSettings):
+    """Variants of PSRO."""
+
+    GROUP = "psro"
+
+    keep_best: bool = setting(False, "Output the least exploitable mixture so far.")
+    rectified: bool = setting(
+        False, "Rectified Nash: each member in the equilibrium trains against those it beats."
+    )
+    rectified_oracles: Count = setting(3, "Most best responses a seat and iteration, if rectified.")
+
+
+class SpPsroSettings(AlgorithmSettings):
+    """SP-PSRO and its variants."""
+
+    GROUP = "sp_psro"
+
+    forced_share: Share = setting(0.1, "Share of the episodes reserved for the new strategy.")
+    last_iterate: bool = setting(False, "Add the new strategy as it ends, not its time average.")
+    anytime: bool = setting(True, "False weighs members by the payoff matrix, not by MWU.")
+    switch_after: Whole | None = setting(
+        None, "Go on as APSRO after this many iterations; null means never.", ge=0
+    )
+
+
+class LambdaStepSettings(AlgorithmSettings):
+    """The exact oracle inside psro, apsro and sp_psro."""
+
+    GROUP = "lambda_step"
+
+    size: Positive = setting(1.0, "λ: the share of the way to a best response in one update.", le=1)
+    updates: Count = setting(500, "Updates of the oracle in one iteration.")
+    finish: bool = setting(True, "Go on as ADO once no best response is new. Needs size 1.")
+
+
+def chosen_no_regret(config: Config) -> str:
+    if config.no_regret != "auto":
+        return config.no_regret
+    return "exp3" if config.oracle == "tabular_q" else "mwu"
+
+
+def finishes_as_ado(config: Config) -> bool:
+    settings = config[LambdaStepSettings]
+    return config.oracle == "exact" and settings.size == 1 and settings.finish
+
+
+def _oracle_uses(config: Config) -> set[str]:
+    if config.oracle == "exact":
+        return {"oracle", "exact", "lambda_step"}
+    if config.oracle == "tabular_q":
+        return {"oracle", "tabular_q", "exact.start", "response", "simulator", "episodes", "steps"}
+    return neural(config)
+
+
+def _apsro_uses(config: Config) -> set[str]:
+    return _oracle_uses(config) | {"no_regret", chosen_no_regret(config)}
+
+
+def _sp_psro_uses(config: Config) -> set[str]:
+    used, settings = _apsro_uses(config), config[SpPsroSettings]
+    used |= set() if settings.anytime else {"payoff"}
+    return used | {"distill"} if "network" in used and not settings.last_iterate else used
+
+
+def _iterations(config: Config) -> int | None:
+    return None if finishes_as_ado(config) else 20
+
+
+_RECIPES = "nrmdo.algorithms.psro.recipes"
+
+ALGORITHMS = (
+    Algorithm(
+        "psro",
+        "learned responses to the payoff matrix's equilibrium",
+        f"{_RECIPES}:psro",
+        uses=lambda config: _oracle_uses(config) | {"payoff"},
+        settings=(PsroSettings, LambdaStepSettings),
+        # APSRO and SP-PSRO need long iterations, for their no-regret learning. This wants members.
+        defaults={"response.steps": 300_000},
+        iterations=_iterations,
+    ),
+    Algorithm("apsro", "anytime PSRO", f"{_RECIPES}:apsro", _apsro_uses, iterations=_iterations),
+    Algorithm(
+        "sp_psro",
+        "self-play PSRO",
+        f"{_RECIPES}:sp_psro",
+        _sp_psro_uses,
+        settings=(SpPsroSettings,),
+        iterations=_iterations,
+    ),
+    Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact"}),
+    Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: {"exact"}),
+)

@@ -1,0 +1,40 @@
+"""The expander of DO and ADO."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration
+from nrmdo.algorithms.parts.exact_responses import expansion_nodes, first_lacking, starting_choice
+from nrmdo.arrays import Bools, Rng
+from nrmdo.play.arena import Arena
+from nrmdo.solvers import best_response as exact
+
+
+@dataclass(frozen=True)
+class NewPolicies:
+    """A best response joins if the population lacks it. With `novel`, ties are searched for one."""
+
+    arena: Arena
+    start: str
+    novel: bool = False
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        form, plans, newcomers = self.arena.form, self.arena.plans(last.profile), []
+        for seat, population in enumerate(last.populations):
+            choices: Iterable[Bools]
+            if not population:
+                choices = [starting_choice(form, seat, self.start, rng)]
+            elif self.novel:
+                used = np.sum([self.arena.plan(seat, member) for member in population], axis=0)
+                likeliest = exact.novel_response(form, seat, plans[1 - seat], used)
+                choices = itertools.chain(
+                    [likeliest], exact.all_responses(form, seat, plans[1 - seat])
+                )
+            else:
+                choices = [exact.best_response(form, seat, plans[1 - seat])]
+            member = first_lacking(form.infosets[seat], choices, population)
+            newcomers.append((member,) if member else ())
+        return Expansion(tuple(newcomers), spent=expansion_nodes(form, plans, last, self.start))

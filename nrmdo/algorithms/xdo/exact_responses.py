@@ -1,0 +1,61 @@
+"""The expander of XDO and its relatives."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expansion, Iteration
+from nrmdo.algorithms.parts.exact_responses import expansion_nodes, starting_choice
+from nrmdo.arrays import Bools, Floats, PerSeat, Rng, by_seat
+from nrmdo.play.arena import Arena
+from nrmdo.policies.table import table_policy
+from nrmdo.solvers import best_response as exact
+
+
+@dataclass(frozen=True, eq=False)
+class MaskMemory:
+    allowed: PerSeat[Bools] = ()  # [sequences]
+    target: PerSeat[Floats] = ()  # the plans that the oracles answer, if not the output's
+    tie: float = 0.0  # how near to the best a novel action must be, after an inexact solution
+
+
+@dataclass(frozen=True)
+class NewActions:
+    """A best response joins if it has an action that is not yet allowed.
+
+    The findings are the allowed sequences, which the meta-solver must keep in its memory.
+    """
+
+    arena: Arena
+    start: str
+    novel: bool = False  # break ties towards actions that are not yet allowed
+    on_path: bool = False  # SDO: allow only the sequences that the response really plays
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        memory = last.recall(MaskMemory)
+        plans = memory.target or self.arena.plans(last.profile)
+        found = self.respond(plans, memory, rng)
+        return replace(found, spent=expansion_nodes(self.arena.form, plans, last, self.start))
+
+    def respond(self, plans: PerSeat[Floats], memory: MaskMemory, rng: Rng) -> Expansion:
+        form, newcomers, findings = self.arena.form, [], []
+        for seat, infosets in enumerate(form.infosets):
+            other_plan = plans[1 - seat]
+            allowed = memory.allowed[seat] if memory.allowed else np.zeros(len(infosets.move), bool)
+            if not memory.allowed:
+                choice = starting_choice(form, seat, self.start, rng)
+            elif self.novel:
+                tie = memory.tie or exact.LP_PRECISION
+                choice = exact.novel_response(form, seat, other_plan, allowed, tie)
+            else:
+                choice = exact.best_response(form, seat, other_plan)
+            actions = choice
+            if self.on_path:
+                tree = self.arena.compiled
+                nodes = tree.walk(by_seat(seat, choice, other_plan > 0)).nodes
+                met = tree.infosets_among(nodes, seat)
+                actions = choice & np.r_[True, met[infosets.owners()]]
+            is_new = (actions & ~allowed).any()
+            newcomers.append((table_policy(form, seat, choice),) if is_new else ())
+            findings.append(allowed | actions)
+        return Expansion(tuple(newcomers), tuple(findings))

@@ -1,0 +1,66 @@
+"""`nrmdo.catalog` and `nrmdo.check_game`."""
+
+import inspect
+import logging
+from typing import Any
+
+from nrmdo.algorithms.loop import make_recipe
+from nrmdo.config.algorithm import ALGORITHMS
+from nrmdo.config.keys import build_config
+from nrmdo.errors import UsageError
+from nrmdo.games.builtin.papers import GAMES
+from nrmdo.games.catalog import ALIASES, openspiel_names
+from nrmdo.games.files.loading import ENDINGS
+from nrmdo.games.sources import checked_game, identify
+from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
+
+log = logging.getLogger(__name__)
+
+
+def catalog(game: Any = None) -> dict[str, Any]:
+    """What there is to choose from. `algorithms` maps each name to a summary.
+
+    With a `game`, it has only the algorithms that support it, and `description` says how the game
+    is played and judged. Without, `games`, `openspiel_games` and `file_endings` list the games.
+
+    Example:
+        print(list(nrmdo.catalog("kuhn_poker")["algorithms"]))
+    """
+    summaries = {name: algorithm.summary for name, algorithm in ALGORITHMS.items()}
+    if game is not None:
+        name, parts = identify(game)
+        arena = Arena(build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts))
+        supported = {algo: text for algo, text in summaries.items() if _supports(algo, arena)}
+        return {"description": arena.describe(), "algorithms": supported}
+    games = list(ALIASES)
+    for name, build in GAMES.items():
+        defaults = inspect.signature(build).parameters.values()
+        games.append(f"{name}({','.join(f'{p.name}={p.default}' for p in defaults)})")
+    return {
+        "algorithms": summaries,
+        "games": games,
+        "openspiel_games": openspiel_names(),
+        "file_endings": list(ENDINGS),
+    }
+
+
+def _supports(algo: str, arena: Arena) -> bool:
+    """Found by asking the algorithm, so that it cannot go stale."""
+    try:
+        make_recipe(build_config({"algo": algo, "game": arena.game.name}), Workers(arena))
+    except UsageError:
+        return False
+    return True
+
+
+def check_game(game: Any) -> None:
+    """Play a game at random, and raise a UsageError that names what is wrong with it.
+
+    Example:
+        nrmdo.check_game("kuhn_poker")
+    """
+    checked = checked_game(game)
+    first, second = checked.spaces
+    actions = first if first == second else f"{first} and {second}"
+    log.info("It has %d features, and the actions %s.", checked.feature_count, actions)

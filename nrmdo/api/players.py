@@ -1,0 +1,140 @@
+"""From what a user calls a policy to a profile, and to the game in which it is judged."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from nrmdo.api.run import Run, load
+from nrmdo.arrays import PerSeat
+from nrmdo.config.keys import build_config
+from nrmdo.config.user_parts import imported, is_importable
+from nrmdo.errors import UsageError
+from nrmdo.evaluation.approximate import unbinned
+from nrmdo.evaluation.outside.functions import function_profile
+from nrmdo.evaluation.outside.openspiel import on_spiel_states, openspiel_profile
+from nrmdo.evaluation.outside.tables import table_profile
+from nrmdo.games.catalog import load_game
+from nrmdo.games.sources import identify
+from nrmdo.play.arena import Arena
+from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.runs.folder import read_config, runs_inside
+from nrmdo.runs.saved import SavedRun, split_iteration
+
+Profile = PerSeat[Mixture]
+
+
+@dataclass(frozen=True)
+class Player:
+    name: str
+    run: SavedRun | None = None
+    make: Callable[[Arena], Profile] = lambda arena: UNIFORM  # if it is no run
+    reads_states: bool = False
+
+
+def expanded(policies: Sequence[Any]) -> list[Any]:
+    """A list, or a folder of runs, stands for what it holds."""
+    found = []
+    for policy in policies:
+        if isinstance(policy, list | tuple):
+            found += expanded(policy)
+        elif isinstance(policy, str | os.PathLike) and policy != "random":
+            folder, number = split_iteration(os.fspath(policy))
+            suffix = "" if number is None else f"@{number}"
+            found += [run + suffix for run in runs_inside(folder)] or [policy]
+        else:
+            found.append(policy)
+    return found
+
+
+def player_of(policy: Any, game: Any, iteration: int | None, trust_code: bool) -> Player:
+    """`game` goes to a run whose game is code."""
+    if isinstance(policy, Run):
+        saved = policy._saved if iteration is None else policy._saved.as_of(iteration)
+        return Player(
+            f"{policy.path}" + ("" if saved.is_latest else f"@{saved.last.number}"), saved
+        )
+    if isinstance(policy, str | os.PathLike):
+        return _named(os.fspath(policy), game, iteration, trust_code)
+    return _in_code(getattr(policy, "__name__", type(policy).__name__), policy)
+
+
+def _named(name: str, game: Any, iteration: int | None, trust_code: bool) -> Player:
+    path, kind = Path(name), Path(name).suffix.lower()
+    if name == "random":
+        return Player(name)
+    if kind in (".csv", ".json") and not path.is_dir():
+        return Player(name, make=partial(table_profile, path))
+    if kind == ".pt2" and not path.is_dir():
+        from nrmdo.evaluation.outside.programs import program_profile  # which imports torch
+
+        return Player(name, make=partial(program_profile, path, trust_code))
+    if is_importable(name) and not path.exists():
+        return _in_code(name, imported(name))
+    if path.is_file():
+        raise UsageError(f"{name} is no policy: a file of one ends in .csv, .json or .pt2.")
+    is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
+    run = load(name, iteration=iteration, game=game if is_code else None, trust_code=trust_code)
+    return Player(name, run._saved)
+
+
+def _in_code(name: str, policy: Any) -> Player:
+    if hasattr(policy, "action_probabilities"):
+        return Player(name, make=partial(openspiel_profile, policy, name), reads_states=True)
+    if not callable(policy):
+        raise UsageError(
+            f'{policy!r:.80} is no policy. Pass a run, a path, "random", an OpenSpiel policy, or '
+            "a function f(features, legal, seat)."
+        )
+    return Player(name, make=partial(function_profile, policy, name))
+
+
+def meeting_ground(
+    players: Sequence[Player],
+    game: Any,
+    of_run: Callable[[SavedRun], Profile] = lambda run: run.profile,
+) -> tuple[Arena, list[Profile]]:
+    """The game that they all can play, and each one's profile in it."""
+    runs = {player.name: player.run for player in players if player.run}
+    games = {name: run.game for name, run in runs.items()}
+    configs = [run.config for run in runs.values()]
+    if game is not None:
+        name, parts = identify(game, any("game" in config.user_parts for config in configs))
+        configs += [] if runs else [build_config({"algo": "nrmdo", "game": name})]
+        games["the game argument"] = load_game(str(name), parts)
+    if not games:
+        raise UsageError(
+            f"{players[0].name} needs a run to play against, or the game: add --game (game=...)."
+        )
+    if len({own.identity for own in games.values()}) > 1:
+        games = {name: unbinned(own, ())[0] for name, own in games.items()}
+    (first, shared), *others = games.items()
+    for name, own in others:
+        if own.identity != shared.identity:
+            raise UsageError(
+                f"{first} plays {shared.name} and {name} plays {own.name}: policies of different "
+                "games cannot meet."
+            )
+    if len(players) == 1 and runs and shared is runs[first].game:
+        return runs[first].arena, [of_run(runs[first])]
+    limits = {
+        key: max(getattr(c, key) for c in configs) for key in ("max_histories", "max_infosets")
+    }
+    config = configs[0].model_copy(update={"simulator": "auto", **limits})
+    arena = Arena(config, shared)
+    if arena.tree is None and any(player.reads_states for player in players):
+        arena = Arena(config.model_copy(update={"max_histories": 0}), on_spiel_states(shared))
+
+    def profile(player: Player) -> Profile:
+        if player.run is None:
+            return player.make(arena)
+        own = of_run(player.run)
+        return (
+            own
+            if player.run.game.identity == shared.identity
+            else unbinned(player.run.game, own)[1]
+        )
+
+    return arena, list(map(profile, players))

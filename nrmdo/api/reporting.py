@@ -1,0 +1,56 @@
+"""`nrmdo.report`."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from nrmdo.api.players import expanded, player_of
+from nrmdo.api.run import PathLike
+from nrmdo.errors import UsageError, unknown
+from nrmdo.reports.outputs import require_new, unused, write_new
+from nrmdo.runs.saved import Unfinished
+
+
+def report(
+    runs: Any,
+    out: PathLike | None = None,
+    *,
+    figures: Literal["png", "svg"] | None = None,
+    trust_code: bool = False,
+) -> Path:
+    """Write one HTML page of plots and tables about some runs, and return its path.
+
+    Args:
+        runs: A `Run`, a run's path, a folder of runs, or a list of those.
+        out: A new file. By default `report.html`, numbered if that is taken.
+        figures: Also write each plot in that format, into `NAME_figures/` beside the page.
+
+    Example:
+        page = nrmdo.report([run], out="kuhn.html")
+    """
+    from nrmdo.reports.contents import report_page  # which imports matplotlib
+    from nrmdo.reports.figures import rendered
+
+    if figures not in (None, "png", "svg"):
+        raise unknown("format of figures", figures, ["png", "svg"])
+    path = unused(Path("report.html")) if out is None else Path(out)
+    folder = path.parent / f"{path.stem}_figures"
+    for own in (path, folder) if figures else (path,):
+        require_new(own)
+    saved, left_out = {}, []
+    for given in expanded([runs]):
+        try:
+            player = player_of(given, None, None, trust_code)
+        except Unfinished as error:
+            left_out.append(str(error))
+            continue
+        if player.run is None:
+            raise UsageError(f"A report is about runs, and {player.name} is none.")
+        saved[player.name] = player.run
+    if not saved:
+        raise UsageError(left_out[0] if left_out else "A report needs at least one run.")
+    page = report_page(saved, left_out)
+    files = {path: page.html().encode(errors="replace")}
+    if figures:
+        files |= {folder / f"{n}.{figures}": rendered(f, figures) for n, f in page.figures.items()}
+    write_new(files)
+    return path

@@ -1,0 +1,142 @@
+"""`nrmdo.train`."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any, TypedDict, Unpack, overload
+
+from nrmdo.api.run import PathLike, Run
+from nrmdo.config.keys import choices
+from nrmdo.errors import UsageError
+from nrmdo.reports.progress import TerminalWatcher
+from nrmdo.runs.request import make_request
+from nrmdo.runs.saved import Opening, SavedRun
+from nrmdo.runs.training import run_training
+from nrmdo.runs.writer import Watcher
+
+Callback = Callable[[dict[str, Any]], object]
+
+
+class _Keywords(TypedDict, total=False):
+    seed: int | None
+    out: PathLike | None
+    config: PathLike | None
+    settings: Mapping[str, Any] | None
+    iterations: int | None
+    episodes: int | None
+    steps: int | None
+    minutes: float | None
+    workers: int | None
+    device: str | None
+    resume: PathLike | None
+    network: Any
+    oracle: Any
+    meta_solver: Any
+    trust_code: bool
+    ray: str | None
+    progress: bool
+    callback: Callback | None
+
+
+@overload
+def train(
+    algo: str | None = None, game: Any = None, *, seeds: None = None, **keywords: Unpack[_Keywords]
+) -> Run: ...
+@overload
+def train(
+    algo: str | None = None,
+    game: Any = None,
+    *,
+    seeds: Iterable[int],
+    **keywords: Unpack[_Keywords],
+) -> list[Run]: ...
+def train(
+    algo: str | None = None,
+    game: Any = None,
+    *,
+    seed: int | None = None,
+    seeds: Iterable[int] | None = None,
+    out: PathLike | None = None,
+    config: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    iterations: int | None = None,
+    episodes: int | None = None,
+    steps: int | None = None,
+    minutes: float | None = None,
+    workers: int | None = None,
+    device: str | None = None,
+    resume: PathLike | None = None,
+    network: Any = None,
+    oracle: Any = None,
+    meta_solver: Any = None,
+    trust_code: bool = False,
+    ray: str | None = None,
+    progress: bool = False,
+    callback: Callback | None = None,
+) -> Run | list[Run]:
+    """Train until the first limit is reached, and return the saved run.
+
+    Most arguments are the flags of `nrmdo train`. Raises UsageError for bad input, and
+    TrainingError if training cannot go on.
+
+    Args:
+        game: A name, a file, a matrix, or a game of your own.
+        seeds: One run for each, returned as a list. Under `out` or `resume` they are `seedN`.
+        settings: Those of `--set`, with dotted or nested keys.
+        network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
+        progress: Print a line for each iteration, in a terminal or a notebook.
+        callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
+            If it returns False, that run ends there.
+
+    Example:
+        run = nrmdo.train("cfr_plus", "kuhn_poker", callback=lambda r: r["exploitability"] > 1e-3)
+        runs = nrmdo.train("mccfr", "kuhn_poker", seeds=[1, 2], iterations=100, progress=True)
+    """
+    flags = {"algo": algo, "game": game, "seed": seed, "workers": workers, "device": device}
+    flags |= {"iterations": iterations, "episodes": episodes, "steps": steps, "minutes": minutes}
+    if oracle in choices("oracle"):
+        flags["oracle"], oracle = oracle, None
+    if callback is not None and not callable(callback):
+        raise UsageError(f"The callback must be a function, not {callback!r:.80}.")
+    parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
+    file, each = None if config is None else Path(config), _each(seeds, seed)
+    requests, watchers = [], list[Watcher]()
+    for own in each:
+        given = flags if own is None else flags | {"seed": own}
+        folders = _folder(out, own), _folder(resume, own)
+        requests.append(make_request(given, settings or {}, file, *folders, parts, trust_code, ray))
+    with ExitStack() as stack:
+        for own in each:
+            label = f"seed {own:<3}" if len(each) > 1 else ""
+            watchers.append(stack.enter_context(TerminalWatcher(label)) if progress else Watcher())
+            watchers[-1].callback = (
+                callback if own is None or not callback else partial(_with_seed, callback, own)
+            )
+        paths = run_training(requests, watchers)
+    opening = Opening(code=requests[0].config.user_parts)
+    runs = [Run._of(SavedRun(path, opening)) for path in paths]
+    return runs[0] if seeds is None else runs
+
+
+def _each(seeds: Iterable[int] | None, seed: int | None) -> list[int] | list[None]:
+    if seeds is None:
+        return [None]
+    try:
+        each = list(map(operator.index, seeds))
+    except TypeError:
+        each = []
+    if not each:
+        raise UsageError(f"seeds must list some whole numbers, as in [1, 2, 3], not {seeds!r:.80}.")
+    if len(set(each)) < len(each) or seed is not None:
+        raise UsageError("Give each seed once, under --seed or under --seeds.")
+    return each
+
+
+def _folder(named: PathLike | None, seed: int | None) -> Path | None:
+    return None if named is None else Path(named, "" if seed is None else f"seed{seed}")
+
+
+def _with_seed(callback: Callback, seed: int, record: dict[str, Any]) -> object:
+    return callback(record | {"seed": seed})

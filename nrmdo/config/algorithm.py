@@ -1,0 +1,59 @@
+"""How an algorithm is declared. Help, default limits and notes on settings all come from that."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from nrmdo.config.declare import AlgorithmSettings
+from nrmdo.errors import UsageError
+
+if TYPE_CHECKING:
+    from nrmdo.config.schema import Config
+
+
+@dataclass(frozen=True, eq=False)
+class Algorithm:
+    name: str
+    summary: str
+    # (config, workers) -> Recipe. As `module:function` it is imported late, so --help stays quick.
+    recipe: str | Callable[..., Any]
+    # The keys and groups that have an effect, besides the general ones and the group of its name.
+    uses: Callable[["Config"], set[str]] = lambda config: set()
+    settings: tuple[type[AlgorithmSettings], ...] = ()  # the groups that its folder declares
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from the usual
+    # The limit when none is given. None for a method that stops at an equilibrium.
+    iterations: int | Callable[["Config"], int | None] | None = None
+
+    @property
+    def is_built_in(self) -> bool:
+        return isinstance(self.recipe, str)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return (_named, (self.name,)) if self.is_built_in else super().__reduce_ex__(protocol)
+
+
+ALGORITHMS: dict[str, Algorithm] = {}  # `keys.declare` fills it
+
+
+def _named(name: str) -> Algorithm:
+    return ALGORITHMS[name]
+
+
+def neural(config: "Config") -> set[str]:
+    """What a method uses that trains networks. "network" stands for the user's own."""
+    learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
+    return learners | {"network", "oracle", "response", "simulator", "approx", "episodes", "steps"}
+
+
+def registered_uses(config: "Config") -> set[str]:
+    return neural(config) | {"payoff"}
+
+
+def stand_in(name: str, settings: Mapping[str, Any]) -> Algorithm:
+    """For a saved run of a user's algorithm, which opens without that algorithm's code."""
+    defaults = {f"{name}.{key}": value for key, value in settings.items()}
+    return Algorithm(name, "", _not_at_hand, registered_uses, defaults=defaults)
+
+
+def _not_at_hand(config: "Config", *_: object) -> None:
+    raise UsageError(f"To train {config.algo}, first pass it to nrmdo.register.")

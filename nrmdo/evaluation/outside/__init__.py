@@ -1,0 +1,1 @@
+"""Policies that are no runs: functions, OpenSpiel's policies, and exported files."""

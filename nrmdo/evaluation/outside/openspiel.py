@@ -1,0 +1,102 @@
+"""A policy of OpenSpiel's, which is asked about one state at a time."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
+from nrmdo.errors import UsageError
+from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
+from nrmdo.exact.infoset_states import one_state_each
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
+from nrmdo.play.arena import Arena
+from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.policy import Mixture, StatePolicy
+
+_PROBES = 300  # episodes, in which a policy must not be caught reading what is hidden
+
+
+def on_spiel_states(game: Game) -> Game:
+    """The same game, whose live episodes are played on states that such a policy can read."""
+    if not isinstance(game, StateGame):
+        raise UsageError(f"{game.name} has no OpenSpiel form. Pass the policy as a function.")
+    if not isinstance(game, SpielGame):
+        return SpielGame(game.name, game.spiel)
+    return game
+
+
+class _SpielMember(OutsideMember, StatePolicy):
+    def __init__(
+        self, policy: Any, name: str, arena: Arena, states: dict[tuple[int, int], State], seat: int
+    ) -> None:
+        super().__init__(name, arena, seat)
+        self._policy, self._states = policy, states
+
+    def probabilities(self, observations: Observations) -> Floats:
+        if isinstance(observations, KeyedObservations):
+            states = [self._states[self.seat, own] for own in observations.infosets.tolist()]
+        else:
+            states = list(map(self.state_of, observations.features))
+        return self.at_states(states, observations.legal)
+
+    def at_states(self, states: Sequence[State], legal: Bools) -> Floats:
+        chances = np.zeros(legal.shape)
+        for row, state in enumerate(states):
+            try:
+                answer = self._policy.action_probabilities(state)
+            except (LookupError, RuntimeError) as error:
+                problem = f"has no answer ({type(error).__name__}: {error!s:.200})"
+                self.refuse(problem, f"{self.infoset_at(state)} of {state.get_game()}")
+            for action, chance in answer.items():
+                if 0 <= action < legal.shape[1]:
+                    chances[row, action] = chance
+                elif chance:
+                    self.refuse(
+                        f"puts weight on the illegal action {action}", self.infoset_at(state)
+                    )
+        return self.checked(chances, legal, lambda row: self.infoset_at(states[row]))
+
+    def infoset_at(self, state: State) -> str:
+        return super().infoset_at(getattr(state, "inner", state))
+
+
+def openspiel_profile(policy: Any, name: str, arena: Arena) -> PerSeat[Mixture]:
+    game, tree = arena.game, arena.tree
+    assert isinstance(game, StateGame)  # `on_spiel_states` has seen to that
+    walked = one_state_each(game.spiel.new_initial_state(), tree) if tree else ()
+    states = {(seat, infoset): state for seat, infoset, state in walked}
+    make = partial(_SpielMember, policy, name, arena, states)
+    profile = profile_from(arena, make)
+    if arena.is_exact:
+        _require_one_answer_an_infoset(arena, game, tuple(map(make, SEATS)))
+    return profile
+
+
+def _require_one_answer_an_infoset(
+    arena: Arena, game: StateGame, members: PerSeat[_SpielMember]
+) -> None:
+    """An exact figure asks at one state of each infoset, and is wrong if the others differ."""
+    rng = np.random.default_rng(0)
+    for _ in range(_PROBES):
+        state = game.spiel.new_initial_state()
+        while (seat := state.current_player()) != TERMINAL:
+            if seat == CHANCE:
+                state.apply_action(draw_outcome(state, rng.random()))
+                continue
+            seen: Observations = (
+                KeyedObservations.after(arena.tree, state.history())
+                if arena.tree
+                else RawObservations.of_state(game, state, seat)
+            )
+            here = members[seat].at_states([state], seen.legal)
+            if abs(here - members[seat].probabilities(seen)).max() > 1e-5:
+                members[seat].refuse(
+                    "plays differently at states that look alike to the seat, so it is random or "
+                    "reads what is hidden (in Dark Hex, anything that the tensor lacks)",
+                    members[seat].infoset_at(state),
+                )
+            state.apply_action(int(rng.choice(state.legal_actions())))
