@@ -64,7 +64,7 @@ class Tug(ParallelEnv):
         ({"player": lambda *_: 0, "step": lambda *_: (0,)}, "has no end"),
         ({"player": lambda *_: 2}, "the player 2"),
         ({"player": lambda *_: "chance", "chances": lambda *_: {0: 0.5}}, "sum 1"),
-        ({"step": lambda *_: 1 / 0}, r"ZeroDivisionError.*test_own_code.py, line"),
+        ({"step": lambda *_: 1 / 0}, r"ZeroDivisionError.*test_loading.py, line"),
     ],
 )
 def test_the_checker_names_the_fault(changes, message, monkeypatch):
@@ -186,7 +186,7 @@ class Coins(ParallelEnv):
 
 @pytest.mark.parametrize("ends", [True, False], ids=["empties its agents", "only terminates"])
 def test_an_environment_as_the_docs_write_it_with_arguments(ends, rng):
-    game = load_game(*identify(f"tests.games.test_own_code:Coins(stake=3, ends={ends})"))
+    game = load_game(*identify(f"tests.games.python.test_loading:Coins(stake=3, ends={ends})"))
     returns = LiveSimulator(game).returns(lineups_for(UNIFORM, 50, rng), rng)
     assert set(returns) == {3, 6} and game.feature_count == 5
 
