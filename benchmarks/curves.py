@@ -22,6 +22,8 @@ COLOURS = {
     "nxdo_va": "tab:pink",
     "nedo": "tab:olive",
     "nfsp": "tab:cyan",
+    "mmd": "tab:gray",
+    "ppo": "black",
 }
 
 
@@ -32,9 +34,14 @@ def at(runs: list[Records], millions: float) -> np.ndarray:
 
 
 def summary(runs: list[Records], millions: float) -> str:
-    ours = at(runs, millions)
-    spread = f" ({ours.min():.3f} to {ours.max():.3f})" if len(ours) > 1 else ""
-    return f"{ours.mean():.3f}{spread}"
+    return spread(at(runs, millions))
+
+
+def spread(results: np.ndarray) -> str:
+    """The mean, and the range if there are several."""
+    digits = 3 + (results.mean() < 0.02) + (results.mean() < 0.001)
+    mean, least, most = (f"{x:.{digits}f}" for x in (results.mean(), results.min(), results.max()))
+    return f"{mean} ({least} to {most})" if len(results) > 1 else mean
 
 
 def draw_band(axes: Axes, algo: str, runs: list[Records], end: float, **style: Any) -> None:
@@ -47,7 +54,7 @@ def draw_band(axes: Axes, algo: str, runs: list[Records], end: float, **style: A
 
 
 def draw_published(axes: Axes, game: str) -> None:
-    """Curves are dashed and single values are stars, on a log scale with plain numbers."""
+    """Curves are dashed and single values are stars."""
     theirs = dict(PUBLISHED.get(game, {}))
     millions = theirs.pop("million_episodes", [])
     for algo, values in theirs.items():
@@ -55,7 +62,13 @@ def draw_published(axes: Axes, game: str) -> None:
         label = f"{algo}, published"
         axes.plot(millions, values, style, color=COLOURS[algo], label=label, ms=10, clip_on=False)
     axes.set_xlim(right=max([axes.get_xlim()[1], *millions]))
-    axes.set(title=game, yscale="log", ylabel="exploitability")
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    log_scale(axes, game)
+
+
+def log_scale(axes: Axes, title: str) -> None:
+    """With plain numbers."""
+    axes.set(title=title, yscale="log", ylabel="exploitability")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -43,6 +43,7 @@ QUICK = {
     "neural_regret.steps": 1000,
     "neural_regret.hidden": [16],
     "neural_regret.gradient_steps": 4,
+    "neural_regret.critic_steps": 4,
     "neural_regret.snapshots": 3,
     "nrmdo.first_members": 3,
     "nrmdo.members": 4,

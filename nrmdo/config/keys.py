@@ -61,7 +61,12 @@ def meaning(key: str) -> str:
     others = ", ".join(
         f"{own.name}: {own.defaults[key]}" for own in built_in if key in own.defaults
     )
-    return f"{KEYS[key].description}{options}{others and f' For {others}.'}"
+    continuous = (
+        f" For {own.name} with continuous actions: {own.continuous[key]}."
+        for own in ALGORITHMS.values()
+        if key in own.continuous
+    )
+    return f"{KEYS[key].description}{options}{others and f' For {others}.'}{''.join(continuous)}"
 
 
 def default_text(key: str) -> str:

@@ -45,10 +45,14 @@ class DdqnSettings(Settings):
 
 
 class PpoSettings(Settings):
-    """The PPO oracle. One network gives its policy and its value."""
+    """PPO: the oracle, and the baselines ppo and mmd."""
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    activation: Literal["relu", "tanh"] = setting(
+        "relu", "The hidden layers' activation. With tanh, the first weights are orthogonal."
+    )
+    value_network: bool = setting(False, "Give the value a network of its own.")
     warm_start: Share = setting(
         0.5, "Share of the first weights taken from the seat's latest best response."
     )
@@ -62,6 +66,18 @@ class PpoSettings(Settings):
     clip: Positive = setting(0.2, "How far a ratio of probabilities may gain by leaving 1.")
     gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
     entropy: Number = setting(0.01, "Weight of the entropy bonus.", ge=0)
+    kl: Number = setting(
+        0.0, "Weight of the KL divergence from the new policy to the one that played.", ge=0
+    )
+    cooling_steps: Whole = setting(
+        0, "Until this many steps, both weights are larger by √(this / steps so far).", ge=0
+    )
+    discount: Share = setting(1.0, "Discount for each of a seat's own decisions.")
+    value_weight: Positive = setting(1.0, "Weight of the value's squared error in the loss.")
+    clip_value: bool = setting(False, "Clip the value's change as well, by ppo.clip.")
+    max_gradient_norm: Positive | None = setting(
+        None, "Longer gradients are shortened to this; null means never."
+    )
 
 
 class PayoffSettings(Settings):

@@ -1,6 +1,8 @@
 """The settings of the neural regret minimiser."""
 
-from nrmdo.config.declare import Count, Positive, Settings, Share, Width, setting
+from typing import Literal
+
+from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Width, setting
 
 
 class NeuralRegretSettings(Settings):
@@ -8,18 +10,41 @@ class NeuralRegretSettings(Settings):
 
     period: Count = setting(12, "Updates of each seat in one iteration. Iteration n has at most n.")
     steps: Count = setting(
-        100_000,
+        200_000,
         "Steps played for one seat's update. They grow to this from a fifth of it.",
         budget="steps",
+        continuous=100_000,
     )
-    exploration: Share = setting(0.5, "The learning seat's chance of a random action.")
+    exploration: Share = setting(0.2, "The learning seat's chance of a random action.")
+    critic: Literal["central", "own"] = setting(
+        "central",
+        "What values the actions: a network that sees both seats, or each seat's own network.",
+        formerly="own",
+    )
     # With continuous actions no observation comes twice: returns are noisier, and fits longer.
-    trace: Share = setting(0.7, "The λ of the returns.", continuous=0.0)
-    hidden: tuple[Width, ...] = setting((128, 128), "Widths of the hidden layers.")
-    learning_rate: Positive = setting(0.006, "Adam's step size at the start of the first update.")
-    gradient_steps: Count = setting(40, "Steps of Adam in one update.", continuous=160)
-    batch_size: Count = setting(512, "Observations drawn for one of those.", budget="steps")
+    trace: Share = setting(0.85, "The λ of the returns.", continuous=0.0)
+    hidden: tuple[Width, ...] = setting(
+        (128, 128), "Widths of the hidden layers, in the regret networks and in the critic."
+    )
+    optimizer: Literal["soap", "adam"] = setting("soap", "The optimizer.", formerly="adam")
+    learning_rate: Positive = setting(
+        0.002, "Step size at the start of the first update.", continuous=0.004
+    )
+    gradient_steps: Count = setting(32, "Gradient steps in one update.", continuous=48)
+    critic_steps: Count = setting(32, "The central critic's gradient steps in one update.")
+    batch_size: Count = setting(
+        1024, "Observations drawn for one gradient step.", budget="steps", continuous=512
+    )
+    emphasis: Share = setting(
+        0.75, "The loss weighs an observation by its visits to this power.", formerly=0.5
+    )
     idle_weight: Share = setting(
         0.1, "Weight in the loss of regrets that are held at zero, since their action is barred."
     )
-    snapshots: Count = setting(32, "Most networks in one seat's average policy.")
+    recency: Number = setting(
+        1.5, "The average policy weighs update t by t to this power.", formerly=1.0, ge=0, le=3
+    )
+    snapshots: Count = setting(256, "Most networks in one seat's average policy.")
+    snapshot_period: Count = setting(
+        8, "Past 32 networks, the average has one for each this many updates.", formerly=1
+    )

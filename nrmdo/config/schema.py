@@ -37,8 +37,8 @@ class Config(Settings):
     )
     steps: Count | None = setting(
         None,
-        "Stop at this many steps (decisions of either seat). nrmdo, neural_regret, nfsp and "
-        "self_play end within 5% of it, and the others after the iteration that reaches it.",
+        "Stop at this many steps (decisions of either seat). nrmdo and the neural baselines end "
+        "within 5% of it, and the others after the iteration that reaches it.",
     )
     minutes: Positive | None = setting(
         None, "Stop at this much time, measuring included. The last iterations shorten to fit."

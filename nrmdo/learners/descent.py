@@ -1,7 +1,7 @@
 """Gradient steps on a network."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import torch
 from torch import Tensor
@@ -18,9 +18,16 @@ class Descent:
     Adam in its functional form: the class imports torch's compiler, which takes two seconds.
     """
 
-    def __init__(self, network: Network, section: str, optimizer: str = "adam") -> None:
+    def __init__(
+        self, network: Network, section: str, optimizer: str = "adam", critic: Network | None = None
+    ) -> None:
+        """A `critic` learns from the same loss."""
         self.network = network
-        named = {name: own for name, own in network.named_parameters() if own.requires_grad}
+        every = [
+            *network.named_parameters(),
+            *(critic.named_parameters("critic") if critic else ()),
+        ]
+        named = {name: own for name, own in every if own.requires_grad}
         self._names, self._parameters = list(named), list[Tensor](named.values())
         self._means = [torch.zeros_like(parameter) for parameter in self._parameters]
         self._squares = [torch.zeros_like(parameter) for parameter in self._parameters]
@@ -29,19 +36,23 @@ class Descent:
         self._section, self._update = section, {"adam": self._adam, "sgd": self._sgd}[optimizer]
         self.updates, self._total = 0, 0.0
 
-    def step(self, loss: Tensor, learning_rate: float) -> None:
-        self.step_along(loss, None, loss.item(), learning_rate)
+    def step(self, loss: Tensor, learning_rate: float, max_norm: float | None = None) -> None:
+        found = torch.autograd.grad(loss, self._parameters, allow_unused=True)
+        if max_norm is not None:
+            norm = float(torch.nn.utils.get_total_norm([own for own in found if own is not None]))
+            if norm > max_norm:
+                found = tuple(own if own is None else own * (max_norm / norm) for own in found)
+        self.step_along(found, loss.item(), learning_rate)
 
     def step_along(
-        self, outputs: Tensor, slopes: Tensor | None, value: float, learning_rate: float
+        self, found: Sequence[Tensor | None], value: float, learning_rate: float
     ) -> None:
-        """For a loss of that `value`, whose gradient with respect to `outputs` is known."""
+        """For a loss of that `value`, with those gradients of the parameters that learn."""
         if not math.isfinite(value):
             raise TrainingError(
                 f"The {self._section} loss became {value}. Lower {self._section}.learning_rate, "
                 "and check that the game's observations and rewards are finite."
             )
-        found = torch.autograd.grad(outputs, self._parameters, slopes, allow_unused=True)
         # As torch's optimizers do, it passes over a parameter that took no part.
         gradients = {n: own for n, own in enumerate(found) if own is not None}
         with torch.no_grad():
@@ -68,8 +79,10 @@ class Descent:
         return {name: tensor.cpu().numpy().copy() for name, tensor in self._state().items()}
 
     def restore(self, snapshot: Mapping[str, Floats]) -> None:
+        """What the snapshot lacks starts anew."""
         for name, tensor in self._state().items():
-            tensor.copy_(torch.tensor(snapshot[name]).view_as(tensor))
+            if name in snapshot:
+                tensor.copy_(torch.tensor(snapshot[name]).view_as(tensor))
 
     def _state(self) -> dict[str, Tensor]:
         state = {f"steps_{number}": steps for number, steps in enumerate(self._steps)}

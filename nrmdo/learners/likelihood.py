@@ -14,13 +14,17 @@ from nrmdo.policies.observations import Observations
 class Likelihood:
     """What a network makes of some observations. It sees each distinct one once."""
 
-    def __init__(self, network: Network, observations: Observations) -> None:
+    def __init__(
+        self, network: Network, observations: Observations, critic: Network | None = None
+    ) -> None:
         distinct, self._rows = observations.distinct()
         self._network, self._legal = network, distinct.legal
-        self._outputs = network(distinct.features)
+        self._outputs = network(features := distinct.features)
+        self._values = critic(features) if critic else self._outputs
 
-    def first_output(self) -> Tensor:
-        return self._spread(self._outputs[:, 0])
+    def value(self) -> Tensor:
+        """[N] the critic's output, or else the network's first."""
+        return self._spread(self._values[:, 0])
 
     def of(self, actions: Array) -> Tensor:
         """[N] for numbered actions [N], or continuous ones [N, D]."""
@@ -39,6 +43,15 @@ class Likelihood:
             return self._spread(self._gaussians()[1][:, 0].sum(1))
         log_chances = self._log_chances()
         return self._spread(-(log_chances.exp() * log_chances.clamp(min=-100)).sum(1))
+
+    def divergence(self, other: Tensor) -> Tensor:
+        """[N] the KL divergence from this policy to one with the log-chances `other` [N, A]."""
+        own = self._spread(self._log_chances())
+        return (own.exp() * (own.clamp(min=-100) - other)).sum(1)
+
+    def log_chances(self) -> Tensor:
+        """[N, A] for numbered actions; finite, even on illegal ones."""
+        return self._spread(self._log_chances().clamp(min=-100))
 
     def _log_chances(self) -> Tensor:
         logits = self._outputs[:, -self._legal.shape[1] :]

@@ -9,7 +9,7 @@ from nrmdo.learners.distillation import imitator
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.learners.nfsp import Nfsp
 from nrmdo.learners.ppo import Ppo
-from nrmdo.learners.regret import RegretMinimizer
+from nrmdo.learners.regret import RegretMinimizer, outputs_per_action
 from nrmdo.learners.self_play import Latest, Side
 from nrmdo.learners.user_oracle import UserOracle
 from nrmdo.policies.network import Network
@@ -20,24 +20,45 @@ def make_neural(
     game: Game, config: Config, seat: int, rng: Rng, start: Member | None = None
 ) -> NeuralLearner:
     space = game.spaces[seat]
-    is_ppo = config.oracle == "ppo" or is_continuous(space)
-    settings = config.ppo if is_ppo else config.ddqn
-    outputs = Ppo.output_count(space) if is_ppo else width(space)
-    sizes = [game.feature_count, *settings.hidden, outputs]
-    network = Network(sizes, rng, settings.layer_norm, config.body)
-    if is_ppo:
-        network.scale_outputs(0.1)  # so that it begins by trying everything
-    if start is not None and settings.warm_start:
-        network.blend(start.arrays, settings.warm_start)
-    network.to(config.device)
+    if config.oracle == "ppo" or is_continuous(space):
+        learner: NeuralLearner = make_ppo(game, config, seat, rng, start)
+    else:
+        settings = config.ddqn
+        sizes = [game.feature_count, *settings.hidden, width(space)]
+        network = Network(sizes, rng, settings.layer_norm, config.body)
+        learner = Ddqn(_warmed(network, start, settings.warm_start).to(config.device), settings)
     if "oracle" in config.user_parts:
-        return UserOracle(network, config.user_parts["oracle"], rng)
-    return Ppo(network, space, config.ppo) if is_ppo else Ddqn(network, config.ddqn)
+        return UserOracle(learner.network, config.user_parts["oracle"], rng)
+    return learner
+
+
+def _warmed(network: Network, start: Member | None, share: float) -> Network:
+    if start is not None and share:
+        network.blend(start.arrays, share)
+    return network
+
+
+def make_ppo(game: Game, config: Config, seat: int, rng: Rng, start: Member | None = None) -> Ppo:
+    space, settings = game.spaces[seat], config.ppo
+
+    def made(outputs: int, gain: float) -> Network:
+        sizes = [game.feature_count, *settings.hidden, outputs]
+        network = Network(sizes, rng, settings.layer_norm, config.body, settings.activation)
+        if settings.activation == "tanh":
+            network.orthogonalize(gain, rng)
+        else:
+            network.scale_outputs(0.1)  # so that it begins by trying everything
+        return network
+
+    network = _warmed(made(Ppo.output_count(space), 0.01), start, settings.warm_start)
+    critic = made(1, 1.0).to(config.device) if settings.value_network else None
+    return Ppo(network.to(config.device), space, settings, critic)
 
 
 def make_regret_minimizer(game: Game, config: Config, seat: int, rng: Rng) -> RegretMinimizer:
     settings = config.neural_regret
-    sizes = [game.feature_count, *settings.hidden, 2 * width(game.spaces[seat])]
+    outputs = outputs_per_action(settings) * width(game.spaces[seat])
+    sizes = [game.feature_count, *settings.hidden, outputs]
     network = Network(sizes, rng, body=config.body)
     network.scale_outputs(0.0)  # no regret yet, and so uniform play
     return RegretMinimizer(network.to(config.device), settings)

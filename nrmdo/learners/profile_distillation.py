@@ -3,9 +3,9 @@
 from collections import Counter
 
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
-from nrmdo.config.learning import DistillSettings
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.distillation import distill, imitator
+from nrmdo.learners.distillation import imitate, imitator
+from nrmdo.learners.soap import Soap
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.rounds import Rounds
@@ -15,22 +15,21 @@ from nrmdo.solvers.no_regret import FewAtATime
 _ROUND_STEPS = 16_384
 # The other seat strays, so that the network also learns what to do against other opponents.
 _EXPLORATION = 0.5
+_HIDDEN, _LEARNING_RATE = (128, 128), 0.004
+# A live game's decisions may not all fit in memory. So the network learns while they are played,
+# and a full reservoir soon gives old ones up.
+_RECENCY = 4
 
 
 def distilled(
     source: PerSeat[Mixture], arena: Arena, steps: int, rng: Rng
 ) -> tuple[PerSeat[Mixture], Counter[str], dict[str, float]]:
     """Networks that imitate `source` for `steps` a seat; what that cost; and diagnostics."""
-    settings = DistillSettings(
-        hidden=(128, 128),
-        learning_rate=0.005,
-        updates=max(steps // 2000, 50),
-        batch_size=min(max(steps // 500, 256), 8192),
-        reservoir_size=steps,
-    )
+    updates, batch_size = max(steps // 3000, 100), min(max(steps // 500, 256), 4096)
     game, profile, spent, diagnostics = arena.game, [], Counter[str](), dict[str, float]()
     for seat in SEATS:
-        reservoir = Reservoir(settings.reservoir_size)
+        actor = imitator(game.feature_count, _HIDDEN, game.spaces[seat], rng)
+        reservoir, descent = Reservoir(steps, _RECENCY), Soap(actor.network, "distill")
         rounds = Rounds(arena.simulator, steps, _ROUND_STEPS)
         weightings = [FewAtATime(mixture.weights) for mixture in source]
         for count in rounds:
@@ -46,9 +45,11 @@ def distilled(
             )
             own = rounds.play(lineups, rng).decisions[seat]
             reservoir.add(own.observations, own.actions, rng)
-        actor = imitator(game.feature_count, settings.hidden, game.spaces[seat], rng)
-        network, statistics = distill(reservoir, actor, settings, rng)
-        profile.append(Mixture.of(network))
+            # Most updates come late, when every member has played.
+            while len(reservoir) and descent.updates < int(updates * rounds.clock.progress**2):
+                rate = _LEARNING_RATE * (1 - descent.updates / updates)
+                imitate(reservoir, descent, batch_size, rate, rng)
+        profile.append(Mixture.of(actor.as_it_plays()))
         spent.update(rounds.spent())
-        diagnostics |= {f"distill_{name}/seat_{seat}": v for name, v in statistics.items()}
+        diagnostics |= {f"distill_{k}/seat_{seat}": v for k, v in descent.statistics().items()}
     return tuple(profile), spent, diagnostics

@@ -33,7 +33,9 @@ class CompiledSimulator:
             observations = KeyedObservations(self._tree.views[seat], histories.infoset[nodes])
             so_far, final = sign(seat) * histories.returns[nodes], sign(seat) * returns
             decisions.append(
-                Decisions.from_returns(episodes, observations, intended, actions, so_far, final)
+                Decisions.from_returns(
+                    episodes, nodes, observations, intended, actions, so_far, final
+                )
             )
         return Episodes(returns, tuple(decisions))
 

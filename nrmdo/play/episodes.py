@@ -36,10 +36,12 @@ class Decisions:
     actions: Array  # likewise the action played, after exploration
     rewards: Floats  # [N] all that the seat gained until its next decision, or the end
     last: Bools  # [N] whether the seat has no further decision in this episode
+    turns: Ints  # [N] of two decisions in an episode, of either seat, the later has the higher
 
     @staticmethod
     def from_returns(
         episodes: Ints,
+        turns: Ints,
         observations: Observations,
         intended: Array,
         actions: Array,
@@ -48,7 +50,7 @@ class Decisions:
     ) -> "Decisions":
         last = np.diff(episodes, append=-1) != 0
         rewards = np.where(last, final[episodes], np.roll(so_far, -1)) - so_far
-        return Decisions(episodes, observations, intended, actions, rewards, last)
+        return Decisions(episodes, observations, intended, actions, rewards, last, turns)
 
     def of(self, episodes: Bools) -> "Decisions":
         """Those in the marked episodes."""

@@ -58,6 +58,7 @@ class LiveSimulator:
             decisions.append(
                 Decisions.from_returns(
                     steps.episodes[rows],
+                    rows,
                     RawObservations(steps.features[rows], steps.legal[rows, : width(space)]),
                     own_actions(space, steps.intended[rows]),
                     own_actions(space, steps.actions[rows]),

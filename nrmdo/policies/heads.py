@@ -42,8 +42,13 @@ def softmax(logits: Floats, legal: Bools) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def regret_matching(outputs: Floats, legal: Bools) -> Floats:
-    """Every second column is a regret. Where none is positive, it plays the highest."""
+def regret_matching(regrets: Floats, legal: Bools) -> Floats:
+    """Where no regret is positive, it plays the highest."""
+    return _matched(finite(regrets), legal)
+
+
+def paired_regret_matching(outputs: Floats, legal: Bools) -> Floats:
+    """Each action has two columns: its value, then its regret."""
     return _matched(finite(outputs)[:, 1::2], legal)
 
 
@@ -90,6 +95,7 @@ def gaussians(outputs: Floats, dims: int, rng: Rng) -> Floats:
 DISCRETE: dict[str, Callable[[Floats, Bools], Floats]] = {
     "greedy": greedy,
     "softmax": softmax,
-    "regret": regret_matching,
+    "regret_matching": regret_matching,
+    "regret": paired_regret_matching,
 }
 CONTINUOUS: dict[str, Callable[[Floats, int, Rng], Floats]] = {"mean": mean, "gaussians": gaussians}

@@ -19,6 +19,8 @@ from nrmdo.policies.heads import CONTINUOUS, DISCRETE
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Policy
 
+_ACTIVATIONS = {"relu": Tensor.relu_, "tanh": Tensor.tanh_}
+
 
 @numba.njit(cache=True)
 def compressed(features: Floats) -> Floats:
@@ -44,15 +46,21 @@ def seeded(rng: Rng) -> Iterator[None]:
 
 
 class Network(nn.Module):
-    """A ReLU perceptron from features to one number per action.
+    """A perceptron from features to one number per action.
 
     A user's `body` takes the place of the scaling and of the hidden layers.
     """
 
     def __init__(
-        self, sizes: Sequence[int], rng: Rng, layer_norm: bool = True, body: Body | None = None
+        self,
+        sizes: Sequence[int],
+        rng: Rng,
+        layer_norm: bool = True,
+        body: Body | None = None,
+        activation: str = "relu",
     ) -> None:
         super().__init__()
+        self.activation, self._activate = activation, _ACTIVATIONS[activation]
         self.sizes, self.layer_norm, self._make_body = list(sizes), layer_norm, body
         self.body: nn.Module | None
         with seeded(rng):
@@ -76,7 +84,7 @@ class Network(nn.Module):
         *hidden, last = self._weights
         for weight, bias in hidden:
             x = nn.functional.linear(x, weight, bias)
-            x = (torch.layer_norm(x, bias.shape) if self.layer_norm else x).relu_()
+            x = self._activate(torch.layer_norm(x, bias.shape) if self.layer_norm else x)
         return nn.functional.linear(x, *last)
 
     @cached_property
@@ -111,6 +119,13 @@ class Network(nn.Module):
             else:
                 own.copy_(theirs)
 
+    def orthogonalize(self, last_gain: float, rng: Rng) -> None:
+        """New first weights, of the kind that PPO's tanh networks usually have."""
+        with seeded(rng), torch.no_grad():
+            for number, (weight, bias) in enumerate(self._weights, 1):
+                nn.init.orthogonal_(weight, last_gain if number == len(self._weights) else 2**0.5)
+                bias.zero_()
+
     def scale_outputs(self, factor: float) -> None:
         with torch.no_grad():
             for parameter in self._weights[-1]:
@@ -128,6 +143,7 @@ class Network(nn.Module):
     def frozen(self, head: str) -> "NetworkPolicy":
         shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
         shape |= {} if self.body is None else {"body": True}
+        shape |= {} if self.activation == "relu" else {"activation": self.activation}
         policy = NetworkPolicy({"kind": "network", "head": head, **shape}, self.weights())
         return policy.with_body(self._make_body)
 
@@ -177,7 +193,8 @@ class NetworkPolicy(Member):
         needed = sizes[-1] if self.body else sum(map(math.prod, itertools.pairwise(sizes)))
         if needed > held:
             raise UsageError("A saved network is smaller than its description says.")
-        network = Network(sizes, np.random.default_rng(0), shape["layer_norm"], self.body)
+        rng, activation = np.random.default_rng(0), shape.get("activation", "relu")
+        network = Network(sizes, rng, shape["layer_norm"], self.body, activation)
         network.blend(self.arrays, 1.0)
         return Actor(network, shape["head"])
 

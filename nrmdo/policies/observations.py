@@ -71,7 +71,7 @@ class RawObservations:
         )
 
     def distinct(self) -> tuple["RawObservations", Ints]:
-        firsts, rows = _first_of_each(hashes(self))
+        firsts, rows = first_of_each(hashes(self))
         return self if len(firsts) == len(rows) else self[firsts], rows
 
     def arrays(self) -> dict[str, Array]:
@@ -171,7 +171,7 @@ def hashes(seen: Observations) -> Ints:
 
 
 @numba.njit(cache=True)
-def _first_of_each(keys: Ints) -> tuple[Ints, Ints]:
+def first_of_each(keys: Ints) -> tuple[Ints, Ints]:
     """Where each distinct hash first stands, and each hash's number among those."""
     bits = 2
     while 1 << bits < 2 * len(keys):

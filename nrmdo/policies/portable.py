@@ -34,6 +34,7 @@ class TensorNetwork(nn.Module):
     def __init__(self, network: Network) -> None:
         super().__init__()
         self.body, self.layers, self._layer_norm = network.body, network.layers, network.layer_norm
+        self._is_tanh = network.activation == "tanh"
 
     def forward(self, features: Tensor) -> Tensor:
         if self.body is None:
@@ -43,7 +44,8 @@ class TensorNetwork(nn.Module):
         *hidden, last = self.layers
         for layer in hidden:
             x = layer(x)
-            x = (torch.layer_norm(x, x.shape[1:]) if self._layer_norm else x).relu()
+            x = torch.layer_norm(x, x.shape[1:]) if self._layer_norm else x
+            x = x.tanh() if self._is_tanh else x.relu()
         return last(x)
 
 
@@ -56,7 +58,7 @@ def _one_hot(numbers: Tensor, count: int) -> Tensor:
 
 
 def _regret_matching(outputs: Tensor, legal: Tensor) -> Tensor:
-    regret = _scores(outputs[:, 1::2], legal)
+    regret = _scores(outputs, legal)
     top = regret.amax(1, keepdim=True)
     weights = torch.where(top > 0, regret.clamp(min=0), (regret == top).float())
     return weights / weights.sum(1, keepdim=True)
@@ -78,7 +80,8 @@ def _gaussians(outputs: Tensor, legal: Tensor) -> Tensor:
 _HEADS: dict[str, Callable[[Tensor, Tensor], Tensor]] = {
     "greedy": lambda outputs, legal: _one_hot(_scores(outputs, legal).argmax(1), legal.shape[1]),
     "softmax": lambda outputs, legal: _scores(outputs, legal).softmax(1),
-    "regret": _regret_matching,
+    "regret_matching": _regret_matching,
+    "regret": lambda outputs, legal: _regret_matching(outputs[:, 1::2], legal),
     "mean": lambda outputs, legal: outputs[:, -legal.shape[1] :],
     "gaussians": _gaussians,
 }

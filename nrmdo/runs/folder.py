@@ -11,7 +11,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nrmdo.config.algorithm import stand_in
-from nrmdo.config.keys import build_config, flatten
+from nrmdo.config.keys import build_config, flatten, marked
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import GameFile, UserParts
 from nrmdo.errors import UsageError
@@ -21,7 +21,7 @@ from nrmdo.games.game import Game
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
 _LOCK, _MATRIX = ".lock", "matrix.safetensors"
@@ -109,7 +109,7 @@ def read_config(path: Path) -> Config:
     if manifest.get("is_registered") and isinstance(algo := settings.get("algo"), str):
         own = settings.pop(algo, {})
         algorithm = stand_in(algo, own if isinstance(own, dict) else {})
-    config = build_config(flatten(settings), algorithm)
+    config = build_config(marked("formerly") | flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
         raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
     file = None

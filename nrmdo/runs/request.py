@@ -43,20 +43,19 @@ class Request:
             return replace(self, config=self.config.with_user_parts(user_parts))
         flat, budgets = self.config.flat(), arena.budgets
         free = {key for key in flat.keys() - self.given if self.config.uses(key)}
-        cuts = {
-            key: getattr(budgets, unit)(flat[key])
-            for key, unit in marked("budget").items()
-            if key in free
-        }
-        continuous = marked("continuous") if is_continuous(*arena.game.spaces) else {}
         notes = []
-        for reason, wanted in (
-            ("This game is slow to play, so these defaults are lowered", cuts),
-            ("Actions are continuous, so these defaults differ", continuous),
-        ):
+
+        def change(reason: str, wanted: Mapping[str, Any]) -> None:
             if changes := {k: v for k, v in wanted.items() if k in free and v != flat[k]}:
                 notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
-                flat |= changes
+                flat.update(changes)
+
+        if is_continuous(*arena.game.spaces):
+            continuous = marked("continuous") | dict(self.config.algorithm.continuous)
+            change("Actions are continuous, so these defaults differ", continuous)
+        units = {key: unit for key, unit in marked("budget").items() if key in free}
+        cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
+        change("This game is slow to play, so these defaults are lowered", cuts)
         config = build_config(flat).with_user_parts(user_parts)
         return replace(self, config=config, notes=tuple(notes))
 

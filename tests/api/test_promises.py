@@ -25,6 +25,23 @@ def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path)
     assert resumed.metrics[:-1] == run.metrics
 
 
+@pytest.mark.parametrize(
+    ("name", "steps", "loss"),  # of iteration 5, from the release that wrote format version 3
+    [
+        ("v2/neural_regret", 6217, 1.2205185),
+        ("v2/nrmdo", 16_029, 0.4531661),
+        ("v3/nrmdo", 21_958, 0.6254468),
+        ("v3/nrmdo_continuous", 48_680, 0.0348674),
+    ],
+)
+def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, steps, loss, tmp_path):
+    path = shutil.copytree(ROOT / "tests/saved_runs" / name, tmp_path / "run")
+    nrmdo.train(resume=path, iterations=4)
+    last = nrmdo.train(resume=path, iterations=5).metrics[-1]
+    assert last["steps"] == steps and "critic_loss" not in last["diagnostics"]
+    assert last["diagnostics"]["regret_loss/seat_1"] == pytest.approx(loss, rel=1e-3)
+
+
 def test_public_names():
     assert len(SAVED) >= 14
     assert {"Run", "TrainingError", "UsageError", "check_game", "load", "train"} <= set(

@@ -116,8 +116,21 @@ def test_each_shipped_config_is_complete_and_is_what_its_name_says():
         assert config.psro.keep_best == ("keep_best" in path.stem)
 
 
+def test_the_benchmarks_configs_set_nothing_in_vain():
+    paths = list(ROOT.glob("configs/benchmark/*/*.yaml"))
+    assert len(paths) == 10
+    for path in paths:
+        config = build_config(settings := read_file(path))
+        assert config.algo == path.stem and (config.ppo.kl > 0) == (path.stem == "mmd")
+        assert load_game(config.game) and all(map(config.uses, settings))
+
+
 def test_each_exact_config_names_a_real_game_and_sets_nothing_in_vain():
-    paths = [path for path in ROOT.glob("configs/*/*.yaml") if path.parent.name != "deep"]
+    paths = [
+        path
+        for path in ROOT.glob("configs/*/*.yaml")
+        if path.parent.name not in ("deep", "benchmark")
+    ]
     assert len(paths) >= 20
     for path in paths:
         settings = read_file(path)

@@ -21,7 +21,15 @@ def observed(values, actions=2):
 def decisions_of(observations, actions, rewards, last):
     actions = np.array(actions)
     episodes = np.cumsum(last) - last
-    return Decisions(episodes, observations, actions, actions, np.array(rewards), np.array(last))
+    return Decisions(
+        episodes,
+        observations,
+        actions,
+        actions,
+        np.array(rewards),
+        np.array(last),
+        np.arange(len(last)),
+    )
 
 
 def taught(decisions, rng, updates=400, **settings):

@@ -37,7 +37,9 @@ def trained(space, legal, reward, rng):
         else:
             actions = draw_actions(learner.probabilities(seen), rng)
         rewards = reward(seen.features.argmax(axis=1), actions)
-        batch = Decisions(np.arange(400), seen, actions, actions, rewards, np.ones(400, bool))
+        batch = Decisions(
+            np.arange(400), seen, actions, actions, rewards, np.ones(400, bool), np.zeros(400, int)
+        )
         learner.learn(batch, Clock(update, 40, 1.0), rng)
     return learner.frozen(), seen[np.array([0, -1])]
 

@@ -2,44 +2,60 @@ import numpy as np
 import pytest
 import torch
 
-from nrmdo.learners.regret import _listed, _squared_error, _Targets, traced_returns
-from nrmdo.policies.heads import regret_matching
-
-
-@pytest.mark.parametrize(("trace", "first"), [(0.0, 1 + 3.5), (1.0, 1 + 3.5 + 1.5 * (10 - 4))])
-def test_a_return_follows_the_policy_and_not_its_exploration(trace, first):
-    """Two decisions. At the second the policy is worth 3.5, and plays its action 1.5 times as
-    often as it was tried."""
-    q = np.array([[0, 0], [2, 4]], np.float32)
-    policy = np.array([[0.5, 0.5], [0.25, 0.75]], np.float32)
-    steps = np.array([0, 1]), np.array([0, 1]), np.array([1.0, 10.0]), np.array([False, True])
-    totals, counts = traced_returns(*steps, q, policy, np.full((2, 2), 0.5, np.float32), trace)
-    assert totals == pytest.approx(np.array([[first, 0], [0, 10]]))
-    assert counts.tolist() == [[1, 0], [0, 1]]
+from nrmdo.learners.backprop import Autograd, ByHand
+from nrmdo.learners.regression import Regression, Targets, listed_actions, squared_error
+from nrmdo.policies.heads import paired_regret_matching, regret_matching
+from nrmdo.policies.network import Network
+from tests.builders import make_config
 
 
 def test_regret_matching_plays_legal_actions_by_their_positive_regret():
-    outputs = np.zeros((2, 8), np.float32)
-    outputs[:, 1::2] = [[9, 1, 3, -1], [9, -2, -1, -3]]
+    regrets = np.array([[9, 1, 3, -1], [9, -2, -1, -3]], np.float32)
     legal = np.array([[False, True, True, True]] * 2)
-    assert regret_matching(outputs, legal).tolist() == [[0, 0.25, 0.75, 0], [0, 0, 1, 0]]
+    expected = [[0, 0.25, 0.75, 0], [0, 0, 1, 0]]
+    assert regret_matching(regrets, legal).tolist() == expected
+    paired = np.stack([-regrets, regrets], axis=2).reshape(2, 8)
+    assert paired_regret_matching(paired, legal).tolist() == expected
 
 
-def test_the_loss_and_its_slopes_are_those_of_torch(rng):
+@pytest.mark.parametrize("heads", [1, 2])
+def test_the_loss_and_its_slopes_are_those_of_torch(heads, rng):
     legal = np.array([[True, False, True], [False, True, False]])
-    listed = _listed(legal)
+    listed = listed_actions(legal)
     assert listed.tolist() == [[0, 2], [1, -1]]
-    q, q_weight, regret = rng.random((3, 2, 2), np.float32)
-    outputs = torch.tensor(rng.random((2, 6), np.float32), requires_grad=True)
-    shares, held = np.array([0.25, 0.75]), listed >= 0
-    wanted, weights = np.zeros((2, 2, 3, 2))
-    wanted[legal] = np.column_stack([q[held], regret[held]])
-    weights[..., 1] = 0.1
-    weights[legal] = np.column_stack([q_weight[held], np.ones(3)])
-    errors = (outputs.view(2, 3, 2) - torch.tensor(wanted)).square()
+    targets = Targets(listed, *rng.random((2, 2, 2, heads), np.float32), 0.1)
+    outputs = torch.tensor(rng.random((2, 3 * heads), np.float32), requires_grad=True)
+    shares = np.array([0.25, 0.75])
+    wanted, weights = np.zeros((2, 2, 3, heads))
+    weights[..., -1] = 0.1
+    wanted[legal], weights[legal] = targets.values[listed >= 0], targets.weights[listed >= 0]
+    errors = (outputs.view(2, 3, heads) - torch.tensor(wanted)).square()
     expected = (errors * torch.tensor(weights * shares[:, None, None])).sum()
     expected.backward()
-    targets = _Targets(listed, q, q_weight, regret, 0.1)
-    loss, slopes = _squared_error(outputs.detach().numpy(), np.arange(2), shares, targets)
+    loss, slopes = squared_error(outputs.detach().numpy(), np.arange(2), shares, targets)
     assert loss == pytest.approx(expected.item(), rel=1e-5)
     assert slopes == pytest.approx(outputs.grad.numpy(), abs=1e-6)
+
+
+@pytest.mark.parametrize("sizes", [[5, 3], [5, 16, 9, 3]])
+def test_backpropagation_by_hand_agrees_with_autograd(sizes, rng):
+    network = Network(sizes, rng)
+    features, slopes = 9 * rng.random((20, 5), np.float32), rng.random((20, 3), np.float32)
+    ours, theirs = ByHand(network), Autograd(network)
+    assert ours.forward(features) == pytest.approx(theirs.forward(features), abs=1e-5)
+    for own, other in zip(ours.backward(slopes), theirs.backward(slopes), strict=True):
+        assert own.numpy() == pytest.approx(other.numpy(), abs=1e-4)
+
+
+def test_soap_fits_correlated_features_far_more_closely_than_adam(rng):
+    features = (rng.random((100, 30)) < 0.8).astype(np.float32)
+    wanted = rng.standard_normal((100, 2, 1), np.float32)
+    targets = Targets(listed_actions(np.ones((100, 2), bool)), wanted, np.ones_like(wanted), 0.0)
+
+    def error(optimizer):
+        settings = make_config(**{"neural_regret.optimizer": optimizer}).neural_regret
+        regression = Regression(Network([30, 64, 64, 2], np.random.default_rng(0)), 1, settings)
+        regression.fit(features.__getitem__, targets, np.ones(100), 60, 1, rng)
+        return np.square(regression.outputs(features.__getitem__, targets.listed) - wanted).mean()
+
+    assert error("soap") < min(error("adam") / 3, 0.1)

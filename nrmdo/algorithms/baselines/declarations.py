@@ -5,7 +5,7 @@ from nrmdo.config.declare import AlgorithmSettings, Count, setting
 
 
 class SelfPlaySettings(AlgorithmSettings):
-    """Plain self-play."""
+    """Plain self-play, ppo and mmd."""
 
     GROUP = "self_play"
 
@@ -14,6 +14,19 @@ class SelfPlaySettings(AlgorithmSettings):
 
 def _iterative(name: str, summary: str, iterations: int = 1000) -> Algorithm:
     return Algorithm(name, summary, f"{_EXACT}:iterative", iterations=iterations)
+
+
+def _policy_gradient(name: str, summary: str, kl: float) -> Algorithm:
+    ppo = {"hidden": (128, 128), "learning_rate": 0.002, "decay": 1.0, "batch_size": 500}
+    ppo |= {"entropy": 0.15, "gae_lambda": 0.95, "kl": kl, "cooling_steps": 1_000_000}
+    return Algorithm(
+        name,
+        summary,
+        "nrmdo.algorithms.baselines.policy_gradient:recipe",
+        lambda config: neural(config) - {"oracle"} | {"self_play"},
+        defaults={"oracle": "ppo"} | {f"ppo.{key}": value for key, value in ppo.items()},
+        iterations=10,
+    )
 
 
 _EXACT, _SELF_PLAY = "nrmdo.algorithms.baselines.exact", "nrmdo.algorithms.baselines.self_play"
@@ -28,6 +41,8 @@ ALGORITHMS = (
         (SelfPlaySettings,),
         iterations=20,
     ),
+    _policy_gradient("ppo", "self-play by PPO, with an entropy bonus", kl=0.0),
+    _policy_gradient("mmd", "magnetic mirror descent", kl=0.05),
     Algorithm(
         "lp", "the sequence-form linear program", f"{_EXACT}:lp", lambda _: {"exact.tolerance"}
     ),

@@ -1,5 +1,7 @@
 """NFSP and plain self-play, on the whole game."""
 
+from collections.abc import Callable
+
 from nrmdo.algorithms.baselines.declarations import SelfPlaySettings
 from nrmdo.algorithms.loop import Iteration, NoExpansion, Parts, Recipe, steps_left
 from nrmdo.algorithms.parts.self_play import MakeSide, SelfPlaySolution
@@ -11,14 +13,17 @@ from nrmdo.restricted.by_members import MetaActionGame
 
 
 def nfsp(config: Config, workers: Workers) -> Recipe:
-    return _self_play(config, workers, make_nfsp, config.nfsp.steps)
+    return on_whole_game(config, workers, lambda _: make_nfsp, config.nfsp.steps)
 
 
 def plain(config: Config, workers: Workers) -> Recipe:
-    return _self_play(config, workers, make_latest, config[SelfPlaySettings].steps)
+    return on_whole_game(config, workers, lambda _: make_latest, config[SelfPlaySettings].steps)
 
 
-def _self_play(config: Config, workers: Workers, make_side: MakeSide, usual: int) -> Recipe:
+def on_whole_game(
+    config: Config, workers: Workers, sides: Callable[[Iteration], MakeSide], usual: int
+) -> Recipe:
+    """With `usual` steps in an iteration."""
     require_network(workers.arena, config)
 
     def parts(last: Iteration, number: int) -> Parts:
@@ -26,6 +31,6 @@ def _self_play(config: Config, workers: Workers, make_side: MakeSide, usual: int
         if (left := steps_left(config, last)) < 1.5 * usual:  # the last iteration takes them all
             rounds = min(config.response.round_steps, 1 + int(left) // 50)
             own, steps = config.changed("response", round_steps=rounds), int(left)
-        return NoExpansion(), SelfPlaySolution(own, workers, make_side, MetaActionGame, steps)
+        return NoExpansion(), SelfPlaySolution(own, workers, sides(last), MetaActionGame, steps)
 
     return Recipe(parts)

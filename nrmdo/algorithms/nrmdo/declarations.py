@@ -11,6 +11,12 @@ class NrmdoSettings(AlgorithmSettings):
 
     members: Count = setting(32, "Most members a seat. Past that, the least needed one leaves.")
     first_members: Count = setting(16, "Random policies that each starts with.", continuous=4)
+    lift: bool = setting(
+        True,
+        "Allow every action if the restriction bars few, or if the barred ones prove to matter. "
+        "No effect with continuous actions, or with an oracle of your own.",
+        formerly=False,
+    )
 
 
 ALGORITHMS = (
@@ -21,6 +27,7 @@ ALGORITHMS = (
         uses=lambda config: neural(config) | {"neural_regret"},
         settings=(NrmdoSettings,),
         defaults={"response.steps": 100_000},
+        continuous={"response.steps": 300_000},  # there the members are all that it can play
         iterations=40,
     ),
     Algorithm(

@@ -2,11 +2,20 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from nrmdo.algorithms.loop import Expander, Iteration, NoExpansion, Parts, Recipe, steps_left
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
 from nrmdo.algorithms.nrmdo.first_members import RandomMembers
 from nrmdo.algorithms.nrmdo.regret_updates import RegretUpdates
+from nrmdo.algorithms.nrmdo.restriction import (
+    AMPLY_BARRED,
+    Lift,
+    LiftIfTooNarrow,
+    LiftUnlessUseful,
+    TriedResponse,
+    is_lifted,
+)
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
@@ -15,7 +24,7 @@ from nrmdo.learners.oracles import require_network
 from nrmdo.play.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 
-_AMPLY_BARRED, _LEAST_BUDGET = 0.4, 0.1
+_LEAST_BUDGET = 0.1
 
 
 def _regret_minimizing(
@@ -31,23 +40,37 @@ def _regret_minimizing(
     return Recipe(parts, forgets=True)
 
 
-def _room_to_grow(last: Iteration) -> float:
-    """The share of its budget that a best response gets: it can add only barred actions."""
-    allowed = min(last.diagnostics.get(f"restricted_share/seat_{seat}", 0) for seat in SEATS)
-    return min(max((1 - allowed) / _AMPLY_BARRED, _LEAST_BUDGET), 1)
+def _barred_share(last: Iteration) -> float:
+    return 1 - min(last.diagnostics.get(f"restricted_share/seat_{seat}", 0) for seat in SEATS)
+
+
+def _is_due(number: int) -> bool:
+    """Iterations 2, 3, 4, 6, 8, 12, ...: a restriction that has lasted is tried ever less often."""
+    return number.bit_count() == 1 or (number % 3 == 0 and (number // 3).bit_count() == 1)
 
 
 def nrmdo(config: Config, workers: Workers) -> Recipe:
     require_network(workers.arena, config)
+    game, settings = workers.arena.game, config[NrmdoSettings]
+    # An oracle of the user's own is there to be used, and a lifted restriction needs none.
+    may_lift = settings.lift and not (is_continuous(*game.spaces) or "oracle" in config.user_parts)
 
     def responses(last: Iteration) -> Expander:
-        steps = math.ceil(config.response.steps * _room_to_grow(last))
+        # A best response can add only barred actions, so its budget follows their share.
+        room = min(max(_barred_share(last) / AMPLY_BARRED, _LEAST_BUDGET), 1)
+        steps = math.ceil(config.response.steps * room)
+        if may_lift and (is_lifted(last.populations) or not _is_due(last.number + 1)):
+            return NoExpansion()
+        if may_lift and room < 1:
+            return Lift()
         if steps_left(config, last) < 4 * (steps + config.response.round_steps):
             return NoExpansion()  # too few would remain to make use of new members
         shortened = config.changed("response", steps=steps)
-        return LearnedResponses(shortened, workers, output_opponents, against_output=True)
+        learned = LearnedResponses(shortened, workers, output_opponents, against_output=True)
+        return LiftIfTooNarrow(replace(learned, task=TriedResponse)) if may_lift else learned
 
-    first = RandomMembers(workers.arena.game, config, config[NrmdoSettings].first_members)
+    first: Expander = RandomMembers(game, config, settings.first_members)
+    first = LiftUnlessUseful(first, config, workers) if may_lift else first
     return _regret_minimizing(config, workers, first, responses)
 
 

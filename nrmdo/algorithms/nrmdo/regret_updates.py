@@ -10,12 +10,15 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
+from nrmdo.algorithms.nrmdo.restriction import restricting
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
 from nrmdo.algorithms.parts.rollouts import Rollouts
-from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng, by_seat
+from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
-from nrmdo.games.spaces import is_continuous
+from nrmdo.games.spaces import is_continuous, width
+from nrmdo.learners.critics import CentralCritic, Critic, OwnCritic
 from nrmdo.learners.networks import make_regret_minimizer
+from nrmdo.learners.regret import outputs_per_action
 from nrmdo.play.rounds import Tally
 from nrmdo.play.workers import Workers
 from nrmdo.policies.observations import RawObservations
@@ -38,6 +41,8 @@ class RegretMemory:
     seat: PerSeat[_SeatMemory] = ()
     reliance: PerSeat[Floats] = ()  # [members] how much the policy would miss each
     tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a Tally
+    critic: dict[str, Array] = field(default_factory=dict)
+    column: PerSeat[Ints] = ()  # [actions] the critic's output for each
 
 
 class _Seat:
@@ -48,20 +53,19 @@ class _Seat:
     ) -> None:
         self._members = game.populations[seat]
         self.learner = make_regret_minimizer(game, config, seat, rng)
-        self.average = TimeAverage(type(game), config.neural_regret.snapshots, config.body)
+        self.average = TimeAverage(type(game), config.neural_regret, config.body)
         if saved := last.recall(RegretMemory).seat:
             options = game.options_among(last.populations[seat], self._members)
-            arrays = realigned(saved[seat].learner, len(self.learner.network.layers), options)
+            shape = len(self.learner.network.layers), outputs_per_action(config.neural_regret)
+            arrays = realigned(saved[seat].learner, *shape, options)
             self.learner.restore(arrays, saved[seat].updates)
-            updates = self.learner.updates
-            self.average.restore(last.profile[seat], updates * (updates + 1) // 2)
+            self.average.restore(last.profile[seat], self.learner.updates)
 
     def add_to_average(self) -> None:
-        """Update t weighs t, as in CFR+."""
-        self.average.add(self.learner.frozen(), self._members, self.learner.updates)
+        self.average.add(self.learner.as_it_plays(), self._members, self.learner.updates)
 
     def memory(self) -> _SeatMemory:
-        return _SeatMemory(self.learner.snapshot(), self.learner.updates)
+        return _SeatMemory(self.learner.regression.snapshot(), self.learner.updates)
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,13 @@ class RegretUpdates:
     ) -> Solution:
         old = last.recall(RegretMemory)
         populations = tuple(map(self._most_needed, populations, old.reliance or [np.zeros(0)] * 2))
-        game = self.kind(self.workers.arena.game, populations)
+        game = self.kind(self.workers.arena.game, restricting(populations))
         episodes_before, steps_before, squares = old.tally
         tally = Tally(int(episodes_before), int(steps_before), float(squares))
         rollouts = Rollouts(self.workers, game, tally)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
+        critic, columns = self._critic(game, last, rng)
         left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
         end, watch = tally.steps + left, Stopwatch()
         for _ in range(self.count):
@@ -91,30 +96,64 @@ class RegretUpdates:
                 noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
                 if is_last:
                     steps = (end - tally.steps) / (2 - seat)
-                    own = rollouts.play_exactly(learners, noise, steps, rng)[seat]
+                    played = rollouts.play_exactly(learners, noise, steps, rng).decisions
                 else:
                     steps = self._batch_steps(tally)
-                    own = rollouts.play(learners, noise, steps, rng).decisions[seat]
-                learners[seat].learn(own, tally.clock(tally.steps), rng)
+                    played = rollouts.play(learners, noise, steps, rng).decisions
+                visits = tuple(learners[s].visits(played[s], noise[s]) for s in SEATS)
+                scale, update = tally.clock(tally.steps).scale, learners[seat].updates + 1
+                values = critic.values(visits, seat, scale, update, rng)
+                learners[seat].learn(visits[seat], values, rng)
                 seats[seat].add_to_average()
             if is_last or seconds_left() < watch.lap() / 2:
                 break
         reliance: PerSeat[Floats] = ()
         diagnostics: dict[str, float] = {}
-        if any(populations):
-            latest = tuple(game.lift(seat, learners[seat].frozen()) for seat in SEATS)
+        if any(game.populations):
+            latest = tuple(game.lift(seat, learners[seat].as_it_plays()) for seat in SEATS)
             reliance, diagnostics = self._survey(game, latest, tally, rng)
-        for seat in SEATS:
-            diagnostics[f"regret_loss/seat_{seat}"] = learners[seat].statistics()["loss"]
+        elif any(populations):
+            diagnostics = {f"restricted_share/seat_{seat}": 1.0 for seat in SEATS}
+        for seat, learner in enumerate(learners):
+            diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.descent.statistics()[
+                "loss"
+            ]
+        diagnostics |= critic.statistics()
         spent = {
             "episodes": tally.episodes - int(episodes_before),
             "steps": tally.steps - int(steps_before),
         }
         profile = tuple(seat.average.mixture() for seat in seats)
         memory = RegretMemory(
-            tuple(seat.memory() for seat in seats), reliance, np.array(astuple(tally), float)
+            tuple(seat.memory() for seat in seats),
+            reliance,
+            np.array(astuple(tally), float),
+            critic.snapshot(),
+            columns,
         )
         return Solution(profile, memory, spent, diagnostics, populations=populations)
+
+    def _critic(
+        self, game: RestrictedGame, last: Iteration, rng: Rng
+    ) -> tuple[Critic, PerSeat[Ints]]:
+        """And its output for each action. A meta-action keeps its own while its member stays."""
+        settings, old = self.config.neural_regret, last.recall(RegretMemory)
+        if settings.critic == "own":
+            return OwnCritic(settings), ()
+        columns = [np.arange(width(space)) for space in game.spaces]
+        outputs, most = max(map(len, columns)), self.config[NrmdoSettings].members
+        for seat in SEATS:
+            options = game.options_among(last.populations[seat], game.populations[seat])
+            if options is not None:
+                own = np.r_[old.column[seat] if old.column else [], -1].astype(int)[options]
+                unused = np.setdiff1d(seat * most + np.arange(most), own)
+                own[own < 0] = unused[: (own < 0).sum()]
+                outputs, columns[seat] = 2 * most, own
+        shape = game.feature_count, outputs, tuple(columns)
+        critic = CentralCritic(*shape, settings, self.config.device, rng)
+        if old.critic:
+            critic.restore(old.critic)
+        return critic, tuple(columns)
 
     def _most_needed(self, members: tuple[Member, ...], reliance: Floats) -> tuple[Member, ...]:
         """Newcomers stay, so the last member is still the latest best response."""

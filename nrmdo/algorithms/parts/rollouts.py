@@ -34,12 +34,12 @@ class Rollouts:
 
     def play_exactly(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
-    ) -> PerSeat[Decisions]:
+    ) -> Episodes:
         """Just over `steps`, in ever smaller batches: the episodes' length is only a guess."""
         end, batches = self._tally.steps + steps, list[Episodes]()
         while self._tally.steps < end or not batches:
             batches.append(self.play(policies, exploration, (end - self._tally.steps) / 2, rng))
-        return _joined(batches).decisions
+        return _joined(batches)
 
     def _shared(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], count: int, rng: Rng

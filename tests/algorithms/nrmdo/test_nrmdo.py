@@ -7,6 +7,7 @@ import nrmdo
 from nrmdo.algorithms.memory import packed
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
 from nrmdo.config.keys import build_config
+from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.play.arena import Arena
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations
@@ -18,7 +19,9 @@ SHORT = {
     "neural_regret.steps": 10_000,
     "neural_regret.hidden": [32, 32],
     "neural_regret.gradient_steps": 10,
+    "neural_regret.critic_steps": 10,
 }
+KEPT = {"nrmdo.lift": False}
 
 
 @pytest.mark.parametrize("algo", ["nrmdo", "neural_regret"])
@@ -35,21 +38,22 @@ def test_it_learns_with_no_tree_at_all():
 
 
 def test_best_responses_open_the_actions_that_the_first_members_lack():
-    history = iterations(14, "nrmdo", base=SHORT, **{"nrmdo.first_members": 1})
+    history = iterations(14, "nrmdo", base=SHORT | KEPT, **{"nrmdo.first_members": 1})
     figures = exploitabilities("kuhn_poker", history)
     assert figures[0] >= 1 / 6 and figures[-1] < 0.05
 
 
 @pytest.mark.parametrize(("game", "share"), [("kuhn_poker", 0.1), ("clone_leduc(clones=20)", 1)])
 def test_best_responses_are_brief_while_few_actions_are_barred(game, share):
-    first, second = iterations(2, "nrmdo", game, **{"response.steps": 50_000})
+    first, second = iterations(2, "nrmdo", game, **KEPT, **{"response.steps": 50_000})
     assert second.spent["steps"] - first.spent["steps"] == pytest.approx(100_000 * share, abs=5000)
 
 
 def test_the_solver_is_never_restarted():
     history = iterations(4, "nrmdo", **{"neural_regret.period": 3})
     assert [it.memory.seat[0].updates for it in history] == [1, 3, 6, 9]
-    assert history[-1].memory.seat[0].learner["steps_0"] == 9 * 4  # Adam's own count
+    assert history[-1].memory.seat[0].learner["soap.layers.0.steps"] == 9 * 4
+    assert history[-1].memory.critic["soap.layers.0.steps"] == 2 * 9 * 4
 
 
 def test_the_policy_keeps_to_its_members_actions_and_logs_their_share():
@@ -71,13 +75,16 @@ def test_what_a_checkpoint_holds_stays_bounded(game):
         arrays = [a for part in distinct.values() for a in part.arrays.values()]
         return sum(array.nbytes for array in [*arrays, *packed(iteration.memory).values()])
 
-    history = iterations(30, "nrmdo", game, **{"neural_regret.period": 1, "response.steps": 500})
+    history = iterations(
+        30, "nrmdo", game, **KEPT, **{"neural_regret.period": 1, "response.steps": 500}
+    )
     assert len(history[-1].populations[0]) == 4 and len(history[-1].profile[0].members) == 3
     assert size(history[-1]) <= 2 * size(history[2])
 
 
 def test_a_merged_average_keeps_each_updates_weight(rng):
-    average, network = TimeAverage(MaskedGame, 3), Network([1, 2], rng)
+    settings = NeuralRegretSettings(snapshots=3, recency=1)
+    average, network = TimeAverage(MaskedGame, settings), Network([1, 2], rng)
     for update in range(1, 11):
         network.layers[0].bias.data[:] = update
         average.add(network.frozen("regret"), (), update)
@@ -87,9 +94,29 @@ def test_a_merged_average_keeps_each_updates_weight(rng):
     assert mixture.weights @ biases == pytest.approx(385 / 55)  # the sum of t², over that of t
 
 
+@pytest.mark.parametrize(("updates", "networks"), [(100, 32), (400, 50), (1000, 64)])
+def test_a_longer_run_keeps_more_networks_up_to_a_limit(updates, networks, rng):
+    average = TimeAverage(MaskedGame, NeuralRegretSettings(snapshots=64))
+    network = Network([1, 2], rng).frozen("regret_matching")
+    for update in range(1, updates + 1):
+        average.add(network, (), update)
+    assert len(average.mixture().members) == networks
+
+
+def test_a_member_keeps_its_output_of_the_critic_while_others_come_and_go():
+    settings = {"neural_regret.period": 1, "response.steps": 500}
+    outputs = {}
+    for iteration in iterations(6, "nrmdo", "loss_game", **settings):
+        columns = np.concatenate(iteration.memory.column)
+        assert len(set(columns)) == len(columns) and columns.max() < 8
+        for member, column in zip(sum(iteration.populations, ()), columns, strict=True):
+            assert outputs.setdefault(member.fingerprint, column) == column
+    assert len(outputs) > 8
+
+
 def test_outputs_follow_their_members_when_one_leaves_and_another_joins():
     arrays = {"layers.0.bias": np.arange(2.0), "layers.1.bias": np.arange(1.0, 7.0)}
-    moved = realigned(arrays, 2, [0, 2, -1])
+    moved = realigned(arrays, 2, 2, [0, 2, -1])
     assert moved["layers.1.bias"].tolist() == [1, 2, 5, 6, 0, 0]
     assert moved["layers.0.bias"].tolist() == [0, 1]
 
@@ -111,4 +138,5 @@ def test_the_run_folder_stays_bounded(tmp_path):
 def test_continuous_actions_change_only_the_defaults_that_were_left_alone(tmp_path, caplog):
     run = quick_train(tmp_path / "run", "nrmdo", "loss_game", {"approx.period": 0}, iterations=1)
     assert run.config["neural_regret"]["trace"] == 0 and run.config["nrmdo"]["first_members"] == 3
-    assert "these defaults differ: neural_regret.trace=0.0." in caplog.text
+    assert "these defaults differ: neural_regret.trace=0.0, " in caplog.text
+    assert "response.steps" not in caplog.text

@@ -1,0 +1,13 @@
+extends: ../common.yaml
+algo: mmd
+game: liars_dice(numdice=2,dice_sides=5)
+response.round_steps: 2048
+ppo:
+  minibatch_size: 1024
+  epochs: 8
+  learning_rate: 0.0000625
+  clip: 0.025
+  entropy: 0.1
+  kl: 0.025
+  value_weight: 0.03125
+  max_gradient_norm: 0.5

@@ -1,0 +1,57 @@
+"""Self-play by PPO, and magnetic mirror descent. The last policy is the output."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from nrmdo.algorithms.baselines.declarations import SelfPlaySettings
+from nrmdo.algorithms.baselines.self_play import on_whole_game
+from nrmdo.algorithms.loop import Iteration, Recipe
+from nrmdo.arrays import Array, Ints, Rng
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.games.game import Game
+from nrmdo.learners.networks import make_ppo
+from nrmdo.learners.self_play import Latest
+from nrmdo.play.episodes import Decisions
+from nrmdo.play.rounds import Clock
+from nrmdo.play.workers import Workers
+
+
+class _Annealed(Latest):
+    """Its step size falls over `horizon` steps, of which `done` came before this iteration."""
+
+    def __init__(
+        self, done: int, horizon: int, game: Game, config: Config, seat: int, rng: Rng
+    ) -> None:
+        self._ppo, self._done, self._horizon = make_ppo(game, config, seat, rng), done, horizon
+        super().__init__(self._ppo)
+
+    def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
+        horizon = self._horizon or self._done + clock.budget
+        super().learn(decisions, picks, Clock(self._done + clock.steps, horizon, clock.scale), rng)
+
+    def snapshot(self) -> dict[str, Array]:
+        return self._ppo.snapshot()
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self._ppo.restore(snapshot)
+
+
+def _horizon(config: Config, last: Iteration) -> int:
+    """The run's steps in all. If those are unknown, 0: each iteration then counts as the last."""
+    steps, episodes = last.spent["steps"], last.spent["episodes"]
+    limits = config.steps, episodes and config.episodes and config.episodes * steps // episodes
+    return min(filter(None, limits), default=0)
+
+
+def recipe(config: Config, workers: Workers) -> Recipe:
+    if config.oracle != "ppo":
+        raise UsageError(f"{config.algo} learns with PPO, so leave out oracle={config.oracle}.")
+    if config.ppo.kl:
+        workers.arena.require_discrete("mmd", "Use --algo ppo, which has no ppo.kl.")
+    return on_whole_game(
+        config,
+        workers,
+        lambda last: partial(_Annealed, last.spent["steps"], _horizon(config, last)),
+        config[SelfPlaySettings].steps,
+    )

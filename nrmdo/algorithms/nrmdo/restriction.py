@@ -1,0 +1,118 @@
+"""How the restricted game of `nrmdo` grows, and when the restriction is lifted altogether.
+
+It is lifted by letting the uniform policy join each population, since that plays every action.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Expander, Expansion, Iteration
+from nrmdo.algorithms.nrmdo.probe import AnyAllowed, survey
+from nrmdo.algorithms.parts.rollouts import Rollouts
+from nrmdo.arrays import SEATS, Rng, by_seat, sign
+from nrmdo.config.schema import Config
+from nrmdo.learners.best_response import Response, ResponseTask
+from nrmdo.play.arena import Arena
+from nrmdo.play.episodes import Lineup
+from nrmdo.play.rounds import Rounds, Tally
+from nrmdo.play.workers import Workers
+from nrmdo.policies.delegates import MaskedPolicy
+from nrmdo.policies.policy import Uniform
+from nrmdo.restricted.by_members import MaskedGame
+from nrmdo.restricted.payoff_matrix import Populations
+
+AMPLY_BARRED = 0.4  # of the actions; a restriction that bars fewer saves too little
+_TRIAL_SHARE = 0.25  # of a best response's steps, played afterwards to see what it earns
+_LEAST_ERRORS = 4  # standard errors, by which barred actions must gain
+_LEAST_RATIO = 1.25  # of what best responses gain with barred actions, to what they gain without
+
+_LIFTED = ((Uniform(),),) * 2
+
+
+def is_lifted(populations: Populations) -> bool:
+    return any(isinstance(member, Uniform) for member in populations[0])
+
+
+def restricting(populations: Populations) -> Populations:
+    """The members that a seat must keep to: none, once the restriction is lifted."""
+    return ((), ()) if is_lifted(populations) else populations
+
+
+class Lift:
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        return Expansion(_LIFTED)
+
+
+@dataclass(frozen=True)
+class LiftUnlessUseful:
+    """Lifts the first members' restriction if it bars few actions, or actions that can be seen."""
+
+    first_members: Expander
+    config: Config
+    workers: Workers
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        members, tally = self.first_members.expand(last, rng).newcomers, Tally()
+        steps = min(self.config.neural_regret.steps / 5, (self.config.steps or math.inf) / 50)
+        rollouts = Rollouts(self.workers, MaskedGame(self.workers.arena.game, ((), ())), tally)
+        episodes = rollouts.play_exactly(tuple(map(AnyAllowed, members)), (0.5, 0.5), steps, rng)
+        barred_share, leave_a_trace = survey(members, episodes)
+        if barred_share < AMPLY_BARRED or leave_a_trace:
+            members = tuple(members[seat] + _LIFTED[seat] for seat in SEATS)
+        return Expansion(members, spent={"episodes": tally.episodes, "steps": tally.steps})
+
+
+class TriedResponse(ResponseTask):
+    """A best response, which then plays both freely and within the restricted game."""
+
+    def __call__(self, arena: Arena) -> Response:
+        response, seat, rng = super().__call__(arena), self.seat, self.rng
+        assert response.member is not None
+        both = [response.member, MaskedPolicy.of(response.member, self.populations[seat])]
+        settings, opponents = self.config.response, self.populations[1 - seat]
+        steps = math.ceil(_TRIAL_SHARE * settings.steps)
+        rounds, pairs = Rounds(arena.simulator, steps, settings.round_steps), []
+        for count in rounds:
+            half = -(-count // 2)
+            met = rng.choice(len(opponents), half, p=self.weighting.sampling()).repeat(2)
+            lineups = by_seat(seat, Lineup(both, np.tile([0, 1], half)), Lineup(opponents, met))
+            pairs.append(sign(seat) * rounds.play(lineups, rng).returns.reshape(half, 2))
+        free, restricted = np.concatenate(pairs).T
+        figures = {
+            "response_return": free.mean(),
+            "restricted_response_return": restricted.mean(),
+            "response_error": (free - restricted).std() / math.sqrt(len(free)),
+        }
+        return replace(
+            response,
+            spent={name: n + response.spent[name] for name, n in rounds.spent().items()},
+            diagnostics=response.diagnostics
+            | {f"{name}/seat_{seat}": float(value) for name, value in figures.items()},
+        )
+
+
+def is_too_narrow(diagnostics: dict[str, float]) -> bool:
+    """Whether the best responses gained clearly more than the restricted game's own error.
+
+    In the sum over both seats the game's value cancels, and the returns are gains.
+    """
+    free, restricted, errors = (
+        [diagnostics[f"{name}/seat_{seat}"] for seat in SEATS]
+        for name in ("response_return", "restricted_response_return", "response_error")
+    )
+    is_clear = sum(free) - max(sum(restricted), 0) > _LEAST_ERRORS * math.hypot(*errors)
+    return is_clear and sum(free) > _LEAST_RATIO * sum(restricted)
+
+
+@dataclass(frozen=True)
+class LiftIfTooNarrow:
+    responses: Expander  # whose task is `TriedResponse`
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        expansion = self.responses.expand(last, rng)
+        if not is_too_narrow(expansion.diagnostics):
+            return expansion
+        newcomers = tuple(expansion.newcomers[seat] + _LIFTED[seat] for seat in SEATS)
+        return replace(expansion, newcomers=newcomers)

@@ -1,0 +1,71 @@
+"""The baselines ppo and mmd."""
+
+import numpy as np
+import pytest
+import torch
+from scipy.special import softmax
+
+import nrmdo
+from nrmdo.learners.likelihood import Likelihood
+from nrmdo.policies.network import Network
+from nrmdo.policies.observations import KeyedObservations, RawObservations
+from tests.builders import (
+    ROOT,
+    arena_for,
+    exploitabilities,
+    iterations,
+    numbers,
+    openspiel_nash_conv,
+    quick_train,
+)
+
+
+@pytest.mark.parametrize("algo", ["ppo", "mmd"])
+def test_the_entropy_bonus_takes_the_last_policy_near_kuhn_pokers_equilibrium(algo):
+    settings = {"steps": 400_000, "ppo.hidden": [32], "ppo.cooling_steps": 400_000}
+    history = iterations(1, algo, base=settings)
+    assert exploitabilities("kuhn_poker", history)[0] < 0.1  # no deterministic policy is below 1/6
+
+
+def test_the_kl_term_holds_a_policy_near_the_one_that_played():
+    seen = KeyedObservations.everywhere(arena_for("kuhn_poker").tree.views[0])
+
+    def distance(kl):
+        settings = {"ppo.kl": kl, "ppo.epochs": 20, "ppo.clip": 10, "ppo.learning_rate": 0.01}
+        (last,) = iterations(1, "mmd", **settings)
+        return np.abs(last.profile[0].members[0].probabilities(seen) - 0.5).mean()
+
+    assert distance(30) < distance(0) / 3
+
+
+def test_the_divergence_runs_from_the_new_policy_to_the_old(rng):
+    network = Network([1, 3], rng)
+    seen = RawObservations(np.ones((1, 1), np.float32), np.array([[True, True, False]]))
+    new, old = softmax(network.outputs(seen)[0, :2]), np.array([0.9, 0.1])
+    ours = Likelihood(network, seen).divergence(torch.tensor([[*np.log(old), -100]]))
+    assert ours.item() == pytest.approx(new @ np.log(new / old), rel=1e-5)
+
+
+def test_the_benchmarks_networks_resume_and_export_as_they_play(tmp_path):
+    config = ROOT / "configs/benchmark/phantom_ttt/mmd.yaml"
+    arguments = {"algo": "mmd", "config": config, "steps": 12_000}
+    whole = quick_train(tmp_path / "whole", **arguments)
+    quick_train(tmp_path / "cut", callback=lambda record: False, **arguments)
+    assert len(numbers(tmp_path / "cut")) == 1
+    nrmdo.train(resume=tmp_path / "cut")
+    assert numbers(tmp_path / "cut") == numbers(whole.path)
+    reported = whole.metrics[-1]["nash_conv"]
+    assert openspiel_nash_conv(*whole.to_openspiel()) == pytest.approx(reported, abs=1e-6)
+    whole.export(file := tmp_path / "policy.pt2")
+    exported = nrmdo.evaluate(file, "kuhn_poker", trust_code=True)
+    assert exported["nash_conv"] == pytest.approx(reported, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("game", "settings", "message"),
+    [("loss_game", {}, "needs discrete actions"), ("kuhn_poker", {"oracle": "ddqn"}, "leave out")],
+)
+def test_what_mmd_cannot_do_is_refused_before_a_run_is_made(game, settings, message, tmp_path):
+    with pytest.raises(nrmdo.UsageError, match=message):
+        quick_train(tmp_path / "run", "mmd", game, settings, iterations=1)
+    assert not (tmp_path / "run").exists()

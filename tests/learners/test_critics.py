@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+from nrmdo.learners.critics import CentralCritic, OwnCritic, Steps, traced_returns
+from nrmdo.learners.joint_states import JointStates, action_codes
+from nrmdo.learners.networks import make_regret_minimizer
+from nrmdo.play.episodes import Lineup
+from tests.builders import arena_for, make_config
+
+
+@pytest.mark.parametrize(("trace", "first"), [(0.0, 1 + 3.5), (1.0, 1 + 3.5 + 1.5 * (10 - 4))])
+def test_a_return_follows_the_policy_and_not_its_exploration(trace, first):
+    """Two decisions. At the second the policy is worth 3.5, and plays its action 1.5 times as
+    often as it was tried."""
+    q = np.array([[0, 0], [2, 4]], np.float32)
+    policy = np.array([[0.5, 0.5], [0.25, 0.75]], np.float32)
+    places, rewards = np.array([0, 1]), np.array([1.0, 10.0])
+    steps = Steps(places, places, rewards, np.array([False, True]), np.array([1.0, 1.5]))
+    totals, counts = traced_returns(steps, q, policy, trace)
+    assert totals == pytest.approx(np.array([[first, 0], [0, 10]]))
+    assert counts.tolist() == [[1, 0], [0, 1]]
+
+
+def uniform_visits(arena, config, episodes, rng):
+    learners = [make_regret_minimizer(arena.game, config, seat, rng) for seat in (0, 1)]
+    played = arena.simulator.play([Lineup([own], np.zeros(episodes, int)) for own in learners], rng)
+    visits = tuple(own.visits(played.decisions[s], 0.0) for s, own in enumerate(learners))
+    return visits, played.returns
+
+
+@pytest.mark.parametrize("simulator", ["compiled", "live"])
+def test_joint_states_follow_the_order_of_play(simulator, rng):
+    """A Leduc observation ends with the bets so far, which give each decision's place."""
+    arena, codes = arena_for("leduc_poker", simulator), action_codes(3)
+    visits, returns = uniform_visits(arena, make_config(), 300, rng)
+    states = JointStates(visits, (np.arange(3),) * 2, codes)
+    features, count = states.features(states.rows), arena.game.feature_count
+    halves, movers = features[:, :-1].reshape(-1, 2, count + 3), states.movers[states.rows]
+    own, other = (halves[np.arange(len(movers)), seats] for seats in (movers, 1 - movers))
+    starts = np.flatnonzero(np.r_[True, states.last[:-1]])
+    places = np.arange(len(movers)) - starts.repeat(np.diff(starts, append=len(movers)))
+    assert own[:, 14:count].sum(axis=1).tolist() == places.tolist()
+    assert not other[starts].any() and not own[:, count:].any()
+    actions = states.listed[states.rows, states.tried]
+    after = np.flatnonzero((np.diff(movers) != 0) & ~states.last[:-1])
+    assert np.array_equal(other[after + 1], np.c_[own[after, :count], codes[actions[after]]])
+    assert np.add.reduceat(states.rewards, starts) == pytest.approx(returns)
+
+
+def test_many_actions_have_short_codes_that_differ():
+    assert np.unique(action_codes(2000), axis=0).shape == (2000, 64)
+
+
+def test_the_central_critic_finds_the_true_advantages_with_less_noise(rng):
+    """Under uniform play in Kuhn poker, a first bet earns 1/2 + s and a check s - 1/4, where s is
+    the card's mean result at a showdown."""
+    arena, config = arena_for("kuhn_poker"), make_config(**{"neural_regret.hidden": [32, 32]})
+    paired = config.changed("neural_regret", critic="own")
+    central = CentralCritic(11, 2, (np.arange(2),) * 2, config.neural_regret, "cpu", rng)
+
+    def error(critic, update):
+        visits, _ = uniform_visits(arena, paired, 600, rng)
+        q = critic.values(visits, 0, 1.0, update, rng).q
+        first = ~visits[0].features[:, 5:].any(axis=1)
+        return np.square(np.diff(q[first])[:, 0] - 0.75).mean()
+
+    errors = [
+        [error(c, n) for n in range(1, 16)] for c in (central, OwnCritic(paired.neural_regret))
+    ]
+    assert np.mean(errors[0][8:]) < np.mean(errors[1]) / 3
