@@ -15,6 +15,7 @@ import nrmdo
 Records = list[dict[str, Any]]
 
 ROOT = Path(__file__).parent.parent
+PLAIN = ROOT / "benchmarks" / "strength" / "plain.yaml"
 SEEDS = (1, 2, 3)  # the defaults were chosen on others
 
 

@@ -6,11 +6,11 @@ About five minutes on two cores.
 from functools import partial
 
 import nrmdo
-from benchmarks.runs import common_flags, in_parallel, train_all
+from benchmarks.runs import PLAIN, common_flags, in_parallel, train_all
 
 POLICIES = {
     "weak": {"algo": "psro", "iterations": 1},
-    "trained": {"algo": "nrmdo", "episodes": 2_000_000},
+    "trained": {"algo": "nrmdo", "episodes": 2_000_000, "config": PLAIN},
 }
 
 

@@ -1,7 +1,7 @@
-"""nrmdo on other games, on the live simulator, distilled, and with parts taken away.
+"""nrmdo on other games, on wide ones, head-to-head, and with parts taken away.
 
-About half an hour on two cores. Prints the later tables of docs/nrmdo.md. Run it again to
-continue after a stop.
+About an hour on two cores. Prints the later tables of docs/nrmdo.md. Run it again to continue after
+a stop.
 """
 
 from argparse import Namespace
@@ -11,20 +11,21 @@ import nrmdo
 from benchmarks.curves import summary
 from benchmarks.runs import SEEDS, run_parts, train_grid
 
-UNTUNED = {
-    "goofspiel_5": (1,),
-    "oshi_zumo_small": (1,),
-    "large_kuhn": SEEDS,
-}  # which is quick and noisy
-RIVALS = ("sp_psro", "nxdo", "nfsp")
-MATCHES = {"phantom_ttt": (600_000, (1,)), "loss_game(dims=2)": (300_000, (1, 2))}  # with seeds
-ABLATIONS: dict[str, dict[str, Any]] = {
-    "defaults": {},
-    "2 first members": {"nrmdo.first_members": 2},
-    "barred regrets left free": {"neural_regret.idle_weight": 0},
-    "one network in the average": {"neural_regret.snapshots": 1},
-    "hardly trained responses": {"response.steps": 1000},
+NO_LIMIT_LEDUC = (
+    "universal_poker(betting=nolimit,numPlayers=2,numRounds=2,blind=1 1,firstPlayer=1 1,numSuits=2,"
+    "numRanks=3,numHoleCards=1,numBoardCards=0 1,stack=10 10,bettingAbstraction=fullgame)"
+)
+BLOTTO = "blotto(coins=12,fields=4)"
+# Each game's seeds.
+UNTUNED = {"goofspiel_5": (1,), "oshi_zumo_small": (1,), "large_kuhn": SEEDS}
+WIDE = {BLOTTO: SEEDS, "large_kuhn(pot=100)": SEEDS, NO_LIMIT_LEDUC: SEEDS}
+ABLATIONS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+    "own critic": (("leduc_poker", "liars_dice"), {"neural_regret.critic": "own"}),
+    "adam": (("leduc_poker", "liars_dice"), {"neural_regret.optimizer": "adam"}),
+    "never lifted": ((BLOTTO, "large_kuhn(pot=100)"), {"nrmdo.lift": False}),
+    "hardly trained responses": ((BLOTTO,), {"response.steps": 1000}),
 }
+MATCH: dict[str, Any] = {"episodes": 300_000, "settings": {"approx.period": 0}}
 
 
 def _row(*cells: object) -> None:
@@ -38,45 +39,32 @@ def untuned(flags: Namespace) -> None:
         _row(game, *(summary(list(runs.values()), 3) for runs in grid.values()), f"{uniform:.3f}")
 
 
-def live(flags: Namespace) -> None:
-    """With no tree to play on. The tree only judges."""
-    arguments: dict[str, Any] = {"episodes": 10_000_000, "settings": {"simulator": "live"}}
-    (runs,) = train_grid(flags, ["leduc_poker"], ["nrmdo"], (1,), "live", **arguments).values()
-    _row("leduc_poker", "live", summary(list(runs.values()), 10))
+def wide(flags: Namespace) -> None:
+    for game, seeds in WIDE.items():
+        grid = train_grid(flags, [game], ("nrmdo", "neural_regret"), seeds, episodes=5_000_000)
+        _row(game, *(summary(list(runs.values()), 5) for runs in grid.values()))
 
 
 def matches(flags: Namespace) -> None:
-    """Seed against seed. nrmdo plays as of the iteration whose episodes are nearest the limit."""
-    for game, (episodes, seeds) in MATCHES.items():
-        settings = {"approx.period": 0, "simulator": "live", "max_infosets": 0}
-        arguments: dict[str, Any] = {"episodes": episodes, "settings": settings}
-        grid = train_grid(flags, [game], ("nrmdo", *RIVALS), seeds, "match", **arguments)
-        for algo in RIVALS:
+    """Seed against seed. nrmdo plays as of its last iteration within the rival's episodes."""
+    for game in ("loss_game(dims=2)", "loss_game(dims=16)"):
+        grid = train_grid(flags, [game], ("nrmdo", "nxdo", "nfsp"), SEEDS, "match", **MATCH)
+        for algo in ("nxdo", "nfsp"):
+            means = []
             pairs = zip(grid[game, "nrmdo"].items(), grid[game, algo].items(), strict=True)
             for (ours, records), (theirs, others) in pairs:
-                _, last = min((abs(r["episodes"] - episodes), r["iteration"]) for r in records)
-                mean = nrmdo.match(f"{ours}@{last}", str(theirs))["matches"][0]["mean"]
-                spent = f"{records[last - 1]['episodes']:,} v {others[-1]['episodes']:,}"
-                _row(game, algo, spent, f"{mean['value']:+.3f} ± {mean['ci95']:.3f}")
-
-
-def distilled(flags: Namespace) -> None:
-    for game, episodes in {"liars_dice": 14_000_000, "leduc_poker": 10_000_000}.items():
-        ((source,),) = train_grid(flags, [game], ["nrmdo"], (1,), episodes=episodes).values()
-        copy = source.with_name(f"{source.name}_distilled")
-        if not copy.exists():
-            nrmdo.load(source).distill(copy)
-        before, after = (nrmdo.load(path).metrics[-1] for path in (source, copy))
-        figures = (f"{record['exploitability']:.4f}" for record in (before, after))
-        _row(game, *figures, f"{after['episodes'] - before['episodes']:,}")
+                last = sum(record["episodes"] <= others[-1]["episodes"] for record in records)
+                means.append(nrmdo.match(f"{ours}@{last}", str(theirs))["matches"][0]["mean"])
+            _row(game, algo, *(f"{mean['value']:+.2f} ± {mean['ci95']:.2f}" for mean in means))
 
 
 def ablations(flags: Namespace) -> None:
-    games = "liars_dice", "clone_leduc(clones=20)"
-    for label, settings in ABLATIONS.items():
+    for label, (games, settings) in ABLATIONS.items():
+        usual = train_grid(flags, games, ["nrmdo"], (1,), episodes=3_000_000)
         grid = train_grid(flags, games, ["nrmdo"], (1,), label, episodes=3e6, settings=settings)
-        _row(label, *(summary(list(runs.values()), 3) for runs in grid.values()))
+        for key, runs in grid.items():
+            _row(label, key[0], *(summary(list(own.values()), 3) for own in (usual[key], runs)))
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [untuned, live, matches, distilled, ablations])
+    run_parts(__doc__, [untuned, wide, matches, ablations])

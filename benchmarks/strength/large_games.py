@@ -1,4 +1,6 @@
-"""The tables of docs/large_games.md. About half an hour, on a machine that does nothing else.
+"""The judges and the exact solvers on the large games.
+
+About half an hour, on a machine that does nothing else. Prints those tables of docs/large_games.md.
 
 It fails if a count or uniform play's exploitability differs from the published one, or if a best
 response does not earn its value in OpenSpiel's own playouts.
@@ -18,7 +20,7 @@ from typing import Any
 import numpy as np
 
 import nrmdo
-from benchmarks.runs import in_parallel, run_parts, train_grid
+from benchmarks.runs import PLAIN, in_parallel, run_parts, train_grid
 from benchmarks.timing import seconds_per_call
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.keys import build_config
@@ -87,28 +89,16 @@ def _evaluated(path: Path, *flags: str) -> tuple[dict[str, Any], float]:
     return json.loads(subprocess.check_output(command)), time.perf_counter() - began
 
 
-def trained(flags: Namespace) -> None:
-    print("| game | exploitability | training | evaluate | approximate | share | with --approx |")
-    for (game, _), runs in train_grid(flags, KNOWN, ["nrmdo"], [1], steps=STEPS).items():
-        ((path, records),) = runs.items()
-        result, seconds = _evaluated(path)
-        exact = result["exploitability"]
-        cells = [f"`{game}`", f"{exact:.4f}", f"{records[-1]['seconds']:.0f} s", f"{seconds:.0f} s"]
-        if game != "dark_hex":  # whose figure is below what sampling can show
-            result, seconds = _evaluated(path, "--approx")
-            bound = result["approx_exploitability"]
-            cells += [f"{bound:.4f}", f"{bound / exact:.0%}", f"{seconds:.0f} s"]
-        print("|", " | ".join(cells), "|", flush=True)
-
-
-def simulators(flags: Namespace) -> None:
-    print("| simulator | nrmdo's steps a second |")
-    for simulator in ("auto", "live"):
-        settings = {"simulator": simulator, "max_infosets": 0, "approx.period": 0}
-        with tempfile.TemporaryDirectory() as folder:
-            run = nrmdo.train("nrmdo", "phantom_ttt", out=folder, steps=STEPS, settings=settings)
-        print(f"| {simulator} | {run.metrics[-1]['steps'] / run.metrics[-1]['seconds']:,.0f} |")
+def approximate(flags: Namespace) -> None:
+    print("| game | exploitability | evaluate | approximate | share | with --approx |")
+    games = [game for game in KNOWN if game != "dark_hex"]  # too little there for sampling to show
+    grid = train_grid(flags, games, ["nrmdo"], [1], "plain", steps=STEPS, config=PLAIN)
+    for (game, _), (path,) in grid.items():
+        (result, quick), (bounded, slow) = _evaluated(path), _evaluated(path, "--approx")
+        exact, bound = result["exploitability"], bounded["approx_exploitability"]
+        cells = f"{exact:.4f} | {quick:.0f} s | {bound:.4f} | {bound / exact:.0%} | {slow:.0f} s"
+        print(f"| `{game}` | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [judge, solvers, trained, simulators])
+    run_parts(__doc__, [judge, solvers, approximate])

@@ -51,7 +51,8 @@ class JointStates:
         firsts, self.rows = _distinct(parts)
         self._parts = np.ascontiguousarray(parts[:, firsts].T)  # [S, 4] seat 0's states first
         self.movers, self.observations = self._parts[:, 0], self._parts[:, 1]
-        self._seen, self._codes = tuple(own.features for own in visits), codes
+        self._seen = tuple(np.ascontiguousarray(own.features, np.float32) for own in visits)
+        self._codes = codes
 
         shape = len(firsts), max(own.listed.shape[1] for own in visits)
         self.listed, self.policy = np.full(shape, -1, np.int32), np.zeros(shape, np.float32)

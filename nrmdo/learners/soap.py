@@ -116,7 +116,8 @@ class Soap(Descent):
             self._adam(gradients, learning_rate)
 
     def _state(self) -> dict[str, Tensor]:
-        state = {name: own for name, own in super()._state().items() if ".layers." not in name}
+        unused = "means.layers.", "squares.layers."
+        state = {name: own for name, own in super()._state().items() if not name.startswith(unused)}
         for number, layer in self._layers.items():
             prefix = self._names[number].removesuffix("weight")
             state |= {f"soap.{prefix}{name}": own for name, own in layer.state().items()}

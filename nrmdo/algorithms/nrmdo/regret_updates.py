@@ -28,6 +28,7 @@ from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
+_MOST_VALUES = 100_000_000  # steps times actions in a batch, which the central critic must hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +92,14 @@ class RegretUpdates:
         end, watch = tally.steps + left, Stopwatch()
         for _ in range(self.count):
             # A tiny last batch would add only noise, so what is left is shared out in time.
-            is_last = end - tally.steps < 3 * self._batch_steps(tally)
+            is_last = end - tally.steps < 3 * self._batch_steps(game, tally)
             for seat in SEATS:
                 noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
                 if is_last:
                     steps = (end - tally.steps) / (2 - seat)
                     played = rollouts.play_exactly(learners, noise, steps, rng).decisions
                 else:
-                    steps = self._batch_steps(tally)
+                    steps = self._batch_steps(game, tally)
                     played = rollouts.play(learners, noise, steps, rng).decisions
                 visits = tuple(learners[s].visits(played[s], noise[s]) for s in SEATS)
                 scale, update = tally.clock(tally.steps).scale, learners[seat].updates + 1
@@ -161,16 +162,19 @@ class RegretUpdates:
         kept = need.argsort(kind="stable")[-self.config[NrmdoSettings].members :]
         return tuple(members[number] for number in np.sort(kept))
 
-    def _batch_steps(self, tally: Tally) -> float:
-        most = self.config.neural_regret.steps
-        return min(most, most / 5 + _GROWTH * tally.steps)
+    def _batch_steps(self, game: RestrictedGame, tally: Tally) -> float:
+        settings = self.config.neural_regret
+        steps = min(settings.steps, settings.steps / 5 + _GROWTH * tally.steps)
+        if settings.critic == "own" or any(game.populations):
+            return steps
+        return min(steps, _MOST_VALUES / max(map(width, game.spaces)))
 
     def _survey(
         self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
     ) -> tuple[PerSeat[Floats], dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
         whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
-        steps = min(self._batch_steps(tally) / 10, (self.config.steps or math.inf) / 100)
+        steps = min(self._batch_steps(game, tally) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
         reliance, diagnostics = [], {}
         for seat in SEATS:
