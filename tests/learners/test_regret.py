@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import torch
 
+from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.learners.backprop import Autograd, ByHand
 from nrmdo.learners.regression import Regression, Targets, listed_actions, squared_error
 from nrmdo.policies.heads import paired_regret_matching, regret_matching
 from nrmdo.policies.network import Network
-from tests.builders import make_config
 
 
 def test_regret_matching_plays_legal_actions_by_their_positive_regret():
@@ -53,7 +53,7 @@ def test_soap_fits_correlated_features_far_more_closely_than_adam(rng):
     targets = Targets(listed_actions(np.ones((100, 2), bool)), wanted, np.ones_like(wanted), 0.0)
 
     def error(optimizer):
-        settings = make_config(**{"neural_regret.optimizer": optimizer}).neural_regret
+        settings = NeuralRegretSettings(optimizer=optimizer, learning_rate=0.005)
         regression = Regression(Network([30, 64, 64, 2], np.random.default_rng(0)), 1, settings)
         regression.fit(features.__getitem__, targets, np.ones(100), 60, 1, rng)
         return np.square(regression.outputs(features.__getitem__, targets.listed) - wanted).mean()

@@ -25,7 +25,9 @@ from nrmdo.restricted.payoff_matrix import Populations
 
 AMPLY_BARRED = 0.4  # of the actions; a restriction that bars fewer saves too little
 _TRIAL_SHARE = 0.25  # of a best response's steps, played afterwards to see what it earns
-_LEAST_ERRORS = 4  # standard errors, by which barred actions must gain
+# Standard errors by which barred actions must gain. Many, since a response's choice among equal
+# actions is itself noisy, and a lifted restriction never comes back.
+_LEAST_ERRORS = 8
 _LEAST_RATIO = 1.25  # of what best responses gain with barred actions, to what they gain without
 
 _LIFTED = ((Uniform(),),) * 2

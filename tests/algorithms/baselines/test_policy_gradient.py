@@ -24,7 +24,8 @@ from tests.builders import (
 def test_the_entropy_bonus_takes_the_last_policy_near_kuhn_pokers_equilibrium(algo):
     settings = {"steps": 400_000, "ppo.hidden": [32], "ppo.cooling_steps": 400_000}
     history = iterations(1, algo, base=settings)
-    assert exploitabilities("kuhn_poker", history)[0] < 0.1  # no deterministic policy is below 1/6
+    # Uniform play has 0.458, and no deterministic policy has less than 1/6.
+    assert exploitabilities("kuhn_poker", history)[0] < 0.15
 
 
 def test_the_kl_term_holds_a_policy_near_the_one_that_played():

@@ -58,7 +58,7 @@ def test_the_solver_is_never_restarted():
 
 def test_the_policy_keeps_to_its_members_actions_and_logs_their_share():
     game = "clone_leduc(clones=20)"
-    last = iterations(2, "nrmdo", game)[-1]
+    last = iterations(2, "nrmdo", game, **KEPT)[-1]
     seen = KeyedObservations.everywhere(arena_for(game).tree.views[0])
     theirs = sum(member.probabilities(seen) for member in last.populations[0]) > 0
     played = last.profile[0].members[-1].probabilities(seen) > 0

@@ -50,7 +50,7 @@ def test_best_responses_lift_a_restriction_that_costs_much():
 @pytest.mark.parametrize(
     ("free", "restricted", "error", "expected"),
     [
-        ((3.5, -2.5), (3.1, -3.0), 0.05, True),  # the game's value of 3 cancels
+        ((3.5, -2.5), (3.1, -3.0), 0.04, True),  # the game's value of 3 cancels
         ((3.5, -2.5), (3.1, -3.0), 0.5, False),  # noise
         ((3.5, -2.5), (3.45, -2.55), 0.01, False),  # mostly the restricted game's own error
         ((2.9, -3.1), (2.0, -4.0), 0.05, False),  # responses too weak to gain anything

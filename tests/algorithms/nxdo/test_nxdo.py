@@ -109,7 +109,8 @@ def test_workers_change_no_number(tmp_path):
 
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nrmdo"])
 def test_a_policy_of_a_large_game_goes_to_openspiel_with_its_members(algo, tmp_path):
-    run = quick_train(tmp_path / "run", algo, "phantom_ttt", {"approx.period": 0}, iterations=2)
+    settings = {"approx.period": 0, "nrmdo.lift": False}
+    run = quick_train(tmp_path / "run", algo, "phantom_ttt", settings, iterations=2)
     game, policy = run.to_openspiel()
     state = game.new_initial_state().child(4).child(0)
     chances = policy.action_probabilities(state)
