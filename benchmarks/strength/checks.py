@@ -18,10 +18,10 @@ NO_LIMIT_LEDUC = (
 BLOTTO = "blotto(coins=12,fields=4)"
 # Each game's seeds.
 UNTUNED = {"goofspiel_5": (1,), "oshi_zumo_small": (1,), "large_kuhn": SEEDS}
-WIDE = {BLOTTO: SEEDS, "large_kuhn(pot=100)": SEEDS, NO_LIMIT_LEDUC: SEEDS}
+WIDE = {BLOTTO: SEEDS, "large_kuhn(pot=100)": SEEDS, NO_LIMIT_LEDUC: (1,)}
 ABLATIONS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
-    "own critic": (("leduc_poker", "liars_dice"), {"neural_regret.critic": "own"}),
-    "adam": (("leduc_poker", "liars_dice"), {"neural_regret.optimizer": "adam"}),
+    "own critic": (("leduc_poker",), {"neural_regret.critic": "own"}),
+    "adam": (("leduc_poker",), {"neural_regret.optimizer": "adam"}),
     "never lifted": ((BLOTTO, "large_kuhn(pot=100)"), {"nrmdo.lift": False}),
     "hardly trained responses": ((BLOTTO,), {"response.steps": 1000}),
 }

@@ -61,12 +61,7 @@ def meaning(key: str) -> str:
     others = ", ".join(
         f"{own.name}: {own.defaults[key]}" for own in built_in if key in own.defaults
     )
-    continuous = (
-        f" For {own.name} with continuous actions: {own.continuous[key]}."
-        for own in ALGORITHMS.values()
-        if key in own.continuous
-    )
-    return f"{KEYS[key].description}{options}{others and f' For {others}.'}{''.join(continuous)}"
+    return f"{KEYS[key].description}{options}{others and f' For {others}.'}"
 
 
 def default_text(key: str) -> str:

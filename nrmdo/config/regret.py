@@ -42,7 +42,12 @@ class NeuralRegretSettings(Settings):
         0.1, "Weight in the loss of regrets that are held at zero, since their action is barred."
     )
     recency: Number = setting(
-        1.5, "The average policy weighs update t by t to this power.", formerly=1.0, ge=0, le=3
+        1.5,
+        "The average policy weighs update t by t to this power.",
+        formerly=1.0,
+        continuous=3.0,
+        ge=0,
+        le=3,
     )
     snapshots: Count = setting(256, "Most networks in one seat's average policy.")
     snapshot_period: Count = setting(

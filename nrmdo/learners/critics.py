@@ -133,7 +133,7 @@ class CentralCritic:
         self._regression.restore(snapshot)
 
     def statistics(self) -> dict[str, float]:
-        return {"critic_loss": self._regression.descent.statistics()["loss"]}
+        return {"critic_loss": self._regression.loss}
 
 
 @numba.njit(cache=True)

@@ -99,10 +99,15 @@ class Regression:
     def __init__(self, network: Network, heads: int, settings: NeuralRegretSettings) -> None:
         self.network, self._heads, self._settings = network, heads, settings
         is_soap = settings.optimizer == "soap"
-        self.descent = (Soap if is_soap else Descent)(network, "neural_regret")
+        self._descent = (Soap if is_soap else Descent)(network, "neural_regret")
         # With Adam, saved runs go on with the very rounding that they began with.
         is_plain = is_soap and network.body is None and network.device.type == "cpu"
         self._passes = (ByHand if is_plain else Autograd)(network)
+
+    @property
+    def loss(self) -> float:
+        """The mean over its gradient steps."""
+        return self._descent.statistics()["loss"]
 
     def outputs(self, features: Features, listed: Ints) -> Floats:
         """[N, K, H] those of the listed actions."""
@@ -131,14 +136,14 @@ class Regression:
             loss, slopes = squared_error(outputs, rows, shares, targets)
             # The step size falls to nothing: what jitter is left stays in the regrets for good.
             rate = first_rate * (1 - step / steps)
-            self.descent.step_along(self._passes.backward(slopes), loss, rate)
+            self._descent.step_along(self._passes.backward(slopes), loss, rate)
 
     def snapshot(self) -> dict[str, Array]:
-        return self.network.weights() | self.descent.snapshot()
+        return self.network.weights() | self._descent.snapshot()
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self.network.blend({name: snapshot[name] for name in self.network.state_dict()}, 1.0)
-        self.descent.restore(snapshot)
+        self._descent.restore(snapshot)
 
 
 @numba.njit(cache=True)

@@ -14,7 +14,7 @@ from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
-from nrmdo.games.spaces import is_continuous
+from nrmdo.games.spaces import is_continuous, width
 from nrmdo.play.arena import Arena
 from nrmdo.runs import folder
 
@@ -51,7 +51,8 @@ class Request:
                 flat.update(changes)
 
         if is_continuous(*arena.game.spaces):
-            continuous = marked("continuous") | dict(self.config.algorithm.continuous)
+            dims = max(width(space) for space in arena.game.spaces if is_continuous(space))
+            continuous = marked("continuous") | dict(self.config.algorithm.continuous(dims))
             change("Actions are continuous, so these defaults differ", continuous)
         units = {key: unit for key, unit in marked("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}

@@ -19,6 +19,11 @@ class NrmdoSettings(AlgorithmSettings):
     )
 
 
+def _stronger_responses(dims: int) -> dict[str, int]:
+    """With continuous actions it can play only what its members do."""
+    return {"response.steps": 1000 * round(75 * dims**0.5), "ppo.epochs": 6}
+
+
 ALGORITHMS = (
     Algorithm(
         "nrmdo",
@@ -27,7 +32,7 @@ ALGORITHMS = (
         uses=lambda config: neural(config) | {"neural_regret"},
         settings=(NrmdoSettings,),
         defaults={"response.steps": 100_000},
-        continuous={"response.steps": 300_000},  # there the members are all that it can play
+        continuous=_stronger_responses,
         iterations=40,
     ),
     Algorithm(

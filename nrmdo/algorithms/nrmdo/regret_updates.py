@@ -9,6 +9,7 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
+from nrmdo.algorithms.nrmdo.critic_columns import critic_columns
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
 from nrmdo.algorithms.nrmdo.restriction import restricting
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
@@ -116,9 +117,7 @@ class RegretUpdates:
         elif any(populations):
             diagnostics = {f"restricted_share/seat_{seat}": 1.0 for seat in SEATS}
         for seat, learner in enumerate(learners):
-            diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.descent.statistics()[
-                "loss"
-            ]
+            diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.loss
         diagnostics |= critic.statistics()
         spent = {
             "episodes": tally.episodes - int(episodes_before),
@@ -137,24 +136,18 @@ class RegretUpdates:
     def _critic(
         self, game: RestrictedGame, last: Iteration, rng: Rng
     ) -> tuple[Critic, PerSeat[Ints]]:
-        """And its output for each action. A meta-action keeps its own while its member stays."""
+        """And its output for each action."""
         settings, old = self.config.neural_regret, last.recall(RegretMemory)
         if settings.critic == "own":
             return OwnCritic(settings), ()
-        columns = [np.arange(width(space)) for space in game.spaces]
-        outputs, most = max(map(len, columns)), self.config[NrmdoSettings].members
-        for seat in SEATS:
-            options = game.options_among(last.populations[seat], game.populations[seat])
-            if options is not None:
-                own = np.r_[old.column[seat] if old.column else [], -1].astype(int)[options]
-                unused = np.setdiff1d(seat * most + np.arange(most), own)
-                own[own < 0] = unused[: (own < 0).sum()]
-                outputs, columns[seat] = 2 * most, own
-        shape = game.feature_count, outputs, tuple(columns)
-        critic = CentralCritic(*shape, settings, self.config.device, rng)
+        most = self.config[NrmdoSettings].members
+        outputs, columns = critic_columns(game, most, last.populations, old.column)
+        critic = CentralCritic(
+            game.feature_count, outputs, columns, settings, self.config.device, rng
+        )
         if old.critic:
             critic.restore(old.critic)
-        return critic, tuple(columns)
+        return critic, columns
 
     def _most_needed(self, members: tuple[Member, ...], reliance: Floats) -> tuple[Member, ...]:
         """Newcomers stay, so the last member is still the latest best response."""

@@ -1,0 +1,27 @@
+"""Which of the central critic's outputs stands for each action of a restricted game."""
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Ints, PerSeat
+from nrmdo.games.spaces import width
+from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.restricted.payoff_matrix import Populations
+
+
+def critic_columns(
+    game: RestrictedGame, most_members: int, old_members: Populations, old_columns: PerSeat[Ints]
+) -> tuple[int, PerSeat[Ints]]:
+    """The number of outputs, and each seat's columns among them.
+
+    A meta-action keeps its column while its member stays, and a newcomer takes a free one.
+    """
+    columns = [np.arange(width(space)) for space in game.spaces]
+    outputs = max(map(len, columns))
+    for seat in SEATS:
+        options = game.options_among(old_members[seat], game.populations[seat])
+        if options is not None:
+            own = np.array([old_columns[seat][old] if old >= 0 else -1 for old in options])
+            free = np.setdiff1d(seat * most_members + np.arange(most_members), own)
+            own[own < 0] = free[: (own < 0).sum()]
+            outputs, columns[seat] = 2 * most_members, own
+    return outputs, tuple(columns)
