@@ -63,7 +63,7 @@ class PpoSettings(Settings):
         2000, "Least decisions of its own between changes of the policy.", budget="steps"
     )
     minibatch_size: Count = setting(500, "Least decisions in one update.", budget="steps")
-    epochs: Count = setting(2, "Passes over each batch. For nrmdo with continuous actions: 6.")
+    epochs: Count = setting(2, "Passes over each batch.")
     clip: Positive = setting(0.2, "How far a ratio of probabilities may gain by leaving 1.")
     gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
     entropy: Number = setting(0.01, "Weight of the entropy bonus.", ge=0)

@@ -19,9 +19,10 @@ class NrmdoSettings(AlgorithmSettings):
     )
 
 
-def _stronger_responses(dims: int) -> dict[str, int]:
+def _stronger_responses(dims: int) -> dict[str, float]:
     """With continuous actions it can play only what its members do."""
-    return {"response.steps": 1000 * round(75 * dims**0.5), "ppo.epochs": 6}
+    steps = 1000 * round(75 * dims**0.5)
+    return {"response.steps": steps, "ppo.epochs": 3, "ppo.entropy": 0.05, "ppo.gae_lambda": 0.6}
 
 
 ALGORITHMS = (

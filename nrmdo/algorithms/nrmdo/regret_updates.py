@@ -1,17 +1,17 @@
-"""The meta-solver of `nrmdo`: one regret minimiser a seat, which is never restarted.
+"""The meta-solver of `nrmdo`: one regret minimiser a seat, which goes on as the game grows.
 
 With empty populations it is the baseline `neural_regret`.
 """
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
 from nrmdo.algorithms.nrmdo.critic_columns import critic_columns
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
-from nrmdo.algorithms.nrmdo.restriction import restricting
+from nrmdo.algorithms.nrmdo.restriction import is_lifted, restricting
 from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
 from nrmdo.algorithms.parts.rollouts import Rollouts
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
@@ -30,6 +30,9 @@ from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
 _MOST_VALUES = 100_000_000  # steps times actions in a batch, which the central critic must hold
+# Iterations. If the restriction is lifted within them, the minimisers start afresh: the little
+# that they have learned would mislead them in the whole game.
+_EARLY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,8 @@ class RegretUpdates:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
+        if is_lifted(populations) and not is_lifted(last.populations) and last.number < _EARLY:
+            last = replace(last, memory=None)
         old = last.recall(RegretMemory)
         populations = tuple(map(self._most_needed, populations, old.reliance or [np.zeros(0)] * 2))
         game = self.kind(self.workers.arena.game, restricting(populations))

@@ -139,4 +139,4 @@ def test_continuous_actions_change_only_the_defaults_that_were_left_alone(tmp_pa
     run = quick_train(tmp_path / "run", "nrmdo", "loss_game", {"approx.period": 0}, iterations=1)
     assert run.config["neural_regret"]["trace"] == 0 and run.config["nrmdo"]["first_members"] == 3
     assert "these defaults differ: neural_regret.trace=0.0, " in caplog.text
-    assert "response.steps" not in caplog.text and run.config["ppo"]["epochs"] == 6
+    assert "response.steps" not in caplog.text and run.config["ppo"]["epochs"] == 3

@@ -44,6 +44,7 @@ def test_best_responses_lift_a_restriction_that_costs_much():
     settings = BASE | {"nrmdo.first_members": 2, "response.steps": 20_000}
     lifting, kept = (iterations(6, "nrmdo", game, settings | {"nrmdo.lift": x}) for x in (1, 0))
     assert not is_lifted(lifting[0].populations) and is_lifted(lifting[3].populations)
+    assert lifting[-1].memory.seat[0].updates < kept[-1].memory.seat[0].updates  # it began anew
     assert exploitabilities(game, lifting)[-1] < exploitabilities(game, kept)[-1] * 2 / 3
 
 
