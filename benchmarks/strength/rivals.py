@@ -33,7 +33,7 @@ def _last(runs: list[Records], key: str) -> np.ndarray:
 def compared(flags: Namespace) -> None:
     grid = train_grid(flags, PUBLISHED, ["nrmdo"], SEEDS, steps=STEPS)
     grid |= train_grid(flags, PUBLISHED, RIVALS, SEEDS[:1], steps=STEPS)
-    algos, figure = ("nrmdo", *RIVALS), Figure(figsize=(13, 3.2), layout="constrained")
+    algos, figure = ("nrmdo", *RIVALS), Figure(figsize=(13, 3.8), layout="constrained")
     print("| game |", " | ".join(algos), "| published | nrmdo's seconds |")
     for number, (game, published) in enumerate(PUBLISHED.items(), 1):
         axes, cells = figure.add_subplot(1, len(PUBLISHED), number), []
@@ -44,8 +44,10 @@ def compared(flags: Namespace) -> None:
             cells.append(spread(results))
         if published:
             line = axes.axhline(published, color="gray", ls="--", label="best published")
-        log_scale(axes, game)
-        axes.set_xticks(range(len(algos)), algos)
+        axes.set_yscale("log")
+        axes.set_ylim(min(0.8 * axes.get_ylim()[0], 0.02), 0.5)
+        log_scale(axes, game.replace("(", "\n("))
+        axes.set_xticks(range(len(algos)), algos, rotation=30)
         axes.set(xlim=(-0.5, len(algos) - 0.5), ylabel="" if number > 1 else axes.get_ylabel())
         axes.title.set_fontsize(10)
         axes.tick_params(labelsize=9)
