@@ -21,10 +21,10 @@ class Algorithm:
     uses: Callable[["Config"], set[str]] = lambda config: set()
     settings: tuple[type[AlgorithmSettings], ...] = ()  # the groups that its folder declares
     defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from the usual
-    # Likewise with continuous actions, from their number of dimensions.
-    continuous: Callable[[int], Mapping[str, Any]] = lambda dims: {}
     # The limit when none is given. None for a method that stops at an equilibrium.
     iterations: int | Callable[["Config"], int | None] | None = None
+    # The defaults that differ with continuous actions, from their number of dimensions.
+    continuous: Callable[[int], Mapping[str, Any]] = lambda dims: {}
 
     @property
     def is_built_in(self) -> bool:
