@@ -26,7 +26,7 @@ def capped(function: Callable[..., Any], *arguments: Any, seconds: int) -> Outco
     """The process has the libraries loaded already, so its time is the function's own."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["benchmarks", "nrmdo.api.run", "nrmdo.algorithms.nrmdo.regret_updates"]
+        ["benchmarks", "nrmdo.api.run", "nrmdo.algorithms.parts.regret.updates"]
     )
     began = time.perf_counter()
     try:

@@ -12,7 +12,7 @@ from pathlib import Path
 from nrmdo.cli import main
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["nrmdo.cli.train", "nrmdo.algorithms.nrmdo.regret_updates"])
+_CONTEXT.set_forkserver_preload(["nrmdo.cli.train", "nrmdo.algorithms.parts.regret.updates"])
 
 
 class Child:

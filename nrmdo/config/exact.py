@@ -23,6 +23,9 @@ class TabularQSettings(Settings):
 
     learning_rate: Positive = setting(0.025, "Step size.", le=1)
     exploration: Share = setting(0.2, "Chance of a random action.")
+    update: Literal["episode", "round"] = setting(
+        "episode", "Learn after each episode, or after each round of them.", formerly="round"
+    )
 
 
 class DcfrSettings(Settings):

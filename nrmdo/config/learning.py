@@ -32,7 +32,8 @@ class DdqnSettings(Settings):
     warm_start: Share = setting(
         0.8, "Share of the first weights taken from the seat's latest best response."
     )
-    learning_rate: Positive = setting(0.008, "Adam's step size at the start.")
+    optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.", formerly="adam")
+    learning_rate: Positive = setting(0.008, "Step size at the start.")
     decay: Share = setting(0.5, "Share of the step size that is gone by the end.")
     batch_size: Count = setting(512, "Transitions in one update.", budget="steps")
     steps_per_update: Count = setting(1024, "Steps played for each update.", budget="steps")
@@ -72,6 +73,9 @@ class PpoSettings(Settings):
     )
     cooling_steps: Whole = setting(
         0, "Until this many steps, both weights are larger by √(this / steps so far).", ge=0
+    )
+    keep_noise: bool = setting(
+        False, "With continuous actions, a member plays its Gaussian and not only its mean."
     )
     discount: Share = setting(1.0, "Discount for each of a seat's own decisions.")
     value_weight: Positive = setting(1.0, "Weight of the value's squared error in the loss.")
@@ -119,7 +123,7 @@ class DistillSettings(Settings):
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
-    optimizer: Literal["adam", "sgd"] = setting("adam", "The optimizer.")
+    optimizer: Literal["adam", "sgd", "soap"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.01, "Step size at the start.")
     decay: Share = setting(1.0, "Share of the step size that is gone by the end.")
     updates: Count = setting(150, "Gradient updates.")

@@ -44,6 +44,11 @@ class Config(Settings):
         None, "Stop at this much time, measuring included. The last iterations shorten to fit."
     )
     nodes: Count | None = setting(None, "Stop after the iteration that reaches this many nodes.")
+    node_count: Literal["tree", "walked"] = setting(
+        "tree",
+        "What a CFR update adds to nodes: the whole tree for each seat, or only the edges that "
+        "OpenSpiel's CFR would walk, as in the papers. Counting those takes time.",
+    )
     workers: Count = setting(
         1, "Processes that train side by side. The numbers stay the same.", le=64
     )
@@ -137,6 +142,8 @@ class Config(Settings):
     def uses(self, key: str) -> bool:
         """Whether the setting, or group of settings, can have an effect on this run."""
         used = _GENERAL | {self.cost} | self._algorithm.uses(self)
+        if self.cost == "nodes":
+            used |= {"node_count"}
         if not any(own.startswith(f"{self.algo}.") for own in used):
             used |= {self.algo}
         return key in used or key.partition(".")[0] in used

@@ -72,3 +72,7 @@ class SequenceForm(ABC):
     def nodes_within(self, masks: Masks) -> int:
         """The work of a pass that needs only those sequences."""
         return self.nodes
+
+    def edges_walked(self, reaches: PerSeat[Floats]) -> int:
+        """The work of a pass that turns back where neither seat's `reaches` [moves] lead."""
+        return self.nodes

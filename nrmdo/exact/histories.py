@@ -63,6 +63,33 @@ def _walk(
 
 
 @numba.njit(cache=True)
+def edges_walked(
+    histories: Histories,
+    first_moves: PerSeat[Ints],
+    clones: PerSeat[Floats],  # [moves] how many sequences make each
+    reaches: PerSeat[Floats],  # [moves]
+) -> float:
+    """As OpenSpiel's CFR walks: it turns back at a decision that neither seat's play reaches."""
+    pending, edges = [(0, 1.0, 3)], 0.0  # a node, the paths to it, and a bit for each seat
+    while pending:
+        node, paths, reaching = pending.pop()
+        seat = histories.mover[node]
+        if seat >= 0 and not reaching:
+            continue
+        for offset in range(histories.width[node]):
+            child, ways, still = int(histories.first_child[node]) + offset, paths, reaching
+            if seat >= 0:
+                move = first_moves[seat][histories.infoset[node]] + offset
+                ways *= clones[seat][move]
+                if reaches[seat][move] == 0:
+                    still &= 2 - seat
+            edges += ways
+            if histories.width[child]:
+                pending.append((child, ways, still))
+    return edges
+
+
+@numba.njit(cache=True)
 def open_value(histories: Histories) -> float:
     """The game's value if nothing were hidden: near the payoffs that good play meets."""
     values = histories.returns.copy()

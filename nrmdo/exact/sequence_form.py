@@ -16,12 +16,14 @@ from nrmdo.exact.form import Infosets, SequenceForm
 def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
     """[sequences] -> [sequences]. Normalises each infoset, so float32 rounding adds no mass."""
     plan = np.zeros(len(table))
-    _spread(infosets, table, plan, plan if infosets.is_plain else np.zeros(infosets.first_move[-1]))
+    fill_plan(
+        infosets, table, plan, plan if infosets.is_plain else np.zeros(infosets.first_move[-1])
+    )
     return plan
 
 
 @numba.njit(cache=True)
-def _spread(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Floats) -> None:
+def fill_plan(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Floats) -> None:
     """Fills `plan` and `reach` [moves], which are zero; they may be one array."""
     first, move, parent = infosets.first, infosets.move, infosets.parent
     plan[0] = reach[0] = 1.0

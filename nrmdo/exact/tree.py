@@ -11,7 +11,7 @@ from scipy import sparse
 
 from nrmdo.arrays import Bools, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, Masks, SequenceForm
-from nrmdo.exact.histories import Histories, Walk, walk
+from nrmdo.exact.histories import Histories, Walk, edges_walked, walk
 from nrmdo.exact.sequence_form import by_move
 from nrmdo.games.payoffs import grain
 from nrmdo.games.states import CHANCE
@@ -93,6 +93,14 @@ class Tree(SequenceForm):
 
     def nodes_within(self, masks: Masks) -> int:
         return self.walk(masks).histories
+
+    def edges_walked(self, reaches: PerSeat[Floats]) -> int:
+        first_moves = tuple(own.first_move for own in self.infosets)
+        return int(edges_walked(self.histories, first_moves, self._clones, reaches))
+
+    @cached_property
+    def _clones(self) -> PerSeat[Floats]:
+        return tuple(by_move(own, np.ones(len(own.move))) for own in self.infosets)
 
     def walk(self, masks: Masks) -> Walk:
         return walk(self.histories, self.infosets, masks)

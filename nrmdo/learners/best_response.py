@@ -9,7 +9,7 @@ import numpy as np
 from nrmdo.arrays import Bools, Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
 from nrmdo.learners.learner import Learner
-from nrmdo.learners.oracles import make_learner
+from nrmdo.learners.oracles import make_learner, training_simulator
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Decisions, Lineup
 from nrmdo.play.rounds import Clock, Rounds
@@ -60,7 +60,9 @@ class ResponseTask:
             )
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
         arena.keep_only(other, self.populations[other])
-        rounds = Rounds(arena.simulator, settings.steps, settings.round_steps)
+        rounds = Rounds(
+            training_simulator(arena, self.config), settings.steps, settings.round_steps
+        )
         for count in rounds:
             clock, chances = rounds.clock, self.weighting.sampling()
             picks = rng.choice(len(opponents), count, p=chances)

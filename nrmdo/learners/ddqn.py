@@ -4,17 +4,16 @@ import copy
 from collections.abc import Mapping
 
 import numpy as np
-import torch
 
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.buffers import Replay, Transitions
 from nrmdo.learners.neural import NeuralLearner
+from nrmdo.learners.optimizers import make_descent, make_passes
 from nrmdo.play.episodes import Decisions
 from nrmdo.play.rounds import Clock
 from nrmdo.policies.heads import best_actions
 from nrmdo.policies.network import Network
-from nrmdo.policies.observations import RawObservations
 
 
 def double_q_value(
@@ -27,8 +26,10 @@ def double_q_value(
 
 class Ddqn(NeuralLearner):
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
-        super().__init__(network, "greedy", "ddqn")
+        super().__init__(make_descent(network, "ddqn", settings.optimizer), "greedy")
         self._target = copy.deepcopy(network)
+        self._passes = make_passes(self._descent)
+        self._target_passes = type(self._passes)(self._target)
         self._settings = settings
         self._replay = Replay(settings.replay_size)
 
@@ -51,20 +52,23 @@ class Ddqn(NeuralLearner):
             len(self._replay) and self._descent.updates < clock.steps // settings.steps_per_update
         ):
             batch = self._replay.sample(settings.batch_size, rng)
-            self._descent.step(self._loss(batch, clock.scale), learning_rate)
+            self._update(batch, clock.scale, learning_rate)
             if self._descent.updates % settings.target_period == 0:
                 self._target.copy_from(self.network)
 
-    def _loss(self, batch: Transitions, scale: float) -> torch.Tensor:
-        online = self.network
-        distinct, rows = batch.following.distinct()
-        following = RawObservations(distinct.features, distinct.legal)  # gathered once for both
+    def _update(self, batch: Transitions, scale: float, learning_rate: float) -> None:
+        """One step down the mean squared error."""
+        following, rows = batch.following.distinct()
+        features = following.features
         ahead = double_q_value(
-            online.outputs(following), self._target.outputs(following), following.legal
+            self._passes.outputs(features), self._target_passes.outputs(features), following.legal
         )
         target = batch.rewards / np.float32(scale)
         target[batch.continues] += ahead[rows]
         observations, rows = batch.observations.distinct()
-        q = online(observations.features)
-        taken = q.view(-1).index_select(0, online.tensor(rows * q.shape[1] + batch.actions))
-        return torch.nn.functional.mse_loss(taken, online.tensor(target))
+        q = self._passes.forward(observations.features)
+        errors, slopes = q[rows, batch.actions] - target, np.zeros_like(q)
+        cells = rows * q.shape[1] + batch.actions
+        np.add.at(slopes.ravel(), cells, np.float32(2 / len(errors)) * errors)
+        loss = float(np.square(errors).mean())
+        self._descent.step_along(self._passes.backward(slopes), loss, learning_rate)

@@ -2,15 +2,13 @@
 
 from nrmdo.learners.descent import Descent
 from nrmdo.learners.learner import Learner
-from nrmdo.policies.network import Actor, Network, NetworkPolicy
+from nrmdo.policies.network import Actor, NetworkPolicy
 
 
 class NeuralLearner(Actor, Learner):
-    def __init__(
-        self, network: Network, head: str, section: str, critic: Network | None = None
-    ) -> None:
-        super().__init__(network, head)
-        self._descent = Descent(network, section, critic=critic)
+    def __init__(self, descent: Descent, head: str) -> None:
+        super().__init__(descent.network, head)
+        self._descent = descent
 
     def frozen(self) -> NetworkPolicy:
         return self.as_it_plays()

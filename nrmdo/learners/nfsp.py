@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from nrmdo.arrays import Array, Ints, Rng, filed_under, under
 from nrmdo.config.nfsp import NfspSettings
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.descent import Descent
-from nrmdo.learners.distillation import imitate
+from nrmdo.learners.distillation import Imitation
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions, Lineup
 from nrmdo.play.rounds import Clock
@@ -20,7 +19,7 @@ class Nfsp:
     def __init__(self, learner: NeuralLearner, average: Actor, settings: NfspSettings) -> None:
         self._learner, self._average, self._settings = learner, average, settings
         self._reservoir = Reservoir(settings.reservoir_size, settings.recency)
-        self._descent = Descent(average.network, "nfsp")
+        self._imitation = Imitation(average, "nfsp", settings.optimizer)
 
     def lineup(self, episodes: int, clock: Clock, rng: Rng) -> Lineup:
         responds = rng.random(episodes) < self._settings.anticipatory
@@ -34,8 +33,8 @@ class Nfsp:
         # The step size falls to nothing, so that the output has none of the last updates' noise.
         learning_rate = settings.learning_rate * (1 - clock.progress)
         due = clock.steps // settings.steps_per_update if len(self._reservoir) else 0
-        while self._descent.updates < due:
-            imitate(self._reservoir, self._descent, settings.batch_size, learning_rate, rng)
+        while self._imitation.descent.updates < due:
+            self._imitation.step(self._reservoir, settings.batch_size, learning_rate, rng)
 
     def output(self) -> Member:
         return self._average.as_it_plays()
@@ -53,5 +52,8 @@ class Nfsp:
         self._reservoir.restore(under("reservoir", snapshot))
 
     def statistics(self) -> dict[str, float]:
-        parts = {"learner": self._learner.statistics(), "average": self._descent.statistics()}
+        parts = {
+            "learner": self._learner.statistics(),
+            "average": self._imitation.descent.statistics(),
+        }
         return {f"{part}_{name}": v for part, own in parts.items() for name, v in own.items()}

@@ -6,8 +6,10 @@ from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.learner import Learner
+from nrmdo.learners.online_q import LearningSimulator
 from nrmdo.learners.tabular_q import TabularQ
 from nrmdo.play.arena import Arena
+from nrmdo.play.episodes import Simulator
 from nrmdo.policies.policy import Member
 
 
@@ -37,3 +39,9 @@ def make_learner(
     from nrmdo.learners.networks import make_neural
 
     return make_neural(arena.game, config, seat, rng, start)
+
+
+def training_simulator(arena: Arena, config: Config) -> Simulator:
+    if config.oracle == "tabular_q" and config.tabular_q.update == "episode":
+        return LearningSimulator(arena, config.tabular_q)
+    return arena.simulator

@@ -17,6 +17,7 @@ from nrmdo.arrays import Array, Bools, Floats, Rng, filed_under, under
 from nrmdo.config.learning import PpoSettings
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
+from nrmdo.learners.descent import Descent
 from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
@@ -57,7 +58,8 @@ class Ppo(NeuralLearner):
         self._is_continuous, self._settings = is_continuous(space), settings
         if settings.kl and self._is_continuous:
             raise UsageError("ppo.kl needs discrete actions. Leave the setting out.")
-        super().__init__(network, "gaussians" if self._is_continuous else "softmax", "ppo", critic)
+        head = "gaussians" if self._is_continuous else "softmax"
+        super().__init__(Descent(network, "ppo", critic=critic), head)
         self._critic = critic
         self._waiting: list[Decisions] = []
 
@@ -116,5 +118,7 @@ class Ppo(NeuralLearner):
             self._critic.blend(under("critic", snapshot), 1.0)
 
     def frozen(self) -> NetworkPolicy:
-        """Without its noise: a best response needs none."""
+        """By default without its noise: a best response needs none."""
+        if self._is_continuous and self._settings.keep_noise:
+            return self.as_it_plays()
         return self.network.frozen("mean" if self._is_continuous else "greedy")

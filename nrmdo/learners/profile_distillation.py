@@ -4,8 +4,7 @@ from collections import Counter
 
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.distillation import imitate, imitator
-from nrmdo.learners.soap import Soap
+from nrmdo.learners.distillation import Imitation, imitator
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.rounds import Rounds
@@ -29,7 +28,8 @@ def distilled(
     game, profile, spent, diagnostics = arena.game, [], Counter[str](), dict[str, float]()
     for seat in SEATS:
         actor = imitator(game.feature_count, _HIDDEN, game.spaces[seat], rng)
-        reservoir, descent = Reservoir(steps, _RECENCY), Soap(actor.network, "distill")
+        reservoir, imitation = Reservoir(steps, _RECENCY), Imitation(actor, "distill", "soap")
+        descent = imitation.descent
         rounds = Rounds(arena.simulator, steps, _ROUND_STEPS)
         weightings = [FewAtATime(mixture.weights) for mixture in source]
         for count in rounds:
@@ -48,7 +48,7 @@ def distilled(
             # Most updates come late, when every member has played.
             while len(reservoir) and descent.updates < int(updates * rounds.clock.progress**2):
                 rate = _LEARNING_RATE * (1 - descent.updates / updates)
-                imitate(reservoir, descent, batch_size, rate, rng)
+                imitation.step(reservoir, batch_size, rate, rng)
         profile.append(Mixture.of(actor.as_it_plays()))
         spent.update(rounds.spent())
         diagnostics |= {f"distill_{k}/seat_{seat}": v for k, v in descent.statistics().items()}

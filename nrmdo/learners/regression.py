@@ -12,9 +12,7 @@ import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.config.regret import NeuralRegretSettings
-from nrmdo.learners.backprop import Autograd, ByHand
-from nrmdo.learners.descent import Descent
-from nrmdo.learners.soap import Soap
+from nrmdo.learners.optimizers import make_descent, make_passes
 from nrmdo.policies.network import Network
 
 UNSEEN_WEIGHT = 0.1  # in the loss, of a value that the batch says nothing about
@@ -98,11 +96,8 @@ class Regression:
 
     def __init__(self, network: Network, heads: int, settings: NeuralRegretSettings) -> None:
         self.network, self._heads, self._settings = network, heads, settings
-        is_soap = settings.optimizer == "soap"
-        self._descent = (Soap if is_soap else Descent)(network, "neural_regret")
-        # With Adam, saved runs go on with the very rounding that they began with.
-        is_plain = is_soap and network.body is None and network.device.type == "cpu"
-        self._passes = (ByHand if is_plain else Autograd)(network)
+        self._descent = make_descent(network, "neural_regret", settings.optimizer)
+        self._passes = make_passes(self._descent)
 
     @property
     def loss(self) -> float:

@@ -18,23 +18,29 @@ from nrmdo.policies.table import TablePolicy
 class TabularQ(Learner):
     def __init__(self, views: Views, settings: TabularQSettings) -> None:
         self._legal, self._settings = views.legal, settings
-        self._q = np.where(views.legal, 0.0, -np.inf)
+        self.q = np.where(views.legal, 0.0, -np.inf)
+        self.summed_plans = np.zeros(1 + views.legal.sum())  # whoever trains it adds to them
         self._updates, self._squared_errors = 0, 0.0
 
     def probabilities(self, observations: Observations) -> Floats:
-        return _greedy(self._q[cast(KeyedObservations, observations).infosets])
+        return _greedy(self.q[cast(KeyedObservations, observations).infosets])
 
     def exploration(self, clock: Clock) -> float:
         return self._settings.exploration
 
     def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+        if self._settings.update == "episode":  # it has learned within the `LearningSimulator`
+            return
         infosets = cast(KeyedObservations, decisions.observations).infosets
         transitions = infosets, decisions.actions, decisions.rewards, decisions.last
-        self._squared_errors += _learn(self._q, *transitions, self._settings.learning_rate)
-        self._updates += len(infosets)
+        self.note(len(infosets), _learn(self.q, *transitions, self._settings.learning_rate))
+
+    def note(self, updates: int, squared_errors: float) -> None:
+        self._updates += updates
+        self._squared_errors += squared_errors
 
     def table(self) -> Floats:
-        return np.r_[1.0, _greedy(self._q)[self._legal]]
+        return np.r_[1.0, _greedy(self.q)[self._legal]]
 
     def frozen(self) -> TablePolicy:
         return TablePolicy.of(self.table())

@@ -9,6 +9,7 @@ from torch import Tensor
 
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.errors import TrainingError, UsageError
+from nrmdo.learners.descent import Descent
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions
 from nrmdo.play.rounds import Clock
@@ -40,7 +41,7 @@ class UserOracle(NeuralLearner):
     """Plays the legal action that the network scores highest."""
 
     def __init__(self, network: Network, make: Callable[[TensorNetwork], Any], rng: Rng) -> None:
-        super().__init__(network, "greedy", "oracle")
+        super().__init__(Descent(network, "oracle"), "greedy")
         with seeded(rng):
             self._oracle = make(TensorNetwork(network))
         if not hasattr(self._oracle, "learn"):

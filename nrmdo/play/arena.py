@@ -35,10 +35,10 @@ class Arena:
         self.tree: Tree | None = None
         self.blueprint: Blueprint | None = None
         self.why_no_tree = self.why_not_exact = ""
-        self._tables: PerSeat[Tables] = ()
+        self.tables: PerSeat[Tables] = ()
         try:
             self.tree = cached_tree(self.game, config.max_histories)
-            self._tables = tuple(Tables(self.tree, seat) for seat in SEATS)
+            self.tables = tuple(Tables(self.tree, seat) for seat in SEATS)
         except NotCompilable as reason:
             self.why_no_tree = self.why_not_exact = f"{self.game.name} {reason}"
             self.blueprint = Blueprint.of(self.game)
@@ -53,7 +53,7 @@ class Arena:
         self.budgets = DefaultBudgets(self.game, self.tree is not None)
         self.simulator: Simulator = LiveSimulator(self.game)
         if self.tree is not None and not wants_live:
-            self.simulator = CompiledSimulator(self.tree, self._tables)
+            self.simulator = CompiledSimulator(self.tree, self.tables)
 
     @property
     def is_exact(self) -> bool:
@@ -118,12 +118,12 @@ class Arena:
         if self.blueprint:
             with one_thread(not all(map(has_table, mixture.members))):
                 return treeless_plan(self.blueprint.form, seat, mixture)
-        return self._tables[seat].plan(mixture)
+        return self.tables[seat].plan(mixture)
 
     def keep_only(self, seat: int, members: Iterable[Member]) -> None:
         """Free what has been tabulated of the seat's other members."""
-        if self._tables:
-            self._tables[seat].keep_only(members)
+        if self.tables:
+            self.tables[seat].keep_only(members)
 
     def describe(self) -> str:
         simulator = f"{self.simulator_kind} simulator"

@@ -1,6 +1,7 @@
 """Episodes on a compiled tree."""
 
 import itertools
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -14,6 +15,22 @@ from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tables import Tables
+
+Learners = dict[tuple[int, int], Policy]  # by seat and row
+
+
+class Stage(NamedTuple):
+    """A batch of episodes in progress."""
+
+    histories: Histories
+    infosets: PerSeat[Infosets]
+    tables: PerSeat[Floats]  # each [rows, sequences]
+    known: PerSeat[Bools]  # each [rows, infosets]
+    rows: Ints  # [seat, episodes]
+    exploration: Floats  # [seat, episodes]
+    nodes: Ints  # [episodes] moved along
+    record: Ints  # [seat, episodes, depth or 0, (node, intended, action)] written
+    lengths: Ints  # [seat, episodes] counted up
 
 
 class CompiledSimulator:
@@ -41,38 +58,39 @@ class CompiledSimulator:
 
     def _run(self, lineups: PerSeat[Lineup], depth: int, rng: Rng) -> tuple[Floats, Ints, Ints]:
         count = len(lineups[0].picks)
-        learners: dict[tuple[int, int], Policy] = {}
+        learners: Learners = {}
         rows = np.array([self._rows(seat, lineups[seat], learners) for seat in SEATS])
         exploration = np.array([lineup.explorations() for lineup in lineups])
         nodes = np.zeros(count, np.int32)
         record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
-        histories = self._tree.histories
-        infosets = self._tree.infosets
-        tables = tuple(table.probabilities for table in self._tables)
-        known = tuple(table.known for table in self._tables)
-        while True:
-            wanted = _advance(
-                histories, infosets, tables, known, rows, exploration, nodes, record, lengths, rng
-            )
-            if not len(wanted):
-                return histories.returns[nodes], record, lengths
+        stage = Stage(
+            self._tree.histories,
+            self._tree.infosets,
+            tuple(table.probabilities for table in self._tables),
+            tuple(table.known for table in self._tables),
+            rows, exploration, nodes, record, lengths,
+        )  # fmt: skip
+        self._finish(stage, learners, rng)
+        return stage.histories.returns[nodes], record, lengths
+
+    def _finish(self, stage: Stage, learners: Learners, rng: Rng) -> None:
+        while len(wanted := advance(stage, 0, len(stage.nodes), rng)):
             for (seat, row), policy in learners.items():
-                missing = _claim(wanted, seat, row, known[seat][row])
+                missing = _claim(wanted, seat, row, stage.known[seat][row])
                 if len(missing):
                     self._tables[seat].fill(row, policy, missing)
 
-    def _rows(self, seat: int, lineup: Lineup, learners: dict[tuple[int, int], Policy]) -> Ints:
-        """[episodes] the table row that plays. Adds the rows still to be filled to `learners`."""
+    def _rows(self, seat: int, lineup: Lineup, learners: Learners) -> Ints:
+        """[episodes] the table row that plays. Adds the rows of changing policies to `learners`."""
         tables, rows, numbers = self._tables[seat], [], itertools.count()
         for policy in lineup.policies:
             if isinstance(policy, Member):
                 rows.append(tables.member_row(policy))
                 continue
             rows.append(tables.blank_row(next(numbers)))
+            learners[seat, rows[-1]] = policy
             if tables.known.shape[1] <= 2 * len(lineup.picks):  # one call is cheaper than several
                 tables.fill_all(rows[-1], policy)
-            else:
-                learners[seat, rows[-1]] = policy
         return np.array(rows)[lineup.picks]
 
 
@@ -90,21 +108,11 @@ def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
 
 
 @numba.njit(cache=True)
-def _advance(
-    histories: Histories,
-    infosets: PerSeat[Infosets],
-    tables: PerSeat[Floats],  # each [rows, sequences]
-    known: PerSeat[Bools],  # each [rows, infosets]
-    rows: Ints,  # [seat, episodes]
-    exploration: Floats,  # [seat, episodes]
-    nodes: Ints,  # [episodes] moved along
-    record: Ints,  # [seat, episodes, depth or 0, (node, intended, action)] written
-    lengths: Ints,  # [seat, episodes] counted up
-    rng: Rng,
-) -> Ints:
+def advance(stage: Stage, start: int, end: int, rng: Rng) -> Ints:
     """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
-    wanted, waiting = np.empty((len(nodes), 3), np.int32), 0
-    for episode in range(len(nodes)):
+    histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
+    wanted, waiting = np.empty((end - start, 3), np.int32), 0
+    for episode in range(start, end):
         node = nodes[episode]
         while histories.mover[node] != TERMINAL:
             seat = histories.mover[node]

@@ -137,6 +137,8 @@ class MetaActionGame(RestrictedGame):
 
     @staticmethod
     def options_among(old: Sequence[Member], new: Sequence[Member]) -> list[int] | None:
+        if not new:  # a free seat has the game's own actions
+            return None
         numbers = {member.fingerprint: number for number, member in enumerate(old)}
         return [numbers.get(member.fingerprint, -1) for member in new]
 

@@ -54,6 +54,14 @@ def best_response(form: SequenceForm, seat: int, other_plan: Floats) -> Bools:
     return choose(form.infosets[seat], options, np.zeros(len(options)))
 
 
+def random_response(form: SequenceForm, seat: int, other_plan: Floats, rng: Rng) -> Bools:
+    """A best response that breaks ties at random, those between clones too."""
+    own = form.infosets[seat]
+    options = best_moves(form, seat, other_plan)[own.move]
+    apart = Infosets.without_clones(own.first, own.action, own.parent)
+    return choose(apart, options, rng.random(len(options)))
+
+
 def novel_response(
     form: SequenceForm,
     seat: int,

@@ -11,18 +11,30 @@ from nrmdo.solvers.iterative import IterativeSolver
 from nrmdo.solvers.mccfr import Mccfr
 from nrmdo.solvers.xfp import Xfp
 
+MakeSolver = Callable[[SequenceForm, Config, Rng], IterativeSolver]
+
 
 def _mccfr(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
     assert isinstance(form, Tree)  # it samples histories, so its recipes require one
     return Mccfr(form, config.mccfr, rng)
 
 
-ITERATIVE: dict[str, Callable[[SequenceForm, Config, Rng], IterativeSolver]] = {
-    "cfr": lambda form, config, rng: Cfr(form, VANILLA),
-    "cfr_plus": lambda form, config, rng: Cfr(form, PLUS),
-    "lcfr": lambda form, config, rng: Cfr(form, LINEAR),
-    "dcfr": lambda form, config, rng: Cfr(form, Discounts(**config.dcfr.model_dump())),
-    "pcfr_plus": lambda form, config, rng: Cfr(form, QUADRATIC_PLUS, predictive=True),
+def _cfr(discounts: Discounts | None, predictive: bool = False) -> MakeSolver:
+    """None takes the discounts from the settings of dcfr."""
+
+    def make(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
+        chosen = discounts or Discounts(**config.dcfr.model_dump())
+        return Cfr(form, chosen, config.node_count == "walked", predictive)
+
+    return make
+
+
+ITERATIVE: dict[str, MakeSolver] = {
+    "cfr": _cfr(VANILLA),
+    "cfr_plus": _cfr(PLUS),
+    "lcfr": _cfr(LINEAR),
+    "dcfr": _cfr(None),
+    "pcfr_plus": _cfr(QUADRATIC_PLUS, predictive=True),
     "mccfr": _mccfr,
     "xfp": lambda form, config, rng: Xfp(form),
 }

@@ -48,8 +48,15 @@ class _Seat(NamedTuple):
 
 
 class Cfr(IterativeSolver):
-    def __init__(self, form: SequenceForm, discounts: Discounts, predictive: bool = False) -> None:
+    def __init__(
+        self,
+        form: SequenceForm,
+        discounts: Discounts,
+        counts_walked: bool = False,
+        predictive: bool = False,
+    ) -> None:
         super().__init__(form)
+        self._counts_walked = counts_walked
         self._discounts, self._predictive = discounts, predictive
         self._predicted = tuple(map(np.zeros_like, self.regrets)) if predictive else self.regrets
         self._seats: PerSeat[_Seat] = ()
@@ -57,13 +64,16 @@ class Cfr(IterativeSolver):
     def _run(self, count: int) -> int:
         form, rule = self.form, (self._discounts, self._predictive)
         seats = self._seats = self._seats or tuple(map(self._seat, SEATS))
-        if isinstance(form, Tree):  # on a small one, each call from Python would outlast an update
+        if isinstance(form, Tree) and not self._counts_walked:
+            # On a small tree, each call from Python would outlast an update.
             _update_tree(seats, form.payoffs, self.updates, count, *rule)
-        else:
-            for t, seat in itertools.product(range(count), SEATS):
-                utility = form.utilities(seat, seats[1 - seat].plan)
-                _update_seat(seats[seat], utility, self.updates + t + 1, *rule)
-        return 2 * count * form.nodes
+            return 2 * count * form.nodes
+        nodes = 0
+        for t, seat in itertools.product(range(count), SEATS):
+            nodes += form.edges_walked(tuple(own.reach for own in seats))
+            utility = form.utilities(seat, seats[1 - seat].plan)
+            _update_seat(seats[seat], utility, self.updates + t + 1, *rule)
+        return nodes
 
     def _seat(self, seat: int) -> _Seat:
         own, table = self.form.infosets[seat], np.ones(len(self.regrets[seat]))

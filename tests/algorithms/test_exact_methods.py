@@ -185,3 +185,28 @@ def test_only_a_warm_start_begins_a_window_from_the_old_regrets(share):
     first_policy = to_table(infosets, new.memory.target[0])[compared]
     assert compared.sum() > 50
     assert np.allclose(first_policy, to_table(infosets, regrets)[compared]) == bool(share)
+
+
+def test_xdo_keeps_the_papers_pace_on_leduc():
+    """The paper's iteration 7 is the eighth solve, and has 0.090."""
+    assert curve(8, "xdo", "leduc_poker")[-1] < 0.12
+    assert curve(8, "xdo", "leduc_poker", **{"restricted.check_period": 0})[-1] > 0.2
+
+
+@pytest.mark.parametrize(("algo", "published"), [("xdo", 0.003), ("lcfr", 0.002)])
+def test_oshi_zumo_is_near_the_published_results_in_walked_nodes(algo, published, tmp_path):
+    settings = {"nodes": 5e7, "node_count": "walked"}
+    records = nrmdo.train(algo, "oshi_zumo_small", out=tmp_path, settings=settings).metrics
+    last = [record for record in records if record["nodes"] <= 5e7][-1]
+    assert published / 2 < last["exploitability"] < 2 * published
+
+
+def test_random_ties_let_clones_into_the_restricted_game():
+    game = "clone_leduc(clones=2)"
+    lowest, random = (
+        iterations(30, "xdo", game, {}, **{"restricted.ties": ties})
+        for ties in ("lowest", "random")
+    )
+    shares = [history[-1].diagnostics["restricted_share"] for history in (lowest, random)]
+    assert shares[0] <= 0.5 < shares[1]
+    assert exploitabilities(game, random[-1:])[0] < 0.01

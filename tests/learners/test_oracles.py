@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
+import torch
 
 from nrmdo import TrainingError
 from nrmdo.config.learning import DdqnSettings, DistillSettings
 from nrmdo.learners import buffers
 from nrmdo.learners.buffers import Replay, Reservoir
 from nrmdo.learners.ddqn import Ddqn, double_q_value
-from nrmdo.learners.distillation import distill
+from nrmdo.learners.distillation import cross_entropy, distill
 from nrmdo.play.episodes import Decisions
 from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Actor, Network
@@ -143,3 +144,15 @@ def test_a_reservoir_is_restored_into_a_game_with_more_actions(values, rng):
     seen, actions = new.sample(200, rng)
     held = set(zip(seen.features[:, 0].tolist(), actions.tolist(), strict=True))
     assert held == set(zip([*values, 7], [0, 1, 0, 2], strict=True)) and seen.legal.all()
+
+
+def test_the_cross_entropys_gradient_by_hand_is_autograds(rng):
+    logits, legal = rng.normal(size=(3, 4)).astype(np.float32), np.ones((3, 4), bool)
+    legal[1, 2] = False
+    rows, actions = np.array([0, 1, 1, 2, 1]), np.array([3, 0, 1, 2, 0])
+    tensor = torch.tensor(logits, requires_grad=True)
+    log_chances = tensor.masked_fill(torch.tensor(~legal), -torch.inf).log_softmax(1)
+    (expected := -log_chances[rows, actions].mean()).backward()
+    loss, slopes = cross_entropy(logits, legal, rows, actions)
+    assert loss == pytest.approx(expected.item(), rel=1e-5)
+    assert slopes == pytest.approx(tensor.grad.numpy(), abs=1e-6)

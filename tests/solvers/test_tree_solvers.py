@@ -1,10 +1,12 @@
 import pyspiel
 import pytest
+from open_spiel.python.algorithms import cfr as openspiel_cfr
 from open_spiel.python.algorithms import discounted_cfr, exploitability, fictitious_play
 
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import nash_conv, to_plan
 from nrmdo.solvers.by_name import ITERATIVE
+from nrmdo.solvers.cfr import PLUS, Cfr
 from tests.builders import arena_for, iterations, make_config
 
 VALUES = {
@@ -92,3 +94,20 @@ def test_predictive_cfr_plus_is_far_ahead_on_a_matrix_and_converges_on_a_tree(rn
     predictive, plain = (after([2000], name, "random_matrix(size=10)", rng)[0] for name in names)
     assert predictive < plain / 10
     assert after([1000], "pcfr_plus", "leduc_poker", rng)[0] < 0.005
+
+
+@pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker"])
+def test_walked_nodes_are_the_edges_that_openspiels_cfr_walks(game):
+    class Counting(openspiel_cfr.CFRPlusSolver):
+        calls = 0
+
+        def _compute_counterfactual_regret_for_player(self, *arguments, **keywords):
+            self.calls += 1
+            return super()._compute_counterfactual_regret_for_player(*arguments, **keywords)
+
+    theirs, tree = Counting(pyspiel.load_game(game)), arena_for(game).tree
+    for _ in range(3):
+        theirs.evaluate_and_update_policy()
+    edges = theirs.calls - 3 * 2  # no edge leads to the root
+    assert Cfr(tree, PLUS, counts_walked=True).update(3) == pytest.approx(edges, rel=0.002)
+    assert edges <= 3 * 2 * (tree.nodes - 1) * (0.97 if game == "leduc_poker" else 1)

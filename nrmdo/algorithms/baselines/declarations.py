@@ -2,6 +2,7 @@
 
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Count, setting
+from nrmdo.config.nfsp import DDQN_DEFAULTS
 
 
 class SelfPlaySettings(AlgorithmSettings):
@@ -32,7 +33,14 @@ def _policy_gradient(name: str, summary: str, kl: float) -> Algorithm:
 _EXACT, _SELF_PLAY = "nrmdo.algorithms.baselines.exact", "nrmdo.algorithms.baselines.self_play"
 
 ALGORITHMS = (
-    Algorithm("nfsp", "neural fictitious self-play", f"{_SELF_PLAY}:nfsp", neural, iterations=20),
+    Algorithm(
+        "nfsp",
+        "neural fictitious self-play",
+        f"{_SELF_PLAY}:nfsp",
+        neural,
+        defaults=DDQN_DEFAULTS,
+        iterations=20,
+    ),
     Algorithm(
         "self_play",
         "plain self-play",

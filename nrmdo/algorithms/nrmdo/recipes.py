@@ -7,7 +7,7 @@ from dataclasses import replace
 from nrmdo.algorithms.loop import Expander, Iteration, NoExpansion, Parts, Recipe, steps_left
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
 from nrmdo.algorithms.nrmdo.first_members import RandomMembers
-from nrmdo.algorithms.nrmdo.regret_updates import RegretUpdates
+from nrmdo.algorithms.nrmdo.meta_solver import BoundedPopulations
 from nrmdo.algorithms.nrmdo.restriction import (
     AMPLY_BARRED,
     Lift,
@@ -17,6 +17,7 @@ from nrmdo.algorithms.nrmdo.restriction import (
     is_lifted,
 )
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
+from nrmdo.algorithms.parts.regret.updates import RegretUpdates
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
@@ -34,8 +35,9 @@ def _regret_minimizing(
     kind = MetaActionGame if is_continuous(*arena.game.spaces) else MaskedGame
 
     def parts(last: Iteration, number: int) -> Parts:
-        count = min(settings.period, number)
-        return later(last) if last.number else first, RegretUpdates(config, workers, kind, count)
+        most, count = config[NrmdoSettings].members, min(settings.period, number)
+        solver = BoundedPopulations(RegretUpdates(config, workers, kind, most, count))
+        return later(last) if last.number else first, solver
 
     return Recipe(parts, forgets=True)
 

@@ -37,11 +37,6 @@ def is_lifted(populations: Populations) -> bool:
     return any(isinstance(member, Uniform) for member in populations[0])
 
 
-def restricting(populations: Populations) -> Populations:
-    """The members that a seat must keep to: none, once the restriction is lifted."""
-    return ((), ()) if is_lifted(populations) else populations
-
-
 class Lift:
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         return Expansion(_LIFTED)

@@ -4,6 +4,8 @@ from typing import Literal
 
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Count, Number, Whole, setting
+from nrmdo.config.nfsp import DDQN_DEFAULTS
+from nrmdo.config.schema import Config
 
 
 class NxdoSettings(AlgorithmSettings):
@@ -11,21 +13,28 @@ class NxdoSettings(AlgorithmSettings):
 
     GROUP = "nxdo"
 
-    solver: Literal["nfsp", "cfr_plus", "lp"] = setting(
-        "nfsp", "Their solver. The exact ones read the compiled game, so they are not model-free."
+    solver: Literal["nfsp", "regret", "cfr_plus", "lp"] = setting(
+        "nfsp",
+        "Their solver. regret is the neural regret minimiser. The exact ones read the compiled "
+        "game, so they are not model-free.",
     )
     warm_up: Whole = setting(
         3, "First iterations that only add members, and choose among them uniformly.", ge=0
     )
     steps: Count = setting(
-        300_000, "NFSP's steps in the first restricted game that it solves.", budget="steps"
+        300_000, "The solver's steps in the first restricted game that it solves.", budget="steps"
     )
     growth: Number = setting(1.3, "Each later one gets this many times more.", ge=1, le=100)
     max_steps: Count | None = setting(
         3_000_000, "But at most these; null means no limit.", budget="steps"
     )
-    restart: bool = setting(False, "Start NFSP afresh in each game, as the papers do.")
+    restart: bool = setting(False, "Start the solver afresh in each game, as the papers do.")
     cfr_updates: Count = setting(500, "Updates in each game, if the solver is cfr_plus.")
+
+
+def _uses(config: Config) -> set[str]:
+    solver = config[NxdoSettings].solver
+    return neural(config) | {"nxdo", "neural_regret" if solver == "regret" else solver}
 
 
 def _declared(name: str, summary: str) -> Algorithm:
@@ -33,9 +42,9 @@ def _declared(name: str, summary: str) -> Algorithm:
         name,
         summary,
         f"nrmdo.algorithms.nxdo.recipes:{name}",
-        uses=lambda config: neural(config) | {"nxdo", config[NxdoSettings].solver},
+        uses=_uses,
         settings=(NxdoSettings,),
-        defaults={"response.steps": 300_000},
+        defaults=DDQN_DEFAULTS | {"response.steps": 300_000},
         iterations=20,
     )
 

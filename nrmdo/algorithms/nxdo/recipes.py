@@ -5,6 +5,7 @@ import math
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
+from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.self_play import SelfPlaySolution
 from nrmdo.config.schema import Config
@@ -15,7 +16,7 @@ from nrmdo.restricted.by_members import MaskedGame, MetaActionGame, RestrictedGa
 
 
 def inner_steps(settings: NxdoSettings, number: int) -> int:
-    """NFSP's budget in that iteration."""
+    """The solver's budget in that iteration."""
     doublings = (number - settings.warm_up - 1) * math.log2(settings.growth)
     return round(min(settings.steps * 2 ** min(doublings, 64), settings.max_steps or math.inf))
 
@@ -25,16 +26,21 @@ def _double_oracle(
 ) -> Recipe:
     arena, settings = workers.arena, config[NxdoSettings]
     require_network(arena, config)
-    if settings.solver != "nfsp":
+    is_exact = settings.solver in ("cfr_plus", "lp")
+    if is_exact:
         arena.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
+    if one_sided and settings.solver == "regret":  # the free seat needs a regret for each action
+        arena.require_discrete("nedo with nxdo.solver=regret", "Use nxdo.solver=nfsp.")
     responses = LearnedResponses(config, workers, output_opponents, against_output=True)
 
     def solver(number: int) -> MetaSolver:
         if number <= settings.warm_up:
             return UniformChoice(arena, kind)
-        if settings.solver != "nfsp":
+        if is_exact:
             return ExactSolution(config, arena, kind, one_sided)
         steps = inner_steps(settings, number)
+        if settings.solver == "regret":
+            return RegretSolution(config, workers, kind, steps, one_sided, settings.restart)
         return SelfPlaySolution(
             config, workers, make_nfsp, kind, steps, one_sided, settings.restart
         )
@@ -42,7 +48,7 @@ def _double_oracle(
     def parts(last: Iteration, number: int) -> Parts:
         return responses, solver(number)
 
-    return Recipe(parts, first_members(arena, config))
+    return Recipe(parts, first_members(arena, config), forgets=settings.solver == "regret")
 
 
 def nxdo(config: Config, workers: Workers) -> Recipe:

@@ -24,6 +24,19 @@ def restricted_populations(populations: Populations, one_sided: bool) -> list[Po
     return [by_seat(seat, populations[seat], ()) for seat in SEATS] if one_sided else [populations]
 
 
+def from_own_games(solved: list[Solution], memory: object) -> Solution:
+    """Each seat's policy and diagnostics, from the solution of the game that restricts it."""
+    owners = solved[0], solved[-1]
+    diagnostics = {
+        name: value
+        for seat in SEATS
+        for name, value in owners[seat].diagnostics.items()
+        if not name.endswith(f"seat_{1 - seat}")
+    }
+    spent = sum((Counter(own.spent) for own in solved), Counter[str]())
+    return Solution(tuple(owners[s].profile[s] for s in SEATS), memory, spent, diagnostics)
+
+
 @dataclass(frozen=True, eq=False)
 class _GameMemory:
     seat: PerSeat[dict[str, Array]] = ()  # each side's snapshot
@@ -85,13 +98,4 @@ class SelfPlaySolution:
             ]
         )
         kept = tuple(own.memory for own in solved if isinstance(own.memory, _GameMemory))
-        memory = None if self.restart else SelfPlayMemory(kept)
-        spent = sum((Counter(own.spent) for own in solved), Counter[str]())
-        owners = solved[0], solved[-1]  # for each seat, the game that restricts it
-        diagnostics = {
-            name: value
-            for seat in SEATS
-            for name, value in owners[seat].diagnostics.items()
-            if name.endswith(f"seat_{seat}")
-        }
-        return Solution(tuple(owners[s].profile[s] for s in SEATS), memory, spent, diagnostics)
+        return from_own_games(solved, None if self.restart else SelfPlayMemory(kept))

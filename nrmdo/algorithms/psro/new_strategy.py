@@ -1,7 +1,5 @@
 """SP-PSRO's new strategy: a second learner, on the seat that the oracle plays against."""
 
-import numpy as np
-
 from nrmdo.algorithms.psro.declarations import SpPsroSettings
 from nrmdo.arrays import Bools, Rng
 from nrmdo.config.schema import Config
@@ -38,8 +36,7 @@ class PlanAverage(LastIterate):
 
     def __init__(self, learner: TabularQ, share: float, infosets: Infosets) -> None:
         super().__init__(learner, share)
-        self._table, self._infosets = learner.table, infosets
-        self._total = np.zeros(len(infosets.move))
+        self._table, self._infosets, self._total = learner.table, infosets, learner.summed_plans
 
     def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
         self._total += to_plan(self._infosets, self._table())

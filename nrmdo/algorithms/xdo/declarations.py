@@ -6,7 +6,7 @@ from pydantic import BeforeValidator
 
 from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config.algorithm import Algorithm
-from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Share, setting
+from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Share, Whole, setting
 
 
 def _frequency_function(value: Any) -> str:
@@ -23,6 +23,16 @@ class RestrictedSettings(AlgorithmSettings):
         "auto", "auto means cfr_plus for xdo, and lp for the others."
     )
     epsilon: Positive = setting(16.0, "The exploitability that CFR+ solves to at first.")
+    check_period: Whole = setting(
+        50,
+        "CFR+ checks that after its first update, and then every this many. 0 means after 1, 2, "
+        "4, 8, 16, 26, 36, ... updates.",
+        formerly=0,
+        ge=0,
+    )
+    ties: Literal["lowest", "random"] = setting(
+        "lowest", "Which of equally good actions a best response takes. edo prefers a new one."
+    )
 
 
 class RmdoSettings(AlgorithmSettings):

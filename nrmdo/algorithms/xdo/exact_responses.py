@@ -30,6 +30,7 @@ class NewActions:
     start: str
     novel: bool = False  # break ties towards actions that are not yet allowed
     on_path: bool = False  # SDO: allow only the sequences that the response really plays
+    random_ties: bool = False
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         memory = last.recall(MaskMemory)
@@ -47,6 +48,8 @@ class NewActions:
             elif self.novel:
                 tie = memory.tie or exact.LP_PRECISION
                 choice = exact.novel_response(form, seat, other_plan, allowed, tie)
+            elif self.random_ties:
+                choice = exact.random_response(form, seat, other_plan, rng)
             else:
                 choice = exact.best_response(form, seat, other_plan)
             actions = choice

@@ -8,6 +8,7 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.parts.convergence import Tolerance
 from nrmdo.algorithms.parts.exact_responses import profile_of
+from nrmdo.algorithms.xdo.declarations import RestrictedSettings
 from nrmdo.algorithms.xdo.exact_responses import MaskMemory, NewActions
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Masks, SequenceForm
@@ -69,8 +70,9 @@ class MaskedCfr:
 
     one_sided: bool
     responses: NewActions
-    first_epsilon: float
+    settings: RestrictedSettings
     tolerance: Tolerance
+    counts_walked: bool
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -78,15 +80,17 @@ class MaskedCfr:
         form, old = self.responses.arena.form, last.recall(_CfrMemory)
         memory = _CfrMemory(expansion.findings)
         games = [restrict(form, masks) for masks in _masks(form, memory.allowed, self.one_sided)]
-        solvers = [Cfr(game.form, PLUS) for game in games]
+        solvers = [Cfr(game.form, PLUS, self.counts_walked) for game in games]
         for number, solver in enumerate(solvers):
             solver.outgrows_penalties = True
             if not any(expansion.newcomers):
                 solver.restore(old.game[number])
-        epsilon = old.epsilon or max(self.first_epsilon, self.tolerance.ceiling(form))
+        epsilon = old.epsilon or max(self.settings.epsilon, self.tolerance.ceiling(form))
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
         while True:
-            nodes += sum(_solve_to(solver, epsilon, enough) for solver in solvers)
+            nodes += sum(
+                _solve_to(own, epsilon, enough, self.settings.check_period) for own in solvers
+            )
             tables = _lifted(games, [solver.tables() for solver in solvers])
             plans = plans_of(form, tables)
             gap = nash_conv(form, plans) / 2
@@ -112,11 +116,12 @@ class MaskedCfr:
         )
 
 
-def _solve_to(solver: Cfr, epsilon: float, enough: float) -> int:
+def _solve_to(solver: Cfr, epsilon: float, enough: float, period: int) -> int:
     """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
     nodes = 0
     while True:
-        nodes += solver.update(max(min(solver.updates, 10), solver.updates // 10, 1))
+        done = solver.updates
+        nodes += solver.update((period or max(min(done, 10), done // 10)) if done else 1)
         nodes += 2 * solver.form.nodes  # the check below
         gap = nash_conv(solver.form, plans_of(solver.form, solver.tables())) / 2
         is_long = solver.updates >= max(enough, _ENDLESS) or timing.seconds_left() <= 0

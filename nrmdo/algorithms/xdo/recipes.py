@@ -16,6 +16,7 @@ from nrmdo.play.workers import Workers
 
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:
     arena, settings = responses.arena, config[RestrictedSettings]
+    responses = replace(responses, random_ties=settings.ties == "random")
     is_exact = (default if settings.solver == "auto" else settings.solver) == "lp"
     solver: MetaSolver
     if is_exact:
@@ -24,7 +25,7 @@ def _masked(config: Config, responses: NewActions, default: str, one_sided: bool
     else:
         arena.require_exact(config.algo)
         goal = Tolerance.of(config, is_exact)
-        solver = MaskedCfr(one_sided, responses, settings.epsilon, goal)
+        solver = MaskedCfr(one_sided, responses, settings, goal, config.node_count == "walked")
     if one_sided:
         solver = NeverWorse(solver, arena)
     return until_equilibrium(config, arena, responses, solver, is_exact)

@@ -5,7 +5,7 @@ import pytest
 
 import nrmdo
 from nrmdo.algorithms.memory import packed
-from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
+from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.config.keys import build_config
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.play.arena import Arena

@@ -1,14 +1,29 @@
 """NXDO, NXDO-VA, NEDO, NFSP and self-play."""
 
+import numpy as np
 import pytest
 
 import nrmdo
+from nrmdo.algorithms.loop import Expansion, Iteration, make_recipe
 from nrmdo.algorithms.memory import packed
+from nrmdo.algorithms.nxdo import regret_solution
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.recipes import inner_steps
+from nrmdo.games.sources import identify
+from nrmdo.play.arena import Arena
 from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.play.workers import Workers
+from nrmdo.policies.policy import UNIFORM
 from nrmdo.runs.saved import SavedRun
-from tests.builders import exploitabilities, iterations, numbers, openspiel_nash_conv, quick_train
+from tests.builders import (
+    Prefers,
+    exploitabilities,
+    iterations,
+    make_config,
+    numbers,
+    openspiel_nash_conv,
+    quick_train,
+)
 
 METHODS = ["nxdo", "nxdo_va", "nedo", "nfsp", "self_play", "nrmdo", "neural_regret"]
 SHORT = {
@@ -41,6 +56,37 @@ def test_it_approaches_kuhn_pokers_equilibrium(algo, count, oracle):
 def test_an_exact_solver_takes_the_restricted_game(algo, solver):
     history = iterations(8, algo, **{"nxdo.solver": solver, "ddqn.warm_start": 0})
     assert exploitabilities("kuhn_poker", history)[-1] < 0.01
+
+
+@pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nedo"])
+def test_the_regret_minimiser_takes_the_restricted_game(algo):
+    options = {"nxdo.solver": "regret", "neural_regret.steps": 10_000, "neural_regret.hidden": [32]}
+    history = iterations(7, algo, base=SHORT | options | {"nxdo.steps": 60_000})
+    assert exploitabilities("kuhn_poker", history)[-1] < 0.1
+
+
+def test_the_regret_minimiser_makes_room_for_a_growing_population(monkeypatch):
+    monkeypatch.setattr(regret_solution, "_LEAST_ROOM", 2)
+    *_, last = iterations(5, "nedo", "leduc_poker", **{"nxdo.solver": "regret"})
+    restricted, free = last.memory.game[1].column[::-1]
+    assert sorted(restricted) == list(range(8, 14)) and list(free) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("solver", ["nfsp", "regret", "lp"])
+def test_nedos_opponent_is_free(solver, tmp_path):
+    """Row 0 is the better against the one column of the population, and is ruined by the other."""
+    (file := tmp_path / "game.json").write_text("[[1, -3], [0, 0]]")
+    name, parts = identify(str(file))
+    settings = SHORT | {"nxdo.solver": solver, "nxdo.warm_up": 0, "neural_regret.steps": 10_000}
+    populations, chances = ((Prefers(0), Prefers(1)), (Prefers(0),)), {}
+    last = Iteration(0, populations, UNIFORM, None, {"steps": 0}, {}, converged=False)
+    for algo in ("nxdo", "nedo"):
+        config = make_config(name, algo, **settings).with_user_parts(parts)
+        arena, rng = Arena(config), np.random.default_rng(0)
+        _, meta_solver = make_recipe(config, Workers(arena)).parts(last, 1)
+        profile = meta_solver.solve(populations, Expansion(((), ())), last, rng).profile
+        chances[algo] = arena.mixed_plan(0, profile[0])[1]
+    assert chances["nedo"] < 0.4 < 0.8 < chances["nxdo"]
 
 
 def test_inner_budgets_grow_after_the_warm_up():
@@ -87,6 +133,8 @@ def test_every_episode_is_counted(algo, monkeypatch):
             for algo in ("psro", "apsro", "sp_psro", "nxdo", "nedo", "nfsp", "self_play", "nrmdo")
         ],
         ("nfsp", "loss_game(dims=16,bins=3)", {}),
+        *[(algo, "leduc_poker", {"nxdo.solver": "regret"}) for algo in ("nxdo", "nxdo_va", "nedo")],
+        ("nxdo", "loss_game", {"nxdo.solver": "regret"}),
     ],
 )
 def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_path):

@@ -29,3 +29,13 @@ def test_with_q_learning_and_exp3_sp_psro_leads_early():
         for algo in ("psro", "apsro", "sp_psro")
     )
     assert sp_psro < 0.7 * min(psro, apsro)
+
+
+def test_learning_after_each_episode_takes_sp_psro_below_its_old_floor():
+    options = {"oracle": "tabular_q", "sp_psro.forced_share": 0}
+    options |= {"response.steps": 2_000_000, "response.round_steps": 6400}
+    by_episode, by_round = (
+        curve(1, "sp_psro", "tiny_battleship", **options, **{"tabular_q.update": update})[-1]
+        for update in ("episode", "round")
+    )
+    assert by_episode < 0.06 < 0.1 < by_round

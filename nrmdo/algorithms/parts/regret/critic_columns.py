@@ -16,12 +16,16 @@ def critic_columns(
     A meta-action keeps its column while its member stays, and a newcomer takes a free one.
     """
     columns = [np.arange(width(space)) for space in game.spaces]
-    outputs = max(map(len, columns))
+    outputs = 0
     for seat in SEATS:
         options = game.options_among(old_members[seat], game.populations[seat])
-        if options is not None:
-            own = np.array([old_columns[seat][old] if old >= 0 else -1 for old in options])
-            free = np.setdiff1d(seat * most_members + np.arange(most_members), own)
-            own[own < 0] = free[: (own < 0).sum()]
-            outputs, columns[seat] = 2 * most_members, own
+        if options is None:
+            outputs = max(outputs, len(columns[seat]))
+            continue
+        first = seat * most_members
+        own = np.array([old_columns[seat][n] if old_columns and n >= 0 else -1 for n in options])
+        own[own < first] = -1  # where the room has grown
+        free = np.setdiff1d(first + np.arange(most_members), own)
+        own[own < 0] = free[: (own < 0).sum()]
+        outputs, columns[seat] = max(outputs, 2 * most_members), own
     return outputs, tuple(columns)

@@ -1,18 +1,16 @@
-"""The meta-solver of `nrmdo`: one regret minimiser a seat, which goes on as the game grows.
+"""One regret minimiser a seat, which goes on as the restricted game grows.
 
 With empty populations it is the baseline `neural_regret`.
 """
 
 import math
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
-from nrmdo.algorithms.nrmdo.critic_columns import critic_columns
-from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
-from nrmdo.algorithms.nrmdo.restriction import is_lifted, restricting
-from nrmdo.algorithms.nrmdo.time_average import TimeAverage, realigned
+from nrmdo.algorithms.parts.regret.critic_columns import critic_columns
+from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.algorithms.parts.rollouts import Rollouts
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
@@ -30,9 +28,6 @@ from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
 _MOST_VALUES = 100_000_000  # steps times actions in a batch, which the central critic must hold
-# Iterations. If the restriction is lifted within them, the minimisers start afresh: the little
-# that they have learned would mislead them in the whole game.
-_EARLY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +73,15 @@ class RegretUpdates:
     config: Config
     workers: Workers
     kind: type[RestrictedGame]
-    count: int
+    most_members: int  # of a seat, for which the critic has outputs
+    count: int  # the most updates of each seat
+    steps: float = math.inf  # it ends with the update that reaches these
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        if is_lifted(populations) and not is_lifted(last.populations) and last.number < _EARLY:
-            last = replace(last, memory=None)
         old = last.recall(RegretMemory)
-        populations = tuple(map(self._most_needed, populations, old.reliance or [np.zeros(0)] * 2))
-        game = self.kind(self.workers.arena.game, restricting(populations))
+        game = self.kind(self.workers.arena.game, populations)
         episodes_before, steps_before, squares = old.tally
         tally = Tally(int(episodes_before), int(steps_before), float(squares))
         rollouts = Rollouts(self.workers, game, tally)
@@ -112,15 +106,14 @@ class RegretUpdates:
                 values = critic.values(visits, seat, scale, update, rng)
                 learners[seat].learn(visits[seat], values, rng)
                 seats[seat].add_to_average()
-            if is_last or seconds_left() < watch.lap() / 2:
+            is_spent = is_last or tally.steps - steps_before >= self.steps
+            if is_spent or seconds_left() < watch.lap() / 2:
                 break
         reliance: PerSeat[Floats] = ()
         diagnostics: dict[str, float] = {}
         if any(game.populations):
             latest = tuple(game.lift(seat, learners[seat].as_it_plays()) for seat in SEATS)
             reliance, diagnostics = self._survey(game, latest, tally, rng)
-        elif any(populations):
-            diagnostics = {f"restricted_share/seat_{seat}": 1.0 for seat in SEATS}
         for seat, learner in enumerate(learners):
             diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.loss
         diagnostics |= critic.statistics()
@@ -136,7 +129,7 @@ class RegretUpdates:
             critic.snapshot(),
             columns,
         )
-        return Solution(profile, memory, spent, diagnostics, populations=populations)
+        return Solution(profile, memory, spent, diagnostics)
 
     def _critic(
         self, game: RestrictedGame, last: Iteration, rng: Rng
@@ -145,20 +138,13 @@ class RegretUpdates:
         settings, old = self.config.neural_regret, last.recall(RegretMemory)
         if settings.critic == "own":
             return OwnCritic(settings), ()
-        most = self.config[NrmdoSettings].members
-        outputs, columns = critic_columns(game, most, last.populations, old.column)
+        outputs, columns = critic_columns(game, self.most_members, last.populations, old.column)
         critic = CentralCritic(
             game.feature_count, outputs, columns, settings, self.config.device, rng
         )
-        if old.critic:
+        if len(old.critic.get(f"layers.{len(settings.hidden)}.bias", ())) == outputs:
             critic.restore(old.critic)
         return critic, columns
-
-    def _most_needed(self, members: tuple[Member, ...], reliance: Floats) -> tuple[Member, ...]:
-        """Newcomers stay, so the last member is still the latest best response."""
-        need = np.r_[reliance, np.full(len(members) - len(reliance), np.inf)]
-        kept = need.argsort(kind="stable")[-self.config[NrmdoSettings].members :]
-        return tuple(members[number] for number in np.sort(kept))
 
     def _batch_steps(self, game: RestrictedGame, tally: Tally) -> float:
         settings = self.config.neural_regret
@@ -174,8 +160,11 @@ class RegretUpdates:
         whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
         steps = min(self._batch_steps(game, tally) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
-        reliance, diagnostics = [], {}
+        reliance, diagnostics = list[Floats](), {}
         for seat in SEATS:
+            if not game.populations[seat]:
+                reliance.append(np.zeros(0))
+                continue
             seen = episodes.decisions[seat].observations.distinct()[0]
             options = RawObservations(seen.features, game.legal(seat, seen))
             chances = policies[seat].parts[0].probabilities(options)

@@ -1,0 +1,56 @@
+"""The neural regret minimiser in NFSP's place."""
+
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrmdo import timing
+from nrmdo.algorithms.loop import Expansion, Iteration, Solution
+from nrmdo.algorithms.parts.regret.updates import RegretMemory, RegretUpdates
+from nrmdo.algorithms.parts.self_play import from_own_games, restricted_populations
+from nrmdo.arrays import Rng
+from nrmdo.config.schema import Config
+from nrmdo.play.workers import Workers
+from nrmdo.policies.policy import Mixture
+from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.restricted.payoff_matrix import Populations
+
+_LEAST_ROOM = 32  # members. Whenever a population outgrows it, it doubles and the critic is new.
+_NO_AVERAGE = Mixture((), np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Memory:
+    game: tuple[RegretMemory, ...] = ()
+
+
+@dataclass(frozen=True)
+class RegretSolution:
+    config: Config
+    workers: Workers
+    kind: type[RestrictedGame]
+    steps: int  # for each game
+    one_sided: bool
+    restart: bool
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        room = max(_LEAST_ROOM, 1 << (max(map(len, populations)) - 1).bit_length())
+        unlimited = self.config.model_copy(update={"steps": None})  # an iteration is run whole
+        updates = RegretUpdates(unlimited, self.workers, self.kind, room, sys.maxsize, self.steps)
+        games = restricted_populations(populations, self.one_sided)
+        earlier = restricted_populations(last.populations, self.one_sided)
+        memories = last.recall(_Memory).game or [RegretMemory()] * len(games)
+        solved = list[Solution]()
+        for game, old, memory in zip(games, earlier, memories, strict=True):
+            # A free seat's average is not part of the output, and so was not kept.
+            profile = tuple(
+                p if own else _NO_AVERAGE for p, own in zip(last.profile, game, strict=True)
+            )
+            before = replace(last, populations=old, profile=profile, memory=memory)
+            with timing.allowing(timing.seconds_left() / (len(games) - len(solved))):
+                solved.append(updates.solve(game, expansion, before, rng))
+        kept = tuple(own.memory for own in solved if isinstance(own.memory, RegretMemory))
+        return from_own_games(solved, None if self.restart else _Memory(kept))
