@@ -1,5 +1,8 @@
 """What a user might write: a game, and parts."""
 
+import os
+import time
+
 import torch
 
 
@@ -26,6 +29,19 @@ class Pennies:
     def returns(self, state):
         won = [[2, -1], [-1, 1]][state[0]][state[1]]
         return won, -won
+
+
+class Stalling(Pennies):
+    """Waits, and says so, while its folder holds a file named `stall`."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def step(self, state, move):
+        while self.folder and (self.folder / "stall").exists():
+            (self.folder / f"stalled{os.getpid()}").touch()
+            time.sleep(0.05)
+        return super().step(state, move)
 
 
 class Awkward(torch.nn.Module):

@@ -21,6 +21,7 @@ import numpy as np
 from nrmdo.arrays import Array, filed_under, under
 
 Memory = TypeVar("Memory")
+UNSAVED = {"saved": False}  # as the metadata of a field that can be worked out again
 
 
 def packed(memory: Any) -> dict[str, Array]:
@@ -29,6 +30,8 @@ def packed(memory: Any) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
     for field in fields(memory):
         value = getattr(memory, field.name)
+        if field.metadata == UNSAVED:
+            continue
         if is_dataclass(value):
             arrays |= packed(value)
         elif isinstance(value, tuple):

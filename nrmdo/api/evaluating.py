@@ -3,7 +3,9 @@
 import itertools
 import logging
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.play.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.reports.strategy import named_strategy, policy_table
 from nrmdo.runs.saved import SavedRun, steps_or_usual
@@ -36,6 +38,8 @@ def evaluate(
     steps: int | None = None,
     episodes: int | None = None,
     seed: int = 0,
+    workers: int = 1,
+    ray: str | None = None,
     trust_code: bool = False,
 ) -> dict[str, Any]:
     """How exploitable a policy is: the dict that `nrmdo evaluate --json` prints.
@@ -51,6 +55,7 @@ def evaluate(
         game: Needed only if the policy is no run.
         iteration: A run as of that iteration.
         steps, episodes, seed: What each best response learns from, and is scored on.
+        workers, ray: Where the shards of a live game are played, as in `train`.
         trust_code: Import the code that a run names, or load a `.pt2` file.
 
     Example:
@@ -59,7 +64,7 @@ def evaluate(
 
         print(nrmdo.evaluate(uniform, "kuhn_poker")["exploitability"])
     """
-    _check_sampling(episodes, seed)
+    _check_sampling(episodes, seed, workers)
     policies = expanded([policy])
     players = [player_of(own, game, iteration, trust_code) for own in policies]
     is_one = len(policies) == 1 and policies[0] is policy
@@ -73,8 +78,17 @@ def evaluate(
         if approx or not arena.is_exact:
             budget = steps_or_usual(arena, steps, APPROX_STEPS[arena.simulator_kind])
             rng = np.random.default_rng(seed)
-            result |= approximate_figures(Workers(arena), profile, budget, rng, episodes)
+            with _workers_for(arena, workers, ray) as own:
+                result |= approximate_figures(own, profile, budget, rng, episodes)
     return results[0] if is_one else _with_spread(results)
+
+
+def _workers_for(arena: Arena, count: int, ray: str | None) -> AbstractContextManager[Workers]:
+    if arena.shards == 1:
+        if count > 1 or ray:
+            log.warning("This game's episodes are not cut into shards, so no worker is used.")
+        return nullcontext(Workers(arena))
+    return start_workers(arena, arena.config.model_copy(update={"workers": count}), ray)
 
 
 def _about(player: Player, arena: Arena) -> dict[str, Any]:
@@ -138,6 +152,8 @@ def match(
     iteration: int | None = None,
     episodes: int | None = None,
     seed: int = 0,
+    workers: int = 1,
+    ray: str | None = None,
     trust_code: bool = False,
 ) -> dict[str, Any]:
     """Play each pair of policies from both seats: the dict of `nrmdo evaluate A B --json`.
@@ -150,24 +166,31 @@ def match(
         result = nrmdo.match(run, "random")
         print(result["matches"][0]["mean"]["value"])
     """
-    _check_sampling(episodes, seed)
+    _check_sampling(episodes, seed, workers)
     players = [player_of(own, game, iteration, trust_code) for own in expanded([policy, *others])]
     if members:
-        return _member_match(players, game, episodes, seed)
+        return _member_match(
+            players, game, episodes, seed, partial(_workers_for, count=workers, ray=ray)
+        )
     if len(players) < 2:
         raise UsageError("A match needs two policies or more.")
     arena, profiles = meeting_ground(players, game)
     episodes, matches = episodes or arena.budgets.episodes(MATCH_EPISODES), []
-    for first, second in itertools.combinations(range(len(players)), 2):
-        rng = np.random.default_rng(seed)
-        found = head_to_head(arena, profiles[first], profiles[second], episodes, rng)
-        results = {key: estimate._asdict() for key, estimate in found._asdict().items()}
-        matches.append({"player": players[first].name, "opponent": players[second].name, **results})
+    with _workers_for(arena, workers, ray):
+        for first, second in itertools.combinations(range(len(players)), 2):
+            rng = np.random.default_rng(seed)
+            found = head_to_head(arena, profiles[first], profiles[second], episodes, rng)
+            names = {"player": players[first].name, "opponent": players[second].name}
+            matches.append(names | {key: own._asdict() for key, own in found._asdict().items()})
     return _how(arena, episodes) | {"matches": matches}
 
 
 def _member_match(
-    players: Sequence[Player], game: Any, episodes: int | None, seed: int
+    players: Sequence[Player],
+    game: Any,
+    episodes: int | None,
+    seed: int,
+    workers: Callable[[Arena], AbstractContextManager[Workers]],
 ) -> dict[str, Any]:
     """The player's returns from each seat: [its members, the opponent's]. One run meets itself."""
     if not 0 < len(players) <= 2:
@@ -179,10 +202,11 @@ def _member_match(
     arena, groups = meeting_ground(players, game, evenly)
     episodes = episodes or arena.budgets.episodes(MEMBER_EPISODES)
     result = _how(arena, episodes) | {"player": players[0].name, "opponent": players[-1].name}
-    for seat in SEATS:
-        met = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
-        payoffs = member_payoffs(arena, met, episodes, np.random.default_rng([seed, seat]))
-        result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
+    with workers(arena):
+        for seat in SEATS:
+            met = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
+            payoffs = member_payoffs(arena, met, episodes, np.random.default_rng([seed, seat]))
+            result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
     return result
 
 
@@ -191,6 +215,8 @@ def _how(arena: Arena, episodes: int) -> dict[str, Any]:
     return {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
-def _check_sampling(episodes: int | None, seed: int) -> None:
+def _check_sampling(episodes: int | None, seed: int, workers: int) -> None:
+    if workers < 1:
+        raise UsageError("--workers must be at least 1.")
     if (episodes is not None and episodes < 2) or seed < 0:
         raise UsageError("--episodes must be at least 2, and --seed at least 0.")

@@ -21,7 +21,7 @@ from nrmdo.games.sources import identify
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.runs.folder import read_config, runs_inside
-from nrmdo.runs.saved import SavedRun, split_iteration
+from nrmdo.runs.saved import SavedRun, for_judging, split_iteration
 
 Profile = PerSeat[Mixture]
 
@@ -102,13 +102,17 @@ def meeting_ground(
     configs = [run.config for run in runs.values()]
     if game is not None:
         name, parts = identify(game, any("game" in config.user_parts for config in configs))
-        configs += [] if runs else [build_config({"algo": "nrmdo", "game": name})]
+        configs += (
+            [] if runs else [build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts)]
+        )
         games["the game argument"] = load_game(str(name), parts)
     if not games:
         raise UsageError(
             f"{players[0].name} needs a run to play against, or the game: add --game (game=...)."
         )
-    if len({own.identity for own in games.values()}) > 1:
+    # A worker makes its game from a config, so it can play none that is put in that one's place.
+    is_replaced = len({own.identity for own in games.values()}) > 1
+    if is_replaced:
         games = {name: unbinned(own, ())[0] for name, own in games.items()}
     (first, shared), *others = games.items()
     for name, own in others:
@@ -122,10 +126,13 @@ def meeting_ground(
     limits = {
         key: max(getattr(c, key) for c in configs) for key in ("max_histories", "max_infosets")
     }
-    config = configs[0].model_copy(update={"simulator": "auto", **limits})
+    config = for_judging(configs[0]).model_copy(
+        update=limits | {"shards": 1} if is_replaced else limits
+    )
     arena = Arena(config, shared)
     if arena.tree is None and any(player.reads_states for player in players):
-        arena = Arena(config.model_copy(update={"max_histories": 0}), on_spiel_states(shared))
+        on_states = config.model_copy(update={"max_histories": 0, "shards": 1})
+        arena = Arena(on_states, on_spiel_states(shared))
 
     def profile(player: Player) -> Profile:
         if player.run is None:

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack, overload
@@ -31,6 +32,7 @@ class _Keywords(TypedDict, total=False):
     workers: int | None
     device: str | None
     resume: PathLike | None
+    repair: bool
     network: Any
     oracle: Any
     meta_solver: Any
@@ -75,6 +77,7 @@ def train(
     ray: str | None = None,
     progress: bool = False,
     callback: Callback | None = None,
+    repair: bool = False,
 ) -> Run | list[Run]:
     """Train until the first limit is reached, and return the saved run.
 
@@ -85,6 +88,7 @@ def train(
         game: A name, a file, a matrix, or a game of your own.
         seeds: One run for each, returned as a list. Under `out` or `resume` they are `seedN`.
         settings: Those of `--set`, with dotted or nested keys.
+        repair: With `resume`, first make a damaged member again, by training up to it.
         network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
         progress: Print a line for each iteration, in a terminal or a notebook.
         callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
@@ -100,13 +104,16 @@ def train(
         flags["oracle"], oracle = oracle, None
     if callback is not None and not callable(callback):
         raise UsageError(f"The callback must be a function, not {callback!r:.80}.")
+    if repair and resume is None:
+        raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
     file, each = None if config is None else Path(config), _each(seeds, seed)
     requests, watchers = [], list[Watcher]()
     for own in each:
         given = flags if own is None else flags | {"seed": own}
         folders = _folder(out, own), _folder(resume, own)
-        requests.append(make_request(given, settings or {}, file, *folders, parts, trust_code, ray))
+        request = make_request(given, settings or {}, file, *folders, parts, trust_code, ray)
+        requests.append(replace(request, repairs=repair))
     with ExitStack() as stack:
         for own in each:
             label = f"seed {own:<3}" if len(each) > 1 else ""

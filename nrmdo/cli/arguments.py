@@ -1,25 +1,30 @@
 """The commands' flags. Imports nothing heavy, so that --help is quick."""
 
 import argparse
-import textwrap
 from pathlib import Path
 
 import nrmdo
-from nrmdo.config.keys import KEYS, default_text, meaning
+from nrmdo.config.keys import meaning
 from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 
 # The settings that have a flag of their own. The config checks their values.
 TRAIN_FLAGS = {
-    "algo": "NAME",
-    "game": "GAME",
-    "seed": "N",
-    "iterations": "K",
-    "episodes": "N",
-    "steps": "N",
-    "minutes": "M",
-    "workers": "N",
-    "device": "DEVICE",
+    "algo": ("NAME", "The algorithm. `nrmdo list` shows them all."),
+    "game": ("GAME", "An OpenSpiel game, a table's file, or file.py:Class."),
+    "seed": ("N", "The same seed gives the same numbers. Default: 0."),
+    "iterations": ("K", "Stop after this many iterations."),
+    "episodes": ("N", "Stop at this many episodes, such as 5e6."),
+    "steps": ("N", "Stop at this many decisions, of either seat."),
+    "minutes": ("M", "Stop after this much time."),
+    "workers": ("N", "Processes to use. The numbers stay the same."),
+    "device": ("DEVICE", "Where networks learn: cpu, cuda or auto."),
 }
+_EXAMPLES = """\
+examples:
+  nrmdo train --algo sp_psro --game liars_dice
+  nrmdo train --algo nrmdo --game phantom_ttt --steps 1e7 --out runs/phantom
+  nrmdo train --algo psro --game leduc_poker --set ddqn.learning_rate=0.004
+  nrmdo train --resume runs/phantom --steps 2e7"""
 _RUN = "A run's folder; RUN@K is the run as of iteration K."
 
 
@@ -52,40 +57,26 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(
                 "--trust-code",
                 action="store_true",
-                help="Import, and so run, the code that a saved run names or a .pt2 file holds.",
+                help="Run the code that a saved run or a .pt2 file names.",
             )
     return parser
 
 
 def _add_train(parser: argparse.ArgumentParser) -> None:
+    parser.usage, parser.epilog = "nrmdo train --algo NAME --game GAME [options]", _EXAMPLES
     add = parser.add_argument
-    for key, placeholder in TRAIN_FLAGS.items():
-        default = default_text(key)
-        shown = "" if default in ("null", "required") else f" Default: {default}."
-        add(f"--{key}", metavar=placeholder, help=meaning(key).replace("%", "%%") + shown)
+    for key, (placeholder, summary) in TRAIN_FLAGS.items():
+        add(f"--{key}", metavar=placeholder, help=summary)
+    add("--seeds", type=int, nargs="+", metavar="N", help="One run for each, in DIR/seedN.")
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
+    add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
+    add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
+    add("--ray", metavar="ADDRESS", help="Use the Ray cluster at HOST:PORT, or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
-    add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
     add(
-        "--seeds",
-        type=int,
-        nargs="+",
-        metavar="N",
-        help="One run for each, side by side if there are workers. Under --out or --resume, "
-        "they are DIR/seedN.",
+        "--help-settings", action="store_true", help="List the settings; with --algo, only its own."
     )
-    add(
-        "--ray",
-        metavar="ADDRESS",
-        help="Run the tasks on the Ray cluster there: HOST:PORT, or auto.",
-    )
-    lines = ["settings for --set and --config, with their defaults:"]
-    for key in KEYS:
-        if key not in TRAIN_FLAGS:
-            lines.append(f"  {key}={default_text(key)}")
-            lines.append(textwrap.indent(textwrap.fill(meaning(key), 72), " " * 6))
-    parser.epilog = "\n".join(lines)
 
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
@@ -125,6 +116,8 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         "for those responses, as many as they learned from, up to a million unless compiled.",
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
+    add("--workers", type=int, default=1, metavar="N", help="Processes that play a live game.")
+    add("--ray", metavar="ADDRESS", help="Play it on the Ray cluster there: HOST:PORT, or auto.")
 
 
 def _add_distill(parser: argparse.ArgumentParser) -> None:

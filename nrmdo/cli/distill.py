@@ -3,13 +3,11 @@
 from argparse import Namespace
 
 import nrmdo
-from nrmdo.cli.terminal import working
 
 
 def run(arguments: Namespace) -> None:
     source = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
-    with working("Distilling"):
-        copy = source.distill(arguments.out, steps=arguments.steps)
+    copy = source.distill(arguments.out, steps=arguments.steps)
     before, after = source.metrics[-1], copy.metrics[-1]
     episodes = after["episodes"] - before["episodes"]
     print(f"One network a seat, from {episodes:,} more episodes, is in {arguments.out}")

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from nrmdo.cli.arguments import build_parser
+from nrmdo.cli.heartbeat import heartbeat
 from nrmdo.cli.interrupts import Interrupted, interruptible
 from nrmdo.errors import TrainingError, UsageError
 
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     try:
-        with interruptible():
+        with interruptible(), heartbeat() as arguments.end_heartbeat:
             importlib.import_module(f"nrmdo.cli.{arguments.command}").run(arguments)
     except (UsageError, TrainingError) as error:
         print(f"error: {error}", file=sys.stderr)

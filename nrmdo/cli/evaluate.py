@@ -1,11 +1,13 @@
 """`nrmdo evaluate`."""
 
+import itertools
 import json
+import math
 from argparse import Namespace
 from typing import Any
 
 import nrmdo
-from nrmdo.cli.terminal import print_table, working
+from nrmdo.cli.terminal import print_table
 from nrmdo.errors import UsageError, printable
 
 _APPROXIMATE = """\
@@ -25,20 +27,17 @@ def run(arguments: Namespace) -> None:
     names = arguments.runs
     options = {
         key: getattr(arguments, key)
-        for key in ("game", "iteration", "episodes", "seed", "trust_code")
+        for key in ("game", "iteration", "episodes", "seed", "workers", "ray", "trust_code")
     }
     is_match = arguments.members or len(names) > 1
     if arguments.approx and is_match:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
-    with working("Evaluating"):
-        if is_match:
-            result = nrmdo.match(*names, members=arguments.members, **options)
-            show = _show_members if arguments.members else _show_matches
-        else:
-            result = nrmdo.evaluate(
-                names[0], approx=arguments.approx, steps=arguments.steps, **options
-            )
-            show = _show_seeds if "runs" in result else _show_policy
+    if is_match:
+        result = nrmdo.match(*names, members=arguments.members, **options)
+        show = _show_members if arguments.members else _show_matches
+    else:
+        result = nrmdo.evaluate(names[0], approx=arguments.approx, steps=arguments.steps, **options)
+        show = _show_seeds if "runs" in result else _show_policy
     if arguments.json:
         print(json.dumps(result, indent=2))
     else:
@@ -107,6 +106,21 @@ def _show_matches(result: dict[str, Any]) -> None:
         for m in result["matches"]
     )
     print_table(["player", "opponent", "as seat 0", "as seat 1", "mean"], rows, texts=2)
+    if len(result["matches"]) > 1:
+        print("\nThe row's return against the column, as the mean of both seats:")
+        _show_cross_table(result["matches"], cell)
+
+
+def _show_cross_table(matches: list[dict[str, Any]], cell: str) -> None:
+    count = (1 + math.isqrt(1 + 8 * len(matches))) // 2
+    names = [matches[0]["player"], *(own["opponent"] for own in matches[: count - 1])]
+    cells = [[""] * count for _ in names]
+    for (one, other), own in zip(itertools.combinations(range(count), 2), matches, strict=True):
+        cells[one][other] = cell.format(**own["mean"])
+        cells[other][one] = cell.format(**own["mean"] | {"value": -own["mean"]["value"]})
+    numbers = [str(number + 1) for number in range(count)]
+    rows = ([n, name, *row] for n, name, row in zip(numbers, names, cells, strict=True))
+    print_table(["", "player", *numbers], rows, texts=2)
 
 
 def _show_members(result: dict[str, Any]) -> None:

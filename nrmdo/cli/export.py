@@ -3,10 +3,8 @@
 from argparse import Namespace
 
 import nrmdo
-from nrmdo.cli.terminal import working
 
 
 def run(arguments: Namespace) -> None:
-    with working("Exporting"):
-        path = nrmdo.load(arguments.run, trust_code=arguments.trust_code).export(arguments.out)
+    path = nrmdo.load(arguments.run, trust_code=arguments.trust_code).export(arguments.out)
     print(f"Wrote {path}")

@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 import nrmdo
-from nrmdo.cli.terminal import print_table, working
+from nrmdo.cli.terminal import print_table
 
 _KINDS = {
     "compiled": "kuhn_poker",
@@ -23,8 +23,7 @@ numbered actions. `nrmdo list GAME` says which algorithms serve that game.
 def run(arguments: Namespace) -> None:
     everything = nrmdo.catalog()
     if arguments.game is not None:
-        with working("Preparing the game"):
-            found = nrmdo.catalog(arguments.game)
+        found = nrmdo.catalog(arguments.game)
         print(found["description"])
         _print_names("Served by", found["algorithms"])
         _print_names(

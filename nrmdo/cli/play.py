@@ -16,33 +16,45 @@ def run(arguments: Namespace) -> None:
     if (arguments.seed or 0) < 0 or (arguments.episodes is not None and arguments.episodes < 1):
         raise UsageError("--episodes must be at least 1, and --seed at least 0.")
     saved = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
-    tables, rng, returns = (
-        [saved.to_gymnasium(seat) for seat in (0, 1)],
-        np.random.default_rng(arguments.seed),
-        [],
-    )
+    tables = [saved.to_gymnasium(seat) for seat in (0, 1)]
+    rng, returns = np.random.default_rng(arguments.seed), list[float]()
+    tables[0].reset()  # the first episode loads the policy, which takes a moment
+    arguments.end_heartbeat()
     print(printable("You play {game} against {algo}. Type quit to stop.".format(**saved.config)))
     try:
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
-            print(f"\nEpisode {number + 1}. You have seat {seat}.")
-            env, total, is_over = tables[seat], 0.0, False
-            env.np_random = rng
-            env.reset()
-            while not is_over:
-                action = None  # the episode may have ended before the seat's first turn
-                if names := env.action_names():
-                    print(printable(env.view()))
-                    space = env.action_space
-                    action = _point(space) if isinstance(space, Box) else _choice(names)
-                _, reward, is_over, *_ = env.step(action)
-                total += reward
-            returns.append(total)
-            print(printable(f"{env.view()}\nYour return: {total:+g}".lstrip("\n")))
+            print(f"\n== Episode {number + 1}. You have seat {seat}. ==")
+            tables[seat].np_random = rng
+            returns.append(_episode(tables[seat]))
+            print(f"Your return: {returns[-1]:+g}\n{_score(returns)}")
     except EOFError:
         pass
     if returns:
         print(f"\nYour mean return: {np.mean(returns):+.4g} (episodes: {len(returns)})")
+
+
+def _episode(env: Any) -> float:
+    total, is_over = 0.0, False
+    env.reset()
+    while not is_over:
+        action = None  # the episode may have ended before the seat's first turn
+        if names := env.action_names():
+            print(printable(env.narration()))
+            space = env.action_space
+            action = _point(space) if isinstance(space, Box) else _choice(names)
+            print()
+        _, reward, is_over, *_ = env.step(action)
+        total += reward
+    if ending := env.narration():
+        print(printable(ending))
+    return total
+
+
+def _score(returns: list[float]) -> str:
+    won, lost = sum(own > 0 for own in returns), sum(own < 0 for own in returns)
+    drawn = len(returns) - won - lost
+    return f"Score: {won} won, {drawn} drawn, {lost} lost; {sum(returns):+g} in all"
 
 
 def _ask(prompt: str, actions: Container[str] = ()) -> str:
@@ -56,8 +68,11 @@ def _choice(names: dict[int, str]) -> int:
     if len(answers) == len(names) and all(answer.isdecimal() for answer in answers):
         print(" ", *answers)  # a second number for each would only confuse
     else:
-        for action, name in names.items():
-            print(printable(f"  {action}: {name}"))
+        entries = [printable(f"  {action}: {name}") for action, name in names.items()]
+        width = max(map(len, entries)) + 1
+        each = max(80 // width, 1)
+        for first in range(0, len(entries), each):
+            print("".join(entry.ljust(width) for entry in entries[first : first + each]).rstrip())
         answers |= {str(action): action for action in names}
     while (answer := _ask("Your action: ", answers)) not in answers:
         print("Type one of those numbers or names.")

@@ -3,16 +3,14 @@
 from argparse import Namespace
 
 import nrmdo
-from nrmdo.cli.terminal import working
 
 
 def run(arguments: Namespace) -> None:
-    with working("Drawing"):
-        path = nrmdo.report(
-            arguments.runs,
-            arguments.out,
-            figures=arguments.figures,
-            trust_code=arguments.trust_code,
-        )
+    path = nrmdo.report(
+        arguments.runs,
+        arguments.out,
+        figures=arguments.figures,
+        trust_code=arguments.trust_code,
+    )
     beside = f", and its plots in {path.parent / path.stem}_figures" if arguments.figures else ""
     print(f"Wrote {path}{beside}")

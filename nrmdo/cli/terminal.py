@@ -1,7 +1,6 @@
-"""Tables and spinners. Text from a user's files is never read as markup."""
+"""Tables. Text from a user's files is never read as markup."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 
 from rich import box
 from rich.console import Console
@@ -23,9 +22,3 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int
     if not console.is_terminal or len(header) > 8:
         console.width = 100_000  # a log file has room, and squeezed figures would be cut
     console.print(table)
-
-
-def working(text: str) -> AbstractContextManager[object]:
-    """A spinner, on a terminal."""
-    console = Console(stderr=True)
-    return console.status(text) if console.is_terminal else nullcontext()

@@ -48,7 +48,8 @@ def _named(name: str) -> Algorithm:
 def neural(config: "Config") -> set[str]:
     """What a method uses that trains networks. "network" stands for the user's own."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
-    return learners | {"network", "oracle", "response", "simulator", "approx", "episodes", "steps"}
+    playing = {"simulator", "shards", "episodes", "steps"}
+    return learners | playing | {"network", "oracle", "response", "approx"}
 
 
 def registered_uses(config: "Config") -> set[str]:

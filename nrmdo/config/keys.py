@@ -1,6 +1,7 @@
 """Settings under flat, dotted keys, and the check that turns them into a Config."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_args, get_origin
 
@@ -58,15 +59,22 @@ def choices(key: str) -> tuple[str, ...]:
 def meaning(key: str) -> str:
     options = f" One of: {', '.join(choices(key))}." if choices(key) else ""
     built_in = (own for own in ALGORITHMS.values() if own.is_built_in)
-    others = ", ".join(
-        f"{own.name}: {own.defaults[key]}" for own in built_in if key in own.defaults
-    )
+    names = defaultdict[str, list[str]](list)
+    for own in built_in:
+        if key in own.defaults:
+            names[default_text(key, own.defaults)].append(own.name)
+    others = "; for ".join(f"{', '.join(algos)}: {value}" for value, algos in names.items())
     return f"{KEYS[key].description}{options}{others and f' For {others}.'}"
 
 
-def default_text(key: str) -> str:
+def default_text(key: str, own: Mapping[str, Any] | None = None) -> str:
+    """`own` holds an algorithm's."""
     field = KEYS[key]
-    return "required" if field.is_required() else json.dumps(field.default).strip('"')
+    return (
+        "required"
+        if field.is_required()
+        else json.dumps((own or {}).get(key, field.default)).strip('"')
+    )
 
 
 def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
@@ -74,11 +82,17 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in settings.items():
         if key in (*GROUPS, *ALGORITHMS) and isinstance(value, Mapping | None):
-            flat |= {f"{key}.{name}": inner for name, inner in (value or {}).items()}
+            own = {f"{key}.{name}": inner for name, inner in (value or {}).items()}
         elif isinstance(value, Mapping) and key not in KEYS:
             raise unknown("group of settings", key, GROUPS)
         else:
-            flat[str(key)] = value
+            own = {str(key): value}
+        for name in own.keys() & flat.keys():
+            raise UsageError(
+                f"{name} is set twice, in its group and as a dotted key: to {flat[name]!r:.40} "
+                f"and to {own[name]!r:.40}. Keep one."
+            )
+        flat |= own
     return flat
 
 

@@ -24,7 +24,12 @@ class NfspSettings(Settings):
     steps_per_update: Count = setting(8192, "Steps played for each of its updates.", budget="steps")
     reservoir_size: Count = setting(1_000_000, "Decisions kept in the reservoir.")
     recency: Number = setting(
-        2.0, "A full reservoir weighs the n-th decision by n to this power.", ge=0, le=10
+        2.0, "The average weighs the n-th decision by n to this power.", ge=0, le=10
+    )
+    recency_by: Literal["drawing", "keeping"] = setting(
+        "drawing",
+        "Whether late decisions are drawn more often, or kept more often once it is full.",
+        formerly="keeping",
     )
 
 

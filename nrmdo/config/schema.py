@@ -50,7 +50,14 @@ class Config(Settings):
         "OpenSpiel's CFR would walk, as in the papers. Counting those takes time.",
     )
     workers: Count = setting(
-        1, "Processes that train side by side. The numbers stay the same.", le=64
+        1, "Worker processes; with --ray, the most CPUs to use. The numbers stay the same.", le=1024
+    )
+    shards: Count | None = setting(
+        None,
+        "Parts that a live game's batches are cut into, and so the most workers that they keep "
+        "busy. null means 8 for a game that Python steps one state at a time, and else 1.",
+        formerly=1,
+        le=4096,
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")
     simulator: Literal["auto", "compiled", "live"] = setting(

@@ -6,6 +6,7 @@ A run records its code by name only. Nothing here imports a name unless the user
 import ast
 import importlib
 import inspect
+import os
 import re
 import sys
 from collections.abc import Callable, Mapping
@@ -32,6 +33,7 @@ class UserParts:
     # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
+    folders: Mapping[str, Path] = field(default_factory=dict)  # where each name was given
 
     @staticmethod
     def of(**given: Any) -> "UserParts":
@@ -41,7 +43,9 @@ class UserParts:
         for role, part in objects.items():
             if role != "game" and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
-        return UserParts(None, {role: _name(part) for role, part in given.items()}, objects)
+        names = {role: _name(part) for role, part in given.items()}
+        folders = {role: Path.cwd() for role, name in names.items() if is_importable(name)}
+        return UserParts(None, names, objects, folders)
 
     def __contains__(self, role: str) -> bool:
         return role in self.names
@@ -60,7 +64,11 @@ class UserParts:
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
         wanted = self.names.keys() - given.names.keys() if trusted else ()
-        found = {r: imported(self.names[r]) for r in wanted if is_importable(self.names[r])}
+        found = {
+            role: imported(self.names[role], self.folders.get(role))
+            for role in wanted
+            if is_importable(self.names[role])
+        }
         game_file = self.game_file
         if game_file and given.game_file:  # to be compared with the run's, and read as that was
             game_file = game_file._replace(content=given.game_file.content)
@@ -68,7 +76,9 @@ class UserParts:
             **self.names,
             **{r: name for r, name in given.names.items() if is_importable(name)},
         }
-        return UserParts(game_file, names, found | dict(given.objects))
+        return UserParts(
+            game_file, names, found | dict(given.objects), {**self.folders, **given.folders}
+        )
 
     def require_all(self) -> None:
         for role in self.names.keys() - self.objects.keys():
@@ -87,14 +97,25 @@ def is_importable(text: str) -> bool:
     return _IMPORTABLE.fullmatch(text) is not None
 
 
-def imported(text: str) -> Any:
-    """Runs the module. The working directory counts as a place to look, as under `python -m`."""
+def holds(folder: Path, text: str) -> bool:
+    """Whether the file or module that `text` names is found from there."""
+    if (parts := _IMPORTABLE.fullmatch(text)) is None:
+        return False
+    module = parts["module"]
+    top = module.partition(".")[0]
+    names = [module] if module.endswith(".py") else [top, f"{top}.py"]
+    return any(os.path.exists(folder / name) for name in names)  # noqa: PTH110  (which can raise)
+
+
+def imported(text: str, start: Path | None = None) -> Any:
+    """Runs the module. `start`, or else the working directory, counts as a place to look."""
+    start = start or Path.cwd()
     parts = _IMPORTABLE.fullmatch(text)
     if parts is None:
         raise UsageError(f"Cannot import {text!r}: write module:name or file.py:name.")
     positional, keywords = call_arguments(text, parts["call"] or "")
-    file = Path(parts["module"]).resolve() if parts["module"].endswith(".py") else None
-    if (folder := str(file.parent if file else Path.cwd())) not in sys.path:
+    file = (start / parts["module"]).resolve() if parts["module"].endswith(".py") else None
+    if (folder := str(file.parent if file else start)) not in sys.path:
         sys.path.append(folder)
     try:
         module = importlib.import_module(file.stem if file else parts["module"])

@@ -85,9 +85,13 @@ class Reservoir:
         )
         slots = np.where(numbers < self._capacity, numbers, rng.integers(spread.astype(np.int64)))
         kept = np.flatnonzero(slots < self._capacity)
-        self._observations[slots[kept]] = observations[kept]
-        self._actions[slots[kept]] = actions[kept]
+        self._store(slots[kept], observations[kept], actions[kept], numbers[kept])
         self._added += len(actions)
+
+    def _store(
+        self, slots: Ints, observations: Observations, actions: Array, numbers: Ints
+    ) -> None:
+        self._observations[slots], self._actions[slots] = observations, actions
 
     def _open(self, observations: Observations, actions: Array) -> None:
         """The first decisions show what kind there are, and so how to read a snapshot."""
@@ -101,8 +105,11 @@ class Reservoir:
             self._added, self._saved = int(saved["added"][0]), {}
 
     def sample(self, count: int, rng: Rng) -> tuple[Observations, Array]:
-        slots = rng.integers(len(self), size=count)
+        slots = self._drawn(count, rng)
         return self._observations[slots], self._actions[slots]
+
+    def _drawn(self, count: int, rng: Rng) -> Ints:
+        return rng.integers(len(self), size=count)
 
     def snapshot(self) -> dict[str, Array]:
         if not self._added:
@@ -113,3 +120,37 @@ class Reservoir:
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self._saved = dict(snapshot)
+
+
+class WeightedReservoir(Reservoir):
+    """Holds a uniform sample, and draws the n-th decision with a chance that grows as n to the p.
+
+    So late decisions count more from the start, and not only once it is full.
+    """
+
+    def __init__(self, capacity: int, recency: float) -> None:
+        super().__init__(capacity)
+        self._power, self._numbers = recency, np.zeros(capacity, np.float32)
+
+    def _store(
+        self, slots: Ints, observations: Observations, actions: Array, numbers: Ints
+    ) -> None:
+        super()._store(slots, observations, actions, numbers)
+        self._numbers[slots] = numbers + 1
+
+    def _drawn(self, count: int, rng: Rng) -> Ints:
+        slots = np.zeros(0, np.int64)
+        while len(slots) < count:
+            tried = rng.integers(len(self), size=round((1.2 + self._power) * count))
+            chances = (self._numbers[tried] / np.float32(self._added)) ** self._power
+            slots = np.r_[slots, tried[rng.random(len(tried), np.float32) < chances]]
+        return slots[:count]
+
+    def snapshot(self) -> dict[str, Array]:
+        own = {"numbers": self._numbers[: len(self)].copy()} if self._added else {}
+        return super().snapshot() | own
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        super().restore(snapshot)
+        numbers = snapshot.get("numbers", ())
+        self._numbers[: len(numbers)] = numbers

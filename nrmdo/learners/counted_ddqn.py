@@ -7,7 +7,7 @@ network's estimate counts as some more samples: as many as have lately given the
 Where nothing comes twice, this is plain DDQN.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -18,14 +18,15 @@ from nrmdo.learners.learner import Learner
 from nrmdo.play.episodes import Decisions
 from nrmdo.play.rounds import Clock
 from nrmdo.policies.heads import greedy
-from nrmdo.policies.network import NetworkPolicy
-from nrmdo.policies.observations import MAX_BYTES, Observations
+from nrmdo.policies.network import Actor, NetworkPolicy
+from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member
 from nrmdo.policies.remembered import Numbering
 
 _WEIGHTS = 4.0 * 2 ** np.arange(11)  # in samples, that the network's estimate may have
 _FADING = 0.9  # of the errors by which one of those is chosen, at each round
 _NO_PARENT = -1
+_SENT_BYTES = 2_000_000
 
 
 class _Table(NamedTuple):
@@ -106,13 +107,20 @@ class CountedDdqn(Learner):
         self._scale, self._errors = 1.0, np.zeros(len(_WEIGHTS))
 
     def probabilities(self, observations: Observations) -> Floats:
-        """Each value gets noise as large as its uncertainty, so that doubtful actions are tried."""
-        prior = self._scale * self._ddqn.network.outputs(observations)
-        values, errors = self._table.values(
-            self._numbering.numbers(observations), prior, self._weight
+        return _greedy(
+            self._ddqn, self._numbering, self._table, self._about, observations, self._rng
         )
-        noise = self._scale * errors * self._rng.standard_normal(values.shape)
-        return greedy(values + noise, observations.legal)
+
+    def as_it_plays(self) -> Member:
+        """With only the most visited rows: the whole table is too large to send at each round."""
+        visits = self._table.counts[: self._numbering.used[0]].sum(axis=1)
+        most = max(_SENT_BYTES // (16 * self._table.counts.shape[1] + 40), 1)
+        rows = np.flatnonzero(visits > 1)
+        rows = rows[np.argsort(-visits[rows], kind="stable")[:most]]
+        rows = rows if len(rows) else np.zeros(1, int)
+        numbering = Numbering.of(self._numbering.keys[rows])
+        about = self._about | {"seed": int(self._rng.integers(2**63))}
+        return self._member(about, numbering, _Table._make(own[rows] for own in self._table))
 
     def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
         self._ddqn.learn(decisions, clock, rng)
@@ -133,9 +141,16 @@ class CountedDdqn(Learner):
         return self._ddqn.exploration(clock)
 
     def frozen(self) -> Member:
-        about = {"scale": self._scale, "weight": self._weight}
-        arrays = filed_under("numbering", self._numbering._asdict())
-        arrays |= filed_under("table", self._table._asdict())
+        return self._member(self._about, self._numbering, self._table)
+
+    @property
+    def _about(self) -> dict[str, Any]:
+        return {"scale": self._scale, "weight": self._weight}
+
+    def _member(self, about: dict[str, Any], numbering: Numbering, table: _Table) -> Member:
+        arrays = filed_under("numbering", numbering._asdict()) | filed_under(
+            "table", table._asdict()
+        )
         return _CountedPolicy(about, arrays, (self._ddqn.frozen(),))
 
     def statistics(self) -> dict[str, float]:
@@ -148,7 +163,23 @@ class _CountedPolicy(Member):
     def probabilities(self, observations: Observations) -> Floats:
         (network,) = self.parts
         assert isinstance(network, NetworkPolicy)
-        prior = self.description["scale"] * network.actor.network.outputs(observations)
-        rows = Numbering(**under("numbering", self.arrays)).numbers(observations)
-        table = _Table(**under("table", self.arrays))
-        return greedy(table.values(rows, prior, self.description["weight"])[0], observations.legal)
+        numbering = Numbering(**under("numbering", self.arrays))
+        table, rng = _Table(**under("table", self.arrays)), None
+        if "seed" in self.description:  # of the batch too, so that no other call changes the noise
+            rng = np.random.default_rng([self.description["seed"], int(hashes(observations).sum())])
+        return _greedy(network.actor, numbering, table, self.description, observations, rng)
+
+
+def _greedy(
+    actor: Actor,
+    numbering: Numbering,
+    table: _Table,
+    about: dict[str, Any],
+    seen: Observations,
+    rng: Rng | None,
+) -> Floats:
+    """With `rng`, each value gets noise as large as its uncertainty, to try doubtful actions."""
+    prior = about["scale"] * actor.network.outputs(seen)
+    values, errors = table.values(numbering.numbers(seen), prior, about["weight"])
+    noise = about["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0
+    return greedy(values + noise, seen.legal)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from nrmdo.arrays import Array, Ints, Rng, filed_under, under
 from nrmdo.config.nfsp import NfspSettings
-from nrmdo.learners.buffers import Reservoir
+from nrmdo.learners.buffers import Reservoir, WeightedReservoir
 from nrmdo.learners.distillation import Imitation
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions, Lineup
@@ -18,7 +18,8 @@ class Nfsp:
 
     def __init__(self, learner: NeuralLearner, average: Actor, settings: NfspSettings) -> None:
         self._learner, self._average, self._settings = learner, average, settings
-        self._reservoir = Reservoir(settings.reservoir_size, settings.recency)
+        kind = WeightedReservoir if settings.recency_by == "drawing" else Reservoir
+        self._reservoir = kind(settings.reservoir_size, settings.recency)
         self._imitation = Imitation(average, "nfsp", settings.optimizer)
 
     def lineup(self, episodes: int, clock: Clock, rng: Rng) -> Lineup:

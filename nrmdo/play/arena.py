@@ -1,6 +1,7 @@
 """A game made ready for play: its simulator, and its exact form if it has one."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
@@ -12,19 +13,28 @@ from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.tree import Tree
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel.game import OpenSpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
+from nrmdo.games.python.classes import ClassGame
+from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.budgets import DefaultBudgets
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.devices import one_thread
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
+from nrmdo.play.shards import USUAL_SHARDS, Crew, Restrict, ShardedSimulator, whole
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.reach import has_table, treeless_plan
 from nrmdo.policies.tables import Tables
 
 _INSTEAD = "Use --algo nrmdo, which learns from episodes."
 _ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and pdo"
+
+
+def _usual_shards(game: Game) -> int:
+    """Small batches cost time, which only a game that Python steps state by state can win back."""
+    is_python = isinstance(game, SpielGame) and game.is_in_python
+    return USUAL_SHARDS if is_python or isinstance(game, ClassGame | EnvironmentGame) else 1
 
 
 class Arena:
@@ -51,9 +61,22 @@ class Arena:
         if wants_live and isinstance(self.game, OpenSpielGame):
             self.game = self.game.on_states()
         self.budgets = DefaultBudgets(self.game, self.tree is not None)
-        self.simulator: Simulator = LiveSimulator(self.game)
-        if self.tree is not None and not wants_live:
-            self.simulator = CompiledSimulator(self.tree, self.tables)
+        self.config, self.is_live = config, self.tree is None or wants_live
+        self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
+        self.crew: Crew | None = None  # who plays the shards, if not this process
+
+    @cached_property
+    def _compiled_simulator(self) -> CompiledSimulator:
+        return CompiledSimulator(self.compiled, self.tables)
+
+    @property
+    def simulator(self) -> Simulator:
+        return self.live_simulator() if self.is_live else self._compiled_simulator
+
+    def live_simulator(self, restrict: Restrict = whole, least_shards: int = 1) -> Simulator:
+        if (shards := max(self.shards, least_shards)) == 1:
+            return LiveSimulator(restrict(self.game))
+        return ShardedSimulator(self.game, shards, self.crew, restrict)
 
     @property
     def is_exact(self) -> bool:
@@ -61,7 +84,7 @@ class Arena:
 
     @property
     def simulator_kind(self) -> str:
-        if isinstance(self.simulator, CompiledSimulator):
+        if not self.is_live:
             return "compiled"
         return "batched" if getattr(self.game, "is_batched", False) else "live"
 
@@ -127,6 +150,7 @@ class Arena:
 
     def describe(self) -> str:
         simulator = f"{self.simulator_kind} simulator"
+        simulator += f" in {self.shards} shards" if self.shards > 1 else ""
         if self.blueprint:
             simulator += ", exact without a tree"
             infosets, _, histories = self.blueprint.size

@@ -5,40 +5,47 @@ from typing import Any
 import numpy as np
 
 from nrmdo.arrays import Floats, Rng, sign
+from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.openspiel.features import as_text
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
-from nrmdo.games.states import CHANCE, TERMINAL, StateGame, draw_outcome, zero_sum_return
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome, zero_sum_return
 from nrmdo.play.arena import Arena
+from nrmdo.play.narration.by_game import narrator_for
+from nrmdo.play.narration.narrator import Move
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Mixture, draw_actions
 
 
 class _OnStates:
-    """Keeps the history too, by which a table finds its infoset."""
+    """A table finds its infoset by the moves, of which this adds those of chance."""
 
     def __init__(self, arena: Arena, game: StateGame, rng: Rng) -> None:
         self._game, self._tree, self._rng = game, arena.tree, rng
+        self.moves: list[Move] = []
         (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
-        self._history: list[int] = []
         self._settle()
 
     def _settle(self) -> None:
         while (mover := self._state.current_player()) == CHANCE:
-            self._history.append(draw_outcome(self._state, self._rng.random()))
-            self._state.apply_action(self._history[-1])
+            self.moves.append(Move(CHANCE, draw_outcome(self._state, self._rng.random()), ""))
+            self._state.apply_action(self.moves[-1].action)
         self.mover: int = mover
         self.so_far = zero_sum_return(self._state)
 
     def step(self, action: Any) -> None:
-        self._history.append(int(action))
         self._state.apply_action(int(action))
         self._settle()
 
+    @property
+    def state(self) -> State:
+        """OpenSpiel's own, if the game only adds clones to it."""
+        return self._state.position[0] if isinstance(self._game, ClonedGame) else self._state
+
     def seen(self) -> Observations:
         if self._tree:
-            return KeyedObservations.after(self._tree, self._history)
+            return KeyedObservations.after(self._tree, [move.action for move in self.moves])
         return RawObservations.of_state(self._game, self._state, self.mover)
 
     def shown(self, seat: int) -> str:
@@ -51,8 +58,11 @@ class _OnStates:
 
 
 class _OnBatch:
+    state = None
+
     def __init__(self, arena: Arena, rng: Rng) -> None:
         self._game, self._batch = arena.game, arena.game.start(1, rng)
+        self.moves: list[Move] = []
         self._settle()
 
     def _settle(self) -> None:
@@ -91,6 +101,7 @@ class Duel:
         self._episode: _OnStates | _OnBatch = (
             _OnStates(arena, game, rng) if isinstance(game, StateGame) else _OnBatch(arena, rng)
         )
+        self._narrator, self._told = narrator_for(game, seat), 0
         self._answer()
 
     @property
@@ -111,20 +122,40 @@ class Duel:
         return np.flatnonzero(self._episode.seen().legal[0]).tolist()
 
     def shown(self) -> str:
-        return self._episode.shown(self._seat)
+        drawn = self._narrator.view(self._episode.moves, self._episode.state)
+        return self._episode.shown(self._seat) if drawn is None else drawn
+
+    def news(self) -> list[str]:
+        """What has happened in the seat's sight since it last asked."""
+        lines = self._narrator.news(self._episode.moves)
+        told, self._told = self._told, len(lines)
+        return lines[told:]
+
+    def secrets(self) -> str:
+        """What the seat could not see. Nothing, until the episode is over."""
+        episode = self._episode
+        return self._narrator.secrets(episode.moves, episode.state) if self.is_over else ""
 
     def action_name(self, action: int) -> str:
-        return self._episode.action_name(action)
+        return self._narrator.action_name(action, self._episode.action_name(action))
 
     def step(self, action: Any) -> None:
         """A legal action's number, or a point of the seat's box."""
-        self._episode.step(action)
+        self._play(action)
         self._answer()
+
+    def _play(self, action: Any) -> None:
+        if np.ndim(action):
+            move = Move(self._episode.mover, action, f"({' '.join(f'{x:.2f}' for x in action)})")
+        else:
+            move = Move(self._episode.mover, int(action), self.action_name(int(action)))
+        self._episode.moves.append(move)
+        self._episode.step(action)
 
     def _answer(self) -> None:
         episode, space, rng = self._episode, self._their_space, self._rng
         while episode.mover == 1 - self._seat:
             if is_continuous(space):
-                episode.step(in_space(space, self._member.sample(episode.seen(), rng))[0])
+                self._play(in_space(space, self._member.sample(episode.seen(), rng))[0])
             else:
-                episode.step(draw_actions(self._member.probabilities(episode.seen()), rng)[0])
+                self._play(draw_actions(self._member.probabilities(episode.seen()), rng)[0])

@@ -71,6 +71,13 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         """What the seat may know, for a person to read."""
         return duel.shown() if (duel := self._duel or self._ended) else ""
 
+    def narration(self) -> str:
+        """What has happened since the last call, the view, and after the end what was hidden."""
+        if (duel := self._duel or self._ended) is None:
+            return ""
+        parts = (*duel.news(), duel.shown().rstrip(), duel.secrets())
+        return "\n".join(filter(None, parts))
+
     def _playable(self, duel: Duel, action: Any) -> Any:
         if not isinstance(space := self._space, Box):
             legal = duel.legal_actions

@@ -1,7 +1,7 @@
 """What goes into a simulator, and what comes out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Protocol
 
 import numpy as np
@@ -24,6 +24,11 @@ class Lineup:
 
     def explorations(self) -> Floats:
         return np.zeros(len(self.picks)) + self.exploration
+
+    def of(self, episodes: Ints) -> "Lineup":
+        """With only the policies that play in those."""
+        playing, picks = np.unique(self.picks[episodes], return_inverse=True)
+        return Lineup([self.policies[n] for n in playing], picks, self.explorations()[episodes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +59,9 @@ class Decisions:
 
     def of(self, episodes: Bools) -> "Decisions":
         """Those in the marked episodes."""
-        rows = np.flatnonzero(episodes[self.episodes])
+        return self.at(np.flatnonzero(episodes[self.episodes]))
+
+    def at(self, rows: Ints) -> "Decisions":
         return Decisions(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @staticmethod
@@ -80,6 +87,24 @@ class Episodes:
     @property
     def steps(self) -> int:
         return sum(len(decisions.actions) for decisions in self.decisions)
+
+    @staticmethod
+    def joined(batches: Sequence["Episodes"]) -> "Episodes":
+        starts, decisions = np.cumsum([0, *(len(batch.returns) for batch in batches)]), []
+        for own in zip(*(batch.decisions for batch in batches), strict=True):
+            shifted = [
+                replace(d, episodes=d.episodes + n) for d, n in zip(own, starts, strict=False)
+            ]
+            decisions.append(Decisions.joined(shifted))
+        return Episodes(np.concatenate([batch.returns for batch in batches]), tuple(decisions))
+
+    def renumbered(self, numbers: Ints) -> "Episodes":
+        """In the order of their new `numbers` [episodes]."""
+        if (np.diff(numbers) > 0).all():
+            return self
+        renamed = (replace(own, episodes=numbers[own.episodes]) for own in self.decisions)
+        decisions = tuple(own.at(own.episodes.argsort(kind="stable")) for own in renamed)
+        return Episodes(self.returns[numbers.argsort()], decisions)
 
 
 class Simulator(Protocol):

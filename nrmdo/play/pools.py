@@ -13,13 +13,16 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection, wait
 from typing import Any, Protocol
 
+from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 
 _GPU_SHARE = 0.25  # for each task: the networks are small
+_QUEUED = 1024  # tasks: Ray queues what it has no room for, and a cluster may grow to meet it
 
 
 class Pool(Protocol):
-    width: int  # the most calls at a time
+    width: int  # the most calls that are handed over at a time
+    size: int  # the calls that run at once
     deaths: tuple[type[Exception], ...]  # what a call raises when it has lost its worker
 
     def submit(self, function: Callable[..., bytes], *arguments: bytes) -> Future[bytes]: ...
@@ -33,7 +36,8 @@ class Processes:
     deaths: tuple[type[Exception], ...] = (BrokenProcessPool,)
 
     def __init__(self, width: int) -> None:
-        self.width, self._context = width, multiprocessing.get_context("spawn")
+        self.width = self.size = width
+        self._context = multiprocessing.get_context("spawn")
         self._lifeline, self._held_end = self._context.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[bytes]] = {}
 
@@ -65,9 +69,7 @@ def _prepare(lifeline: Connection) -> None:
 class RayCluster:
     """Joins a cluster that is running, and never starts one."""
 
-    width = 1024  # Ray queues what it has no room for
-
-    def __init__(self, address: str, device: str) -> None:
+    def __init__(self, address: str, config: Config) -> None:
         try:
             import ray
         except ImportError:
@@ -80,9 +82,8 @@ class RayCluster:
             ray.exceptions.ObjectLostError,
         )
         self._running: dict[Future[bytes], Any] = {}
-        gpus = (
-            _GPU_SHARE if device == "cuda" else 0
-        )  # Ray hides them from a task that asks for none
+        # Ray hides the GPUs from a task that asks for none.
+        gpus = _GPU_SHARE if config.device == "cuda" else 0
         self._remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=0)(_call)
         if self._is_ours:
             try:
@@ -90,6 +91,8 @@ class RayCluster:
                 ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
             except (OSError, ValueError, RuntimeError, OverflowError) as error:
                 raise UsageError(f"Cannot join a Ray cluster at {address}: {error}") from error
+        self.width = config.workers if config.workers > 1 else _QUEUED
+        self.size = max(min(self.width, int(ray.cluster_resources().get("CPU", 0))), 1)
 
     def submit(self, function: Callable[..., bytes], *arguments: bytes) -> Future[bytes]:
         self._running = {call: ref for call, ref in self._running.items() if not call.done()}

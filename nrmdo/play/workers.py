@@ -19,15 +19,18 @@ import cloudpickle
 from nrmdo import timing
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
+from nrmdo.games.game import Game
 from nrmdo.games.openspiel.loading import silenced
 from nrmdo.play.arena import Arena
 from nrmdo.play.devices import one_thread
+from nrmdo.play.parcels import Lacking, Parcel, Receiver, Sender
 from nrmdo.play.pools import Pool, Processes, RayCluster
 
 Result = TypeVar("Result")
 Task = Callable[[Arena], Result]
 
 _ATTEMPTS = 3
+_receiver = Receiver()  # in a worker
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +43,26 @@ class Dispatcher:
         with _sending(), silenced():
             pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
         self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
+        self._sender = Sender()
 
     @property
-    def width(self) -> int:
-        return self._pool.width
+    def size(self) -> int:
+        return self._pool.size
+
+    def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]:
+        """Runs the jobs of a `ShardedSimulator`."""
+        with _sending():
+            parcels = self._sender.parcels(jobs)
+        for number, parcel in enumerate(parcels):
+            self.add(number, partial(_open_and_run, parcel))
+        results = {}
+        for number, result in self.results():
+            if isinstance(result, Lacking):
+                parcels[number] = self._sender.enclosing(parcels[number], result.numbers)
+                self.add(number, partial(_open_and_run, parcels[number]))
+            else:
+                results[number] = result
+        return [results[number] for number in range(len(jobs))]
 
     def add(self, key: Hashable, task: Task[Any]) -> None:
         self._waiting.append((key, _packed(task), 1))
@@ -77,19 +96,28 @@ class Workers:
     def __init__(self, arena: Arena, dispatcher: Dispatcher | None = None) -> None:
         self.arena, self.dispatcher = arena, dispatcher
 
+    def should_send(self, tasks: int) -> bool:
+        """Whether that many tasks keep as many workers busy as one task's shards would."""
+        return bool(self.dispatcher and tasks >= min(self.arena.shards, self.dispatcher.size))
+
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
         """Where time runs short, the tasks share it evenly."""
-        if self.dispatcher is None:
+        if not (self.dispatcher and self.should_send(len(tasks))):
             return [
                 _timed(task, timing.seconds_left() / (len(tasks) - done), self.arena)[0]
                 for done, task in enumerate(tasks)
             ]
-        seconds = timing.seconds_left() / math.ceil(len(tasks) / self.dispatcher.width or 1)
+        seconds = timing.seconds_left() / math.ceil(len(tasks) / self.dispatcher.size or 1)
         for number, task in enumerate(tasks):
             self.dispatcher.add(number, partial(_timed, task, seconds))
         results = dict(self.dispatcher.results())
         timing.discount(max((uncounted for _, uncounted in results.values()), default=0))
         return [results[number][0] for number in range(len(tasks))]
+
+
+def _open_and_run(parcel: Parcel, arena: Arena) -> Any:
+    job = _receiver.opened(parcel)
+    return job if isinstance(job, Lacking) else job(arena.game)
 
 
 def _timed(task: Task[Result], seconds: float, arena: Arena) -> tuple[Result, float]:
@@ -105,9 +133,13 @@ def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Itera
         if config.workers == 1 and ray is None:
             yield Workers(arena)
             return
-        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray, config.device)
+        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray, config)
         with closing(pool):
-            yield Workers(arena, Dispatcher(pool, config))
+            arena.crew = dispatcher = Dispatcher(pool, config)
+            try:
+                yield Workers(arena, dispatcher)
+            finally:
+                arena.crew = None
 
 
 @contextmanager

@@ -30,6 +30,10 @@ class Policy:
         """[N, D] for continuous actions, in a box from -1 to 1."""
         raise NotImplementedError
 
+    def as_it_plays(self) -> "Policy":
+        """One that can be sent to a worker. A learner leaves its buffers and optimizer behind."""
+        return self
+
 
 class StatePolicy(Policy):
     """Needs the game's own states, which only the live simulator has."""

@@ -22,6 +22,13 @@ class Numbering(NamedTuple):
         slots = np.full(2 * most + 1, -1, np.int32)
         return Numbering(slots, np.zeros(most, np.uint64), np.zeros(1, np.int64))
 
+    @staticmethod
+    def of(keys: Ints) -> "Numbering":
+        """Those distinct hashes, in order."""
+        numbering = Numbering.empty(len(keys))
+        _find(*numbering, keys, True)
+        return numbering
+
     def numbers(self, seen: Observations, adding: bool = False) -> Ints:
         """[N] -1 where it has none."""
         return _find(*self, hashes(seen), adding)

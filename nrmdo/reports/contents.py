@@ -12,14 +12,15 @@ from nrmdo.arrays import SEATS
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import bound_text
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
-from nrmdo.policies.policy import UNIFORM
+from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.reports import figures
 from nrmdo.reports.page import Page
+from nrmdo.reports.reliance import reliance
 from nrmdo.reports.strategy import named_strategy
 from nrmdo.runs.saved import SavedRun
 
 _MOST_MEMBERS = {"tree": 100, "other": 12}
-_MEMBER_EPISODES, _MATCH_EPISODES = 100, 2000  # where they are sampled
+_MEMBER_EPISODES, _RELIANCE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 
 
 def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
@@ -116,15 +117,29 @@ def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
                 f"{label}, mean and range of {len(seeds)}" if len(seeds) > 1 else label: seeds
                 for label, seeds in groups.items()
             }
-            page.figure(key, figures.curves(named, key), "Exploitability against work and time")
+            page.figure(
+                f"{next(iter(runs.values())).config.game} {key}",
+                figures.curves(named, key),
+                "Exploitability against work and time",
+            )
 
 
 def _details(page: Page, name: str, run: SavedRun) -> None:
     page.text("h3", name)
-    if any(len(weights) > 1 for weights in run.records[-1]["meta_strategy"]):
-        page.figure("meta_strategy", figures.meta_strategy(run.records), "The meta-strategy")
+    populations, label = run.last.populations, f"{run.config.game} {name}"
+    # PSRO's weights are over its members. Those of nrmdo are over the networks of its average.
+    weighs_members = all(
+        mixture.members == own for mixture, own in zip(run.profile, populations, strict=True)
+    )
+    if weighs_members:
+        page.figure(
+            f"{label} meta_strategy", figures.meta_strategy(run.records), "The meta-strategy"
+        )
     with _or_why_not(page):
-        _members(page, run)
+        if all(populations) and run.config.is_neural and not weighs_members:
+            _restricted_game(page, label, run)
+        elif all(populations):
+            _payoffs(page, label, run)
         strategy = named_strategy(run.arena, run.profile) or ()
         for side, chances in zip(("row", "column"), strategy, strict=False):
             rows = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
@@ -133,13 +148,25 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
     page.table(["setting", "value"], settings, 2, folded="Settings")
 
 
-def _members(page: Page, run: SavedRun) -> None:
+def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
+    populations, episodes = run.last.populations, run.arena.budgets.episodes(_RELIANCE_EPISODES)
+    shares = reliance(run.arena, populations, run.profile, episodes, np.random.default_rng(0))
+    figure = figures.restricted_game(run.records, shares)
+    page.figure(f"{label} restricted_game", figure, "The restricted game")
+    text = f"A bar is how often the policy plays that member's action, in {episodes} episodes."
+    if any(isinstance(member, Uniform) for member in populations[0]):
+        text += " The restriction was lifted: every action is allowed, whatever the members play."
+    page.text("p", text)
+
+
+def _payoffs(page: Page, label: str, run: SavedRun) -> None:
     populations, most = run.last.populations, _MOST_MEMBERS["tree" if run.arena.tree else "other"]
-    if all(populations):
-        firsts = [max(len(members) - most, 0) for members in populations]
-        latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
-        episodes = run.arena.budgets.episodes(_MEMBER_EPISODES)
-        payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
-        page.figure("payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members")
-        if not run.arena.is_exact:
-            page.text("p", f"The latest members, over {episodes} episodes a pair.")
+    firsts = [max(len(members) - most, 0) for members in populations]
+    latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
+    episodes = run.arena.budgets.episodes(_MEMBER_EPISODES)
+    payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
+    page.figure(
+        f"{label} payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members"
+    )
+    if not run.arena.is_exact:
+        page.text("p", f"The latest members, over {episodes} episodes a pair.")

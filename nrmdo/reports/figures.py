@@ -9,12 +9,12 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
-from nrmdo.arrays import SEATS, Floats
+from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.runs.checkpoints import Record
 
-_FLOOR = 1e-9  # where an equilibrium is drawn on a log scale
+_FLOOR = 1e-9  # below this, a result is an equilibrium
 _LINES = ("-", "--", ":", "-.")  # for when the ten colours are used up
 
 Seeds = list[list[Record]]
@@ -34,15 +34,23 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
     figure, handles = Figure(figsize=(10.5, 4 + len(groups) / 8), layout="constrained"), {}
     costs = [c for c in ("episodes", "nodes") if any(g[0][-1].get(c) for g in groups.values())]
     costs.append("seconds")
+    floor = _floor(groups, key)
     for axes, cost in zip(figure.subplots(1, len(costs), squeeze=False)[0], costs, strict=True):
         for number, (label, seeds) in enumerate(groups.items()):
             if seeds[0][-1].get(cost):
-                handles[label] = _band(axes, seeds, cost, key, number)
+                handles[label] = _band(axes, seeds, cost, key, floor, number)
         axes.set(xlabel=cost, ylabel=key.replace("approx_", "a lower bound on "))
         axes.set_yscale("log" if key == "exploitability" else "linear")
         axes.set_xscale("log" if cost == "nodes" else "linear")
         axes.xaxis.set_minor_formatter(NullFormatter())
+        if cost == "nodes":
+            axes.xaxis.set_major_locator(LogLocator(numticks=5))
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(_short)
         axes.grid(alpha=0.3)
+    if any(r[key] < floor for seeds in groups.values() for records in seeds for r in records):
+        handles["an equilibrium, below the scale"] = Line2D([], [], ls="", marker="v", color="gray")
     labels = [textwrap.fill(label, 60) for label in handles]
     legend = figure.legend(handles.values(), labels, loc="outside lower center", ncols=2)
     for text in legend.get_texts():
@@ -50,7 +58,28 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
     return figure
 
 
-def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
+def _short(number: float, _: object) -> str:
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(number) < 1e12:
+            return f"{number / size:g}{letter}"
+    return f"{number:g}"
+
+
+def _floor(groups: dict[str, Seeds], key: str) -> float:
+    """Where a log scale ends: just below all results but the equilibria, which would flatten it."""
+    if key != "exploitability":
+        return 0.0
+    values = [
+        r[key]
+        for seeds in groups.values()
+        for records in seeds
+        for r in records
+        if not r["converged"]
+    ]
+    return max(min(values, default=0) / 3, _FLOOR)
+
+
+def _band(axes: Axes, seeds: Seeds, cost: str, key: str, floor: float, number: int) -> Line2D:
     """The seeds' mean and range, each joined up linearly.
 
     It is over the same seeds throughout: it begins when all have, and one that has ended stays.
@@ -59,10 +88,11 @@ def _band(axes: Axes, seeds: Seeds, cost: str, key: str, number: int) -> Line2D:
     grid = np.unique(np.concatenate([x for x, _ in points]))
     grid = grid[grid >= max(x[0] for x, _ in points)]
     values = np.array([np.interp(grid, x, y) for x, y in points])
-    values = values.clip(_FLOOR if key == "exploitability" else 0)
+    is_below, values = values.mean(axis=0) < floor, values.clip(floor)
     colour, marker = f"C{number % 10}", "o" if len(grid) < 10 else ""
     low, mean, high = (f(values, axis=0) for f in (np.min, np.mean, np.max))
     axes.fill_between(grid, low, high, color=colour, alpha=0.2, lw=0)
+    axes.plot(grid[is_below], mean[is_below], "v", color=colour, ms=11)
     return axes.plot(grid, mean, _LINES[number // 10 % 4], color=colour, marker=marker)[0]
 
 
@@ -90,6 +120,37 @@ def meta_strategy(records: list[Record]) -> Figure:
     return figure
 
 
+def restricted_game(records: list[Record], reliance: PerSeat[Floats]) -> Figure:
+    """How it grew, and how much of the output's play each member accounts for."""
+    figure = Figure(figsize=(10.5, 3.1), layout="constrained")
+    growth, *bars = figure.subplots(1, 3)
+    has_shares = "restricted_share/seat_0" in records[-1]["diagnostics"]
+    for seat in SEATS:
+        key = f"restricted_share/seat_{seat}"
+        points = [
+            (
+                r["iteration"],
+                r["diagnostics"].get(key) if has_shares else r["population_size"][seat],
+            )
+            for r in records
+        ]
+        growth.plot(*np.array(points, float).T, ".-" if seat else "o-", ms=5, label=f"seat {seat}")
+        bars[seat].bar(np.arange(len(reliance[seat])), reliance[seat], color=f"C{seat}")
+        _count_along(
+            bars[seat], "member", "share of the decisions", f"Use of the members, seat {seat}"
+        )
+        bars[seat].yaxis.set_major_locator(MaxNLocator(5))
+        bars[seat].yaxis.set_major_formatter(PercentFormatter(1, 0))
+    title = "Actions allowed" if has_shares else "Population size"
+    _count_along(growth, "iteration", "share" if has_shares else "members", title)
+    growth.set_ylim(0, 1.05 if has_shares else None)
+    if has_shares:
+        growth.yaxis.set_major_locator(MaxNLocator(6))
+        growth.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    growth.legend()
+    return figure
+
+
 def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
     """`firsts` numbers the first row and column."""
     figure = Figure(figsize=(5.6, 4.2), layout="constrained")
@@ -113,4 +174,4 @@ def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
 def _count_along(axes: Axes, across: str, up: str, title: str) -> None:
     axes.set(xlabel=across, ylabel=up, title=title)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

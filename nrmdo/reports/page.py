@@ -1,6 +1,7 @@
 """A page that loads nothing and runs nothing. All text is escaped here."""
 
 import base64
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -37,8 +38,10 @@ class Page:
     def text(self, tag: str, text: str) -> None:
         self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
 
-    def figure(self, kind: str, figure: Figure, description: str) -> None:
-        self.figures[f"{len(self.figures) + 1:02}_{kind}"] = figure
+    def figure(self, name: str, figure: Figure, description: str) -> None:
+        name = re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
+        name = name if len(name) <= 120 else f"{name[:40]}_{name[-80:]}"
+        self.figures[f"{len(self.figures) + 1:02}_{name}"] = figure
         source = f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
         self._parts.append(f'<img alt="{escape(description)}" src="{source}">')
 

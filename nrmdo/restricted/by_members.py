@@ -4,6 +4,7 @@ Each is a Game, played live by wrapping the whole one. On a compiled game it has
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from gymnasium.spaces import Discrete
@@ -23,7 +24,7 @@ from nrmdo.games.spaces import (
 from nrmdo.play.arena import Arena
 from nrmdo.play.compiled import CompiledSimulator
 from nrmdo.play.episodes import Simulator
-from nrmdo.play.live import LiveSimulator
+from nrmdo.play.shards import whole
 from nrmdo.policies.delegates import (
     MaskedPolicy,
     MetaActionPolicy,
@@ -85,12 +86,13 @@ class RestrictedGame:
     def start(self, episodes: int, rng: Rng) -> Batch:
         return _RestrictedBatch(self, self.whole.start(episodes, rng), rng)
 
-    def simulator(self, arena: Arena) -> Simulator:
+    def simulator(self, arena: Arena, least_shards: int = 1) -> Simulator:
         """Of the arena's kind. A compiled one numbers the infosets as the whole game does."""
+        if arena.is_live:
+            restrict = partial(type(self), populations=self.populations)
+            return arena.live_simulator(restrict if any(self.populations) else whole, least_shards)
         if not any(self.populations):
             return arena.simulator
-        if isinstance(arena.simulator, LiveSimulator):
-            return LiveSimulator(self)
         tree = arena.compiled
         for seat in SEATS:
             if self.populations[seat]:

@@ -91,8 +91,9 @@ class ExactEntries:
 
         payoffs, nodes = [], 0
         for row, column in pairs.tolist():
-            # Multiply by the matrix for the newer member, which stands in many pairs.
-            if row - len(populations[0]) < column - len(populations[1]):
+            # Multiply by the matrix for the newer member, which stands in many pairs. The choice
+            # rests on the pair alone, so that an entry computed again has the same rounding.
+            if row < column:
                 payoffs.append((plan(0, row) * utility(0, column)).sum())
             else:
                 payoffs.append(-(plan(1, column) * utility(1, row)).sum())

@@ -35,4 +35,4 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
         record = record_of(iteration, before["seconds"] + watch.lap(), figures)
         folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)
-        MetricsLog(out, [record])
+        MetricsLog(out, config, [record])

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,7 +14,7 @@ from filelock import FileLock, Timeout
 from nrmdo.config.algorithm import stand_in
 from nrmdo.config.keys import build_config, flatten, marked
 from nrmdo.config.schema import Config
-from nrmdo.config.user_parts import GameFile, UserParts
+from nrmdo.config.user_parts import GameFile, UserParts, holds
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
@@ -21,7 +22,7 @@ from nrmdo.games.game import Game
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
 _LOCK, _MATRIX = ".lock", "matrix.safetensors"
@@ -89,6 +90,9 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "nrmdo_version": VERSION,
         "game_files": game.files,
         "code": dict(config.user_parts.names),
+        "code_folders": {
+            role: _ways_to(own, path) for role, own in config.user_parts.folders.items()
+        },
         "distilled_from": distilled_from,
         "config": config.model_dump(),
     }
@@ -118,7 +122,25 @@ def read_config(path: Path) -> Config:
         matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
         content = read_game_file(copy, MAX_MATRIX_BYTES)
         file = GameFile(content, matrix, bool(manifest.get("is_first_reading", True)))
-    return config.with_user_parts(UserParts(file, names))
+    return config.with_user_parts(UserParts(file, names, folders=_code_folders(path, manifest)))
+
+
+def _ways_to(folder: Path, run: Path) -> list[str]:
+    """The relative one holds if both move together, and the absolute one if only the run does."""
+    try:
+        return [os.path.relpath(folder, run.resolve()), str(folder)]
+    except ValueError:  # they are on different drives
+        return [str(folder)]
+
+
+def _code_folders(run: Path, manifest: dict[str, Any]) -> dict[str, Path]:
+    saved, folders = manifest.get("code_folders"), dict[str, Path]()
+    for role, name in manifest.get("code", {}).items():
+        ways = saved.get(role) if isinstance(saved, dict) else None
+        for way in ways if isinstance(ways, list) else ():
+            if isinstance(way, str) and holds(run / way, name):
+                folders.setdefault(role, (run / way).resolve())
+    return folders
 
 
 def _game_copy(path: Path, config: Config) -> Path | None:

@@ -6,18 +6,18 @@ import logging
 import time
 from pathlib import Path
 
-import numpy as np
 from tensorboard.compat.proto.event_pb2 import Event, SessionLog
-from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
 from tensorboard.summary.writer.record_writer import RecordWriter
 
 from nrmdo.algorithms.loop import Iteration
+from nrmdo.config.schema import Config
 from nrmdo.files import write_atomically
+from nrmdo.runs.board import Board
 from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.compact import WORTHWHILE
 from nrmdo.runs.folder import METRICS_FILE
 
 _EVENTS = "events.out.tfevents"
-_MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +36,10 @@ def record_of(iteration: Iteration, seconds: float, figures: dict[str, float]) -
 
 
 class MetricsLog:
-    def __init__(self, run: Path, records: list[Record]) -> None:
-        self._lines = run / METRICS_FILE
+    def __init__(self, run: Path, config: Config, records: list[Record]) -> None:
+        self._lines, self._config = run / METRICS_FILE, config
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
-        if self._lines.is_file() and self._lines.read_bytes() != b"".join(map(_line, records)):
+        if self._lines.is_file() and _parsed(self._lines) != records:
             log.warning("%s differs from the checkpoints, and is written afresh.", self._lines)
         self.rewrite(records)
 
@@ -55,66 +55,38 @@ class MetricsLog:
                 stale.unlink()
             except PermissionError:
                 stays = True
-        self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
+        self._board = Board(self._began)
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
         restart = Event(wall_time=self._began, session_log=SessionLog(status=SessionLog.START))
         events += [restart] * 2 * stays  # TensorBoard takes the first for the run's own start
-        events += [event for record in records for event in self._events_of(record)]
+        events.append(self._board.settings(self._config))
+        events += [event for record in records for event in self._board.events(record)]
         write_atomically(self._events, _framed(events))
         write_atomically(self._lines, b"".join(map(_line, records)))
 
     def append(self, record: Record) -> None:
         for path, content in (
             (self._lines, _line(record)),
-            (self._events, _framed(self._events_of(record))),
+            (self._events, _framed(self._board.events(record))),
         ):
             with path.open("ab") as file:
                 file.write(content)
 
-    def _events_of(self, record: Record) -> list[Event]:
-        """TensorBoard's step is the number of episodes; for an exact method, the iteration."""
-        scalars = {key: value for key, value in record.items() if type(value) in (int, float)}
-        scalars |= record["diagnostics"]
-        seconds = max(record["seconds"] - self._previous["seconds"], 1e-3)
-        work = "nodes" if "nodes" in record else "steps"
-        scalars[f"{work}_per_second"] = (record[work] - self._previous[work]) / seconds
-        self._previous = record
-        values = []
-        for seat, weights in enumerate(map(np.array, record["meta_strategy"])):
-            scalars[f"population_size/seat_{seat}"] = record["population_size"][seat]
-            scalars[f"meta_strategy/effective_members/seat_{seat}"] = 1 / np.square(weights).sum()
-            values.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_bars(weights)))
-        values += [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
-        when = self._began + record["seconds"]
-        step = record["episodes"] or record["iteration"]
-        events = [Event(wall_time=when, step=step, summary=Summary(value=values))]
-        if "exploitability" in record and record.get("nodes", _MAX_STEP) < _MAX_STEP:
-            point = Summary.Value(
-                tag="exploitability_by_nodes", simple_value=record["exploitability"]
-            )
-            events.append(
-                Event(wall_time=when, step=record["nodes"], summary=Summary(value=[point]))
-            )
-        return events
 
-
-def _bars(weights: np.ndarray) -> HistogramProto:
-    """One bar for each member, as high as its weight."""
-    members = np.arange(len(weights))
-    return HistogramProto(
-        min=-0.5,
-        max=len(weights) - 0.5,
-        num=1.0,
-        sum=weights @ members,
-        sum_squares=weights @ members**2,
-        bucket_limit=(members + 0.5).tolist(),
-        bucket=weights.tolist(),
-    )
+def _parsed(path: Path) -> list[Record] | None:
+    try:
+        return list(map(json.loads, path.read_bytes().splitlines()))
+    except (ValueError, RecursionError):
+        return None
 
 
 def _line(record: Record) -> bytes:
-    return json.dumps(record).encode() + b"\n"
+    """A long run of `do` has thousands of weights in each, most of which take two bytes as `0,`."""
+    if max(map(len, record["meta_strategy"])) < WORTHWHILE:
+        return json.dumps(record).encode() + b"\n"
+    weights = [[weight or 0 for weight in own] for own in record["meta_strategy"]]
+    return json.dumps(record | {"meta_strategy": weights}, separators=(",", ":")).encode() + b"\n"
 
 
 def _framed(events: list[Event]) -> bytes:

@@ -31,6 +31,7 @@ class Request:
     ray: str | None = None  # never saved: a run's files must not say where to connect
     given: frozenset[str] = frozenset()  # the keys that the user set
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
+    repairs: bool = False
 
     def fitted(self, arena: Arena) -> "Request":
         """With a table as it was read, and the defaults that the user left suited to the game."""
@@ -57,6 +58,7 @@ class Request:
         units = {key: unit for key, unit in marked("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
+        flat["shards"] = flat["shards"] or arena.shards
         config = build_config(flat).with_user_parts(user_parts)
         return replace(self, config=config, notes=tuple(notes))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
-from nrmdo.config.schema import LIMITS
+from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.exact.treeless import Treeless
@@ -90,7 +90,7 @@ class SavedRun:
         return {
             key: v
             for key, v in self.settings.items()
-            if key not in ("seed", "workers", "device", *LIMITS)
+            if key not in ("seed", "workers", "shards", "device", *LIMITS)
         }
 
     @property
@@ -107,7 +107,13 @@ class SavedRun:
 
     @cached_property
     def arena(self) -> Arena:
-        return Arena(self.config.model_copy(update={"simulator": "auto"}), self.game)
+        return Arena(for_judging(self.config), self.game)
+
+
+def for_judging(config: Config) -> Config:
+    """A run's settings, less those that would only make its evaluation slower."""
+    shards = config.shards if (config.shards or 1) > 1 else None
+    return config.model_copy(update={"simulator": "auto", "shards": shards, "device": "cpu"})
 
 
 def steps_or_usual(arena: Arena, steps: int | None, usual: int) -> int:

@@ -35,7 +35,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
         forgets = make_recipe(configs[0], workers).forgets
         _require_memory(arena, configs[0], 1 if requests[0].ray else len(requests))
         writers = [
-            stack.enter_context(claimed(request, arena, watcher, forgets))
+            stack.enter_context(claimed(request, workers, watcher, forgets))
             for request, watcher in zip(requests, watchers, strict=True)
         ]
         for note in requests[0].notes:
@@ -45,7 +45,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
             for writer, config in zip(writers, configs, strict=True)
             if not writer.is_over
         ]
-        if workers.dispatcher and len(writers) > 1:
+        if workers.dispatcher and len(writers) > 1 and workers.should_send(len(work)):
             _side_by_side(work, workers.dispatcher)
         else:
             for writer, course in work:

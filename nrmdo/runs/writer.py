@@ -11,9 +11,11 @@ from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.play.arena import Arena
+from nrmdo.play.workers import Workers
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints, Record
 from nrmdo.runs.metrics import MetricsLog
+from nrmdo.runs.repair import repair
 from nrmdo.runs.request import Request
 from nrmdo.runs.schedule import share_done
 
@@ -44,7 +46,7 @@ class RunWriter:
         with folder.writing_errors(self.path):
             folder.write_config(self.path, self._config, arena.game)
         with folder.writing_errors(self.path, TrainingError):
-            self._metrics = MetricsLog(self.path, self.records)
+            self._metrics = MetricsLog(self.path, self._config, self.records)
         self._watcher.started(self.path, self._config, arena, self.records)
 
     @property
@@ -75,14 +77,18 @@ class RunWriter:
 
 
 @contextmanager
-def claimed(request: Request, arena: Arena, watcher: Watcher, forgets: bool) -> Iterator[RunWriter]:
-    config = request.config
+def claimed(
+    request: Request, workers: Workers, watcher: Watcher, forgets: bool
+) -> Iterator[RunWriter]:
+    config, arena = request.config, workers.arena
     with folder.writing_errors(request.path or Path("runs")):
         path = request.path or folder.make_default_folder(config)
     with folder.locked(path):
         with folder.writing_errors(path):
             if request.resumes:
                 folder.require_same_game_files(path, arena.game)
+                if request.repairs:
+                    repair(path, config, workers)
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
         writer = RunWriter(path, config, watcher, forgets)

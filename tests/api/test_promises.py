@@ -69,7 +69,7 @@ def test_public_names():
     )
     assert {"probabilities", "strategy", "meta_game", "export", "distill"} <= set(dir(nrmdo.Run))
     keywords = "seed out config settings iterations episodes minutes workers device resume"
-    keywords += " network oracle meta_solver trust_code ray steps seeds progress callback"
+    keywords += " network oracle meta_solver trust_code ray steps seeds progress callback repair"
     loading = set(inspect.signature(nrmdo.load).parameters)
     assert {"path", "iteration", "game", "network", "trust_code"} <= loading
     assert {"features", "legal", "actions", "rewards", "returns", "last", "progress"} <= set(
@@ -92,8 +92,9 @@ def test_metric_keys(kuhn_run):
             "train",
             "algo game seed out config set iterations episodes minutes workers device resume",
         ),
-        ("train", "seeds ray trust-code steps"),
+        ("train", "seeds ray trust-code steps repair help-settings"),
         ("evaluate", "json episodes seed approx steps iteration members trust-code game"),
+        ("evaluate", "workers ray"),
         ("distill", "out steps trust-code"),
         ("report", "out figures trust-code"),
         ("play", "seat episodes seed trust-code"),

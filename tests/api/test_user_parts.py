@@ -1,5 +1,6 @@
 """A user's network, oracle and meta-solver, and what a saved run may import."""
 
+import inspect
 import json
 import sys
 
@@ -118,3 +119,23 @@ def test_a_run_notices_that_its_code_has_changed(tmp_path):
         nrmdo.load(tmp_path, game=other, network=Awkward).to_openspiel()
     with pytest.raises(UsageError, match="do not fit the network"):
         nrmdo.load(tmp_path, game=Pennies, network=lambda n: torch.nn.Linear(n, 4)).to_openspiel()
+
+
+@pytest.mark.parametrize("moved", ["nothing", "project", "project/run"])
+def test_a_game_in_a_file_is_found_from_another_folder(moved, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (project := tmp_path / "project").mkdir()
+    (project / "far_away.py").write_text(inspect.getsource(Pennies))
+    monkeypatch.chdir(project)
+    nrmdo.train("cfr", "far_away.py:Pennies", out="run", iterations=2)
+    del sys.modules["far_away"]
+    sys.path.remove(str(project))
+    monkeypatch.chdir(tmp_path)
+    if moved != "nothing":
+        (tmp_path / moved).rename(tmp_path / "moved")
+    path = {"nothing": "project/run", "project": "moved/run", "project/run": "moved"}[moved]
+    with pytest.raises(nrmdo.UsageError, match="trust"):
+        nrmdo.evaluate(path)
+    for total in (3, 4):
+        assert len(nrmdo.train(resume=path, iterations=total, trust_code=True).metrics) == total
+        del sys.modules["far_away"]

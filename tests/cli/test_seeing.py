@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+import subprocess
 import sys
 
 import numpy as np
@@ -17,6 +18,7 @@ from tests.builders import (
     numbers,
     output_of,
     quick_flags,
+    quick_train,
 )
 
 HOSTILE = ",=1+1,<script>x</script>\n@up $x$,2,-1\n-down\x1b[2J,-1,1\n"
@@ -103,9 +105,57 @@ def test_no_file_is_replaced(command, named_run, tmp_path):
     assert contents(tmp_path) == before
 
 
-def test_play_shows_only_the_own_card_and_asks_again(kuhn_run, monkeypatch, capsys):
+def test_play_asks_again_and_keeps_the_score(kuhn_run, monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdin", io.StringIO("7\nbet\n1\nq\n"))
     shown = output_of(capsys, "play", kuhn_run.path, "--seat", 1, "--seed", 0)
-    views = re.findall(r"^(?:Your action: )*(\d.*)", shown, re.MULTILINE)
-    assert len(views) == 5 and all(re.fullmatch("[012][pb]+", view) for view in views)
+    returns = [float(own) for own in re.findall(r"Your return: (\S+)", shown)]
+    won = sum(own > 0 for own in returns)
+    assert f"Score: {won} won, 0 drawn, {2 - won} lost; {sum(returns):+g} in all" in shown
+    assert shown.count("|  ?  |") == 3 and shown.count("The opponent held") == 2
     assert shown.count("Type one of") == 1 and "(episodes: 2)" in shown
+
+
+def test_three_players_get_a_cross_table(kuhn_run, capsys):
+    names = kuhn_run.path, f"{kuhn_run.path}@1", "random"
+    value = nrmdo.match(*names)["matches"][1]["mean"]["value"]
+    first, _, third = output_of(capsys, "evaluate", *names).splitlines()[-3:]
+    assert first.split()[-1] == f"{value:+.4f}" and third.split()[2] == f"{-value:+.4f}"
+
+
+def test_the_report_shows_what_each_kind_of_population_does(kuhn_run, tmp_path):
+    ours = quick_train("ours", "nrmdo", iterations=2)
+    continuous = quick_train("loss", "nxdo", "loss_game", {"approx.period": 0}, iterations=2)
+    nrmdo.report([kuhn_run, ours, continuous], figures="svg")
+    names = [path.stem[3:] for path in sorted(tmp_path.glob("report_figures/*"))]
+    assert names[0] == "kuhn_poker_exploitability" and names[1].endswith("kuhn_meta_strategy")
+    assert names[3:] == ["kuhn_poker_ours_restricted_game", "loss_game_loss_restricted_game"]
+
+
+def test_the_next_commands_name_the_folder_that_was_written(capsys):
+    for folder in ("runs/lp_kuhn_poker_seed0", "runs/lp_kuhn_poker_seed0_2"):
+        shown = output_of(capsys, "train", "--algo", "lp", "--game", "kuhn_poker")
+        commands = [line.split() for line in shown.partition("Next:\n")[2].splitlines()]
+        assert [command[-1] for command in commands] == [folder] * 4
+    assert main(commands[0][1:]) == 0
+
+
+def test_the_help_of_train_fits_a_screen_and_the_settings_have_a_flag(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    with pytest.raises(SystemExit):
+        main(["train", "--help"])
+    assert len((shown := capsys.readouterr().out).splitlines()) <= 30 and "examples:" in shown
+    assert "rmdo.period=50" in output_of(capsys, "train", "--help-settings")
+    own = output_of(capsys, "train", "--algo", "psro", "--help-settings")
+    assert "response.steps=300000" in own and "rmdo.period" not in own
+
+
+def test_a_command_that_holds_the_interpreter_still_gives_signs_of_life():
+    program = (
+        "import ctypes, sys\nfrom nrmdo.cli.heartbeat import heartbeat\n"
+        "with heartbeat():\n    ctypes.PyDLL(None).read(0, ctypes.create_string_buffer(1), 1)\n"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", program], **pipes) as child:
+        assert child.stderr.readline().startswith("working, ")
+        child.communicate("x")
+    assert child.returncode == 0

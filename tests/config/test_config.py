@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+import nrmdo
 from nrmdo import UsageError
 from nrmdo.algorithms.xdo.frequency import frequency
 from nrmdo.config import reference
@@ -147,3 +148,11 @@ def test_slips_are_named_or_forgiven(tmp_path):
     (tmp_path / "own.yaml").write_text("seed: 1  # a\u00a0b\nalgo:\u00a0psro\n")
     with pytest.raises(UsageError, match=r"line 2.*no-break space"):
         read_file(tmp_path / "own.yaml")
+
+
+def test_a_setting_given_both_nested_and_dotted_is_refused(tmp_path):
+    (file := tmp_path / "twice.yaml").write_text("ddqn.decay: 0.1\nddqn:\n  decay: 0.2\n")
+    twice = {"ddqn": {"decay": 0.1}, "ddqn.decay": 0.2}
+    for arguments in ({"config": file}, {"settings": twice}):
+        with pytest.raises(nrmdo.UsageError, match=r"ddqn\.decay is set twice.*0\.1.*0\.2"):
+            nrmdo.train("psro", "kuhn_poker", out=tmp_path / "run", **arguments)

@@ -156,3 +156,13 @@ def test_the_cross_entropys_gradient_by_hand_is_autograds(rng):
     loss, slopes = cross_entropy(logits, legal, rows, actions)
     assert loss == pytest.approx(expected.item(), rel=1e-5)
     assert slopes == pytest.approx(tensor.grad.numpy(), abs=1e-6)
+
+
+def test_a_weighted_reservoir_favours_late_decisions_before_it_is_full(rng):
+    reservoir, numbers = buffers.WeightedReservoir(4000, 2.0), np.arange(1000)
+    reservoir.add(observed(numbers), numbers, rng)
+    restored = buffers.WeightedReservoir(4000, 2.0)
+    restored.restore(reservoir.snapshot())
+    restored.add(observed(numbers + 1000), numbers + 1000, rng)
+    for own, mean in ((reservoir, 750), (restored, 1500)):
+        assert own.sample(20_000, rng)[1].mean() == pytest.approx(mean, rel=0.01)

@@ -1,8 +1,11 @@
 """Tasks in other processes, and on a Ray cluster that the test starts."""
 
+import itertools
 import os
 import subprocess
 import sys
+import threading
+import time
 from functools import partial
 
 import pytest
@@ -19,33 +22,43 @@ from tests.builders import (
     quick_flags,
     quick_train,
 )
-from tests.own_code import Awkward, Pennies
+from tests.own_code import Awkward, Pennies, Stalling
 
 # Even with the dashboard and usage statistics off, Ray starts the dashboard's head process, which
 # asks cloud metadata addresses where it is. So this cluster never starts it.
 HEAD = """
-import sys, ray
+import sys
 from ray._private.node import Node
+from ray.cluster_utils import Cluster
 assert hasattr(Node, "start_api_server")
 Node.start_api_server = lambda *_, **__: None
-context = ray.init(
-    "local", num_cpus=2, num_gpus=0, include_dashboard=False, _node_ip_address="127.0.0.1",
-    object_store_memory=10**8, log_to_driver=False,
-)
-print(context.address_info["gcs_address"], flush=True)
-sys.stdin.read()
-ray.shutdown()
+each = dict(num_gpus=0, include_dashboard=False, node_ip_address="127.0.0.1")
+each["object_store_memory"] = 10**8
+checks = dict(health_check_initial_delay_ms=0, health_check_period_ms=500)
+cluster = Cluster(True, head_node_args=each | dict(num_cpus=1, _system_config=checks))
+nodes = [cluster.add_node(num_cpus=1, **each) for _ in range(2)]
+print(cluster.address, flush=True)
+for _ in sys.stdin:
+    cluster.remove_node(node := nodes.pop(), allow_graceful=False)
+    print(node.node_id, flush=True)
+cluster.shutdown()
 """
 
 
 @pytest.fixture(scope="module")
-def ray_address():
+def cluster():
+    """Three nodes. It kills one for each line that it reads."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     with subprocess.Popen([sys.executable, "-c", HEAD], env=environment, **pipes) as head:
-        address = head.stdout.readline().strip()
-        assert address.startswith("127.0.0.1:")
-        yield address
+        head.address = head.stdout.readline().strip()
+        assert head.address.startswith("127.0.0.1:")
+        yield head
+
+
+@pytest.fixture
+def ray_address(cluster):
+    return cluster.address
 
 
 @pytest.mark.parametrize("on_ray", [False, True])
@@ -83,3 +96,28 @@ def test_ray_gives_the_numbers_of_one_worker(ray_address, kuhn_run, tmp_path, ca
         assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
     finally:
         ray.shutdown()
+
+
+def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypatch, caplog):
+    settings = {"max_histories": 0, "approx.period": 0}
+    here = quick_train(tmp_path / "here", "nfsp", Stalling(None), settings, iterations=2)
+    results, rounds, killed = workers.Dispatcher.results, itertools.count(), []
+
+    def kill_a_busy_node():
+        while len(list(tmp_path.glob("stalled*"))) < 3:
+            time.sleep(0.05)
+        print(file=cluster.stdin, flush=True)
+        killed.append(cluster.stdout.readline())
+        (tmp_path / "stall").unlink()
+
+    def stalling_once(self):
+        if next(rounds) == 4:  # within the first iteration
+            (tmp_path / "stall").touch()
+            threading.Thread(target=kill_a_busy_node, daemon=True).start()
+        return results(self)
+
+    monkeypatch.setattr(workers.Dispatcher, "results", stalling_once)
+    game, options = Stalling(tmp_path), {"iterations": 2, "ray": cluster.address}
+    there = quick_train(tmp_path / "there", "nfsp", game, settings, **options)
+    assert killed and caplog.text.count("Its task runs again") == 1
+    assert numbers(there.path) == numbers(here.path)

@@ -36,7 +36,7 @@ def _regret_minimizing(
 
     def parts(last: Iteration, number: int) -> Parts:
         most, count = config[NrmdoSettings].members, min(settings.period, number)
-        solver = BoundedPopulations(RegretUpdates(config, workers, kind, most, count))
+        solver = BoundedPopulations(RegretUpdates(config, arena, kind, most, count))
         return later(last) if last.number else first, solver
 
     return Recipe(parts, forgets=True)
@@ -72,7 +72,7 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
         return LiftIfTooNarrow(replace(learned, task=TriedResponse)) if may_lift else learned
 
     first: Expander = RandomMembers(game, config, settings.first_members)
-    first = LiftUnlessUseful(first, config, workers) if may_lift else first
+    first = LiftUnlessUseful(first, config, workers.arena) if may_lift else first
     return _regret_minimizing(config, workers, first, responses)
 
 

@@ -17,7 +17,6 @@ from nrmdo.learners.best_response import Response, ResponseTask
 from nrmdo.play.arena import Arena
 from nrmdo.play.episodes import Lineup
 from nrmdo.play.rounds import Rounds, Tally
-from nrmdo.play.workers import Workers
 from nrmdo.policies.delegates import MaskedPolicy
 from nrmdo.policies.policy import Uniform
 from nrmdo.restricted.by_members import MaskedGame
@@ -48,12 +47,12 @@ class LiftUnlessUseful:
 
     first_members: Expander
     config: Config
-    workers: Workers
+    arena: Arena
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         members, tally = self.first_members.expand(last, rng).newcomers, Tally()
         steps = min(self.config.neural_regret.steps / 5, (self.config.steps or math.inf) / 50)
-        rollouts = Rollouts(self.workers, MaskedGame(self.workers.arena.game, ((), ())), tally)
+        rollouts = Rollouts(self.arena, MaskedGame(self.arena.game, ((), ())), tally)
         episodes = rollouts.play_exactly(tuple(map(AnyAllowed, members)), (0.5, 0.5), steps, rng)
         barred_share, leave_a_trace = survey(members, episodes)
         if barred_share < AMPLY_BARRED or leave_a_trace:

@@ -19,7 +19,7 @@ class NxdoSettings(AlgorithmSettings):
         "game, so they are not model-free.",
     )
     warm_up: Whole = setting(
-        3, "First iterations that only add members, and choose among them uniformly.", ge=0
+        6, "First iterations that only add members, and choose among them uniformly.", ge=0
     )
     steps: Count = setting(
         300_000, "The solver's steps in the first restricted game that it solves.", budget="steps"
@@ -44,7 +44,7 @@ def _declared(name: str, summary: str) -> Algorithm:
         f"nrmdo.algorithms.nxdo.recipes:{name}",
         uses=_uses,
         settings=(NxdoSettings,),
-        defaults=DDQN_DEFAULTS | {"response.steps": 300_000},
+        defaults=DDQN_DEFAULTS | {"response.steps": 100_000, "ddqn.warm_start": 0.0},
         iterations=20,
     )
 

@@ -40,7 +40,7 @@ def _double_oracle(
             return ExactSolution(config, arena, kind, one_sided)
         steps = inner_steps(settings, number)
         if settings.solver == "regret":
-            return RegretSolution(config, workers, kind, steps, one_sided, settings.restart)
+            return RegretSolution(config, arena, kind, steps, one_sided, settings.restart)
         return SelfPlaySolution(
             config, workers, make_nfsp, kind, steps, one_sided, settings.restart
         )

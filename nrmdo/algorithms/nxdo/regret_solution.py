@@ -11,7 +11,7 @@ from nrmdo.algorithms.parts.regret.updates import RegretMemory, RegretUpdates
 from nrmdo.algorithms.parts.self_play import from_own_games, restricted_populations
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
-from nrmdo.play.workers import Workers
+from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
@@ -28,7 +28,7 @@ class _Memory:
 @dataclass(frozen=True)
 class RegretSolution:
     config: Config
-    workers: Workers
+    arena: Arena
     kind: type[RestrictedGame]
     steps: int  # for each game
     one_sided: bool
@@ -39,7 +39,7 @@ class RegretSolution:
     ) -> Solution:
         room = max(_LEAST_ROOM, 1 << (max(map(len, populations)) - 1).bit_length())
         unlimited = self.config.model_copy(update={"steps": None})  # an iteration is run whole
-        updates = RegretUpdates(unlimited, self.workers, self.kind, room, sys.maxsize, self.steps)
+        updates = RegretUpdates(unlimited, self.arena, self.kind, room, sys.maxsize, self.steps)
         games = restricted_populations(populations, self.one_sided)
         earlier = restricted_populations(last.populations, self.one_sided)
         memories = last.recall(_Memory).game or [RegretMemory()] * len(games)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
+from nrmdo.algorithms.memory import UNSAVED
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
-from nrmdo.restricted.payoff_matrix import Entries, Populations, extend_payoffs
+from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
 from nrmdo.solvers.best_response import response_nodes
 from nrmdo.solvers.matrix import linear_program
 from nrmdo.solvers.sequence_lp import safest_mixture
@@ -53,6 +54,27 @@ class MatrixEquilibrium:
         payoffs, spent = extend_payoffs(known, populations, self.entries, rng)
         weights = self.equilibrium(payoffs)
         return Solution(_profile(populations, weights), MatrixMemory(payoffs, weights), spent)
+
+
+@dataclass(frozen=True, eq=False)
+class _UnsavedMatrix(MatrixMemory):
+    payoffs: Floats = field(default_factory=lambda: np.zeros((0, 0)), metadata=UNSAVED)
+
+
+@dataclass(frozen=True)
+class ExactEquilibrium:
+    """DO. Its matrix grows with the square of a long run, so it is computed again on a resume."""
+
+    arena: Arena
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        known, uncounted = last.recall(MatrixMemory).payoffs, ExactEntries(self.arena, False)
+        memory = MatrixMemory(extend_payoffs(known, last.populations, uncounted, rng)[0])
+        solver = MatrixEquilibrium(ExactEntries(self.arena))
+        solution = solver.solve(populations, expansion, replace(last, memory=memory), rng)
+        return replace(solution, memory=_UnsavedMatrix(**vars(solution.memory)))
 
 
 @dataclass(frozen=True)

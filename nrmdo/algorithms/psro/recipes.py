@@ -14,6 +14,7 @@ from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, fin
 from nrmdo.algorithms.psro.exact_responses import NewPolicies
 from nrmdo.algorithms.psro.lambda_step import NOVEL, LambdaStepTask
 from nrmdo.algorithms.psro.meta_solvers import (
+    ExactEquilibrium,
     KeepBest,
     MatrixEquilibrium,
     NoRegretAverage,
@@ -41,7 +42,7 @@ from nrmdo.solvers.matrix import fictitious_play
 def do(config: Config, workers: Workers) -> Recipe:
     (arena := workers.arena).require_tree(config.algo)
     responses = NewPolicies(arena, chosen_start(config, "first_action"))
-    return until_equilibrium(config, arena, responses, MatrixEquilibrium(ExactEntries(arena)))
+    return until_equilibrium(config, arena, responses, ExactEquilibrium(arena))
 
 
 def ado(config: Config, workers: Workers) -> Recipe:

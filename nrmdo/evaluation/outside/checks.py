@@ -29,6 +29,13 @@ class OutsideMember(Member):
         super().__init__({"outside": uuid.uuid4().hex}, {})
         self.name, self.arena, self.seat = name, arena, seat
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker makes the arena again."""
+        return object.__new__, (type(self),), vars(self) | {"arena": self.arena.config}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, arena=Arena(state["arena"]))
+
     def refuse(self, problem: str, infoset: str) -> NoReturn:
         raise UsageError(f"The policy {self.name} {problem}, at seat {self.seat}'s {infoset}.")
 

@@ -33,6 +33,11 @@ class SpielGame(StateGame):
         self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
         self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
 
+    @property
+    def is_in_python(self) -> bool:
+        """Whether its rules are, and not in OpenSpiel's C++."""
+        return not type(getattr(self, "source", self.spiel)).__module__.startswith("pyspiel")
+
     def shown(self, state: State, seat: int) -> str:
         kind = self.spiel.get_type()
         # With nothing hidden, the information state is a list of moves and the observation a board.

@@ -18,8 +18,8 @@ from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.critics import CentralCritic, Critic, OwnCritic
 from nrmdo.learners.networks import make_regret_minimizer
 from nrmdo.learners.regret import outputs_per_action
+from nrmdo.play.arena import Arena
 from nrmdo.play.rounds import Tally
-from nrmdo.play.workers import Workers
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
@@ -71,7 +71,7 @@ class _Seat:
 @dataclass(frozen=True)
 class RegretUpdates:
     config: Config
-    workers: Workers
+    arena: Arena
     kind: type[RestrictedGame]
     most_members: int  # of a seat, for which the critic has outputs
     count: int  # the most updates of each seat
@@ -81,10 +81,10 @@ class RegretUpdates:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         old = last.recall(RegretMemory)
-        game = self.kind(self.workers.arena.game, populations)
+        game = self.kind(self.arena.game, populations)
         episodes_before, steps_before, squares = old.tally
         tally = Tally(int(episodes_before), int(steps_before), float(squares))
-        rollouts = Rollouts(self.workers, game, tally)
+        rollouts = Rollouts(self.arena, game, tally)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
         critic, columns = self._critic(game, last, rng)
@@ -157,7 +157,7 @@ class RegretUpdates:
         self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
     ) -> tuple[PerSeat[Floats], dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
-        whole = Rollouts(self.workers, self.kind(game.whole, ((), ())), tally)
+        whole = Rollouts(self.arena, self.kind(game.whole, ((), ())), tally)
         steps = min(self._batch_steps(game, tally) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
         reliance, diagnostics = list[Floats](), {}

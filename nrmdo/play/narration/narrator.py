@@ -1,0 +1,85 @@
+"""The narration of any game, and of those whose rounds are played at once and then shown."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+
+class Move(NamedTuple):
+    mover: int  # a seat, or CHANCE
+    action: Any
+    name: str
+
+
+Moves = Sequence[Move]
+
+
+class Narrator:
+    """It cannot know what the game hides, so it keeps the opponent's moves until the end."""
+
+    def __init__(self, seat: int, parameters: dict[str, Any]) -> None:
+        self.seat, self.other, self.parameters = seat, 1 - seat, parameters
+
+    def action_name(self, action: int, given: str) -> str:
+        """Without the seat that OpenSpiel puts in front of some."""
+        return re.sub(r"^(\[P\d\]|Pl\d: )", "", given)
+
+    def view(self, moves: Moves, state: Any) -> str | None:
+        """None leaves it to the game. `state` is OpenSpiel's, if there is one."""
+        return None
+
+    def news(self, moves: Moves) -> list[str]:
+        """All that the seat has been told so far. Later moves only add to it."""
+        return []
+
+    def secrets(self, moves: Moves, state: Any) -> str:
+        """Once the episode is over."""
+        names = [move.name for move in moves if move.mover == self.other]
+        return f"The opponent played: {', '.join(names)}" if names else ""
+
+    def announced(self, move: Move) -> str:
+        return f"The opponent plays: {move.name}"
+
+
+class InTheOpen(Narrator):
+    """Each of the opponent's moves is seen at once."""
+
+    def news(self, moves: Moves) -> list[str]:
+        return [self.announced(move) for move in moves if move.mover == self.other]
+
+    def secrets(self, moves: Moves, state: Any) -> str:
+        return ""
+
+
+def rounds_of(moves: Moves) -> list[tuple[Move, Move]]:
+    """The finished rounds of a game in which both seats move at once."""
+    first, second = ([move for move in moves if move.mover == seat] for seat in (0, 1))
+    return list(zip(first, second, strict=False))
+
+
+class InRounds(InTheOpen):
+    """Both seats choose at once, and then see both choices."""
+
+    def view(self, moves: Moves, state: Any) -> str | None:
+        if state.is_terminal():
+            return ""
+        return f"Round {len(rounds_of(moves)) + 1}"
+
+    def news(self, moves: Moves) -> list[str]:
+        return [
+            f"You: {both[self.seat].name}. The opponent: {both[self.other].name}."
+            for both in rounds_of(moves)
+        ]
+
+
+class OshiZumo(InRounds):
+    def view(self, moves: Moves, state: Any) -> str | None:
+        found = re.search(r"Coins: (\d+) (\d+), Field: (\S+)", state.observation_string(self.seat))
+        assert found
+        return (
+            f"{' '.join(found[3])}   You push W to the {('right', 'left')[self.seat]}.\n"
+            f"Coins: you {found[1 + self.seat]}, the opponent {found[1 + self.other]}"
+        )
+
+    def action_name(self, action: int, given: str) -> str:
+        return str(action)

@@ -1,0 +1,108 @@
+"""Sending jobs to workers without sending any member to the same worker twice.
+
+A job names its members by number. A worker keeps those that it was sent, and asks for any that it
+lacks, as a new worker must.
+"""
+
+import io
+import itertools
+import pickle
+import uuid
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import cloudpickle
+
+from nrmdo.policies.policy import Member
+
+
+class Parcel(NamedTuple):
+    sender: str
+    job: bytes
+    needed: frozenset[int]  # its members, and their parts
+    enclosed: dict[int, bytes]
+    alive: frozenset[int]  # the members that the sender still has; a worker forgets the others
+
+
+class Lacking(NamedTuple):
+    """A worker's answer to a parcel that it cannot open."""
+
+    numbers: frozenset[int]
+
+
+class _Packed(NamedTuple):
+    number: int
+    content: bytes
+    needed: frozenset[int]  # itself too
+
+
+class Sender:
+    def __init__(self) -> None:
+        self._name, self._numbers = uuid.uuid4().hex, itertools.count()
+        self._members = WeakKeyDictionary[Member, _Packed]()
+
+    def parcels(self, jobs: Iterable[object]) -> list[Parcel]:
+        """Each encloses only the members that have never been sent."""
+        old = self._alive
+        packed = list(map(self._pack, jobs))
+        parcels = (Parcel(self._name, job, needed, {}, self._alive) for job, needed in packed)
+        return [self.enclosing(parcel, parcel.needed - old) for parcel in parcels]
+
+    def enclosing(self, parcel: Parcel, numbers: frozenset[int]) -> Parcel:
+        more = {own.number: own.content for own in self._members.values() if own.number in numbers}
+        return parcel._replace(enclosed=parcel.enclosed | more)
+
+    @property
+    def _alive(self) -> frozenset[int]:
+        return frozenset(own.number for own in self._members.values())
+
+    def _pack(self, root: object) -> tuple[bytes, frozenset[int]]:
+        pickler = _Pickler(buffer := io.BytesIO(), self, root)
+        pickler.dump(root)
+        return buffer.getvalue(), frozenset(pickler.needed)
+
+    def packed(self, member: Member) -> _Packed:
+        if member not in self._members:
+            number, (content, parts) = next(self._numbers), self._pack(member)
+            self._members[member] = _Packed(number, content, parts | {number})
+        return self._members[member]
+
+
+class _Pickler(cloudpickle.Pickler):
+    def __init__(self, file: io.BytesIO, sender: Sender, root: object) -> None:
+        super().__init__(file)
+        self._sender, self._root, self.needed = sender, root, set[int]()
+
+    def persistent_id(self, value: object) -> int | None:
+        if not isinstance(value, Member) or value is self._root:
+            return None
+        packed = self._sender.packed(value)
+        self.needed |= packed.needed
+        return packed.number
+
+
+class Receiver:
+    def __init__(self) -> None:
+        self._sender, self._members = "", dict[int, Member]()
+
+    def opened(self, parcel: Parcel) -> Any:
+        """Its job, or else `Lacking`."""
+        kept = parcel.alive if parcel.sender == self._sender else frozenset()
+        self._sender = parcel.sender
+        self._members = {n: member for n, member in self._members.items() if n in kept}
+        if lacking := parcel.needed - self._members.keys() - parcel.enclosed.keys():
+            return Lacking(frozenset(lacking))
+        return _Unpickler(parcel.job, self._members, parcel.enclosed).load()
+
+
+class _Unpickler(pickle.Unpickler):
+    def __init__(self, content: bytes, members: dict[int, Member], enclosed: dict[int, bytes]):
+        super().__init__(io.BytesIO(content))
+        self._members, self._enclosed = members, enclosed
+
+    def persistent_load(self, number: int) -> Member:
+        if number not in self._members:
+            inner = _Unpickler(self._enclosed[number], self._members, self._enclosed)
+            self._members[number] = inner.load()
+        return self._members[number]

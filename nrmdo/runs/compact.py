@@ -1,0 +1,80 @@
+"""The short form of an old checkpoint, which keeps a long run's size linear.
+
+Its populations are the first members of a later checkpoint's, so it names only their number. Of the
+weights over them, it keeps those that are not zero.
+"""
+
+import json
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+Content = dict[str, Any]  # of a checkpoint's JSON
+
+WORTHWHILE = 32  # members of a seat
+
+
+def is_compact(content: Content) -> bool:
+    return "first_members" in content
+
+
+def compacted(content: Content, following: Content) -> Content | None:
+    """None if it must stay as it is."""
+    if is_compact(content) or is_compact(following):
+        return None
+    populations = content["populations"]
+    counts = list(map(len, populations))
+    if _firsts(following, counts) != populations or max(counts) < WORTHWHILE:
+        return None
+    profile = [
+        {"support": [[n, weight] for n, weight in enumerate(mixture["weights"]) if weight]}
+        if mixture["members"] == members
+        else mixture
+        for mixture, members in zip(content["profile"], populations, strict=True)
+    ]
+    short = {key: value for key, value in content.items() if key != "populations"}
+    short |= {"first_members": counts, "members_checksum": checksum(populations)}
+    return short | {"profile": profile, "record": content["record"] | {"meta_strategy": []}}
+
+
+def whole_record(content: Content) -> dict[str, Any]:
+    if not is_compact(content):
+        return content["record"]
+    weights = list(map(_weights, content["profile"], content["first_members"]))
+    return content["record"] | {"meta_strategy": weights}
+
+
+def expanded(content: Content, later: Iterable[Content]) -> Content:
+    for other in later:
+        if is_compact(other):
+            continue
+        populations = _firsts(other, content["first_members"])
+        if checksum(populations) == content["members_checksum"]:
+            profile = [
+                {
+                    "members": mixture.get("members", members),
+                    "weights": _weights(mixture, len(members)),
+                }
+                for mixture, members in zip(content["profile"], populations, strict=True)
+            ]
+            return content | {"populations": populations, "profile": profile}
+    raise ValueError("no later checkpoint lists its members")
+
+
+def checksum(value: object) -> int:
+    return zlib.crc32(json.dumps(value).encode())
+
+
+def _firsts(content: Content, counts: list[int]) -> list[list[str]]:
+    return [names[:count] for names, count in zip(content["populations"], counts, strict=True)]
+
+
+def _weights(mixture: Content, count: int) -> list[float]:
+    if "weights" in mixture:
+        return mixture["weights"]
+    if count > 10**7:
+        raise ValueError("it claims too many members")
+    weights = [0.0] * count
+    for number, weight in mixture["support"]:
+        weights[number] = weight
+    return weights
