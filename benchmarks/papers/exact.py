@@ -1,11 +1,12 @@
 """The main exact or tabular figure of each paper, from configs/.
 
-About five minutes on two cores. Writes docs/images/ and prints the table of docs/results.md. Run
-it again to continue after a stop.
+About eight minutes on two cores. Writes docs/images/ and prints the tables of docs/psro.md and
+docs/xdo.md. Run it again to continue after a stop.
 """
 
+import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,8 +23,15 @@ class Panel(NamedTuple):
     x: str = "iteration"
     published: tuple[tuple[str, float, float], ...] = ()  # (algo, x, y), read off the paper's plots
     y_scale: str = "log"
+    game: str | None = None  # if not the config's
 
 
+# The lines that are not an algorithm under its config's own settings.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "xdo, random ties": {"algo": "xdo", "config": ROOT / "configs/xdo/random_ties.yaml"},
+    **{f"pdo({n})": {"algo": "pdo", "settings": {"rmdo.period": n}} for n in (1, 10, 50, 100)},
+}
+TIMED = (*(label for label in VARIANTS if "pdo" in label), "xodo", "xdo", "cfr_plus", "lcfr")
 ROOT_MIXTURES = ("sp_psro", "apsro", "psro")
 XDO_RIVALS = ("xdo", "sdo", "cfr_plus", "mccfr")
 PDO_RIVALS = ("pdo", "xdo", "lcfr", "cfr_plus", "xfp")
@@ -45,13 +53,14 @@ PAPERS = {
             "leduc_poker",
             ("xdo", "sdo", "do", "xfp"),
             published=(
-                ("xdo", 7, 0.09),
-                ("xdo", 15, 0.00096),
-                ("do", 50, 0.323),
-                ("do", 150, 0.117),
+                # The paper counts iterations from 0.
+                ("xdo", 8, 0.09),
+                ("xdo", 16, 0.00096),
+                ("do", 51, 0.323),
+                ("do", 151, 0.117),
             ),
         ),
-        Panel("clone_leduc", XDO_RIVALS, "nodes"),
+        Panel("clone_leduc", (*XDO_RIVALS, "xdo, random ties"), "nodes"),
         Panel("oshi_zumo", XDO_RIVALS, "nodes"),
     ],
     "edo": [
@@ -64,6 +73,10 @@ PAPERS = {
         rmdo_panel("dummy_leduc", 2e-4, 4e-4, 5e-2),
         rmdo_panel("oshi_zumo", 2e-2, 3e-3, 2e-3),
     ],
+    "rmdo_time": [
+        Panel("wall_time", TIMED, "seconds", game=game)
+        for game in ("leduc_poker", "dummy_leduc", "oshi_zumo_small")
+    ],
 }
 
 
@@ -75,34 +88,45 @@ def draw(axes: Axes, panel: Panel, runs: dict[str, Records]) -> None:
             axes.plot(x, y, "*", ms=12, color=line.get_color(), mec="black", zorder=3)
     if panel.published:
         axes.plot([], "*", ms=12, color="white", markeredgecolor="black", label="published")
-    axes.set(title=panel.config, xlabel=panel.x, yscale=panel.y_scale)
+    axes.set(title=panel.game or panel.config, xlabel=panel.x, yscale=panel.y_scale)
     if panel.x == "nodes":
         axes.set(xscale="log", xlim=(1e5, 2.5e8))
-    axes.legend(fontsize="small")
+    if panel.x == "seconds":
+        axes.set(xscale="log")
+    axes.legend(fontsize="x-small" if len(runs) > 6 else "small")
 
 
 def main() -> None:
-    flags = common_flags(__doc__, "exact_figures").parse_args()
+    parser = common_flags(__doc__, "exact_figures")
+    parser.add_argument("--only", nargs="+", choices=PAPERS, default=list(PAPERS))
+    flags = parser.parse_args()
+    chosen = {paper: PAPERS[paper] for paper in flags.only}
 
     def folder(paper: str, panel: Panel, algo: str) -> Path:
-        return flags.out / f"{paper}_{panel.config}_{algo}"
+        return flags.out / re.sub(r"\W+", "_", f"{paper} {panel.game or panel.config} {algo}")
 
     requests = {
         folder(paper, panel, algo): {
             "algo": algo,
-            "config": ROOT / "configs" / paper / f"{panel.config}.yaml",
+            "game": panel.game,
+            "config": ROOT / "configs" / paper.removesuffix("_time") / f"{panel.config}.yaml",
         }
-        for paper, panels in PAPERS.items()
+        | VARIANTS.get(algo, {})
+        for paper, panels in chosen.items()
         for panel in panels
         for algo in panel.algos
     }
     metrics = train_all(requests, flags.jobs)
     print("| game | algorithm | at | nrmdo | published |")
-    for paper, panels in PAPERS.items():
+    for paper, panels in chosen.items():
         figure = Figure(figsize=(12, 3.7), layout="constrained")
         for axes, panel in zip(figure.subplots(1, 3), panels, strict=True):
             runs = {algo: metrics[folder(paper, panel, algo)] for algo in panel.algos}
             draw(axes, panel, runs)
+            for algo, records in runs.items() if paper == "sp_psro" else ():
+                print(
+                    f"| `{panel.config}` | `{algo}` | the end | {records[-1]['exploitability']:.2g} | |"
+                )
             for algo, x, y in panel.published:
                 last = [record for record in runs[algo] if record[panel.x] <= x][-1]
                 figures = f"{last['exploitability']:.2g} | {y:g}"

@@ -1,6 +1,6 @@
-"""NXDO, NXDO-VA, NEDO and NFSP. One to two hours on two cores.
+"""NXDO, NXDO-VA, NEDO and NFSP. About an hour on two cores.
 
-Prints the tables of docs/results.md and writes their plots. Run it again to continue after a stop.
+Prints the tables of docs/nxdo.md and writes their plots. Run it again to continue after a stop.
 """
 
 from argparse import Namespace
@@ -8,72 +8,92 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import nrmdo
-from benchmarks.curves import COLOURS, IMAGES, draw_band, draw_published, summary
+from benchmarks.curves import COLOURS, IMAGES, draw_band, log_scale, spread, summary
 from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
 
-METHODS = ("nxdo", "nxdo_va", "nedo", "nfsp")
-UNTUNED = ("goofspiel_5", "liars_dice(dice_sides=4)")
-LEDUC_MILLIONS = {"nxdo": 6, "nxdo_va": 6, "nedo": 8, "nfsp": 3}
+META_ACTIONS = ("nxdo", "nxdo_va", "nedo")
+MILLIONS = 10  # of episodes
+REGRET: dict[str, Any] = {"label": "regret", "settings": {"nxdo.solver": "regret"}}
+LOSS_GAME: dict[str, Any] = {"label": "paper", "config": Path("configs/xdo/loss_game.yaml")}
+JUDGE_STEPS = 500_000
 
 
 def clones(flags: Namespace) -> None:
     figure = Figure(figsize=(6.5, 3.9), layout="constrained")
-    axes, game, end = figure.subplots(), "clone_leduc", 11
-    config = Path("configs/xdo/nxdo_clone_leduc.yaml")
-    grid = train_grid(flags, [game], ("nxdo", "nfsp", "psro"), SEEDS, config=config)
-    for (_, algo), runs in grid.items():
-        draw_band(axes, algo, list(runs.values()), end)
-        print(f"| `{game}` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")
-    draw_published(axes, "clone_leduc(clones=20)")
+    axes, game = figure.subplots(), "clone_leduc(clones=20)"
+    train = partial(train_grid, flags, [game], config=Path("configs/xdo/nxdo_clone_leduc.yaml"))
+    for label, grid in (
+        ("", train(("nxdo", "nfsp"), SEEDS) | train(["psro"], SEEDS[:1])),
+        (", nxdo.solver=regret", train(["nxdo"], SEEDS[:1], **REGRET)),
+    ):
+        for (_, algo), runs in grid.items():
+            records = list(runs.values())
+            draw_band(axes, algo, records, MILLIONS, label=algo + label, ls="--" if label else "-")
+            print(f"| `{game}` | {algo}{label} | {summary(records, MILLIONS)} |")
+    log_scale(axes, game)
     axes.legend()
     figure.savefig(IMAGES / "nxdo.png", dpi=110)
 
 
 def leduc(flags: Namespace) -> None:
-    for algo, end in LEDUC_MILLIONS.items():
-        (runs,) = train_grid(flags, ["leduc_poker"], [algo], (1,), episodes=end * 10**6).values()
-        print(f"| `leduc_poker` | {end}M | `{algo}` | {summary(list(runs.values()), end)} |")
+    train = partial(train_grid, flags, ["leduc_poker"], seeds=SEEDS[:1], episodes=MILLIONS * 10**6)
+    for label, grid in (
+        ("NFSP", train(algos=(*META_ACTIONS, "nfsp"))),
+        ("regret", train(algos=META_ACTIONS, **REGRET)),
+    ):
+        for (game, algo), runs in grid.items():
+            print(f"| `{game}` | `{algo}` | {label} | {summary(list(runs.values()), MILLIONS)} |")
 
 
-def untuned(flags: Namespace) -> None:
-    for (game, algo), runs in train_grid(flags, UNTUNED, METHODS, (1,), minutes=1).items():
-        result = nrmdo.evaluate(str(*runs))
-        share = result["exploitability"] / result["uniform_exploitability"]
-        print(
-            f"| `{game}` | `{algo}` | {result['seconds']:.0f} s | {share:.0%} of uniform play's |"
-        )
+def edo_figure(flags: Namespace) -> None:
+    figure = Figure(figsize=(12, 3.7), layout="constrained")
+    games = ("leduc_poker", "tic_tac_toe", "phantom_ttt")
+    for axes, game in zip(figure.subplots(1, 3), games, strict=True):
+        config, x = Path(f"configs/edo/neural_{game}.yaml"), "episodes"
+        x = "iteration" if game == "leduc_poker" else x
+        grid = train_grid(flags, [game], ("nedo", "nxdo", "psro"), (1,), "edo", config=config)
+        for (_, algo), runs in grid.items():
+            ((path, records),) = runs.items()
+            if game == "phantom_ttt":  # where training measures only some iterations
+                numbers = np.linspace(0, len(records), 5)[1:].round().astype(int)
+                records = [
+                    records[n - 1]
+                    if "exploitability" in records[n - 1]
+                    else nrmdo.evaluate(f"{path}@{n}")
+                    for n in numbers
+                ]
+            points = [
+                (r[x] / (1e6 if x == "episodes" else 1), r["exploitability"]) for r in records
+            ]
+            axes.plot(*np.transpose(points), ".-", color=COLOURS[algo], label=algo)
+            last = records[-1]
+            print(f"| `{game}` | `{algo}` | {last['episodes']:,} | {last['exploitability']:.3f} |")
+        axes.set(title=game, xlabel="episodes (millions)" if x == "episodes" else x, ylim=(0, None))
+        axes.legend()
+    figure.axes[0].set_ylabel("exploitability")
+    figure.savefig(IMAGES / "nedo.png", dpi=110)
 
 
 def loss_games(flags: Namespace) -> None:
-    figure = Figure(figsize=(10, 6), layout="constrained")
-    for (upper, lower), dims in zip(figure.subplots(2, 2).T, (2, 16), strict=True):
+    figure = Figure(figsize=(8, 3.3), layout="constrained")
+    for axes, dims in zip(figure.subplots(1, 2), (2, 16), strict=True):
         game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
-        arguments: dict[str, Any] = {"config": Path("configs/xdo/loss_game.yaml")}
-        runs = train_grid(flags, [game], ("nedo", "nxdo", "psro"), (1,), **arguments)
-        runs |= train_grid(flags, [binned], ("nfsp",), (1,), **arguments)
-        algos = {str(*paths): algo for (_, algo), paths in runs.items()}
-        for result in in_parallel(partial(nrmdo.evaluate, steps=500_000), algos, jobs=flags.jobs):
-            algo, bound = result["algo"], result["approx_exploitability"]
-            interval = result["approx_exploitability_ci95"]
-            upper.bar(algo, bound, yerr=interval, color=COLOURS[algo])
-            print(
-                f"| `{game}` | `{algo}` | {result['episodes']:,} | {bound:.2f} ± {interval:.2f} |"
-            )
-        for match in nrmdo.match(*list(algos))["matches"]:
-            player, opponent, mean = algos[match["player"]], algos[match["opponent"]], match["mean"]
-            label = f"{player}\nv {opponent}"
-            lower.bar(label, mean["value"], yerr=mean["ci95"], color=COLOURS[player])
-            print(
-                f"| `{game}` | {player} v {opponent} | {mean['value']:+.2f} ± {mean['ci95']:.2f} |"
-            )
-        upper.set(title=game, ylabel="approximate exploitability")
-        lower.set(ylabel="the first one's return")
-        lower.axhline(0, color="black", lw=0.8)
+        grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, **LOSS_GAME)
+        grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, **LOSS_GAME)
+        judge = partial(nrmdo.evaluate, steps=JUDGE_STEPS)
+        for (_, algo), runs in grid.items():
+            results = in_parallel(judge, runs, jobs=flags.jobs)
+            bounds = np.array([result["approx_exploitability"] for result in results])
+            axes.bar(algo, bounds.mean(), color=COLOURS[algo], alpha=0.6)
+            axes.plot([algo] * len(bounds), bounds, "ko", ms=4)
+            print(f"| `{game}` | `{algo}` | {spread(bounds)} |")
+        axes.set(title=game, ylabel="approximate exploitability")
     figure.savefig(IMAGES / "loss_game.png", dpi=110)
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [clones, leduc, untuned, loss_games])
+    run_parts(__doc__, [clones, leduc, edo_figure, loss_games])

@@ -1,7 +1,7 @@
 """PSRO, APSRO and SP-PSRO with default settings, over the SP-PSRO paper's curves (its figure 6).
 
 About 45 minutes on two cores. Writes docs/images/deep.png and prints the table of
-docs/results.md. Run it again to continue after a stop.
+docs/psro.md. Run it again to continue after a stop.
 """
 
 from matplotlib.figure import Figure
@@ -45,7 +45,7 @@ def print_results(runs: dict[tuple[str, str], list[Records]]) -> None:
 
 
 def main() -> None:
-    flags = common_flags(__doc__, "deep_figure").parse_args()
+    flags = common_flags(__doc__, "benchmarks").parse_args()
     folders = {
         (game, algo): [flags.out / f"{game}_{algo}_seed{seed}" for seed in SEEDS]
         for algo in METHODS

@@ -2,6 +2,7 @@
 # Zero-Sum Games" (McAleer, Lanier, Wang, Baldi, Sandholm and Fox, 2024), appendix L.
 # docs/algorithms.md lists what still differs from the authors' code.
 ddqn:
+  optimizer: adam
   warm_start: 0
   layer_norm: false
   decay: 0

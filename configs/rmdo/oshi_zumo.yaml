@@ -1,4 +1,4 @@
-# Figures 1, 3 and 8 of the RMDO paper.
+# Figures 3 and 8 of the RMDO paper.
 # Compare with --algo: xodo, xdo, cfr_plus, lcfr, xfp
 extends: leduc_poker.yaml
 game: oshi_zumo_small

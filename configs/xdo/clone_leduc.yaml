@@ -4,3 +4,4 @@ algo: xdo
 game: clone_leduc(clones=2)
 nodes: 200000000
 restricted.solver: cfr_plus
+node_count: walked

@@ -2,6 +2,6 @@
 # Compare with --algo: sdo, do, xfp
 algo: xdo
 game: leduc_poker
-iterations: 150
+iterations: 151  # the paper counts from 0
 restricted.solver: cfr_plus
 exact.start: uniform_response

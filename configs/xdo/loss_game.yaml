@@ -3,20 +3,26 @@
 # For 16 dimensions: --game "loss_game(dims=16)". For nfsp, add bins=10 to the game.
 algo: nxdo
 game: loss_game(dims=2)
-episodes: 400000
+episodes: 350000
 approx.period: 0
-response.steps: 400000  # 20,000 episodes, the least that the authors give
+response:
+  steps: 150000
+  round_steps: 8192
 ppo:
   epochs: 3
   entropy: 0.05
   gae_lambda: 0.6
-  keep_noise: true
+  keep_noise: true  # as in the authors' code
 nxdo:
-  warm_up: 4
+  warm_up: 7
+  steps: 600000
+  growth: 1.3
+nfsp:  # these and the next serve nxdo's restricted games and the baseline alike
   steps: 1000000
-  growth: 1.5
-nfsp:
-  steps: 1000000
+  anticipatory: 0.5
   steps_per_update: 4096
   batch_size: 1024
+ddqn:
+  steps_per_update: 1024
+  batch_size: 512
 payoff.budget: 4000

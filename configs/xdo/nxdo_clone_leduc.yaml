@@ -1,5 +1,5 @@
-# The XDO paper's neural experiment on 20-clone Leduc, with nrmdo's own learners.
+# Figure 5a of the XDO paper, with nrmdo's own learners.
 # Compare with --algo: nxdo_va, psro, nfsp
 algo: nxdo
 game: clone_leduc(clones=20)
-episodes: 11000000
+episodes: 10000000

@@ -32,6 +32,7 @@ class DdqnSettings(Settings):
     warm_start: Share = setting(
         0.8, "Share of the first weights taken from the seat's latest best response."
     )
+    dueling: bool = setting(False, "Add one shared output to every action's value.", formerly=False)
     optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.", formerly="adam")
     learning_rate: Positive = setting(0.008, "Step size at the start.")
     decay: Share = setting(0.5, "Share of the step size that is gone by the end.")
@@ -123,11 +124,11 @@ class DistillSettings(Settings):
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Normalise each hidden layer.")
-    optimizer: Literal["adam", "sgd", "soap"] = setting("adam", "The optimizer.")
-    learning_rate: Positive = setting(0.01, "Step size at the start.")
+    optimizer: Literal["adam", "sgd", "soap"] = setting("soap", "The optimizer.")
+    learning_rate: Positive = setting(0.005, "Step size at the start.")
     decay: Share = setting(1.0, "Share of the step size that is gone by the end.")
-    updates: Count = setting(150, "Gradient updates.")
-    batch_size: Count = setting(2048, "Decisions in one update.", budget="steps")
+    updates: Count = setting(500, "Gradient updates.")
+    batch_size: Count = setting(1024, "Decisions in one update.", budget="steps")
     reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")
 
 

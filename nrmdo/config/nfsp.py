@@ -37,6 +37,7 @@ class NfspSettings(Settings):
 # fewer and better updates.
 DDQN_DEFAULTS = {
     "ddqn.optimizer": "soap",
+    "ddqn.dueling": True,
     "ddqn.steps_per_update": 2048,
     "ddqn.batch_size": 1024,
     "ddqn.target_period": 2,

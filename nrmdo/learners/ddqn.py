@@ -56,19 +56,24 @@ class Ddqn(NeuralLearner):
             if self._descent.updates % settings.target_period == 0:
                 self._target.copy_from(self.network)
 
+    def _values(self, outputs: Floats) -> Floats:
+        """A dueling network's first output is added to all the others."""
+        return outputs[:, 1:] + outputs[:, :1] if self._settings.dueling else outputs
+
     def _update(self, batch: Transitions, scale: float, learning_rate: float) -> None:
         """One step down the mean squared error."""
         following, rows = batch.following.distinct()
         features = following.features
-        ahead = double_q_value(
-            self._passes.outputs(features), self._target_passes.outputs(features), following.legal
-        )
+        both = (self._values(own.outputs(features)) for own in (self._passes, self._target_passes))
+        ahead = double_q_value(next(both), next(both), following.legal)
         target = batch.rewards / np.float32(scale)
         target[batch.continues] += ahead[rows]
         observations, rows = batch.observations.distinct()
-        q = self._passes.forward(observations.features)
+        q = self._values(self._passes.forward(observations.features))
         errors, slopes = q[rows, batch.actions] - target, np.zeros_like(q)
         cells = rows * q.shape[1] + batch.actions
         np.add.at(slopes.ravel(), cells, np.float32(2 / len(errors)) * errors)
+        if self._settings.dueling:
+            slopes = np.column_stack([slopes.sum(axis=1), slopes])
         loss = float(np.square(errors).mean())
         self._descent.step_along(self._passes.backward(slopes), loss, learning_rate)

@@ -20,16 +20,15 @@ def make_neural(
     game: Game, config: Config, seat: int, rng: Rng, start: Member | None = None
 ) -> NeuralLearner:
     space = game.spaces[seat]
+    settings, is_own = config.ddqn, "oracle" in config.user_parts
     if config.oracle == "ppo" or is_continuous(space):
-        learner: NeuralLearner = make_ppo(game, config, seat, rng, start)
-    else:
-        settings = config.ddqn
-        sizes = [game.feature_count, *settings.hidden, width(space)]
-        network = Network(sizes, rng, settings.layer_norm, config.body)
-        learner = Ddqn(_warmed(network, start, settings.warm_start).to(config.device), settings)
-    if "oracle" in config.user_parts:
-        return UserOracle(learner.network, config.user_parts["oracle"], rng)
-    return learner
+        return make_ppo(game, config, seat, rng, start)
+    sizes = [game.feature_count, *settings.hidden, width(space) + (settings.dueling and not is_own)]
+    network = Network(sizes, rng, settings.layer_norm, config.body)
+    network = _warmed(network, start, settings.warm_start).to(config.device)
+    return (
+        UserOracle(network, config.user_parts["oracle"], rng) if is_own else Ddqn(network, settings)
+    )
 
 
 def _warmed(network: Network, start: Member | None, share: float) -> Network:

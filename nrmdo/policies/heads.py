@@ -86,8 +86,12 @@ def mean(outputs: Floats, dims: int, rng: Rng) -> Floats:
 def gaussians(outputs: Floats, dims: int, rng: Rng) -> Floats:
     """A draw from a mixture. Each Gaussian has a logit, `dims` spreads and `dims` means."""
     parts = finite(outputs).reshape(len(outputs), -1, 1 + 2 * dims)
-    picks = draw_actions(softmax(parts[:, :, 0], np.ones(parts.shape[:2], bool)), rng)
-    spreads, means = np.split(parts[np.arange(len(parts)), picks, 1:], 2, axis=1)
+    if parts.shape[1] == 1:
+        chosen, _ = parts[:, 0], rng.random(len(parts))  # the generator moves as for a mixture
+    else:
+        picks = draw_actions(softmax(parts[:, :, 0], np.ones(parts.shape[:2], bool)), rng)
+        chosen = parts[np.arange(len(parts)), picks]
+    spreads, means = chosen[:, 1 : 1 + dims], chosen[:, 1 + dims :]
     log_std = LOG_STD[0] + (LOG_STD[1] - LOG_STD[0]) * expit(spreads + 1)
     return means + np.exp(log_std) * rng.standard_normal(means.shape, np.float32)
 

@@ -19,14 +19,14 @@ class NxdoSettings(AlgorithmSettings):
         "game, so they are not model-free.",
     )
     warm_up: Whole = setting(
-        6, "First iterations that only add members, and choose among them uniformly.", ge=0
+        5, "First iterations that only add members, and choose among them uniformly.", ge=0
     )
     steps: Count = setting(
-        300_000, "The solver's steps in the first restricted game that it solves.", budget="steps"
+        500_000, "The solver's steps in the first restricted game that it solves.", budget="steps"
     )
-    growth: Number = setting(1.3, "Each later one gets this many times more.", ge=1, le=100)
+    growth: Number = setting(1.4, "Each later one gets this many times more.", ge=1, le=100)
     max_steps: Count | None = setting(
-        3_000_000, "But at most these; null means no limit.", budget="steps"
+        5_000_000, "But at most these; null means no limit.", budget="steps"
     )
     restart: bool = setting(False, "Start the solver afresh in each game, as the papers do.")
     cfr_updates: Count = setting(500, "Updates in each game, if the solver is cfr_plus.")
@@ -44,8 +44,8 @@ def _declared(name: str, summary: str) -> Algorithm:
         f"nrmdo.algorithms.nxdo.recipes:{name}",
         uses=_uses,
         settings=(NxdoSettings,),
-        defaults=DDQN_DEFAULTS | {"response.steps": 100_000, "ddqn.warm_start": 0.0},
-        iterations=20,
+        defaults=DDQN_DEFAULTS | {"response.steps": 200_000},
+        iterations=16,
     )
 
 

@@ -93,6 +93,13 @@ ALGORITHMS = (
         f"{_RECIPES}:sp_psro",
         _sp_psro_uses,
         settings=(SpPsroSettings,),
+        # The two learners chase each other, which SOAP lets them do closely with less exploration.
+        defaults={
+            "ddqn.optimizer": "soap",
+            "ddqn.learning_rate": 0.004,
+            "ddqn.exploration": 0.2,
+            "ddqn.final_exploration": 0.1,
+        },
         iterations=_iterations,
     ),
     Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact"}),
