@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 install: .venv/installed
 
-# torch goes in first, at the release that the published figures were measured with.
+# torch goes in first, at the release that the published results were measured with.
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet torch==2.13.0

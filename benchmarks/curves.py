@@ -48,7 +48,8 @@ def draw_band(axes: Axes, algo: str, runs: list[Records], end: float, **style: A
     """The runs' mean as a line, and their range as a band."""
     grid = np.linspace(0, end, 300)
     ours, colour = np.array([at(runs, millions) for millions in grid]), COLOURS[algo]
-    axes.plot(grid, ours.mean(axis=1), color=colour, **{"label": algo} | style)
+    style.setdefault("label", algo)
+    axes.plot(grid, ours.mean(axis=1), color=colour, **style)
     axes.fill_between(grid, ours.min(axis=1), ours.max(axis=1), color=colour, alpha=0.2, lw=0)
     axes.set(xlabel="episodes (millions)", xlim=(0, end))
 

@@ -8,7 +8,9 @@ import sys
 import pytest
 
 import nrmdo
+from nrmdo.api import reference
 from nrmdo.cli import main
+from nrmdo.config.keys import GROUPS, KEYS
 from tests.builders import ROOT, quick_flags
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -77,6 +79,19 @@ def test_the_python_page_runs_and_agrees_with_openspiel(capsys):
     ours, openspiels = map(float, capsys.readouterr().out.split()[:2])
     assert ours == pytest.approx(openspiels) and len(found["run"].metrics) == 2
     assert found["chances"].sum().item() == pytest.approx(1)
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == reference.page()
+
+
+@pytest.mark.parametrize(
+    "page", ["psro.md", "xdo.md", "nxdo.md", "nrmdo.md", "baselines.md", "tuning.md"]
+)
+def test_a_page_names_only_settings_that_exist(page):
+    named = re.findall(r"`(\w+\.\w+)[=`]", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    settings = {name for name in named if name.partition(".")[0] in GROUPS}
+    assert settings and settings <= set(KEYS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -35,9 +35,8 @@ def main() -> None:
     figure.savefig(IMAGES / "deep_settings.png", dpi=110)
     print("| episodes | nrmdo | published |")
     for point in (*(x for x in (1, 5) if x < millions[-1]), millions[-1]):
-        print(
-            f"| {point:.1f}M | {np.interp(point, millions, ours):.3f} | {np.interp(point, *theirs):.3f} |"
-        )
+        own, published = np.interp(point, millions, ours), np.interp(point, *theirs)
+        print(f"| {point:.1f}M | {own:.3f} | {published:.3f} |")
 
 
 if __name__ == "__main__":

@@ -124,9 +124,8 @@ def main() -> None:
             runs = {algo: metrics[folder(paper, panel, algo)] for algo in panel.algos}
             draw(axes, panel, runs)
             for algo, records in runs.items() if paper == "sp_psro" else ():
-                print(
-                    f"| `{panel.config}` | `{algo}` | the end | {records[-1]['exploitability']:.2g} | |"
-                )
+                end = records[-1]["exploitability"]
+                print(f"| `{panel.config}` | `{algo}` | the end | {end:.2g} | |")
             for algo, x, y in panel.published:
                 last = [record for record in runs[algo] if record[panel.x] <= x][-1]
                 figures = f"{last['exploitability']:.2g} | {y:g}"

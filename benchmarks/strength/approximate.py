@@ -1,4 +1,4 @@
-"""Approximate exploitability beside the exact figure, for weak and trained policies.
+"""Approximate exploitability beside the exact result, for weak and trained policies.
 
 About five minutes on two cores.
 """

@@ -20,6 +20,10 @@ nxdo:
 nfsp:  # these and the next serve nxdo's restricted games and the baseline alike
   steps: 1000000
   anticipatory: 0.5
+  q_halving: 0
+  exploration: 0.1
+  replay_size: 50000
+  hidden: [64, 64]
   steps_per_update: 4096
   batch_size: 1024
 ddqn:

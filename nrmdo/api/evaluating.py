@@ -100,7 +100,7 @@ def _about(player: Player, arena: Arena) -> dict[str, Any]:
 
 def _exact(arena: Arena, profile: Profile, may_skip: bool, with_strategy: bool) -> dict[str, Any]:
     if may_skip and arena.blueprint and not arena.blueprint.fits():
-        log.warning("There is too little memory for the exact figure, so it is left out.")
+        log.warning("There is too little memory for the exact result, so it is left out.")
         return {}
     if not arena.is_exact:
         return {}

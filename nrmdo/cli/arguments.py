@@ -39,9 +39,9 @@ def build_parser() -> argparse.ArgumentParser:
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one policy, or head-to-head among several.", _add_evaluate),
         ("distill", "Copy a run's policy into one network a seat, as a new run.", _add_distill),
-        ("list", "The algorithms and the games, and which serves which.", _add_list),
+        ("list", "The algorithms and the games, and which supports which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
-        ("report", "One HTML page of figures and tables for some runs.", _add_report),
+        ("report", "One HTML page of plots and tables for some runs.", _add_report),
         ("play", "Play against a run's policy in the terminal.", _add_play),
         ("export", "A run's policy as a table, or as a file that plain torch runs.", _add_export),
     ):
@@ -96,7 +96,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         "--approx",
         action="store_true",
         help="Also train best responses against the run, for a lower bound on its exploitability. "
-        "Done unasked where the game has no exact figure.",
+        "Done unasked where the game has no exact result.",
     )
     add(
         "--steps",
@@ -134,7 +134,9 @@ def _add_distill(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_list(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("game", nargs="?", metavar="GAME", help="List only what serves this game.")
+    parser.add_argument(
+        "game", nargs="?", metavar="GAME", help="List only the algorithms that support this game."
+    )
 
 
 def _add_check(parser: argparse.ArgumentParser) -> None:

@@ -14,9 +14,9 @@ _KINDS = {
     "continuous": "loss_game",
 }
 _LEGEND = """
-A compiled game has perfect recall and up to 3 million histories, and gets exact figures. So do the
+A compiled game has perfect recall and up to 3 million histories, and gets exact results. So do the
 treeless ones: Phantom Tic-Tac-Toe, Dark Hex and larger Liar's Dice. A large game is any other with
-numbered actions. `nrmdo list GAME` says which algorithms serve that game.
+discrete actions. `nrmdo list GAME` says which algorithms support that game.
 """
 
 
@@ -25,7 +25,7 @@ def run(arguments: Namespace) -> None:
     if arguments.game is not None:
         found = nrmdo.catalog(arguments.game)
         print(found["description"])
-        _print_names("Served by", found["algorithms"])
+        _print_names("Supported by", found["algorithms"])
         _print_names(
             "Not by", [a for a in everything["algorithms"] if a not in found["algorithms"]]
         )

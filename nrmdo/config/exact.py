@@ -21,8 +21,8 @@ class ExactSettings(Settings):
 class TabularQSettings(Settings):
     """The tabular Q-learning oracle."""
 
-    learning_rate: Positive = setting(0.025, "Step size.", le=1)
-    exploration: Share = setting(0.2, "Chance of a random action.")
+    learning_rate: Positive = setting(0.025, "Learning rate.", le=1)
+    exploration: Share = setting(0.2, "Epsilon of epsilon-greedy.")
     update: Literal["episode", "round"] = setting(
         "episode", "Learn after each episode, or after each round of them.", formerly="round"
     )

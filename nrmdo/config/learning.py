@@ -21,29 +21,37 @@ class ResponseSettings(Settings):
         "times the square root of their dimensions.",
         budget="steps",
     )
-    round_steps: Count = setting(4096, "Steps played in one batch, between bouts of learning.")
+    round_steps: Count = setting(
+        4096, "Rollout length: steps played in one batch, before the learners update."
+    )
 
 
 class DdqnSettings(Settings):
     """The Double DQN oracle, and SP-PSRO's new strategy."""
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
-    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    layer_norm: bool = setting(True, "Use layer normalisation.")
     warm_start: Share = setting(
-        0.8, "Share of the first weights taken from the seat's latest best response."
+        0.8, "Share of the initial weights that is copied from the seat's last best response."
     )
-    dueling: bool = setting(False, "Add one shared output to every action's value.", formerly=False)
+    dueling: bool = setting(
+        False,
+        "Dueling network: an action's value is a state value plus an advantage.",
+        formerly=False,
+    )
     optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.", formerly="adam")
-    learning_rate: Positive = setting(0.008, "Step size at the start.")
-    decay: Share = setting(0.5, "Share of the step size that is gone by the end.")
-    batch_size: Count = setting(512, "Transitions in one update.", budget="steps")
+    learning_rate: Positive = setting(0.008, "Initial learning rate.")
+    decay: Share = setting(
+        0.5, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
+    )
+    batch_size: Count = setting(512, "Minibatch size, in transitions.", budget="steps")
     steps_per_update: Count = setting(1024, "Steps played for each update.", budget="steps")
-    replay_size: Count = setting(50_000, "Transitions kept for replay.")
+    replay_size: Count = setting(50_000, "Size of the replay buffer.")
     target_period: Count = setting(4, "Updates between copies to the target network.")
-    exploration: Share = setting(0.4, "Chance of a random action at the start.")
-    final_exploration: Share = setting(0.15, "Chance of a random action in the end.")
+    exploration: Share = setting(0.4, "Initial epsilon of epsilon-greedy.")
+    final_exploration: Share = setting(0.15, "Final epsilon.")
     exploration_steps: Count | None = setting(
-        None, "Steps from the one to the other; null means response.steps."
+        None, "Steps over which epsilon is annealed; null means response.steps."
     )
 
 
@@ -51,29 +59,33 @@ class PpoSettings(Settings):
     """PPO: the oracle, and the baselines ppo and mmd."""
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
-    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    layer_norm: bool = setting(True, "Use layer normalisation.")
     activation: Literal["relu", "tanh"] = setting(
         "relu", "The hidden layers' activation. With tanh, the first weights are orthogonal."
     )
     value_network: bool = setting(False, "Give the value a network of its own.")
     warm_start: Share = setting(
-        0.5, "Share of the first weights taken from the seat's latest best response."
+        0.5, "Share of the initial weights that is copied from the seat's last best response."
     )
-    learning_rate: Positive = setting(0.003, "Adam's step size at the start.")
-    decay: Share = setting(0.9, "Share of the step size that is gone by the end.")
+    learning_rate: Positive = setting(0.003, "Initial learning rate.")
+    decay: Share = setting(
+        0.9, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
+    )
     batch_size: Count = setting(
-        2000, "Least decisions of its own between changes of the policy.", budget="steps"
+        2000,
+        "Rollout length: the learner makes at least this many decisions between updates.",
+        budget="steps",
     )
-    minibatch_size: Count = setting(500, "Least decisions in one update.", budget="steps")
+    minibatch_size: Count = setting(500, "Minibatch size, in decisions.", budget="steps")
     epochs: Count = setting(2, "Passes over each batch.")
-    clip: Positive = setting(0.2, "How far a ratio of probabilities may gain by leaving 1.")
+    clip: Positive = setting(0.2, "Clip range of the probability ratio.")
     gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
     entropy: Number = setting(0.01, "Weight of the entropy bonus.", ge=0)
     kl: Number = setting(
         0.0, "Weight of the KL divergence from the new policy to the one that played.", ge=0
     )
     cooling_steps: Whole = setting(
-        0, "Until this many steps, both weights are larger by √(this / steps so far).", ge=0
+        0, "Until this step, the entropy and KL weights are multiplied by √(this / steps).", ge=0
     )
     keep_noise: bool = setting(
         False, "With continuous actions, a member plays its Gaussian and not only its mean."
@@ -82,7 +94,7 @@ class PpoSettings(Settings):
     value_weight: Positive = setting(1.0, "Weight of the value's squared error in the loss.")
     clip_value: bool = setting(False, "Clip the value's change as well, by ppo.clip.")
     max_gradient_norm: Positive | None = setting(
-        None, "Longer gradients are shortened to this; null means never."
+        None, "Clip the gradient's norm to this; null means no clipping."
     )
 
 
@@ -104,9 +116,9 @@ class PayoffSettings(Settings):
 class MwuSettings(Settings):
     """Multiplicative weights over a population, against the oracle as it learns."""
 
-    learning_rate: Positive = setting(0.15, "Step size.")
+    learning_rate: Positive = setting(0.15, "Learning rate.")
     period: Count = setting(1, "Batches of episodes for each update.")
-    window: Count = setting(200, "How many of a member's latest episodes give its payoff.")
+    window: Count = setting(200, "Number of a member's latest episodes that estimate its payoff.")
     exploration: Share = setting(0.05, "Share of the episodes that draw a member uniformly.")
     normalize: bool = setting(True, "Divide payoffs by the root mean square of the returns.")
 
@@ -123,17 +135,19 @@ class DistillSettings(Settings):
     """Distilling the new strategy's time average into a network."""
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
-    layer_norm: bool = setting(True, "Normalise each hidden layer.")
+    layer_norm: bool = setting(True, "Use layer normalisation.")
     optimizer: Literal["adam", "sgd", "soap"] = setting("soap", "The optimizer.")
-    learning_rate: Positive = setting(0.005, "Step size at the start.")
-    decay: Share = setting(1.0, "Share of the step size that is gone by the end.")
+    learning_rate: Positive = setting(0.005, "Initial learning rate.")
+    decay: Share = setting(
+        1.0, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
+    )
     updates: Count = setting(500, "Gradient updates.")
     batch_size: Count = setting(1024, "Decisions in one update.", budget="steps")
     reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")
 
 
 class ApproxSettings(Settings):
-    """Approximate exploitability during training, on a game that has no exact figure."""
+    """Approximate exploitability during training, on a game that has no exact result."""
 
     period: Whole = setting(
         10, "Log it at the first and last iteration, and every this many; 0 means never.", ge=0

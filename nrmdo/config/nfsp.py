@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Width, setting
+from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole, Width, setting
 
 
 class NfspSettings(Settings):
@@ -12,14 +12,25 @@ class NfspSettings(Settings):
         2_000_000, "Steps of one iteration of the nfsp baseline (nxdo has its own).", budget="steps"
     )
     anticipatory: Positive = setting(
-        0.2, "Share of the episodes that the learner plays, and not the average.", le=1
+        0.2, "Anticipatory parameter: the share of episodes that the best response plays.", le=1
     )
-    q_learning_rate: Positive = setting(0.003, "DDQN's step size, which stays the same.")
-    exploration: Share = setting(0.1, "DDQN's chance of a random action, which stays the same.")
-    replay_size: Count = setting(50_000, "DDQN's transitions kept for replay.")
-    hidden: tuple[Width, ...] = setting((64, 64), "Widths of the average network's hidden layers.")
+    q_learning_rate: Positive = setting(0.003, "Initial learning rate of the DDQN best response.")
+    q_halving: Whole = setting(
+        1_500_000,
+        "It falls to a half after this many of the learner's decisions, to a third after twice as "
+        "many, and so on; 0 means never.",
+        formerly=0,
+        ge=0,
+    )
+    exploration: Share = setting(0.06, "Its epsilon, which is constant.")
+    replay_size: Count = setting(150_000, "Size of its replay buffer.")
+    hidden: tuple[Width, ...] = setting(
+        (128, 128), "Widths of the average network's hidden layers."
+    )
     optimizer: Literal["adam", "soap"] = setting("soap", "Its optimizer.", formerly="adam")
-    learning_rate: Positive = setting(0.005, "Its step size at the start of each iteration.")
+    learning_rate: Positive = setting(
+        0.005, "Its learning rate, which decays to zero within each iteration."
+    )
     batch_size: Count = setting(2048, "Decisions in one of its updates.", budget="steps")
     steps_per_update: Count = setting(8192, "Steps played for each of its updates.", budget="steps")
     reservoir_size: Count = setting(1_000_000, "Decisions kept in the reservoir.")

@@ -15,21 +15,19 @@ class NeuralRegretSettings(Settings):
         budget="steps",
         continuous=100_000,
     )
-    exploration: Share = setting(0.2, "The learning seat's chance of a random action.")
+    exploration: Share = setting(0.2, "Epsilon of the seat that is being updated.")
     critic: Literal["central", "own"] = setting(
         "central",
         "What values the actions: a network that sees both seats, or each seat's own network.",
         formerly="own",
     )
     # With continuous actions no observation comes twice: returns are noisier, and fits longer.
-    trace: Share = setting(0.85, "The λ of the returns.", continuous=0.0)
+    trace: Share = setting(0.85, "The λ of the critic's λ-returns.", continuous=0.0)
     hidden: tuple[Width, ...] = setting(
         (128, 128), "Widths of the hidden layers, in the regret networks and in the critic."
     )
     optimizer: Literal["soap", "adam"] = setting("soap", "The optimizer.", formerly="adam")
-    learning_rate: Positive = setting(
-        0.002, "Step size at the start of the first update.", continuous=0.004
-    )
+    learning_rate: Positive = setting(0.002, "Learning rate of the first update.", continuous=0.004)
     gradient_steps: Count = setting(32, "Gradient steps in one update.", continuous=48)
     critic_steps: Count = setting(32, "The central critic's gradient steps in one update.")
     batch_size: Count = setting(
@@ -39,7 +37,8 @@ class NeuralRegretSettings(Settings):
         0.75, "The loss weighs an observation by its visits to this power.", formerly=0.5
     )
     idle_weight: Share = setting(
-        0.1, "Weight in the loss of regrets that are held at zero, since their action is barred."
+        0.1,
+        "Weight in the loss of regrets that are held at zero, since their action is masked out.",
     )
     recency: Number = setting(
         1.5,

@@ -1,4 +1,4 @@
-"""Which games have exact figures without a tree, and what building them would take."""
+"""Which games have exact results without a tree, and what building them would take."""
 
 import logging
 from functools import cached_property
@@ -44,7 +44,7 @@ class Blueprint:
         """For the game, and `more` bytes for each sequence, in each of `copies` processes."""
         if (needed := copies * self._bytes(more)) > (free := available_bytes()):
             raise UsageError(
-                f"Exact figures on {self._game.name} need about {needed / 1e9:.1f} GB of memory "
+                f"Exact results on {self._game.name} need about {needed / 1e9:.1f} GB of memory "
                 f"here, and {free / 1e9:.1f} GB is free. {otherwise}"
             )
 
@@ -60,5 +60,5 @@ class Blueprint:
 
     def _build(self) -> dict[str, Array]:
         if self.size.sequences > _WORTH_A_NOTE:
-            log.info("Preparing exact figures for this game. The result is kept for next time.")
+            log.info("Preparing exact results for this game. The result is kept for next time.")
         return self._kind.build(self._game.batched_rules)

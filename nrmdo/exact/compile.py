@@ -20,7 +20,7 @@ _PROBES = 2000
 
 
 class NotCompilable(Exception):
-    """Why a game has no tree, and so no exact figures. Reads on from the game's name."""
+    """Why a game has no tree, and so no exact results. Reads on from the game's name."""
 
 
 def compile_game(game: StateGame, max_histories: int) -> Tree:
@@ -60,7 +60,7 @@ def _digest(data: bytes) -> bytes:
 
 
 class _SeatWalk:
-    """Collects one seat's infosets, and checks that they can carry exact figures."""
+    """Collects one seat's infosets, and checks that they can carry exact results."""
 
     def __init__(self, game: StateGame) -> None:
         self.game = game

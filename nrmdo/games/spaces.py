@@ -22,7 +22,7 @@ def is_continuous(*spaces: Space) -> bool:
 def blank_actions(spaces: PerSeat[Space], count: int) -> Array:
     """Room for both seats' actions: [N] numbers, or [N, D] points if either seat has a box.
 
-    There a seat with numbered actions repeats its number along the row.
+    There a seat with discrete actions repeats its number along the row.
     """
     dimensions = [width(space) for space in spaces if isinstance(space, Box)]
     return np.zeros((count, max(dimensions)), np.float32) if dimensions else np.zeros(count, int)

@@ -74,6 +74,11 @@ class Reservoir:
     def __len__(self) -> int:
         return min(self._added, self._capacity)
 
+    @property
+    def seen(self) -> int:
+        """All the decisions so far, held or not."""
+        return int(self._saved["added"][0]) if self._saved else self._added
+
     def add(self, observations: Observations, actions: Array, rng: Rng) -> None:
         if not self._added:
             self._open(observations, actions)

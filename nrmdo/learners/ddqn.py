@@ -25,6 +25,8 @@ def double_q_value(
 
 
 class Ddqn(NeuralLearner):
+    slowing = 1.0  # divides the step size, for a schedule that outlasts one clock
+
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
         super().__init__(make_descent(network, "ddqn", settings.optimizer), "greedy")
         self._target = copy.deepcopy(network)
@@ -48,6 +50,7 @@ class Ddqn(NeuralLearner):
         settings = self._settings
         self._replay.add(decisions)
         learning_rate = settings.learning_rate * (1 - settings.decay * clock.progress)
+        learning_rate /= self.slowing
         while (
             len(self._replay) and self._descent.updates < clock.steps // settings.steps_per_update
         ):

@@ -27,7 +27,7 @@ class Likelihood:
         return self._spread(self._values[:, 0])
 
     def of(self, actions: Array) -> Tensor:
-        """[N] for numbered actions [N], or continuous ones [N, D]."""
+        """[N] for discrete actions [N], or continuous ones [N, D]."""
         tensor = self._network.tensor
         if actions.ndim == 1:
             cells = tensor(self._rows * self._legal.shape[1] + actions)
@@ -50,7 +50,7 @@ class Likelihood:
         return (own.exp() * (own.clamp(min=-100) - other)).sum(1)
 
     def log_chances(self) -> Tensor:
-        """[N, A] for numbered actions; finite, even on illegal ones."""
+        """[N, A] for discrete actions; finite, even on illegal ones."""
         return self._spread(self._log_chances().clamp(min=-100))
 
     def _log_chances(self) -> Tensor:

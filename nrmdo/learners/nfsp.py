@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from nrmdo.arrays import Array, Ints, Rng, filed_under, under
 from nrmdo.config.nfsp import NfspSettings
 from nrmdo.learners.buffers import Reservoir, WeightedReservoir
+from nrmdo.learners.ddqn import Ddqn
 from nrmdo.learners.distillation import Imitation
 from nrmdo.learners.neural import NeuralLearner
 from nrmdo.play.episodes import Decisions, Lineup
@@ -29,6 +30,9 @@ class Nfsp:
 
     def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
         settings, own = self._settings, decisions.of(picks == 1)
+        if isinstance(self._learner, Ddqn) and settings.q_halving:
+            # Noise in the values sets a floor: it favours actions that are risky, or have clones.
+            self._learner.slowing = 1 + self._reservoir.seen / settings.q_halving
         self._learner.learn(own if self._learner.on_policy else decisions, clock, rng)
         self._reservoir.add(own.observations, own.intended, rng)
         # The step size falls to nothing, so that the output has none of the last updates' noise.

@@ -38,7 +38,7 @@ def _usual_shards(game: Game) -> int:
 
 
 class Arena:
-    """A game has a tree, or else the blueprint of a treeless form, or no exact figures."""
+    """A game has a tree, or else the blueprint of a treeless form, or no exact results."""
 
     def __init__(self, config: Config, game: Game | None = None) -> None:
         self.game = game or load_game(config.game, config.user_parts)
@@ -131,7 +131,7 @@ class Arena:
         return self.blueprint.form if self.blueprint else self.compiled
 
     def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
-        """Each seat's realization plan, on a game that has exact figures."""
+        """Each seat's realization plan, on a game that has exact results."""
         return tuple(map(self.mixed_plan, SEATS, profile))
 
     def plan(self, seat: int, member: Member) -> Floats:

@@ -23,7 +23,7 @@ class Policy:
     """It has the one method or the other, by its seat's actions."""
 
     def probabilities(self, observations: Observations) -> Floats:
-        """[N, A] for numbered actions; zero on illegal ones."""
+        """[N, A] for discrete actions; zero on illegal ones."""
         raise NotImplementedError
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:

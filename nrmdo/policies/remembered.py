@@ -71,7 +71,7 @@ class _Remembering(Member):
 
 
 def remembering(mixture: Mixture) -> Mixture:
-    """The same policy, quicker where observations come again. Its actions must be numbered."""
+    """The same policy, quicker where observations come again. Its actions must be discrete."""
     each = MAX_BYTES // len(mixture.members)
     members = tuple(
         _Remembering({"bytes": each, "parts": [member.fingerprint]}, {}, (member,))

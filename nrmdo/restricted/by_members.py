@@ -104,7 +104,7 @@ class RestrictedGame:
 class MetaActionGame(RestrictedGame):
     """At each decision a seat chooses a member, which chooses the action.
 
-    Of members that agree on a numbered action, only the oldest can be chosen. The game is the same,
+    Of members that agree on a discrete action, only the oldest can be chosen. The game is the same,
     and a learner is spared telling equals apart.
     """
 
@@ -146,7 +146,7 @@ class MetaActionGame(RestrictedGame):
 
 
 class MaskedGame(RestrictedGame):
-    """A seat may play the actions that some member would. They must be numbered."""
+    """A seat may play the actions that some member would. They must be discrete."""
 
     policy = MaskedPolicy
 

@@ -60,7 +60,7 @@ def _require_memory(arena: Arena, config: Config, runs: int) -> None:
     copies = min(runs, config.workers)
     fewer = "Use fewer workers. " * (copies > 1)
     if config.is_neural:
-        remedy = f"{fewer}With --set max_infosets=0 it trains without exact figures."
+        remedy = f"{fewer}With --set max_infosets=0 it trains without exact results."
         arena.blueprint.require_memory(remedy, copies=copies)
     else:
         remedy = f"{fewer}--algo nrmdo needs less."

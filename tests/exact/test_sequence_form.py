@@ -1,4 +1,4 @@
-"""OpenSpiel is the judge of every exact figure."""
+"""OpenSpiel is the judge of every exact result."""
 
 import numpy as np
 import pytest

@@ -16,7 +16,7 @@ DICE, NO_TREE = "liars_dice(dice_sides=3)", {"max_histories": 0}
 
 @pytest.fixture
 def clock(monkeypatch):
-    """A live step takes a millisecond, and an exact figure without a tree 3 seconds."""
+    """A live step takes a millisecond, and an exact result without a tree 3 seconds."""
     clock = types.SimpleNamespace(seconds=0.0, perf_counter=lambda: clock.seconds)
     steps, figures = LiveSimulator._steps, measuring.Meter.figures
 

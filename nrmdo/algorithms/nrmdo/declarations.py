@@ -9,11 +9,11 @@ class NrmdoSettings(AlgorithmSettings):
 
     GROUP = "nrmdo"
 
-    members: Count = setting(32, "Most members a seat. Past that, the least needed one leaves.")
-    first_members: Count = setting(16, "Random policies that each starts with.", continuous=4)
+    members: Count = setting(32, "Largest population. Past that, the least used member is dropped.")
+    first_members: Count = setting(16, "Random policies in each initial population.", continuous=4)
     lift: bool = setting(
         True,
-        "Allow every action if the restriction bars few, or if the barred ones prove to matter. "
+        "Allow every action if few are masked out, or if those prove to matter. "
         "No effect with continuous actions, or with an oracle of your own.",
         formerly=False,
     )

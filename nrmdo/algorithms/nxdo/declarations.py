@@ -15,8 +15,8 @@ class NxdoSettings(AlgorithmSettings):
 
     solver: Literal["nfsp", "regret", "cfr_plus", "lp"] = setting(
         "nfsp",
-        "Their solver. regret is the neural regret minimiser. The exact ones read the compiled "
-        "game, so they are not model-free.",
+        "The restricted game's solver. regret is the neural regret minimiser. The exact ones read "
+        "the compiled game, so they are not model-free.",
     )
     warm_up: Whole = setting(
         5, "First iterations that only add members, and choose among them uniformly.", ge=0
@@ -24,9 +24,11 @@ class NxdoSettings(AlgorithmSettings):
     steps: Count = setting(
         500_000, "The solver's steps in the first restricted game that it solves.", budget="steps"
     )
-    growth: Number = setting(1.4, "Each later one gets this many times more.", ge=1, le=100)
+    growth: Number = setting(
+        1.4, "Factor by which that budget grows at each iteration.", ge=1, le=100
+    )
     max_steps: Count | None = setting(
-        5_000_000, "But at most these; null means no limit.", budget="steps"
+        5_000_000, "Cap on that budget; null means no limit.", budget="steps"
     )
     restart: bool = setting(False, "Start the solver afresh in each game, as the papers do.")
     cfr_updates: Count = setting(500, "Updates in each game, if the solver is cfr_plus.")

@@ -25,7 +25,7 @@ class RestrictedSettings(AlgorithmSettings):
     epsilon: Positive = setting(16.0, "The exploitability that CFR+ solves to at first.")
     check_period: Whole = setting(
         50,
-        "CFR+ checks that after its first update, and then every this many. 0 means after 1, 2, "
+        "Updates between checks of epsilon, the first being after one. 0 checks after 1, 2, "
         "4, 8, 16, 26, 36, ... updates.",
         formerly=0,
         ge=0,

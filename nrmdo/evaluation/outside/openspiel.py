@@ -79,7 +79,7 @@ def openspiel_profile(policy: Any, name: str, arena: Arena) -> PerSeat[Mixture]:
 def _require_one_answer_an_infoset(
     arena: Arena, game: StateGame, members: PerSeat[_SpielMember]
 ) -> None:
-    """An exact figure asks at one state of each infoset, and is wrong if the others differ."""
+    """An exact result asks at one state of each infoset, and is wrong if the others differ."""
     rng = np.random.default_rng(0)
     for _ in range(_PROBES):
         state = game.spiel.new_initial_state()

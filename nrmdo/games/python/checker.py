@@ -87,7 +87,7 @@ def _view(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...
 def _require_same_again(
     game: StateGame, validator: Validator, state: State, actions: list[int], views: list[Any]
 ) -> None:
-    """Or the game's tree would be one draw of many, and its exact figures wrong."""
+    """Or the game's tree would be one draw of many, and its exact results wrong."""
     for action, view in zip(actions, views[1:], strict=True):
         state = state.child(action)
         if _view(game, validator, state) != view:
