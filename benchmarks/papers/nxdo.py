@@ -18,7 +18,7 @@ from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
 META_ACTIONS = ("nxdo", "nxdo_va", "nedo")
 MILLIONS = 10  # of episodes
 REGRET: dict[str, Any] = {"label": "regret", "settings": {"nxdo.solver": "regret"}}
-LOSS_GAME: dict[str, Any] = {"label": "paper", "config": Path("configs/xdo/loss_game.yaml")}
+LOSS_GAMES = {2: Path("configs/xdo/loss_game.yaml"), 16: Path("configs/xdo/loss_game_16.yaml")}
 JUDGE_STEPS = 500_000
 
 
@@ -27,7 +27,7 @@ def clones(flags: Namespace) -> None:
     axes, game = figure.subplots(), "clone_leduc(clones=20)"
     train = partial(train_grid, flags, [game], config=Path("configs/xdo/nxdo_clone_leduc.yaml"))
     for label, grid in (
-        ("", train(("nxdo", "nfsp"), SEEDS) | train(["psro"], SEEDS[:1])),
+        ("", train(("nxdo", "nfsp"), SEEDS)),
         (", nxdo.solver=regret", train(["nxdo"], SEEDS[:1], **REGRET)),
     ):
         for (_, algo), runs in grid.items():
@@ -80,10 +80,10 @@ def edo_figure(flags: Namespace) -> None:
 
 def loss_games(flags: Namespace) -> None:
     figure = Figure(figsize=(8, 3.3), layout="constrained")
-    for axes, dims in zip(figure.subplots(1, 2), (2, 16), strict=True):
+    for axes, dims in zip(figure.subplots(1, 2), LOSS_GAMES, strict=True):
         game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
-        grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, **LOSS_GAME)
-        grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, **LOSS_GAME)
+        grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, "paper", config=LOSS_GAMES[dims])
+        grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, "paper", config=LOSS_GAMES[dims])
         judge = partial(nrmdo.evaluate, steps=JUDGE_STEPS)
         for (_, algo), runs in grid.items():
             results = in_parallel(judge, runs, jobs=flags.jobs)

@@ -1,6 +1,6 @@
-# Figures 5b and 5c of the XDO paper, at a size for minutes.
+# Figure 5b of the XDO paper, at a size for minutes.
 # Compare with --algo: psro, nfsp
-# For 16 dimensions: --game "loss_game(dims=16)". For nfsp, add bins=10 to the game.
+# For nfsp, add bins=10 to the game.
 algo: nxdo
 game: loss_game(dims=2)
 episodes: 350000
@@ -21,6 +21,7 @@ nfsp:  # these and the next serve nxdo's restricted games and the baseline alike
   steps: 1000000
   anticipatory: 0.5
   q_halving: 0
+  recency: 2
   exploration: 0.1
   replay_size: 50000
   hidden: [64, 64]

@@ -12,18 +12,19 @@ class NfspSettings(Settings):
         2_000_000, "Steps of one iteration of the nfsp baseline (nxdo has its own).", budget="steps"
     )
     anticipatory: Positive = setting(
-        0.2, "Anticipatory parameter: the share of episodes that the best response plays.", le=1
+        0.3, "Anticipatory parameter: the share of episodes that the best response plays.", le=1
     )
     q_learning_rate: Positive = setting(0.003, "Initial learning rate of the DDQN best response.")
     q_halving: Whole = setting(
-        1_500_000,
+        1_000_000,
         "It falls to a half after this many of the learner's decisions, to a third after twice as "
-        "many, and so on; 0 means never.",
+        "many, and so on. The part of the replay buffer in use grows in step, from an eighth. "
+        "0 turns both off.",
         formerly=0,
         ge=0,
     )
     exploration: Share = setting(0.06, "Its epsilon, which is constant.")
-    replay_size: Count = setting(150_000, "Size of its replay buffer.")
+    replay_size: Count = setting(400_000, "Size of its replay buffer.")
     hidden: tuple[Width, ...] = setting(
         (128, 128), "Widths of the average network's hidden layers."
     )
@@ -35,7 +36,7 @@ class NfspSettings(Settings):
     steps_per_update: Count = setting(8192, "Steps played for each of its updates.", budget="steps")
     reservoir_size: Count = setting(1_000_000, "Decisions kept in the reservoir.")
     recency: Number = setting(
-        2.0, "The average weighs the n-th decision by n to this power.", ge=0, le=10
+        1.0, "The average weighs the n-th decision by n to this power.", ge=0, le=10
     )
     recency_by: Literal["drawing", "keeping"] = setting(
         "drawing",
@@ -50,6 +51,6 @@ DDQN_DEFAULTS = {
     "ddqn.optimizer": "soap",
     "ddqn.dueling": True,
     "ddqn.steps_per_update": 2048,
-    "ddqn.batch_size": 1024,
+    "ddqn.batch_size": 2048,
     "ddqn.target_period": 2,
 }

@@ -48,8 +48,11 @@ class Replay:
         self._continues[slots] = ~decisions.last[rows]
         self._added += len(rows)
 
-    def sample(self, count: int, rng: Rng) -> Transitions:
-        slots = rng.integers(len(self), size=count)
+    def sample(self, count: int, rng: Rng, latest: int | None = None) -> Transitions:
+        if latest is None or latest >= len(self):
+            slots = rng.integers(len(self), size=count)
+        else:
+            slots = (self._added - 1 - rng.integers(latest, size=count)) % self._capacity
         continues = self._continues[slots]
         following = self._observations[(slots[continues] + 1) % self._capacity]
         return Transitions(

@@ -25,7 +25,9 @@ def double_q_value(
 
 
 class Ddqn(NeuralLearner):
-    slowing = 1.0  # divides the step size, for a schedule that outlasts one clock
+    # For a schedule that outlasts one clock.
+    slowing = 1.0  # divides the learning rate
+    window: int | None = None  # it replays only this many of the latest transitions
 
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
         super().__init__(make_descent(network, "ddqn", settings.optimizer), "greedy")
@@ -54,7 +56,7 @@ class Ddqn(NeuralLearner):
         while (
             len(self._replay) and self._descent.updates < clock.steps // settings.steps_per_update
         ):
-            batch = self._replay.sample(settings.batch_size, rng)
+            batch = self._replay.sample(settings.batch_size, rng, self.window)
             self._update(batch, clock.scale, learning_rate)
             if self._descent.updates % settings.target_period == 0:
                 self._target.copy_from(self.network)

@@ -1,5 +1,6 @@
 """Neural fictitious self-play (Heinrich and Silver, 2016)."""
 
+import math
 from collections.abc import Mapping
 
 from nrmdo.arrays import Array, Ints, Rng, filed_under, under
@@ -12,6 +13,8 @@ from nrmdo.play.episodes import Decisions, Lineup
 from nrmdo.play.rounds import Clock
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Member
+
+_FIRST_WINDOW = 1 / 8  # of the replay buffer
 
 
 class Nfsp:
@@ -31,8 +34,10 @@ class Nfsp:
     def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
         settings, own = self._settings, decisions.of(picks == 1)
         if isinstance(self._learner, Ddqn) and settings.q_halving:
-            # Noise in the values sets a floor: it favours actions that are risky, or have clones.
-            self._learner.slowing = 1 + self._reservoir.seen / settings.q_halving
+            # At first it must keep up with the opponent. Later its noise would set a floor, by
+            # favouring actions that are risky or have many clones.
+            self._learner.slowing = slowing = 1 + self._reservoir.seen / settings.q_halving
+            self._learner.window = math.ceil(settings.replay_size * slowing * _FIRST_WINDOW)
         self._learner.learn(own if self._learner.on_policy else decisions, clock, rng)
         self._reservoir.add(own.observations, own.intended, rng)
         # The step size falls to nothing, so that the output has none of the last updates' noise.

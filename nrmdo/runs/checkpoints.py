@@ -104,10 +104,12 @@ class Checkpoints:
             return  # what is needed is not known
 
     def _compact(self, number: int) -> None:
-        """The checkpoint that has just become too old to be resumed."""
+        """The one that has just become too old to be resumed. Powers of two stay, as spares."""
         paths = self._numbered(".json", number)[-_KEPT - 1 :]
+        if len(paths) <= _KEPT or int(paths[0].stem).bit_count() == 1:
+            return
         try:
-            short = compacted(*map(_read, paths[:2])) if len(paths) > _KEPT else None
+            short = compacted(*map(_read, paths[:2]))
         except DAMAGE:
             return
         if short:

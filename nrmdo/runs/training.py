@@ -38,7 +38,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
             stack.enter_context(claimed(request, workers, watcher, forgets))
             for request, watcher in zip(requests, watchers, strict=True)
         ]
-        for note in requests[0].notes:
+        for note in (*requests[0].notes, *_idle_workers(arena, configs[0], len(requests))):
             log.warning(note)
         work = [
             (writer, Course.after(writer.last, writer.seconds + watch.lap(), config, arena))
@@ -51,6 +51,15 @@ def run_training(requests: Sequence[Request], watchers: Sequence[Watcher]) -> li
             for writer, course in work:
                 _train(writer, course, workers)
     return [writer.path for writer in writers]
+
+
+def _idle_workers(arena: Arena, config: Config, runs: int) -> list[str]:
+    busy = max(arena.shards, runs, 2)
+    if config.workers <= busy:
+        return []
+    can_be_cut = arena.is_live and config.uses("shards")
+    remedy = f"--set shards={config.workers}, or " * can_be_cut + "--seeds"
+    return [f"This keeps at most {busy} of the workers busy. To use more, add {remedy}."]
 
 
 def _require_memory(arena: Arena, config: Config, runs: int) -> None:

@@ -166,3 +166,10 @@ def test_a_weighted_reservoir_favours_late_decisions_before_it_is_full(rng):
     restored.add(observed(numbers + 1000), numbers + 1000, rng)
     for own, mean in ((reservoir, 750), (restored, 1500)):
         assert own.sample(20_000, rng)[1].mean() == pytest.approx(mean, rel=0.01)
+
+
+def test_a_replay_window_holds_the_latest_transitions_across_the_rings_end(rng):
+    replay, numbers = Replay(10), np.arange(7)
+    for first in (0, 7):
+        replay.add(decisions_of(observed(numbers), numbers + first, numbers * 0.0, numbers >= 0))
+    assert set(replay.sample(200, rng, latest=5).actions) == {9, 10, 11, 12, 13}

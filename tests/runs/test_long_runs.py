@@ -26,7 +26,7 @@ def test_checkpoints_grow_in_step_with_the_run(algo, tmp_path):
     """Each row beats all before it, and the one just before by most, so each joins in turn."""
     gaps = np.subtract.outer(np.arange(130), np.arange(130))
     game, sizes = np.sign(gaps) * (1 + 1 / np.maximum(abs(gaps), 1)), []
-    for total in (40, 80, 120):
+    for total in (68, 95, 122):
         given = {"resume": tmp_path} if sizes else {"algo": algo, "game": game, "out": tmp_path}
         assert nrmdo.train(**given, iterations=total).metrics[-1]["population_size"][0] == total
         sizes.append(size(tmp_path / "checkpoints"))

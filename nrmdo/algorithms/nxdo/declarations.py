@@ -39,14 +39,14 @@ def _uses(config: Config) -> set[str]:
     return neural(config) | {"nxdo", "neural_regret" if solver == "regret" else solver}
 
 
-def _declared(name: str, summary: str) -> Algorithm:
+def _declared(name: str, summary: str, defaults: dict[str, int] | None = None) -> Algorithm:
     return Algorithm(
         name,
         summary,
         f"nrmdo.algorithms.nxdo.recipes:{name}",
         uses=_uses,
         settings=(NxdoSettings,),
-        defaults=DDQN_DEFAULTS | {"response.steps": 200_000},
+        defaults=DDQN_DEFAULTS | {"response.steps": 200_000} | (defaults or {}),
         iterations=16,
     )
 
@@ -54,5 +54,8 @@ def _declared(name: str, summary: str) -> Algorithm:
 ALGORITHMS = (
     _declared("nxdo", "NFSP over the members, as meta-actions"),
     _declared("nxdo_va", "NFSP over the members' actions"),
-    _declared("nedo", "NXDO with the opponent free"),
+    # It solves two games in an iteration, so each gets half.
+    _declared(
+        "nedo", "NXDO with the opponent free", {"nxdo.steps": 200_000, "nxdo.max_steps": 2_000_000}
+    ),
 )

@@ -15,17 +15,22 @@ from nrmdo.games.states import CHANCE, TERMINAL
 
 MEMBERS = ("actions", "start", "player", "legal_actions", "step", "observe", "returns")
 _MOVERS = {0: 0, 1: 1, "chance": CHANCE, None: TERMINAL}
+_SEVERAL = list | np.ndarray
 
 
 class _Position:
     """The user's state and the way to it. The game is asked each thing once."""
+
+    # Cached by hand: at each step of a live game, `cached_property` would take a lock.
+    _actions: list[int] | None = None
+    _features: Floats | None = None
 
     def __init__(self, rules: "_ClassRules", state: Any, before: "_Position | None", action: int):
         self._rules, self.state, self.before, self.action = rules, state, before, action
         self.moves: int = before.moves + 1 if before else 0
         rules.validator.length(self.moves)
         player = rules.game.player(state)
-        if isinstance(player, list | np.ndarray) or player not in _MOVERS:
+        if isinstance(player, _SEVERAL) or player not in _MOVERS:
             rules.validator.fault(f'has the player {player!r}, who must be 0, 1, "chance" or None')
         self.mover = _MOVERS[player]
 
@@ -37,8 +42,13 @@ class _Position:
             moves = sorted(moves)
         return moves, self._rules.validator.chances([float(chances[move]) for move in moves])
 
-    @cached_property
+    @property
     def actions(self) -> list[int]:
+        if self._actions is None:
+            self._actions = self._listed()
+        return self._actions
+
+    def _listed(self) -> list[int]:
         rules = self._rules
         if self.mover == TERMINAL:
             return []
@@ -47,11 +57,12 @@ class _Position:
         legal = rules.game.legal_actions(self.state)
         return rules.validator.legal(legal, rules.action_count, self.mover)
 
-    @cached_property
+    @property
     def features(self) -> Floats:
-        return self._rules.validator.features(
-            self._rules.game.observe(self.state), self.mover
-        ).copy()
+        if self._features is None:
+            seen = self._rules.game.observe(self.state)
+            self._features = self._rules.validator.features(seen, self.mover).copy()
+        return self._features
 
     def turns_of(self, seat: int) -> list[tuple["_Position", int]]:
         """The seat's earlier positions, oldest first, and what it played in each."""

@@ -40,6 +40,8 @@ class Validator:
                 f"has a changing shape: an observation of seat {seat} is {features.shape}, "
                 f"where {first} is expected"
             )
+        if np.vdot(features, features) < _EXACT**2 / 2:  # nearly always, and quick to see
+            return features.ravel()
         if not np.isfinite(features).all():
             self.fault(f"shows seat {seat} an observation with NaN or infinity in it")
         if len(self._large) < MAX_MOVES and features.size and np.abs(features).max() > _EXACT:
@@ -58,7 +60,7 @@ class Validator:
         except TypeError:
             self.fault(f"gives {actions!r:.80} as legal actions, which must be whole numbers")
         is_repeated = len(listed) == count > len(legal) and set(legal) <= {0, 1}
-        if is_repeated or any(isinstance(action, bool) for action in listed):
+        if is_repeated or bool in map(type, listed):
             self.fault(
                 f"gives {listed!r:.80} as legal_actions, which repeats an action or holds True or "
                 "False, and looks like a mask. Return the numbers of the legal actions"
