@@ -90,7 +90,7 @@ def test_the_python_reference_is_that_of_the_docstrings():
 )
 def test_a_page_names_only_settings_that_exist(page):
     named = re.findall(r"`(\w+\.\w+)[=`]", (ROOT / "docs" / page).read_text(encoding="utf-8"))
-    settings = {name for name in named if name.partition(".")[0] in GROUPS}
+    settings = {name for name in named if name.partition(".")[0] in GROUPS} - {"ppo.yaml"}
     assert settings and settings <= set(KEYS)
 
 

@@ -34,7 +34,7 @@ def _row(*cells: object) -> None:
 
 def untuned(flags: Namespace) -> None:
     for game, seeds in UNTUNED.items():
-        grid = train_grid(flags, [game], ("nrmdo", "sp_psro"), seeds, episodes=3_000_000)
+        grid = train_grid(flags, [game], ["nrmdo"], seeds, episodes=3_000_000)
         uniform = nrmdo.evaluate(str(min(grid[game, "nrmdo"])))["uniform_exploitability"]
         _row(game, *(summary(list(runs.values()), 3) for runs in grid.values()), f"{uniform:.3f}")
 

@@ -1,6 +1,6 @@
 # What the deep experiments share in "Toward Optimal Policy Population Growth in Two-Player
 # Zero-Sum Games" (McAleer, Lanier, Wang, Baldi, Sandholm and Fox, 2024), appendix L.
-# docs/algorithms.md lists what still differs from the authors' code.
+# docs/psro.md lists what still differs from the authors' code.
 ddqn:
   optimizer: adam
   warm_start: 0

@@ -12,7 +12,10 @@ class NfspSettings(Settings):
         2_000_000, "Steps of one iteration of the nfsp baseline (nxdo has its own).", budget="steps"
     )
     anticipatory: Positive = setting(
-        0.3, "Anticipatory parameter: the share of episodes that the best response plays.", le=1
+        0.3,
+        "Anticipatory parameter: the share of episodes that the best response plays.",
+        continuous=0.5,
+        le=1,
     )
     q_learning_rate: Positive = setting(0.003, "Initial learning rate of the DDQN best response.")
     q_halving: Whole = setting(
@@ -36,7 +39,7 @@ class NfspSettings(Settings):
     steps_per_update: Count = setting(8192, "Steps played for each of its updates.", budget="steps")
     reservoir_size: Count = setting(1_000_000, "Decisions kept in the reservoir.")
     recency: Number = setting(
-        1.0, "The average weighs the n-th decision by n to this power.", ge=0, le=10
+        1.0, "The average weighs the n-th decision by n to this power.", continuous=2.0, ge=0, le=10
     )
     recency_by: Literal["drawing", "keeping"] = setting(
         "drawing",

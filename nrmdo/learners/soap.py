@@ -36,7 +36,10 @@ class _Axes:
         if not (self.is_turned and (scale := self.covariance.trace()) > 0):
             return squares
         # In double precision: a covariance with many equal eigenvalues can defeat single.
-        basis = torch.linalg.eigh((self.covariance / scale).double())[1].float()
+        try:
+            basis = torch.linalg.eigh((self.covariance / scale).double())[1].float()
+        except torch.linalg.LinAlgError:  # rarely even so; the old basis is still a valid one
+            return squares
         overlap = (self.basis.T @ basis).square_()
         self.basis.copy_(basis)
         return squares @ overlap

@@ -35,7 +35,8 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
     costs = [c for c in ("episodes", "nodes") if any(g[0][-1].get(c) for g in groups.values())]
     costs.append("seconds")
     floor = _floor(groups, key)
-    for axes, cost in zip(figure.subplots(1, len(costs), squeeze=False)[0], costs, strict=True):
+    panels = figure.subplots(1, len(costs), squeeze=False, sharey=True)[0]
+    for axes, cost in zip(panels, costs, strict=True):
         for number, (label, seeds) in enumerate(groups.items()):
             if seeds[0][-1].get(cost):
                 handles[label] = _band(axes, seeds, cost, key, floor, number)
@@ -49,6 +50,7 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
             axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.xaxis.set_major_formatter(_short)
         axes.grid(alpha=0.3)
+        axes.label_outer()
     if any(r[key] < floor for seeds in groups.values() for records in seeds for r in records):
         handles["an equilibrium, below the scale"] = Line2D([], [], ls="", marker="v", color="gray")
     labels = [textwrap.fill(label, 60) for label in handles]

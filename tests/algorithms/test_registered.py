@@ -49,7 +49,7 @@ def test_a_new_algorithm_takes_its_own_folder_and_one_line_of_the_registry(tmp_p
     script = """import nrmdo, nrmdo.cli
 print(nrmdo.train("burst", "kuhn_poker", settings={"burst.size": 5}).metrics[-1]["nodes"])
 print(nrmdo.catalog()["algorithms"]["burst"])
-nrmdo.cli.main(["train", "--help"])"""
+nrmdo.cli.main(["train", "--help-settings"])"""
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
     assert printed.startswith("15\nCFR+ in bursts\n") and "Updates in a burst." in printed
 

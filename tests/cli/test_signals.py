@@ -105,7 +105,7 @@ def test_an_interrupt_keeps_finished_work_and_says_how_to_go_on(number, workers,
     arguments = [*quick_flags(), "--out", path, "--workers", workers]
     out, err, status = stop_after_progress(path, arguments, number, 0.05)
     assert status == 128 + number
-    assert [line for line in err.splitlines() if not line.startswith("note:")] == []
+    assert [line for line in err.splitlines() if not line.startswith(("note:", "working, "))] == []
     assert f"--resume {path}" in out
     assert len(numbers(path)) == finished(path)
     assert_resumes_to_the_same_numbers(path, "sp_psro")

@@ -35,7 +35,8 @@ Node.start_api_server = lambda *_, **__: None
 each = dict(num_gpus=0, include_dashboard=False, node_ip_address="127.0.0.1")
 each["object_store_memory"] = 10**8
 checks = dict(health_check_initial_delay_ms=0, health_check_period_ms=500)
-cluster = Cluster(True, head_node_args=each | dict(num_cpus=1, _system_config=checks))
+head = each | dict(num_cpus=1, _system_config=checks)
+cluster = Cluster(True, head_node_args=head, enable_token_auth=False)  # as conftest.py has it
 nodes = [cluster.add_node(num_cpus=1, **each) for _ in range(2)]
 print(cluster.address, flush=True)
 for _ in sys.stdin:

@@ -9,7 +9,7 @@ import pytest
 
 import nrmdo
 from nrmdo import TrainingError, UsageError
-from nrmdo.runs import checkpoints
+from nrmdo.runs import checkpoints, members
 from tests.builders import contents, numbers, quick_flags, quick_train
 from tests.children import Child, cap_files
 
@@ -113,6 +113,7 @@ def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(writes, tmp_path, 
 
     with monkeypatch.context() as patch:
         patch.setattr(checkpoints, "write_atomically", fill_the_disk)
+        patch.setattr(members, "write_atomically", fill_the_disk)
         with pytest.raises(TrainingError, match="No space left"):
             quick_train(tmp_path / "run", "psro", iterations=2)
     assert numbers(nrmdo.train(resume=tmp_path / "run").path) == numbers(whole.path)

@@ -12,25 +12,23 @@ from nrmdo.cli import main
 from tests.builders import contents, numbers, openspiel_nash_conv, quick_train
 
 
-def size(folder):
-    return sum(map(len, contents(folder).values()))
-
-
 @pytest.fixture(scope="module")
 def long_run(tmp_path_factory):
     return nrmdo.train("do", "leduc_poker", out=tmp_path_factory.mktemp("do"), iterations=60)
 
 
 @pytest.mark.parametrize("algo", ["do", "ado"])
-def test_checkpoints_grow_in_step_with_the_run(algo, tmp_path):
+def test_a_checkpoints_size_follows_its_support_and_not_its_population(algo, tmp_path):
     """Each row beats all before it, and the one just before by most, so each joins in turn."""
-    gaps = np.subtract.outer(np.arange(130), np.arange(130))
-    game, sizes = np.sign(gaps) * (1 + 1 / np.maximum(abs(gaps), 1)), []
-    for total in (68, 95, 122):
-        given = {"resume": tmp_path} if sizes else {"algo": algo, "game": game, "out": tmp_path}
-        assert nrmdo.train(**given, iterations=total).metrics[-1]["population_size"][0] == total
-        sizes.append(size(tmp_path / "checkpoints"))
-    assert sizes[2] - sizes[1] < 1.05 * (sizes[1] - sizes[0])
+    gaps = np.subtract.outer(np.arange(80), np.arange(80))
+    game = np.sign(gaps) * (1 + 1 / np.maximum(abs(gaps), 1))
+    records = nrmdo.train(algo, game, out=tmp_path, iterations=63).metrics
+    assert records[-1]["population_size"][0] == 63
+    for record in records[40:60]:
+        support = sum(map(np.count_nonzero, record["meta_strategy"]))
+        file = tmp_path / "checkpoints" / f"{record['iteration']:06}.json"
+        assert file.stat().st_size < 700 + 32 * support
+    assert all(file.stat().st_size < 2000 for file in tmp_path.glob("checkpoints/*.safetensors"))
 
 
 def test_an_old_iteration_opens_whole_from_its_short_form(long_run):

@@ -32,6 +32,11 @@ SHORT = {
     "nxdo.growth": 1,
     "nxdo.warm_up": 2,
     "nfsp.steps": 150_000,
+    # The defaults update less often, as suits runs that are a hundred times as long.
+    "nfsp.steps_per_update": 2048,
+    "nfsp.replay_size": 80_000,
+    "ddqn.steps_per_update": 512,
+    "ddqn.batch_size": 256,
 }
 
 
@@ -46,7 +51,8 @@ SHORT = {
     ],
 )
 def test_it_approaches_kuhn_pokers_equilibrium(algo, count, oracle):
-    history = iterations(count, algo, base=SHORT, oracle=oracle)
+    on_policy = {"nfsp.anticipatory": 0.5, "nfsp.recency": 2} if oracle == "ppo" else {}
+    history = iterations(count, algo, base=SHORT | on_policy, oracle=oracle)
     # Uniform play has 0.458, and no deterministic policy has less than 1/6.
     assert exploitabilities("kuhn_poker", history)[-1] < 0.1
 
