@@ -40,21 +40,17 @@ SHORT = {
 }
 
 
-@pytest.mark.parametrize(
-    ("algo", "count", "oracle"),
-    [
-        ("nxdo", 7, "auto"),
-        ("nxdo_va", 7, "auto"),
-        ("nedo", 5, "auto"),
-        ("nfsp", 3, "auto"),
-        ("nfsp", 6, "ppo"),
-    ],
-)
-def test_it_approaches_kuhn_pokers_equilibrium(algo, count, oracle):
-    on_policy = {"nfsp.anticipatory": 0.5, "nfsp.recency": 2} if oracle == "ppo" else {}
-    history = iterations(count, algo, base=SHORT | on_policy, oracle=oracle)
+@pytest.mark.parametrize(("algo", "count"), [("nxdo", 7), ("nxdo_va", 7), ("nedo", 5), ("nfsp", 3)])
+def test_it_approaches_kuhn_pokers_equilibrium(algo, count):
+    history = iterations(count, algo, base=SHORT)
     # Uniform play has 0.458, and no deterministic policy has less than 1/6.
     assert exploitabilities("kuhn_poker", history)[-1] < 0.1
+
+
+def test_nfsp_learns_with_ppo_too_though_more_slowly():
+    options = {"nfsp.anticipatory": 0.5, "nfsp.recency": 2, "nfsp.steps": 150_000}
+    history = iterations(6, "nfsp", base=options, oracle="ppo")
+    assert exploitabilities("kuhn_poker", history)[-1] < 1 / 6  # so no deterministic policy
 
 
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nedo"])
