@@ -27,7 +27,7 @@ def clones(flags: Namespace) -> None:
     axes, game = figure.subplots(), "clone_leduc(clones=20)"
     train = partial(train_grid, flags, [game], config=Path("configs/xdo/nxdo_clone_leduc.yaml"))
     for label, grid in (
-        ("", train(("nxdo", "nfsp"), SEEDS)),
+        ("", train(("nxdo", "nfsp"), SEEDS[:1])),
         (", nxdo.solver=regret", train(["nxdo"], SEEDS[:1], **REGRET)),
     ):
         for (_, algo), runs in grid.items():
@@ -40,13 +40,14 @@ def clones(flags: Namespace) -> None:
 
 
 def leduc(flags: Namespace) -> None:
-    train = partial(train_grid, flags, ["leduc_poker"], seeds=SEEDS[:1], episodes=MILLIONS * 10**6)
-    for label, grid in (
-        ("NFSP", train(algos=(*META_ACTIONS, "nfsp"))),
-        ("regret", train(algos=META_ACTIONS, **REGRET)),
+    train = partial(train_grid, flags, ["leduc_poker"], seeds=SEEDS[:1])
+    for label, ends, grid in (
+        ("NFSP", (5, 10), train(algos=(*META_ACTIONS, "nfsp"), episodes=10**7)),
+        ("regret", (5,), train(algos=META_ACTIONS, episodes=5 * 10**6, **REGRET)),
     ):
         for (game, algo), runs in grid.items():
-            print(f"| `{game}` | `{algo}` | {label} | {summary(list(runs.values()), MILLIONS)} |")
+            cells = " | ".join(summary(list(runs.values()), end) for end in ends)
+            print(f"| `{game}` | `{algo}` | {label} | {cells} |")
 
 
 def edo_figure(flags: Namespace) -> None:

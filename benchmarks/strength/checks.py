@@ -9,6 +9,7 @@ from typing import Any
 
 import nrmdo
 from benchmarks.curves import summary
+from benchmarks.papers.nxdo import LOSS_GAMES
 from benchmarks.runs import SEEDS, run_parts, train_grid
 
 NO_LIMIT_LEDUC = (
@@ -46,15 +47,17 @@ def wide(flags: Namespace) -> None:
 
 
 def matches(flags: Namespace) -> None:
-    """Seed against seed. nrmdo plays as of its last iteration within the rival's episodes."""
-    for game in ("loss_game(dims=2)", "loss_game(dims=16)"):
-        grid = train_grid(flags, [game], ("nrmdo", "nxdo", "nfsp"), SEEDS, "match", **MATCH)
-        for algo in ("nxdo", "nfsp"):
+    """Seed against seed. A rival plays as of its first iteration with as many episodes."""
+    for dims, config in LOSS_GAMES.items():
+        game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
+        (ours,) = train_grid(flags, [game], ["nrmdo"], SEEDS, "match", **MATCH).values()
+        for algo, own in (("nxdo", game), ("nfsp", binned)):
+            (theirs,) = train_grid(flags, [own], [algo], SEEDS, "paper", config=config).values()
             means = []
-            pairs = zip(grid[game, "nrmdo"].items(), grid[game, algo].items(), strict=True)
-            for (ours, records), (theirs, others) in pairs:
-                last = sum(record["episodes"] <= others[-1]["episodes"] for record in records)
-                means.append(nrmdo.match(f"{ours}@{last}", str(theirs))["matches"][0]["mean"])
+            for (path, records), (rival, others) in zip(ours.items(), theirs.items(), strict=True):
+                fewer = sum(other["episodes"] < records[-1]["episodes"] for other in others)
+                found = nrmdo.match(path, f"{rival}@{fewer + 1}", episodes=2000)
+                means.append(found["matches"][0]["mean"])
             _row(game, algo, *(f"{mean['value']:+.2f} ± {mean['ci95']:.2f}" for mean in means))
 
 
