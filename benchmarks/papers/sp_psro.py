@@ -1,13 +1,15 @@
 """PSRO, APSRO and SP-PSRO with default settings, over the SP-PSRO paper's curves (its figure 6).
 
-About 45 minutes on two cores. Writes docs/images/deep.png and prints the table of
-docs/psro.md. Run it again to continue after a stop.
+About 45 minutes on two cores. Prints the table of docs/psro.md, and draws deep.png beside the
+runs. Run it again to continue after a stop.
 """
+
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 import nrmdo
-from benchmarks.curves import COLOURS, IMAGES, PUBLISHED, draw_band, summary
+from benchmarks.curves import COLOURS, PUBLISHED, draw_band, summary
 from benchmarks.runs import ROOT, SEEDS, Records, common_flags, train_all
 
 POINTS: dict[str, list[float]] = {
@@ -18,7 +20,7 @@ POINTS: dict[str, list[float]] = {
 METHODS = ("sp_psro", "apsro", "psro")
 
 
-def plot(runs: dict[tuple[str, str], list[Records]], uniform: dict[str, float]) -> None:
+def plot(runs: dict[tuple[str, str], list[Records]], uniform: dict[str, float], out: Path) -> None:
     figure = Figure(figsize=(12, 3.9), layout="constrained")
     for axes, game in zip(figure.subplots(1, 3), POINTS, strict=True):
         end = POINTS[game][-1]
@@ -31,7 +33,7 @@ def plot(runs: dict[tuple[str, str], list[Records]], uniform: dict[str, float]) 
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
     figure.axes[0].set_ylabel("exploitability")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=7)
-    figure.savefig(IMAGES / "deep.png", dpi=110)
+    figure.savefig(out / "deep.png", dpi=110)
 
 
 def print_results(runs: dict[tuple[str, str], list[Records]]) -> None:
@@ -61,7 +63,7 @@ def main() -> None:
     uniform = {
         g: nrmdo.evaluate(str(folders[g, "psro"][0]))["uniform_exploitability"] for g in POINTS
     }
-    plot(runs, uniform)
+    plot(runs, uniform, flags.out)
     print_results(runs)
 
 
