@@ -80,5 +80,6 @@ class Ddqn(NeuralLearner):
         np.add.at(slopes.ravel(), cells, np.float32(2 / len(errors)) * errors)
         if self._settings.dueling:
             slopes = np.column_stack([slopes.sum(axis=1), slopes])
-        loss = float(np.square(errors).mean())
+        with np.errstate(over="ignore"):  # the descent refuses a loss that is not finite
+            loss = float(np.square(errors).mean())
         self._descent.step_along(self._passes.backward(slopes), loss, learning_rate)
