@@ -13,6 +13,7 @@ from nrmdo.exact.sequence_form import fill_plan
 from nrmdo.learners.tabular_q import TabularQ
 from nrmdo.play.arena import Arena
 from nrmdo.play.compiled import CompiledSimulator, Learners, Stage, advance
+from nrmdo.uniforms import Uniforms, uniforms
 
 _SUMMED_PER_EPISODE = 20  # sequences: the time average takes in a plan as often as that allows
 
@@ -32,7 +33,9 @@ class LearningSimulator(CompiledSimulator):
                 self._tables[seat].fill_all(row, learner)
             rows[seat], values[seat], found[seat] = row, learner.q, learner
             totals[seat] = learner.summed_plans
-        errors = _play_and_learn(stage, rows, tuple(values), tuple(totals), self._rate, rng)
+        errors = _play_and_learn(
+            stage, rows, tuple(values), tuple(totals), self._rate, uniforms(rng)
+        )
         for seat, learner in found.items():
             learner.note(int(stage.lengths[seat].sum()), errors[seat])
 
@@ -44,7 +47,7 @@ def _play_and_learn(
     values: PerSeat[Floats],  # each [infosets, A]
     totals: PerSeat[Floats],  # each [sequences] the learner's plans so far, summed
     rate: float,
-    rng: Rng,
+    source: Uniforms,
 ) -> Floats:
     """Returns each seat's summed squared errors."""
     histories, record, squared_errors = stage.histories, stage.record, np.zeros(2)
@@ -55,7 +58,7 @@ def _play_and_learn(
         stage.lengths,
     )
     for episode in range(len(ends)):
-        advance(stage, episode, episode + 1, rng)
+        advance(stage, episode, episode + 1, source)
         for seat in range(2):
             if rows[seat] < 0:
                 continue

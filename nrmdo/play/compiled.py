@@ -15,6 +15,7 @@ from nrmdo.play.episodes import Decisions, Episodes, Lineup
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tables import Tables
+from nrmdo.uniforms import Uniforms, next_uniform, uniforms
 
 Learners = dict[tuple[int, int], Policy]  # by seat and row
 
@@ -74,7 +75,7 @@ class CompiledSimulator:
         return stage.histories.returns[nodes], record, lengths
 
     def _finish(self, stage: Stage, learners: Learners, rng: Rng) -> None:
-        while len(wanted := advance(stage, 0, len(stage.nodes), rng)):
+        while len(wanted := advance(stage, 0, len(stage.nodes), uniforms(rng))):
             for (seat, row), policy in learners.items():
                 missing = _claim(wanted, seat, row, stage.known[seat][row])
                 if len(missing):
@@ -108,7 +109,7 @@ def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
 
 
 @numba.njit(cache=True)
-def advance(stage: Stage, start: int, end: int, rng: Rng) -> Ints:
+def advance(stage: Stage, start: int, end: int, source: Uniforms) -> Ints:
     """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
     histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
     wanted, waiting = np.empty((end - start, 3), np.int32), 0
@@ -118,7 +119,7 @@ def advance(stage: Stage, start: int, end: int, rng: Rng) -> Ints:
             seat = histories.mover[node]
             child, width = histories.first_child[node], histories.width[node]
             if seat == CHANCE:
-                node = child + draw_offset(histories.chance, child, width, rng.random())
+                node = child + draw_offset(histories.chance, child, width, next_uniform(source))
                 continue
             row, infoset = rows[seat, episode], histories.infoset[node]
             if not known[seat][row, infoset]:
@@ -127,9 +128,9 @@ def advance(stage: Stage, start: int, end: int, rng: Rng) -> Ints:
                 break
             own = infosets[seat]
             first, width = own.first[infoset], own.first[infoset + 1] - own.first[infoset]
-            intended = played = draw_offset(tables[seat][row], first, width, rng.random())
-            if exploration[seat, episode] > 0 and rng.random() < exploration[seat, episode]:
-                played = int(rng.random() * width)
+            intended = played = draw_offset(tables[seat][row], first, width, next_uniform(source))
+            if exploration[seat, episode] > 0 and next_uniform(source) < exploration[seat, episode]:
+                played = int(next_uniform(source) * width)
             if record.shape[2]:
                 step = lengths[seat, episode]
                 record[seat, episode, step, 0] = node

@@ -14,6 +14,7 @@ from nrmdo.exact.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.play.compiled import draw_offset
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
+from nrmdo.uniforms import Uniforms, next_uniform, uniforms
 
 
 class Mccfr(IterativeSolver):
@@ -27,8 +28,8 @@ class Mccfr(IterativeSolver):
         return max(super().updates_per_call, 20_000 if self._settings.sampling == "outcome" else 1)
 
     def _run(self, count: int) -> int:
-        tree = self._tree
-        shared = tree.histories, tree.infosets, self.regrets, self.totals, count, self._rng
+        tree, source = self._tree, uniforms(self._rng)
+        shared = tree.histories, tree.infosets, self.regrets, self.totals, count, source
         if self._settings.sampling == "external":
             return _external(*shared)
         return _outcome(*shared, self._settings.exploration, tree.depth)
@@ -58,7 +59,7 @@ def _external(
     regrets: PerSeat[Floats],
     totals: PerSeat[Floats],
     count: int,
-    rng: Rng,
+    source: Uniforms,
 ) -> int:
     """The seat tries all its moves; chance and the other seat are sampled."""
     size, visited = len(histories.mover), 0
@@ -74,7 +75,9 @@ def _external(
             if mover == TERMINAL:
                 continue
             if mover == CHANCE:
-                child += draw_offset(histories.chance, child, histories.width[node], rng.random())
+                child += draw_offset(
+                    histories.chance, child, histories.width[node], next_uniform(source)
+                )
             else:
                 own, i = infosets[mover], histories.infoset[node]
                 first, end = own.first[i], own.first[i + 1]
@@ -84,7 +87,7 @@ def _external(
                 else:
                     for s in range(first, end):
                         totals[mover][s] += tables[mover][s]
-                    s = first + draw_offset(tables[mover], first, end - first, rng.random())
+                    s = first + draw_offset(tables[mover], first, end - first, next_uniform(source))
                     child += own.move[s] - own.first_move[i]
             for offset in range(width):
                 nodes[length + offset] = child + offset
@@ -115,7 +118,7 @@ def _outcome(
     regrets: PerSeat[Floats],
     totals: PerSeat[Floats],
     count: int,
-    rng: Rng,
+    source: Uniforms,
     exploration: float,
     depth: int,
 ) -> int:
@@ -130,16 +133,16 @@ def _outcome(
             visited += 1
             if mover == CHANCE:
                 node = child + draw_offset(
-                    histories.chance, child, histories.width[node], rng.random()
+                    histories.chance, child, histories.width[node], next_uniform(source)
                 )
                 continue
             own, i, table = infosets[mover], histories.infoset[node], tables[mover]
             first, width = own.first[i], own.first[i + 1] - own.first[i]
             _match(regrets[mover], first, first + width, table)
-            s = first + draw_offset(table, first, width, rng.random())
+            s = first + draw_offset(table, first, width, next_uniform(source))
             if mover == seat:
-                if rng.random() < exploration:
-                    s = first + int(rng.random() * width)
+                if next_uniform(source) < exploration:
+                    s = first + int(next_uniform(source) * width)
                 chance = exploration / width + (1 - exploration) * table[s]
                 path[length, 0], path[length, 1] = i, s
                 sampled[length, 0], sampled[length, 1] = chance, chance_of_path
