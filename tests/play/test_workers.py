@@ -109,6 +109,10 @@ def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypa
             time.sleep(0.05)
         print(file=cluster.stdin, flush=True)
         killed.append(cluster.stdout.readline())
+        # The node's worker outlives it for a moment, and would finish its shard if it could.
+        deadline = time.monotonic() + 120
+        while "Its task runs again" not in caplog.text and time.monotonic() < deadline:
+            time.sleep(0.05)
         (tmp_path / "stall").unlink()
 
     def stalling_once(self):
