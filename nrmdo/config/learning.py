@@ -129,6 +129,12 @@ class Exp3Settings(Settings):
     exploration: Positive | None = setting(
         None, "Gamma; null means the value that minimises its regret bound.", le=1
     )
+    averaged: bool = setting(
+        True,
+        "Output the mean of its distributions, and learn three times as fast from centred rewards. "
+        "False is the paper's Exp3, which outputs its last distribution.",
+        formerly=False,
+    )
 
 
 class DistillSettings(Settings):

@@ -107,30 +107,45 @@ class Mwu:
 
 
 class Exp3:
-    """Exp3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002). The result is its last distribution."""
+    """Exp3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002).
+
+    Near an equilibrium many members earn the same, so its last distribution is mostly noise. The
+    mean over the rounds is not, and with centred rewards it bears a higher learning rate.
+    """
+
+    _FASTER = 3
 
     def __init__(self, members: int, settings: Exp3Settings) -> None:
         self._settings = settings
         self._scores, self._weights = np.zeros(members), np.full(members, 1 / members)
         self._pulls, self._lowest, self._highest = 0, np.inf, -np.inf
+        self._summed, self._earned = np.zeros(members), 0.0
 
     def current(self) -> Floats:
         return self._weights
 
-    sampling = result = current
+    sampling = current
+
+    def result(self) -> Floats:
+        return self._summed / self._summed.sum() if self._settings.averaged else self._weights
 
     def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
-        members = len(self._weights)
+        members, averaged = len(self._weights), self._settings.averaged
         self._pulls += len(picks)
-        # Its rewards lie in [0, 1]. The returns seen so far stand in for the game's bounds.
+        # Its rewards span 1. The returns seen so far stand in for the game's bounds.
         self._lowest = min(self._lowest, returns.min())
         self._highest = max(self._highest, returns.max())
-        rewards = (returns - self._lowest) / (self._highest - self._lowest or 1.0)
+        # Of all rounds so far: a round of one episode would cancel against its own mean.
+        self._earned += returns.sum()
+        baseline = self._earned / self._pulls if averaged else self._lowest
+        rewards = (returns - baseline) / (self._highest - self._lowest or 1.0)
         self._scores += np.bincount(picks, rewards, members) / np.maximum(chances, 1e-12)
         horizon = self._pulls / clock.progress
         best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
         gamma = self._settings.exploration or best_gamma
-        self._weights = (1 - gamma) * softmax(gamma * self._scores / members) + gamma / members
+        rate = gamma * self._FASTER if averaged else gamma
+        self._weights = (1 - gamma) * softmax(rate * self._scores / members) + gamma / members
+        self._summed += self._weights
 
     def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
         picks = rng.choice(len(payoffs), len(payoffs), p=self._weights)

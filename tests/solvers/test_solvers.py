@@ -66,12 +66,22 @@ def test_mwu_follows_the_papers_rule_on_raw_returns():
 
 
 def test_exp3_follows_the_papers_rule():
-    exp3 = Exp3(2, Exp3Settings(exploration=0.2))
+    exp3 = Exp3(2, Exp3Settings(exploration=0.2, averaged=False))
     exp3.observe(
         np.array([0, 1]), np.array([5.0, -5.0]), exp3.sampling(), Clock(1, 2, 1.0)
     )  # rewards 1 and 0
     favoured = np.exp(0.2 * (1 / 0.5) / 2)
     assert exp3.result()[0] == pytest.approx(0.8 * favoured / (favoured + 1) + 0.1)
+
+
+def test_averaged_exp3_outputs_the_mean_of_its_distributions():
+    exp3, seen = Exp3(2, Exp3Settings(exploration=0.2)), []
+    for step, returns in enumerate(([5.0, -5.0], [-5.0, 5.0]), 1):  # rewards of 0.5 and -0.5
+        exp3.observe(np.array([0, 1]), np.array(returns), np.full(2, 0.5), Clock(step, 2, 1.0))
+        seen.append(exp3.current()[0])
+    favoured = np.exp(3 * 0.2 * (1 / 0.5) / 2)
+    assert seen == pytest.approx([0.8 * favoured / (favoured + 1) + 0.1, 0.5])
+    assert exp3.result()[0] == pytest.approx(np.mean(seen))
 
 
 @pytest.mark.parametrize("reserved", [0, 0.3])
