@@ -47,6 +47,13 @@ class Stages(Rules):
     def features(self, position: Position, seat: int) -> Floats:
         return one_hot(self.feature_count, *position[:1])
 
+    def shown(self, position: Position, seat: int) -> str:
+        if not position:
+            return "choose which matrix is played"
+        stages = len(self._payoffs)
+        where = f"matrix {position[0]}, of 0 to {stages - 1}: " if stages > 1 else ""
+        return where + ("choose a column" if seat else "choose a row")
+
 
 class NamedMatrix(Stages):
     def __init__(self, payoffs: Floats, names: PerSeat[list[str]]) -> None:
@@ -55,9 +62,6 @@ class NamedMatrix(Stages):
 
     def action_name(self, position: Position, action: int) -> str:
         return self.names[self.mover(position)][action]
-
-    def shown(self, position: Position, seat: int) -> str:
-        return "choose a column" if seat else "choose a row"
 
 
 def cyclic(size: int) -> Floats:
