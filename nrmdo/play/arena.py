@@ -1,7 +1,6 @@
 """A game made ready for play: its simulator, and its exact form if it has one."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
@@ -65,13 +64,11 @@ class Arena:
         self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
         self.crew: Crew | None = None  # who plays the shards, if not this process
 
-    @cached_property
-    def _compiled_simulator(self) -> CompiledSimulator:
-        return CompiledSimulator(self.compiled, self.tables)
-
     @property
     def simulator(self) -> Simulator:
-        return self.live_simulator() if self.is_live else self._compiled_simulator
+        if self.is_live:
+            return self.live_simulator()
+        return CompiledSimulator(self.compiled, self.tables)
 
     def live_simulator(self, restrict: Restrict = whole, least_shards: int = 1) -> Simulator:
         if (shards := max(self.shards, least_shards)) == 1:

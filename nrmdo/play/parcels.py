@@ -46,7 +46,8 @@ class Sender:
         """Each encloses only the members that have never been sent."""
         old = self._alive
         packed = list(map(self._pack, jobs))
-        parcels = (Parcel(self._name, job, needed, {}, self._alive) for job, needed in packed)
+        alive = self._alive
+        parcels = (Parcel(self._name, job, needed, {}, alive) for job, needed in packed)
         return [self.enclosing(parcel, parcel.needed - old) for parcel in parcels]
 
     def enclosing(self, parcel: Parcel, numbers: frozenset[int]) -> Parcel:
