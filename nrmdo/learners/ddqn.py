@@ -65,12 +65,16 @@ class Ddqn(NeuralLearner):
         """A dueling network's first output is added to all the others."""
         return outputs[:, 1:] + outputs[:, :1] if self._settings.dueling else outputs
 
+    def _preferences(self, values: Floats) -> Floats:
+        """[N, A] it plays the action for which this is highest."""
+        return values
+
     def _update(self, batch: Transitions, scale: float, learning_rate: float) -> None:
         """One step down the mean squared error."""
         following, rows = batch.following.distinct()
         features = following.features
         both = (self._values(own.outputs(features)) for own in (self._passes, self._target_passes))
-        ahead = double_q_value(next(both), next(both), following.legal)
+        ahead = double_q_value(self._preferences(next(both)), next(both), following.legal)
         target = batch.rewards / np.float32(scale)
         target[batch.continues] += ahead[rows]
         observations, rows = batch.observations.distinct()

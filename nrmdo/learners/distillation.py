@@ -11,7 +11,8 @@ from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.optimizers import make_descent, make_passes
 from nrmdo.policies.bodies import Body
-from nrmdo.policies.network import Actor, Network, NetworkPolicy
+from nrmdo.policies.network import Actor, Network
+from nrmdo.policies.policy import Member
 
 _GAUSSIANS = 4  # an average of continuous policies has several modes
 
@@ -82,7 +83,7 @@ def cross_entropy(
 
 def distill(
     reservoir: Reservoir, actor: Actor, settings: DistillSettings, rng: Rng
-) -> tuple[NetworkPolicy, dict[str, float]]:
+) -> tuple[Member, dict[str, float]]:
     """The policy that minimises that cross-entropy, and how that went."""
     imitation = Imitation(actor, "distill", settings.optimizer)
     for update in range(settings.updates if len(reservoir) else 0):

@@ -19,16 +19,22 @@ from nrmdo.policies.policy import Member
 def make_neural(
     game: Game, config: Config, seat: int, rng: Rng, start: Member | None = None
 ) -> NeuralLearner:
-    space = game.spaces[seat]
-    settings, is_own = config.ddqn, "oracle" in config.user_parts
-    if config.oracle == "ppo" or is_continuous(space):
+    if config.oracle == "ppo" or is_continuous(game.spaces[seat]):
         return make_ppo(game, config, seat, rng, start)
-    sizes = [game.feature_count, *settings.hidden, width(space) + (settings.dueling and not is_own)]
+    network = make_q_network(game, config, seat, rng, start)
+    if "oracle" in config.user_parts:
+        return UserOracle(network, config.user_parts["oracle"], rng)
+    return Ddqn(network, config.ddqn)
+
+
+def make_q_network(
+    game: Game, config: Config, seat: int, rng: Rng, start: Member | None
+) -> Network:
+    settings = config.ddqn
+    is_dueling = settings.dueling and "oracle" not in config.user_parts
+    sizes = [game.feature_count, *settings.hidden, width(game.spaces[seat]) + is_dueling]
     network = Network(sizes, rng, settings.layer_norm, config.body)
-    network = _warmed(network, start, settings.warm_start).to(config.device)
-    return (
-        UserOracle(network, config.user_parts["oracle"], rng) if is_own else Ddqn(network, settings)
-    )
+    return _warmed(network, start, settings.warm_start).to(config.device)
 
 
 def _warmed(network: Network, start: Member | None, share: float) -> Network:

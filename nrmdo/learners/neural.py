@@ -11,7 +11,7 @@ class NeuralLearner(Actor, Learner):
         self._descent = descent
 
     def frozen(self) -> NetworkPolicy:
-        return self.as_it_plays()
+        return self.network.frozen(self.head)
 
     def statistics(self) -> dict[str, float]:
         return self._descent.statistics()

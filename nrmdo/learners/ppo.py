@@ -120,5 +120,5 @@ class Ppo(NeuralLearner):
     def frozen(self) -> NetworkPolicy:
         """By default without its noise: a best response needs none."""
         if self._is_continuous and self._settings.keep_noise:
-            return self.as_it_plays()
+            return super().frozen()
         return self.network.frozen("mean" if self._is_continuous else "greedy")

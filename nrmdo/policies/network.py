@@ -166,7 +166,7 @@ class Actor(Policy):
         for name, own in self.network.state_dict().items():
             torch.atleast_1d(own)[: len(weights[name])] = torch.tensor(weights[name])
 
-    def as_it_plays(self) -> "NetworkPolicy":
+    def as_it_plays(self) -> Member:
         return self.network.frozen(self.head)
 
 

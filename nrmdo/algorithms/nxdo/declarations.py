@@ -31,6 +31,14 @@ class NxdoSettings(AlgorithmSettings):
         5_000_000, "Cap on that budget; null means no limit.", budget="steps"
     )
     restart: bool = setting(False, "Start the solver afresh in each game, as the papers do.")
+    margin: Number = setting(
+        0.0,
+        "A best response plays an action that the last solution hardly ever plays only if it is "
+        "better by this much, in units of the returns' root mean square. For games whose actions "
+        "have many clones. It needs oracle=ddqn, and 0 turns it off.",
+        ge=0,
+        le=100,
+    )
     cfr_updates: Count = setting(500, "Updates in each game, if the solver is cfr_plus.")
 
 

@@ -4,6 +4,7 @@ import math
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
+from nrmdo.algorithms.nxdo.familiar_responses import FamiliarResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
 from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
@@ -31,7 +32,8 @@ def _double_oracle(
         arena.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
     if one_sided and settings.solver == "regret":  # the free seat needs a regret for each action
         arena.require_discrete("nedo with nxdo.solver=regret", "Use nxdo.solver=nfsp.")
-    responses = LearnedResponses(config, workers, output_opponents, against_output=True)
+    learned = LearnedResponses(config, workers, output_opponents, against_output=True)
+    familiar = FamiliarResponses(learned) if settings.margin else None
 
     def solver(number: int) -> MetaSolver:
         if number <= settings.warm_up:
@@ -46,9 +48,10 @@ def _double_oracle(
         )
 
     def parts(last: Iteration, number: int) -> Parts:
-        return responses, solver(number)
+        return familiar or learned, solver(number)
 
-    return Recipe(parts, first_members(arena, config), forgets=settings.solver == "regret")
+    first = familiar.first_member if familiar else first_members(arena, config)
+    return Recipe(parts, first, forgets=settings.solver == "regret")
 
 
 def nxdo(config: Config, workers: Workers) -> Recipe:

@@ -11,6 +11,8 @@ from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.arrays import SEATS, Floats, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.learners.best_response import NewStrategy, Response, ResponseTask
+from nrmdo.learners.learner import Learner
+from nrmdo.learners.oracles import make_learner
 from nrmdo.play.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.solvers.no_regret import FewAtATime, Weighting
@@ -34,6 +36,7 @@ class LearnedResponses:
     new_strategy: Callable[..., NewStrategy] | None = None
     against_output: bool = False  # whether `opponents` weighs the output's members
     task: type[ResponseTask] = ResponseTask
+    make_oracle: Callable[..., Learner] = make_learner
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         met = last.populations
@@ -42,7 +45,13 @@ class LearnedResponses:
         policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
         tasks = [
             self.task(
-                seat, policies[seat], weighting, self.new_strategy, self.config, rng.spawn(1)[0]
+                seat,
+                policies[seat],
+                weighting,
+                self.new_strategy,
+                self.config,
+                rng.spawn(1)[0],
+                self.make_oracle,
             )
             for seat in SEATS
             for weighting in self.opponents(last, seat, int(bool(self.new_strategy)), self.config)
