@@ -26,13 +26,14 @@ def clones(flags: Namespace) -> None:
     figure = Figure(figsize=(6.5, 3.9), layout="constrained")
     axes, game = figure.subplots(), "clone_leduc(clones=20)"
     train = partial(train_grid, flags, [game], config=Path("configs/xdo/nxdo_clone_leduc.yaml"))
-    for label, grid in (
-        ("", train(("nxdo", "nfsp"), SEEDS[:1])),
-        (", nxdo.solver=regret", train(["nxdo"], SEEDS[:1], **REGRET)),
+    for label, style, grid in (
+        ("", "-", train(("nxdo", "nfsp"), SEEDS)),
+        (", nxdo.margin=0", ":", train(["nxdo"], SEEDS, "no margin", settings={"nxdo.margin": 0})),
+        (", nxdo.solver=regret", "--", train(["nxdo"], SEEDS[:1], **REGRET)),
     ):
         for (_, algo), runs in grid.items():
             records = list(runs.values())
-            draw_band(axes, algo, records, MILLIONS, label=algo + label, ls="--" if label else "-")
+            draw_band(axes, algo, records, MILLIONS, label=algo + label, ls=style)
             print(f"| `{game}` | {algo}{label} | {summary(records, MILLIONS)} |")
     log_scale(axes, game)
     axes.legend()
