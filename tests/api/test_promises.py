@@ -45,14 +45,17 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, steps, loss
 @pytest.mark.parametrize(
     ("name", "work", "exploitability"),  # of iteration 5, from the release that wrote the run
     [
-        ("nfsp", 21_463, 0.2972018),
-        ("nrmdo", 6060, 0.2503458),
-        ("sp_psro_tabular", 41_211, 0.1217000),
-        ("xdo", 230_558, 1.5336399),
+        ("v4/nfsp", 21_463, 0.2972018),
+        ("v4/nrmdo", 6060, 0.2503458),
+        ("v4/sp_psro_tabular", 41_211, 0.1217000),
+        ("v4/xdo", 230_558, 1.5336399),
+        ("v5/nxdo_margin", 64_193, 0.2740980),
+        ("v5/sp_psro_tabular", 41_406, 0.1497655),
+        ("v5/do", 630, 0.2264489),
     ],
 )
-def test_a_run_of_format_4_goes_on_as_it_would_have(name, work, exploitability, tmp_path):
-    path = shutil.copytree(ROOT / "tests/saved_runs/v4" / name, tmp_path / "run")
+def test_a_saved_run_goes_on_as_it_would_have(name, work, exploitability, tmp_path):
+    path = shutil.copytree(ROOT / "tests/saved_runs" / name, tmp_path / "run")
     last = nrmdo.train(resume=path, iterations=5).metrics[-1]
     assert last.get("nodes", last["steps"]) == work
     assert last["exploitability"] == pytest.approx(exploitability, rel=1e-3)
