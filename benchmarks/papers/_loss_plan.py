@@ -13,7 +13,7 @@ import numpy as np
 from nrmdo.arrays import SEATS, Floats, Ints, Rng, sign
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.games.builtin.loss_game import STEPS, LossGame, displacement, height, observed
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.policies.delegates import delegated
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
@@ -28,7 +28,7 @@ def planned_exploitability(path: Path) -> float:
     run, rng = SavedRun(path), np.random.default_rng(0)
     game, profile = unbinned(run.game, run.profile)
     assert isinstance(game, LossGame) and game.dims > 2
-    with one_thread():
+    with own_torch_settings():
         returns = [_Response(game, seat, profile[1 - seat], rng).score() for seat in SEATS]
     return max(float(np.mean(returns)), 0.0)
 

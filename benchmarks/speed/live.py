@@ -10,7 +10,7 @@ from benchmarks.timing import seconds_per_call
 from nrmdo.config.keys import build_config
 from nrmdo.learners.oracles import first_members
 from nrmdo.play.arena import Arena
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.play.episodes import Lineup
 from nrmdo.policies.policy import Policy, Uniform
 
@@ -49,7 +49,7 @@ def main() -> None:
         networks: list[Policy] = [
             first_members(arena, config)(s, np.random.default_rng(s)) for s in (0, 1)
         ]
-        with one_thread():
+        with own_torch_settings():
             rates = playing(arena, [Uniform()] * 2), playing(arena, networks), training(game)
         print(f"| `{game}` | {ready:.1f} s |", *(f"{round(rate, -3):,.0f} |" for rate in rates))
 

@@ -17,7 +17,7 @@ from nrmdo.learners.best_response import ResponseTask
 from nrmdo.learners.learner import Learner
 from nrmdo.learners.oracles import make_learner
 from nrmdo.play.arena import Arena
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.play.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
@@ -82,7 +82,7 @@ def approximate_figures(
         tasks.append(
             ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
         )
-    with one_thread():
+    with own_torch_settings():
         with timing.allowing(_LEARNING * timing.seconds_left()):
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}

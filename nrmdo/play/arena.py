@@ -18,7 +18,7 @@ from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.play.budgets import DefaultBudgets
 from nrmdo.play.compiled import CompiledSimulator
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.play.episodes import Simulator
 from nrmdo.play.live import LiveSimulator
 from nrmdo.play.shards import USUAL_SHARDS, Crew, Restrict, ShardedSimulator, whole
@@ -136,7 +136,7 @@ class Arena:
 
     def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
         if self.blueprint:
-            with one_thread(not all(map(has_table, mixture.members))):
+            with own_torch_settings(not all(map(has_table, mixture.members))):
                 return treeless_plan(self.blueprint.form, seat, mixture)
         return self.tables[seat].plan(mixture)
 

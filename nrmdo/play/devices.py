@@ -19,8 +19,11 @@ def resolve_device(name: str) -> str:
 
 
 @contextmanager
-def one_thread(is_neural: bool = True) -> Iterator[None]:
-    """Small networks gain nothing from more, and parallel sums would vary with the cores."""
+def own_torch_settings(is_neural: bool = True) -> Iterator[None]:
+    """One thread, and gradients on, whatever the caller has set.
+
+    Small networks gain nothing from more threads, and parallel sums would vary with the cores.
+    """
     if not is_neural:
         yield
         return
@@ -29,6 +32,7 @@ def one_thread(is_neural: bool = True) -> Iterator[None]:
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
     try:
-        yield
+        with torch.inference_mode(False), torch.enable_grad():
+            yield
     finally:
         torch.set_num_threads(threads)

@@ -22,7 +22,7 @@ from nrmdo.errors import TrainingError, UsageError
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.loading import silenced
 from nrmdo.play.arena import Arena
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.play.parcels import Lacking, Parcel, Receiver, Sender
 from nrmdo.play.pools import Pool, Processes, RayCluster
 
@@ -129,7 +129,7 @@ def _timed(task: Task[Result], seconds: float, arena: Arena) -> tuple[Result, fl
 
 @contextmanager
 def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Iterator[Workers]:
-    with one_thread(config.is_neural):
+    with own_torch_settings(config.is_neural):
         if config.workers == 1 and ray is None:
             yield Workers(arena)
             return
@@ -173,7 +173,7 @@ def _serve(packed_config: bytes, task: bytes) -> bytes:
     """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
     try:
         config, arena = _prepared(packed_config)
-        with one_thread(config.is_neural):
+        with own_torch_settings(config.is_neural):
             return _packed(pickle.loads(task)(arena))
     except (UsageError, TrainingError) as error:
         return _packed(error)

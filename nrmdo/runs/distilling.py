@@ -8,7 +8,7 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.learning import DISTILL_STEPS
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.play.devices import one_thread
+from nrmdo.play.devices import own_torch_settings
 from nrmdo.runs import folder
 from nrmdo.runs.checkpoints import Checkpoints
 from nrmdo.runs.metrics import MetricsLog, record_of
@@ -22,7 +22,7 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
     folder.require_free(out)
     config, arena, before = run.config, run.arena, run.records[-1]
     arena.require_memory()
-    with folder.writing_errors(out), folder.locked(out), one_thread():
+    with folder.writing_errors(out), folder.locked(out), own_torch_settings():
         folder.require_free(out)  # again, now that nobody else can take it
         watch = timing.Stopwatch()
         rng = np.random.default_rng([config.seed, 0, 2])

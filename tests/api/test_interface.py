@@ -9,9 +9,10 @@ import textwrap
 import numpy as np
 import pyspiel
 import pytest
+import torch
 
 import nrmdo
-from tests.builders import output_of, quick_train
+from tests.builders import numbers, output_of, quick_train
 
 
 @pytest.fixture(autouse=True)
@@ -107,3 +108,12 @@ def test_the_meta_games_weights_index_its_payoffs(algo):
     meta = run.meta_game()
     mixed = meta["weights"][0] @ meta["payoffs"] @ meta["weights"][1]
     assert mixed == pytest.approx(run.metrics[-1]["value"])
+
+
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+def test_a_caller_who_has_turned_gradients_off_gets_the_same_run(mode):
+    usual = quick_train("usual", iterations=1)
+    with mode():
+        run = quick_train("run", iterations=1)
+        assert not torch.is_grad_enabled()
+    assert numbers(run.path) == numbers(usual.path)
