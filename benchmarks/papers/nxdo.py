@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import nrmdo
 from benchmarks.curves import COLOURS, IMAGES, draw_band, log_scale, spread, summary
+from benchmarks.papers._loss_plan import planned_exploitability
 from benchmarks.runs import SEEDS, in_parallel, run_parts, train_grid
 
 META_ACTIONS = ("nxdo", "nxdo_va", "nedo")
@@ -80,20 +81,28 @@ def edo_figure(flags: Namespace) -> None:
     figure.savefig(IMAGES / "nedo.png", dpi=110)
 
 
+def _learned_exploitability(path: Path) -> float:
+    return float(nrmdo.evaluate(path, steps=JUDGE_STEPS)["approx_exploitability"])
+
+
 def loss_games(flags: Namespace) -> None:
-    figure = Figure(figsize=(8, 3.3), layout="constrained")
-    for axes, dims in zip(figure.subplots(1, 2), LOSS_GAMES, strict=True):
+    figure = Figure(figsize=(10, 3.3), layout="constrained")
+    panels = (
+        (2, "learned", _learned_exploitability),
+        (16, "learned", _learned_exploitability),
+        (16, "planned", planned_exploitability),
+    )
+    for axes, (dims, kind, judge) in zip(figure.subplots(1, 3), panels, strict=True):
         game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
         grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, "paper", config=LOSS_GAMES[dims])
         grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, "paper", config=LOSS_GAMES[dims])
-        judge = partial(nrmdo.evaluate, steps=JUDGE_STEPS)
         for (_, algo), runs in grid.items():
-            results = in_parallel(judge, runs, jobs=flags.jobs)
-            bounds = np.array([result["approx_exploitability"] for result in results])
+            bounds = np.array(list(in_parallel(judge, runs, jobs=flags.jobs)))
             axes.bar(algo, bounds.mean(), color=COLOURS[algo], alpha=0.6)
             axes.plot([algo] * len(bounds), bounds, "ko", ms=4)
-            print(f"| `{game}` | `{algo}` | {spread(bounds)} |")
-        axes.set(title=game, ylabel="approximate exploitability")
+            print(f"| `{game}` | {kind} | `{algo}` | {spread(bounds)} |", flush=True)
+        axes.set(title=f"{dims} dimensions, {kind} responses")
+    figure.axes[0].set_ylabel("lower bound on exploitability")
     figure.savefig(IMAGES / "loss_game.png", dpi=110)
 
 
