@@ -34,6 +34,15 @@ def respond(arena, seat, opponent, rng, new_strategy=False, **settings):
     return ResponseTask(seat, ((opponent,),) * 2, weights, make, config, rng)(arena)
 
 
+def recorded(arena, monkeypatch):
+    """A list that gets each batch which the arena's simulator plays from now on."""
+    simulator = arena.simulator
+    played, play = [], simulator.play
+    simulator.play = lambda *arguments: played.append(play(*arguments)) or played[-1]
+    monkeypatch.setattr(Arena, "simulator", simulator)
+    return played
+
+
 @pytest.mark.parametrize("seat", SEATS)
 @pytest.mark.parametrize("game", ["leduc_poker", "liars_dice"])
 def test_the_oracle_earns_most_of_what_an_exact_best_response_does(game, seat, rng):
@@ -162,20 +171,18 @@ def test_other_kinds_of_game_train(game):
 
 
 @pytest.mark.parametrize("algo", ["psro", "apsro", "sp_psro"])
-def test_every_episode_is_counted_and_learning_never_sees_the_tree(algo):
+def test_every_episode_is_counted_and_learning_never_sees_the_tree(algo, monkeypatch):
     arena = Arena(make_config())
-    played, play = [], arena.simulator.play
-    arena.simulator.play = lambda *arguments: played.append(play(*arguments)) or played[-1]
+    played = recorded(arena, monkeypatch)
     del arena.tree
     spent = iterations(2, algo, arena=arena)[-1].spent
     assert spent["episodes"] == sum(len(episodes.returns) for episodes in played)
     assert spent["steps"] == sum(episodes.steps for episodes in played)
 
 
-def test_members_never_explore(rng):
+def test_members_never_explore(rng, monkeypatch):
     arena = Arena(make_config("repeated_rps"))
-    played, play = [], arena.simulator.play
-    arena.simulator.play = lambda *arguments: played.append(play(*arguments)) or played[-1]
+    played = recorded(arena, monkeypatch)
     respond(arena, 0, Prefers(2), rng, **QUICK)
     assert {int(a) for episodes in played for a in episodes.decisions[1].actions} == {2}
     assert any((e.decisions[0].actions != e.decisions[0].intended).any() for e in played)
