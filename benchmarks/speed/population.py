@@ -20,13 +20,17 @@ def main() -> None:
     print("| algorithm | members | iteration | members | iteration |")
     for algo in ("psro", "apsro", "sp_psro"):
         settings = {"algo": algo, "game": "liars_dice"}
-        workers = Workers(Arena(build_config(settings)))
-        short, default = (make_recipe(build_config(settings | s), workers) for s in (SHORT, {}))
+        config = build_config(settings)
+        short = make_recipe(build_config(settings | SHORT), Workers(Arena(config)))
         grown = list(itertools.islice(iterate(short, 0), 80))
         times: dict[int, list[float]] = {9: [], 79: []}
+        # An arena keeps only its current members' tables, so each population has its own.
+        arenas = {position: Arena(config) for position in times}
         for seed, position in itertools.product(range(1, 6), times):
+            arena = arenas[position]
+            default = make_recipe(config, Workers(arena))
             start = time.perf_counter()
-            exact_figures(workers.arena, next(iterate(default, seed, grown[position])).profile)
+            exact_figures(arena, next(iterate(default, seed, grown[position])).profile)
             times[position].append(time.perf_counter() - start)
         cells = (
             f"{len(grown[position].populations[0])} | {statistics.median(seconds):.2f} s"
