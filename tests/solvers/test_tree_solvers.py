@@ -34,7 +34,7 @@ def after(updates, name, game, rng, **settings):
 
 @pytest.mark.parametrize(
     ("name", "game", "count"),
-    [("cfr_plus", "leduc_poker", 40), ("cfr_plus", "kuhn_poker", 200), ("cfr", "leduc_poker", 20)],
+    [("cfr_plus", "leduc_poker", 100), ("cfr_plus", "kuhn_poker", 200), ("cfr", "leduc_poker", 20)],
 )
 def test_cfr_is_openspiels_iteration_for_iteration(name, game, count, rng):
     spiel = pyspiel.load_game(game)
