@@ -97,7 +97,7 @@ def loss_games(flags: Namespace) -> None:
         grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, "paper", config=LOSS_GAMES[dims])
         grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, "paper", config=LOSS_GAMES[dims])
         for (_, algo), runs in grid.items():
-            bounds = np.array(list(in_parallel(judge, runs, jobs=flags.jobs)))
+            bounds = np.array(in_parallel(judge, runs, jobs=flags.jobs))
             axes.bar(algo, bounds.mean(), color=COLOURS[algo], alpha=0.6)
             axes.plot([algo] * len(bounds), bounds, "ko", ms=4)
             print(f"| `{game}` | {kind} | `{algo}` | {spread(bounds)} |", flush=True)
