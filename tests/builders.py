@@ -14,11 +14,11 @@ from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Lineup
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Lineup
 
 ROOT = Path(__file__).parent.parent
 QUICK = {

@@ -6,8 +6,8 @@ import pytest
 import nrmdo
 from benchmarks.limits.oversized import CASES, refusal
 from nrmdo.config.sources import MAX_EXTENDS, read_file
-from nrmdo.play.rounds import Rounds
 from nrmdo.policies.policy import UNIFORM
+from nrmdo.rollouts.collector import Rounds
 from tests.builders import QUICK, arena_for, lineups_for, quick_train
 
 

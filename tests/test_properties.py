@@ -20,8 +20,6 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import nash_conv, plans_of, to_table, value
 from nrmdo.games import strings
 from nrmdo.games.catalog import load_game
-from nrmdo.play.arena import Arena
-from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations
@@ -31,8 +29,10 @@ from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
-from nrmdo.runs.checkpoints import Checkpoints
-from nrmdo.runs.metrics import record_of
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.live import LiveSimulator
+from nrmdo.runs.storage.checkpoints import Checkpoints
+from nrmdo.runs.storage.metrics import record_of
 from nrmdo.solvers.sequence_lp import equilibrium
 from tests.builders import (
     Prefers,

@@ -20,7 +20,7 @@ from benchmarks.runs import ROOT, common_flags
 from nrmdo.games.catalog import load_game, openspiel_names
 from nrmdo.games.openspiel.features import view_of
 from nrmdo.games.states import StateGame
-from nrmdo.runs.saved import SavedRun
+from nrmdo.runs.storage.saved import SavedRun
 
 STEPS, SECONDS = 2000, 900
 SHORT = {

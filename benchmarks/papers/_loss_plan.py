@@ -13,11 +13,11 @@ import numpy as np
 from nrmdo.arrays import SEATS, Floats, Ints, Rng, sign
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.games.builtin.loss_game import STEPS, LossGame, displacement, height, observed
-from nrmdo.play.devices import own_torch_settings
 from nrmdo.policies.delegates import delegated
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
-from nrmdo.runs.saved import SavedRun
+from nrmdo.rollouts.devices import own_torch_settings
+from nrmdo.runs.storage.saved import SavedRun
 
 _MOVES = np.arange(-16, 17)  # in cells, of which the longest move crosses 16
 _ORIGIN = 2 * STEPS * _MOVES[-1]  # the middle cell

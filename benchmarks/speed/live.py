@@ -8,11 +8,11 @@ import numpy as np
 import nrmdo
 from benchmarks.timing import seconds_per_call
 from nrmdo.config.keys import build_config
-from nrmdo.learners.oracles import first_members
-from nrmdo.play.arena import Arena
-from nrmdo.play.devices import own_torch_settings
-from nrmdo.play.episodes import Lineup
+from nrmdo.learners.oracles.factory import first_members
 from nrmdo.policies.policy import Policy, Uniform
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.devices import own_torch_settings
+from nrmdo.rollouts.trajectories import Lineup
 
 GAMES = ("leduc_poker", "connect_four", "phantom_ttt", "dark_hex", "loss_game")
 

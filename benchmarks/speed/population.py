@@ -10,8 +10,8 @@ import time
 from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
+from nrmdo.rollouts.context import Arena
 
 SHORT = {"response.steps": 15_000, "distill.updates": 20}  # only to grow the populations
 

@@ -6,10 +6,10 @@ from benchmarks.timing import seconds_per_call
 from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.algorithms.xdo.exact_responses import MaskMemory
 from nrmdo.config.keys import build_config
-from nrmdo.exact.tree import Tree
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.exact.trees.tree import Tree
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.action_mask import restrict_tree
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.cfr import PLUS, Cfr
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 import nrmdo
 from benchmarks.speed._slow_game import Remote
-from nrmdo.play.workers import Dispatcher
+from nrmdo.parallel.workers import Dispatcher
 
 LIVE = {"max_histories": 0, "approx.period": 0}
 # The usual batches, in shorter iterations.

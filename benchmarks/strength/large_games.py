@@ -26,9 +26,9 @@ from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.head_to_head import sampled_return
 from nrmdo.exact.sequence_form import nash_conv, response_value, uniform_plan
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.policies.table import TreelessTable
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.best_response import best_response
 
 # Infosets, and uniform play's exploitability, from an independent program. The counts are those of

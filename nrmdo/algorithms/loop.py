@@ -13,8 +13,8 @@ from nrmdo import timing
 from nrmdo.algorithms.memory import Memory, packed, unpacked
 from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
-from nrmdo.learners.oracles import make_learner
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
 

@@ -19,8 +19,8 @@ from nrmdo.config.algorithm import ALGORITHMS, Algorithm, registered_uses
 from nrmdo.config.keys import GROUPS, KEYS, declare
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
-from nrmdo.learners.oracles import first_members, require_network
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.factory import first_members, require_network
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import SampledEntries, extend_payoffs
 from nrmdo.solvers.no_regret import Fixed

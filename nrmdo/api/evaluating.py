@@ -17,11 +17,11 @@ from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers, start_workers
+from nrmdo.exports.strategy import named_strategy, policy_table
+from nrmdo.parallel.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.reports.strategy import named_strategy, policy_table
-from nrmdo.runs.saved import SavedRun, steps_or_usual
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
 
 _SMALL_GAME = 60  # infosets, that fit a screen or two
 _AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")

@@ -12,8 +12,8 @@ from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
 from nrmdo.games.sources import checked_game, identify
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
+from nrmdo.rollouts.context import Arena
 
 log = logging.getLogger(__name__)
 

@@ -18,10 +18,10 @@ from nrmdo.evaluation.outside.openspiel import on_spiel_states, openspiel_profil
 from nrmdo.evaluation.outside.tables import table_profile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.sources import identify
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.runs.folder import read_config, runs_inside
-from nrmdo.runs.saved import SavedRun, for_judging, split_iteration
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.storage.folder import read_config, runs_inside
+from nrmdo.runs.storage.saved import SavedRun, for_judging, split_iteration
 
 Profile = PerSeat[Mixture]
 

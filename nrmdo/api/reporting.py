@@ -7,7 +7,7 @@ from nrmdo.api.players import expanded, player_of
 from nrmdo.api.run import PathLike
 from nrmdo.errors import UsageError, unknown
 from nrmdo.reports.outputs import require_new, unused, write_new
-from nrmdo.runs.saved import Unfinished
+from nrmdo.runs.storage.saved import Unfinished
 
 
 def report(

@@ -14,16 +14,16 @@ from nrmdo.arrays import SEATS
 from nrmdo.config.learning import MEMBER_EPISODES
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.head_to_head import member_payoffs
+from nrmdo.exports.formats import FORMATS
+from nrmdo.exports.strategy import policy_rows
 from nrmdo.games.sources import identify
 from nrmdo.games.states import StateGame
-from nrmdo.play.environment import SeatEnv
+from nrmdo.interactive.environment import SeatEnv
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy, replayed
-from nrmdo.reports.exports import FORMATS
 from nrmdo.reports.outputs import require_new, unused, write_new
-from nrmdo.reports.strategy import policy_rows
-from nrmdo.runs.distilling import distill_run
-from nrmdo.runs.folder import read_config
-from nrmdo.runs.saved import Opening, SavedRun, split_iteration
+from nrmdo.runs.driver.distilling import distill_run
+from nrmdo.runs.storage.folder import read_config
+from nrmdo.runs.storage.saved import Opening, SavedRun, split_iteration
 
 PathLike = str | os.PathLike[str]
 

@@ -12,10 +12,10 @@ from nrmdo.api.run import PathLike, Run
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
 from nrmdo.reports.progress import TerminalWatcher
-from nrmdo.runs.request import make_request
-from nrmdo.runs.saved import Opening, SavedRun
-from nrmdo.runs.training import run_training
-from nrmdo.runs.writer import Watcher
+from nrmdo.runs.driver.request import make_request
+from nrmdo.runs.driver.training import run_training
+from nrmdo.runs.driver.writer import Watcher
+from nrmdo.runs.storage.saved import Opening, SavedRun
 
 Callback = Callable[[dict[str, Any]], object]
 

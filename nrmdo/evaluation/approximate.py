@@ -10,18 +10,18 @@ from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
+from nrmdo.evaluation.observation_cache import remembering
 from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
-from nrmdo.learners.best_response import ResponseTask
-from nrmdo.learners.learner import Learner
-from nrmdo.learners.oracles import make_learner
-from nrmdo.play.arena import Arena
-from nrmdo.play.devices import own_torch_settings
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.best_response import ResponseTask
+from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.learner import Learner
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.policies.remembered import remembering
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
 _UPDATES = 2000
@@ -53,8 +53,8 @@ def _settings(game: str, steps: int) -> Config:
 
 
 def _oracle(arena: Arena, config: Config, seat: int, rng: Rng) -> Learner:
-    from nrmdo.learners.counted_ddqn import CountedDdqn  # which imports torch
-    from nrmdo.learners.ddqn import Ddqn
+    from nrmdo.evaluation.count_corrected_ddqn import CountedDdqn  # which imports torch
+    from nrmdo.learners.oracles.ddqn import Ddqn
 
     learner = make_learner(arena, config, seat, rng)
     return (

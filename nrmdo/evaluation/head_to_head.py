@@ -10,9 +10,7 @@ from scipy import sparse
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.exact.sequence_form import value
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Lineup
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import (
     Entries,
@@ -21,6 +19,8 @@ from nrmdo.restricted.payoff_matrix import (
     SampledEntries,
     extend_payoffs,
 )
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Lineup
 
 _Z_95 = 1.96
 

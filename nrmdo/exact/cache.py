@@ -14,11 +14,11 @@ import safetensors.numpy
 from nrmdo import timing
 from nrmdo.arrays import SEATS, Array
 from nrmdo.caches import cache_folder
-from nrmdo.exact.clones import with_clones
-from nrmdo.exact.compile import NotCompilable, compile_game
 from nrmdo.exact.form import Infosets
-from nrmdo.exact.histories import Histories
-from nrmdo.exact.tree import Payoffs, Tree, Views
+from nrmdo.exact.trees.clones import with_clones
+from nrmdo.exact.trees.compile import NotCompilable, compile_game
+from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.tree import Payoffs, Tree, Views
 from nrmdo.files import atomically
 from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.game import Game

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
-from nrmdo.play.episodes import Decisions
 from nrmdo.policies.observations import MAX_BYTES, Observations
+from nrmdo.rollouts.trajectories import Decisions
 
 
 def _room(like: Observations, capacity: int) -> tuple[Observations, int]:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Ints, PerSeat, Rng
-from nrmdo.play.episodes import Decisions, Lineup
-from nrmdo.play.rounds import Clock, Rounds
 from nrmdo.policies.policy import Member
+from nrmdo.rollouts.collector import Clock, Rounds
+from nrmdo.rollouts.trajectories import Decisions, Lineup
 
 if TYPE_CHECKING:  # the exact methods start without torch
-    from nrmdo.learners.neural import NeuralLearner
+    from nrmdo.learners.oracles.neural import NeuralLearner
 
 
 class Side(Protocol):

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
-from nrmdo.exact.tree import Views
+from nrmdo.exact.trees.tree import Views
 from nrmdo.policies.observations import (
     KeyedObservations,
     Observations,

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints
-from nrmdo.exact.tree import Tree, Views
+from nrmdo.exact.trees.tree import Tree, Views
 from nrmdo.games.states import State, StateGame
 
 MAX_BYTES = 200_000_000  # of one batch or buffer, which a live game's wide observations shorten

@@ -13,7 +13,7 @@ from open_spiel.python import policy as spiel_policy
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.exact.sequence_form import to_table
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.openspiel.loading import with_defaults
 from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations

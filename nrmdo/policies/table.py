@@ -8,8 +8,8 @@ import numpy as np
 from nrmdo.arrays import Array, Floats
 from nrmdo.errors import UsageError
 from nrmdo.exact.form import Infosets, SequenceForm
-from nrmdo.exact.tree import Tree
 from nrmdo.exact.treeless import Treeless
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member
 

@@ -12,12 +12,12 @@ from nrmdo.arrays import SEATS
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import bound_text
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
+from nrmdo.exports.strategy import named_strategy
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.reports import figures
 from nrmdo.reports.page import Page
 from nrmdo.reports.reliance import reliance
-from nrmdo.reports.strategy import named_strategy
-from nrmdo.runs.saved import SavedRun
+from nrmdo.runs.storage.saved import SavedRun
 
 _MOST_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _RELIANCE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, PercentFormatter
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
-from nrmdo.runs.checkpoints import Record
+from nrmdo.runs.storage.checkpoints import Record
 
 _FLOOR = 1e-9  # below this, a result is an equilibrium
 _LINES = ("-", "--", ":", "-.")  # for when the ten colours are used up

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
-from nrmdo.runs.folder import writing_errors
+from nrmdo.runs.storage.folder import writing_errors
 
 
 def unused(path: Path) -> Path:

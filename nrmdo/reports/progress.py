@@ -15,10 +15,10 @@ from rich.text import Text
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable
 from nrmdo.evaluation.approximate import bound_text
-from nrmdo.play.arena import Arena
-from nrmdo.runs.checkpoints import Record
-from nrmdo.runs.schedule import share_done
-from nrmdo.runs.writer import Watcher
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.driver.limits import share_done
+from nrmdo.runs.driver.writer import Watcher
+from nrmdo.runs.storage.checkpoints import Record
 
 _COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
 

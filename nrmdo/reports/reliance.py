@@ -4,12 +4,12 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.games.spaces import is_continuous
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Decisions, Lineup
 from nrmdo.policies.delegates import choices
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Decisions, Lineup
 
 _MOST_POLICIES = 16  # of a mixture, drawn by their weights: a live game pays for each
 

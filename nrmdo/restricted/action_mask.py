@@ -7,10 +7,10 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, Masks, SequenceForm
-from nrmdo.exact.histories import Histories
 from nrmdo.exact.sequence_form import by_move, to_table
-from nrmdo.exact.tree import Tree, Views, payoffs_of
 from nrmdo.exact.treeless import Treeless
+from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.tree import Tree, Views, payoffs_of
 from nrmdo.restricted.treeless_mask import MaskedTreeless
 
 Form = TypeVar("Form", bound=SequenceForm, covariant=True)

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng
-from nrmdo.exact.relabel import relabelled
+from nrmdo.exact.trees.relabel import relabelled
 from nrmdo.games.game import Batch, Game, Turn
 from nrmdo.games.spaces import (
     Space,
@@ -21,10 +21,6 @@ from nrmdo.games.spaces import (
     put_actions,
     width,
 )
-from nrmdo.play.arena import Arena
-from nrmdo.play.compiled import CompiledSimulator
-from nrmdo.play.episodes import Simulator
-from nrmdo.play.shards import whole
 from nrmdo.policies.delegates import (
     MaskedPolicy,
     MetaActionPolicy,
@@ -35,8 +31,12 @@ from nrmdo.policies.delegates import (
 )
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Member
-from nrmdo.policies.tables import Tables
+from nrmdo.policies.tabulation import Tables
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.compiled import CompiledSimulator
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.shards import whole
+from nrmdo.rollouts.trajectories import Simulator
 
 
 class RestrictedGame:

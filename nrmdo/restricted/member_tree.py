@@ -3,8 +3,8 @@
 import numpy as np
 
 from nrmdo.arrays import SEATS, Floats
-from nrmdo.exact.relabel import relabelled
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.relabel import relabelled
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.policies.delegates import allowed
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.action_mask import restrict_tree

@@ -8,10 +8,10 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Lineup
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Lineup
 from nrmdo.timing import Stopwatch, seconds_left
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers

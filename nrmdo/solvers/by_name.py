@@ -5,7 +5,7 @@ from collections.abc import Callable
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.exact.form import SequenceForm
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.solvers.cfr import LINEAR, PLUS, QUADRATIC_PLUS, VANILLA, Cfr, Discounts
 from nrmdo.solvers.iterative import IterativeSolver
 from nrmdo.solvers.mccfr import Mccfr

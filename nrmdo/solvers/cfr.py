@@ -15,7 +15,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, SequenceForm
-from nrmdo.exact.tree import Payoffs, Tree, multiply
+from nrmdo.exact.trees.tree import Payoffs, Tree, multiply
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
 
 

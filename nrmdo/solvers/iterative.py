@@ -9,8 +9,8 @@ from nrmdo import timing
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
-from nrmdo.exact.stakes import stakes
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.stakes import stakes
+from nrmdo.exact.trees.tree import Tree
 
 _DWARFING = 30
 _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns

@@ -9,10 +9,10 @@ import numpy as np
 from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.exact import MccfrSettings
 from nrmdo.exact.form import Infosets
-from nrmdo.exact.histories import Histories
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
-from nrmdo.play.compiled import draw_offset
+from nrmdo.rollouts.compiled import draw_offset
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
 from nrmdo.uniforms import Uniforms, next_uniform, uniforms
 

@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.config.learning import Exp3Settings, MwuSettings
-from nrmdo.play.rounds import Clock
+from nrmdo.rollouts.collector import Clock
 
 
 class Weighting(Protocol):

@@ -10,7 +10,7 @@ from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import best_value, by_move, nash_conv, plans_of, to_plan, to_table
-from nrmdo.exact.tree import Tree
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.solvers.rescaling import best_of_scales
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import nrmdo
 from nrmdo import TrainingError
 from nrmdo.exact.sequence_form import to_table
-from nrmdo.play.arena import Arena
+from nrmdo.rollouts.context import Arena
 from tests.builders import arena_for, exploitabilities, iterations, make_config
 
 CFR_PLUS = {"restricted.solver": "cfr_plus"}

@@ -8,7 +8,7 @@ import pytest
 
 import nrmdo
 from nrmdo.cli import main
-from nrmdo.learners.user_oracle import Experience
+from nrmdo.learners.oracles.user_oracle import Experience
 from tests.builders import ROOT, openspiel_nash_conv
 
 SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))

@@ -6,7 +6,7 @@ import pytest
 import nrmdo
 from nrmdo.evaluation.approximate import approximate_figures, score_responses
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from tests.builders import Prefers, arena_for, numbers, output_of, quick_train, random_profile
 

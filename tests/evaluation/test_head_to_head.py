@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from nrmdo.evaluation.head_to_head import head_to_head
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.rollouts.context import Arena
 from tests.builders import Prefers, arena_for, make_config, random_profile
 
 

@@ -6,7 +6,7 @@ import pyspiel
 import pytest
 
 from nrmdo.exact import cache
-from nrmdo.exact.compile import NotCompilable
+from nrmdo.exact.trees.compile import NotCompilable
 from nrmdo.games.catalog import load_game
 
 

@@ -3,13 +3,13 @@ import pyspiel
 import pytest
 
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.exact import clones
-from nrmdo.exact import compile as compiler
-from nrmdo.exact.compile import NotCompilable, compile_game
 from nrmdo.exact.sequence_form import value
+from nrmdo.exact.trees import clones
+from nrmdo.exact.trees import compile as compiler
+from nrmdo.exact.trees.compile import NotCompilable, compile_game
 from nrmdo.games.catalog import load_game
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import UNIFORM
+from nrmdo.rollouts.context import Arena
 from tests.builders import arena_for, make_config
 
 LIMIT = 3_000_000

@@ -7,16 +7,16 @@ import pytest
 
 from nrmdo.arrays import SEATS
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.exact import open_game
-from nrmdo.exact.blueprint import Blueprint
+from nrmdo.exact.lazy_form import Blueprint
+from nrmdo.exact.phantom import open_game
 from nrmdo.exact.sequence_form import plans_of, response_value, to_plan
 from nrmdo.games.catalog import load_game
-from nrmdo.play.arena import Arena
-from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.openspiel import ReplayedPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.table import TreelessTable
 from nrmdo.restricted.action_mask import restrict
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.solvers.best_response import best_response, first_choice
 from tests.builders import (
     arena_for,

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from nrmdo.learners.critics import CentralCritic, OwnCritic, Steps, traced_returns
-from nrmdo.learners.joint_states import JointStates, action_codes
-from nrmdo.learners.networks import make_regret_minimizer
-from nrmdo.play.episodes import Lineup
+from nrmdo.learners.factory import make_regret_minimizer
+from nrmdo.learners.regret.critics import CentralCritic, OwnCritic, Steps, traced_returns
+from nrmdo.learners.regret.joint_states import JointStates, action_codes
+from nrmdo.rollouts.trajectories import Lineup
 from tests.builders import arena_for, make_config
 
 

@@ -6,12 +6,12 @@ from nrmdo import TrainingError
 from nrmdo.config.learning import DdqnSettings, DistillSettings
 from nrmdo.learners import buffers
 from nrmdo.learners.buffers import Replay, Reservoir
-from nrmdo.learners.ddqn import Ddqn, double_q_value
-from nrmdo.learners.distillation import cross_entropy, distill
-from nrmdo.play.episodes import Decisions
-from nrmdo.play.rounds import Clock
+from nrmdo.learners.imitation.distillation import cross_entropy, distill
+from nrmdo.learners.oracles.ddqn import Ddqn, double_q_value
 from nrmdo.policies.network import Actor, Network
 from nrmdo.policies.observations import RawObservations
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.trajectories import Decisions
 
 
 def observed(values, actions=2):

@@ -5,14 +5,14 @@ from gymnasium.spaces import Box, Discrete
 
 from nrmdo.config.learning import DistillSettings, PpoSettings
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.distillation import distill, imitator
+from nrmdo.learners.imitation.distillation import distill, imitator
 from nrmdo.learners.likelihood import Likelihood
-from nrmdo.learners.ppo import Ppo, advantages, clipped_gain
-from nrmdo.play.episodes import Decisions
-from nrmdo.play.rounds import Clock
+from nrmdo.learners.oracles.ppo import Ppo, advantages, clipped_gain
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import draw_actions
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.trajectories import Decisions
 
 
 def test_advantages_stop_at_an_episodes_end():

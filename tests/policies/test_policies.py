@@ -11,7 +11,7 @@ from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.policies.tables import Tables
+from nrmdo.policies.tabulation import Tables
 from tests.builders import Prefers, arena_for, random_member, random_profile
 
 LEGAL = np.array([[False, True, True]])

@@ -6,12 +6,12 @@ from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import SEATS
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import plans_of, value
-from nrmdo.play.episodes import Lineup
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
+from nrmdo.rollouts.trajectories import Lineup
 from nrmdo.solvers.sequence_lp import equilibrium
 from tests.builders import Prefers, arena_for, lineups_for, random_member
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from nrmdo.config.learning import PayoffSettings
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.payoff_matrix import ExactEntries, SampledEntries, extend_payoffs
 from tests.builders import Prefers, arena_for
 

@@ -9,7 +9,7 @@ import pytest
 
 import nrmdo
 from nrmdo import TrainingError, UsageError
-from nrmdo.runs import checkpoints, members
+from nrmdo.runs.storage import checkpoints, members
 from tests.builders import contents, numbers, quick_flags, quick_train
 from tests.children import Child, cap_files
 

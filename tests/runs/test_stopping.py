@@ -6,8 +6,8 @@ import pytest
 from numba import njit
 
 from nrmdo import UsageError, timing
-from nrmdo.play.live import LiveSimulator
-from nrmdo.runs import measuring
+from nrmdo.rollouts.live import LiveSimulator
+from nrmdo.runs.driver import evaluation_schedule as measuring
 from tests.builders import numbers, quick_train
 
 LIVE = {"simulator": "live"}
@@ -32,7 +32,7 @@ def clock(monkeypatch):
     monkeypatch.setattr(timing, "time", clock)
     monkeypatch.setattr(LiveSimulator, "_steps", slow_steps)
     monkeypatch.setattr(measuring._Treeless, "figures", slow_figures)
-    monkeypatch.setattr("nrmdo.exact.blueprint.Blueprint.seconds", 3)
+    monkeypatch.setattr("nrmdo.exact.lazy_form.Blueprint.seconds", 3)
     return clock
 
 

@@ -7,7 +7,7 @@ import pytest
 import nrmdo
 from nrmdo import UsageError
 from nrmdo.cli import main
-from nrmdo.exact import blueprint
+from nrmdo.exact import lazy_form as blueprint
 from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
 
 DICE, HEX = "liars_dice(dice_sides=3)", "dark_hex(num_rows=3,num_cols=2,gameversion=adh)"

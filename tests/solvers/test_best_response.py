@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nrmdo.exact.sequence_form import response_value, to_plan, uniform_plan, value
-from nrmdo.learners.best_response import ResponseTask
+from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.solvers import best_response as exact
 from nrmdo.solvers.no_regret import Fixed

@@ -5,7 +5,7 @@ import pytest
 
 from nrmdo import TrainingError
 from nrmdo.config.learning import Exp3Settings, MwuSettings
-from nrmdo.play.rounds import Clock
+from nrmdo.rollouts.collector import Clock
 from nrmdo.solvers import matrix
 from nrmdo.solvers.matrix import fictitious_play, linear_program, rectified_opponents
 from nrmdo.solvers.no_regret import Exp3, Mwu

@@ -12,8 +12,8 @@ from nrmdo.algorithms.parts.convergence import until_equilibrium
 from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
-from nrmdo.exact.tree import Tree
-from nrmdo.play.workers import Workers
+from nrmdo.exact.trees.tree import Tree
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import IterativeSolver, SolverState

@@ -10,11 +10,11 @@ from nrmdo.arrays import Array, Ints, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
-from nrmdo.learners.networks import make_ppo
+from nrmdo.learners.factory import make_ppo
 from nrmdo.learners.self_play import Latest
-from nrmdo.play.episodes import Decisions
-from nrmdo.play.rounds import Clock
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.trajectories import Decisions
 
 
 class _Annealed(Latest):

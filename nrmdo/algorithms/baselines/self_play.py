@@ -6,9 +6,9 @@ from nrmdo.algorithms.baselines.declarations import SelfPlaySettings
 from nrmdo.algorithms.loop import Iteration, NoExpansion, Parts, Recipe, steps_left
 from nrmdo.algorithms.parts.self_play import MakeSide, SelfPlaySolution
 from nrmdo.config.schema import Config
-from nrmdo.learners.networks import make_latest, make_nfsp
-from nrmdo.learners.oracles import require_network
-from nrmdo.play.workers import Workers
+from nrmdo.learners.factory import make_latest, make_nfsp
+from nrmdo.learners.oracles.factory import require_network
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MetaActionGame
 
 

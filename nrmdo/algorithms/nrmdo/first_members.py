@@ -9,7 +9,7 @@ from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.schema import Config
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous, width
-from nrmdo.learners.networks import make_neural
+from nrmdo.learners.factory import make_neural
 from nrmdo.policies.policy import Member
 
 

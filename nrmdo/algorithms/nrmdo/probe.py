@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints
-from nrmdo.play.episodes import Episodes
 from nrmdo.policies.delegates import allowed
 from nrmdo.policies.observations import Observations, hashes
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.trajectories import Episodes
 
 
 class AnyAllowed(Policy):

@@ -21,8 +21,8 @@ from nrmdo.algorithms.parts.regret.updates import RegretUpdates
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
-from nrmdo.learners.oracles import require_network
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.factory import require_network
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 
 _LEAST_BUDGET = 0.1

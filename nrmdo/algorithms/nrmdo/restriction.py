@@ -13,14 +13,14 @@ from nrmdo.algorithms.nrmdo.probe import AnyAllowed, survey
 from nrmdo.algorithms.parts.rollouts import Rollouts
 from nrmdo.arrays import SEATS, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.learners.best_response import Response, ResponseTask
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Lineup
-from nrmdo.play.rounds import Rounds, Tally
+from nrmdo.learners.oracles.best_response import Response, ResponseTask
 from nrmdo.policies.delegates import MaskedPolicy
 from nrmdo.policies.policy import Uniform
 from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.collector import Rounds, Tally
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Lineup
 
 AMPLY_BARRED = 0.4  # of the actions; a restriction that bars fewer saves too little
 _TRIAL_SHARE = 0.25  # of a best response's steps, played afterwards to see what it earns

@@ -8,11 +8,11 @@ from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.algorithms.parts.self_play import restricted_populations
 from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.schema import Config
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
 

@@ -4,15 +4,15 @@ import math
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
-from nrmdo.algorithms.nxdo.familiar_responses import FamiliarResponses
+from nrmdo.algorithms.nxdo.margin_responses import FamiliarResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
 from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.self_play import SelfPlaySolution
 from nrmdo.config.schema import Config
-from nrmdo.learners.networks import make_nfsp
-from nrmdo.learners.oracles import first_members, require_network
-from nrmdo.play.workers import Workers
+from nrmdo.learners.factory import make_nfsp
+from nrmdo.learners.oracles.factory import first_members, require_network
+from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame, RestrictedGame
 
 

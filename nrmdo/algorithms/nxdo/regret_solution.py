@@ -11,10 +11,10 @@ from nrmdo.algorithms.parts.regret.updates import RegretMemory, RegretUpdates
 from nrmdo.algorithms.parts.self_play import from_own_games, restricted_populations
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
 
 _LEAST_ROOM = 32  # members. Whenever a population outgrows it, it doubles and the critic is new.
 _NO_AVERAGE = Mixture((), np.zeros(0))

@@ -9,9 +9,9 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, to_table
-from nrmdo.exact.stakes import stakes
-from nrmdo.play.arena import Arena
+from nrmdo.exact.trees.stakes import stakes
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
 
 _OF_STAKES = 10  # times the share of the largest payoff
 _ROUNDING = 1e-6  # of the stakes: the most that passes for a linear program's own error

@@ -10,10 +10,10 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.arrays import SEATS, Floats, Rng, by_seat
 from nrmdo.config.schema import Config
-from nrmdo.learners.best_response import NewStrategy, Response, ResponseTask
-from nrmdo.learners.learner import Learner
-from nrmdo.learners.oracles import make_learner
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.best_response import NewStrategy, Response, ResponseTask
+from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.learner import Learner
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.solvers.no_regret import FewAtATime, Weighting
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from nrmdo.arrays import SEATS, PerSeat, Rng
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Episodes, Lineup
-from nrmdo.play.rounds import Tally
 from nrmdo.policies.policy import Policy
 from nrmdo.restricted.by_members import RestrictedGame
+from nrmdo.rollouts.collector import Tally
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Episodes, Lineup
 
 _LEAST_SHARDS = 2  # a batch this large can be halved at no cost, even on a fast game
 

@@ -9,12 +9,12 @@ from nrmdo.arrays import SEATS, Array, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.game import Game
 from nrmdo.learners.self_play import Side, self_play
-from nrmdo.play.arena import Arena
-from nrmdo.play.rounds import Rounds
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.collector import Rounds
+from nrmdo.rollouts.context import Arena
 
 MakeSide = Callable[[Game, Config, int, Rng], Side]
 

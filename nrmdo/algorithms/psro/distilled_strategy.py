@@ -5,11 +5,11 @@ from nrmdo.arrays import Bools, Rng
 from nrmdo.config.schema import Config
 from nrmdo.games.game import Game
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.distillation import distill, imitator
-from nrmdo.learners.learner import Learner
-from nrmdo.play.episodes import Decisions
-from nrmdo.play.rounds import Clock
+from nrmdo.learners.imitation.distillation import distill, imitator
+from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.policy import Member
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.trajectories import Decisions
 
 
 class Distilled(LastIterate):

@@ -9,7 +9,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts.exact_responses import expansion_nodes, first_lacking, starting_choice
 from nrmdo.arrays import Bools, Rng
-from nrmdo.play.arena import Arena
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers import best_response as exact
 
 

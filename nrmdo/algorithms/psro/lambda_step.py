@@ -12,11 +12,11 @@ from nrmdo.algorithms.parts.exact_responses import first_lacking
 from nrmdo.algorithms.psro.declarations import LambdaStepSettings, SpPsroSettings
 from nrmdo.arrays import Floats
 from nrmdo.exact.sequence_form import to_plan, to_table
-from nrmdo.learners.best_response import Response, ResponseTask
-from nrmdo.play.arena import Arena
-from nrmdo.play.rounds import Clock
+from nrmdo.learners.oracles.best_response import Response, ResponseTask
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.best_response import best_response, first_choice, response_nodes
 from nrmdo.solvers.no_regret import Fixed
 

@@ -9,9 +9,9 @@ from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.memory import UNSAVED
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.best_response import response_nodes
 from nrmdo.solvers.matrix import linear_program
 from nrmdo.solvers.sequence_lp import safest_mixture

@@ -5,14 +5,14 @@ from nrmdo.arrays import Bools, Rng
 from nrmdo.config.schema import Config
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan, to_table
-from nrmdo.learners.learner import Learner
-from nrmdo.learners.oracles import make_learner
-from nrmdo.learners.tabular_q import TabularQ
-from nrmdo.play.arena import Arena
-from nrmdo.play.episodes import Decisions
-from nrmdo.play.rounds import Clock
+from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.learner import Learner
+from nrmdo.learners.oracles.tabular_q import TabularQ
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Decisions
 
 
 class LastIterate:

@@ -29,9 +29,9 @@ from nrmdo.algorithms.psro.opponents import (
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
-from nrmdo.learners.best_response import ResponseTask
-from nrmdo.learners.oracles import first_members, require_network
-from nrmdo.play.workers import Workers
+from nrmdo.learners.oracles.best_response import ResponseTask
+from nrmdo.learners.oracles.factory import first_members, require_network
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, SampledEntries

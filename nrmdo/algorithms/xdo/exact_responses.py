@@ -7,8 +7,8 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts.exact_responses import expansion_nodes, starting_choice
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng, by_seat
-from nrmdo.play.arena import Arena
 from nrmdo.policies.table import table_policy
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers import best_response as exact
 
 

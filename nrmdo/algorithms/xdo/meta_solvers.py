@@ -13,10 +13,10 @@ from nrmdo.algorithms.xdo.exact_responses import MaskMemory, NewActions
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Masks, SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
-from nrmdo.exact.tree import Tree
-from nrmdo.play.arena import Arena
+from nrmdo.exact.trees.tree import Tree
 from nrmdo.restricted.action_mask import Restriction, restrict, restrict_tree, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.best_response import LP_PRECISION, both_responses_nodes
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.iterative import SolverState

@@ -10,8 +10,8 @@ from nrmdo.algorithms.xdo.exact_responses import NewActions
 from nrmdo.algorithms.xdo.meta_solvers import MaskedCfr, MaskedLp, NeverWorse
 from nrmdo.algorithms.xdo.windows import Windows
 from nrmdo.config.schema import Config
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
+from nrmdo.rollouts.context import Arena
 
 
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:

@@ -15,9 +15,9 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
-from nrmdo.play.arena import Arena
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import SolverState
 

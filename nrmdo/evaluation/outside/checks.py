@@ -8,14 +8,14 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
-from nrmdo.exact.infoset_states import one_state_each
+from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.openspiel.features import as_text
 from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.games.states import State, StateGame
-from nrmdo.play.arena import Arena
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TablePolicy
+from nrmdo.rollouts.context import Arena
 
 _SUM_SLACK = 1e-4
 _ILLEGAL_SLACK = 1e-6  # what a softmax leaves of a large negative logit

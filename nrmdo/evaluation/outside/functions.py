@@ -9,9 +9,9 @@ from gymnasium.spaces import Box
 
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
 from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
-from nrmdo.play.arena import Arena
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Mixture
+from nrmdo.rollouts.context import Arena
 
 PolicyFunction = Callable[[Floats, Bools, int], Any]
 

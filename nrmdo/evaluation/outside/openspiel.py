@@ -9,13 +9,13 @@ import numpy as np
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
-from nrmdo.exact.infoset_states import one_state_each
+from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
-from nrmdo.play.arena import Arena
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Mixture, StatePolicy
+from nrmdo.rollouts.context import Arena
 
 _PROBES = 300  # episodes, in which a policy must not be caught reading what is hidden
 

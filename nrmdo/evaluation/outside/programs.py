@@ -18,9 +18,9 @@ from nrmdo.errors import UsageError
 from nrmdo.evaluation.outside.checks import tabulated
 from nrmdo.evaluation.outside.functions import FunctionMember
 from nrmdo.games.spaces import in_space, width
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.portable import GAME_FILE, game_digest
+from nrmdo.rollouts.context import Arena
 
 _ATEN = torch.ops.aten
 

@@ -14,13 +14,13 @@ import numpy as np
 from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.outside.checks import OutsideMember
-from nrmdo.exact.infoset_states import one_state_each
+from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.files.numbers import number
 from nrmdo.games.files.text import decoded
 from nrmdo.games.states import StateGame
-from nrmdo.play.arena import Arena
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.table import TablePolicy
+from nrmdo.rollouts.context import Arena
 
 _COLUMNS = ("seat", "infoset", "action", "probability")
 _Row = tuple[int, str, int, float]

@@ -8,10 +8,10 @@ from nrmdo.algorithms.memory import packed
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.config.keys import build_config
 from nrmdo.config.regret import NeuralRegretSettings
-from nrmdo.play.arena import Arena
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.by_members import MaskedGame
+from nrmdo.rollouts.context import Arena
 from tests.builders import arena_for, exploitabilities, iterations, quick_train
 
 SHORT = {

@@ -3,7 +3,7 @@
 import pytest
 
 from nrmdo.algorithms.nrmdo.restriction import is_lifted, is_too_narrow
-from nrmdo.play.compiled import CompiledSimulator
+from nrmdo.rollouts.compiled import CompiledSimulator
 from tests.builders import QUICK, exploitabilities, iterations
 
 BASE = QUICK | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo.members": 32}

@@ -6,11 +6,11 @@ import pytest
 import nrmdo
 from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.games.sources import identify
-from nrmdo.play.arena import Arena
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import choices
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Mixture
+from nrmdo.rollouts.context import Arena
 from tests.builders import Prefers, make_config, numbers, quick_train
 from tests.own_code import Pennies
 

@@ -10,11 +10,11 @@ from nrmdo.algorithms.nxdo import regret_solution
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.recipes import inner_steps
 from nrmdo.games.sources import identify
-from nrmdo.play.arena import Arena
-from nrmdo.play.compiled import CompiledSimulator
-from nrmdo.play.workers import Workers
+from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import UNIFORM
-from nrmdo.runs.saved import SavedRun
+from nrmdo.rollouts.compiled import CompiledSimulator
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.storage.saved import SavedRun
 from tests.builders import (
     Prefers,
     exploitabilities,

@@ -10,7 +10,7 @@ from nrmdo import TrainingError
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.games.builtin.matrix import Stages
 from nrmdo.games.rules import RulesGame
-from nrmdo.play.arena import Arena
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers import sequence_lp
 from tests.builders import iterations, make_config
 

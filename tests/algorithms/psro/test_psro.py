@@ -8,10 +8,10 @@ from nrmdo.algorithms.psro.new_strategy import make_new_strategy
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.exact.sequence_form import response_value, value
-from nrmdo.learners.best_response import ResponseTask
-from nrmdo.play.arena import Arena
+from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture, Uniform
+from nrmdo.rollouts.context import Arena
 from nrmdo.solvers.no_regret import Fixed
 from tests.builders import (
     QUICK,

@@ -6,9 +6,9 @@ from open_spiel.python.algorithms import exploitability
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.catalog import load_game
-from nrmdo.play.arena import Arena
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM
+from nrmdo.rollouts.context import Arena
 from tests.builders import arena_for, iterations, make_config, random_profile
 
 SMALL = [

@@ -19,8 +19,8 @@ from nrmdo.games.python import validator as validator
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.python.registered import registered_game
 from nrmdo.games.sources import identify
-from nrmdo.play.live import LiveSimulator
 from nrmdo.policies.policy import UNIFORM
+from nrmdo.rollouts.live import LiveSimulator
 from tests.builders import lineups_for, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Pennies
 

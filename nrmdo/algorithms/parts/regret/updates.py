@@ -15,15 +15,15 @@ from nrmdo.algorithms.parts.rollouts import Rollouts
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous, width
-from nrmdo.learners.critics import CentralCritic, Critic, OwnCritic
-from nrmdo.learners.networks import make_regret_minimizer
-from nrmdo.learners.regret import outputs_per_action
-from nrmdo.play.arena import Arena
-from nrmdo.play.rounds import Tally
+from nrmdo.learners.factory import make_regret_minimizer
+from nrmdo.learners.regret.critics import CentralCritic, Critic, OwnCritic
+from nrmdo.learners.regret.minimizer import outputs_per_action
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
+from nrmdo.rollouts.collector import Tally
+from nrmdo.rollouts.context import Arena
 from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise

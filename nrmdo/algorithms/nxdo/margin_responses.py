@@ -1,0 +1,43 @@
+"""Best responses that keep to the actions of the last solution where they can: nxdo.margin."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from nrmdo.algorithms.loop import Expansion, Iteration
+from nrmdo.algorithms.nxdo.declarations import NxdoSettings
+from nrmdo.algorithms.nxdo.margin_ddqn import FamiliarDdqn
+from nrmdo.algorithms.parts.learned_responses import LearnedResponses
+from nrmdo.arrays import PerSeat, Rng
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.learners.factory import make_q_network
+from nrmdo.policies.policy import Member, Mixture
+from nrmdo.rollouts.context import Arena
+
+
+@dataclass(frozen=True)
+class FamiliarResponses:
+    responses: LearnedResponses
+
+    def __post_init__(self) -> None:
+        config, advice = self.responses.config, "Leave the setting out."
+        self.responses.workers.arena.require_discrete("nxdo.margin", advice)
+        if config.oracle == "ppo" or "oracle" in config.user_parts:
+            raise UsageError(f"nxdo.margin needs oracle=ddqn. {advice}")
+
+    def first_member(self, seat: int, rng: Rng) -> Member:
+        """Plays its first legal action, as XDO's does. A random one would bring in many clones."""
+        game, config = self.responses.workers.arena.game, self.responses.config
+        network = make_q_network(game, config, seat, rng, None)
+        network.scale_outputs(0.0)
+        return network.frozen("greedy")
+
+    def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        return replace(self.responses, make_oracle=partial(_oracle, last.profile)).expand(last, rng)
+
+
+def _oracle(
+    profile: PerSeat[Mixture], arena: Arena, config: Config, seat: int, rng: Rng, start: Member
+) -> FamiliarDdqn:
+    network = make_q_network(arena.game, config, seat, rng, start)
+    return FamiliarDdqn(network, config.ddqn, profile[seat], config[NxdoSettings].margin)

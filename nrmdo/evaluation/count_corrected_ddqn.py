@@ -1,0 +1,185 @@
+"""DDQN against a fixed opponent, corrected by counting wherever an observation comes again.
+
+A network blurs similar observations, and the small differences between them are what a best
+response to a strong policy lives on. So each observation also gets a row in a table, under its
+hash. An action's value there is the mean of what followed it, with best play from then on, and the
+network's estimate counts as some more samples: as many as have lately given the best predictions.
+Where nothing comes twice, this is plain DDQN.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Bools, Floats, Ints, Rng, filed_under, under
+from nrmdo.evaluation.observation_cache import Numbering
+from nrmdo.learners.oracles.ddqn import Ddqn
+from nrmdo.learners.oracles.learner import Learner
+from nrmdo.policies.heads import greedy
+from nrmdo.policies.network import Actor, NetworkPolicy
+from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
+from nrmdo.policies.policy import Member
+from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.trajectories import Decisions
+
+_WEIGHTS = 4.0 * 2 ** np.arange(11)  # in samples, that the network's estimate may have
+_FADING = 0.9  # of the errors by which one of those is chosen, at each round
+_NO_PARENT = -1
+_SENT_BYTES = 2_000_000
+
+
+class _Table(NamedTuple):
+    counts: Floats  # [rows, A]
+    sums: Floats  # [rows, A] of the rewards, and of the values of the observations that followed
+    parent: Ints  # [rows] the cell of `sums` that first led here
+    arrivals: Floats  # [rows] from there
+    credit: Floats  # [rows] what that cell holds for them
+
+    @staticmethod
+    def empty(rows: int, actions: int) -> "_Table":
+        return _Table(
+            counts=np.zeros((rows, actions)),
+            sums=np.zeros((rows, actions)),
+            parent=np.full(rows, _NO_PARENT),
+            arrivals=np.zeros(rows),
+            credit=np.zeros(rows),
+        )
+
+    def values(self, rows: Ints, prior: Floats, weight: float) -> tuple[Floats, Floats]:
+        """[N, A] each, and their standard errors in units of one return's; 0 without a row."""
+        is_known = (rows >= 0)[:, None]
+        samples = weight + is_known * self.counts[rows]
+        values = (weight * prior + is_known * self.sums[rows]) / samples
+        return values, is_known / np.sqrt(samples)
+
+
+@numba.njit(cache=True)
+def _back_up(
+    table: _Table,
+    seen: Ints,  # [N] each decision's observation below, whole episodes one after another
+    actions: Ints,  # [N]
+    rewards: Floats,  # [N]
+    last: Bools,  # [N]
+    rows: Ints,  # [observations] in the table
+    prior: Floats,  # [observations, A]
+    legal: Bools,  # [observations, A]
+    weight: float,
+) -> Floats:
+    """An observation's new value replaces its old one in all the samples that led to it.
+
+    Returns the squared error with which each of the weights would have predicted these decisions.
+    """
+    value, following, errors = 0.0, -1, np.zeros(len(_WEIGHTS))
+    for t in range(len(seen) - 1, -1, -1):
+        row, action = rows[seen[t]], actions[t]
+        if row >= 0:
+            cell, gain = row * legal.shape[1] + action, 0.0 if last[t] else value
+            for n, rival in enumerate(_WEIGHTS):
+                guess = rival * prior[seen[t], action] + table.sums[row, action]
+                errors[n] += (guess / (rival + table.counts[row, action]) - rewards[t] - gain) ** 2
+            if not last[t] and following >= 0:
+                if table.parent[following] == _NO_PARENT:
+                    table.parent[following] = cell
+                if table.parent[following] == cell:
+                    table.arrivals[following] += 1
+                    gain = table.arrivals[following] * value - table.credit[following]
+                    table.credit[following] += gain
+            table.counts[row, action] += 1
+            table.sums[row, action] += rewards[t] + gain
+        value, following = -np.inf, row
+        for option in range(legal.shape[1]):
+            if legal[seen[t], option]:
+                own = prior[seen[t], option]
+                if row >= 0:
+                    own = weight * own + table.sums[row, option]
+                    own /= weight + table.counts[row, option]
+                value = max(value, own)
+    return errors
+
+
+class CountedDdqn(Learner):
+    def __init__(self, ddqn: Ddqn, steps: int, rng: Rng) -> None:
+        actions = ddqn.network.sizes[-1]
+        rows = max(min(steps, MAX_BYTES // (16 * actions + 40)), 1)
+        self._numbering, self._table = Numbering.empty(rows), _Table.empty(rows, actions)
+        self._ddqn, self._rng = ddqn, rng
+        self._scale, self._errors = 1.0, np.zeros(len(_WEIGHTS))
+
+    def probabilities(self, observations: Observations) -> Floats:
+        return _greedy(
+            self._ddqn, self._numbering, self._table, self._about, observations, self._rng
+        )
+
+    def as_it_plays(self) -> Member:
+        """With only the most visited rows: the whole table is too large to send at each round."""
+        visits = self._table.counts[: self._numbering.used[0]].sum(axis=1)
+        most = max(_SENT_BYTES // (16 * self._table.counts.shape[1] + 40), 1)
+        rows = np.flatnonzero(visits > 1)
+        rows = rows[np.argsort(-visits[rows], kind="stable")[:most]]
+        rows = rows if len(rows) else np.zeros(1, int)
+        numbering = Numbering.of(self._numbering.keys[rows])
+        about = self._about | {"seed": int(self._rng.integers(2**63))}
+        return self._member(about, numbering, _Table._make(own[rows] for own in self._table))
+
+    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+        self._ddqn.learn(decisions, clock, rng)
+        self._scale, (distinct, seen) = clock.scale, decisions.observations.distinct()
+        rows, prior = (
+            self._numbering.numbers(distinct, adding=True),
+            self._ddqn.network.outputs(distinct),
+        )
+        steps = seen, decisions.actions, decisions.rewards, decisions.last
+        known = rows, self._scale * prior, distinct.legal
+        self._errors = _FADING * self._errors + _back_up(self._table, *steps, *known, self._weight)
+
+    @property
+    def _weight(self) -> float:
+        return float(_WEIGHTS[self._errors.argmin()])
+
+    def exploration(self, clock: Clock) -> float:
+        return self._ddqn.exploration(clock)
+
+    def frozen(self) -> Member:
+        return self._member(self._about, self._numbering, self._table)
+
+    @property
+    def _about(self) -> dict[str, Any]:
+        return {"scale": self._scale, "weight": self._weight}
+
+    def _member(self, about: dict[str, Any], numbering: Numbering, table: _Table) -> Member:
+        arrays = filed_under("numbering", numbering._asdict()) | filed_under(
+            "table", table._asdict()
+        )
+        return _CountedPolicy(about, arrays, (self._ddqn.frozen(),))
+
+    def statistics(self) -> dict[str, float]:
+        return self._ddqn.statistics()
+
+
+class _CountedPolicy(Member):
+    """Its one part is the network alone. It is never saved."""
+
+    def probabilities(self, observations: Observations) -> Floats:
+        (network,) = self.parts
+        assert isinstance(network, NetworkPolicy)
+        numbering = Numbering(**under("numbering", self.arrays))
+        table, rng = _Table(**under("table", self.arrays)), None
+        if "seed" in self.description:  # of the batch too, so that no other call changes the noise
+            rng = np.random.default_rng([self.description["seed"], int(hashes(observations).sum())])
+        return _greedy(network.actor, numbering, table, self.description, observations, rng)
+
+
+def _greedy(
+    actor: Actor,
+    numbering: Numbering,
+    table: _Table,
+    about: dict[str, Any],
+    seen: Observations,
+    rng: Rng | None,
+) -> Floats:
+    """With `rng`, each value gets noise as large as its uncertainty, to try doubtful actions."""
+    prior = about["scale"] * actor.network.outputs(seen)
+    values, errors = table.values(numbering.numbers(seen), prior, about["weight"])
+    noise = about["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0
+    return greedy(values + noise, seen.legal)

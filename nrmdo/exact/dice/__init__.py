@@ -1,0 +1,1 @@
+"""Exact results on large games of Liar's Dice, without a tree."""

@@ -1,0 +1,64 @@
+"""Which games have exact results without a tree, and what building them would take."""
+
+import logging
+from functools import cached_property
+
+from nrmdo.arrays import Array
+from nrmdo.errors import UsageError
+from nrmdo.exact.cache import cached_arrays
+from nrmdo.exact.dice.public_tree import PublicTree
+from nrmdo.exact.phantom.open_game import OpenGame
+from nrmdo.exact.treeless import Treeless
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.dice import Dice
+from nrmdo.games.openspiel.game import OpenSpielGame
+from nrmdo.games.openspiel.phantom import Phantom
+from nrmdo.memory import available_bytes
+
+_KINDS: dict[type, type[Treeless]] = {Phantom: OpenGame, Dice: PublicTree}
+_WORTH_A_NOTE = 1_000_000  # sequences
+
+log = logging.getLogger(__name__)
+
+
+class Blueprint:
+    """A treeless game that is built, or read from the cache, when it is first needed."""
+
+    def __init__(self, game: OpenSpielGame) -> None:
+        self._game, self._kind = game, _KINDS[type(game.batched_rules)]
+        self.size = self._kind.size_of(game.batched_rules)
+
+    @staticmethod
+    def of(game: Game) -> "Blueprint | None":
+        return Blueprint(game) if isinstance(game, OpenSpielGame) and game.batched_rules else None
+
+    @property
+    def seconds(self) -> float:
+        """Roughly, for both best responses."""
+        return self._kind.SECONDS_PER_SEQUENCE * self.size.sequences
+
+    def fits(self) -> bool:
+        return self._bytes(0) <= available_bytes()
+
+    def require_memory(self, otherwise: str, more: int = 0, copies: int = 1) -> None:
+        """For the game, and `more` bytes for each sequence, in each of `copies` processes."""
+        if (needed := copies * self._bytes(more)) > (free := available_bytes()):
+            raise UsageError(
+                f"Exact results on {self._game.name} need about {needed / 1e9:.1f} GB of memory "
+                f"here, and {free / 1e9:.1f} GB is free. {otherwise}"
+            )
+
+    def _bytes(self, more: int) -> int:
+        own = 0 if "form" in vars(self) else self._kind.BYTES_PER_SEQUENCE
+        return (own + more) * self.size.sequences
+
+    @cached_property
+    def form(self) -> Treeless:
+        self.require_memory("Free some, or use a larger machine.")
+        arrays = cached_arrays(self._game, "treeless", self._build)
+        return self._kind(self._game.batched_rules, arrays)
+
+    def _build(self) -> dict[str, Array]:
+        if self.size.sequences > _WORTH_A_NOTE:
+            log.info("Preparing exact results for this game. The result is kept for next time.")
+        return self._kind.build(self._game.batched_rules)

@@ -1,0 +1,1 @@
+"""Exact results on Phantom Tic-Tac-Toe and Dark Hex, without a tree."""

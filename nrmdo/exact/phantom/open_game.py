@@ -1,0 +1,131 @@
+"""Phantom Tic-Tac-Toe and Dark Hex in sequence form. `endings.py` explains the method."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, filed_under, sign, under
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.phantom.attempts import Attempts, attempts, levels, sequence_count
+from nrmdo.exact.phantom.endings import Lists, history_count, wins
+from nrmdo.exact.treeless import Size, Treeless
+from nrmdo.games.openspiel.phantom import Phantom
+
+_BOARDS = 64  # multiplied at once
+_FEW = 1 / 20  # of all sequences, up to which factors pay
+
+
+class _Wins(NamedTuple):
+    """Those with one winner and one pair of numbers of stones."""
+
+    sequences: PerSeat[Ints]  # [rows, boards]
+    lists: PerSeat[sparse.csr_array]  # [lists, rows] ones
+    payoffs: sparse.csr_array  # [seat 0's lists, seat 1's]
+
+    @staticmethod
+    def of(winner: int, sides: list[Lists]) -> "_Wins":
+        lists = tuple(sparse.csr_array((np.ones(len(s.series)), s.series, s.first)) for s in sides)
+        games = tuple(side.of_game for side in sides)
+        payoffs = sparse.csr_array((np.full(len(games[0]), float(sign(winner))), games))
+        return _Wins(tuple(side.sequences for side in sides), lists, payoffs)
+
+
+class OpenGame(Treeless):
+    BYTES_PER_SEQUENCE, SECONDS_PER_SEQUENCE = 75, 1e-7
+
+    @staticmethod
+    def size_of(rules: Phantom) -> Size:
+        seats = [levels(rules, seat) for seat in SEATS]
+        return Size(
+            tuple(sum(level.infosets for level in own) for own in seats),
+            sum(sequence_count(rules, own) for own in seats),
+            history_count(rules),
+        )
+
+    @staticmethod
+    def build(rules: Phantom) -> dict[str, Array]:
+        seats, arrays, winners = tuple(attempts(rules, s) for s in SEATS), dict[str, Array](), []
+        for number, (winner, sides) in enumerate(wins(rules, seats)):
+            winners.append(winner)
+            for seat in SEATS:
+                arrays |= filed_under(f"wins_{number}_{seat}", sides[seat]._asdict())
+        for seat in SEATS:
+            arrays |= filed_under(f"attempts_{seat}", seats[seat]._asdict())
+        return arrays | {"winners": np.array(winners)}
+
+    def __init__(self, rules: Phantom, arrays: Mapping[str, Array]) -> None:
+        seats = [Attempts(**under(f"attempts_{seat}", arrays)) for seat in SEATS]
+        self.infosets = tuple(Infosets.without_clones(*own[:3]) for own in seats)
+        self.first_child = tuple(own.first_child for own in seats)
+        self._rules, self._keys = rules, [own.key for own in seats]
+        self._wins = [
+            _Wins.of(winner, [Lists(**under(f"wins_{number}_{seat}", arrays)) for seat in SEATS])
+            for number, winner in enumerate(arrays["winners"].tolist())
+        ]
+
+    def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
+        return self._rules.seen(np.full(len(infosets), seat), self._keys[seat][infosets])
+
+    def numbers(self, seat: int, features: Floats) -> Ints:
+        return self._keys[seat].searchsorted(self._rules.keys(seat, features))
+
+    def utilities(self, seat: int, other_plan: Floats) -> Floats:
+        result = np.zeros(len(self.infosets[seat].move))
+        for sequences, lists, payoffs in self._wins:
+            for start in range(0, sequences[0].shape[1], _BOARDS):
+                reach = lists[1 - seat] @ _gather(other_plan, sequences[1 - seat], start)
+                gains = lists[seat].T @ ((payoffs.T if seat else payoffs) @ reach)
+                _scatter(gains, sequences[seat], start, sign(seat), result)
+        return result
+
+    def factors(self, kept: PerSeat[Bools]) -> list[sparse.csr_array] | None:
+        """Seat 0's sequences by its lists, those by seat 1's lists, and those by its sequences.
+
+        Here a list is one on one board, and counts only if it meets a list of the other seat.
+        """
+        if sum(map(np.count_nonzero, kept)) > _FEW * sum(map(len, kept)):
+            return None
+        sides, middle = [list[sparse.csr_array]() for _ in SEATS], []
+        for sequences, lists, payoffs in self._wins:
+            held = [lists[s] @ sparse.csr_array(kept[s][sequences[s]]) for s in SEATS]
+            met = [held[0].multiply(payoffs @ held[1]), held[1].multiply(payoffs.T @ held[0])]
+            live = [own.nonzero() for own in met]
+            for seat in SEATS:
+                own = _on_boards(lists[seat], live[seat], sequences[seat], len(kept[seat]))
+                sides[seat].append(own)
+            columns = np.full(met[1].shape, -1, np.int32)
+            columns[live[1]] = np.arange(len(live[1][0]))
+            middle.append(_on_boards(payoffs, live[0], columns, len(live[1][0])))
+        first, second = (sparse.vstack(sides[s], "csr")[:, kept[s]] for s in SEATS)
+        return [first.T.tocsr(), sparse.block_diag(middle, "csr"), second]
+
+
+def _on_boards(
+    matrix: sparse.csr_array, cells: tuple[Ints, Ints], columns: Ints, width: int
+) -> sparse.csr_array:
+    """A row for each (row, board), with that board's `columns` [old, boards]; -1 drops one."""
+    rows, boards = cells
+    part = matrix[rows].tocoo()
+    new = columns[part.col, boards[part.row]]
+    entries = part.data[new >= 0], (part.row[new >= 0], new[new >= 0])
+    return sparse.csr_array(entries, (len(rows), width))
+
+
+@numba.njit(cache=True)
+def _gather(plan: Floats, sequences: Ints, start: int) -> Floats:
+    reach = np.empty((len(sequences), min(_BOARDS, sequences.shape[1] - start)))
+    for row in range(len(reach)):
+        for board in range(reach.shape[1]):
+            reach[row, board] = plan[sequences[row, start + board]]
+    return reach
+
+
+@numba.njit(cache=True)
+def _scatter(gains: Floats, sequences: Ints, start: int, factor: int, result: Floats) -> None:
+    for row in range(len(gains)):
+        for board in range(gains.shape[1]):
+            if gains[row, board]:  # against a sparse plan, few are
+                result[sequences[row, start + board]] += factor * gains[row, board]

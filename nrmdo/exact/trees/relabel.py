@@ -1,0 +1,30 @@
+"""Other actions for the same moves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nrmdo.arrays import Bools, Ints, by_seat
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.trees.tree import Tree, Views
+
+
+def relabelled(
+    tree: Tree,
+    seat: int,
+    legal: Bools,  # [infosets, A'] the seat's new actions
+    meanings: Ints,  # [infosets, A'] the old action that each stands for
+) -> Tree:
+    """Histories, payoffs and the numbers of infosets stay as they are."""
+    old, seen = tree.infosets[seat], tree.views[seat]
+    moves = np.zeros(seen.legal.shape, np.int32)
+    moves[seen.legal] = old.move[1:]
+    first = np.r_[1, 1 + legal.sum(axis=1).cumsum()].astype(np.int32)
+    action = np.r_[-1, legal.nonzero()[1]].astype(np.int32)
+    move = np.r_[0, np.take_along_axis(moves, meanings, axis=1)[legal]].astype(np.int32)
+    infosets = Infosets(first, action, move, old.first_move, old.parent)
+    return replace(
+        tree,
+        infosets=by_seat(seat, infosets, tree.infosets[1 - seat]),
+        views=by_seat(seat, Views(seen.features, legal, first), tree.views[1 - seat]),
+    )

@@ -1,0 +1,48 @@
+"""The size of the payoffs that matter in play, against which an exploitability is small or not."""
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import Floats, Ints, PerSeat
+from nrmdo.exact.form import SequenceForm
+from nrmdo.exact.sequence_form import by_move
+from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.tree import Tree
+
+
+def stakes(form: SequenceForm, plans: PerSeat[Floats]) -> float:
+    """How far the seats' own choices move the expected return, summed over an average episode.
+
+    An offset changes none of those moves, and a penalty counts only as often as it is risked.
+    Where play is so certain that nothing moves, the finest difference among the payoffs stands in.
+    """
+    if not isinstance(form, Tree):
+        return form.scale
+    reaches = tuple(map(by_move, form.infosets, plans))
+    first_moves = tuple(own.first_move for own in form.infosets)
+    return max(_swings(form.histories, first_moves, reaches, form.offset), form.grain)
+
+
+@numba.njit(cache=True)
+def _swings(
+    histories: Histories, first_moves: PerSeat[Ints], reaches: PerSeat[Floats], offset: float
+) -> float:
+    values, swings = histories.returns - offset, np.zeros(len(histories.mover))
+    for node in range(len(values) - 1, -1, -1):
+        seat, child, width = (
+            histories.mover[node],
+            histories.first_child[node],
+            histories.width[node],
+        )
+        if width == 0:
+            continue
+        weights = histories.chance[child : child + width].copy()
+        if seat >= 0:
+            first = first_moves[seat][histories.infoset[node]]
+            weights[:] = reaches[seat][first : first + width]
+        weights /= max(weights.sum(), 1e-300)
+        after = values[child : child + width]
+        values[node] = (weights * after).sum()
+        own = np.abs(after - values[node]) * (seat >= 0)
+        swings[node] = (weights * (own + swings[child : child + width])).sum()
+    return swings[0]

@@ -1,0 +1,135 @@
+"""A whole game as flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from scipy import sparse
+
+from nrmdo.arrays import Bools, Floats, Ints, PerSeat
+from nrmdo.exact.form import Infosets, Masks, SequenceForm
+from nrmdo.exact.sequence_form import by_move
+from nrmdo.exact.trees.histories import Histories, Walk, edges_walked, walk
+from nrmdo.games.payoffs import grain
+from nrmdo.games.states import CHANCE
+
+
+class Views(NamedTuple):
+    """What one seat sees at each of its infosets."""
+
+    features: Floats  # [infosets, F]
+    legal: Bools  # [infosets, A]
+    first: Ints  # as in Infosets
+
+
+class Payoffs(NamedTuple):
+    """One seat's payoffs as a CSR matrix, own moves by the other's, with chance folded in."""
+
+    first: Ints  # [moves + 1]
+    column: Ints  # [entries]
+    value: Floats  # [entries]
+
+
+def payoffs_of(matrix: sparse.csr_array) -> PerSeat[Payoffs]:
+    """From seat 0's matrix. Indices are unsigned, which spares the kernels a check on each."""
+    matrix.eliminate_zeros()
+    return tuple(
+        Payoffs(own.indptr.astype(np.uint32), own.indices.astype(np.uint32), own.data)
+        for own in (matrix, (-matrix.T).tocsr())
+    )
+
+
+@numba.njit(cache=True)
+def multiply(other_payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
+    """Fills `result` [own moves] with a seat's payoffs times `reach` [the other's moves].
+
+    It goes by the other seat's rows, so as to skip its unplayed moves, which are often most.
+    """
+    first, column, value = other_payoffs
+    result[:] = 0.0
+    for row in range(len(reach)):
+        weight = reach[row]
+        if weight > 0:
+            for entry in range(first[row], first[row + 1]):
+                result[column[entry]] -= value[entry] * weight
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Tree(SequenceForm):
+    histories: Histories
+    infosets: PerSeat[Infosets]
+    views: PerSeat[Views]
+    payoffs: PerSeat[Payoffs]
+    depth: int  # no episode has more decisions
+    offset: float = 0.0
+
+    def utilities(self, seat: int, other_plan: Floats) -> Floats:
+        reach = by_move(self.infosets[1 - seat], other_plan)
+        return multiply(self.payoffs[1 - seat], reach, np.empty(len(self.payoffs[seat].first) - 1))
+
+    @cached_property
+    def scale(self) -> float:
+        return float(np.abs(self._payouts - self.offset).max()) or 1.0
+
+    @cached_property
+    def grain(self) -> float:
+        return grain(self._payouts)
+
+    @property
+    def tie_scale(self) -> float:
+        return min(self.scale, 1e4 * self.grain or 1.0)
+
+    @property
+    def _payouts(self) -> Floats:
+        return self.histories.returns[self.histories.width == 0]
+
+    @cached_property
+    def nodes(self) -> int:
+        return self.nodes_within((None, None))
+
+    def nodes_within(self, masks: Masks) -> int:
+        return self.walk(masks).histories
+
+    def edges_walked(self, reaches: PerSeat[Floats]) -> int:
+        first_moves = tuple(own.first_move for own in self.infosets)
+        return int(edges_walked(self.histories, first_moves, self._clones, reaches))
+
+    @cached_property
+    def _clones(self) -> PerSeat[Floats]:
+        return tuple(by_move(own, np.ones(len(own.move))) for own in self.infosets)
+
+    def walk(self, masks: Masks) -> Walk:
+        return walk(self.histories, self.infosets, masks)
+
+    def infosets_among(self, nodes: Ints, seat: int) -> Bools:
+        """[infosets] which of the seat's have one of those nodes."""
+        met = np.zeros(len(self.infosets[seat].parent), bool)
+        met[self.histories.infoset[nodes[self.histories.mover[nodes] == seat]]] = True
+        return met
+
+    def matrix(self, seat: int) -> sparse.csr_array:
+        first, column, value = self.payoffs[seat]
+        shape = len(first) - 1, len(self.payoffs[1 - seat].first) - 1
+        parts = (
+            value.copy(),
+            column.astype(np.int32),
+            first.astype(np.int32),
+        )  # SciPy sorts in place
+        return sparse.csr_array(parts, shape)
+
+    def node_after(self, actions: Sequence[int]) -> int:
+        histories, node = self.histories, 0
+        for action in actions:
+            child, mover = int(histories.first_child[node]), histories.mover[node]
+            if mover == CHANCE:
+                outcomes = histories.action[child : child + histories.width[node]]
+                node = child + outcomes.tolist().index(action)
+            else:
+                own, i = self.infosets[mover], histories.infoset[node]
+                offset = own.action[own.first[i] : own.first[i + 1]].tolist().index(action)
+                node = child + int(own.move[own.first[i] + offset] - own.first_move[i])
+        return node

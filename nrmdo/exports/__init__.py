@@ -1,0 +1,1 @@
+"""A run's policy as a table, a torch program or an ONNX model."""

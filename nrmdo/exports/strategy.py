@@ -1,0 +1,57 @@
+"""A policy as a table that a person can read."""
+
+from typing import Any
+
+from nrmdo.arrays import SEATS, PerSeat
+from nrmdo.errors import UsageError
+from nrmdo.exact.sequence_form import to_table
+from nrmdo.exact.trees.infoset_states import one_state_each
+from nrmdo.games.builtin.matrix import NamedMatrix
+from nrmdo.games.rules import RulesGame
+from nrmdo.games.states import StateGame
+from nrmdo.policies.policy import Mixture
+from nrmdo.rollouts.context import Arena
+
+
+def policy_table(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+    """An entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
+    if (tree := arena.tree) is None:
+        raise UsageError(
+            f"A table of the policy needs a compiled game, but {arena.why_no_tree}. Export a "
+            "neural run as .pt2, or read any run's policy in Python with to_openspiel()."
+        )
+    game, plans, entries = arena.game, arena.plans(profile), []
+    assert isinstance(game, StateGame)  # nothing else has a tree
+    tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
+    for seat, infoset, state in one_state_each(game.new_state(), tree):
+        own = tree.infosets[seat]
+        span = slice(*own.first[infoset : infoset + 2])
+        actions = [
+            {"action": action, "name": state.action_to_string(seat, action), "probability": chance}
+            for action, chance in zip(
+                own.action[span].tolist(), tables[seat][span].tolist(), strict=True
+            )
+        ]
+        about = {"seat": seat, "infoset": game.infoset_name(state, seat)}
+        entries.append(about | {"reach": float(plans[seat][span].sum()), "actions": actions})
+    return sorted(entries, key=lambda entry: entry["seat"])
+
+
+def named_strategy(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, float]] | None:
+    """For a compiled matrix from a file: each seat's probabilities, by the file's names."""
+    game = arena.game
+    if not (arena.tree and isinstance(game, RulesGame) and isinstance(game.rules, NamedMatrix)):
+        return None
+    return [
+        dict(zip(names, plan[1:].tolist(), strict=True))
+        for names, plan in zip(game.rules.names, arena.plans(profile), strict=True)
+    ]
+
+
+def policy_rows(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+    """The same with a row for each infoset and action."""
+    return [
+        {key: entry[key] for key in ("seat", "infoset", "reach")} | choice
+        for entry in policy_table(arena, profile)
+        for choice in entry["actions"]
+    ]

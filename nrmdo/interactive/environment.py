@@ -1,0 +1,92 @@
+"""One seat against a fixed policy, as a Gymnasium environment."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box, Discrete
+
+from nrmdo.arrays import Bools, Floats
+from nrmdo.errors import UsageError
+from nrmdo.games.spaces import width
+from nrmdo.interactive.episode import Duel
+from nrmdo.policies.policy import Mixture
+from nrmdo.rollouts.context import Arena
+
+_LARGEST = float(np.finfo(np.float32).max)
+
+
+class _Actions(Discrete):
+    """Gymnasium samples only under int8 masks. Ours are boolean, so that they can index."""
+
+    def sample(self, mask: Any = None, *more: Any, **named: Any) -> Any:
+        is_boolean = isinstance(mask, np.ndarray) and mask.dtype == bool
+        return super().sample(mask.astype(np.int8) if is_boolean else mask, *more, **named)
+
+
+class SeatEnv(gymnasium.Env[Floats, Any]):
+    """An illegal action becomes a random legal one, so that learners without masks can play."""
+
+    def __init__(self, arena: Arena, opponent: Mixture, seat: int) -> None:
+        self._arena, self._opponent, self._seat = arena, opponent, seat
+        self._space = space = arena.game.spaces[seat]
+        self.observation_space = Box(-_LARGEST, _LARGEST, (arena.game.feature_count,))
+        self.action_space = (
+            Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
+        )
+        self._duel: Duel | None = None
+        self._ended: Duel | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Floats, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._duel, self._paid = Duel(self._arena, self._opponent, self._seat, self.np_random), 0.0
+        return self._observation(self._duel), {"action_mask": self.action_masks()}
+
+    def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+        if (duel := self._duel) is None:
+            raise gymnasium.error.ResetNeeded("No episode is under way. Call reset first.")
+        # An episode that ended before the seat's first turn still needs a step to pay out.
+        if not duel.is_over:
+            duel.step(self._playable(duel, action))
+        reward, self._paid = duel.so_far - self._paid, duel.so_far
+        self._duel, self._ended = (None, duel) if duel.is_over else (duel, None)
+        info = {"action_mask": self.action_masks()}
+        return self._observation(duel), reward, duel.is_over, False, info
+
+    def action_masks(self) -> Bools:
+        actions = np.arange(width(self._space))
+        if self._duel is None or self._duel.is_over:
+            return np.ones(len(actions), bool)
+        return np.isin(actions, self._duel.legal_actions)
+
+    def action_names(self) -> dict[int, str]:
+        """Those of the legal actions. Empty if the seat has no decision to make."""
+        if (duel := self._duel) is None or duel.is_over:
+            return {}
+        return {action: duel.action_name(action) for action in duel.legal_actions}
+
+    def view(self) -> str:
+        """What the seat may know, for a person to read."""
+        return duel.shown() if (duel := self._duel or self._ended) else ""
+
+    def narration(self) -> str:
+        """What has happened since the last call, the view, and after the end what was hidden."""
+        if (duel := self._duel or self._ended) is None:
+            return ""
+        parts = (*duel.news(), duel.shown().rstrip(), duel.secrets())
+        return "\n".join(filter(None, parts))
+
+    def _playable(self, duel: Duel, action: Any) -> Any:
+        if not isinstance(space := self._space, Box):
+            legal = duel.legal_actions
+            return int(action) if int(action) in legal else self.np_random.choice(legal)
+        point = np.asarray(action, np.float32)
+        if point.shape != space.shape or np.isnan(point).any():
+            raise UsageError(f"The action {action!r} is no point of {space}.")
+        return point.clip(space.low, space.high)
+
+    def _observation(self, duel: Duel) -> Floats:
+        blank = np.zeros(self._arena.game.feature_count, np.float32)
+        return blank if duel.is_over else duel.features

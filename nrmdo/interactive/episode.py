@@ -1,0 +1,161 @@
+"""One episode of a saved policy against someone from outside, who takes one seat."""
+
+from typing import Any
+
+import numpy as np
+
+from nrmdo.arrays import Floats, Rng, sign
+from nrmdo.games.builtin.copies import ClonedGame
+from nrmdo.games.openspiel.features import as_text
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome, zero_sum_return
+from nrmdo.interactive.narration.by_game import narrator_for
+from nrmdo.interactive.narration.narrator import Move
+from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
+from nrmdo.policies.policy import Mixture, draw_actions
+from nrmdo.rollouts.context import Arena
+
+
+class _OnStates:
+    """A table finds its infoset by the moves, of which this adds those of chance."""
+
+    def __init__(self, arena: Arena, game: StateGame, rng: Rng) -> None:
+        self._game, self._tree, self._rng = game, arena.tree, rng
+        self.moves: list[Move] = []
+        (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
+        self._settle()
+
+    def _settle(self) -> None:
+        while (mover := self._state.current_player()) == CHANCE:
+            self.moves.append(Move(CHANCE, draw_outcome(self._state, self._rng.random()), ""))
+            self._state.apply_action(self.moves[-1].action)
+        self.mover: int = mover
+        self.so_far = zero_sum_return(self._state)
+
+    def step(self, action: Any) -> None:
+        self._state.apply_action(int(action))
+        self._settle()
+
+    @property
+    def state(self) -> State:
+        """OpenSpiel's own, if the game only adds clones to it."""
+        return self._state.position[0] if isinstance(self._game, ClonedGame) else self._state
+
+    def seen(self) -> Observations:
+        if self._tree:
+            return KeyedObservations.after(self._tree, [move.action for move in self.moves])
+        return RawObservations.of_state(self._game, self._state, self.mover)
+
+    def shown(self, seat: int) -> str:
+        # Only OpenSpiel's games promise a view for the seat that is not to move.
+        has_view = self.mover == seat or isinstance(self._game, SpielGame)
+        return self._game.shown(self._state, seat) if has_view else ""
+
+    def action_name(self, action: int) -> str:
+        return self._state.action_to_string(self.mover, action)
+
+
+class _OnBatch:
+    state = None
+
+    def __init__(self, arena: Arena, rng: Rng) -> None:
+        self._game, self._batch = arena.game, arena.game.start(1, rng)
+        self.moves: list[Move] = []
+        self._settle()
+
+    def _settle(self) -> None:
+        self._turn, self.so_far = self._batch.turn(), float(self._batch.returns[0])
+        self.mover = int(self._turn.seats[0]) if len(self._turn.seats) else TERMINAL
+
+    def step(self, action: Any) -> None:
+        actions = blank_actions(self._game.spaces, 1)
+        put_actions(actions, np.arange(1), np.array([action]))
+        self._batch.step(actions)
+        self._settle()
+
+    def seen(self) -> Observations:
+        legal = self._turn.legal[:, : width(self._game.spaces[self.mover])]
+        return RawObservations(self._turn.features, legal)
+
+    def shown(self, seat: int) -> str:
+        if self.mover != seat:
+            return ""
+        game, (features,) = self._game, self._turn.features
+        return (
+            game.shown(features, seat) if isinstance(game, EnvironmentGame) else as_text(features)
+        )
+
+    def action_name(self, action: int) -> str:
+        return str(action)
+
+
+class Duel:
+    """Waits at each decision of the outsider, and tells nothing but what that seat may know."""
+
+    def __init__(self, arena: Arena, opponent: Mixture, seat: int, rng: Rng) -> None:
+        game, self._seat, self._rng = arena.game, seat, rng
+        self._member = opponent.members[opponent.draw(1, rng)[0]]
+        self._their_space = game.spaces[1 - seat]
+        self._episode: _OnStates | _OnBatch = (
+            _OnStates(arena, game, rng) if isinstance(game, StateGame) else _OnBatch(arena, rng)
+        )
+        self._narrator, self._told = narrator_for(game, seat), 0
+        self._answer()
+
+    @property
+    def is_over(self) -> bool:
+        return self._episode.mover == TERMINAL
+
+    @property
+    def so_far(self) -> float:
+        """The outsider's return."""
+        return sign(self._seat) * self._episode.so_far + 0.0
+
+    @property
+    def features(self) -> Floats:
+        return self._episode.seen().features[0].copy()
+
+    @property
+    def legal_actions(self) -> list[int]:
+        return np.flatnonzero(self._episode.seen().legal[0]).tolist()
+
+    def shown(self) -> str:
+        drawn = self._narrator.view(self._episode.moves, self._episode.state)
+        return self._episode.shown(self._seat) if drawn is None else drawn
+
+    def news(self) -> list[str]:
+        """What has happened in the seat's sight since it last asked."""
+        lines = self._narrator.news(self._episode.moves)
+        told, self._told = self._told, len(lines)
+        return lines[told:]
+
+    def secrets(self) -> str:
+        """What the seat could not see. Nothing, until the episode is over."""
+        episode = self._episode
+        return self._narrator.secrets(episode.moves, episode.state) if self.is_over else ""
+
+    def action_name(self, action: int) -> str:
+        return self._narrator.action_name(action, self._episode.action_name(action))
+
+    def step(self, action: Any) -> None:
+        """A legal action's number, or a point of the seat's box."""
+        self._play(action)
+        self._answer()
+
+    def _play(self, action: Any) -> None:
+        if np.ndim(action):
+            move = Move(self._episode.mover, action, f"({' '.join(f'{x:.2f}' for x in action)})")
+        else:
+            move = Move(self._episode.mover, int(action), self.action_name(int(action)))
+        self._episode.moves.append(move)
+        self._episode.step(action)
+
+    def _answer(self) -> None:
+        episode, space, rng = self._episode, self._their_space, self._rng
+        while episode.mover == 1 - self._seat:
+            if is_continuous(space):
+                self._play(in_space(space, self._member.sample(episode.seen(), rng))[0])
+            else:
+                self._play(draw_actions(self._member.probabilities(episode.seen()), rng)[0])

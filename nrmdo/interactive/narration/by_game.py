@@ -1,0 +1,40 @@
+"""Which narrator a game gets."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pyspiel
+
+from nrmdo.games.builtin.copies import ClonedGame
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
+from nrmdo.interactive.narration.boards import Battleship, DarkHex, Phantom, TicTacToe
+from nrmdo.interactive.narration.hands import Goofspiel, LiarsDice, Poker
+from nrmdo.interactive.narration.narrator import InRounds, InTheOpen, Narrator, OshiZumo
+
+_NARRATORS: dict[str, Callable[[int, dict[str, Any]], Narrator]] = {
+    "battleship": Battleship,
+    "dark_hex": DarkHex,
+    "goofspiel": Goofspiel,
+    "kuhn_poker": partial(Poker, suits=1),
+    "leduc_poker": partial(Poker, suits=2),
+    "liars_dice": LiarsDice,
+    "oshi_zumo": OshiZumo,
+    "phantom_ttt": Phantom,
+    "repeated_game": InRounds,
+    "tic_tac_toe": TicTacToe,
+}
+
+
+def narrator_for(game: Game, seat: int) -> Narrator:
+    base = game.base if isinstance(game, ClonedGame) else game
+    if isinstance(base, OpenSpielGame) and (name := base.description["name"]) in _NARRATORS:
+        parameters = base.spiel.get_parameters()
+        parameters = parameters.get("game", parameters)  # within the one that makes it turn-based
+        if parameters.get("obstype", "reveal-nothing") == "reveal-nothing":
+            return _NARRATORS[name](seat, parameters)
+    is_open = isinstance(game, SpielGame) and (
+        game.spiel.get_type().information == pyspiel.GameType.Information.PERFECT_INFORMATION
+    )
+    return (InTheOpen if is_open else Narrator)(seat, {})

@@ -1,0 +1,1 @@
+"""The learners that imitate recorded decisions: NFSP's average policy, and distillation."""

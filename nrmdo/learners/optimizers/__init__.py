@@ -1,0 +1,1 @@
+"""The optimizers: Adam, SGD and SOAP."""

@@ -1,0 +1,47 @@
+"""The learners that a run's `oracle` setting asks for. Only the neural ones import torch."""
+
+from collections.abc import Callable
+
+from nrmdo.arrays import Rng
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.learners.oracles.learner import Learner
+from nrmdo.learners.oracles.online_q import LearningSimulator
+from nrmdo.learners.oracles.tabular_q import TabularQ
+from nrmdo.policies.policy import Member
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.trajectories import Simulator
+
+
+def require_network(arena: Arena, config: Config) -> None:
+    """Refuses an oracle that is not neural, or does not fit the game's actions."""
+    if config.oracle in ("tabular_q", "exact"):
+        raise UsageError(
+            f"{config.algo} learns with ddqn or ppo, not with oracle={config.oracle}. "
+            "Leave the setting out. For exact oracles, use --algo xdo or edo."
+        )
+    if config.oracle == "ddqn":
+        arena.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
+    if "oracle" in config.user_parts:
+        arena.require_discrete("An oracle of your own", "Leave it out, to use PPO.")
+
+
+def first_members(arena: Arena, config: Config) -> Callable[[int, Rng], Member]:
+    """Deterministic, as in the papers: uniform play would already solve some games."""
+    return lambda seat, rng: make_learner(arena, config, seat, rng).frozen()
+
+
+def make_learner(
+    arena: Arena, config: Config, seat: int, rng: Rng, start: Member | None = None
+) -> Learner:
+    if config.oracle == "tabular_q":
+        return TabularQ(arena.compiled.views[seat], config.tabular_q)
+    from nrmdo.learners.factory import make_neural
+
+    return make_neural(arena.game, config, seat, rng, start)
+
+
+def training_simulator(arena: Arena, config: Config) -> Simulator:
+    if config.oracle == "tabular_q" and config.tabular_q.update == "episode":
+        return LearningSimulator(arena, config.tabular_q)
+    return arena.simulator

@@ -1,0 +1,1 @@
+"""The neural regret minimiser and its critics."""

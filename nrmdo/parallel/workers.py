@@ -1,0 +1,179 @@
+"""Running independent tasks, here or in other processes.
+
+A task carries its own random generator, so its result does not depend on where it runs, nor on
+whether it had to run again.
+"""
+
+import logging
+import math
+import pickle
+from collections import deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
+from functools import lru_cache, partial
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from nrmdo import timing
+from nrmdo.config.schema import Config
+from nrmdo.errors import TrainingError, UsageError
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.loading import silenced
+from nrmdo.parallel.payloads import Lacking, Parcel, Receiver, Sender
+from nrmdo.parallel.pools import Pool, Processes, RayCluster
+from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.devices import own_torch_settings
+
+Result = TypeVar("Result")
+Task = Callable[[Arena], Result]
+
+_ATTEMPTS = 3
+_receiver = Receiver()  # in a worker
+
+log = logging.getLogger(__name__)
+
+
+class Dispatcher:
+    """Hands tasks to a pool as it has room. More may be added while results come in."""
+
+    def __init__(self, pool: Pool, config: Config) -> None:
+        self._pool, self._config = pool, _packed(config)
+        with _sending(), silenced():
+            pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
+        self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
+        self._sender = Sender()
+
+    @property
+    def size(self) -> int:
+        return self._pool.size
+
+    def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]:
+        """Runs the jobs of a `ShardedSimulator`."""
+        with _sending():
+            parcels = self._sender.parcels(jobs)
+        for number, parcel in enumerate(parcels):
+            self.add(number, partial(_open_and_run, parcel))
+        results = {}
+        for number, result in self.results():
+            if isinstance(result, Lacking):
+                parcels[number] = self._sender.enclosing(parcels[number], result.numbers)
+                self.add(number, partial(_open_and_run, parcels[number]))
+            else:
+                results[number] = result
+        return [results[number] for number in range(len(jobs))]
+
+    def add(self, key: Hashable, task: Task[Any]) -> None:
+        self._waiting.append((key, _packed(task), 1))
+
+    def results(self) -> Iterator[tuple[Any, Any]]:
+        running: dict[Future[bytes], tuple[Hashable, bytes, int]] = {}
+        while self._waiting or running:
+            while self._waiting and len(running) < self._pool.width:
+                entry = self._waiting.popleft()
+                running[self._pool.submit(_serve, self._config, entry[1])] = entry
+            future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+            key, task, attempt = running.pop(future)
+            try:
+                result = pickle.loads(future.result())
+            except self._pool.deaths as error:
+                if attempt == _ATTEMPTS:
+                    raise TrainingError(
+                        f"A worker process died, {_ATTEMPTS} times on the same task. If memory ran "
+                        "out, resume with fewer workers. A script that uses workers must call "
+                        'nrmdo.train under `if __name__ == "__main__":`.'
+                    ) from error
+                log.warning("A worker process died. Its task runs again.")
+                self._waiting.appendleft((key, task, attempt + 1))
+                continue
+            if isinstance(result, UsageError | TrainingError):
+                raise result
+            yield key, result
+
+
+class Workers:
+    def __init__(self, arena: Arena, dispatcher: Dispatcher | None = None) -> None:
+        self.arena, self.dispatcher = arena, dispatcher
+
+    def should_send(self, tasks: int) -> bool:
+        """Whether that many tasks keep as many workers busy as one task's shards would."""
+        return bool(self.dispatcher and tasks >= min(self.arena.shards, self.dispatcher.size))
+
+    def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
+        """Where time runs short, the tasks share it evenly."""
+        if not (self.dispatcher and self.should_send(len(tasks))):
+            return [
+                _timed(task, timing.seconds_left() / (len(tasks) - done), self.arena)[0]
+                for done, task in enumerate(tasks)
+            ]
+        seconds = timing.seconds_left() / math.ceil(len(tasks) / self.dispatcher.size or 1)
+        for number, task in enumerate(tasks):
+            self.dispatcher.add(number, partial(_timed, task, seconds))
+        results = dict(self.dispatcher.results())
+        timing.discount(max((uncounted for _, uncounted in results.values()), default=0))
+        return [results[number][0] for number in range(len(tasks))]
+
+
+def _open_and_run(parcel: Parcel, arena: Arena) -> Any:
+    job = _receiver.opened(parcel)
+    return job if isinstance(job, Lacking) else job(arena.game)
+
+
+def _timed(task: Task[Result], seconds: float, arena: Arena) -> tuple[Result, float]:
+    """The result, and how long the clock stood still."""
+    before = timing.uncounted_seconds()
+    with timing.allowing(seconds):
+        return task(arena), timing.uncounted_seconds() - before
+
+
+@contextmanager
+def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Iterator[Workers]:
+    with own_torch_settings(config.is_neural):
+        if config.workers == 1 and ray is None:
+            yield Workers(arena)
+            return
+        pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray, config)
+        with closing(pool):
+            arena.crew = dispatcher = Dispatcher(pool, config)
+            try:
+                yield Workers(arena, dispatcher)
+            finally:
+                arena.crew = None
+
+
+@contextmanager
+def _sending() -> Iterator[None]:
+    try:
+        yield
+    except (pickle.PicklingError, TypeError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0][:200]
+        raise UsageError(
+            f"Your game or part cannot be sent to a worker ({reason}). Pass a function that makes "
+            "it, or use one worker."
+        ) from error
+
+
+def _packed(value: object) -> bytes:
+    """cloudpickle, since a user's own classes may exist only in their script or notebook."""
+    with _sending():
+        return cloudpickle.dumps(value)
+
+
+@lru_cache(maxsize=1)
+def _prepared(packed_config: bytes) -> tuple[Config, Arena]:
+    try:
+        config = pickle.loads(packed_config)
+    except ImportError as error:
+        raise UsageError(f"A worker cannot import your code: {error}. Install it there.") from None
+    return config, Arena(config)
+
+
+def _serve(packed_config: bytes, task: bytes) -> bytes:
+    """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
+    try:
+        config, arena = _prepared(packed_config)
+        with own_torch_settings(config.is_neural):
+            return _packed(pickle.loads(task)(arena))
+    except (UsageError, TrainingError) as error:
+        return _packed(error)

@@ -1,1 +1,0 @@
-"""Batched episodes between policies, and the workers that play them."""

@@ -1,0 +1,167 @@
+"""Episodes on a compiled tree."""
+
+import itertools
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat, Rng, sign
+from nrmdo.exact.form import Infosets
+from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.tree import Tree
+from nrmdo.games.states import CHANCE, TERMINAL
+from nrmdo.policies.observations import KeyedObservations
+from nrmdo.policies.policy import Member, Policy
+from nrmdo.policies.tabulation import Tables
+from nrmdo.rollouts.trajectories import Decisions, Episodes, Lineup
+from nrmdo.uniforms import Uniforms, next_uniform, uniforms
+
+Learners = dict[tuple[int, int], Policy]  # by seat and row
+
+
+class Stage(NamedTuple):
+    """A batch of episodes in progress."""
+
+    histories: Histories
+    infosets: PerSeat[Infosets]
+    tables: PerSeat[Floats]  # each [rows, sequences]
+    known: PerSeat[Bools]  # each [rows, infosets]
+    rows: Ints  # [seat, episodes]
+    exploration: Floats  # [seat, episodes]
+    nodes: Ints  # [episodes] moved along
+    record: Ints  # [seat, episodes, depth or 0, (node, intended, action)] written
+    lengths: Ints  # [seat, episodes] counted up
+
+
+class CompiledSimulator:
+    most_steps = np.inf
+
+    def __init__(self, tree: Tree, tables: PerSeat[Tables]) -> None:
+        self._tree, self._tables = tree, tables
+
+    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
+        return self._run(lineups, 0, rng)[0]
+
+    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
+        returns, record, lengths = self._run(lineups, self._tree.depth, rng)
+        histories, decisions = self._tree.histories, []
+        for seat in SEATS:
+            episodes, nodes, intended, actions = _pack(record[seat], lengths[seat])
+            observations = KeyedObservations(self._tree.views[seat], histories.infoset[nodes])
+            so_far, final = sign(seat) * histories.returns[nodes], sign(seat) * returns
+            decisions.append(
+                Decisions.from_returns(
+                    episodes, nodes, observations, intended, actions, so_far, final
+                )
+            )
+        return Episodes(returns, tuple(decisions))
+
+    def _run(self, lineups: PerSeat[Lineup], depth: int, rng: Rng) -> tuple[Floats, Ints, Ints]:
+        count = len(lineups[0].picks)
+        learners: Learners = {}
+        rows = np.array([self._rows(seat, lineups[seat], learners) for seat in SEATS])
+        exploration = np.array([lineup.explorations() for lineup in lineups])
+        nodes = np.zeros(count, np.int32)
+        record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
+        stage = Stage(
+            self._tree.histories,
+            self._tree.infosets,
+            tuple(table.probabilities for table in self._tables),
+            tuple(table.known for table in self._tables),
+            rows, exploration, nodes, record, lengths,
+        )  # fmt: skip
+        self._finish(stage, learners, rng)
+        return stage.histories.returns[nodes], record, lengths
+
+    def _finish(self, stage: Stage, learners: Learners, rng: Rng) -> None:
+        while len(wanted := advance(stage, 0, len(stage.nodes), uniforms(rng))):
+            for (seat, row), policy in learners.items():
+                missing = _claim(wanted, seat, row, stage.known[seat][row])
+                if len(missing):
+                    self._tables[seat].fill(row, policy, missing)
+
+    def _rows(self, seat: int, lineup: Lineup, learners: Learners) -> Ints:
+        """[episodes] the table row that plays. Adds the rows of changing policies to `learners`."""
+        tables, rows, numbers = self._tables[seat], [], itertools.count()
+        for policy in lineup.policies:
+            if isinstance(policy, Member):
+                rows.append(tables.member_row(policy))
+                continue
+            rows.append(tables.blank_row(next(numbers)))
+            learners[seat, rows[-1]] = policy
+            if tables.known.shape[1] <= 2 * len(lineup.picks):  # one call is cheaper than several
+                tables.fill_all(rows[-1], policy)
+        return np.array(rows)[lineup.picks]
+
+
+@numba.njit(cache=True)
+def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
+    """An offset below `width`. Rounding never lands on an action of probability zero."""
+    choice = 0
+    for offset in range(width):
+        if chances[start + offset] > 0:
+            choice = offset
+            uniform -= chances[start + offset]
+            if uniform < 0:
+                break
+    return choice
+
+
+@numba.njit(cache=True)
+def advance(stage: Stage, start: int, end: int, source: Uniforms) -> Ints:
+    """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
+    histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
+    wanted, waiting = np.empty((end - start, 3), np.int32), 0
+    for episode in range(start, end):
+        node = nodes[episode]
+        while histories.mover[node] != TERMINAL:
+            seat = histories.mover[node]
+            child, width = histories.first_child[node], histories.width[node]
+            if seat == CHANCE:
+                node = child + draw_offset(histories.chance, child, width, next_uniform(source))
+                continue
+            row, infoset = rows[seat, episode], histories.infoset[node]
+            if not known[seat][row, infoset]:
+                wanted[waiting, 0], wanted[waiting, 1], wanted[waiting, 2] = seat, row, infoset
+                waiting += 1
+                break
+            own = infosets[seat]
+            first, width = own.first[infoset], own.first[infoset + 1] - own.first[infoset]
+            intended = played = draw_offset(tables[seat][row], first, width, next_uniform(source))
+            if exploration[seat, episode] > 0 and next_uniform(source) < exploration[seat, episode]:
+                played = int(next_uniform(source) * width)
+            if record.shape[2]:
+                step = lengths[seat, episode]
+                record[seat, episode, step, 0] = node
+                record[seat, episode, step, 1] = own.action[first + intended]
+                record[seat, episode, step, 2] = own.action[first + played]
+                lengths[seat, episode] += 1
+            node = child + own.move[first + played] - own.first_move[infoset]
+        nodes[episode] = node
+    return wanted[:waiting]
+
+
+@numba.njit(cache=True)
+def _claim(wanted: Ints, seat: int, row: int, known: Bools) -> Ints:
+    """The distinct infosets that one row is wanted for, now marked as known."""
+    infosets, count = np.empty(len(wanted), np.int32), 0
+    for i in range(len(wanted)):
+        if wanted[i, 0] == seat and wanted[i, 1] == row and not known[wanted[i, 2]]:
+            known[wanted[i, 2]] = True
+            infosets[count] = wanted[i, 2]
+            count += 1
+    return infosets[:count]
+
+
+@numba.njit(cache=True)
+def _pack(record: Ints, lengths: Ints) -> Ints:
+    """[episodes, depth, 3] -> [4, decisions], the episode's number first."""
+    packed, position = np.empty((4, lengths.sum()), np.int64), 0
+    for episode in range(len(lengths)):
+        for step in range(lengths[episode]):
+            packed[0, position] = episode
+            for field in range(3):
+                packed[1 + field, position] = record[episode, step, field]
+            position += 1
+    return packed

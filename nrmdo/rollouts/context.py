@@ -1,0 +1,158 @@
+"""A game made ready for play: its simulator, and its exact form if it has one."""
+
+from collections.abc import Iterable
+
+from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.exact.cache import cached_tree
+from nrmdo.exact.form import SequenceForm
+from nrmdo.exact.lazy_form import Blueprint
+from nrmdo.exact.trees.compile import NotCompilable
+from nrmdo.exact.trees.tree import Tree
+from nrmdo.games.catalog import load_game
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
+from nrmdo.games.python.classes import ClassGame
+from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.spaces import is_continuous
+from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.tabulation import Tables
+from nrmdo.policies.treeless_plans import has_table, treeless_plan
+from nrmdo.rollouts.budgets import DefaultBudgets
+from nrmdo.rollouts.compiled import CompiledSimulator
+from nrmdo.rollouts.devices import own_torch_settings
+from nrmdo.rollouts.live import LiveSimulator
+from nrmdo.rollouts.shards import USUAL_SHARDS, Crew, Restrict, ShardedSimulator, whole
+from nrmdo.rollouts.trajectories import Simulator
+
+_INSTEAD = "Use --algo nrmdo, which learns from episodes."
+_ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and pdo"
+
+
+def _usual_shards(game: Game) -> int:
+    """Small batches cost time, which only a game that Python steps state by state can win back."""
+    is_python = isinstance(game, SpielGame) and game.is_in_python
+    return USUAL_SHARDS if is_python or isinstance(game, ClassGame | EnvironmentGame) else 1
+
+
+class Arena:
+    """A game has a tree, or else the blueprint of a treeless form, or no exact results."""
+
+    def __init__(self, config: Config, game: Game | None = None) -> None:
+        self.game = game or load_game(config.game, config.user_parts)
+        self.tree: Tree | None = None
+        self.blueprint: Blueprint | None = None
+        self.why_no_tree = self.why_not_exact = ""
+        self.tables: PerSeat[Tables] = ()
+        try:
+            self.tree = cached_tree(self.game, config.max_histories)
+            self.tables = tuple(Tables(self.tree, seat) for seat in SEATS)
+        except NotCompilable as reason:
+            self.why_no_tree = self.why_not_exact = f"{self.game.name} {reason}"
+            self.blueprint = Blueprint.of(self.game)
+        if self.blueprint and sum(self.blueprint.size.infosets) > config.max_infosets:
+            self.why_not_exact += f", and more than {config.max_infosets:,} infosets"
+            self.blueprint = None
+        if config.simulator == "compiled":
+            self.require_tree("simulator=compiled", "Leave the setting out.")
+        wants_live = config.simulator == "live" and config.uses("simulator")
+        if wants_live and isinstance(self.game, OpenSpielGame):
+            self.game = self.game.on_states()
+        self.budgets = DefaultBudgets(self.game, self.tree is not None)
+        self.config, self.is_live = config, self.tree is None or wants_live
+        self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
+        self.crew: Crew | None = None  # who plays the shards, if not this process
+
+    @property
+    def simulator(self) -> Simulator:
+        if self.is_live:
+            return self.live_simulator()
+        return CompiledSimulator(self.compiled, self.tables)
+
+    def live_simulator(self, restrict: Restrict = whole, least_shards: int = 1) -> Simulator:
+        if (shards := max(self.shards, least_shards)) == 1:
+            return LiveSimulator(restrict(self.game))
+        return ShardedSimulator(self.game, shards, self.crew, restrict)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.tree is not None or self.blueprint is not None
+
+    @property
+    def simulator_kind(self) -> str:
+        if not self.is_live:
+            return "compiled"
+        return "batched" if getattr(self.game, "is_batched", False) else "live"
+
+    def require_tree(self, purpose: str, otherwise: str = _INSTEAD) -> Tree:
+        if self.tree is None:
+            if self.blueprint:
+                otherwise += f" These exact methods need no tree: {_ON_TREELESS}."
+            elif self.why_no_tree.endswith(" histories"):
+                otherwise += " For a game not far past the limit, raise max_histories."
+            raise UsageError(
+                f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}".strip()
+            )
+        return self.tree
+
+    def require_exact(self, purpose: str, otherwise: str = _INSTEAD) -> None:
+        """Builds nothing: a treeless form waits until it is needed."""
+        if not self.is_exact and self.why_not_exact != self.why_no_tree:
+            raise UsageError(
+                f"{purpose} needs exact payoffs, but {self.why_not_exact}. {otherwise} "
+                "With enough memory, raise max_infosets."
+            )
+        if not self.is_exact:
+            self.require_tree(purpose, otherwise)
+
+    def require_memory(self, otherwise: str = "Free some, or use a larger machine.") -> None:
+        if self.blueprint:
+            self.blueprint.require_memory(otherwise)
+
+    def require_discrete(self, purpose: str, otherwise: str) -> None:
+        if is_continuous(*self.game.spaces):
+            raise UsageError(
+                f"{purpose} needs discrete actions, but {self.game.name} has continuous ones. "
+                + otherwise
+            )
+
+    @property
+    def compiled(self) -> Tree:
+        """The tree, for parts that a recipe picks only after it has called `require_tree`."""
+        return self.require_tree("This method", "")
+
+    @property
+    def form(self) -> SequenceForm:
+        """Likewise after `require_exact`. A treeless form is built now, if it has to be."""
+        return self.blueprint.form if self.blueprint else self.compiled
+
+    def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
+        """Each seat's realization plan, on a game that has exact results."""
+        return tuple(map(self.mixed_plan, SEATS, profile))
+
+    def plan(self, seat: int, member: Member) -> Floats:
+        return self.mixed_plan(seat, Mixture.of(member))
+
+    def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
+        if self.blueprint:
+            with own_torch_settings(not all(map(has_table, mixture.members))):
+                return treeless_plan(self.blueprint.form, seat, mixture)
+        return self.tables[seat].plan(mixture)
+
+    def keep_only(self, seat: int, members: Iterable[Member]) -> None:
+        """Free what has been tabulated of the seat's other members."""
+        if self.tables:
+            self.tables[seat].keep_only(members)
+
+    def describe(self) -> str:
+        simulator = f"{self.simulator_kind} simulator"
+        simulator += f" in {self.shards} shards" if self.shards > 1 else ""
+        if self.blueprint:
+            simulator += ", exact without a tree"
+            infosets, _, histories = self.blueprint.size
+        elif tree := self.tree:
+            infosets, histories = tuple(len(own.parent) for own in tree.infosets), tree.nodes
+        else:
+            return f"{simulator}, no exact exploitability: {self.why_not_exact}"
+        return f"{simulator}; {histories:,} histories, {infosets[0]:,} + {infosets[1]:,} infosets"

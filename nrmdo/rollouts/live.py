@@ -1,0 +1,107 @@
+"""Episodes on the game itself, with one call per policy and step for the whole batch."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng, sign
+from nrmdo.games.game import Batch, Game
+from nrmdo.games.spaces import (
+    blank_actions,
+    in_space,
+    is_continuous,
+    own_actions,
+    put_actions,
+    width,
+)
+from nrmdo.games.states import StateBatch
+from nrmdo.policies.observations import MAX_BYTES, RawObservations
+from nrmdo.policies.policy import Policy, StatePolicy, draw_actions
+from nrmdo.rollouts.trajectories import Decisions, Episodes, Lineup
+
+_MAX_BATCH = 2048  # live states held at once, where nothing is recorded
+
+
+class _Step(NamedTuple):
+    episodes: Ints
+    seats: Ints
+    features: Floats
+    legal: Bools
+    intended: Array
+    actions: Array
+    so_far: Floats
+
+
+class LiveSimulator:
+    def __init__(self, game: Game) -> None:
+        self._game, self._spaces = game, game.spaces
+        self.most_steps = MAX_BYTES / (4 * game.feature_count + max(map(width, game.spaces)))
+
+    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
+        parts, count = [], len(lineups[0].picks)
+        most = min(_MAX_BATCH, int(self.most_steps))
+        for start in range(0, count, most):
+            batch = self._game.start(min(most, count - start), rng)
+            for _ in self._steps(batch, lineups, start, rng):
+                pass
+            parts.append(batch.returns)
+        return np.concatenate(parts)
+
+    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
+        batch = self._game.start(len(lineups[0].picks), rng)
+        steps = _Step(*map(np.concatenate, zip(*self._steps(batch, lineups, 0, rng), strict=True)))
+        order = np.argsort(steps.episodes, kind="stable")
+        decisions = []
+        for seat, space in zip(SEATS, self._spaces, strict=True):
+            rows = order[steps.seats[order] == seat]
+            decisions.append(
+                Decisions.from_returns(
+                    steps.episodes[rows],
+                    rows,
+                    RawObservations(steps.features[rows], steps.legal[rows, : width(space)]),
+                    own_actions(space, steps.intended[rows]),
+                    own_actions(space, steps.actions[rows]),
+                    sign(seat) * steps.so_far[rows],
+                    sign(seat) * batch.returns,
+                )
+            )
+        return Episodes(batch.returns, tuple(decisions))
+
+    def _steps(
+        self, batch: Batch, lineups: PerSeat[Lineup], start: int, rng: Rng
+    ) -> Iterator[_Step]:
+        """Play `batch` out, as the lineups' episodes from `start` on. The last step is empty."""
+        movers = [(seat, policy) for seat in SEATS for policy in lineups[seat].policies]
+        picks = np.array([lineups[0].picks, lineups[1].picks + len(lineups[0].policies)])[:, start:]
+        exploration = np.array([lineup.explorations() for lineup in lineups])[:, start:]
+        while True:
+            turn = batch.turn()
+            count, picked = len(turn.seats), picks[turn.seats, turn.episodes]
+            intended, actions, played = (blank_actions(self._spaces, count) for _ in range(3))
+            explores = rng.random(count) < exploration[turn.seats, turn.episodes]
+            for pick in np.unique(picked):
+                (seat, policy), rows = movers[pick], np.flatnonzero(picked == pick)
+                space = self._spaces[seat]
+                seen = RawObservations(turn.features[rows], turn.legal[rows, : width(space)])
+                if is_continuous(space):  # such a policy explores by its own noise
+                    own: Array = policy.sample(seen, rng)
+                    put_actions(intended, rows, own)
+                else:
+                    own = draw_actions(_chances(policy, seen, batch, rows), rng)
+                    put_actions(intended, rows, own)
+                    if (at_random := explores[rows]).any():
+                        own[at_random] = draw_actions(seen.legal[at_random], rng)
+                put_actions(actions, rows, own)
+                put_actions(played, rows, in_space(space, own))
+            yield _Step(*turn, intended, actions, batch.returns[turn.episodes])
+            if not count:
+                return
+            batch.step(played)
+
+
+def _chances(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:
+    if isinstance(policy, StatePolicy) and isinstance(batch, StateBatch):
+        return policy.at_states(batch.states(rows), seen.legal)
+    distinct, positions = seen.distinct()
+    return policy.probabilities(distinct)[positions]

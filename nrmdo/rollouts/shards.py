@@ -1,0 +1,82 @@
+"""A live game's episodes, cut into shards that any worker can play.
+
+Each shard has its own episodes and its own generator. So the numbers depend on how many shards
+there are, and not on where they are played.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from nrmdo.arrays import Floats, Ints, PerSeat, Rng
+from nrmdo.games.game import Game
+from nrmdo.rollouts.live import LiveSimulator
+from nrmdo.rollouts.trajectories import Episodes, Lineup
+
+USUAL_SHARDS = 8
+
+Restrict = Callable[[Game], Game]  # from the whole game to the one that is played
+
+
+class Crew(Protocol):
+    """Workers that each have the whole game."""
+
+    @property
+    def size(self) -> int: ...
+
+    def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]: ...
+
+
+class _Shard(NamedTuple):
+    lineups: PerSeat[Lineup]
+    rng: Rng
+
+
+def whole(game: Game) -> Game:
+    return game
+
+
+class ShardedSimulator(LiveSimulator):
+    def __init__(
+        self, game: Game, shards: int, crew: Crew | None, restrict: Restrict = whole
+    ) -> None:
+        super().__init__(restrict(game))
+        self._shards, self._crew, self._restrict = shards, crew, restrict
+
+    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
+        parts, order = self._each(LiveSimulator.returns, lineups, rng)
+        return np.concatenate(parts)[order.argsort()]
+
+    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
+        parts, order = self._each(LiveSimulator.play, lineups, rng)
+        return Episodes.joined(parts).renumbered(order)
+
+    def _each(
+        self, method: Callable[..., Any], lineups: PerSeat[Lineup], rng: Rng
+    ) -> tuple[list[Any], Ints]:
+        """Each shard's result, and the number of each of their episodes in `lineups`."""
+        # Sorted, so that a shard meets few policies: each costs a call at every step.
+        order = np.lexsort([lineup.picks for lineup in lineups])
+        fixed = [replace(own, policies=[p.as_it_plays() for p in own.policies]) for own in lineups]
+        pieces = np.array_split(order, min(self._shards, len(order)))
+        shards = [
+            _Shard(tuple(lineup.of(piece) for lineup in fixed), own)
+            for piece, own in zip(pieces, rng.spawn(len(pieces)), strict=True)
+        ]
+        if self._crew is None:
+            return _play(method, whole, shards, self._game), order
+        # One job for each worker, so that the learners' weights go to it once.
+        count = min(self._crew.size, len(shards))
+        jobs = [partial(_play, method, self._restrict, shards[n::count]) for n in range(count)]
+        results = self._crew.gather(jobs)
+        return [results[n % count][n // count] for n in range(len(shards))], order
+
+
+def _play(
+    method: Callable[..., Any], restrict: Restrict, shards: list[_Shard], game: Game
+) -> list[Any]:
+    simulator = LiveSimulator(restrict(game))
+    return [method(simulator, *shard) for shard in shards]

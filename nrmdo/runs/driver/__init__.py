@@ -1,0 +1,1 @@
+"""The trainer, its time budget, and its schedule of evaluations."""

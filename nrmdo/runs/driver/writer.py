@@ -1,0 +1,96 @@
+"""A run's folder while it is being trained: claimed, and written to one iteration at a time."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.config.schema import Config
+from nrmdo.errors import TrainingError
+from nrmdo.parallel.workers import Workers
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.driver.limits import share_done
+from nrmdo.runs.driver.request import Request
+from nrmdo.runs.storage import folder
+from nrmdo.runs.storage.checkpoints import Checkpoints, Record
+from nrmdo.runs.storage.metrics import MetricsLog
+from nrmdo.runs.storage.repair import repair
+
+
+class Watcher:
+    """Hears how training goes. This one keeps quiet."""
+
+    callback: Callable[[Record], object] | None = None  # the user's; returning False ends the run
+
+    def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
+        pass
+
+    def advanced(self, record: Record) -> None:
+        pass
+
+
+class RunWriter:
+    def __init__(self, path: Path, config: Config, watcher: Watcher, forgets: bool) -> None:
+        self.path, self._config, self._watcher, self._forgets = path, config, watcher, forgets
+        self._checkpoints = Checkpoints(path, config.body)
+        latest = self._checkpoints.latest()
+        self.last: Iteration | None = latest.iteration if latest else None
+        self.records = latest.records if latest else []
+        self.is_stopped = False  # by the callback
+
+    def begin(self, arena: Arena) -> None:
+        """The first write, so that a run whose checkpoints are refused stays as it was."""
+        with folder.writing_errors(self.path):
+            folder.write_config(self.path, self._config, arena.game)
+        with folder.writing_errors(self.path, TrainingError):
+            self._metrics = MetricsLog(self.path, self._config, self.records)
+        self._watcher.started(self.path, self._config, arena, self.records)
+
+    @property
+    def seconds(self) -> float:
+        return self.records[-1]["seconds"] if self.records else 0.0
+
+    @property
+    def is_over(self) -> bool:
+        return bool(self.records) and share_done(self._config, self.records[-1]) >= 1
+
+    def add(self, iteration: Iteration, record: Record) -> None:
+        with folder.writing_errors(self.path, TrainingError):
+            self._checkpoints.save(iteration, record)
+            self._metrics.append(record)
+            if self._forgets:
+                self._checkpoints.prune(iteration.number)
+        self.last, self.records = iteration, [*self.records, record]
+        self._watcher.advanced(record)
+        if callback := self._watcher.callback:
+            answer = callback(copy.deepcopy(record))
+            self.is_stopped = answer is False or answer is np.False_
+
+    def rescue(self, iteration: Iteration, record: Record) -> None:
+        """After an interrupt, which may have come halfway through `add`."""
+        with folder.writing_errors(self.path, TrainingError):
+            self._checkpoints.save(iteration, record)
+            self._metrics.rewrite([*self.records, record])
+
+
+@contextmanager
+def claimed(
+    request: Request, workers: Workers, watcher: Watcher, forgets: bool
+) -> Iterator[RunWriter]:
+    config, arena = request.config, workers.arena
+    with folder.writing_errors(request.path or Path("runs")):
+        path = request.path or folder.make_default_folder(config)
+    with folder.locked(path):
+        with folder.writing_errors(path):
+            if request.resumes:
+                folder.require_same_game_files(path, arena.game)
+                if request.repairs:
+                    repair(path, config, workers)
+            else:
+                folder.require_free(path)  # again, now that nobody else can take it
+        writer = RunWriter(path, config, watcher, forgets)
+        writer.begin(arena)
+        yield writer

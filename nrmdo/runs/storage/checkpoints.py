@@ -1,0 +1,251 @@
+"""Iterations on disk, as JSON and safetensors. docs/runs.md describes the format."""
+
+import itertools
+import json
+import logging
+import shlex
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import safetensors.numpy
+
+from nrmdo.algorithms.loop import Iteration
+from nrmdo.algorithms.memory import packed
+from nrmdo.errors import UsageError
+from nrmdo.files import write_atomically
+from nrmdo.policies.policy import Mixture
+from nrmdo.runs.storage.compact import (
+    WORTHWHILE,
+    checksum,
+    compacted,
+    expanded,
+    is_compact,
+    whole_record,
+)
+from nrmdo.runs.storage.folder import FORMAT_VERSION, METRICS_FILE
+from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
+
+Record = dict[str, Any]  # one line of metrics.jsonl
+
+_RECORD_KINDS: dict[str, Any] = {
+    "iteration": int, "seconds": int | float, "episodes": int, "population_size": list,
+    "meta_strategy": list, "diagnostics": dict,
+}  # fmt: skip
+_KEPT = 3  # iterations that can be resumed: the others are for when the last is damaged
+
+log = logging.getLogger(__name__)
+
+
+class Checkpoint(NamedTuple):
+    iteration: Iteration
+    records: list[Record]  # up to and including this iteration
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Checksums are optional, since format version 1 has none."""
+    content = json.loads(path.read_bytes())
+    if (expected := content.pop("checksum", None)) not in (None, checksum(content)):
+        raise ValueError(f"its checksum is not {expected}")
+    _checked(content["record"])
+    return content
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps(content | {"checksum": checksum(content)}).encode())
+
+
+def _checked(record: Record) -> Record:
+    for key, kind in _RECORD_KINDS.items():
+        if not isinstance(record[key], kind):
+            raise ValueError(f"its {key} is malformed")
+    return record
+
+
+def _names(content: dict[str, Any]) -> list[str]:
+    groups = [*content["populations"], *(mixture["members"] for mixture in content["profile"])]
+    return [name for group in groups for name in group]
+
+
+class Checkpoints:
+    def __init__(self, run: Path, body: Callable[[int], Any] | None = None) -> None:
+        self._folder, self._metrics = run / "checkpoints", run / METRICS_FILE
+        self.members = MemberFiles(run, body)
+
+    def save(self, iteration: Iteration, record: Record) -> None:
+        """The JSON goes last: once it is there, so is all that it names."""
+        memory = packed(iteration.memory)
+        content = {
+            "format_version": FORMAT_VERSION,
+            "record": record,
+            "populations": [list(map(self.members.save, p)) for p in iteration.populations],
+            "profile": [
+                {"members": list(map(self.members.save, m.members)), "weights": m.weights.tolist()}
+                for m in iteration.profile
+            ],
+            "spent": iteration.spent,
+            "has_memory": bool(memory),
+        }
+        path = self._folder / f"{iteration.number:06}.json"
+        if memory:
+            saved = safetensors.numpy.save({n: np.ascontiguousarray(a) for n, a in memory.items()})
+            content["memory_checksum"] = zlib.crc32(saved)
+            write_atomically(path.with_suffix(".safetensors"), saved)
+        _write(path, content)
+        if max(map(len, iteration.populations)) >= WORTHWHILE:
+            self._compact(iteration.number)
+        for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
+            old.unlink()
+
+    def prune(self, number: int) -> None:
+        """Keep only the policies of the last few iterations, and of the last few powers of two."""
+        paths = self._numbered(".json", number)
+        marks = [path for path in paths if int(path.stem).bit_count() == 1]
+        try:
+            kept = [_names(self._whole(path)) for path in paths[-_KEPT:] + marks[-_KEPT:]]
+            self.members.keep_only(itertools.chain(*kept))
+        except DAMAGE:
+            return  # what is needed is not known
+
+    def _compact(self, number: int) -> None:
+        """The one that has just become too old to be resumed. Powers of two stay, as spares."""
+        paths = self._numbered(".json", number)[-_KEPT - 1 :]
+        if len(paths) <= _KEPT or int(paths[0].stem).bit_count() == 1:
+            return
+        try:
+            short = compacted(*map(_read, paths[:2]))
+        except DAMAGE:
+            return
+        if short:
+            _write(paths[0], short | {"format_version": FORMAT_VERSION})
+
+    def spoiling_member(self) -> DamagedMember | None:
+        """One without which none of the checkpoints that can be resumed would open."""
+        paths, found = self._numbered(".json"), []
+        for path in paths[-_KEPT:]:
+            try:
+                self._load(path, to_resume=False)
+            except DamagedMember as error:
+                found.append(error)
+            except DAMAGE:
+                continue
+            else:
+                return None
+        return found[-1] if found else None
+
+    def names_at(self, number: int) -> list[list[str]] | None:
+        """Each seat's population at that iteration, if that is known."""
+        with suppress(*DAMAGE):
+            return self._whole(self._folder / f"{number:06}.json")["populations"]
+        return None
+
+    @property
+    def newest(self) -> int:
+        return int(self._numbered(".json")[-1].stem)
+
+    def latest(self, to_resume: bool = True) -> Checkpoint | None:
+        """The newest checkpoint that can be read, or None if no iteration has finished."""
+        had_metrics = self._metrics.is_file() and self._metrics.stat().st_size
+        paths, damage = self._numbered(".json"), ""
+        for position, path in enumerate(reversed(paths), 1):
+            try:
+                iteration = self._load(path, to_resume)
+            except DAMAGE as error:
+                damage = damage or f"{path} is damaged ({error})"
+                if position == min(_KEPT, len(paths)) and (member := self.spoiling_member()):
+                    # Going back further would pass over much of the run, and a resume overwrite it.
+                    raise UsageError(
+                        f"{member.path} {member.problem}, and the latest iterations need it. Put "
+                        "back a copy, or train it again with: nrmdo train --resume "
+                        f"{shlex.quote(str(self._folder.parent))} --repair"
+                    ) from None
+                continue
+            if damage:
+                log.warning("%s. Using iteration %d instead.", damage, iteration.number)
+            return Checkpoint(iteration, self._records(iteration.number))
+        if damage:
+            raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
+        if had_metrics:
+            raise UsageError(f"{self._folder} is missing or empty, though the run has metrics.")
+        return None
+
+    def at(self, number: int) -> Checkpoint:
+        """That iteration's policies, without what it would take to train on."""
+        paths = {int(path.stem): path for path in self._numbered(".json")}
+        try:
+            return Checkpoint(self._load(paths[number], to_resume=False), self._records(number))
+        except DAMAGE:
+            kept = [str(n) for n, path in paths.items() if self._has_policies(path)]
+        shown = ", ".join(kept if len(kept) <= 40 else [*kept[:20], "...", *kept[-20:]])
+        run = self._folder.parent
+        raise UsageError(f"{run} has no whole policy for iteration {number}. It keeps: {shown}.")
+
+    def _has_policies(self, path: Path) -> bool:
+        try:
+            self._load(path, to_resume=False)
+        except DAMAGE:
+            return False
+        return True
+
+    def _numbered(self, suffix: str, up_to: float = np.inf) -> list[Path]:
+        paths = [path for path in self._folder.glob(f"*{suffix}") if path.stem.isdecimal()]
+        return sorted((p for p in paths if int(p.stem) <= up_to), key=lambda p: int(p.stem))
+
+    def _records(self, up_to: int) -> list[Record]:
+        records = []
+        for path in self._numbered(".json", up_to):
+            try:
+                records.append(whole_record(_read(path)))
+            except DAMAGE as error:
+                copies = self._copies(int(path.stem))
+                remedy = f"its record comes from {METRICS_FILE}" if copies else "its record is lost"
+                log.warning("%s is damaged (%s); %s.", path, error, remedy)
+                records += copies[-1:]
+        return records
+
+    def _copies(self, number: int) -> list[Record]:
+        copies = []
+        for line in self._metrics.read_bytes().splitlines() if self._metrics.is_file() else ():
+            with suppress(*DAMAGE):
+                if (record := _checked(json.loads(line)))["iteration"] == number:
+                    copies.append(record)
+        return copies
+
+    def _whole(self, path: Path) -> dict[str, Any]:
+        content = _read(path)
+        return expanded(content, self._newest_first()) if is_compact(content) else content
+
+    def _newest_first(self) -> Iterator[dict[str, Any]]:
+        for path in reversed(self._numbered(".json")):
+            with suppress(*DAMAGE):
+                yield _read(path)
+
+    def _load(self, path: Path, to_resume: bool) -> Iteration:
+        content, memory = self._whole(path), {}
+        if to_resume and content["has_memory"]:
+            saved = path.with_suffix(".safetensors").read_bytes()
+            if content.get("memory_checksum") not in (None, zlib.crc32(saved)):
+                raise ValueError("its .safetensors file has changed")
+            memory = safetensors.numpy.load(saved)
+        populations, profile = content["populations"], content["profile"]
+        if len(populations) != 2 or len(profile) != 2:
+            raise ValueError("it is not for two seats")
+        return Iteration(
+            content["record"]["iteration"],
+            tuple(tuple(map(self.members.load, names)) for names in populations),
+            tuple(map(self._load_mixture, profile)),
+            memory,
+            content["spent"],
+            content["record"]["diagnostics"],
+            content["record"]["converged"],
+        )
+
+    def _load_mixture(self, saved: dict[str, Any]) -> Mixture:
+        members = tuple(map(self.members.load, saved["members"]))
+        weights = np.array(saved["weights"], float).reshape(len(members))
+        if not ((weights >= 0).all() and abs(weights.sum() - 1) < 1e-6):
+            raise ValueError("its weights are no probabilities")
+        return Mixture(members, weights)

@@ -1,0 +1,123 @@
+"""A saved run, opened for evaluation."""
+
+import itertools
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nrmdo.arrays import PerSeat
+from nrmdo.config.schema import LIMITS, Config
+from nrmdo.config.user_parts import UserParts
+from nrmdo.errors import UsageError
+from nrmdo.exact.treeless import Treeless
+from nrmdo.games.catalog import load_game
+from nrmdo.games.game import Game
+from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.table import TreelessTable
+from nrmdo.rollouts.context import Arena
+from nrmdo.runs.storage import folder
+from nrmdo.runs.storage.checkpoints import Checkpoints
+
+
+class Unfinished(UsageError):
+    """A run that has saved no iteration."""
+
+
+class Opening(NamedTuple):
+    iteration: int | None = None  # None is the last
+    trust_code: bool = False  # whether to import the code that the run names
+    code: UserParts = UserParts()  # what the user passes again
+
+
+AS_SAVED = Opening()
+
+
+def split_iteration(name: str) -> tuple[Path, int | None]:
+    """RUN@K is the run as of iteration K."""
+    path, _, number = name.rpartition("@")
+    if path and number.isdecimal() and not Path(name).exists():
+        return Path(path), int(number)
+    return Path(name), None
+
+
+class SavedRun:
+    def __init__(self, path: Path, opening: Opening = AS_SAVED) -> None:
+        self.path, config = path, folder.read_config(path)
+        self.config = config.with_user_parts(
+            config.user_parts.supplied(opening.code, opening.trust_code)
+        )
+        checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
+        checkpoint = (
+            checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
+        )
+        if checkpoint is None:
+            raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
+        self.last, self.records = checkpoint
+        self.is_latest = number is None
+        self.profile: PerSeat[Mixture] = self.last.profile
+        self._bind_tables()
+
+    def as_of(self, iteration: int) -> "SavedRun":
+        return SavedRun(self.path, Opening(iteration, code=self.config.user_parts))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The game and its arena are made again where they are needed."""
+        return {name: value for name, value in vars(self).items() if name not in ("game", "arena")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._bind_tables()
+
+    def _bind_tables(self) -> None:
+        for member in itertools.chain(*self.last.populations, *(m.members for m in self.profile)):
+            if isinstance(member, TreelessTable):
+                member.form = self._treeless
+
+    def _treeless(self) -> Treeless:
+        if not self.arena.blueprint:
+            raise UsageError(f"The tables of {self.path} do not fit its game and its settings.")
+        return self.arena.blueprint.form
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that had an effect, and the names of the user's parts."""
+        used = {key: v for key, v in self.config.flat().items() if self.config.uses(key)}
+        return used | {r: name for r, name in self.config.user_parts.names.items() if r != "game"}
+
+    @property
+    def experiment(self) -> dict[str, Any]:
+        """What the seeds of one experiment have in common."""
+        return {
+            key: v
+            for key, v in self.settings.items()
+            if key not in ("seed", "workers", "shards", "device", *LIMITS)
+        }
+
+    @property
+    def members(self) -> PerSeat[tuple[Member, ...]]:
+        """The populations; for a method that has none, the policies that its output mixes."""
+        pairs = zip(self.last.populations, self.profile, strict=True)
+        return tuple(population or output.members for population, output in pairs)
+
+    @cached_property
+    def game(self) -> Game:
+        game = load_game(self.config.game, self.config.user_parts)
+        folder.require_same_game_files(self.path, game)
+        return game
+
+    @cached_property
+    def arena(self) -> Arena:
+        return Arena(for_judging(self.config), self.game)
+
+
+def for_judging(config: Config) -> Config:
+    """A run's settings, less those that would only make its evaluation slower."""
+    shards = config.shards if (config.shards or 1) > 1 else None
+    return config.model_copy(update={"simulator": "auto", "shards": shards, "device": "cpu"})
+
+
+def steps_or_usual(arena: Arena, steps: int | None, usual: int) -> int:
+    """The `--steps` of a command that learns from a saved run."""
+    if steps is not None and steps < 1:
+        raise UsageError("--steps must be at least 1.")
+    return steps or arena.budgets.steps(usual)

@@ -1,0 +1,102 @@
+"""What TensorBoard shows of a run.
+
+It sorts its groups by name, so ours are numbered. The name of each chart, or of its group, says
+what its steps count. Below them stand the plain keys of the metrics, which scripts rely on.
+"""
+
+import html
+import json
+
+import numpy as np
+from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
+from tensorboard.plugins.text.metadata import create_summary_metadata
+from tensorboard.util.tensor_util import make_tensor_proto
+
+from nrmdo.config.schema import Config
+from nrmdo.runs.storage.checkpoints import Record
+from nrmdo.runs.storage.compact import WORTHWHILE
+
+_MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
+_CURVES = {"exploitability": "by", "approx_exploitability": "lower_bound_by"}
+_WORK = ("episodes", "steps", "payoff_episodes", "nodes", "seconds")
+
+Scalars = dict[str, float]
+
+
+class Board:
+    def __init__(self, began: float) -> None:
+        self._began = began
+        self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
+
+    def settings(self, config: Config) -> Event:
+        """Those that have an effect, as a table for the tab Text."""
+        rows = [
+            f"<tr><td>{html.escape(key)}</td><td>{html.escape(json.dumps(value))}</td></tr>"
+            for key, value in config.flat().items()
+            if config.uses(key) and value is not None
+        ]
+        text = make_tensor_proto(f"<table>{''.join(rows)}</table>".encode())
+        value = Summary.Value(tag="settings", tensor=text, metadata=create_summary_metadata("", ""))
+        return Event(wall_time=self._began, summary=Summary(value=[value]))
+
+    def events(self, record: Record) -> list[Event]:
+        unit = "nodes" if "nodes" in record else "steps"
+        seconds = max(record["seconds"] - self._previous["seconds"], 1e-3)
+        work = {f"{unit}_per_second": (record[unit] - self._previous[unit]) / seconds}
+        work |= {key: record[key] for key in _WORK if record.get(key)}
+        self._previous, population, bars = record, Scalars(), []
+        for seat, weights in enumerate(map(np.array, record["meta_strategy"])):
+            population[f"population_size/seat_{seat}"] = record["population_size"][seat]
+            effective = 1 / np.square(weights).sum()
+            population[f"meta_strategy/effective_members/seat_{seat}"] = effective
+            bars.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_bars(weights)))
+        groups = {"2_work": work, "3_population": population, "4_learning": record["diagnostics"]}
+        by_iteration = {
+            f"{group}_by_iteration/{key}": value
+            for group, scalars in groups.items()
+            for key, value in scalars.items()
+        }
+        plain = {key: value for key, value in record.items() if type(value) in (int, float)}
+        plain |= record["diagnostics"] | work | population
+        charts = [
+            (record["iteration"], _values(by_iteration)),
+            (record["episodes"] or record["iteration"], bars + _values(plain)),
+            *((step, _values(scalars)) for step, scalars in _exploitability(record)),
+        ]
+        when = self._began + record["seconds"]
+        return [Event(wall_time=when, step=n, summary=Summary(value=own)) for n, own in charts]
+
+
+def _exploitability(record: Record) -> list[tuple[int, Scalars]]:
+    points = []
+    for unit in ("episodes", "iteration", "nodes", "steps"):
+        if 0 < record.get(unit, 0) < _MAX_STEP:
+            scalars = {
+                f"1_exploitability/{name}_{unit}": record[key]
+                for key, name in _CURVES.items()
+                if key in record
+            }
+            if unit == "nodes" and "exploitability" in record:
+                scalars["exploitability_by_nodes"] = record["exploitability"]
+            points += [(record[unit], scalars)] * bool(scalars)
+    return points
+
+
+def _values(scalars: Scalars) -> list[Summary.Value]:
+    return [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
+
+
+def _bars(weights: np.ndarray) -> HistogramProto:
+    """One bar for each member, as high as its weight. Neighbours without any share a bar."""
+    members = np.arange(len(weights))
+    ends = (weights > 0) | np.r_[weights[1:] > 0, True] | (len(weights) < WORTHWHILE)
+    return HistogramProto(
+        min=-0.5,
+        max=len(weights) - 0.5,
+        num=1.0,
+        sum=weights @ members,
+        sum_squares=weights @ members**2,
+        bucket_limit=(members[ends] + 0.5).tolist(),
+        bucket=weights[ends].tolist(),
+    )

@@ -1,0 +1,128 @@
+"""Tasks in other processes, and on a Ray cluster that the test starts."""
+
+import itertools
+import os
+import subprocess
+import sys
+import threading
+import time
+from functools import partial
+
+import pytest
+
+from nrmdo import TrainingError
+from nrmdo.parallel import workers
+from nrmdo.parallel.workers import start_workers
+from tests.builders import (
+    ROOT,
+    arena_for,
+    make_config,
+    numbers,
+    output_of,
+    quick_flags,
+    quick_train,
+)
+from tests.own_code import Awkward, Pennies, Stalling
+
+# Even with the dashboard and usage statistics off, Ray starts the dashboard's head process, which
+# asks cloud metadata addresses where it is. So this cluster never starts it.
+HEAD = """
+import sys
+from ray._private.node import Node
+from ray.cluster_utils import Cluster
+assert hasattr(Node, "start_api_server")
+Node.start_api_server = lambda *_, **__: None
+each = dict(num_gpus=0, include_dashboard=False, node_ip_address="127.0.0.1")
+each["object_store_memory"] = 10**8
+checks = dict(health_check_initial_delay_ms=0, health_check_period_ms=500)
+head = each | dict(num_cpus=1, _system_config=checks)
+cluster = Cluster(True, head_node_args=head, enable_token_auth=False)  # as conftest.py has it
+nodes = [cluster.add_node(num_cpus=1, **each) for _ in range(2)]
+print(cluster.address, flush=True)
+for _ in sys.stdin:
+    cluster.remove_node(node := nodes.pop(), allow_graceful=False)
+    print(node.node_id, flush=True)
+cluster.shutdown()
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """Three nodes. It kills one for each line that it reads."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    with subprocess.Popen([sys.executable, "-c", HEAD], env=environment, **pipes) as head:
+        head.address = head.stdout.readline().strip()
+        assert head.address.startswith("127.0.0.1:")
+        yield head
+
+
+@pytest.fixture
+def ray_address(cluster):
+    return cluster.address
+
+
+@pytest.mark.parametrize("on_ray", [False, True])
+def test_a_worker_that_dies_costs_only_its_task(on_ray, request, tmp_path, monkeypatch):
+    def task(log, deaths, arena):
+        with log.open("a") as file:
+            file.write("x")
+        if len(log.read_text()) <= deaths:
+            os._exit(1)
+        return arena.game.name, log.read_text()
+
+    address = request.getfixturevalue("ray_address") if on_ray else None
+    config = make_config(algo="lp", workers=2)
+    with start_workers(arena_for("kuhn_poker"), config, address) as pool:
+        results = pool.run([partial(task, tmp_path / "a", 1), partial(task, tmp_path / "b", 0)])
+        assert results == [("kuhn_poker", "xx"), ("kuhn_poker", "x")]
+        monkeypatch.setattr(workers, "_ATTEMPTS", 1)
+        with pytest.raises(TrainingError, match="worker process died"):
+            pool.run([partial(task, tmp_path / "c", 9)])
+
+
+def test_ray_gives_the_numbers_of_one_worker(ray_address, kuhn_run, tmp_path, capsys):
+    import ray
+
+    ray.init(ray_address, log_to_driver=False)  # once, so that its workers last for all the runs
+    try:
+        for algo in ("psro", "nrmdo"):  # oracles and payoff entries; rollouts
+            given = {"settings": {"simulator": "live"}, "iterations": 2, "network": Awkward}
+            here = quick_train(tmp_path / algo, algo, Pennies, **given)
+            there = quick_train(tmp_path / f"{algo}_ray", algo, Pennies, ray=ray_address, **given)
+            assert numbers(there.path) == numbers(here.path)
+            assert ray_address not in (there.path / "run.json").read_text()
+        flags = "--seeds", 0, 1, "--iterations", 3, "--ray", ray_address, "--out", tmp_path / "many"
+        output_of(capsys, "train", *quick_flags(), *flags)
+        assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
+    finally:
+        ray.shutdown()
+
+
+def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypatch, caplog):
+    settings = {"max_histories": 0, "approx.period": 0}
+    here = quick_train(tmp_path / "here", "nfsp", Stalling(None), settings, iterations=2)
+    results, rounds, killed = workers.Dispatcher.results, itertools.count(), []
+
+    def kill_a_busy_node():
+        while len(list(tmp_path.glob("stalled*"))) < 3:
+            time.sleep(0.05)
+        print(file=cluster.stdin, flush=True)
+        killed.append(cluster.stdout.readline())
+        # The node's worker outlives it for a moment, and would finish its shard if it could.
+        deadline = time.monotonic() + 120
+        while "Its task runs again" not in caplog.text and time.monotonic() < deadline:
+            time.sleep(0.05)
+        (tmp_path / "stall").unlink()
+
+    def stalling_once(self):
+        if next(rounds) == 4:  # within the first iteration
+            (tmp_path / "stall").touch()
+            threading.Thread(target=kill_a_busy_node, daemon=True).start()
+        return results(self)
+
+    monkeypatch.setattr(workers.Dispatcher, "results", stalling_once)
+    game, options = Stalling(tmp_path), {"iterations": 2, "ray": cluster.address}
+    there = quick_train(tmp_path / "there", "nfsp", game, settings, **options)
+    assert killed and caplog.text.count("Its task runs again") == 1
+    assert numbers(there.path) == numbers(here.path)
