@@ -17,8 +17,8 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
 
 ROOT = Path(__file__).parent.parent
 QUICK = {
@@ -55,14 +55,14 @@ def make_config(game="kuhn_poker", algo="sp_psro", **settings):
 
 
 @functools.cache
-def arena_for(game, simulator="auto"):
-    return Arena(make_config(game, simulator=simulator))
+def context_for(game, simulator="auto"):
+    return GameContext(make_config(game, simulator=simulator))
 
 
 @functools.cache
 def treeless(game):
     """A small game, judged as the large ones are."""
-    return Arena(make_config(game, max_histories=0))
+    return GameContext(make_config(game, max_histories=0))
 
 
 def quick_train(out, algo="sp_psro", game="kuhn_poker", settings=None, **flags):
@@ -104,9 +104,9 @@ def random_profile(game, rng):
     )
 
 
-def lineups_for(profile, episodes, rng, exploration=0.0):
+def assignments_for(profile, episodes, rng, exploration=0.0):
     return tuple(
-        Lineup(profile[seat].members, profile[seat].draw(episodes, rng), exploration)
+        PolicyAssignment(profile[seat].members, profile[seat].draw(episodes, rng), exploration)
         for seat in SEATS
     )
 
@@ -122,16 +122,18 @@ class Prefers(Member):
         return np.eye(legal.shape[1])[np.where(legal[:, action], action, legal.argmax(axis=1))]
 
 
-def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, arena=None, **settings):
+def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, context=None, **settings):
     """The first `count` iterations, or all of them up to an equilibrium."""
     config = make_config(game, algo, **base | settings)
-    arena = arena or arena_for(game, config.simulator)
-    return list(itertools.islice(iterate(make_recipe(config, Workers(arena)), config.seed), count))
+    context = context or context_for(game, config.simulator)
+    return list(
+        itertools.islice(iterate(make_recipe(config, Workers(context)), config.seed), count)
+    )
 
 
 def exploitabilities(game, history):
-    arena = arena_for(game) if isinstance(game, str) else game
-    return [exact_figures(arena, iteration.profile)["exploitability"] for iteration in history]
+    context = context_for(game) if isinstance(game, str) else game
+    return [exact_figures(context, iteration.profile)["exploitability"] for iteration in history]
 
 
 def openspiel_nash_conv(game, policy):

@@ -7,8 +7,8 @@ import nrmdo
 from benchmarks.limits.oversized import CASES, refusal
 from nrmdo.config.sources import MAX_EXTENDS, read_file
 from nrmdo.policies.policy import UNIFORM
-from nrmdo.rollouts.collector import Rounds
-from tests.builders import QUICK, arena_for, lineups_for, quick_train
+from nrmdo.rollouts.collector import RolloutCollector
+from tests.builders import QUICK, assignments_for, context_for, quick_train
 
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=[case[0][:20] for case in CASES])
@@ -27,9 +27,12 @@ def test_config_files_extend_each_other_up_to_the_limit(tmp_path):
 
 
 def test_batches_of_a_wide_and_long_game_hold_few_episodes():
-    rounds, rng = Rounds(arena_for("hive").simulator, 10**6, 4096), np.random.default_rng(0)
-    seen = rounds.play(lineups_for(UNIFORM, 1, rng), rng).decisions[0].observations
-    assert 1e8 < next(iter(rounds)) * rounds.clock.steps * seen.row_bytes <= 2e8
+    collector, rng = (
+        RolloutCollector(context_for("hive").simulator, 10**6, 4096),
+        np.random.default_rng(0),
+    )
+    seen = collector.play(assignments_for(UNIFORM, 1, rng), rng).decisions[0].observations
+    assert 1e8 < next(iter(collector)) * collector.progress.steps * seen.row_bytes <= 2e8
 
 
 def test_a_slow_game_lowers_the_defaults_alone_and_says_so(tmp_path, caplog):

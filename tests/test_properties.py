@@ -29,16 +29,16 @@ from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.storage.checkpoints import Checkpoints
 from nrmdo.runs.storage.metrics import record_of
 from nrmdo.solvers.sequence_lp import equilibrium
 from tests.builders import (
     Prefers,
+    assignments_for,
     exploitabilities,
     iterations,
-    lineups_for,
     make_config,
     openspiel_nash_conv,
     random_member,
@@ -48,15 +48,15 @@ from tests.random_games import ACTIONS, game_of, rules
 
 
 def prepared(rules):
-    return Arena(make_config(), game_of(rules)), np.random.default_rng(rules.seed)
+    return GameContext(make_config(), game_of(rules)), np.random.default_rng(rules.seed)
 
 
 def close(expected, rules):
     return pytest.approx(expected, abs=1e-6 * rules.max_payoff)
 
 
-def one_of_each_kind(arena, seat, rng):
-    game, infosets = arena.game, arena.tree.infosets[seat]
+def one_of_each_kind(context, seat, rng):
+    game, infosets = context.game, context.tree.infosets[seat]
     members = [random_member(game, rng, "greedy") for _ in range(2)]
     regret = Network([game.feature_count, 8, 2 * ACTIONS], rng).frozen("regret")
     chooser = Network([game.feature_count, 8, len(members)], rng).frozen("softmax")
@@ -73,19 +73,21 @@ def one_of_each_kind(arena, seat, rng):
 
 @given(rules)
 def test_nash_conv_is_openspiels_and_never_negative(rules):
-    arena, rng = prepared(rules)
-    profile = random_profile(arena.game, rng)
-    theirs = openspiel_nash_conv(arena.game.spiel, ReplayedPolicy(arena.game, profile))
-    assert 0 <= exact_figures(arena, profile)["nash_conv"] == close(theirs, rules)
+    context, rng = prepared(rules)
+    profile = random_profile(context.game, rng)
+    theirs = openspiel_nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
+    assert 0 <= exact_figures(context, profile)["nash_conv"] == close(theirs, rules)
     assert (
-        0 <= nash_conv(arena.tree, plans_of(arena.tree, equilibrium(arena.tree))) == close(0, rules)
+        0
+        <= nash_conv(context.tree, plans_of(context.tree, equilibrium(context.tree)))
+        == close(0, rules)
     )
 
 
 @given(rules, st.sampled_from(SEATS))
 def test_a_root_mixture_is_worth_what_its_behavioural_form_is(rules, seat):
-    arena, rng = prepared(rules)
-    game, mixture = arena.game, random_profile(arena.game, rng)[seat]
+    context, rng = prepared(rules)
+    game, mixture = context.game, random_profile(context.game, rng)[seat]
     other = Mixture.of(random_member(game, rng))
 
     def worth(policy):
@@ -94,65 +96,67 @@ def test_a_root_mixture_is_worth_what_its_behavioural_form_is(rules, seat):
     alone = [ReplayedPolicy(game, by_seat(seat, Mixture.of(m), other)) for m in mixture.members]
     expected, profile = mixture.weights @ list(map(worth, alone)), by_seat(seat, mixture, other)
     assert worth(ReplayedPolicy(game, profile)) == close(expected, rules)
-    assert worth(TabulatedPolicy(game, arena.tree, arena.plans(profile))) == close(expected, rules)
+    assert worth(TabulatedPolicy(game, context.tree, context.plans(profile))) == close(
+        expected, rules
+    )
 
 
 @given(rules)
 def test_no_policy_puts_weight_on_an_illegal_action(rules):
-    arena, rng = prepared(rules)
+    context, rng = prepared(rules)
     profile = []
     for seat in SEATS:
-        members = one_of_each_kind(arena, seat, rng)
-        seen = KeyedObservations.everywhere(arena.tree.views[seat])
+        members = one_of_each_kind(context, seat, rng)
+        seen = KeyedObservations.everywhere(context.tree.views[seat])
         for member in members:
             chances = member.probabilities(seen)
             assert (chances >= 0).all() and not chances[~seen.legal].any()
             assert chances.sum(axis=1) == pytest.approx(1, abs=1e-6)
         profile.append(Mixture(members[:-1], np.full(len(members) - 1, 1 / (len(members) - 1))))
     # The rules refuse an illegal action, also an exploring one.
-    assert LiveSimulator(arena.game).play(lineups_for(profile, 20, rng, 0.5), rng).steps
+    assert LiveSimulator(context.game).play(assignments_for(profile, 20, rng, 0.5), rng).steps
 
 
 @given(rules)
 def test_a_restricted_game_that_allows_everything_is_the_full_game(rules):
-    arena, _ = prepared(rules)
-    tree, everyone = arena.tree, (tuple(map(Prefers, range(ACTIONS))),) * 2
+    context, _ = prepared(rules)
+    tree, everyone = context.tree, (tuple(map(Prefers, range(ACTIONS))),) * 2
     whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).form
     for part in ("infosets", "views", "payoffs"):
         np.testing.assert_equal(getattr(whole, part), getattr(tree, part))
     expected = value(tree, plans_of(tree, equilibrium(tree)))
     for kind in (MaskedGame, MetaActionGame):
-        own = MemberTree(kind(arena.game, everyone), tree).tree
+        own = MemberTree(kind(context.game, everyone), tree).tree
         assert value(own, plans_of(own, equilibrium(own))) == close(expected, rules)
 
 
 @settings(max_examples=10)  # each writes a dozen files
 @given(rules)
 def test_a_saved_policy_loads_as_it_was(rules):
-    arena, rng = prepared(rules)
-    populations = tuple(one_of_each_kind(arena, seat, rng) for seat in SEATS)
+    context, rng = prepared(rules)
+    populations = tuple(one_of_each_kind(context, seat, rng) for seat in SEATS)
     profile = tuple(Mixture(own, rng.dirichlet(np.ones(len(own)))) for own in populations)
     iteration = Iteration(1, ((), ()), profile, {}, {"episodes": 0}, {}, False)
     record = record_of(iteration, 0, {})
     with tempfile.TemporaryDirectory() as folder:
         Checkpoints(Path(folder)).save(iteration, record)
         loaded = Checkpoints(Path(folder)).latest().iteration.profile
-    np.testing.assert_equal(prepared(rules)[0].plans(loaded), arena.plans(profile))
+    np.testing.assert_equal(prepared(rules)[0].plans(loaded), context.plans(profile))
 
 
 @given(rules, st.sampled_from(["do", "ado", "sdo", "xdo", "edo", "lp"]))
 def test_each_exact_method_ends_at_an_equilibrium(rules, algo):
-    arena, _ = prepared(rules)
-    history = iterations(500, algo, base={}, arena=arena)
+    context, _ = prepared(rules)
+    history = iterations(500, algo, base={}, context=context)
     assert history[-1].converged
-    assert exploitabilities(arena, history[-1:])[0] <= 1e-3 * rules.max_payoff
+    assert exploitabilities(context, history[-1:])[0] <= 1e-3 * rules.max_payoff
 
 
 @given(rules, st.sampled_from(["psro", "sp_psro", "nxdo", "nedo", "nrmdo", "mccfr", "pdo"]))
 def test_each_family_runs_even_if_a_seat_never_moves(rules, algo):
-    arena, _ = prepared(rules)
+    context, _ = prepared(rules)
     tiny = dict.fromkeys(("response.steps", "nxdo.steps"), 500)
-    figures = exploitabilities(arena, iterations(2, algo, arena=arena, **tiny))
+    figures = exploitabilities(context, iterations(2, algo, context=context, **tiny))
     assert all(0 <= figure <= rules.max_payoff * (1 + 1e-6) for figure in figures)
 
 

@@ -13,9 +13,9 @@ import signal
 import numpy as np
 from nrmdo.config.exact import MccfrSettings
 from nrmdo.solvers.mccfr import Mccfr
-from tests.builders import arena_for
+from tests.builders import context_for
 
-solver = Mccfr(arena_for("kuhn_poker").compiled, MccfrSettings(), np.random.default_rng(0))
+solver = Mccfr(context_for("kuhn_poker").compiled, MccfrSettings(), np.random.default_rng(0))
 solver.update(1)
 def interrupt(_, frame):
     if frame.f_globals is not globals():  # so never outside the `try`

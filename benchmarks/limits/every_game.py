@@ -77,7 +77,7 @@ def short_runs(name: str) -> str:
             figure = result.get("exploitability", result.get("approx_exploitability"))
             if not math.isfinite(figure + match["mean"]["value"]):
                 raise ArithmeticError(f"{algo} gave a figure that is not finite")
-        reason = SavedRun(run.path).arena.why_not_exact.removeprefix(name)
+        reason = SavedRun(run.path).context.why_not_exact.removeprefix(name)
     return f"{_view(name)} | {'exact' if 'exploitability' in result else f'approximate:{reason}'}"
 
 

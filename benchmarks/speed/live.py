@@ -10,19 +10,19 @@ from benchmarks.timing import seconds_per_call
 from nrmdo.config.keys import build_config
 from nrmdo.learners.oracles.factory import first_members
 from nrmdo.policies.policy import Policy, Uniform
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import own_torch_settings
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.trajectories import PolicyAssignment
 
 GAMES = ("leduc_poker", "connect_four", "phantom_ttt", "dark_hex", "loss_game")
 
 
-def playing(arena: Arena, policies: list[Policy]) -> float:
+def playing(context: GameContext, policies: list[Policy]) -> float:
     """With every decision recorded, in batches of 1,000 episodes."""
-    lineups = tuple(Lineup([policy], np.zeros(1000, int)) for policy in policies)
+    assignments = tuple(PolicyAssignment([policy], np.zeros(1000, int)) for policy in policies)
 
     def play() -> int:
-        return arena.simulator.play(lineups, np.random.default_rng(0)).steps
+        return context.simulator.play(assignments, np.random.default_rng(0)).steps
 
     return play() / seconds_per_call(play, seconds=1.0)
 
@@ -44,13 +44,13 @@ def main() -> None:
             build_config({"algo": "psro", "game": game, "simulator": "live"}),
             time.perf_counter(),
         )
-        arena = Arena(config)
+        context = GameContext(config)
         ready = time.perf_counter() - began
         networks: list[Policy] = [
-            first_members(arena, config)(s, np.random.default_rng(s)) for s in (0, 1)
+            first_members(context, config)(s, np.random.default_rng(s)) for s in (0, 1)
         ]
         with own_torch_settings():
-            rates = playing(arena, [Uniform()] * 2), playing(arena, networks), training(game)
+            rates = playing(context, [Uniform()] * 2), playing(context, networks), training(game)
         print(f"| `{game}` | {ready:.1f} s |", *(f"{round(rate, -3):,.0f} |" for rate in rates))
 
 

@@ -11,7 +11,7 @@ from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 SHORT = {"response.steps": 15_000, "distill.updates": 20}  # only to grow the populations
 
@@ -21,16 +21,16 @@ def main() -> None:
     for algo in ("psro", "apsro", "sp_psro"):
         settings = {"algo": algo, "game": "liars_dice"}
         config = build_config(settings)
-        short = make_recipe(build_config(settings | SHORT), Workers(Arena(config)))
+        short = make_recipe(build_config(settings | SHORT), Workers(GameContext(config)))
         grown = list(itertools.islice(iterate(short, 0), 80))
         times: dict[int, list[float]] = {9: [], 79: []}
-        # An arena keeps only its current members' tables, so each population has its own.
-        arenas = {position: Arena(config) for position in times}
+        # An context keeps only its current members' tables, so each population has its own.
+        arenas = {position: GameContext(config) for position in times}
         for seed, position in itertools.product(range(1, 6), times):
-            arena = arenas[position]
-            default = make_recipe(config, Workers(arena))
+            context = arenas[position]
+            default = make_recipe(config, Workers(context))
             start = time.perf_counter()
-            exact_figures(arena, next(iterate(default, seed, grown[position])).profile)
+            exact_figures(context, next(iterate(default, seed, grown[position])).profile)
             times[position].append(time.perf_counter() - start)
         cells = (
             f"{len(grown[position].populations[0])} | {statistics.median(seconds):.2f} s"

@@ -9,7 +9,7 @@ from nrmdo.config.keys import build_config
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.action_mask import restrict_tree
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.cfr import PLUS, Cfr
 
 
@@ -23,10 +23,10 @@ def main() -> None:
     print("| clones | sequences, full | update | sequences, restricted | update |")
     for clones in (1, 2, 20, 200, 4000):
         config = build_config({"algo": "xdo", "game": f"clone_leduc(clones={clones})"})
-        arena = Arena(config)
-        *_, last = itertools.islice(iterate(make_recipe(config, Workers(arena)), 0), 15)
-        game = restrict_tree(arena.compiled, last.recall(MaskMemory).allowed)
-        print(f"| {clones:,} | {cells(arena.compiled)} | {cells(game.form)} |")
+        context = GameContext(config)
+        *_, last = itertools.islice(iterate(make_recipe(config, Workers(context)), 0), 15)
+        game = restrict_tree(context.compiled, last.recall(MaskMemory).allowed)
+        print(f"| {clones:,} | {cells(context.compiled)} | {cells(game.form)} |")
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ from nrmdo.evaluation.head_to_head import sampled_return
 from nrmdo.exact.sequence_form import nash_conv, response_value, uniform_plan
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.policies.table import TreelessTable
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import best_response
 
 # Infosets, and uniform play's exploitability, from an independent program. The counts are those of
@@ -44,9 +44,9 @@ STEPS = 10_000_000
 
 
 def _judged(game: str) -> str:
-    arena = Arena(build_config({"algo": "nrmdo", "game": game, "simulator": "live"}))
-    assert arena.blueprint
-    began, form = time.perf_counter(), arena.blueprint.form
+    context = GameContext(build_config({"algo": "nrmdo", "game": game, "simulator": "live"}))
+    assert context.lazy_form
+    began, form = time.perf_counter(), context.lazy_form.form
     ready, plans = time.perf_counter() - began, tuple(map(uniform_plan, form.infosets))
     infosets, uniform = sum(len(own.parent) for own in form.infosets), nash_conv(form, plans) / 2
     if infosets != KNOWN[game][0] or abs(uniform - KNOWN[game][1]) > 1e-6:
@@ -57,7 +57,7 @@ def _judged(game: str) -> str:
         response = TreelessTable.of(seat, best_response(form, seat, plans[1 - seat]))
         response.form = lambda: form
         profile = by_seat(seat, Mixture.of(response), Mixture.of(Uniform()))
-        played = sampled_return(arena, profile, 50_000, np.random.default_rng(seat))
+        played = sampled_return(context, profile, 50_000, np.random.default_rng(seat))
         exact = sign(seat) * response_value(form, seat, plans[1 - seat])
         if abs(played.value - exact) > 2 * played.ci95 + 1e-9:
             raise SystemExit(f"On {game}, a best response worth {exact} earned {played}.")

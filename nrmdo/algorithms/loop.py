@@ -89,7 +89,7 @@ def make_recipe(config: Config, workers: Workers) -> Recipe:
     make = config.algorithm.recipe
     recipe = (pkgutil.resolve_name(make) if isinstance(make, str) else make)(config, workers)
     if config.user_parts.names.keys() & {"network", "oracle"}:
-        make_learner(workers.arena, config, 0, np.random.default_rng(0))
+        make_learner(workers.context, config, 0, np.random.default_rng(0))
     return recipe
 
 

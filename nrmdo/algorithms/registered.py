@@ -113,9 +113,9 @@ class _UsersIteration:
 
 
 def _recipe(function: Callable[..., object], config: Config, workers: Workers) -> Recipe:
-    require_network(workers.arena, config)
+    require_network(workers.context, config)
     parts = NoExpansion(), _UsersIteration(function, config, workers)
-    return Recipe(lambda *_: parts, first_members(workers.arena, config))
+    return Recipe(lambda *_: parts, first_members(workers.context, config))
 
 
 def register(function: Function) -> Function:

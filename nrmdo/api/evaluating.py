@@ -20,7 +20,7 @@ from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
 from nrmdo.parallel.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
 
 _SMALL_GAME = 60  # infosets, that fit a screen or two
@@ -71,47 +71,51 @@ def evaluate(
     if not is_one:
         _require_seeds_of_one_experiment(players)
     results = []
-    while players:  # one at a time, since a large game's arena takes gigabytes
+    while players:  # one at a time, since a large game's context takes gigabytes
         player = players.pop(0)
-        arena, (profile,) = meeting_ground([player], game)
-        results.append(result := _about(player, arena) | _exact(arena, profile, approx, is_one))
-        if approx or not arena.is_exact:
-            budget = steps_or_usual(arena, steps, APPROX_STEPS[arena.simulator_kind])
+        context, (profile,) = meeting_ground([player], game)
+        results.append(result := _about(player, context) | _exact(context, profile, approx, is_one))
+        if approx or not context.is_exact:
+            budget = steps_or_usual(context, steps, APPROX_STEPS[context.simulator_kind])
             rng = np.random.default_rng(seed)
-            with _workers_for(arena, workers, ray) as own:
+            with _workers_for(context, workers, ray) as own:
                 result |= approximate_figures(own, profile, budget, rng, episodes)
     return results[0] if is_one else _with_spread(results)
 
 
-def _workers_for(arena: Arena, count: int, ray: str | None) -> AbstractContextManager[Workers]:
-    if arena.shards == 1:
+def _workers_for(
+    context: GameContext, count: int, ray: str | None
+) -> AbstractContextManager[Workers]:
+    if context.shards == 1:
         if count > 1 or ray:
             log.warning("This game's episodes are not cut into shards, so no worker is used.")
-        return nullcontext(Workers(arena))
-    return start_workers(arena, arena.config.model_copy(update={"workers": count}), ray)
+        return nullcontext(Workers(context))
+    return start_workers(context, context.config.model_copy(update={"workers": count}), ray)
 
 
-def _about(player: Player, arena: Arena) -> dict[str, Any]:
+def _about(player: Player, context: GameContext) -> dict[str, Any]:
     if (run := player.run) is None:
-        return {"policy": player.name, "game": arena.game.name}
+        return {"policy": player.name, "game": context.game.name}
     about = {"run": player.name, "algo": run.config.algo, "game": run.config.game}
     return about | {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
 
 
-def _exact(arena: Arena, profile: Profile, may_skip: bool, with_strategy: bool) -> dict[str, Any]:
-    if may_skip and arena.blueprint and not arena.blueprint.fits():
+def _exact(
+    context: GameContext, profile: Profile, may_skip: bool, with_strategy: bool
+) -> dict[str, Any]:
+    if may_skip and context.lazy_form and not context.lazy_form.fits():
         log.warning("There is too little memory for the exact result, so it is left out.")
         return {}
-    if not arena.is_exact:
+    if not context.is_exact:
         return {}
-    arena.require_memory("--approx gives a lower bound in less.")
-    result: dict[str, Any] = exact_figures(arena, profile)
-    result["uniform_exploitability"] = exact_figures(arena, UNIFORM)["exploitability"]
-    if with_strategy and arena.tree:
-        if strategy := named_strategy(arena, profile):
+    context.require_memory("--approx gives a lower bound in less.")
+    result: dict[str, Any] = exact_figures(context, profile)
+    result["uniform_exploitability"] = exact_figures(context, UNIFORM)["exploitability"]
+    if with_strategy and context.tree:
+        if strategy := named_strategy(context, profile):
             result["strategy"] = strategy
-        elif sum(len(own.parent) for own in arena.tree.infosets) <= _SMALL_GAME:
-            result["infosets"] = policy_table(arena, profile)
+        elif sum(len(own.parent) for own in context.tree.infosets) <= _SMALL_GAME:
+            result["infosets"] = policy_table(context, profile)
     return result
 
 
@@ -174,15 +178,15 @@ def match(
         )
     if len(players) < 2:
         raise UsageError("A match needs two policies or more.")
-    arena, profiles = meeting_ground(players, game)
-    episodes, matches = episodes or arena.budgets.episodes(MATCH_EPISODES), []
-    with _workers_for(arena, workers, ray):
+    context, profiles = meeting_ground(players, game)
+    episodes, matches = episodes or context.budgets.episodes(MATCH_EPISODES), []
+    with _workers_for(context, workers, ray):
         for first, second in itertools.combinations(range(len(players)), 2):
             rng = np.random.default_rng(seed)
-            found = head_to_head(arena, profiles[first], profiles[second], episodes, rng)
+            found = head_to_head(context, profiles[first], profiles[second], episodes, rng)
             names = {"player": players[first].name, "opponent": players[second].name}
             matches.append(names | {key: own._asdict() for key, own in found._asdict().items()})
-    return _how(arena, episodes) | {"matches": matches}
+    return _how(context, episodes) | {"matches": matches}
 
 
 def _member_match(
@@ -190,7 +194,7 @@ def _member_match(
     game: Any,
     episodes: int | None,
     seed: int,
-    workers: Callable[[Arena], AbstractContextManager[Workers]],
+    workers: Callable[[GameContext], AbstractContextManager[Workers]],
 ) -> dict[str, Any]:
     """The player's returns from each seat: [its members, the opponent's]. One run meets itself."""
     if not 0 < len(players) <= 2:
@@ -199,20 +203,20 @@ def _member_match(
     def evenly(run: SavedRun) -> Profile:
         return tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
 
-    arena, groups = meeting_ground(players, game, evenly)
-    episodes = episodes or arena.budgets.episodes(MEMBER_EPISODES)
-    result = _how(arena, episodes) | {"player": players[0].name, "opponent": players[-1].name}
-    with workers(arena):
+    context, groups = meeting_ground(players, game, evenly)
+    episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
+    result = _how(context, episodes) | {"player": players[0].name, "opponent": players[-1].name}
+    with workers(context):
         for seat in SEATS:
             met = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
-            payoffs = member_payoffs(arena, met, episodes, np.random.default_rng([seed, seat]))
+            payoffs = member_payoffs(context, met, episodes, np.random.default_rng([seed, seat]))
             result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
     return result
 
 
-def _how(arena: Arena, episodes: int) -> dict[str, Any]:
-    exact = arena.is_exact
-    return {"game": arena.game.name, "exact": exact, "episodes": 0 if exact else episodes}
+def _how(context: GameContext, episodes: int) -> dict[str, Any]:
+    exact = context.is_exact
+    return {"game": context.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
 def _check_sampling(episodes: int | None, seed: int, workers: int) -> None:

@@ -13,7 +13,7 @@ from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
 from nrmdo.games.sources import checked_game, identify
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 log = logging.getLogger(__name__)
 
@@ -30,9 +30,9 @@ def catalog(game: Any = None) -> dict[str, Any]:
     summaries = {name: algorithm.summary for name, algorithm in ALGORITHMS.items()}
     if game is not None:
         name, parts = identify(game)
-        arena = Arena(build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts))
-        supported = {algo: text for algo, text in summaries.items() if _supports(algo, arena)}
-        return {"description": arena.describe(), "algorithms": supported}
+        context = GameContext(build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts))
+        supported = {algo: text for algo, text in summaries.items() if _supports(algo, context)}
+        return {"description": context.describe(), "algorithms": supported}
     games = list(ALIASES)
     for name, build in GAMES.items():
         defaults = inspect.signature(build).parameters.values()
@@ -45,10 +45,10 @@ def catalog(game: Any = None) -> dict[str, Any]:
     }
 
 
-def _supports(algo: str, arena: Arena) -> bool:
+def _supports(algo: str, context: GameContext) -> bool:
     """Found by asking the algorithm, so that it cannot go stale."""
     try:
-        make_recipe(build_config({"algo": algo, "game": arena.game.name}), Workers(arena))
+        make_recipe(build_config({"algo": algo, "game": context.game.name}), Workers(context))
     except UsageError:
         return False
     return True

@@ -19,7 +19,7 @@ from nrmdo.evaluation.outside.tables import table_profile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.folder import read_config, runs_inside
 from nrmdo.runs.storage.saved import SavedRun, for_judging, split_iteration
 
@@ -30,7 +30,7 @@ Profile = PerSeat[Mixture]
 class Player:
     name: str
     run: SavedRun | None = None
-    make: Callable[[Arena], Profile] = lambda arena: UNIFORM  # if it is no run
+    make: Callable[[GameContext], Profile] = lambda context: UNIFORM  # if it is no run
     reads_states: bool = False
 
 
@@ -95,7 +95,7 @@ def meeting_ground(
     players: Sequence[Player],
     game: Any,
     of_run: Callable[[SavedRun], Profile] = lambda run: run.profile,
-) -> tuple[Arena, list[Profile]]:
+) -> tuple[GameContext, list[Profile]]:
     """The game that they all can play, and each one's profile in it."""
     runs = {player.name: player.run for player in players if player.run}
     games = {name: run.game for name, run in runs.items()}
@@ -122,21 +122,21 @@ def meeting_ground(
                 "games cannot meet."
             )
     if len(players) == 1 and runs and shared is runs[first].game:
-        return runs[first].arena, [of_run(runs[first])]
+        return runs[first].context, [of_run(runs[first])]
     limits = {
         key: max(getattr(c, key) for c in configs) for key in ("max_histories", "max_infosets")
     }
     config = for_judging(configs[0]).model_copy(
         update=limits | {"shards": 1} if is_replaced else limits
     )
-    arena = Arena(config, shared)
-    if arena.tree is None and any(player.reads_states for player in players):
+    context = GameContext(config, shared)
+    if context.tree is None and any(player.reads_states for player in players):
         on_states = config.model_copy(update={"max_histories": 0, "shards": 1})
-        arena = Arena(on_states, on_spiel_states(shared))
+        context = GameContext(on_states, on_spiel_states(shared))
 
     def profile(player: Player) -> Profile:
         if player.run is None:
-            return player.make(arena)
+            return player.make(context)
         own = of_run(player.run)
         return (
             own
@@ -144,4 +144,4 @@ def meeting_ground(
             else unbinned(player.run.game, own)[1]
         )
 
-    return arena, list(map(profile, players))
+    return context, list(map(profile, players))

@@ -23,7 +23,7 @@ from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy, replayed
 from nrmdo.reports.outputs import require_new, unused, write_new
 from nrmdo.runs.driver.distilling import distill_run
 from nrmdo.runs.storage.folder import read_config
-from nrmdo.runs.storage.saved import Opening, SavedRun, split_iteration
+from nrmdo.runs.storage.saved import LoadOptions, SavedRun, split_iteration
 
 PathLike = str | os.PathLike[str]
 
@@ -95,7 +95,7 @@ class Run:
         Example:
             bets = [row for row in run.strategy() if row["name"] == "Bet"]
         """
-        return policy_rows(self._saved.arena, self._saved.profile)
+        return policy_rows(self._saved.context, self._saved.profile)
 
     def meta_game(self) -> dict[str, Any]:
         """The policies that the output mixes, against each other.
@@ -108,15 +108,15 @@ class Run:
             meta = run.meta_game()
             value = meta["weights"][0] @ meta["payoffs"] @ meta["weights"][1]
         """
-        arena, profile = self._saved.arena, self._saved.profile
+        context, profile = self._saved.context, self._saved.profile
         members, episodes = (
             tuple(own.members for own in profile),
-            arena.budgets.episodes(MEMBER_EPISODES),
+            context.budgets.episodes(MEMBER_EPISODES),
         )
         return {
-            "payoffs": member_payoffs(arena, members, episodes, np.random.default_rng(0)),
+            "payoffs": member_payoffs(context, members, episodes, np.random.default_rng(0)),
             "weights": [own.weights.copy() for own in profile],
-            "exact": arena.is_exact,
+            "exact": context.is_exact,
         }
 
     def export(self, out: PathLike | None = None) -> Path:
@@ -128,7 +128,7 @@ class Run:
             run.export("policy.csv")
         """
         if out is None:
-            suffix = ".csv" if self._saved.arena.tree else ".pt2"
+            suffix = ".csv" if self._saved.context.tree else ".pt2"
             out = unused(Path(self.path.resolve().name + suffix))
         if (kind := (path := Path(out)).suffix.lower()) not in FORMATS:
             raise unknown("ending of --out", kind, FORMATS)
@@ -145,7 +145,7 @@ class Run:
             network = run.distill("runs/distilled", steps=20_000)
         """
         distill_run(self._saved, Path(out), steps)
-        return Run._of(SavedRun(Path(out), Opening(code=self._saved.config.user_parts)))
+        return Run._of(SavedRun(Path(out), LoadOptions(code=self._saved.config.user_parts)))
 
     def to_openspiel(self) -> tuple[pyspiel.Game, Policy]:
         """The game, turn-based, and the run's output policy for both seats.
@@ -157,13 +157,13 @@ class Run:
 
     @cached_property
     def _openspiel(self) -> tuple[pyspiel.Game, Policy]:
-        arena, profile = self._saved.arena, self._saved.profile
-        game = arena.game
+        context, profile = self._saved.context, self._saved.profile
+        game = context.game
         if not isinstance(game, StateGame):
-            raise UsageError(f"{arena.why_no_tree}, so it has no OpenSpiel form.")
-        if arena.tree is None:
+            raise UsageError(f"{context.why_no_tree}, so it has no OpenSpiel form.")
+        if context.tree is None:
             return game.spiel, ReplayedPolicy(game, profile)
-        return game.spiel, TabulatedPolicy(game, arena.tree, arena.plans(profile))
+        return game.spiel, TabulatedPolicy(game, context.tree, context.plans(profile))
 
     def to_gymnasium(self, seat: int = 0) -> SeatEnv:
         """A Gymnasium environment in which the agent takes that seat, and the policy the other.
@@ -176,7 +176,7 @@ class Run:
         """
         if seat not in SEATS:
             raise UsageError(f"The seat must be 0 or 1, not {seat!r}.")
-        return SeatEnv(self._saved.arena, self._saved.profile[1 - seat], seat)
+        return SeatEnv(self._saved.context, self._saved.profile[1 - seat], seat)
 
     def __repr__(self) -> str:
         config, iteration = self._saved.config, self._saved.records[-1]["iteration"]
@@ -203,5 +203,5 @@ def load(
     as_code = game is not None and "game" in read_config(folder).user_parts
     code = identify(game, as_code, network=network)[1]
     return Run._of(
-        SavedRun(folder, Opening(iteration if named is None else named, trust_code, code))
+        SavedRun(folder, LoadOptions(iteration if named is None else named, trust_code, code))
     )

@@ -11,11 +11,11 @@ from typing import Any, TypedDict, Unpack, overload
 from nrmdo.api.run import PathLike, Run
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
-from nrmdo.reports.progress import TerminalWatcher
+from nrmdo.reports.progress import TerminalListener
 from nrmdo.runs.driver.request import make_request
 from nrmdo.runs.driver.training import run_training
-from nrmdo.runs.driver.writer import Watcher
-from nrmdo.runs.storage.saved import Opening, SavedRun
+from nrmdo.runs.driver.writer import TrainingListener
+from nrmdo.runs.storage.saved import LoadOptions, SavedRun
 
 Callback = Callable[[dict[str, Any]], object]
 
@@ -108,7 +108,7 @@ def train(
         raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
     file, each = None if config is None else Path(config), _each(seeds, seed)
-    requests, watchers = [], list[Watcher]()
+    requests, watchers = [], list[TrainingListener]()
     for own in each:
         given = flags if own is None else flags | {"seed": own}
         folders = _folder(out, own), _folder(resume, own)
@@ -117,12 +117,14 @@ def train(
     with ExitStack() as stack:
         for own in each:
             label = f"seed {own:<3}" if len(each) > 1 else ""
-            watchers.append(stack.enter_context(TerminalWatcher(label)) if progress else Watcher())
+            watchers.append(
+                stack.enter_context(TerminalListener(label)) if progress else TrainingListener()
+            )
             watchers[-1].callback = (
                 callback if own is None or not callback else partial(_with_seed, callback, own)
             )
         paths = run_training(requests, watchers)
-    opening = Opening(code=requests[0].config.user_parts)
+    opening = LoadOptions(code=requests[0].config.user_parts)
     runs = [Run._of(SavedRun(path, opening)) for path in paths]
     return runs[0] if seeds is None else runs
 

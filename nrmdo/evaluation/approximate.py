@@ -20,7 +20,7 @@ from nrmdo.learners.oracles.learner import Learner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
@@ -52,13 +52,15 @@ def _settings(game: str, steps: int) -> Config:
     )
 
 
-def _oracle(arena: Arena, config: Config, seat: int, rng: Rng) -> Learner:
-    from nrmdo.evaluation.count_corrected_ddqn import CountedDdqn  # which imports torch
+def _oracle(context: GameContext, config: Config, seat: int, rng: Rng) -> Learner:
+    from nrmdo.evaluation.count_corrected_ddqn import CountCorrectedDdqn  # which imports torch
     from nrmdo.learners.oracles.ddqn import Ddqn
 
-    learner = make_learner(arena, config, seat, rng)
+    learner = make_learner(context, config, seat, rng)
     return (
-        CountedDdqn(learner, config.response.steps, rng) if isinstance(learner, Ddqn) else learner
+        CountCorrectedDdqn(learner, config.response.steps, rng)
+        if isinstance(learner, Ddqn)
+        else learner
     )
 
 
@@ -66,13 +68,13 @@ def approximate_figures(
     workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
 ) -> dict[str, float]:
     """Each seat's response learns for `steps`, and is then scored on new episodes."""
-    game, profile = unbinned(workers.arena.game, profile)
+    game, profile = unbinned(workers.context.game, profile)
     config = _settings(game.name, steps)
-    if game is not workers.arena.game:
-        workers = Workers(Arena(config, game))
+    if game is not workers.context.game:
+        workers = Workers(GameContext(config, game))
     # A few members at a time would bias the counts. But each costs a call at every step, which a
     # live game's small batches cannot spare.
-    kind, tasks = workers.arena.simulator_kind, []
+    kind, tasks = workers.context.simulator_kind, []
     if kind == "batched" and not is_continuous(*game.spaces):
         profile = tuple(map(remembering, profile))
     for seat in SEATS:
@@ -87,9 +89,9 @@ def approximate_figures(
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)
-        most = sys.maxsize if workers.arena.tree else _MOST_SCORED
+        most = sys.maxsize if workers.context.tree else _MOST_SCORED
         episodes = episodes or min(max(spent["episodes"] // 2, _LEAST_SCORED), most)
-        figures = score_responses(workers.arena, profile, members, episodes, rng)
+        figures = score_responses(workers.context, profile, members, episodes, rng)
     return figures | {f"approx_{key}": count for key, count in spent.items()}
 
 
@@ -104,7 +106,11 @@ def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixtu
 
 
 def score_responses(
-    arena: Arena, profile: PerSeat[Mixture], responses: PerSeat[Member], episodes: int, rng: Rng
+    context: GameContext,
+    profile: PerSeat[Mixture],
+    responses: PerSeat[Member],
+    episodes: int,
+    rng: Rng,
 ) -> dict[str, float]:
     """A lower bound, within its interval; 0 if the responses found nothing.
 
@@ -113,15 +119,15 @@ def score_responses(
     the policy would otherwise hide what the other one found.
     """
     trial = max(episodes // 4, 2)
-    usual = sampled_return(arena, profile, trial, rng).value
+    usual = sampled_return(context, profile, trial, rng).value
     players = list(profile)
     for seat, response in enumerate(responses):
         best = sign(seat) * usual
         for candidate in map(Mixture.of, (response, *response.parts)):
             met = by_seat(seat, candidate, profile[1 - seat])
-            if (earned := sign(seat) * sampled_return(arena, met, trial, rng).value) > best:
+            if (earned := sign(seat) * sampled_return(context, met, trial, rng).value) > best:
                 players[seat], best = candidate, earned
-    mean = sampled_match(arena, tuple(players), profile, episodes, rng).mean
+    mean = sampled_match(context, tuple(players), profile, episodes, rng).mean
     found = max(mean.value, 0.0) if players != list(profile) else 0.0
     return {
         "approx_nash_conv": 2 * found,

@@ -20,8 +20,8 @@ from nrmdo.policies.heads import greedy
 from nrmdo.policies.network import Actor, NetworkPolicy
 from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 _WEIGHTS = 4.0 * 2 ** np.arange(11)  # in samples, that the network's estimate may have
 _FADING = 0.9  # of the errors by which one of those is chosen, at each round
@@ -98,7 +98,7 @@ def _back_up(
     return errors
 
 
-class CountedDdqn(Learner):
+class CountCorrectedDdqn(Learner):
     def __init__(self, ddqn: Ddqn, steps: int, rng: Rng) -> None:
         actions = ddqn.network.sizes[-1]
         rows = max(min(steps, MAX_BYTES // (16 * actions + 40)), 1)
@@ -122,9 +122,9 @@ class CountedDdqn(Learner):
         about = self._about | {"seed": int(self._rng.integers(2**63))}
         return self._member(about, numbering, _Table._make(own[rows] for own in self._table))
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
-        self._ddqn.learn(decisions, clock, rng)
-        self._scale, (distinct, seen) = clock.scale, decisions.observations.distinct()
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
+        self._ddqn.learn(decisions, progress, rng)
+        self._scale, (distinct, seen) = progress.scale, decisions.observations.distinct()
         rows, prior = (
             self._numbering.numbers(distinct, adding=True),
             self._ddqn.network.outputs(distinct),
@@ -137,8 +137,8 @@ class CountedDdqn(Learner):
     def _weight(self) -> float:
         return float(_WEIGHTS[self._errors.argmin()])
 
-    def exploration(self, clock: Clock) -> float:
-        return self._ddqn.exploration(clock)
+    def exploration(self, progress: Progress) -> float:
+        return self._ddqn.exploration(progress)
 
     def frozen(self) -> Member:
         return self._member(self._about, self._numbering, self._table)

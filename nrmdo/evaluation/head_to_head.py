@@ -19,8 +19,8 @@ from nrmdo.restricted.payoff_matrix import (
     SampledEntries,
     extend_payoffs,
 )
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
 
 _Z_95 = 1.96
 
@@ -37,46 +37,58 @@ class Match(NamedTuple):
 
 
 def head_to_head(
-    arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
+    context: GameContext,
+    player: PerSeat[Mixture],
+    opponent: PerSeat[Mixture],
+    episodes: int,
+    rng: Rng,
 ) -> Match:
     """`player`'s expected return: exact if the game allows, else from `episodes` a seat."""
-    if not arena.is_exact:
-        return sampled_match(arena, player, opponent, episodes, rng)
+    if not context.is_exact:
+        return sampled_match(context, player, opponent, episodes, rng)
     return _match(
-        player, opponent, lambda profile: Estimate(value(arena.form, arena.plans(profile)), 0.0)
+        player, opponent, lambda profile: Estimate(value(context.form, context.plans(profile)), 0.0)
     )
 
 
 def sampled_match(
-    arena: Arena, player: PerSeat[Mixture], opponent: PerSeat[Mixture], episodes: int, rng: Rng
+    context: GameContext,
+    player: PerSeat[Mixture],
+    opponent: PerSeat[Mixture],
+    episodes: int,
+    rng: Rng,
 ) -> Match:
-    return _match(player, opponent, lambda profile: sampled_return(arena, profile, episodes, rng))
+    return _match(player, opponent, lambda profile: sampled_return(context, profile, episodes, rng))
 
 
-def sampled_return(arena: Arena, profile: PerSeat[Mixture], episodes: int, rng: Rng) -> Estimate:
+def sampled_return(
+    context: GameContext, profile: PerSeat[Mixture], episodes: int, rng: Rng
+) -> Estimate:
     """Seat 0's."""
     picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
     picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
-    lineups = tuple(Lineup(profile[seat].members, picks[seat]) for seat in SEATS)
-    returns = arena.simulator.returns(lineups, rng)
+    assignments = tuple(PolicyAssignment(profile[seat].members, picks[seat]) for seat in SEATS)
+    returns = context.simulator.returns(assignments, rng)
     spread = float(returns.std(ddof=1)) / math.sqrt(episodes)
     return Estimate(float(returns.mean()), _Z_95 * spread)
 
 
-def member_payoffs(arena: Arena, populations: Populations, episodes: int, rng: Rng) -> Floats:
+def member_payoffs(
+    context: GameContext, populations: Populations, episodes: int, rng: Rng
+) -> Floats:
     """Seat 0's returns, member against member: exact, or else from `episodes` each."""
-    if arena.blueprint:
-        return _treeless_payoffs(arena, populations)
-    entries: Entries = ExactEntries(arena, counts_nodes=False)
-    if arena.tree is None:
-        entries = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(arena))
+    if context.lazy_form:
+        return _treeless_payoffs(context, populations)
+    entries: Entries = ExactEntries(context, counts_nodes=False)
+    if context.tree is None:
+        entries = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(context))
     return extend_payoffs(np.zeros((0, 0)), populations, entries, rng)[0]
 
 
-def _treeless_payoffs(arena: Arena, populations: Populations) -> Floats:
+def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:
     """A plan has millions of entries, but most members reach few of them."""
-    plans = [sparse.csr_array(arena.plan(0, member)[None]) for member in populations[0]]
-    utilities = (arena.form.utilities(0, arena.plan(1, member)) for member in populations[1])
+    plans = [sparse.csr_array(context.plan(0, member)[None]) for member in populations[0]]
+    utilities = (context.form.utilities(0, context.plan(1, member)) for member in populations[1])
     return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T
 
 

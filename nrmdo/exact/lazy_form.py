@@ -21,7 +21,7 @@ _WORTH_A_NOTE = 1_000_000  # sequences
 log = logging.getLogger(__name__)
 
 
-class Blueprint:
+class LazySequenceForm:
     """A treeless game that is built, or read from the cache, when it is first needed."""
 
     def __init__(self, game: OpenSpielGame) -> None:
@@ -29,8 +29,12 @@ class Blueprint:
         self.size = self._kind.size_of(game.batched_rules)
 
     @staticmethod
-    def of(game: Game) -> "Blueprint | None":
-        return Blueprint(game) if isinstance(game, OpenSpielGame) and game.batched_rules else None
+    def of(game: Game) -> "LazySequenceForm | None":
+        return (
+            LazySequenceForm(game)
+            if isinstance(game, OpenSpielGame) and game.batched_rules
+            else None
+        )
 
     @property
     def seconds(self) -> float:

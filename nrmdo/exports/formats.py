@@ -22,7 +22,7 @@ def as_csv(run: SavedRun) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["seat", "infoset", "reach", "action", "name", "probability"])
-    for row in policy_rows(run.arena, run.profile):
+    for row in policy_rows(run.context, run.profile):
         writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row.values())
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a code page
 
@@ -30,7 +30,7 @@ def as_csv(run: SavedRun) -> bytes:
 def as_json(run: SavedRun) -> bytes:
     about = {"game": run.config.game, "algo": run.config.algo, "iteration": run.last.number}
     return json.dumps(
-        about | {"infosets": policy_table(run.arena, run.profile)}, indent=1, ensure_ascii=False
+        about | {"infosets": policy_table(run.context, run.profile)}, indent=1, ensure_ascii=False
     ).encode()
 
 

@@ -10,17 +10,17 @@ from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 
-def policy_table(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
     """An entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
-    if (tree := arena.tree) is None:
+    if (tree := context.tree) is None:
         raise UsageError(
-            f"A table of the policy needs a compiled game, but {arena.why_no_tree}. Export a "
+            f"A table of the policy needs a compiled game, but {context.why_no_tree}. Export a "
             "neural run as .pt2, or read any run's policy in Python with to_openspiel()."
         )
-    game, plans, entries = arena.game, arena.plans(profile), []
+    game, plans, entries = context.game, context.plans(profile), []
     assert isinstance(game, StateGame)  # nothing else has a tree
     tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
     for seat, infoset, state in one_state_each(game.new_state(), tree):
@@ -37,21 +37,23 @@ def policy_table(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, Any]
     return sorted(entries, key=lambda entry: entry["seat"])
 
 
-def named_strategy(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, float]] | None:
+def named_strategy(
+    context: GameContext, profile: PerSeat[Mixture]
+) -> list[dict[str, float]] | None:
     """For a compiled matrix from a file: each seat's probabilities, by the file's names."""
-    game = arena.game
-    if not (arena.tree and isinstance(game, RulesGame) and isinstance(game.rules, NamedMatrix)):
+    game = context.game
+    if not (context.tree and isinstance(game, RulesGame) and isinstance(game.rules, NamedMatrix)):
         return None
     return [
         dict(zip(names, plan[1:].tolist(), strict=True))
-        for names, plan in zip(game.rules.names, arena.plans(profile), strict=True)
+        for names, plan in zip(game.rules.names, context.plans(profile), strict=True)
     ]
 
 
-def policy_rows(arena: Arena, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+def policy_rows(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
     """The same with a row for each infoset and action."""
     return [
         {key: entry[key] for key in ("seat", "infoset", "reach")} | choice
-        for entry in policy_table(arena, profile)
+        for entry in policy_table(context, profile)
         for choice in entry["actions"]
     ]

@@ -9,9 +9,9 @@ from gymnasium.spaces import Box, Discrete
 from nrmdo.arrays import Bools, Floats
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import width
-from nrmdo.interactive.episode import Duel
+from nrmdo.interactive.episode import InteractiveEpisode
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _LARGEST = float(np.finfo(np.float32).max)
 
@@ -27,21 +27,24 @@ class _Actions(Discrete):
 class SeatEnv(gymnasium.Env[Floats, Any]):
     """An illegal action becomes a random legal one, so that learners without masks can play."""
 
-    def __init__(self, arena: Arena, opponent: Mixture, seat: int) -> None:
-        self._arena, self._opponent, self._seat = arena, opponent, seat
-        self._space = space = arena.game.spaces[seat]
-        self.observation_space = Box(-_LARGEST, _LARGEST, (arena.game.feature_count,))
+    def __init__(self, context: GameContext, opponent: Mixture, seat: int) -> None:
+        self._context, self._opponent, self._seat = context, opponent, seat
+        self._space = space = context.game.spaces[seat]
+        self.observation_space = Box(-_LARGEST, _LARGEST, (context.game.feature_count,))
         self.action_space = (
             Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
         )
-        self._duel: Duel | None = None
-        self._ended: Duel | None = None
+        self._duel: InteractiveEpisode | None = None
+        self._ended: InteractiveEpisode | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         super().reset(seed=seed)
-        self._duel, self._paid = Duel(self._arena, self._opponent, self._seat, self.np_random), 0.0
+        self._duel, self._paid = (
+            InteractiveEpisode(self._context, self._opponent, self._seat, self.np_random),
+            0.0,
+        )
         return self._observation(self._duel), {"action_mask": self.action_masks()}
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
@@ -78,7 +81,7 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         parts = (*duel.news(), duel.shown().rstrip(), duel.secrets())
         return "\n".join(filter(None, parts))
 
-    def _playable(self, duel: Duel, action: Any) -> Any:
+    def _playable(self, duel: InteractiveEpisode, action: Any) -> Any:
         if not isinstance(space := self._space, Box):
             legal = duel.legal_actions
             return int(action) if int(action) in legal else self.np_random.choice(legal)
@@ -87,6 +90,6 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
             raise UsageError(f"The action {action!r} is no point of {space}.")
         return point.clip(space.low, space.high)
 
-    def _observation(self, duel: Duel) -> Floats:
-        blank = np.zeros(self._arena.game.feature_count, np.float32)
+    def _observation(self, duel: InteractiveEpisode) -> Floats:
+        blank = np.zeros(self._context.game.feature_count, np.float32)
         return blank if duel.is_over else duel.features

@@ -15,14 +15,14 @@ from nrmdo.interactive.narration.by_game import narrator_for
 from nrmdo.interactive.narration.narrator import Move
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Mixture, draw_actions
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 
 class _OnStates:
     """A table finds its infoset by the moves, of which this adds those of chance."""
 
-    def __init__(self, arena: Arena, game: StateGame, rng: Rng) -> None:
-        self._game, self._tree, self._rng = game, arena.tree, rng
+    def __init__(self, context: GameContext, game: StateGame, rng: Rng) -> None:
+        self._game, self._tree, self._rng = game, context.tree, rng
         self.moves: list[Move] = []
         (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
         self._settle()
@@ -60,8 +60,8 @@ class _OnStates:
 class _OnBatch:
     state = None
 
-    def __init__(self, arena: Arena, rng: Rng) -> None:
-        self._game, self._batch = arena.game, arena.game.start(1, rng)
+    def __init__(self, context: GameContext, rng: Rng) -> None:
+        self._game, self._batch = context.game, context.game.start(1, rng)
         self.moves: list[Move] = []
         self._settle()
 
@@ -91,15 +91,15 @@ class _OnBatch:
         return str(action)
 
 
-class Duel:
+class InteractiveEpisode:
     """Waits at each decision of the outsider, and tells nothing but what that seat may know."""
 
-    def __init__(self, arena: Arena, opponent: Mixture, seat: int, rng: Rng) -> None:
-        game, self._seat, self._rng = arena.game, seat, rng
+    def __init__(self, context: GameContext, opponent: Mixture, seat: int, rng: Rng) -> None:
+        game, self._seat, self._rng = context.game, seat, rng
         self._member = opponent.members[opponent.draw(1, rng)[0]]
         self._their_space = game.spaces[1 - seat]
         self._episode: _OnStates | _OnBatch = (
-            _OnStates(arena, game, rng) if isinstance(game, StateGame) else _OnBatch(arena, rng)
+            _OnStates(context, game, rng) if isinstance(game, StateGame) else _OnBatch(context, rng)
         )
         self._narrator, self._told = narrator_for(game, seat), 0
         self._answer()

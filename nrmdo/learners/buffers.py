@@ -7,7 +7,7 @@ import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.policies.observations import MAX_BYTES, Observations
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 def _room(like: Observations, capacity: int) -> tuple[Observations, int]:
@@ -32,7 +32,7 @@ class Replay:
     def __len__(self) -> int:
         return min(self._added, self._capacity)
 
-    def add(self, decisions: Decisions) -> None:
+    def add(self, decisions: Trajectories) -> None:
         if not self._added:
             self._observations, self._capacity = _room(decisions.observations, self._capacity)
             self._actions = np.zeros(self._capacity, np.int32)

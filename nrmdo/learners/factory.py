@@ -11,7 +11,7 @@ from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.learners.oracles.ppo import Ppo
 from nrmdo.learners.oracles.user_oracle import UserOracle
 from nrmdo.learners.regret.minimizer import RegretMinimizer, outputs_per_action
-from nrmdo.learners.self_play import Latest, Side
+from nrmdo.learners.self_play import Latest, SelfPlayLearner
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member
 
@@ -69,11 +69,11 @@ def make_regret_minimizer(game: Game, config: Config, seat: int, rng: Rng) -> Re
     return RegretMinimizer(network.to(config.device), settings)
 
 
-def make_latest(game: Game, config: Config, seat: int, rng: Rng) -> Side:
+def make_latest(game: Game, config: Config, seat: int, rng: Rng) -> SelfPlayLearner:
     return Latest(make_neural(game, config, seat, rng))
 
 
-def make_nfsp(game: Game, config: Config, seat: int, rng: Rng) -> Side:
+def make_nfsp(game: Game, config: Config, seat: int, rng: Rng) -> SelfPlayLearner:
     settings = config.nfsp
     steady = {"learning_rate": settings.q_learning_rate, "decay": 0.0}
     steady["replay_size"] = settings.replay_size

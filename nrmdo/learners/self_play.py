@@ -7,19 +7,19 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Ints, PerSeat, Rng
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.collector import Clock, Rounds
-from nrmdo.rollouts.trajectories import Decisions, Lineup
+from nrmdo.rollouts.collector import Progress, RolloutCollector
+from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 
 if TYPE_CHECKING:  # the exact methods start without torch
     from nrmdo.learners.oracles.neural import NeuralLearner
 
 
-class Side(Protocol):
+class SelfPlayLearner(Protocol):
     """One seat of a solver that learns by self-play."""
 
-    def lineup(self, episodes: int, clock: Clock, rng: Rng) -> Lineup: ...
+    def assignment(self, episodes: int, progress: Progress, rng: Rng) -> PolicyAssignment: ...
 
-    def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None: ...
+    def learn(self, decisions: Trajectories, picks: Ints, progress: Progress, rng: Rng) -> None: ...
 
     def output(self) -> Member: ...
 
@@ -31,12 +31,14 @@ class Side(Protocol):
     def statistics(self) -> dict[str, float]: ...
 
 
-def self_play(sides: PerSeat[Side], rounds: Rounds, rng: Rng) -> None:
-    for count in rounds:
-        lineups = tuple(side.lineup(count, rounds.clock, rng) for side in sides)
-        episodes = rounds.play(lineups, rng)
+def self_play(sides: PerSeat[SelfPlayLearner], collector: RolloutCollector, rng: Rng) -> None:
+    for count in collector:
+        assignments = tuple(side.assignment(count, collector.progress, rng) for side in sides)
+        episodes = collector.play(assignments, rng)
         for seat in SEATS:
-            sides[seat].learn(episodes.decisions[seat], lineups[seat].picks, rounds.clock, rng)
+            sides[seat].learn(
+                episodes.decisions[seat], assignments[seat].picks, collector.progress, rng
+            )
 
 
 class Latest:
@@ -45,11 +47,13 @@ class Latest:
     def __init__(self, learner: "NeuralLearner") -> None:
         self._learner = learner
 
-    def lineup(self, episodes: int, clock: Clock, rng: Rng) -> Lineup:
-        return Lineup([self._learner], np.zeros(episodes, int), self._learner.exploration(clock))
+    def assignment(self, episodes: int, progress: Progress, rng: Rng) -> PolicyAssignment:
+        return PolicyAssignment(
+            [self._learner], np.zeros(episodes, int), self._learner.exploration(progress)
+        )
 
-    def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
-        self._learner.learn(decisions, clock, rng)
+    def learn(self, decisions: Trajectories, picks: Ints, progress: Progress, rng: Rng) -> None:
+        self._learner.learn(decisions, progress, rng)
 
     def output(self) -> Member:
         return self._learner.as_it_plays()

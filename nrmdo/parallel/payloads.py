@@ -17,7 +17,7 @@ import cloudpickle
 from nrmdo.policies.policy import Member
 
 
-class Parcel(NamedTuple):
+class JobPayload(NamedTuple):
     sender: str
     job: bytes
     needed: frozenset[int]  # its members, and their parts
@@ -25,8 +25,8 @@ class Parcel(NamedTuple):
     alive: frozenset[int]  # the members that the sender still has; a worker forgets the others
 
 
-class Lacking(NamedTuple):
-    """A worker's answer to a parcel that it cannot open."""
+class MissingMembers(NamedTuple):
+    """A worker's answer to a payload that it cannot open."""
 
     numbers: frozenset[int]
 
@@ -42,17 +42,17 @@ class Sender:
         self._name, self._numbers = uuid.uuid4().hex, itertools.count()
         self._members = WeakKeyDictionary[Member, _Packed]()
 
-    def parcels(self, jobs: Iterable[object]) -> list[Parcel]:
+    def payloads(self, jobs: Iterable[object]) -> list[JobPayload]:
         """Each encloses only the members that have never been sent."""
         old = self._alive
         packed = list(map(self._pack, jobs))
         alive = self._alive
-        parcels = (Parcel(self._name, job, needed, {}, alive) for job, needed in packed)
-        return [self.enclosing(parcel, parcel.needed - old) for parcel in parcels]
+        payloads = (JobPayload(self._name, job, needed, {}, alive) for job, needed in packed)
+        return [self.enclosing(payload, payload.needed - old) for payload in payloads]
 
-    def enclosing(self, parcel: Parcel, numbers: frozenset[int]) -> Parcel:
+    def enclosing(self, payload: JobPayload, numbers: frozenset[int]) -> JobPayload:
         more = {own.number: own.content for own in self._members.values() if own.number in numbers}
-        return parcel._replace(enclosed=parcel.enclosed | more)
+        return payload._replace(enclosed=payload.enclosed | more)
 
     @property
     def _alive(self) -> frozenset[int]:
@@ -87,14 +87,14 @@ class Receiver:
     def __init__(self) -> None:
         self._sender, self._members = "", dict[int, Member]()
 
-    def opened(self, parcel: Parcel) -> Any:
-        """Its job, or else `Lacking`."""
-        kept = parcel.alive if parcel.sender == self._sender else frozenset()
-        self._sender = parcel.sender
+    def opened(self, payload: JobPayload) -> Any:
+        """Its job, or else `MissingMembers`."""
+        kept = payload.alive if payload.sender == self._sender else frozenset()
+        self._sender = payload.sender
         self._members = {n: member for n, member in self._members.items() if n in kept}
-        if lacking := parcel.needed - self._members.keys() - parcel.enclosed.keys():
-            return Lacking(frozenset(lacking))
-        return _Unpickler(parcel.job, self._members, parcel.enclosed).load()
+        if lacking := payload.needed - self._members.keys() - payload.enclosed.keys():
+            return MissingMembers(frozenset(lacking))
+        return _Unpickler(payload.job, self._members, payload.enclosed).load()
 
 
 class _Unpickler(pickle.Unpickler):

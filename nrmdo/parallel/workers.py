@@ -21,13 +21,13 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.loading import silenced
-from nrmdo.parallel.payloads import Lacking, Parcel, Receiver, Sender
+from nrmdo.parallel.payloads import JobPayload, MissingMembers, Receiver, Sender
 from nrmdo.parallel.pools import Pool, Processes, RayCluster
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import own_torch_settings
 
 Result = TypeVar("Result")
-Task = Callable[[Arena], Result]
+Task = Callable[[GameContext], Result]
 
 _ATTEMPTS = 3
 _receiver = Receiver()  # in a worker
@@ -52,14 +52,14 @@ class Dispatcher:
     def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]:
         """Runs the jobs of a `ShardedSimulator`."""
         with _sending():
-            parcels = self._sender.parcels(jobs)
-        for number, parcel in enumerate(parcels):
-            self.add(number, partial(_open_and_run, parcel))
+            payloads = self._sender.payloads(jobs)
+        for number, payload in enumerate(payloads):
+            self.add(number, partial(_open_and_run, payload))
         results = {}
         for number, result in self.results():
-            if isinstance(result, Lacking):
-                parcels[number] = self._sender.enclosing(parcels[number], result.numbers)
-                self.add(number, partial(_open_and_run, parcels[number]))
+            if isinstance(result, MissingMembers):
+                payloads[number] = self._sender.enclosing(payloads[number], result.numbers)
+                self.add(number, partial(_open_and_run, payloads[number]))
             else:
                 results[number] = result
         return [results[number] for number in range(len(jobs))]
@@ -93,18 +93,18 @@ class Dispatcher:
 
 
 class Workers:
-    def __init__(self, arena: Arena, dispatcher: Dispatcher | None = None) -> None:
-        self.arena, self.dispatcher = arena, dispatcher
+    def __init__(self, context: GameContext, dispatcher: Dispatcher | None = None) -> None:
+        self.context, self.dispatcher = context, dispatcher
 
     def should_send(self, tasks: int) -> bool:
         """Whether that many tasks keep as many workers busy as one task's shards would."""
-        return bool(self.dispatcher and tasks >= min(self.arena.shards, self.dispatcher.size))
+        return bool(self.dispatcher and tasks >= min(self.context.shards, self.dispatcher.size))
 
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
         """Where time runs short, the tasks share it evenly."""
         if not (self.dispatcher and self.should_send(len(tasks))):
             return [
-                _timed(task, timing.seconds_left() / (len(tasks) - done), self.arena)[0]
+                _timed(task, timing.seconds_left() / (len(tasks) - done), self.context)[0]
                 for done, task in enumerate(tasks)
             ]
         seconds = timing.seconds_left() / math.ceil(len(tasks) / self.dispatcher.size or 1)
@@ -115,31 +115,33 @@ class Workers:
         return [results[number][0] for number in range(len(tasks))]
 
 
-def _open_and_run(parcel: Parcel, arena: Arena) -> Any:
-    job = _receiver.opened(parcel)
-    return job if isinstance(job, Lacking) else job(arena.game)
+def _open_and_run(payload: JobPayload, context: GameContext) -> Any:
+    job = _receiver.opened(payload)
+    return job if isinstance(job, MissingMembers) else job(context.game)
 
 
-def _timed(task: Task[Result], seconds: float, arena: Arena) -> tuple[Result, float]:
+def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Result, float]:
     """The result, and how long the clock stood still."""
     before = timing.uncounted_seconds()
     with timing.allowing(seconds):
-        return task(arena), timing.uncounted_seconds() - before
+        return task(context), timing.uncounted_seconds() - before
 
 
 @contextmanager
-def start_workers(arena: Arena, config: Config, ray: str | None = None) -> Iterator[Workers]:
+def start_workers(
+    context: GameContext, config: Config, ray: str | None = None
+) -> Iterator[Workers]:
     with own_torch_settings(config.is_neural):
         if config.workers == 1 and ray is None:
-            yield Workers(arena)
+            yield Workers(context)
             return
         pool: Pool = Processes(config.workers) if ray is None else RayCluster(ray, config)
         with closing(pool):
-            arena.crew = dispatcher = Dispatcher(pool, config)
+            context.pool = dispatcher = Dispatcher(pool, config)
             try:
-                yield Workers(arena, dispatcher)
+                yield Workers(context, dispatcher)
             finally:
-                arena.crew = None
+                context.pool = None
 
 
 @contextmanager
@@ -161,19 +163,19 @@ def _packed(value: object) -> bytes:
 
 
 @lru_cache(maxsize=1)
-def _prepared(packed_config: bytes) -> tuple[Config, Arena]:
+def _prepared(packed_config: bytes) -> tuple[Config, GameContext]:
     try:
         config = pickle.loads(packed_config)
     except ImportError as error:
         raise UsageError(f"A worker cannot import your code: {error}. Install it there.") from None
-    return config, Arena(config)
+    return config, GameContext(config)
 
 
 def _serve(packed_config: bytes, task: bytes) -> bytes:
     """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
     try:
-        config, arena = _prepared(packed_config)
+        config, context = _prepared(packed_config)
         with own_torch_settings(config.is_neural):
-            return _packed(pickle.loads(task)(arena))
+            return _packed(pickle.loads(task)(context))
     except (UsageError, TrainingError) as error:
         return _packed(error)

@@ -37,7 +37,7 @@ class Tables:
         return self._rows[member.fingerprint]
 
     def blank_row(self, learner: int) -> int:
-        """The row of the `learner`-th changing policy in a lineup, with nothing known."""
+        """The row of the `learner`-th changing policy in a assignment, with nothing known."""
         if learner not in self._rows:
             self._rows[learner] = self._free_row()
         self.known[self._rows[learner]] = False

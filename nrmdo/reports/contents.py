@@ -59,17 +59,20 @@ def _or_why_not(page: Page) -> Iterator[None]:
 
 
 def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
-    arenas = (run.arena for run in runs.values())
-    arena = max(arenas, key=lambda own: (own.tree is not None, own.is_exact))
+    arenas = (run.context for run in runs.values())
+    context = max(arenas, key=lambda own: (own.tree is not None, own.is_exact))
     names, profiles = [*runs, "random"], [*(run.profile for run in runs.values()), UNIFORM]
-    episodes, cells = arena.budgets.episodes(_MATCH_EPISODES), [["" for _ in names] for _ in names]
-    form = "{:+.4f}" if arena.is_exact else "{:+.3f} ± {:.3f}"
+    episodes, cells = (
+        context.budgets.episodes(_MATCH_EPISODES),
+        [["" for _ in names] for _ in names],
+    )
+    form = "{:+.4f}" if context.is_exact else "{:+.3f} ± {:.3f}"
     for one, other in itertools.combinations(range(len(names)), 2):
         rng = np.random.default_rng(0)
-        value, ci95 = head_to_head(arena, profiles[one], profiles[other], episodes, rng).mean
+        value, ci95 = head_to_head(context, profiles[one], profiles[other], episodes, rng).mean
         cells[one][other], cells[other][one] = form.format(value, ci95), form.format(-value, ci95)
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
-    how = "exact" if arena.is_exact else sampled
+    how = "exact" if context.is_exact else sampled
     page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
     numbers = [str(number + 1) for number in range(len(names))]
     rows = ([n, name, *row] for n, name, row in zip(numbers, names, cells, strict=True))
@@ -140,7 +143,7 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
             _restricted_game(page, label, run)
         elif all(populations):
             _payoffs(page, label, run)
-        strategy = named_strategy(run.arena, run.profile) or ()
+        strategy = named_strategy(run.context, run.profile) or ()
         for side, chances in zip(("row", "column"), strategy, strict=False):
             rows = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
             page.table([side, "probability"], rows, 1)
@@ -149,8 +152,8 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
 
 
 def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
-    populations, episodes = run.last.populations, run.arena.budgets.episodes(_RELIANCE_EPISODES)
-    shares = reliance(run.arena, populations, run.profile, episodes, np.random.default_rng(0))
+    populations, episodes = run.last.populations, run.context.budgets.episodes(_RELIANCE_EPISODES)
+    shares = reliance(run.context, populations, run.profile, episodes, np.random.default_rng(0))
     figure = figures.restricted_game(run.records, shares)
     page.figure(f"{label} restricted_game", figure, "The restricted game")
     text = f"A bar is how often the policy plays that member's action, in {episodes} episodes."
@@ -160,13 +163,13 @@ def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
 
 
 def _payoffs(page: Page, label: str, run: SavedRun) -> None:
-    populations, most = run.last.populations, _MOST_MEMBERS["tree" if run.arena.tree else "other"]
+    populations, most = run.last.populations, _MOST_MEMBERS["tree" if run.context.tree else "other"]
     firsts = [max(len(members) - most, 0) for members in populations]
     latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
-    episodes = run.arena.budgets.episodes(_MEMBER_EPISODES)
-    payoffs = member_payoffs(run.arena, latest, episodes, np.random.default_rng(0))
+    episodes = run.context.budgets.episodes(_MEMBER_EPISODES)
+    payoffs = member_payoffs(run.context, latest, episodes, np.random.default_rng(0))
     page.figure(
         f"{label} payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members"
     )
-    if not run.arena.is_exact:
+    if not run.context.is_exact:
         page.text("p", f"The latest members, over {episodes} episodes a pair.")

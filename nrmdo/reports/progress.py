@@ -15,9 +15,9 @@ from rich.text import Text
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable
 from nrmdo.evaluation.approximate import bound_text
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
-from nrmdo.runs.driver.writer import Watcher
+from nrmdo.runs.driver.writer import TrainingListener
 from nrmdo.runs.storage.checkpoints import Record
 
 _COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
@@ -41,7 +41,7 @@ def _exploitability(record: Record) -> str:
     return _figure(record["exploitability"]) if "exploitability" in record else "-"
 
 
-class TerminalWatcher(Watcher):
+class TerminalListener(TrainingListener):
     """A line for each iteration and, on a terminal, a bar below them.
 
     Where several runs share the terminal, each has a label for its lines, and no bar.
@@ -61,7 +61,7 @@ class TerminalWatcher(Watcher):
         )  # fmt: skip
         self._live = Live(console=self._console, transient=True, get_renderable=self._bar)
 
-    def __enter__(self) -> "TerminalWatcher":
+    def __enter__(self) -> "TerminalListener":
         if self._console.is_terminal and not self._label:
             self._live.start()
         return self
@@ -91,10 +91,12 @@ class TerminalWatcher(Watcher):
     def say(self, text: str) -> None:
         self._console.print(self._label + printable(text))
 
-    def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
+    def started(
+        self, path: Path, config: Config, context: GameContext, records: list[Record]
+    ) -> None:
         self.path, self._config, self._heard = path, config, time.monotonic()
         self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {path}")
-        self.say(arena.describe())
+        self.say(context.describe())
         if records:
             self.say(f"resuming after iteration {records[-1]['iteration']}")
         self._work = "steps" if config.steps and config.uses("steps") else config.cost

@@ -22,7 +22,7 @@ class Restriction(Generic[Form]):
     sequences: PerSeat[Ints]  # the full game's number for each sequence
     _outside: PerSeat[Floats]
 
-    def lift(self, seat: int, table: Floats) -> Floats:
+    def to_full_game(self, seat: int, table: Floats) -> Floats:
         """A table for the full game: uniform at a tree's infosets that this one lacks."""
         full = self._outside[seat].copy()
         full[self.sequences[seat]] = table

@@ -34,7 +34,7 @@ from nrmdo.policies.policy import Member
 from nrmdo.policies.tabulation import Tables
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.compiled import CompiledSimulator
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.shards import whole
 from nrmdo.rollouts.trajectories import Simulator
 
@@ -76,24 +76,26 @@ class RestrictedGame:
         return None
 
     @classmethod
-    def lifted(cls, policy: Member, members: Sequence[Member]) -> Member:
+    def full_game_policy(cls, policy: Member, members: Sequence[Member]) -> Member:
         """A policy of the game restricted to `members`, as one of the whole game."""
         return cls.policy.of(policy, members) if members else policy
 
-    def lift(self, seat: int, policy: Member) -> Member:
-        return self.lifted(policy, self.populations[seat])
+    def to_full_game(self, seat: int, policy: Member) -> Member:
+        return self.full_game_policy(policy, self.populations[seat])
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         return _RestrictedBatch(self, self.whole.start(episodes, rng), rng)
 
-    def simulator(self, arena: Arena, least_shards: int = 1) -> Simulator:
-        """Of the arena's kind. A compiled one numbers the infosets as the whole game does."""
-        if arena.is_live:
+    def simulator(self, context: GameContext, least_shards: int = 1) -> Simulator:
+        """Of the context's kind. A compiled one numbers the infosets as the whole game does."""
+        if context.is_live:
             restrict = partial(type(self), populations=self.populations)
-            return arena.live_simulator(restrict if any(self.populations) else whole, least_shards)
+            return context.live_simulator(
+                restrict if any(self.populations) else whole, least_shards
+            )
         if not any(self.populations):
-            return arena.simulator
-        tree = arena.compiled
+            return context.simulator
+        tree = context.compiled
         for seat in SEATS:
             if self.populations[seat]:
                 seen = KeyedObservations.everywhere(tree.views[seat])

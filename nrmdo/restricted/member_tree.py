@@ -33,6 +33,8 @@ class MemberTree:
                 self._sequences[seat] = np.r_[0, np.take_along_axis(numbers, meanings, 1)[legal]]
                 self.tree = relabelled(self.tree, seat, legal, meanings)
 
-    def lift(self, seat: int, table: Floats) -> Floats:
+    def to_full_game(self, seat: int, table: Floats) -> Floats:
         """A table for the whole game: uniform at the infosets that this one lacks."""
-        return self._masked.lift(seat, np.bincount(self._sequences[seat], table).astype(float))
+        return self._masked.to_full_game(
+            seat, np.bincount(self._sequences[seat], table).astype(float)
+        )

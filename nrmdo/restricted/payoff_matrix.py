@@ -10,8 +10,8 @@ from nrmdo.arrays import SEATS, Floats, Ints, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.timing import Stopwatch, seconds_left
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
@@ -55,18 +55,18 @@ class SampledEntries:
 
 
 def _sample(
-    populations: Populations, pairs: Ints, each: int, rng: Rng, arena: Arena
+    populations: Populations, pairs: Ints, each: int, rng: Rng, context: GameContext
 ) -> tuple[Floats, int]:
     """The payoffs, and the episodes played. A first batch shows whether there is time for all."""
 
     def play(picks: Ints) -> Floats:
-        lineups = tuple(Lineup(populations[seat], picks[:, seat]) for seat in SEATS)
-        return arena.simulator.returns(lineups, rng) if len(picks) else np.zeros(0)
+        assignments = tuple(PolicyAssignment(populations[seat], picks[:, seat]) for seat in SEATS)
+        return context.simulator.returns(assignments, rng) if len(picks) else np.zeros(0)
 
     picks, watch = pairs.repeat(each, axis=0), Stopwatch()
     first = play(picks[:_FIRST_BATCH])
     seconds = watch.lap() * (len(picks) / len(first) - 1)
-    if arena.simulator_kind == "compiled" or seconds < max(seconds_left(), _BRIEF):
+    if context.simulator_kind == "compiled" or seconds < max(seconds_left(), _BRIEF):
         return np.r_[first, play(picks[len(first) :])].reshape(-1, each).mean(axis=1), len(picks)
     each = max(1, int(each * max(seconds_left(), _BRIEF) / seconds))
     returns = play(pairs.repeat(each, axis=0))
@@ -75,15 +75,15 @@ def _sample(
 
 @dataclass(frozen=True)
 class ExactEntries:
-    arena: Arena
+    context: GameContext
     counts_nodes: bool = True
 
     def __call__(self, populations: Populations, pairs: Ints, rng: Rng) -> tuple[Floats, Spent]:
-        tree = self.arena.compiled
+        tree = self.context.compiled
 
         @cache
         def plan(seat: int, number: int) -> Floats:
-            return self.arena.plan(seat, populations[seat][number])
+            return self.context.plan(seat, populations[seat][number])
 
         @cache
         def utility(seat: int, opponent: int) -> Floats:

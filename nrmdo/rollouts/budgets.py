@@ -8,7 +8,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.spaces import width
 from nrmdo.policies.policy import Uniform
 from nrmdo.rollouts.live import LiveSimulator
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.trajectories import PolicyAssignment
 
 _USUAL_WIDTH = 1000  # features and actions; past that, a step's cost grows with their number
 _USUAL_LENGTH = 100  # steps of an episode
@@ -38,9 +38,12 @@ class DefaultBudgets:
         """From a few episodes of uniform play, which nothing learns from."""
         if self._has_tree:
             return 1
-        simulator, lineups = LiveSimulator(self._game), (Lineup([Uniform()], np.zeros(1, int)),) * 2
+        simulator, assignments = (
+            LiveSimulator(self._game),
+            (PolicyAssignment([Uniform()], np.zeros(1, int)),) * 2,
+        )
         rng = np.random.default_rng(0)
-        length = sum(simulator.play(lineups, rng).steps for _ in range(_PROBES)) / _PROBES
+        length = sum(simulator.play(assignments, rng).steps for _ in range(_PROBES)) / _PROBES
         return _USUAL_LENGTH / max(length, _USUAL_LENGTH)
 
 

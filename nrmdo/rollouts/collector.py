@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import PerSeat, Rng
-from nrmdo.rollouts.trajectories import Episodes, Lineup, Simulator
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Simulator
 from nrmdo.timing import seconds_left
 
 _FEWEST_EPISODES = 32  # fewer would leave the live simulator nothing to batch
@@ -16,7 +16,7 @@ _FEARED_LENGTH = 1000  # steps of an episode, until some have been played
 _UNHURRIED = 0.85  # of the time allowed; with more left, the pace so far says little
 
 
-class Clock(NamedTuple):
+class Progress(NamedTuple):
     """Where an oracle's training stands."""
 
     steps: int  # of both seats, so far
@@ -24,12 +24,12 @@ class Clock(NamedTuple):
     scale: float  # the typical size of a return, so that chips and ±1 learn alike
 
     @property
-    def progress(self) -> float:
+    def fraction(self) -> float:
         return min(self.steps / self.budget, 1.0)
 
 
 @dataclass
-class Tally:
+class PlayCounts:
     """What has been played so far."""
 
     episodes: int = 0
@@ -41,9 +41,9 @@ class Tally:
         self.steps += max(episodes.steps, 1)
         self.squared_returns += float(np.square(episodes.returns).sum())
 
-    def clock(self, budget: int) -> Clock:
+    def progress(self, budget: int) -> Progress:
         scale = math.sqrt(self.squared_returns / max(self.episodes, 1))
-        return Clock(self.steps, budget, scale or 1.0)
+        return Progress(self.steps, budget, scale or 1.0)
 
     def batch(self, steps: float, most_steps: float) -> int:
         """How many episodes make about `steps`, or a fair batch; but `most_steps` comes first."""
@@ -52,7 +52,7 @@ class Tally:
         return max(1, int(min(wanted, most_steps / length)))
 
 
-class Rounds:
+class RolloutCollector:
     """Spends a budget of steps on a simulator: yields how many episodes to `play` next.
 
     Where time runs short, the budget shrinks.
@@ -60,29 +60,29 @@ class Rounds:
 
     def __init__(self, simulator: Simulator, steps: int, round_steps: int) -> None:
         self._simulator, self._budget, self._round_steps = simulator, steps, round_steps
-        self._tally = Tally()
+        self._counts = PlayCounts()
 
     def __iter__(self) -> Iterator[int]:
         wanted, allowed, steps = self._budget, seconds_left(), float(self._round_steps)
-        while self._tally.steps < self._budget:
-            yield self._tally.batch(steps, min(self._simulator.most_steps, wanted))
+        while self._counts.steps < self._budget:
+            yield self._counts.batch(steps, min(self._simulator.most_steps, wanted))
             if allowed == math.inf:
                 continue
             left = max(seconds_left(), 0)
-            more = self._tally.steps * left / max(allowed - left, 1e-9)  # at the pace so far
+            more = self._counts.steps * left / max(allowed - left, 1e-9)  # at the pace so far
             if self._simulator.most_steps < math.inf:  # on a live game, one round can be long
                 steps = min(self._round_steps, more)
             if left <= max(_UNHURRIED * allowed, 0):  # so that schedules still run their course
-                self._budget = min(wanted, self._tally.steps + round(more))
+                self._budget = min(wanted, self._counts.steps + round(more))
 
-    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
-        episodes = self._simulator.play(lineups, rng)
-        self._tally.add(episodes)
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
+        episodes = self._simulator.play(assignments, rng)
+        self._counts.add(episodes)
         return episodes
 
     @property
-    def clock(self) -> Clock:
-        return self._tally.clock(self._budget)
+    def progress(self) -> Progress:
+        return self._counts.progress(self._budget)
 
     def spent(self) -> dict[str, int]:
-        return {"episodes": self._tally.episodes, "steps": self._tally.steps}
+        return {"episodes": self._counts.episodes, "steps": self._counts.steps}

@@ -14,13 +14,13 @@ from nrmdo.games.states import CHANCE, TERMINAL
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tabulation import Tables
-from nrmdo.rollouts.trajectories import Decisions, Episodes, Lineup
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Trajectories
 from nrmdo.uniforms import Uniforms, next_uniform, uniforms
 
 Learners = dict[tuple[int, int], Policy]  # by seat and row
 
 
-class Stage(NamedTuple):
+class BatchState(NamedTuple):
     """A batch of episodes in progress."""
 
     histories: Histories
@@ -40,31 +40,33 @@ class CompiledSimulator:
     def __init__(self, tree: Tree, tables: PerSeat[Tables]) -> None:
         self._tree, self._tables = tree, tables
 
-    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
-        return self._run(lineups, 0, rng)[0]
+    def returns(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Floats:
+        return self._run(assignments, 0, rng)[0]
 
-    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
-        returns, record, lengths = self._run(lineups, self._tree.depth, rng)
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
+        returns, record, lengths = self._run(assignments, self._tree.depth, rng)
         histories, decisions = self._tree.histories, []
         for seat in SEATS:
             episodes, nodes, intended, actions = _pack(record[seat], lengths[seat])
             observations = KeyedObservations(self._tree.views[seat], histories.infoset[nodes])
             so_far, final = sign(seat) * histories.returns[nodes], sign(seat) * returns
             decisions.append(
-                Decisions.from_returns(
+                Trajectories.from_returns(
                     episodes, nodes, observations, intended, actions, so_far, final
                 )
             )
         return Episodes(returns, tuple(decisions))
 
-    def _run(self, lineups: PerSeat[Lineup], depth: int, rng: Rng) -> tuple[Floats, Ints, Ints]:
-        count = len(lineups[0].picks)
+    def _run(
+        self, assignments: PerSeat[PolicyAssignment], depth: int, rng: Rng
+    ) -> tuple[Floats, Ints, Ints]:
+        count = len(assignments[0].picks)
         learners: Learners = {}
-        rows = np.array([self._rows(seat, lineups[seat], learners) for seat in SEATS])
-        exploration = np.array([lineup.explorations() for lineup in lineups])
+        rows = np.array([self._rows(seat, assignments[seat], learners) for seat in SEATS])
+        exploration = np.array([assignment.explorations() for assignment in assignments])
         nodes = np.zeros(count, np.int32)
         record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
-        stage = Stage(
+        stage = BatchState(
             self._tree.histories,
             self._tree.infosets,
             tuple(table.probabilities for table in self._tables),
@@ -74,25 +76,27 @@ class CompiledSimulator:
         self._finish(stage, learners, rng)
         return stage.histories.returns[nodes], record, lengths
 
-    def _finish(self, stage: Stage, learners: Learners, rng: Rng) -> None:
+    def _finish(self, stage: BatchState, learners: Learners, rng: Rng) -> None:
         while len(wanted := advance(stage, 0, len(stage.nodes), uniforms(rng))):
             for (seat, row), policy in learners.items():
                 missing = _claim(wanted, seat, row, stage.known[seat][row])
                 if len(missing):
                     self._tables[seat].fill(row, policy, missing)
 
-    def _rows(self, seat: int, lineup: Lineup, learners: Learners) -> Ints:
+    def _rows(self, seat: int, assignment: PolicyAssignment, learners: Learners) -> Ints:
         """[episodes] the table row that plays. Adds the rows of changing policies to `learners`."""
         tables, rows, numbers = self._tables[seat], [], itertools.count()
-        for policy in lineup.policies:
+        for policy in assignment.policies:
             if isinstance(policy, Member):
                 rows.append(tables.member_row(policy))
                 continue
             rows.append(tables.blank_row(next(numbers)))
             learners[seat, rows[-1]] = policy
-            if tables.known.shape[1] <= 2 * len(lineup.picks):  # one call is cheaper than several
+            if tables.known.shape[1] <= 2 * len(
+                assignment.picks
+            ):  # one call is cheaper than several
                 tables.fill_all(rows[-1], policy)
-        return np.array(rows)[lineup.picks]
+        return np.array(rows)[assignment.picks]
 
 
 @numba.njit(cache=True)
@@ -109,7 +113,7 @@ def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
 
 
 @numba.njit(cache=True)
-def advance(stage: Stage, start: int, end: int, source: Uniforms) -> Ints:
+def advance(stage: BatchState, start: int, end: int, source: Uniforms) -> Ints:
     """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
     histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
     wanted, waiting = np.empty((end - start, 3), np.int32), 0

@@ -7,7 +7,7 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.exact.cache import cached_tree
 from nrmdo.exact.form import SequenceForm
-from nrmdo.exact.lazy_form import Blueprint
+from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.exact.trees.compile import NotCompilable
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.catalog import load_game
@@ -23,7 +23,7 @@ from nrmdo.rollouts.budgets import DefaultBudgets
 from nrmdo.rollouts.compiled import CompiledSimulator
 from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.rollouts.live import LiveSimulator
-from nrmdo.rollouts.shards import USUAL_SHARDS, Crew, Restrict, ShardedSimulator, whole
+from nrmdo.rollouts.shards import USUAL_SHARDS, Restrict, ShardedSimulator, WorkerPool, whole
 from nrmdo.rollouts.trajectories import Simulator
 
 _INSTEAD = "Use --algo nrmdo, which learns from episodes."
@@ -36,13 +36,13 @@ def _usual_shards(game: Game) -> int:
     return USUAL_SHARDS if is_python or isinstance(game, ClassGame | EnvironmentGame) else 1
 
 
-class Arena:
-    """A game has a tree, or else the blueprint of a treeless form, or no exact results."""
+class GameContext:
+    """A game has a tree, or else the lazy_form of a treeless form, or no exact results."""
 
     def __init__(self, config: Config, game: Game | None = None) -> None:
         self.game = game or load_game(config.game, config.user_parts)
         self.tree: Tree | None = None
-        self.blueprint: Blueprint | None = None
+        self.lazy_form: LazySequenceForm | None = None
         self.why_no_tree = self.why_not_exact = ""
         self.tables: PerSeat[Tables] = ()
         try:
@@ -50,10 +50,10 @@ class Arena:
             self.tables = tuple(Tables(self.tree, seat) for seat in SEATS)
         except NotCompilable as reason:
             self.why_no_tree = self.why_not_exact = f"{self.game.name} {reason}"
-            self.blueprint = Blueprint.of(self.game)
-        if self.blueprint and sum(self.blueprint.size.infosets) > config.max_infosets:
+            self.lazy_form = LazySequenceForm.of(self.game)
+        if self.lazy_form and sum(self.lazy_form.size.infosets) > config.max_infosets:
             self.why_not_exact += f", and more than {config.max_infosets:,} infosets"
-            self.blueprint = None
+            self.lazy_form = None
         if config.simulator == "compiled":
             self.require_tree("simulator=compiled", "Leave the setting out.")
         wants_live = config.simulator == "live" and config.uses("simulator")
@@ -62,7 +62,7 @@ class Arena:
         self.budgets = DefaultBudgets(self.game, self.tree is not None)
         self.config, self.is_live = config, self.tree is None or wants_live
         self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
-        self.crew: Crew | None = None  # who plays the shards, if not this process
+        self.pool: WorkerPool | None = None  # who plays the shards, if not this process
 
     @property
     def simulator(self) -> Simulator:
@@ -73,11 +73,11 @@ class Arena:
     def live_simulator(self, restrict: Restrict = whole, least_shards: int = 1) -> Simulator:
         if (shards := max(self.shards, least_shards)) == 1:
             return LiveSimulator(restrict(self.game))
-        return ShardedSimulator(self.game, shards, self.crew, restrict)
+        return ShardedSimulator(self.game, shards, self.pool, restrict)
 
     @property
     def is_exact(self) -> bool:
-        return self.tree is not None or self.blueprint is not None
+        return self.tree is not None or self.lazy_form is not None
 
     @property
     def simulator_kind(self) -> str:
@@ -87,7 +87,7 @@ class Arena:
 
     def require_tree(self, purpose: str, otherwise: str = _INSTEAD) -> Tree:
         if self.tree is None:
-            if self.blueprint:
+            if self.lazy_form:
                 otherwise += f" These exact methods need no tree: {_ON_TREELESS}."
             elif self.why_no_tree.endswith(" histories"):
                 otherwise += " For a game not far past the limit, raise max_histories."
@@ -107,8 +107,8 @@ class Arena:
             self.require_tree(purpose, otherwise)
 
     def require_memory(self, otherwise: str = "Free some, or use a larger machine.") -> None:
-        if self.blueprint:
-            self.blueprint.require_memory(otherwise)
+        if self.lazy_form:
+            self.lazy_form.require_memory(otherwise)
 
     def require_discrete(self, purpose: str, otherwise: str) -> None:
         if is_continuous(*self.game.spaces):
@@ -125,7 +125,7 @@ class Arena:
     @property
     def form(self) -> SequenceForm:
         """Likewise after `require_exact`. A treeless form is built now, if it has to be."""
-        return self.blueprint.form if self.blueprint else self.compiled
+        return self.lazy_form.form if self.lazy_form else self.compiled
 
     def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
         """Each seat's realization plan, on a game that has exact results."""
@@ -135,9 +135,9 @@ class Arena:
         return self.mixed_plan(seat, Mixture.of(member))
 
     def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
-        if self.blueprint:
+        if self.lazy_form:
             with own_torch_settings(not all(map(has_table, mixture.members))):
-                return treeless_plan(self.blueprint.form, seat, mixture)
+                return treeless_plan(self.lazy_form.form, seat, mixture)
         return self.tables[seat].plan(mixture)
 
     def keep_only(self, seat: int, members: Iterable[Member]) -> None:
@@ -148,9 +148,9 @@ class Arena:
     def describe(self) -> str:
         simulator = f"{self.simulator_kind} simulator"
         simulator += f" in {self.shards} shards" if self.shards > 1 else ""
-        if self.blueprint:
+        if self.lazy_form:
             simulator += ", exact without a tree"
-            infosets, _, histories = self.blueprint.size
+            infosets, _, histories = self.lazy_form.size
         elif tree := self.tree:
             infosets, histories = tuple(len(own.parent) for own in tree.infosets), tree.nodes
         else:

@@ -18,7 +18,7 @@ from nrmdo.games.spaces import (
 from nrmdo.games.states import StateBatch
 from nrmdo.policies.observations import MAX_BYTES, RawObservations
 from nrmdo.policies.policy import Policy, StatePolicy, draw_actions
-from nrmdo.rollouts.trajectories import Decisions, Episodes, Lineup
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Trajectories
 
 _MAX_BATCH = 2048  # live states held at once, where nothing is recorded
 
@@ -38,25 +38,27 @@ class LiveSimulator:
         self._game, self._spaces = game, game.spaces
         self.most_steps = MAX_BYTES / (4 * game.feature_count + max(map(width, game.spaces)))
 
-    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
-        parts, count = [], len(lineups[0].picks)
+    def returns(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Floats:
+        parts, count = [], len(assignments[0].picks)
         most = min(_MAX_BATCH, int(self.most_steps))
         for start in range(0, count, most):
             batch = self._game.start(min(most, count - start), rng)
-            for _ in self._steps(batch, lineups, start, rng):
+            for _ in self._steps(batch, assignments, start, rng):
                 pass
             parts.append(batch.returns)
         return np.concatenate(parts)
 
-    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
-        batch = self._game.start(len(lineups[0].picks), rng)
-        steps = _Step(*map(np.concatenate, zip(*self._steps(batch, lineups, 0, rng), strict=True)))
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
+        batch = self._game.start(len(assignments[0].picks), rng)
+        steps = _Step(
+            *map(np.concatenate, zip(*self._steps(batch, assignments, 0, rng), strict=True))
+        )
         order = np.argsort(steps.episodes, kind="stable")
         decisions = []
         for seat, space in zip(SEATS, self._spaces, strict=True):
             rows = order[steps.seats[order] == seat]
             decisions.append(
-                Decisions.from_returns(
+                Trajectories.from_returns(
                     steps.episodes[rows],
                     rows,
                     RawObservations(steps.features[rows], steps.legal[rows, : width(space)]),
@@ -69,12 +71,14 @@ class LiveSimulator:
         return Episodes(batch.returns, tuple(decisions))
 
     def _steps(
-        self, batch: Batch, lineups: PerSeat[Lineup], start: int, rng: Rng
+        self, batch: Batch, assignments: PerSeat[PolicyAssignment], start: int, rng: Rng
     ) -> Iterator[_Step]:
-        """Play `batch` out, as the lineups' episodes from `start` on. The last step is empty."""
-        movers = [(seat, policy) for seat in SEATS for policy in lineups[seat].policies]
-        picks = np.array([lineups[0].picks, lineups[1].picks + len(lineups[0].policies)])[:, start:]
-        exploration = np.array([lineup.explorations() for lineup in lineups])[:, start:]
+        """Play `batch` out, as the assigned episodes from `start` on. The last step is empty."""
+        movers = [(seat, policy) for seat in SEATS for policy in assignments[seat].policies]
+        picks = np.array(
+            [assignments[0].picks, assignments[1].picks + len(assignments[0].policies)]
+        )[:, start:]
+        exploration = np.array([assignment.explorations() for assignment in assignments])[:, start:]
         while True:
             turn = batch.turn()
             count, picked = len(turn.seats), picks[turn.seats, turn.episodes]

@@ -14,14 +14,14 @@ import numpy as np
 from nrmdo.arrays import Floats, Ints, PerSeat, Rng
 from nrmdo.games.game import Game
 from nrmdo.rollouts.live import LiveSimulator
-from nrmdo.rollouts.trajectories import Episodes, Lineup
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 
 USUAL_SHARDS = 8
 
 Restrict = Callable[[Game], Game]  # from the whole game to the one that is played
 
 
-class Crew(Protocol):
+class WorkerPool(Protocol):
     """Workers that each have the whole game."""
 
     @property
@@ -31,7 +31,7 @@ class Crew(Protocol):
 
 
 class _Shard(NamedTuple):
-    lineups: PerSeat[Lineup]
+    assignments: PerSeat[PolicyAssignment]
     rng: Rng
 
 
@@ -41,37 +41,39 @@ def whole(game: Game) -> Game:
 
 class ShardedSimulator(LiveSimulator):
     def __init__(
-        self, game: Game, shards: int, crew: Crew | None, restrict: Restrict = whole
+        self, game: Game, shards: int, pool: WorkerPool | None, restrict: Restrict = whole
     ) -> None:
         super().__init__(restrict(game))
-        self._shards, self._crew, self._restrict = shards, crew, restrict
+        self._shards, self._pool, self._restrict = shards, pool, restrict
 
-    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
-        parts, order = self._each(LiveSimulator.returns, lineups, rng)
+    def returns(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Floats:
+        parts, order = self._each(LiveSimulator.returns, assignments, rng)
         return np.concatenate(parts)[order.argsort()]
 
-    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes:
-        parts, order = self._each(LiveSimulator.play, lineups, rng)
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
+        parts, order = self._each(LiveSimulator.play, assignments, rng)
         return Episodes.joined(parts).renumbered(order)
 
     def _each(
-        self, method: Callable[..., Any], lineups: PerSeat[Lineup], rng: Rng
+        self, method: Callable[..., Any], assignments: PerSeat[PolicyAssignment], rng: Rng
     ) -> tuple[list[Any], Ints]:
-        """Each shard's result, and the number of each of their episodes in `lineups`."""
+        """Each shard's result, and the number of each of their episodes in `assignments`."""
         # Sorted, so that a shard meets few policies: each costs a call at every step.
-        order = np.lexsort([lineup.picks for lineup in lineups])
-        fixed = [replace(own, policies=[p.as_it_plays() for p in own.policies]) for own in lineups]
+        order = np.lexsort([assignment.picks for assignment in assignments])
+        fixed = [
+            replace(own, policies=[p.as_it_plays() for p in own.policies]) for own in assignments
+        ]
         pieces = np.array_split(order, min(self._shards, len(order)))
         shards = [
-            _Shard(tuple(lineup.of(piece) for lineup in fixed), own)
+            _Shard(tuple(assignment.of(piece) for assignment in fixed), own)
             for piece, own in zip(pieces, rng.spawn(len(pieces)), strict=True)
         ]
-        if self._crew is None:
+        if self._pool is None:
             return _play(method, whole, shards, self._game), order
         # One job for each worker, so that the learners' weights go to it once.
-        count = min(self._crew.size, len(shards))
+        count = min(self._pool.size, len(shards))
         jobs = [partial(_play, method, self._restrict, shards[n::count]) for n in range(count)]
-        results = self._crew.gather(jobs)
+        results = self._pool.gather(jobs)
         return [results[n % count][n // count] for n in range(len(shards))], order
 
 

@@ -12,7 +12,7 @@ from nrmdo.policies.policy import Policy
 
 
 @dataclass(frozen=True, eq=False)
-class Lineup:
+class PolicyAssignment:
     """Who plays one seat in each episode of a batch.
 
     A pick holds for the whole episode: redrawing at each step plays a different strategy.
@@ -25,14 +25,16 @@ class Lineup:
     def explorations(self) -> Floats:
         return np.zeros(len(self.picks)) + self.exploration
 
-    def of(self, episodes: Ints) -> "Lineup":
+    def of(self, episodes: Ints) -> "PolicyAssignment":
         """With only the policies that play in those."""
         playing, picks = np.unique(self.picks[episodes], return_inverse=True)
-        return Lineup([self.policies[n] for n in playing], picks, self.explorations()[episodes])
+        return PolicyAssignment(
+            [self.policies[n] for n in playing], picks, self.explorations()[episodes]
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Decisions:
+class Trajectories:
     """One seat's decisions, episode after episode, each in the order of play."""
 
     episodes: Ints  # [N]
@@ -52,20 +54,20 @@ class Decisions:
         actions: Array,
         so_far: Floats,  # [N] the seat's return before each decision
         final: Floats,  # [episodes] the seat's return
-    ) -> "Decisions":
+    ) -> "Trajectories":
         last = np.diff(episodes, append=-1) != 0
         rewards = np.where(last, final[episodes], np.roll(so_far, -1)) - so_far
-        return Decisions(episodes, observations, intended, actions, rewards, last, turns)
+        return Trajectories(episodes, observations, intended, actions, rewards, last, turns)
 
-    def of(self, episodes: Bools) -> "Decisions":
+    def of(self, episodes: Bools) -> "Trajectories":
         """Those in the marked episodes."""
         return self.at(np.flatnonzero(episodes[self.episodes]))
 
-    def at(self, rows: Ints) -> "Decisions":
-        return Decisions(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def at(self, rows: Ints) -> "Trajectories":
+        return Trajectories(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @staticmethod
-    def joined(batches: Sequence["Decisions"]) -> "Decisions":
+    def joined(batches: Sequence["Trajectories"]) -> "Trajectories":
         """Their episodes keep the numbers that they had."""
         ends = np.cumsum([len(batch.last) for batch in batches])
         observations = batches[0].observations.blank(ends[-1])
@@ -73,16 +75,16 @@ class Decisions:
             observations[np.arange(end - len(batch.last), end)] = batch.observations
         arrays = {
             field.name: np.concatenate([getattr(batch, field.name) for batch in batches])
-            for field in fields(Decisions)
+            for field in fields(Trajectories)
             if field.name != "observations"
         }
-        return Decisions(observations=observations, **arrays)
+        return Trajectories(observations=observations, **arrays)
 
 
 @dataclass(frozen=True, eq=False)
 class Episodes:
     returns: Floats  # [episodes] seat 0's
-    decisions: PerSeat[Decisions]
+    decisions: PerSeat[Trajectories]
 
     @property
     def steps(self) -> int:
@@ -95,7 +97,7 @@ class Episodes:
             shifted = [
                 replace(d, episodes=d.episodes + n) for d, n in zip(own, starts, strict=False)
             ]
-            decisions.append(Decisions.joined(shifted))
+            decisions.append(Trajectories.joined(shifted))
         return Episodes(np.concatenate([batch.returns for batch in batches]), tuple(decisions))
 
     def renumbered(self, numbers: Ints) -> "Episodes":
@@ -110,7 +112,7 @@ class Episodes:
 class Simulator(Protocol):
     most_steps: float  # that `play` should be asked to record at once
 
-    def play(self, lineups: PerSeat[Lineup], rng: Rng) -> Episodes: ...
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes: ...
 
-    def returns(self, lineups: PerSeat[Lineup], rng: Rng) -> Floats:
+    def returns(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Floats:
         """Seat 0's return in each episode, with no record of the decisions."""

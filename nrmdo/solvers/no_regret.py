@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.config.learning import Exp3Settings, MwuSettings
-from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.collector import Progress
 
 
 class Weighting(Protocol):
@@ -17,13 +17,13 @@ class Weighting(Protocol):
     def sampling(self) -> Floats:
         """[members] whom the next episodes are drawn from."""
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
         """Take in a round of episodes: who played each, what it earned, and how it was drawn.
 
         `chances` [members] differs from `sampling()` if the caller reserved some episodes.
         """
 
-    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+    def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
         """Take in every member's expected return instead."""
 
     def result(self) -> Floats: ...
@@ -38,10 +38,10 @@ class Fixed:
 
     sampling = result = current
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
         pass
 
-    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+    def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
         pass
 
 
@@ -80,7 +80,7 @@ class Mwu:
         share = self._settings.exploration
         return (1 - share) * self._weights + share / len(self._weights)
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
         members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
         # Old episodes make way, so that each mean covers the member's last `window` or so.
@@ -89,17 +89,17 @@ class Mwu:
         self._counts = kept * self._counts + counts
         means = np.full(members, returns.mean())
         np.divide(self._totals, self._counts, out=means, where=self._counts > 0)
-        self._update(means, clock)
+        self._update(means, progress)
 
-    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
-        self._update(payoffs, clock)
+    def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
+        self._update(payoffs, progress)
 
-    def _update(self, payoffs: Floats, clock: Clock) -> None:
+    def _update(self, payoffs: Floats, progress: Progress) -> None:
         settings = self._settings
         self._summed += self._weights
         self._rounds += 1
         if self._rounds % settings.period == 0:
-            self._scores += payoffs / (clock.scale if settings.normalize else 1.0)
+            self._scores += payoffs / (progress.scale if settings.normalize else 1.0)
             self._weights = softmax(settings.learning_rate * self._scores)
 
     def result(self) -> Floats:
@@ -129,7 +129,7 @@ class Exp3:
     def result(self) -> Floats:
         return self._summed / self._summed.sum() if self._settings.averaged else self._weights
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, clock: Clock) -> None:
+    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
         members, averaged = len(self._weights), self._settings.averaged
         self._pulls += len(picks)
         # Its rewards span 1. The returns seen so far stand in for the game's bounds.
@@ -140,13 +140,13 @@ class Exp3:
         baseline = self._earned / self._pulls if averaged else self._lowest
         rewards = (returns - baseline) / (self._highest - self._lowest or 1.0)
         self._scores += np.bincount(picks, rewards, members) / np.maximum(chances, 1e-12)
-        horizon = self._pulls / clock.progress
+        horizon = self._pulls / progress.fraction
         best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
         gamma = self._settings.exploration or best_gamma
         rate = gamma * self._FASTER if averaged else gamma
         self._weights = (1 - gamma) * softmax(rate * self._scores / members) + gamma / members
         self._summed += self._weights
 
-    def observe_exactly(self, payoffs: Floats, clock: Clock, rng: Rng) -> None:
+    def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
         picks = rng.choice(len(payoffs), len(payoffs), p=self._weights)
-        self.observe(picks, payoffs[picks], self._weights, clock)
+        self.observe(picks, payoffs[picks], self._weights, progress)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import nrmdo
 from nrmdo import TrainingError
 from nrmdo.exact.sequence_form import to_table
-from nrmdo.rollouts.context import Arena
-from tests.builders import arena_for, exploitabilities, iterations, make_config
+from nrmdo.rollouts.context import GameContext
+from tests.builders import context_for, exploitabilities, iterations, make_config
 
 CFR_PLUS = {"restricted.solver": "cfr_plus"}
 LP = {"restricted.solver": "lp"}
@@ -61,9 +61,9 @@ def random_game(rng):
     return "\n".join(lines) + "\n"
 
 
-def assert_falls_to_an_equilibrium(algo, arena, settings):
-    history = iterations(500, algo, arena=arena, **settings)
-    figures = exploitabilities(arena, history)
+def assert_falls_to_an_equilibrium(algo, context, settings):
+    history = iterations(500, algo, context=context, **settings)
+    figures = exploitabilities(context, history)
     assert np.diff(figures).max(initial=0) <= 1e-9
     assert history[-1].converged and figures[-1] <= settings.get("exact.tolerance", 1e-8)
 
@@ -79,7 +79,7 @@ def test_ado_and_edo_never_rise_on_random_games(algo, options, seed, size):
         path = Path(folder, "game.efg")
         path.write_text(random_game(np.random.default_rng(seed)))
         for game in (f"efg_game(filename={path})", f"random_matrix(size={size},seed={seed})"):
-            assert_falls_to_an_equilibrium(algo, Arena(make_config(game)), options)
+            assert_falls_to_an_equilibrium(algo, GameContext(make_config(game)), options)
 
 
 @pytest.mark.parametrize("algo", ["ado", "edo"])
@@ -163,13 +163,13 @@ def test_a_frequency_that_fails_later_is_named():
 
 
 def test_the_overall_average_weighs_each_window_by_its_length():
-    arena = arena_for("leduc_poker")
+    context = context_for("leduc_poker")
     last_window = iterations(25, "xodo", "leduc_poker", **{"rmdo.average": "last_window"})
     ends = {i.diagnostics["window"]: i for i in last_window}.values()
-    plans = [i.diagnostics["window_updates"] * arena.plans(i.profile)[0] for i in ends]
+    plans = [i.diagnostics["window_updates"] * context.plans(i.profile)[0] for i in ends]
     overall = iterations(25, "xodo", "leduc_poker")[-1]
     assert 1 < len(ends) < 25
-    np.testing.assert_allclose(arena.plans(overall.profile)[0], sum(plans) / 25, atol=1e-12)
+    np.testing.assert_allclose(context.plans(overall.profile)[0], sum(plans) / 25, atol=1e-12)
 
 
 @pytest.mark.parametrize("share", [0, 0.1])
@@ -177,7 +177,7 @@ def test_only_a_warm_start_begins_a_window_from_the_old_regrets(share):
     options = {"rmdo.frequency": "1 if j == 3 else 50", "rmdo.warm_start": share}
     *_, old, new = iterations(4, "rmdo", "leduc_poker", **options)
     assert new.diagnostics == {"window": 3, "window_updates": 1}
-    infosets = arena_for("leduc_poker").tree.infosets[0]
+    infosets = context_for("leduc_poker").tree.infosets[0]
     regrets = np.zeros(len(infosets.move))
     regrets[old.memory.sequences[0]] = old.memory.solver.regrets[0]
     has_regrets = np.bincount(infosets.owners(), regrets[1:])[infosets.owners()] > 0

@@ -8,15 +8,15 @@ from nrmdo.evaluation.approximate import approximate_figures, score_responses
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
-from tests.builders import Prefers, arena_for, numbers, output_of, quick_train, random_profile
+from tests.builders import Prefers, context_for, numbers, output_of, quick_train, random_profile
 
 
 @pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker"])
 def test_it_is_a_close_lower_bound(game, rng):
-    arena = arena_for(game)
-    profile = random_profile(arena.game, rng)
-    exact = exact_figures(arena, profile)["exploitability"]
-    figures = approximate_figures(Workers(arena), profile, 150_000, rng)
+    context = context_for(game)
+    profile = random_profile(context.game, rng)
+    exact = exact_figures(context, profile)["exploitability"]
+    figures = approximate_figures(Workers(context), profile, 150_000, rng)
     bound, interval = figures["approx_exploitability"], figures["approx_exploitability_ci95"]
     assert 0.85 * exact < bound < exact + 2 * interval and interval < 0.05 * exact
 
@@ -24,7 +24,7 @@ def test_it_is_a_close_lower_bound(game, rng):
 def test_a_binned_policy_is_judged_in_the_continuous_game(rng):
     """The responses are points in a box, and steer around a policy that always plays one bin."""
     profile = (Mixture.of(Prefers(0)),) * 2
-    figures = approximate_figures(Workers(arena_for("loss_game(bins=2)")), profile, 60_000, rng)
+    figures = approximate_figures(Workers(context_for("loss_game(bins=2)")), profile, 60_000, rng)
     assert figures["approx_exploitability"] > 5
     assert figures["approx_exploitability_ci95"] < 1e-6  # both play without noise
 
@@ -66,9 +66,9 @@ def test_responses_that_do_worse_than_the_policy_find_nothing(tmp_path, capsys):
 
 def test_one_seats_failure_does_not_hide_the_others_find(rng):
     """Seat 0 always passes, and loses its ante to a bet. Seat 1's policy does not bet."""
-    arena, profile = arena_for("kuhn_poker"), (Mixture.of(Prefers(0)), Mixture.of(Prefers(0)))
-    figures = score_responses(arena, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    context, profile = context_for("kuhn_poker"), (Mixture.of(Prefers(0)), Mixture.of(Prefers(0)))
+    figures = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
     assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.03)
     profile = Mixture.of(Prefers(1)), profile[1]  # now seat 0's response gives its winnings back
-    figures = score_responses(arena, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    figures = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
     assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.05)

@@ -5,7 +5,7 @@ from nrmdo.evaluation import count_corrected_ddqn as counted
 from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.parallel.workers import Workers
-from tests.builders import arena_for, iterations
+from tests.builders import context_for, iterations
 
 
 def test_a_later_discovery_revalues_every_episode_that_led_there():
@@ -21,8 +21,8 @@ def test_a_later_discovery_revalues_every_episode_that_led_there():
 @pytest.mark.parametrize("room", [10**8, 5000], ids=["all fit", "the table fills"])
 def test_it_finds_the_small_leaks_of_a_good_policy(room, rng, monkeypatch):
     monkeypatch.setattr(counted, "MAX_BYTES", room)
-    arena = arena_for("liars_dice(dice_sides=3)")
-    profile = iterations(6, "cfr_plus", arena.game.name, {})[-1].profile
-    exact = exact_figures(arena, profile)["exploitability"]
-    figures = approximate_figures(Workers(arena), profile, 300_000, rng)
+    context = context_for("liars_dice(dice_sides=3)")
+    profile = iterations(6, "cfr_plus", context.game.name, {})[-1].profile
+    exact = exact_figures(context, profile)["exploitability"]
+    figures = approximate_figures(Workers(context), profile, 300_000, rng)
     assert 0.8 * exact < figures["approx_exploitability"] < exact + 0.01

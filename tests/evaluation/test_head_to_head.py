@@ -3,20 +3,20 @@ import pytest
 
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.policies.policy import UNIFORM, Mixture
-from nrmdo.rollouts.context import Arena
-from tests.builders import Prefers, arena_for, make_config, random_profile
+from nrmdo.rollouts.context import GameContext
+from tests.builders import Prefers, context_for, make_config, random_profile
 
 
 def test_each_seat_plays_its_own_policy(rng):
     rock, paper, scissors = (Mixture.of(Prefers(action)) for action in range(3))
-    match = head_to_head(arena_for("repeated_rps"), (paper, rock), (paper, scissors), 2, rng)
+    match = head_to_head(context_for("repeated_rps"), (paper, rock), (paper, scissors), 2, rng)
     assert match == ((-4, 0), (-4, 0), (-4, 0))
-    match = head_to_head(arena_for("repeated_rps"), (paper, rock), (rock, rock), 2, rng)
+    match = head_to_head(context_for("repeated_rps"), (paper, rock), (rock, rock), 2, rng)
     assert match == ((4, 0), (0, 0), (2, 0))
 
 
 def test_sampled_intervals_cover_the_exact_value_95_times_in_100(rng):
-    compiled, live = arena_for("kuhn_poker"), Arena(make_config(max_histories=0))
+    compiled, live = context_for("kuhn_poker"), GameContext(make_config(max_histories=0))
     player = random_profile(live.game, rng)
     exact = np.array(head_to_head(compiled, player, UNIFORM, 2, rng))[:, 0]
     sampled = np.array([head_to_head(live, player, UNIFORM, 100, rng) for _ in range(400)])

@@ -13,7 +13,7 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.evaluation.outside.checks import OutsideMember
 from nrmdo.evaluation.outside.functions import function_profile
 from nrmdo.evaluation.outside.openspiel import openspiel_profile
-from tests.builders import arena_for, output_of, quick_train, treeless
+from tests.builders import context_for, output_of, quick_train, treeless
 
 
 @pytest.fixture(autouse=True)
@@ -53,9 +53,11 @@ def test_a_function_and_an_openspiel_policy_get_openspiels_own_figure(game):
     ],
 )
 def test_without_a_tree_both_kinds_get_the_same_figure(game):
-    arena = treeless(game)
-    ours = exact_figures(arena, function_profile(lopsided, "f", arena))
-    assert exact_figures(arena, openspiel_profile(Lopsided(), "p", arena)) == pytest.approx(ours)
+    context = treeless(game)
+    ours = exact_figures(context, function_profile(lopsided, "f", context))
+    assert exact_figures(context, openspiel_profile(Lopsided(), "p", context)) == pytest.approx(
+        ours
+    )
     if "dice" in game:
         assert nrmdo.evaluate(lopsided, game)["nash_conv"] == pytest.approx(ours["nash_conv"])
 
@@ -65,12 +67,12 @@ def test_without_a_tree_both_kinds_get_the_same_figure(game):
     ["phantom_ttt", "phantom_ttt(gameversion=abrupt)", "dark_hex", "dark_hex(gameversion=adh)"],
 )
 def test_a_state_is_found_for_whatever_a_seat_sees(game, rng):
-    arena = arena_for(game)
+    context = context_for(game)
     for _ in range(150):
-        state = arena.game.new_state()
+        state = context.game.new_state()
         while (seat := state.current_player()) >= 0:
             seen = state.information_state_tensor()
-            found = OutsideMember("p", arena, seat).state_of(np.array(seen))
+            found = OutsideMember("p", context, seat).state_of(np.array(seen))
             assert (found.current_player(), found.information_state_tensor()) == (seat, seen)
             state.apply_action(rng.choice(state.legal_actions()))
 

@@ -9,8 +9,8 @@ from nrmdo.exact.trees import compile as compiler
 from nrmdo.exact.trees.compile import NotCompilable, compile_game
 from nrmdo.games.catalog import load_game
 from nrmdo.policies.policy import UNIFORM
-from nrmdo.rollouts.context import Arena
-from tests.builders import arena_for, make_config
+from nrmdo.rollouts.context import GameContext
+from tests.builders import context_for, make_config
 
 LIMIT = 3_000_000
 
@@ -63,12 +63,12 @@ def test_features_that_vary_within_an_infoset_are_refused():
 
 @pytest.mark.parametrize("game", ["oshi_zumo_small", "dark_hex(board_size=2)"])
 def test_infosets_that_share_features_stay_apart(game):
-    arena = arena_for(game)
-    features = arena.tree.views[0].features
+    context = context_for(game)
+    features = context.tree.views[0].features
     assert len(np.unique(features, axis=0)) < len(features)
-    spiel = arena.game.spiel
+    spiel = context.game.spiel
     expected = pyspiel.nash_conv(spiel, pyspiel.UniformRandomPolicy(spiel))
-    assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
+    assert exact_figures(context, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
 
 
 def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did():
@@ -80,10 +80,10 @@ def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did():
 
 def test_a_constant_sum_is_shifted_away_and_seats_do_not_share_infosets(tmp_path):
     (tmp_path / "pennies.efg").write_text(CONSTANT_SUM)
-    arena = arena_for(f"efg_game(filename={tmp_path / 'pennies.efg'})")
-    assert [len(seat.parent) for seat in arena.tree.infosets] == [1, 1]
-    assert value(arena.tree, arena.plans(UNIFORM)) == pytest.approx(6 - 5)
-    assert exact_figures(arena, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
+    context = context_for(f"efg_game(filename={tmp_path / 'pennies.efg'})")
+    assert [len(seat.parent) for seat in context.tree.infosets] == [1, 1]
+    assert value(context.tree, context.plans(UNIFORM)) == pytest.approx(6 - 5)
+    assert exact_figures(context, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
 
 
 @pytest.mark.parametrize(
@@ -93,4 +93,4 @@ def test_a_game_whose_observations_do_not_fit_has_no_tree(game, most, tmp_path, 
     monkeypatch.setenv("NRMDO_CACHE", str(tmp_path))
     for module in (compiler, clones):
         monkeypatch.setattr(module, "MAX_VIEW_BYTES", most)
-    assert "than fit in memory" in Arena(make_config(game)).why_no_tree
+    assert "than fit in memory" in GameContext(make_config(game)).why_no_tree

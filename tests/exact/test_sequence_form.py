@@ -8,7 +8,7 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import to_plan, to_table, value
 from nrmdo.policies.openspiel import TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM
-from tests.builders import arena_for, openspiel_nash_conv, quick_train, random_profile
+from tests.builders import context_for, openspiel_nash_conv, quick_train, random_profile
 
 # histories, infosets of each seat and NashConv of uniform play, as OpenSpiel 2.0.2 gives them
 KNOWN = {
@@ -27,21 +27,21 @@ KNOWN = {
 @pytest.mark.parametrize("game", KNOWN)
 def test_size_and_uniform_play_are_as_known(game):
     histories, infosets, uniform = KNOWN[game]
-    arena = arena_for(game)
-    assert len(arena.tree.histories.mover) == histories
-    assert [len(seat.parent) for seat in arena.tree.infosets] == infosets
-    figures = exact_figures(arena, UNIFORM)
+    context = context_for(game)
+    assert len(context.tree.histories.mover) == histories
+    assert [len(seat.parent) for seat in context.tree.infosets] == infosets
+    figures = exact_figures(context, UNIFORM)
     assert figures["nash_conv"] == pytest.approx(uniform, abs=1e-6)
     assert figures["exploitability"] == pytest.approx(uniform / 2, abs=1e-6)
 
 
 @pytest.mark.parametrize("game", KNOWN)
 def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
-    arena = arena_for(game)
-    profile = random_profile(arena.game, rng)
-    policy = TabulatedPolicy(arena.game, arena.tree, arena.plans(profile))
-    expected = openspiel_nash_conv(arena.game.spiel, policy)
-    assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
+    context = context_for(game)
+    profile = random_profile(context.game, rng)
+    policy = TabulatedPolicy(context.game, context.tree, context.plans(profile))
+    expected = openspiel_nash_conv(context.game.spiel, policy)
+    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
 # OpenSpiel takes longest on tic-tac-toe, which the random mixtures cover.
@@ -58,14 +58,16 @@ def test_exploitability_means_what_it_does_in_openspiel(kuhn_run):
 
 
 def test_value_is_openspiels(rng):
-    arena = arena_for("leduc_poker")
-    plans = arena.plans(random_profile(arena.game, rng))
-    policy = TabulatedPolicy(arena.game, arena.tree, plans)
-    expected = expected_game_score.policy_value(arena.game.spiel.new_initial_state(), [policy] * 2)
-    assert value(arena.tree, plans) == pytest.approx(expected[0], abs=1e-9)
+    context = context_for("leduc_poker")
+    plans = context.plans(random_profile(context.game, rng))
+    policy = TabulatedPolicy(context.game, context.tree, plans)
+    expected = expected_game_score.policy_value(
+        context.game.spiel.new_initial_state(), [policy] * 2
+    )
+    assert value(context.tree, plans) == pytest.approx(expected[0], abs=1e-9)
 
 
 def test_a_plan_survives_its_behavioural_form(rng):
-    arena = arena_for("leduc_poker")
-    plan, infosets = arena.plans(random_profile(arena.game, rng))[0], arena.tree.infosets[0]
+    context = context_for("leduc_poker")
+    plan, infosets = context.plans(random_profile(context.game, rng))[0], context.tree.infosets[0]
     np.testing.assert_allclose(to_plan(infosets, to_table(infosets, plan)), plan, atol=1e-12)

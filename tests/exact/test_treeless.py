@@ -7,7 +7,7 @@ import pytest
 
 from nrmdo.arrays import SEATS
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.exact.lazy_form import Blueprint
+from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.exact.phantom import open_game
 from nrmdo.exact.sequence_form import plans_of, response_value, to_plan
 from nrmdo.games.catalog import load_game
@@ -15,12 +15,12 @@ from nrmdo.policies.openspiel import ReplayedPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.table import TreelessTable
 from nrmdo.restricted.action_mask import restrict
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.solvers.best_response import best_response, first_choice
 from tests.builders import (
-    arena_for,
-    lineups_for,
+    assignments_for,
+    context_for,
     make_config,
     openspiel_nash_conv,
     random_member,
@@ -46,7 +46,7 @@ DICE = [
     ],
 )
 def test_sizes_are_the_known_ones(game, histories, infosets):
-    size = Blueprint.of(load_game(game)).size
+    size = LazySequenceForm.of(load_game(game)).size
     assert (size.histories, size.infosets) == (histories, infosets)
 
 
@@ -59,17 +59,17 @@ def test_sizes_are_the_known_ones(game, histories, infosets):
     ],
 )
 def test_uniform_play_has_the_known_exploitability(game, infosets, exploitability):
-    arena = Arena(make_config(game))
-    assert sum(len(own.parent) for own in arena.form.infosets) == infosets
-    assert exact_figures(arena, UNIFORM)["exploitability"] == pytest.approx(exploitability, 1e-6)
+    context = GameContext(make_config(game))
+    assert sum(len(own.parent) for own in context.form.infosets) == infosets
+    assert exact_figures(context, UNIFORM)["exploitability"] == pytest.approx(exploitability, 1e-6)
 
 
 @pytest.mark.parametrize("game", [*DICE, "dark_hex(board_size=2,gameversion=adh)"])
 def test_nash_conv_is_openspiels(game, rng):
-    arena = treeless(game)
-    profile = random_profile(arena.game, rng)
-    theirs = openspiel_nash_conv(arena.game.spiel, ReplayedPolicy(arena.game, profile))
-    assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
+    context = treeless(game)
+    profile = random_profile(context.game, rng)
+    theirs = openspiel_nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
+    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -82,10 +82,10 @@ def test_nash_conv_is_openspiels(game, rng):
 )
 def test_each_sequence_earns_what_it_does_in_openspiels_tree(game, rng):
     """Where the tree's strings tell apart more than the tensors do, their utilities add up."""
-    compiled, arena = arena_for(game), treeless(game)
-    tree, form, profile = compiled.tree, arena.form, random_profile(arena.game, rng)
-    assert arena.blueprint.size.histories == tree.nodes
-    ours, theirs = arena.plans(profile), compiled.plans(profile)
+    compiled, context = context_for(game), treeless(game)
+    tree, form, profile = compiled.tree, context.form, random_profile(context.game, rng)
+    assert context.lazy_form.size.histories == tree.nodes
+    ours, theirs = context.plans(profile), compiled.plans(profile)
     for seat in SEATS:
         features, legal, _ = tree.views[seat]
         numbers = form.numbers(seat, features)
@@ -118,28 +118,30 @@ def tensor_game_response(states, seat, plays):
 
 def test_classical_dark_hex_is_the_game_of_openspiels_tensors(rng):
     """Its strings lack perfect recall on this board, so it has no tree to compare with."""
-    arena = arena_for("dark_hex(num_rows=2,num_cols=3)")
-    profile = tuple(Mixture.of(random_member(arena.game, rng)) for _ in SEATS)
-    policy, known = ReplayedPolicy(arena.game, profile), {}
+    context = context_for("dark_hex(num_rows=2,num_cols=3)")
+    profile = tuple(Mixture.of(random_member(context.game, rng)) for _ in SEATS)
+    policy, known = ReplayedPolicy(context.game, profile), {}
 
     def plays(state):
         key = state.current_player(), tuple(state.information_state_tensor())
         return known.get(key) or known.setdefault(key, policy.action_probabilities(state))
 
-    theirs = sum(tensor_game_response([(arena.game.new_state(), 1)], s, plays) for s in SEATS)
-    assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
+    theirs = sum(tensor_game_response([(context.game.new_state(), 1)], s, plays) for s in SEATS)
+    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
 
 
 @pytest.mark.parametrize("seat", SEATS)
 def test_a_best_response_earns_its_value_in_openspiels_own_playouts(seat, rng):
-    arena = arena_for("phantom_ttt")
-    opponent = Mixture.of(random_member(arena.game, rng))
-    plan = arena.mixed_plan(1 - seat, opponent)
-    response = TreelessTable.of(seat, best_response(arena.form, seat, plan))
-    response.form = lambda: arena.form
+    context = context_for("phantom_ttt")
+    opponent = Mixture.of(random_member(context.game, rng))
+    plan = context.mixed_plan(1 - seat, opponent)
+    response = TreelessTable.of(seat, best_response(context.form, seat, plan))
+    response.form = lambda: context.form
     profile = [Mixture.of(response), opponent][:: 1 - 2 * seat]
-    returns = LiveSimulator(arena.game.on_states()).returns(lineups_for(profile, 5000, rng), rng)
-    exact = response_value(arena.form, seat, plan)
+    returns = LiveSimulator(context.game.on_states()).returns(
+        assignments_for(profile, 5000, rng), rng
+    )
+    exact = response_value(context.form, seat, plan)
     assert (1 - 2 * seat) * returns.mean() == pytest.approx(
         exact, abs=4 * returns.std() / 70 + 1e-3
     )
@@ -153,7 +155,7 @@ def test_a_restricted_game_has_the_whole_games_payoffs(few, rng, monkeypatch):
     game = restrict(form, masks)
     assert game.form.sequence_count < form.sequence_count / 4
     tables = [rng.random(len(own.move)) for own in game.form.infosets]
-    whole = plans_of(form, map(game.lift, SEATS, tables))
+    whole = plans_of(form, map(game.to_full_game, SEATS, tables))
     for seat in SEATS:
         ours = game.form.utilities(seat, to_plan(game.form.infosets[1 - seat], tables[1 - seat]))
         assert ours.any()
@@ -162,7 +164,9 @@ def test_a_restricted_game_has_the_whole_games_payoffs(few, rng, monkeypatch):
 
 def test_it_is_built_once_and_again_if_damaged(tmp_path, monkeypatch, caplog):
     def figures():
-        return exact_figures(Arena(make_config("dark_hex(board_size=2)", max_histories=0)), UNIFORM)
+        return exact_figures(
+            GameContext(make_config("dark_hex(board_size=2)", max_histories=0)), UNIFORM
+        )
 
     monkeypatch.setenv("NRMDO_CACHE", str(tmp_path))
     first = figures()

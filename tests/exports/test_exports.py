@@ -10,7 +10,7 @@ from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.portable import PortableProfile
 from nrmdo.runs.storage.saved import SavedRun
 from tests.builders import (
-    arena_for,
+    context_for,
     iterations,
     output_of,
     quick_train,
@@ -33,10 +33,10 @@ def test_the_table_is_the_policy_that_openspiel_gets(kuhn_run, tmp_path, capsys)
 
 @pytest.mark.parametrize("algo", ["sp_psro", "nxdo", "nrmdo"])
 def test_the_torch_form_plays_as_each_member_does(algo):
-    profile, arena = iterations(2, algo, "leduc_poker")[-1].profile, arena_for("leduc_poker")
-    module = PortableProfile(profile, arena.game.spaces)
+    profile, context = iterations(2, algo, "leduc_poker")[-1].profile, context_for("leduc_poker")
+    module = PortableProfile(profile, context.game.spaces)
     for seat, mixture in enumerate(profile):
-        seen = KeyedObservations.everywhere(arena.tree.views[seat])
+        seen = KeyedObservations.everywhere(context.tree.views[seat])
         given = torch.tensor(seen.features), torch.tensor(seen.legal), torch.full((468,), seat)
         draws = mixture.weights.cumsum() - mixture.weights / 2
         for member, weight, draw in zip(mixture.members, mixture.weights, draws, strict=True):
@@ -49,7 +49,7 @@ def test_the_torch_form_plays_as_each_member_does(algo):
 def test_the_torch_form_draws_continuous_actions_as_the_policy_does(algo, rng):
     profile, count = iterations(2, algo, "loss_game")[-1].profile, 20_000
     seen = RawObservations(np.full((count, 3), 2, np.float32), np.ones((count, 2), bool))
-    module = PortableProfile(profile, arena_for("loss_game").game.spaces)
+    module = PortableProfile(profile, context_for("loss_game").game.spaces)
     given = torch.tensor(seen.features), torch.tensor(seen.legal), *torch.zeros(2, count)
     theirs, ours = (
         module(*given).detach().numpy(),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from nrmdo.interactive.environment import SeatEnv
-from nrmdo.interactive.episode import Duel
+from nrmdo.interactive.episode import InteractiveEpisode
 from nrmdo.policies.policy import UNIFORM
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from tests.builders import make_config
 
 FEATURED = [
@@ -18,15 +18,15 @@ FEATURED = [
 
 
 def live(game):
-    return Arena(make_config(game, max_histories=0, max_infosets=0))
+    return GameContext(make_config(game, max_histories=0, max_infosets=0))
 
 
 @pytest.mark.parametrize("game", FEATURED)
 @pytest.mark.parametrize("seat", [0, 1])
 def test_all_that_is_shown_follows_from_the_seats_own_information(game, seat):
-    arena, rng, shown, repeats = live(game), np.random.default_rng(0), {}, 0
+    context, rng, shown, repeats = live(game), np.random.default_rng(0), {}, 0
     for _ in range(150):
-        duel, so_far, played = Duel(arena, UNIFORM[0], seat, rng), (), ()
+        duel, so_far, played = InteractiveEpisode(context, UNIFORM[0], seat, rng), (), ()
         while not duel.is_over:
             so_far += (*duel.news(), duel.shown(), duel.secrets())
             known = duel.features.tobytes(), played

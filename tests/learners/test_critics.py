@@ -4,8 +4,8 @@ import pytest
 from nrmdo.learners.factory import make_regret_minimizer
 from nrmdo.learners.regret.critics import CentralCritic, OwnCritic, Steps, traced_returns
 from nrmdo.learners.regret.joint_states import JointStates, action_codes
-from nrmdo.rollouts.trajectories import Lineup
-from tests.builders import arena_for, make_config
+from nrmdo.rollouts.trajectories import PolicyAssignment
+from tests.builders import context_for, make_config
 
 
 @pytest.mark.parametrize(("trace", "first"), [(0.0, 1 + 3.5), (1.0, 1 + 3.5 + 1.5 * (10 - 4))])
@@ -21,9 +21,11 @@ def test_a_return_follows_the_policy_and_not_its_exploration(trace, first):
     assert counts.tolist() == [[1, 0], [0, 1]]
 
 
-def uniform_visits(arena, config, episodes, rng):
-    learners = [make_regret_minimizer(arena.game, config, seat, rng) for seat in (0, 1)]
-    played = arena.simulator.play([Lineup([own], np.zeros(episodes, int)) for own in learners], rng)
+def uniform_visits(context, config, episodes, rng):
+    learners = [make_regret_minimizer(context.game, config, seat, rng) for seat in (0, 1)]
+    played = context.simulator.play(
+        [PolicyAssignment([own], np.zeros(episodes, int)) for own in learners], rng
+    )
     visits = tuple(own.visits(played.decisions[s], 0.0) for s, own in enumerate(learners))
     return visits, played.returns
 
@@ -31,10 +33,10 @@ def uniform_visits(arena, config, episodes, rng):
 @pytest.mark.parametrize("simulator", ["compiled", "live"])
 def test_joint_states_follow_the_order_of_play(simulator, rng):
     """A Leduc observation ends with the bets so far, which give each decision's place."""
-    arena, codes = arena_for("leduc_poker", simulator), action_codes(3)
-    visits, returns = uniform_visits(arena, make_config(), 300, rng)
+    context, codes = context_for("leduc_poker", simulator), action_codes(3)
+    visits, returns = uniform_visits(context, make_config(), 300, rng)
     states = JointStates(visits, (np.arange(3),) * 2, codes)
-    features, count = states.features(states.rows), arena.game.feature_count
+    features, count = states.features(states.rows), context.game.feature_count
     halves, movers = features[:, :-1].reshape(-1, 2, count + 3), states.movers[states.rows]
     own, other = (halves[np.arange(len(movers)), seats] for seats in (movers, 1 - movers))
     starts = np.flatnonzero(np.r_[True, states.last[:-1]])
@@ -54,12 +56,12 @@ def test_many_actions_have_short_codes_that_differ():
 def test_the_central_critic_finds_the_true_advantages_with_less_noise(rng):
     """Under uniform play in Kuhn poker, a first bet earns 1/2 + s and a check s - 1/4, where s is
     the card's mean result at a showdown."""
-    arena, config = arena_for("kuhn_poker"), make_config(**{"neural_regret.hidden": [32, 32]})
+    context, config = context_for("kuhn_poker"), make_config(**{"neural_regret.hidden": [32, 32]})
     paired = config.changed("neural_regret", critic="own")
     central = CentralCritic(11, 2, (np.arange(2),) * 2, config.neural_regret, "cpu", rng)
 
     def error(critic, update):
-        visits, _ = uniform_visits(arena, paired, 600, rng)
+        visits, _ = uniform_visits(context, paired, 600, rng)
         q = critic.values(visits, 0, 1.0, update, rng).q
         first = ~visits[0].features[:, 5:].any(axis=1)
         return np.square(np.diff(q[first])[:, 0] - 0.75).mean()

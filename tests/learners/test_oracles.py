@@ -10,8 +10,8 @@ from nrmdo.learners.imitation.distillation import cross_entropy, distill
 from nrmdo.learners.oracles.ddqn import Ddqn, double_q_value
 from nrmdo.policies.network import Actor, Network
 from nrmdo.policies.observations import RawObservations
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 def observed(values, actions=2):
@@ -22,7 +22,7 @@ def observed(values, actions=2):
 def decisions_of(observations, actions, rewards, last):
     actions = np.array(actions)
     episodes = np.cumsum(last) - last
-    return Decisions(
+    return Trajectories(
         episodes,
         observations,
         actions,
@@ -36,7 +36,7 @@ def decisions_of(observations, actions, rewards, last):
 def taught(decisions, rng, updates=400, **settings):
     network = Network([decisions.observations.features.shape[1], 32, 2], rng)
     learner = Ddqn(network, DdqnSettings(steps_per_update=1, batch_size=64, **settings))
-    learner.learn(decisions, Clock(updates, 10**9, 1.0), rng)
+    learner.learn(decisions, Progress(updates, 10**9, 1.0), rng)
     return learner, network
 
 

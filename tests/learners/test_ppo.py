@@ -11,8 +11,8 @@ from nrmdo.learners.oracles.ppo import Ppo, advantages, clipped_gain
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import draw_actions
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 def test_advantages_stop_at_an_episodes_end():
@@ -37,10 +37,10 @@ def trained(space, legal, reward, rng):
         else:
             actions = draw_actions(learner.probabilities(seen), rng)
         rewards = reward(seen.features.argmax(axis=1), actions)
-        batch = Decisions(
+        batch = Trajectories(
             np.arange(400), seen, actions, actions, rewards, np.ones(400, bool), np.zeros(400, int)
         )
-        learner.learn(batch, Clock(update, 40, 1.0), rng)
+        learner.learn(batch, Progress(update, 40, 1.0), rng)
     return learner.frozen(), seen[np.array([0, -1])]
 
 

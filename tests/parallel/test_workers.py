@@ -15,7 +15,7 @@ from nrmdo.parallel import workers
 from nrmdo.parallel.workers import start_workers
 from tests.builders import (
     ROOT,
-    arena_for,
+    context_for,
     make_config,
     numbers,
     output_of,
@@ -64,16 +64,16 @@ def ray_address(cluster):
 
 @pytest.mark.parametrize("on_ray", [False, True])
 def test_a_worker_that_dies_costs_only_its_task(on_ray, request, tmp_path, monkeypatch):
-    def task(log, deaths, arena):
+    def task(log, deaths, context):
         with log.open("a") as file:
             file.write("x")
         if len(log.read_text()) <= deaths:
             os._exit(1)
-        return arena.game.name, log.read_text()
+        return context.game.name, log.read_text()
 
     address = request.getfixturevalue("ray_address") if on_ray else None
     config = make_config(algo="lp", workers=2)
-    with start_workers(arena_for("kuhn_poker"), config, address) as pool:
+    with start_workers(context_for("kuhn_poker"), config, address) as pool:
         results = pool.run([partial(task, tmp_path / "a", 1), partial(task, tmp_path / "b", 0)])
         assert results == [("kuhn_poker", "xx"), ("kuhn_poker", "x")]
         monkeypatch.setattr(workers, "_ATTEMPTS", 1)

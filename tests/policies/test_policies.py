@@ -12,7 +12,7 @@ from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.tabulation import Tables
-from tests.builders import Prefers, arena_for, random_member, random_profile
+from tests.builders import Prefers, context_for, random_member, random_profile
 
 LEGAL = np.array([[False, True, True]])
 
@@ -49,7 +49,7 @@ def test_making_a_network_leaves_global_random_state_alone(rng):
 
 def test_distinct_observations_map_back_to_all():
     observations = KeyedObservations(
-        arena_for("kuhn_poker").tree.views[0], np.array([4, 1, 4, 0, 1])
+        context_for("kuhn_poker").tree.views[0], np.array([4, 1, 4, 0, 1])
     )
     distinct, rows = observations.distinct()
     assert len(distinct.legal) == 3
@@ -57,34 +57,37 @@ def test_distinct_observations_map_back_to_all():
 
 
 def test_a_member_is_tabulated_once_even_after_a_trip_to_a_worker(rng):
-    arena = arena_for("kuhn_poker")
-    tables, members = Tables(arena.tree, 0), [random_member(arena.game, rng) for _ in range(9)]
+    context = context_for("kuhn_poker")
+    tables, members = Tables(context.tree, 0), [random_member(context.game, rng) for _ in range(9)]
     rows = [tables.member_row(member) for member in members]
     copies = pickle.loads(pickle.dumps(members))
     assert [tables.member_row(copy) for copy in copies] == rows == list(range(9))
 
 
 def test_a_mixture_is_worth_the_mean_of_its_members(rng):
-    arena = arena_for("leduc_poker")
-    profile = random_profile(arena.game, rng)
+    context = context_for("leduc_poker")
+    profile = random_profile(context.game, rng)
     matrix = [
-        [value(arena.tree, arena.plans((Mixture.of(a), Mixture.of(b)))) for b in profile[1].members]
+        [
+            value(context.tree, context.plans((Mixture.of(a), Mixture.of(b))))
+            for b in profile[1].members
+        ]
         for a in profile[0].members
     ]
     expected = profile[0].weights @ matrix @ profile[1].weights
-    assert value(arena.tree, arena.plans(profile)) == pytest.approx(expected)
+    assert value(context.tree, context.plans(profile)) == pytest.approx(expected)
 
 
-def both_forms(arena, profile):
-    tabulated = TabulatedPolicy(arena.game, arena.tree, arena.plans(profile))
-    return tabulated, ReplayedPolicy(arena.game, profile)
+def both_forms(context, profile):
+    tabulated = TabulatedPolicy(context.game, context.tree, context.plans(profile))
+    return tabulated, ReplayedPolicy(context.game, profile)
 
 
 def test_members_count_by_their_own_reach():
-    arena = arena_for("kuhn_poker")
+    context = context_for("kuhn_poker")
     passes_or_bets = Mixture((Prefers(0), Prefers(1)), np.array([0.25, 0.75]))
-    for policy in both_forms(arena, (passes_or_bets, UNIFORM[1])):
-        state = arena.game.spiel.new_initial_state().child(0).child(1)
+    for policy in both_forms(context, (passes_or_bets, UNIFORM[1])):
+        state = context.game.spiel.new_initial_state().child(0).child(1)
         assert policy.action_probabilities(state) == {0: 0.25, 1: 0.75}
         # Only the member that passed can face a bet.
         assert policy.action_probabilities(state.child(0).child(1)) == {0: 1.0, 1: 0.0}
@@ -92,10 +95,10 @@ def test_members_count_by_their_own_reach():
 
 @pytest.mark.parametrize("game", ["leduc_poker", "goofspiel_5", "liars_dice"])
 def test_tables_say_what_the_networks_say_on_real_states(game, rng):
-    arena = arena_for(game)
-    tabulated, replayed = both_forms(arena, random_profile(arena.game, rng))
+    context = context_for(game)
+    tabulated, replayed = both_forms(context, random_profile(context.game, rng))
     for _ in range(40):
-        state = arena.game.spiel.new_initial_state()
+        state = context.game.spiel.new_initial_state()
         while not state.is_terminal():
             if not state.is_chance_node():
                 expected = replayed.action_probabilities(state)
@@ -105,4 +108,4 @@ def test_tables_say_what_the_networks_say_on_real_states(game, rng):
 
 def test_sampled_chance_cannot_be_replayed():
     with pytest.raises(UsageError, match="samples its chance"):
-        ReplayedPolicy(arena_for("zerosum(game=negotiation())").game, UNIFORM)
+        ReplayedPolicy(context_for("zerosum(game=negotiation())").game, UNIFORM)

@@ -6,7 +6,7 @@ from nrmdo.exact.sequence_form import to_plan, to_table, value
 from nrmdo.restricted.action_mask import restrict
 from nrmdo.solvers.best_response import first_choice
 from nrmdo.solvers.cfr import PLUS, Cfr
-from tests.builders import arena_for
+from tests.builders import context_for
 
 
 def random_masks(tree, rng):
@@ -16,7 +16,7 @@ def random_masks(tree, rng):
 
 
 def test_allowing_everything_gives_the_full_game():
-    tree = arena_for("leduc_poker").tree
+    tree = context_for("leduc_poker").tree
     whole = restrict(tree, tuple(np.ones(len(own.move), bool) for own in tree.infosets)).form
     for part in ("infosets", "views", "payoffs"):
         np.testing.assert_equal(getattr(whole, part), getattr(tree, part))
@@ -25,12 +25,14 @@ def test_allowing_everything_gives_the_full_game():
 
 @pytest.mark.parametrize("game", ["leduc_poker", "clone_leduc(clones=3)", "goofspiel_5"])
 def test_a_restricted_policy_is_worth_the_same_in_the_full_game(game, rng):
-    tree = arena_for(game).tree
+    tree = context_for(game).tree
     masks = random_masks(tree, rng)
     restriction = restrict(tree, masks)
     small = restriction.form
     tables = [to_table(own, rng.random(len(own.move))) for own in small.infosets]
-    lifted = [to_plan(tree.infosets[seat], restriction.lift(seat, tables[seat])) for seat in SEATS]
+    lifted = [
+        to_plan(tree.infosets[seat], restriction.to_full_game(seat, tables[seat])) for seat in SEATS
+    ]
     expected = value(small, tuple(map(to_plan, small.infosets, tables)))
     assert value(tree, lifted) == pytest.approx(expected)
     assert small.nodes == tree.nodes_within(masks) < tree.nodes
@@ -40,7 +42,7 @@ def test_a_restricted_policy_is_worth_the_same_in_the_full_game(game, rng):
 def test_a_restricted_games_size_and_work_ignore_the_clones_left_out():
     sizes = []
     for clones in (1, 200):
-        tree = arena_for(f"clone_leduc(clones={clones})").tree
+        tree = context_for(f"clone_leduc(clones={clones})").tree
         small = restrict(tree, tuple(own.action < 2 for own in tree.infosets)).form
         arrays = [*small.histories, *small.infosets[0], *small.payoffs[0]]
         sizes.append(([len(array) for array in arrays], Cfr(small, PLUS).update(1)))

@@ -11,9 +11,9 @@ from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.solvers.sequence_lp import equilibrium
-from tests.builders import Prefers, arena_for, lineups_for, random_member
+from tests.builders import Prefers, assignments_for, context_for, random_member
 
 KINDS = [MetaActionGame, MaskedGame]
 
@@ -26,46 +26,50 @@ def greedy_members(game, count, rng):
 @pytest.mark.parametrize("sizes", [(4, 2), (5, 0)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_policy_earns_in_the_restricted_game_what_it_earns_lifted(kind, sizes, simulator, rng):
-    arena = arena_for("leduc_poker", simulator)
-    game = kind(arena.game, tuple(greedy_members(arena.game, size, rng) for size in sizes))
+    context = context_for("leduc_poker", simulator)
+    game = kind(context.game, tuple(greedy_members(context.game, size, rng) for size in sizes))
     networks = [Network([game.feature_count, 8, int(space.n)], rng) for space in game.spaces]
     for network in networks:
         network.scale_outputs(5)
     policies = [network.frozen("softmax") for network in networks]
-    lineups = lineups_for(tuple(map(Mixture.of, policies)), 20_000, rng)
-    returns = game.simulator(arena).returns(lineups, rng)
-    lifted = tuple(Mixture.of(game.lift(seat, policies[seat])) for seat in SEATS)
-    expected = exact_figures(arena, lifted)["value"]
+    assignments = assignments_for(tuple(map(Mixture.of, policies)), 20_000, rng)
+    returns = game.simulator(context).returns(assignments, rng)
+    lifted = tuple(Mixture.of(game.to_full_game(seat, policies[seat])) for seat in SEATS)
+    expected = exact_figures(context, lifted)["value"]
     assert returns.mean() == pytest.approx(expected, abs=4 * returns.std() / 20_000**0.5)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_seat_is_held_to_its_members_actions(kind):
     seen = RawObservations(np.zeros((2, 1), np.float32), np.array([[1, 1, 1], [1, 1, 0]], bool))
-    policy = kind.lifted(Uniform(), [Prefers(2), Prefers(1), Prefers(2)])
+    policy = kind.full_game_policy(Uniform(), [Prefers(2), Prefers(1), Prefers(2)])
     assert policy.probabilities(seen).tolist() == [[0, 0.5, 0.5], [0.5, 0.5, 0]]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_exact_solvers_mix_at_every_infoset(kind):
     """No root mixture of always-pass and always-bet solves Kuhn poker, but these games do."""
-    arena = arena_for("kuhn_poker")
-    game = MemberTree(kind(arena.game, ((Prefers(1), Prefers(0), Prefers(1)),) * 2), arena.tree)
+    context = context_for("kuhn_poker")
+    game = MemberTree(kind(context.game, ((Prefers(1), Prefers(0), Prefers(1)),) * 2), context.tree)
     tables = equilibrium(game.tree)
-    profile = profile_of(arena.tree, tuple(game.lift(seat, tables[seat]) for seat in SEATS))
-    assert exact_figures(arena, profile)["nash_conv"] < 1e-7
+    profile = profile_of(
+        context.tree, tuple(game.to_full_game(seat, tables[seat]) for seat in SEATS)
+    )
+    assert exact_figures(context, profile)["nash_conv"] < 1e-7
 
 
 def test_exact_solvers_see_only_what_members_play(rng):
-    arena = arena_for("leduc_poker")
-    populations = greedy_members(arena.game, 2, rng), greedy_members(arena.game, 3, rng)
+    context = context_for("leduc_poker")
+    populations = greedy_members(context.game, 2, rng), greedy_members(context.game, 3, rng)
     values = []
     for kind in KINDS:
-        game = MemberTree(kind(arena.game, populations), arena.tree)
+        game = MemberTree(kind(context.game, populations), context.tree)
         tables = equilibrium(game.tree)
         values.append(value(game.tree, plans_of(game.tree, tables)))
-        profile = profile_of(arena.tree, tuple(game.lift(seat, tables[seat]) for seat in SEATS))
-        assert exact_figures(arena, profile)["value"] == pytest.approx(values[-1])
+        profile = profile_of(
+            context.tree, tuple(game.to_full_game(seat, tables[seat]) for seat in SEATS)
+        )
+        assert exact_figures(context, profile)["value"] == pytest.approx(values[-1])
     assert values[0] == pytest.approx(values[1]) and abs(values[0] + 0.0856) > 0.01
 
 
@@ -78,18 +82,20 @@ class Constant(Member):
 
 
 def test_one_seat_chooses_members_while_the_other_acts_in_its_box(rng):
-    arena = arena_for("loss_game")
+    context = context_for("loss_game")
     east, north, south = Constant(-1, 0.2), Constant(-0.5, 0.5), Constant(0.5, -0.3)
-    game = MetaActionGame(arena.game, ((east, east, north), ()))
-    assert game.spaces == (Discrete(3), arena.game.spaces[1])
+    game = MetaActionGame(context.game, ((east, east, north), ()))
+    assert game.spaces == (Discrete(3), context.game.spaces[1])
 
     def play(simulator, first):
-        return simulator.play(tuple(Lineup([p], np.zeros(2, int)) for p in (first, south)), rng)
+        return simulator.play(
+            tuple(PolicyAssignment([p], np.zeros(2, int)) for p in (first, south)), rng
+        )
 
-    episodes = play(game.simulator(arena), Prefers(2))
-    assert episodes.returns == pytest.approx(play(arena.simulator, north).returns)
+    episodes = play(game.simulator(context), Prefers(2))
+    assert episodes.returns == pytest.approx(play(context.simulator, north).returns)
     assert episodes.returns == pytest.approx(
-        play(arena.simulator, game.lift(0, Prefers(2))).returns
+        play(context.simulator, game.to_full_game(0, Prefers(2))).returns
     )
     assert episodes.decisions[0].actions.tolist() == [2] * 20
     assert episodes.decisions[1].actions.shape == episodes.decisions[1].observations.legal.shape

@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 
 import nrmdo
-from nrmdo.parallel.payloads import Lacking, Receiver, Sender
+from nrmdo.parallel.payloads import MissingMembers, Receiver, Sender
 from nrmdo.policies.delegates import MetaActionPolicy
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.shards import ShardedSimulator
-from nrmdo.rollouts.trajectories import Lineup
-from tests.builders import Prefers, arena_for, make_config, numbers, quick_train, random_member
+from nrmdo.rollouts.trajectories import PolicyAssignment
+from tests.builders import Prefers, context_for, make_config, numbers, quick_train, random_member
 from tests.own_code import Pennies
 
 LIVE = {"max_histories": 0, "approx.period": 0}
 
 
 class Here:
-    """A crew of that size, in this process."""
+    """A pool of that size, in this process."""
 
     def __init__(self, game, size):
         self.game, self.size, self.jobs = game, size, []
@@ -30,40 +30,42 @@ class Here:
 
 
 def test_each_episode_keeps_its_own_players_whoever_plays_its_shard(rng):
-    game, picks = arena_for("kuhn_poker").game, rng.integers(2, size=(2, 101))
-    lineups = tuple(Lineup([Prefers(0), Prefers(1)], own) for own in picks)
+    game, picks = context_for("kuhn_poker").game, rng.integers(2, size=(2, 101))
+    assignments = tuple(PolicyAssignment([Prefers(0), Prefers(1)], own) for own in picks)
     results = []
-    for crew in (None, Here(game, 3), Here(game, 50)):
-        episodes = ShardedSimulator(game, 8, crew).play(lineups, np.random.default_rng(1))
-        assert crew is None or len(crew.jobs) == min(crew.size, 8)
+    for pool in (None, Here(game, 3), Here(game, 50)):
+        episodes = ShardedSimulator(game, 8, pool).play(assignments, np.random.default_rng(1))
+        assert pool is None or len(pool.jobs) == min(pool.size, 8)
         for seat, own in enumerate(episodes.decisions):
             assert (own.actions == picks[seat, own.episodes]).all()
             assert (np.diff(own.episodes) >= 0).all() and own.last.sum() == 101
         assert (episodes.returns[(picks[0] == 1) & (picks[1] == 0)] == 1).all()
-        again = ShardedSimulator(game, 8, crew).returns(lineups, np.random.default_rng(1))
+        again = ShardedSimulator(game, 8, pool).returns(assignments, np.random.default_rng(1))
         results += [episodes.returns.tolist(), again.tolist()]
     assert all(own == results[0] for own in results)
 
 
 def test_a_member_goes_to_a_worker_once_and_a_new_worker_asks_for_it(rng):
-    game, sender, worker = arena_for("kuhn_poker").game, Sender(), Receiver()
+    game, sender, worker = context_for("kuhn_poker").game, Sender(), Receiver()
     members = [random_member(game, rng) for _ in range(3)]
     first, second = (MetaActionPolicy.of(own, members[2:]) for own in members[:2])
-    (parcel,) = sender.parcels([partial(print, first)])
-    assert len(parcel.enclosed) == 3 and worker.opened(parcel).args[0].parts[1].arrays
-    (parcel,) = sender.parcels([partial(print, first, second)])
-    assert len(parcel.enclosed) == 2  # the second, and its own chooser
-    assert worker.opened(parcel).args[1].fingerprint == second.fingerprint
-    (parcel,) = sender.parcels([partial(print, first, second)])
-    assert len(pickle.dumps(parcel)) < 500 and not isinstance(worker.opened(parcel), Lacking)
-    lacking = (newcomer := Receiver()).opened(parcel)
+    (payload,) = sender.payloads([partial(print, first)])
+    assert len(payload.enclosed) == 3 and worker.opened(payload).args[0].parts[1].arrays
+    (payload,) = sender.payloads([partial(print, first, second)])
+    assert len(payload.enclosed) == 2  # the second, and its own chooser
+    assert worker.opened(payload).args[1].fingerprint == second.fingerprint
+    (payload,) = sender.payloads([partial(print, first, second)])
+    assert len(pickle.dumps(payload)) < 500 and not isinstance(
+        worker.opened(payload), MissingMembers
+    )
+    lacking = (newcomer := Receiver()).opened(payload)
     assert len(lacking.numbers) == 5
-    assert len(newcomer.opened(sender.enclosing(parcel, lacking.numbers)).args) == 2
+    assert len(newcomer.opened(sender.enclosing(payload, lacking.numbers)).args) == 2
 
 
 def test_only_a_game_that_python_steps_is_cut_up_unasked(tmp_path):
-    assert Arena(make_config("connect_four")).shards == 1
-    assert Arena(make_config("connect_four", shards=5)).shards == 5
+    assert GameContext(make_config("connect_four")).shards == 1
+    assert GameContext(make_config("connect_four", shards=5)).shards == 5
     assert quick_train(tmp_path / "a", "nfsp", Pennies, iterations=1).config["shards"] == 1
     assert quick_train(tmp_path / "b", "nfsp", Pennies, LIVE, iterations=1).config["shards"] == 8
 

@@ -18,7 +18,7 @@ DICE, NO_TREE = "liars_dice(dice_sides=3)", {"max_histories": 0}
 def clock(monkeypatch):
     """A live step takes a millisecond, and an exact result without a tree 3 seconds."""
     clock = types.SimpleNamespace(seconds=0.0, perf_counter=lambda: clock.seconds)
-    steps, figures = LiveSimulator._steps, measuring.Meter.figures
+    steps, figures = LiveSimulator._steps, measuring.EvaluationSchedule.figures
 
     def slow_steps(*arguments):
         for step in steps(*arguments):
@@ -32,7 +32,7 @@ def clock(monkeypatch):
     monkeypatch.setattr(timing, "time", clock)
     monkeypatch.setattr(LiveSimulator, "_steps", slow_steps)
     monkeypatch.setattr(measuring._Treeless, "figures", slow_figures)
-    monkeypatch.setattr("nrmdo.exact.lazy_form.Blueprint.seconds", 3)
+    monkeypatch.setattr("nrmdo.exact.lazy_form.LazySequenceForm.seconds", 3)
     return clock
 
 

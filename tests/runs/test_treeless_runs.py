@@ -7,7 +7,7 @@ import pytest
 import nrmdo
 from nrmdo import UsageError
 from nrmdo.cli import main
-from nrmdo.exact import lazy_form as blueprint
+from nrmdo.exact import lazy_form as lazy_form
 from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
 
 DICE, HEX = "liars_dice(dice_sides=3)", "dark_hex(num_rows=3,num_cols=2,gameversion=adh)"
@@ -82,7 +82,7 @@ def test_a_table_can_be_reported_attacked_distilled_and_played(tmp_path, capsys)
 
 @pytest.mark.parametrize("algo", ["lp", "mccfr", "do", "ado", "sdo", "edo"])
 def test_a_method_that_needs_a_tree_names_those_that_do_not(algo, tmp_path, monkeypatch):
-    monkeypatch.setattr(blueprint, "cached_arrays", None)
+    monkeypatch.setattr(lazy_form, "cached_arrays", None)
     with pytest.raises(UsageError, match=r"needs a compiled game.*nrmdo.*pcfr_plus.*xdo"):
         nrmdo.train(algo, "dark_hex(gameversion=adh)", out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
@@ -98,7 +98,7 @@ def test_past_the_limit_on_infosets_there_is_only_a_bound(tmp_path):
 
 def test_too_little_memory_is_refused_before_any_work(tmp_path, monkeypatch, caplog):
     run = train(tmp_path / "run", "nfsp", iterations=1)
-    monkeypatch.setattr(blueprint, "available_bytes", lambda: 100)
+    monkeypatch.setattr(lazy_form, "available_bytes", lambda: 100)
     with pytest.raises(UsageError, match=r"GB of memory.*max_infosets=0"):
         train(tmp_path / "more", "nfsp", iterations=1)
     assert not (tmp_path / "more").exists()

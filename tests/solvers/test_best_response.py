@@ -6,13 +6,13 @@ from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.solvers import best_response as exact
 from nrmdo.solvers.no_regret import Fixed
-from tests.builders import arena_for, make_config, random_profile
+from tests.builders import context_for, make_config, random_profile
 
 
 @pytest.mark.parametrize("game", ["leduc_poker", "clone_leduc(clones=3)"])
 def test_a_best_response_earns_the_best_value_and_never_needs_a_clone(game, rng):
-    arena = arena_for(game)
-    tree, other = arena.tree, arena.plans(random_profile(arena.game, rng))[1]
+    context = context_for(game)
+    tree, other = context.tree, context.plans(random_profile(context.game, rng))[1]
     choice = exact.best_response(tree, 0, other)
     earned = value(tree, (to_plan(tree.infosets[0], choice), other))
     assert earned == pytest.approx(response_value(tree, 0, other))
@@ -20,7 +20,7 @@ def test_a_best_response_earns_the_best_value_and_never_needs_a_clone(game, rng)
 
 
 def test_a_novel_response_breaks_ties_towards_what_is_unused_but_stays_best():
-    tree = arena_for("big_rps(size=5)").tree
+    tree = context_for("big_rps(size=5)").tree
     used = np.array([1, 0, 1, 0, 0, 0], bool)  # the empty sequence, and action 1
     for column, expected in [([0.5, 0, 0, 0.5, 0], 1), ([0.4, 0.2, 0.4, 0, 0], 3)]:
         choice = exact.novel_response(tree, 0, np.r_[1, column], used)
@@ -33,22 +33,22 @@ def test_a_novel_response_breaks_ties_towards_what_is_unused_but_stays_best():
 @pytest.mark.parametrize(("seat", "count"), [(0, 6), (1, 9)])
 def test_every_tied_response_is_listed_once(seat, count):
     # The XDO paper's figure 1: against uniform play, all 6 and all 9 pure strategies tie.
-    tree = arena_for("rps_choice").tree
+    tree = context_for("rps_choice").tree
     responses = exact.all_responses(tree, seat, uniform_plan(tree.infosets[1 - seat]))
     forms = [exact.canonical(tree.infosets[seat], choice).tobytes() for choice in responses]
     assert len(forms) == len(set(forms)) == count
 
 
 def test_a_best_response_visits_what_the_other_seat_does_not_rule_out():
-    tree = arena_for("kuhn_poker").tree
+    tree = context_for("kuhn_poker").tree
     assert exact.response_nodes(tree, 0, uniform_plan(tree.infosets[1])) == 58
     always_passes = to_plan(tree.infosets[1], exact.first_choice(tree.infosets[1]))
     assert exact.response_nodes(tree, 0, always_passes) == 4 + 6 * 5
 
 
 def test_tabular_q_learning_nears_the_exact_best_response(rng):
-    arena, config = arena_for("leduc_poker"), make_config(oracle="tabular_q")
+    context, config = context_for("leduc_poker"), make_config(oracle="tabular_q")
     task = ResponseTask(1, ((Uniform(),),) * 2, Fixed(np.ones(1)), None, config, rng)
-    uniform = arena.plans(UNIFORM)[0]
-    earned = -value(arena.tree, (uniform, arena.plan(1, task(arena).member)))
-    assert earned > 0.85 * response_value(arena.tree, 1, uniform)
+    uniform = context.plans(UNIFORM)[0]
+    earned = -value(context.tree, (uniform, context.plan(1, task(context).member)))
+    assert earned > 0.85 * response_value(context.tree, 1, uniform)

@@ -5,7 +5,7 @@ import pytest
 
 from nrmdo import TrainingError
 from nrmdo.config.learning import Exp3Settings, MwuSettings
-from nrmdo.rollouts.collector import Clock
+from nrmdo.rollouts.collector import Progress
 from nrmdo.solvers import matrix
 from nrmdo.solvers.matrix import fictitious_play, linear_program, rectified_opponents
 from nrmdo.solvers.no_regret import Exp3, Mwu
@@ -50,7 +50,7 @@ def test_mwu_against_a_best_response_finds_the_safest_mixture(scale, rng):
         column = (mwu.sampling() @ LOPSIDED).argmin()
         picks = rng.choice(2, 100, p=mwu.sampling())
         mwu.observe(
-            picks, scale * LOPSIDED[picks, column], mwu.sampling(), Clock(update, 3000, scale)
+            picks, scale * LOPSIDED[picks, column], mwu.sampling(), Progress(update, 3000, scale)
         )
     assert mwu.result() == pytest.approx(ROWS, abs=0.02)
 
@@ -60,7 +60,7 @@ def test_mwu_follows_the_papers_rule_on_raw_returns():
     for _ in range(2):
         assert mwu.current().tolist() == [0.5, 0.5]
         mwu.observe(
-            np.array([0, 1, 1]), np.array([3.0, -1.0, 0.0]), mwu.sampling(), Clock(1, 2, 77.0)
+            np.array([0, 1, 1]), np.array([3.0, -1.0, 0.0]), mwu.sampling(), Progress(1, 2, 77.0)
         )
     assert mwu.current()[0] / mwu.current()[1] == pytest.approx(np.exp(0.1 * 3.5))
 
@@ -68,7 +68,7 @@ def test_mwu_follows_the_papers_rule_on_raw_returns():
 def test_exp3_follows_the_papers_rule():
     exp3 = Exp3(2, Exp3Settings(exploration=0.2, averaged=False))
     exp3.observe(
-        np.array([0, 1]), np.array([5.0, -5.0]), exp3.sampling(), Clock(1, 2, 1.0)
+        np.array([0, 1]), np.array([5.0, -5.0]), exp3.sampling(), Progress(1, 2, 1.0)
     )  # rewards 1 and 0
     favoured = np.exp(0.2 * (1 / 0.5) / 2)
     assert exp3.result()[0] == pytest.approx(0.8 * favoured / (favoured + 1) + 0.1)
@@ -77,7 +77,7 @@ def test_exp3_follows_the_papers_rule():
 def test_averaged_exp3_outputs_the_mean_of_its_distributions():
     exp3, seen = Exp3(2, Exp3Settings(exploration=0.2)), []
     for step, returns in enumerate(([5.0, -5.0], [-5.0, 5.0]), 1):  # rewards of 0.5 and -0.5
-        exp3.observe(np.array([0, 1]), np.array(returns), np.full(2, 0.5), Clock(step, 2, 1.0))
+        exp3.observe(np.array([0, 1]), np.array(returns), np.full(2, 0.5), Progress(step, 2, 1.0))
         seen.append(exp3.current()[0])
     favoured = np.exp(3 * 0.2 * (1 / 0.5) / 2)
     assert seen == pytest.approx([0.8 * favoured / (favoured + 1) + 0.1, 0.5])
@@ -91,5 +91,5 @@ def test_exp3_settles_on_the_best_member_even_if_the_worst_has_reserved_episodes
         chances = (1 - reserved) * exp3.sampling() + [reserved, 0, 0]
         picks = rng.choice(3, 100, p=chances)
         returns = means[picks] + rng.choice([-500, 500], 100)
-        exp3.observe(picks, returns, chances, Clock(update, 500, 1.0))
+        exp3.observe(picks, returns, chances, Progress(update, 500, 1.0))
     assert exp3.result()[1] > 0.95

@@ -7,7 +7,7 @@ from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.exact.sequence_form import nash_conv, to_plan
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.cfr import PLUS, Cfr
-from tests.builders import arena_for, iterations, make_config
+from tests.builders import context_for, iterations, make_config
 
 VALUES = {
     "kuhn_poker": -1 / 18,
@@ -24,7 +24,7 @@ VALUES = {
 
 def after(updates, name, game, rng, **settings):
     """NashConv after each of those numbers of updates."""
-    tree = arena_for(game).tree
+    tree = context_for(game).tree
     solver, figures = ITERATIVE[name](tree, make_config(**settings), rng), []
     for total in updates:
         solver.update(total - solver.updates)
@@ -62,7 +62,7 @@ def test_discounted_cfr_is_openspiels(name, theirs, rng):
 
 def test_xfp_is_openspiels(rng):
     game = "random_matrix(size=6)"  # it has no ties, which the two might break differently
-    spiel = arena_for(game).game.spiel
+    spiel = context_for(game).game.spiel
     solver = fictitious_play.XFPSolver(spiel)
     for ours in after(range(1, 21), "xfp", game, rng):
         solver.iteration()
@@ -83,7 +83,7 @@ def test_clones_do_not_change_what_cfr_plus_does(rng):
 @pytest.mark.parametrize("game", VALUES)
 def test_the_linear_program_gives_the_known_value(game):
     (solved,) = iterations(5, "lp", game)
-    figures = exact_figures(arena_for(game), solved.profile)
+    figures = exact_figures(context_for(game), solved.profile)
     assert figures["value"] == pytest.approx(VALUES[game], abs=1e-6)
     assert figures["nash_conv"] < 1e-6
 
@@ -105,7 +105,7 @@ def test_walked_nodes_are_the_edges_that_openspiels_cfr_walks(game):
             self.calls += 1
             return super()._compute_counterfactual_regret_for_player(*arguments, **keywords)
 
-    theirs, tree = Counting(pyspiel.load_game(game)), arena_for(game).tree
+    theirs, tree = Counting(pyspiel.load_game(game)), context_for(game).tree
     for _ in range(3):
         theirs.evaluate_and_update_policy()
     edges = theirs.calls - 3 * 2  # no edge leads to the root

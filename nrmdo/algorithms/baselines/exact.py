@@ -53,21 +53,21 @@ class WholeLp:
 
 
 def iterative(config: Config, workers: Workers) -> Recipe:
-    (arena := workers.arena).require_exact(config.algo)
+    (context := workers.context).require_exact(config.algo)
     if config.algo == "mccfr":
-        arena.require_tree("mccfr")
+        context.require_tree("mccfr")
 
     def make(rng: Rng) -> IterativeSolver:
-        return ITERATIVE[config.algo](arena.form, config, rng)
+        return ITERATIVE[config.algo](context.form, config, rng)
 
     return Recipe(
         lambda last, number: (NoExpansion(), Updates(make, number - last.number)),
         brief=True,
-        stride=make(np.random.default_rng(0)).updates_per_call if arena.tree else _LONG_STRIDE,
-        forgets=arena.tree is None,
+        stride=make(np.random.default_rng(0)).updates_per_call if context.tree else _LONG_STRIDE,
+        forgets=context.tree is None,
     )
 
 
 def lp(config: Config, workers: Workers) -> Recipe:
-    solver = WholeLp(workers.arena.require_tree(config.algo))
-    return until_equilibrium(config, workers.arena, NoExpansion(), solver)
+    solver = WholeLp(workers.context.require_tree(config.algo))
+    return until_equilibrium(config, workers.context, NoExpansion(), solver)

@@ -13,8 +13,8 @@ from nrmdo.games.game import Game
 from nrmdo.learners.factory import make_ppo
 from nrmdo.learners.self_play import Latest
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class _Annealed(Latest):
@@ -26,9 +26,11 @@ class _Annealed(Latest):
         self._ppo, self._done, self._horizon = make_ppo(game, config, seat, rng), done, horizon
         super().__init__(self._ppo)
 
-    def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
-        horizon = self._horizon or self._done + clock.budget
-        super().learn(decisions, picks, Clock(self._done + clock.steps, horizon, clock.scale), rng)
+    def learn(self, decisions: Trajectories, picks: Ints, progress: Progress, rng: Rng) -> None:
+        horizon = self._horizon or self._done + progress.budget
+        super().learn(
+            decisions, picks, Progress(self._done + progress.steps, horizon, progress.scale), rng
+        )
 
     def snapshot(self) -> dict[str, Array]:
         return self._ppo.snapshot()
@@ -48,7 +50,7 @@ def recipe(config: Config, workers: Workers) -> Recipe:
     if config.oracle != "ppo":
         raise UsageError(f"{config.algo} learns with PPO, so leave out oracle={config.oracle}.")
     if config.ppo.kl:
-        workers.arena.require_discrete("mmd", "Use --algo ppo, which has no ppo.kl.")
+        workers.context.require_discrete("mmd", "Use --algo ppo, which has no ppo.kl.")
     return on_whole_game(
         config,
         workers,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from nrmdo.algorithms.baselines.declarations import SelfPlaySettings
 from nrmdo.algorithms.loop import Iteration, NoExpansion, Parts, Recipe, steps_left
-from nrmdo.algorithms.parts.self_play import MakeSide, SelfPlaySolution
+from nrmdo.algorithms.parts.self_play import MakeLearner, SelfPlaySolution
 from nrmdo.config.schema import Config
 from nrmdo.learners.factory import make_latest, make_nfsp
 from nrmdo.learners.oracles.factory import require_network
@@ -21,10 +21,10 @@ def plain(config: Config, workers: Workers) -> Recipe:
 
 
 def on_whole_game(
-    config: Config, workers: Workers, sides: Callable[[Iteration], MakeSide], usual: int
+    config: Config, workers: Workers, sides: Callable[[Iteration], MakeLearner], usual: int
 ) -> Recipe:
     """With `usual` steps in an iteration."""
-    require_network(workers.arena, config)
+    require_network(workers.context, config)
 
     def parts(last: Iteration, number: int) -> Parts:
         own, steps = config, usual

@@ -31,12 +31,12 @@ _LEAST_BUDGET = 0.1
 def _regret_minimizing(
     config: Config, workers: Workers, first: Expander, later: Callable[[Iteration], Expander]
 ) -> Recipe:
-    arena, settings = workers.arena, config.neural_regret
-    kind = MetaActionGame if is_continuous(*arena.game.spaces) else MaskedGame
+    context, settings = workers.context, config.neural_regret
+    kind = MetaActionGame if is_continuous(*context.game.spaces) else MaskedGame
 
     def parts(last: Iteration, number: int) -> Parts:
         most, count = config[NrmdoSettings].members, min(settings.period, number)
-        solver = BoundedPopulations(RegretUpdates(config, arena, kind, most, count))
+        solver = BoundedPopulations(RegretUpdates(config, context, kind, most, count))
         return later(last) if last.number else first, solver
 
     return Recipe(parts, forgets=True)
@@ -52,8 +52,8 @@ def _is_due(number: int) -> bool:
 
 
 def nrmdo(config: Config, workers: Workers) -> Recipe:
-    require_network(workers.arena, config)
-    game, settings = workers.arena.game, config[NrmdoSettings]
+    require_network(workers.context, config)
+    game, settings = workers.context.game, config[NrmdoSettings]
     # An oracle of the user's own is there to be used, and a lifted restriction needs none.
     may_lift = settings.lift and not (is_continuous(*game.spaces) or "oracle" in config.user_parts)
 
@@ -72,10 +72,10 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
         return LiftIfTooNarrow(replace(learned, task=TriedResponse)) if may_lift else learned
 
     first: Expander = RandomMembers(game, config, settings.first_members)
-    first = LiftUnlessUseful(first, config, workers.arena) if may_lift else first
+    first = LiftUnlessUseful(first, config, workers.context) if may_lift else first
     return _regret_minimizing(config, workers, first, responses)
 
 
 def neural_regret(config: Config, workers: Workers) -> Recipe:
-    workers.arena.require_discrete("neural_regret", "Use --algo nrmdo.")
+    workers.context.require_discrete("neural_regret", "Use --algo nrmdo.")
     return _regret_minimizing(config, workers, NoExpansion(), lambda _: NoExpansion())

@@ -18,9 +18,9 @@ from nrmdo.policies.delegates import MaskedPolicy
 from nrmdo.policies.policy import Uniform
 from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.collector import Rounds, Tally
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.collector import PlayCounts, RolloutCollector
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
 
 AMPLY_BARRED = 0.4  # of the actions; a restriction that bars fewer saves too little
 _TRIAL_SHARE = 0.25  # of a best response's steps, played afterwards to see what it earns
@@ -47,34 +47,38 @@ class LiftUnlessUseful:
 
     first_members: Expander
     config: Config
-    arena: Arena
+    context: GameContext
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        members, tally = self.first_members.expand(last, rng).newcomers, Tally()
+        members, counts = self.first_members.expand(last, rng).newcomers, PlayCounts()
         steps = min(self.config.neural_regret.steps / 5, (self.config.steps or math.inf) / 50)
-        rollouts = Rollouts(self.arena, MaskedGame(self.arena.game, ((), ())), tally)
+        rollouts = Rollouts(self.context, MaskedGame(self.context.game, ((), ())), counts)
         episodes = rollouts.play_exactly(tuple(map(AnyAllowed, members)), (0.5, 0.5), steps, rng)
         barred_share, leave_a_trace = survey(members, episodes)
         if barred_share < AMPLY_BARRED or leave_a_trace:
             members = tuple(members[seat] + _LIFTED[seat] for seat in SEATS)
-        return Expansion(members, spent={"episodes": tally.episodes, "steps": tally.steps})
+        return Expansion(members, spent={"episodes": counts.episodes, "steps": counts.steps})
 
 
 class TriedResponse(ResponseTask):
     """A best response, which then plays both freely and within the restricted game."""
 
-    def __call__(self, arena: Arena) -> Response:
-        response, seat, rng = super().__call__(arena), self.seat, self.rng
+    def __call__(self, context: GameContext) -> Response:
+        response, seat, rng = super().__call__(context), self.seat, self.rng
         assert response.member is not None
         both = [response.member, MaskedPolicy.of(response.member, self.populations[seat])]
         settings, opponents = self.config.response, self.populations[1 - seat]
         steps = math.ceil(_TRIAL_SHARE * settings.steps)
-        rounds, pairs = Rounds(arena.simulator, steps, settings.round_steps), []
-        for count in rounds:
+        collector, pairs = RolloutCollector(context.simulator, steps, settings.round_steps), []
+        for count in collector:
             half = -(-count // 2)
             met = rng.choice(len(opponents), half, p=self.weighting.sampling()).repeat(2)
-            lineups = by_seat(seat, Lineup(both, np.tile([0, 1], half)), Lineup(opponents, met))
-            pairs.append(sign(seat) * rounds.play(lineups, rng).returns.reshape(half, 2))
+            assignments = by_seat(
+                seat,
+                PolicyAssignment(both, np.tile([0, 1], half)),
+                PolicyAssignment(opponents, met),
+            )
+            pairs.append(sign(seat) * collector.play(assignments, rng).returns.reshape(half, 2))
         free, restricted = np.concatenate(pairs).T
         figures = {
             "response_return": free.mean(),
@@ -83,7 +87,7 @@ class TriedResponse(ResponseTask):
         }
         return replace(
             response,
-            spent={name: n + response.spent[name] for name, n in rounds.spent().items()},
+            spent={name: n + response.spent[name] for name, n in collector.spent().items()},
             diagnostics=response.diagnostics
             | {f"{name}/seat_{seat}": float(value) for name, value in figures.items()},
         )

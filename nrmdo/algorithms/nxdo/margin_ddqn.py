@@ -15,15 +15,15 @@ from nrmdo.policies.heads import greedy
 from nrmdo.policies.network import Network, NetworkPolicy
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 _FAMILIAR = 0.1  # an action that is played this often, where it is legal, has no handicap
 _EXPLORATION = 0.2  # among the familiar actions, on top of the usual epsilon
 _RATE = 0.1  # at which its own use of the actions follows each round
 
 
-class FamiliarDdqn(Ddqn):
+class MarginDdqn(Ddqn):
     """An action that neither it nor the `solution` plays must be better by `margin` to be chosen.
 
     The handicap falls as an action is used, so the first clone to get ahead keeps the others out.
@@ -57,8 +57,8 @@ class FamiliarDdqn(Ddqn):
     def probabilities(self, observations: Observations) -> Floats:
         return _exploring(self._greedy(observations), observations, self._familiarity)
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
-        super().learn(decisions, clock, rng)
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
+        super().learn(decisions, progress, rng)
         if not len(decisions.last):
             return
         seen, rows = decisions.observations.distinct()

@@ -5,29 +5,29 @@ from functools import partial
 
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
-from nrmdo.algorithms.nxdo.margin_ddqn import FamiliarDdqn
+from nrmdo.algorithms.nxdo.margin_ddqn import MarginDdqn
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses
 from nrmdo.arrays import PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.factory import make_q_network
 from nrmdo.policies.policy import Member, Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 
 @dataclass(frozen=True)
-class FamiliarResponses:
+class MarginResponses:
     responses: LearnedResponses
 
     def __post_init__(self) -> None:
         config, advice = self.responses.config, "Leave the setting out."
-        self.responses.workers.arena.require_discrete("nxdo.margin", advice)
+        self.responses.workers.context.require_discrete("nxdo.margin", advice)
         if config.oracle == "ppo" or "oracle" in config.user_parts:
             raise UsageError(f"nxdo.margin needs oracle=ddqn. {advice}")
 
     def first_member(self, seat: int, rng: Rng) -> Member:
         """Plays its first legal action, as XDO's does. A random one would bring in many clones."""
-        game, config = self.responses.workers.arena.game, self.responses.config
+        game, config = self.responses.workers.context.game, self.responses.config
         network = make_q_network(game, config, seat, rng, None)
         network.scale_outputs(0.0)
         return network.frozen("greedy")
@@ -37,7 +37,12 @@ class FamiliarResponses:
 
 
 def _oracle(
-    profile: PerSeat[Mixture], arena: Arena, config: Config, seat: int, rng: Rng, start: Member
-) -> FamiliarDdqn:
-    network = make_q_network(arena.game, config, seat, rng, start)
-    return FamiliarDdqn(network, config.ddqn, profile[seat], config[NxdoSettings].margin)
+    profile: PerSeat[Mixture],
+    context: GameContext,
+    config: Config,
+    seat: int,
+    rng: Rng,
+    start: Member,
+) -> MarginDdqn:
+    network = make_q_network(context.game, config, seat, rng, start)
+    return MarginDdqn(network, config.ddqn, profile[seat], config[NxdoSettings].margin)

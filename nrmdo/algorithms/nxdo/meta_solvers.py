@@ -12,7 +12,7 @@ from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.sequence_lp import equilibrium
 
@@ -21,20 +21,20 @@ from nrmdo.solvers.sequence_lp import equilibrium
 class UniformChoice:
     """The warm-up: no solving, so that the populations grow first."""
 
-    arena: Arena
+    context: GameContext
     kind: type[RestrictedGame]
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        game = self.kind(self.arena.game, populations)
-        return Solution(tuple(Mixture.of(game.lift(seat, Uniform())) for seat in SEATS))
+        game = self.kind(self.context.game, populations)
+        return Solution(tuple(Mixture.of(game.to_full_game(seat, Uniform())) for seat in SEATS))
 
 
 @dataclass(frozen=True)
 class ExactSolution:
     config: Config
-    arena: Arena
+    context: GameContext
     kind: type[RestrictedGame]
     one_sided: bool
 
@@ -43,12 +43,12 @@ class ExactSolution:
     ) -> Solution:
         solved = []
         for own in restricted_populations(populations, self.one_sided):
-            game = MemberTree(self.kind(self.arena.game, own), self.arena.compiled)
+            game = MemberTree(self.kind(self.context.game, own), self.context.compiled)
             if self.config[NxdoSettings].solver == "lp":
                 tables = equilibrium(game.tree)
             else:
                 solver = Cfr(game.tree, PLUS)
                 solver.update(self.config[NxdoSettings].cfr_updates)
                 tables = solver.tables()
-            solved.append([game.lift(seat, tables[seat]) for seat in SEATS])
-        return Solution(profile_of(self.arena.compiled, (solved[0][0], solved[-1][1])))
+            solved.append([game.to_full_game(seat, tables[seat]) for seat in SEATS])
+        return Solution(profile_of(self.context.compiled, (solved[0][0], solved[-1][1])))

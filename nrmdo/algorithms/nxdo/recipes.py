@@ -4,7 +4,7 @@ import math
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
-from nrmdo.algorithms.nxdo.margin_responses import FamiliarResponses
+from nrmdo.algorithms.nxdo.margin_responses import MarginResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
 from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
@@ -25,24 +25,24 @@ def inner_steps(settings: NxdoSettings, number: int) -> int:
 def _double_oracle(
     config: Config, workers: Workers, kind: type[RestrictedGame], one_sided: bool = False
 ) -> Recipe:
-    arena, settings = workers.arena, config[NxdoSettings]
-    require_network(arena, config)
+    context, settings = workers.context, config[NxdoSettings]
+    require_network(context, config)
     is_exact = settings.solver in ("cfr_plus", "lp")
     if is_exact:
-        arena.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
+        context.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
     if one_sided and settings.solver == "regret":  # the free seat needs a regret for each action
-        arena.require_discrete("nedo with nxdo.solver=regret", "Use nxdo.solver=nfsp.")
+        context.require_discrete("nedo with nxdo.solver=regret", "Use nxdo.solver=nfsp.")
     learned = LearnedResponses(config, workers, output_opponents, against_output=True)
-    familiar = FamiliarResponses(learned) if settings.margin else None
+    familiar = MarginResponses(learned) if settings.margin else None
 
     def solver(number: int) -> MetaSolver:
         if number <= settings.warm_up:
-            return UniformChoice(arena, kind)
+            return UniformChoice(context, kind)
         if is_exact:
-            return ExactSolution(config, arena, kind, one_sided)
+            return ExactSolution(config, context, kind, one_sided)
         steps = inner_steps(settings, number)
         if settings.solver == "regret":
-            return RegretSolution(config, arena, kind, steps, one_sided, settings.restart)
+            return RegretSolution(config, context, kind, steps, one_sided, settings.restart)
         return SelfPlaySolution(
             config, workers, make_nfsp, kind, steps, one_sided, settings.restart
         )
@@ -50,7 +50,7 @@ def _double_oracle(
     def parts(last: Iteration, number: int) -> Parts:
         return familiar or learned, solver(number)
 
-    first = familiar.first_member if familiar else first_members(arena, config)
+    first = familiar.first_member if familiar else first_members(context, config)
     return Recipe(parts, first, forgets=settings.solver == "regret")
 
 
@@ -59,7 +59,7 @@ def nxdo(config: Config, workers: Workers) -> Recipe:
 
 
 def nxdo_va(config: Config, workers: Workers) -> Recipe:
-    workers.arena.require_discrete("nxdo_va", "Use --algo nxdo.")
+    workers.context.require_discrete("nxdo_va", "Use --algo nxdo.")
     return _double_oracle(config, workers, MaskedGame)
 
 

@@ -14,7 +14,7 @@ from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _LEAST_ROOM = 32  # members. Whenever a population outgrows it, it doubles and the critic is new.
 _NO_AVERAGE = Mixture((), np.zeros(0))
@@ -28,7 +28,7 @@ class _Memory:
 @dataclass(frozen=True)
 class RegretSolution:
     config: Config
-    arena: Arena
+    context: GameContext
     kind: type[RestrictedGame]
     steps: int  # for each game
     one_sided: bool
@@ -39,7 +39,7 @@ class RegretSolution:
     ) -> Solution:
         room = max(_LEAST_ROOM, 1 << (max(map(len, populations)) - 1).bit_length())
         unlimited = self.config.model_copy(update={"steps": None})  # an iteration is run whole
-        updates = RegretUpdates(unlimited, self.arena, self.kind, room, sys.maxsize, self.steps)
+        updates = RegretUpdates(unlimited, self.context, self.kind, room, sys.maxsize, self.steps)
         games = restricted_populations(populations, self.one_sided)
         earlier = restricted_populations(last.populations, self.one_sided)
         memories = last.recall(_Memory).game or [RegretMemory()] * len(games)

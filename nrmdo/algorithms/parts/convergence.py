@@ -11,7 +11,7 @@ from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import nash_conv, to_table
 from nrmdo.exact.trees.stakes import stakes
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _OF_STAKES = 10  # times the share of the largest payoff
 _ROUNDING = 1e-6  # of the stakes: the most that passes for a linear program's own error
@@ -43,18 +43,18 @@ class UntilEquilibrium:
     """Ends the run once the exact exploitability of its output is within the tolerance."""
 
     solver: MetaSolver
-    arena: Arena
+    context: GameContext
     tolerance: Tolerance
     is_exact: bool  # whether the solver is a linear program, and so gains nothing by going on
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        form = self.arena.form
+        form = self.context.form
         solution = self.solver.solve(populations, expansion, last, rng)
         if solution.nash_conv is not None and solution.nash_conv / 2 > self.tolerance.ceiling(form):
             return solution
-        plans = solution.target or self.arena.plans(solution.profile)
+        plans = solution.target or self.context.plans(solution.profile)
         gap = nash_conv(form, plans) / 2
         if gap > self.tolerance.at(form, plans, gap):
             if not self._is_stuck(expansion, last, gap):
@@ -69,15 +69,19 @@ class UntilEquilibrium:
         """With nothing new, and nothing gained."""
         if not self.is_exact or any(expansion.newcomers):
             return False
-        plans = self.arena.plans(last.profile)
-        return not last.number or gap >= nash_conv(self.arena.form, plans) / 2
+        plans = self.context.plans(last.profile)
+        return not last.number or gap >= nash_conv(self.context.form, plans) / 2
 
 
 def until_equilibrium(
-    config: Config, arena: Arena, expander: Expander, solver: MetaSolver, is_exact: bool = True
+    config: Config,
+    context: GameContext,
+    expander: Expander,
+    solver: MetaSolver,
+    is_exact: bool = True,
 ) -> Recipe:
-    solver = UntilEquilibrium(solver, arena, Tolerance.of(config, is_exact), is_exact)
-    return Recipe(lambda *_: (expander, solver), forgets=arena.tree is None)
+    solver = UntilEquilibrium(solver, context, Tolerance.of(config, is_exact), is_exact)
+    return Recipe(lambda *_: (expander, solver), forgets=context.tree is None)
 
 
 def _require_rounding(gap: float, at_stake: float) -> None:

@@ -5,33 +5,35 @@ import numpy as np
 from nrmdo.arrays import SEATS, PerSeat, Rng
 from nrmdo.policies.policy import Policy
 from nrmdo.restricted.by_members import RestrictedGame
-from nrmdo.rollouts.collector import Tally
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Episodes, Lineup
+from nrmdo.rollouts.collector import PlayCounts
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 
 _LEAST_SHARDS = 2  # a batch this large can be halved at no cost, even on a fast game
 
 
 class Rollouts:
-    def __init__(self, arena: Arena, game: RestrictedGame, tally: Tally) -> None:
-        self._simulator, self._tally = game.simulator(arena, _LEAST_SHARDS), tally
-        self._is_live = arena.is_live
+    def __init__(self, context: GameContext, game: RestrictedGame, counts: PlayCounts) -> None:
+        self._simulator, self._counts = game.simulator(context, _LEAST_SHARDS), counts
+        self._is_live = context.is_live
 
     def play(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
     ) -> Episodes:
-        count = self._tally.batch(steps, min(self._simulator.most_steps, 2 * steps))
+        count = self._counts.batch(steps, min(self._simulator.most_steps, 2 * steps))
         if self._is_live:
             count = max(count // _LEAST_SHARDS, 1) * _LEAST_SHARDS
-        lineups = tuple(Lineup([policies[s]], np.zeros(count, int), exploration[s]) for s in SEATS)
-        self._tally.add(episodes := self._simulator.play(lineups, rng))
+        assignments = tuple(
+            PolicyAssignment([policies[s]], np.zeros(count, int), exploration[s]) for s in SEATS
+        )
+        self._counts.add(episodes := self._simulator.play(assignments, rng))
         return episodes
 
     def play_exactly(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
     ) -> Episodes:
         """Just over `steps`, in ever smaller batches: the episodes' length is only a guess."""
-        end, batches = self._tally.steps + steps, list[Episodes]()
-        while self._tally.steps < end or not batches:
-            batches.append(self.play(policies, exploration, (end - self._tally.steps) / 2, rng))
+        end, batches = self._counts.steps + steps, list[Episodes]()
+        while self._counts.steps < end or not batches:
+            batches.append(self.play(policies, exploration, (end - self._counts.steps) / 2, rng))
         return Episodes.joined(batches)

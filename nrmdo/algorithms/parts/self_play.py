@@ -8,15 +8,15 @@ from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.arrays import SEATS, Array, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.game import Game
-from nrmdo.learners.self_play import Side, self_play
+from nrmdo.learners.self_play import SelfPlayLearner, self_play
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.collector import Rounds
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.collector import RolloutCollector
+from nrmdo.rollouts.context import GameContext
 
-MakeSide = Callable[[Game, Config, int, Rng], Side]
+MakeLearner = Callable[[Game, Config, int, Rng], SelfPlayLearner]
 
 
 def restricted_populations(populations: Populations, one_sided: bool) -> list[Populations]:
@@ -49,7 +49,7 @@ class SelfPlayMemory:
 
 @dataclass(frozen=True, eq=False)
 class _SelfPlayTask:
-    make_side: MakeSide
+    make_side: MakeLearner
     kind: type[RestrictedGame]
     populations: Populations
     memory: _GameMemory
@@ -57,28 +57,30 @@ class _SelfPlayTask:
     config: Config
     rng: Rng
 
-    def __call__(self, arena: Arena) -> Solution:
-        game = self.kind(arena.game, self.populations)
+    def __call__(self, context: GameContext) -> Solution:
+        game = self.kind(context.game, self.populations)
         sides = tuple(self.make_side(game, self.config, seat, self.rng) for seat in SEATS)
         for side, snapshot in zip(sides, self.memory.seat, strict=False):
             side.restore(snapshot)
-        rounds = Rounds(game.simulator(arena), self.steps, self.config.response.round_steps)
-        self_play(sides, rounds, self.rng)
+        collector = RolloutCollector(
+            game.simulator(context), self.steps, self.config.response.round_steps
+        )
+        self_play(sides, collector, self.rng)
         memory, diagnostics = (
             _GameMemory(tuple(side.snapshot() for side in sides)),
             dict[str, float](),
         )
         for seat, side in enumerate(sides):
             diagnostics |= {f"{name}/seat_{seat}": v for name, v in side.statistics().items()}
-        profile = tuple(Mixture.of(game.lift(seat, sides[seat].output())) for seat in SEATS)
-        return Solution(profile, memory, rounds.spent(), diagnostics)
+        profile = tuple(Mixture.of(game.to_full_game(seat, sides[seat].output())) for seat in SEATS)
+        return Solution(profile, memory, collector.spent(), diagnostics)
 
 
 @dataclass(frozen=True)
 class SelfPlaySolution:
     config: Config
     workers: Workers
-    make_side: MakeSide
+    make_side: MakeLearner
     kind: type[RestrictedGame]
     steps: int  # for each game
     one_sided: bool = False

@@ -8,8 +8,8 @@ from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.imitation.distillation import distill, imitator
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class Distilled(LastIterate):
@@ -22,11 +22,11 @@ class Distilled(LastIterate):
         self._game, self._config, self._seat = game, config, seat
         self._reservoir = Reservoir(config.distill.reservoir_size)
 
-    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
         # Its own episodes alone, so that each iterate counts by its own reach.
         own = decisions.of(played)
         self._reservoir.add(own.observations, own.intended, rng)
-        super().learn(decisions, played, clock, rng)
+        super().learn(decisions, played, progress, rng)
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         settings, game = self._config.distill, self._game

@@ -9,7 +9,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts.exact_responses import expansion_nodes, first_lacking, starting_choice
 from nrmdo.arrays import Bools, Rng
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import best_response as exact
 
 
@@ -17,18 +17,18 @@ from nrmdo.solvers import best_response as exact
 class NewPolicies:
     """A best response joins if the population lacks it. With `novel`, ties are searched for one."""
 
-    arena: Arena
+    context: GameContext
     start: str
     novel: bool = False
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        form, plans, newcomers = self.arena.form, self.arena.plans(last.profile), []
+        form, plans, newcomers = self.context.form, self.context.plans(last.profile), []
         for seat, population in enumerate(last.populations):
             choices: Iterable[Bools]
             if not population:
                 choices = [starting_choice(form, seat, self.start, rng)]
             elif self.novel:
-                used = np.sum([self.arena.plan(seat, member) for member in population], axis=0)
+                used = np.sum([self.context.plan(seat, member) for member in population], axis=0)
                 likeliest = exact.novel_response(form, seat, plans[1 - seat], used)
                 choices = itertools.chain(
                     [likeliest], exact.all_responses(form, seat, plans[1 - seat])

@@ -15,8 +15,8 @@ from nrmdo.exact.sequence_form import to_plan, to_table
 from nrmdo.learners.oracles.best_response import Response, ResponseTask
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import best_response, first_choice, response_nodes
 from nrmdo.solvers.no_regret import Fixed
 
@@ -24,8 +24,12 @@ NOVEL = "novel_response/seat_{}"
 
 
 class LambdaStepTask(ResponseTask):
-    def __call__(self, arena: Arena) -> Response:
-        tree, settings, weighting = arena.compiled, self.config[LambdaStepSettings], self.weighting
+    def __call__(self, context: GameContext) -> Response:
+        tree, settings, weighting = (
+            context.compiled,
+            self.config[LambdaStepSettings],
+            self.weighting,
+        )
         seat, other = self.seat, 1 - self.seat
         has_new_strategy = self.make_new_strategy is not None
 
@@ -36,7 +40,7 @@ class LambdaStepTask(ResponseTask):
             best = to_plan(tree.infosets[seat], best_response(tree, seat, against))
             plan[:] = (1 - settings.size) * plan + settings.size * best
 
-        members = [arena.plan(other, member) for member in self.populations[other]]
+        members = [context.plan(other, member) for member in self.populations[other]]
         plans = np.array(members + [arbitrary(other)] * has_new_strategy)
         response, new_total = arbitrary(seat), np.zeros(plans.shape[1])
         nodes, variances = 0, 0.0
@@ -46,8 +50,8 @@ class LambdaStepTask(ResponseTask):
             step(seat, response, mixture := weights @ plans)
             payoffs = plans @ tree.utilities(other, response)[tree.infosets[other].move]
             variances += payoffs.var()
-            clock = Clock(update, settings.updates, math.sqrt(variances / update) or 1.0)
-            weighting.observe_exactly(payoffs, clock, self.rng)
+            progress = Progress(update, settings.updates, math.sqrt(variances / update) or 1.0)
+            weighting.observe_exactly(payoffs, progress, self.rng)
             if has_new_strategy:
                 # By its weight at the time, so that the mixture's average stays a no-regret one.
                 new_total += (weights[-1] + 1e-12) * plans[-1]

@@ -11,7 +11,7 @@ from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import response_nodes
 from nrmdo.solvers.matrix import linear_program
 from nrmdo.solvers.sequence_lp import safest_mixture
@@ -65,14 +65,14 @@ class _UnsavedMatrix(MatrixMemory):
 class ExactEquilibrium:
     """DO. Its matrix grows with the square of a long run, so it is computed again on a resume."""
 
-    arena: Arena
+    context: GameContext
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        known, uncounted = last.recall(MatrixMemory).payoffs, ExactEntries(self.arena, False)
+        known, uncounted = last.recall(MatrixMemory).payoffs, ExactEntries(self.context, False)
         memory = MatrixMemory(extend_payoffs(known, last.populations, uncounted, rng)[0])
-        solver = MatrixEquilibrium(ExactEntries(self.arena))
+        solver = MatrixEquilibrium(ExactEntries(self.context))
         solution = solver.solve(populations, expansion, replace(last, memory=memory), rng)
         return replace(solution, memory=_UnsavedMatrix(**vars(solution.memory)))
 
@@ -81,14 +81,14 @@ class ExactEquilibrium:
 class SafestMixtures:
     """ADO: each seat's least exploitable mixture, the other seat being free to play anything."""
 
-    arena: Arena
+    context: GameContext
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        tree, weights, nodes = self.arena.compiled, [], 0
+        tree, weights, nodes = self.context.compiled, [], 0
         for seat in SEATS:
-            plans = [self.arena.plan(seat, member) for member in populations[seat]]
+            plans = [self.context.plan(seat, member) for member in populations[seat]]
             weights.append(safest_mixture(tree, seat, plans))
             newcomers = plans[len(last.populations[seat]) :]
             nodes += sum(response_nodes(tree, 1 - seat, plan) for plan in newcomers)
@@ -100,7 +100,7 @@ class KeepBest:
     """The paper's baseline: outputs the least exploitable solution so far. Training is as ever."""
 
     solver: MetaSolver
-    arena: Arena
+    context: GameContext
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -108,5 +108,7 @@ class KeepBest:
         solution = self.solver.solve(populations, expansion, last, rng)
         kept = _profile(populations, tuple(mixture.weights for mixture in last.profile))
         candidates = [solution.profile, kept] if last.number else [solution.profile]
-        best = min(candidates, key=lambda profile: exact_figures(self.arena, profile)["nash_conv"])
+        best = min(
+            candidates, key=lambda profile: exact_figures(self.context, profile)["nash_conv"]
+        )
         return replace(solution, profile=best)

@@ -10,9 +10,9 @@ from nrmdo.learners.oracles.learner import Learner
 from nrmdo.learners.oracles.tabular_q import TabularQ
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class LastIterate:
@@ -21,9 +21,9 @@ class LastIterate:
     def __init__(self, learner: Learner, share: float) -> None:
         self.learner, self.forced_share = learner, share
 
-    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
         self.learner.learn(
-            decisions.of(played) if self.learner.on_policy else decisions, clock, rng
+            decisions.of(played) if self.learner.on_policy else decisions, progress, rng
         )
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
@@ -38,22 +38,22 @@ class PlanAverage(LastIterate):
         super().__init__(learner, share)
         self._table, self._infosets, self._total = learner.table, infosets, learner.summed_plans
 
-    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
         self._total += to_plan(self._infosets, self._table())
-        super().learn(decisions, played, clock, rng)
+        super().learn(decisions, played, progress, rng)
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
         return TablePolicy.of(to_table(self._infosets, self._total)), super().finish(rng)[1]
 
 
 def make_new_strategy(
-    arena: Arena, config: Config, seat: int, rng: Rng, start: Member
+    context: GameContext, config: Config, seat: int, rng: Rng, start: Member
 ) -> LastIterate:
-    learner, settings = make_learner(arena, config, seat, rng, start), config[SpPsroSettings]
+    learner, settings = make_learner(context, config, seat, rng, start), config[SpPsroSettings]
     if settings.last_iterate:
         return LastIterate(learner, settings.forced_share)
     if isinstance(learner, TabularQ):
-        return PlanAverage(learner, settings.forced_share, arena.compiled.infosets[seat])
+        return PlanAverage(learner, settings.forced_share, context.compiled.infosets[seat])
     from nrmdo.algorithms.psro.distilled_strategy import Distilled  # which imports torch
 
-    return Distilled(learner, settings.forced_share, arena.game, config, seat)
+    return Distilled(learner, settings.forced_share, context.game, config, seat)

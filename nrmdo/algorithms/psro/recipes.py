@@ -40,23 +40,23 @@ from nrmdo.solvers.matrix import fictitious_play
 
 
 def do(config: Config, workers: Workers) -> Recipe:
-    (arena := workers.arena).require_tree(config.algo)
-    responses = NewPolicies(arena, chosen_start(config, "first_action"))
-    return until_equilibrium(config, arena, responses, ExactEquilibrium(arena))
+    (context := workers.context).require_tree(config.algo)
+    responses = NewPolicies(context, chosen_start(config, "first_action"))
+    return until_equilibrium(config, context, responses, ExactEquilibrium(context))
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
-    (arena := workers.arena).require_tree(config.algo)
-    responses = NewPolicies(arena, chosen_start(config, "first_action"), novel=True)
-    return until_equilibrium(config, arena, responses, SafestMixtures(arena))
+    (context := workers.context).require_tree(config.algo)
+    responses = NewPolicies(context, chosen_start(config, "first_action"), novel=True)
+    return until_equilibrium(config, context, responses, SafestMixtures(context))
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
     opponents = rectified_nash_opponents if config[PsroSettings].rectified else nash_opponents
     solver: MetaSolver = _matrix_equilibrium(config, workers)
     if config[PsroSettings].keep_best:
-        workers.arena.require_tree("psro.keep_best", "Leave it off.")
-        solver = KeepBest(solver, workers.arena)
+        workers.context.require_tree("psro.keep_best", "Leave it off.")
+        solver = KeepBest(solver, workers.context)
     parts = _responses(config, workers, opponents), solver
     return _with_oracle(config, workers, lambda number: parts)
 
@@ -102,10 +102,10 @@ def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Pa
 
 
 def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
-    settings, arena = config.payoff, workers.arena
+    settings, context = config.payoff, workers.context
     entries: Entries = SampledEntries(settings, workers)
     if not config.is_neural:
-        entries = ExactEntries(arena, counts_nodes=config.cost == "nodes")
+        entries = ExactEntries(context, counts_nodes=config.cost == "nodes")
     if "meta_solver" in config.user_parts:
         solve = partial(_users_equilibrium, config.user_parts["meta_solver"])
         solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
@@ -123,12 +123,12 @@ def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> Pe
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
     """Adds what depends on the oracle: the first members, and with an exact one the end."""
-    arena, share = workers.arena, 0.7 if config.is_neural and config.uses("payoff") else 1.0
+    context, share = workers.context, 0.7 if config.is_neural and config.uses("payoff") else 1.0
     if config.is_neural:
-        require_network(arena, config)
-        first = first_members(arena, config)
+        require_network(context, config)
+        first = first_members(context, config)
         return Recipe(lambda last, number: parts_for(number), first, expanding=share)
-    tree = arena.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
+    tree = context.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
 
     def first_member(seat: int, rng: Rng) -> Member:
         choice = starting_choice(tree, seat, chosen_start(config, "random"), rng)
@@ -149,6 +149,6 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
             return ado(config, workers).parts(last, number)
         expander, solver = parts_for(number)
         goal = Tolerance.of(config, is_exact=True)
-        return expander, UntilEquilibrium(solver, arena, goal, is_exact=False)
+        return expander, UntilEquilibrium(solver, context, goal, is_exact=False)
 
     return Recipe(exact_parts, first_member)

@@ -8,7 +8,7 @@ from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts.exact_responses import expansion_nodes, starting_choice
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.policies.table import table_policy
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import best_response as exact
 
 
@@ -26,7 +26,7 @@ class NewActions:
     The findings are the allowed sequences, which the meta-solver must keep in its memory.
     """
 
-    arena: Arena
+    context: GameContext
     start: str
     novel: bool = False  # break ties towards actions that are not yet allowed
     on_path: bool = False  # SDO: allow only the sequences that the response really plays
@@ -34,12 +34,12 @@ class NewActions:
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         memory = last.recall(MaskMemory)
-        plans = memory.target or self.arena.plans(last.profile)
+        plans = memory.target or self.context.plans(last.profile)
         found = self.respond(plans, memory, rng)
-        return replace(found, spent=expansion_nodes(self.arena.form, plans, last, self.start))
+        return replace(found, spent=expansion_nodes(self.context.form, plans, last, self.start))
 
     def respond(self, plans: PerSeat[Floats], memory: MaskMemory, rng: Rng) -> Expansion:
-        form, newcomers, findings = self.arena.form, [], []
+        form, newcomers, findings = self.context.form, [], []
         for seat, infosets in enumerate(form.infosets):
             other_plan = plans[1 - seat]
             allowed = memory.allowed[seat] if memory.allowed else np.zeros(len(infosets.move), bool)
@@ -54,7 +54,7 @@ class NewActions:
                 choice = exact.best_response(form, seat, other_plan)
             actions = choice
             if self.on_path:
-                tree = self.arena.compiled
+                tree = self.context.compiled
                 nodes = tree.walk(by_seat(seat, choice, other_plan > 0)).nodes
                 met = tree.infosets_among(nodes, seat)
                 actions = choice & np.r_[True, met[infosets.owners()]]

@@ -16,7 +16,7 @@ from nrmdo.exact.sequence_form import nash_conv, plans_of, response_value
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.restricted.action_mask import Restriction, restrict, restrict_tree, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import LP_PRECISION, both_responses_nodes
 from nrmdo.solvers.cfr import PLUS, Cfr
 from nrmdo.solvers.iterative import SolverState
@@ -36,7 +36,7 @@ def _lifted(
     games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
 ) -> PerSeat[Floats]:
     """Each seat's table, from the game that restricts it."""
-    return games[0].lift(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
+    return games[0].to_full_game(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class MaskedCfr:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        form, old = self.responses.arena.form, last.recall(_CfrMemory)
+        form, old = self.responses.context.form, last.recall(_CfrMemory)
         memory = _CfrMemory(expansion.findings)
         games = [restrict(form, masks) for masks in _masks(form, memory.allowed, self.one_sided)]
         solvers = [Cfr(game.form, PLUS, self.counts_walked) for game in games]
@@ -134,7 +134,7 @@ class NeverWorse:
     """EDO: a seat's last policy is still allowed, so keep it if the new one is not as safe."""
 
     solver: MetaSolver
-    arena: Arena
+    context: GameContext
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -142,8 +142,8 @@ class NeverWorse:
         solution = self.solver.solve(populations, expansion, last, rng)
         if not last.number:
             return solution
-        form = self.arena.form
-        new, old = self.arena.plans(solution.profile), self.arena.plans(last.profile)
+        form = self.context.form
+        new, old = self.context.plans(solution.profile), self.context.plans(last.profile)
         profile = tuple(
             solution.profile[seat]
             if response_value(form, 1 - seat, new[seat])

@@ -11,62 +11,68 @@ from nrmdo.algorithms.xdo.meta_solvers import MaskedCfr, MaskedLp, NeverWorse
 from nrmdo.algorithms.xdo.windows import Windows
 from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:
-    arena, settings = responses.arena, config[RestrictedSettings]
+    context, settings = responses.context, config[RestrictedSettings]
     responses = replace(responses, random_ties=settings.ties == "random")
     is_exact = (default if settings.solver == "auto" else settings.solver) == "lp"
     solver: MetaSolver
     if is_exact:
         purpose = config.algo if settings.solver == "auto" else "restricted.solver=lp"
-        solver = MaskedLp(arena.require_tree(purpose), one_sided)
+        solver = MaskedLp(context.require_tree(purpose), one_sided)
     else:
-        arena.require_exact(config.algo)
+        context.require_exact(config.algo)
         goal = Tolerance.of(config, is_exact)
         solver = MaskedCfr(one_sided, responses, settings, goal, config.node_count == "walked")
     if one_sided:
-        solver = NeverWorse(solver, arena)
-    return until_equilibrium(config, arena, responses, solver, is_exact)
+        solver = NeverWorse(solver, context)
+    return until_equilibrium(config, context, responses, solver, is_exact)
 
 
 def sdo(config: Config, workers: Workers) -> Recipe:
-    workers.arena.require_tree(config.algo)
-    responses = NewActions(workers.arena, chosen_start(config, "uniform_response"), on_path=True)
+    workers.context.require_tree(config.algo)
+    responses = NewActions(workers.context, chosen_start(config, "uniform_response"), on_path=True)
     return _masked(config, responses, "lp")
 
 
 def xdo(config: Config, workers: Workers) -> Recipe:
     return _masked(
-        config, NewActions(workers.arena, chosen_start(config, "uniform_response")), "cfr_plus"
+        config, NewActions(workers.context, chosen_start(config, "uniform_response")), "cfr_plus"
     )
 
 
 def edo(config: Config, workers: Workers) -> Recipe:
-    responses = NewActions(workers.arena, chosen_start(config, "first_action"), novel=True)
+    responses = NewActions(workers.context, chosen_start(config, "first_action"), novel=True)
     return _masked(config, responses, "lp", one_sided=True)
 
 
-def _regret_minimizing(config: Config, arena: Arena, frequency: str, default: str) -> Recipe:
+def _regret_minimizing(
+    config: Config, context: GameContext, frequency: str, default: str
+) -> Recipe:
     average = default if config[RmdoSettings].average == "auto" else config[RmdoSettings].average
-    arena.require_exact(config.algo)
+    context.require_exact(config.algo)
     if config[RmdoSettings].minimizer == "mccfr":
-        arena.require_tree("mccfr")
-    solver = Windows(arena, config, frequency, overall=average == "overall")
-    responses = NewActions(arena, chosen_start(config, "uniform_response"))
-    return replace(until_equilibrium(config, arena, responses, solver, is_exact=False), brief=True)
+        context.require_tree("mccfr")
+    solver = Windows(context, config, frequency, overall=average == "overall")
+    responses = NewActions(context, chosen_start(config, "uniform_response"))
+    return replace(
+        until_equilibrium(config, context, responses, solver, is_exact=False), brief=True
+    )
 
 
 def rmdo(config: Config, workers: Workers) -> Recipe:
-    return _regret_minimizing(config, workers.arena, config[RmdoSettings].frequency, "last_window")
+    return _regret_minimizing(
+        config, workers.context, config[RmdoSettings].frequency, "last_window"
+    )
 
 
 def xodo(config: Config, workers: Workers) -> Recipe:
-    return _regret_minimizing(config, workers.arena, "1", "overall")
+    return _regret_minimizing(config, workers.context, "1", "overall")
 
 
 def pdo(config: Config, workers: Workers) -> Recipe:
     return _regret_minimizing(
-        config, workers.arena, str(config[RmdoSettings].period), "last_window"
+        config, workers.context, str(config[RmdoSettings].period), "last_window"
     )

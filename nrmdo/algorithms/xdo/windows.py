@@ -17,7 +17,7 @@ from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
 from nrmdo.restricted.action_mask import Restriction, restrict
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import SolverState
 
@@ -33,19 +33,21 @@ class _WindowMemory(MaskMemory):
 class Windows:
     """An iteration is m(j) updates. The oracles answer the window's average, whatever is output."""
 
-    def __init__(self, arena: Arena, config: Config, expression: str, overall: bool) -> None:
-        self._arena, self._config = arena, config
+    def __init__(
+        self, context: GameContext, config: Config, expression: str, overall: bool
+    ) -> None:
+        self._context, self._config = context, config
         self._expression, self._overall = expression, overall
         self._game = lru_cache(maxsize=1)(self._restrict)
 
     def _restrict(self, *masks: bytes) -> Restriction[SequenceForm]:
-        return restrict(self._arena.form, tuple(np.frombuffer(mask, bool) for mask in masks))
+        return restrict(self._context.form, tuple(np.frombuffer(mask, bool) for mask in masks))
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         form, settings, old = (
-            self._arena.form,
+            self._context.form,
             self._config[RmdoSettings],
             last.recall(_WindowMemory),
         )
@@ -70,7 +72,7 @@ class Windows:
             ) from None
         nodes = solver.update(updates)
 
-        tables = tuple(map(game.lift, SEATS, solver.tables()))
+        tables = tuple(map(game.to_full_game, SEATS, solver.tables()))
         plans = plans_of(form, tables)
         if self._overall:
             totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)

@@ -15,7 +15,7 @@ from nrmdo.games.states import State, StateGame
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TablePolicy
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _SUM_SLACK = 1e-4
 _ILLEGAL_SLACK = 1e-6  # what a softmax leaves of a large negative logit
@@ -25,16 +25,16 @@ _CHUNK = 4096
 class OutsideMember(Member):
     """One seat of such a policy. It is never saved."""
 
-    def __init__(self, name: str, arena: Arena, seat: int) -> None:
+    def __init__(self, name: str, context: GameContext, seat: int) -> None:
         super().__init__({"outside": uuid.uuid4().hex}, {})
-        self.name, self.arena, self.seat = name, arena, seat
+        self.name, self.context, self.seat = name, context, seat
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker makes the arena again."""
-        return object.__new__, (type(self),), vars(self) | {"arena": self.arena.config}
+        """A worker makes the context again."""
+        return object.__new__, (type(self),), vars(self) | {"context": self.context.config}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, arena=Arena(state["arena"]))
+        vars(self).update(state, context=GameContext(state["context"]))
 
     def refuse(self, problem: str, infoset: str) -> NoReturn:
         raise UsageError(f"The policy {self.name} {problem}, at seat {self.seat}'s {infoset}.")
@@ -58,7 +58,7 @@ class OutsideMember(Member):
         return chances / chances.sum(axis=1, keepdims=True)
 
     def infoset_of(self, seen: Observations, row: int) -> str:
-        game, tree = self.arena.game, self.arena.tree
+        game, tree = self.context.game, self.context.tree
         if isinstance(game, StateGame) and tree and isinstance(seen, KeyedObservations):
             wanted = self.seat, seen.infosets[row]
             states = one_state_each(game.new_state(), tree)
@@ -68,13 +68,13 @@ class OutsideMember(Member):
         return f"observation [{as_text(seen.features[row]):.1000}]"
 
     def infoset_at(self, state: State) -> str:
-        game = self.arena.game
+        game = self.context.game
         assert isinstance(game, StateGame)
         return f"infoset {game.infoset_name(state, self.seat)!r}"
 
     def state_of(self, features: Floats) -> State:
         """One at which the seat sees that, in a game that has batched rules."""
-        game = self.arena.game
+        game = self.context.game
         assert isinstance(game, OpenSpielGame) and game.batched_rules
         state = game.new_state()
         for action in game.batched_rules.history(self.seat, features):
@@ -82,15 +82,15 @@ class OutsideMember(Member):
         return state
 
 
-def profile_from(arena: Arena, make: Callable[[int], Any]) -> PerSeat[Mixture]:
+def profile_from(context: GameContext, make: Callable[[int], Any]) -> PerSeat[Mixture]:
     """`make` gives a seat's member. On a compiled game that is asked about every infoset now."""
-    return tuple(Mixture.of(tabulated(arena, seat, make(seat))) for seat in SEATS)
+    return tuple(Mixture.of(tabulated(context, seat, make(seat))) for seat in SEATS)
 
 
-def tabulated(arena: Arena, seat: int, member: Member) -> Member:
-    if arena.tree is None:
+def tabulated(context: GameContext, seat: int, member: Member) -> Member:
+    if context.tree is None:
         return member
-    seen = KeyedObservations.everywhere(arena.tree.views[seat])
+    seen = KeyedObservations.everywhere(context.tree.views[seat])
     count = len(seen.infosets)
     chunks = (seen[np.arange(n, min(n + _CHUNK, count))] for n in range(0, count, _CHUNK))
     parts = [member.probabilities(chunk)[chunk.legal] for chunk in chunks]

@@ -11,14 +11,16 @@ from nrmdo.arrays import Bools, Floats, PerSeat, Rng
 from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 PolicyFunction = Callable[[Floats, Bools, int], Any]
 
 
 class FunctionMember(OutsideMember):
-    def __init__(self, function: PolicyFunction, name: str, arena: Arena, seat: int) -> None:
-        super().__init__(name, arena, seat)
+    def __init__(
+        self, function: PolicyFunction, name: str, context: GameContext, seat: int
+    ) -> None:
+        super().__init__(name, context, seat)
         self._function = function
 
     def probabilities(self, observations: Observations) -> Floats:
@@ -29,7 +31,7 @@ class FunctionMember(OutsideMember):
         """With continuous actions the function gives a point of the box."""
         from nrmdo.policies.network import seeded  # which imports torch
 
-        space = self.arena.game.spaces[self.seat]
+        space = self.context.game.spaces[self.seat]
         assert isinstance(space, Box)
         with seeded(rng):
             points = self._answer(observations)
@@ -58,5 +60,5 @@ class FunctionMember(OutsideMember):
         return values
 
 
-def function_profile(function: PolicyFunction, name: str, arena: Arena) -> PerSeat[Mixture]:
-    return profile_from(arena, partial(FunctionMember, function, name, arena))
+def function_profile(function: PolicyFunction, name: str, context: GameContext) -> PerSeat[Mixture]:
+    return profile_from(context, partial(FunctionMember, function, name, context))

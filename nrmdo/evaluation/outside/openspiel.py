@@ -15,7 +15,7 @@ from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Mixture, StatePolicy
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _PROBES = 300  # episodes, in which a policy must not be caught reading what is hidden
 
@@ -31,9 +31,14 @@ def on_spiel_states(game: Game) -> Game:
 
 class _SpielMember(OutsideMember, StatePolicy):
     def __init__(
-        self, policy: Any, name: str, arena: Arena, states: dict[tuple[int, int], State], seat: int
+        self,
+        policy: Any,
+        name: str,
+        context: GameContext,
+        states: dict[tuple[int, int], State],
+        seat: int,
     ) -> None:
-        super().__init__(name, arena, seat)
+        super().__init__(name, context, seat)
         self._policy, self._states = policy, states
 
     def probabilities(self, observations: Observations) -> Floats:
@@ -64,20 +69,20 @@ class _SpielMember(OutsideMember, StatePolicy):
         return super().infoset_at(getattr(state, "inner", state))
 
 
-def openspiel_profile(policy: Any, name: str, arena: Arena) -> PerSeat[Mixture]:
-    game, tree = arena.game, arena.tree
+def openspiel_profile(policy: Any, name: str, context: GameContext) -> PerSeat[Mixture]:
+    game, tree = context.game, context.tree
     assert isinstance(game, StateGame)  # `on_spiel_states` has seen to that
     walked = one_state_each(game.spiel.new_initial_state(), tree) if tree else ()
     states = {(seat, infoset): state for seat, infoset, state in walked}
-    make = partial(_SpielMember, policy, name, arena, states)
-    profile = profile_from(arena, make)
-    if arena.is_exact:
-        _require_one_answer_an_infoset(arena, game, tuple(map(make, SEATS)))
+    make = partial(_SpielMember, policy, name, context, states)
+    profile = profile_from(context, make)
+    if context.is_exact:
+        _require_one_answer_an_infoset(context, game, tuple(map(make, SEATS)))
     return profile
 
 
 def _require_one_answer_an_infoset(
-    arena: Arena, game: StateGame, members: PerSeat[_SpielMember]
+    context: GameContext, game: StateGame, members: PerSeat[_SpielMember]
 ) -> None:
     """An exact result asks at one state of each infoset, and is wrong if the others differ."""
     rng = np.random.default_rng(0)
@@ -88,8 +93,8 @@ def _require_one_answer_an_infoset(
                 state.apply_action(draw_outcome(state, rng.random()))
                 continue
             seen: Observations = (
-                KeyedObservations.after(arena.tree, state.history())
-                if arena.tree
+                KeyedObservations.after(context.tree, state.history())
+                if context.tree
                 else RawObservations.of_state(game, state, seat)
             )
             here = members[seat].at_states([state], seen.legal)

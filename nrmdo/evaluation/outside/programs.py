@@ -20,12 +20,12 @@ from nrmdo.evaluation.outside.functions import FunctionMember
 from nrmdo.games.spaces import in_space, width
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.portable import GAME_FILE, game_digest
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _ATEN = torch.ops.aten
 
 
-def program_profile(path: Path, trust_code: bool, arena: Arena) -> PerSeat[Mixture]:
+def program_profile(path: Path, trust_code: bool, context: GameContext) -> PerSeat[Mixture]:
     if not trust_code:  # torch.export.load unpickles weights, constants and example inputs
         raise UsageError(
             f"Loading {path} can run code that the file holds. If you trust where it came from, "
@@ -42,7 +42,7 @@ def program_profile(path: Path, trust_code: bool, arena: Arena) -> PerSeat[Mixtu
     comparisons = [node for node in comparisons if inputs[-1] in node.args[0].all_input_nodes]
     if len(inputs) != 4 or len(comparisons) != 2:
         raise UsageError(f"{path} is not from `nrmdo export`. Pass your own network as a function.")
-    game = arena.game
+    game = context.game
     sizes = [node.meta["val"].shape[1] for node in inputs[:2]]
     fits = sizes == [game.feature_count, max(map(width, game.spaces))]
     if not fits or extras[GAME_FILE] not in ("", game_digest(game)):
@@ -51,10 +51,12 @@ def program_profile(path: Path, trust_code: bool, arena: Arena) -> PerSeat[Mixtu
     def mixture(seat: int) -> Mixture:
         edges = _part(module, comparisons[seat].args[1])(*[None] * 4).double().numpy().clip(0, 1)
         functions = [
-            partial(_call, _part(module, own), arena) for own in _members(comparisons[seat])
+            partial(_call, _part(module, own), context) for own in _members(comparisons[seat])
         ]
-        members = (FunctionMember(own, str(path), arena, seat) for own in functions)
-        return Mixture(tuple(tabulated(arena, seat, m) for m in members), np.diff(edges, prepend=0))
+        members = (FunctionMember(own, str(path), context, seat) for own in functions)
+        return Mixture(
+            tuple(tabulated(context, seat, m) for m in members), np.diff(edges, prepend=0)
+        )
 
     return tuple(map(mixture, SEATS))
 
@@ -80,9 +82,11 @@ def _part(module: fx.GraphModule, result: fx.Node) -> fx.GraphModule:
     return fx.GraphModule(module, graph)
 
 
-def _call(member: fx.GraphModule, arena: Arena, features: Floats, legal: Bools, seat: int) -> Any:
+def _call(
+    member: fx.GraphModule, context: GameContext, features: Floats, legal: Bools, seat: int
+) -> Any:
     seats = torch.full((len(legal),), seat)
     with torch.no_grad():
         result = member(torch.from_numpy(features), torch.from_numpy(legal), seats, seats.float())
-    space = arena.game.spaces[seat]
+    space = context.game.spaces[seat]
     return in_space(space, result.numpy()) if isinstance(space, Box) else result

@@ -20,7 +20,7 @@ from nrmdo.games.files.text import decoded
 from nrmdo.games.states import StateGame
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.table import TablePolicy
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 
 _COLUMNS = ("seat", "infoset", "action", "probability")
 _Row = tuple[int, str, int, float]
@@ -28,9 +28,9 @@ _Row = tuple[int, str, int, float]
 log = logging.getLogger(__name__)
 
 
-def table_profile(path: Path, arena: Arena) -> PerSeat[Mixture]:
+def table_profile(path: Path, context: GameContext) -> PerSeat[Mixture]:
     """An action that has no row has no weight. Infosets of one name go by the order of the rows."""
-    game, tree = arena.game, arena.require_tree("A policy in a table", "")
+    game, tree = context.game, context.require_tree("A policy in a table", "")
     assert isinstance(game, StateGame)  # nothing else has a tree
     given = defaultdict[tuple[int, str, int], deque[float]](deque)
     for seat, name, action, chance in _rows(path):
@@ -43,7 +43,7 @@ def table_profile(path: Path, arena: Arena) -> PerSeat[Mixture]:
         for action in state.legal_actions():
             if waiting := given.get((*key, action)):
                 chances[seat][infoset, action] = waiting.popleft()
-    members = [OutsideMember(str(path), arena, seat) for seat in SEATS]
+    members = [OutsideMember(str(path), context, seat) for seat in SEATS]
     known = [set(map(_plain, own.values())) for own in names]
     for (seat, name, action), left in given.items():
         if name not in known[seat]:

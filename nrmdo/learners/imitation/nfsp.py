@@ -11,8 +11,8 @@ from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions, Lineup
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 
 _FIRST_WINDOW = 1 / 8  # of the replay buffer
 
@@ -26,23 +26,23 @@ class Nfsp:
         self._reservoir = kind(settings.reservoir_size, settings.recency)
         self._imitation = Imitation(average, "nfsp", settings.optimizer)
 
-    def lineup(self, episodes: int, clock: Clock, rng: Rng) -> Lineup:
+    def assignment(self, episodes: int, progress: Progress, rng: Rng) -> PolicyAssignment:
         responds = rng.random(episodes) < self._settings.anticipatory
-        exploration = responds * self._learner.exploration(clock)
-        return Lineup([self._average, self._learner], responds.astype(int), exploration)
+        exploration = responds * self._learner.exploration(progress)
+        return PolicyAssignment([self._average, self._learner], responds.astype(int), exploration)
 
-    def learn(self, decisions: Decisions, picks: Ints, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, picks: Ints, progress: Progress, rng: Rng) -> None:
         settings, own = self._settings, decisions.of(picks == 1)
         if isinstance(self._learner, Ddqn) and settings.q_halving:
             # At first it must keep up with the opponent. Later its noise would set a floor, by
             # favouring actions that are risky or have many clones.
             self._learner.slowing = slowing = 1 + self._reservoir.seen / settings.q_halving
             self._learner.window = math.ceil(settings.replay_size * slowing * _FIRST_WINDOW)
-        self._learner.learn(own if self._learner.on_policy else decisions, clock, rng)
+        self._learner.learn(own if self._learner.on_policy else decisions, progress, rng)
         self._reservoir.add(own.observations, own.intended, rng)
         # The step size falls to nothing, so that the output has none of the last updates' noise.
-        learning_rate = settings.learning_rate * (1 - clock.progress)
-        due = clock.steps // settings.steps_per_update if len(self._reservoir) else 0
+        learning_rate = settings.learning_rate * (1 - progress.fraction)
+        due = progress.steps // settings.steps_per_update if len(self._reservoir) else 0
         while self._imitation.descent.updates < due:
             self._imitation.step(self._reservoir, settings.batch_size, learning_rate, rng)
 

@@ -6,9 +6,9 @@ from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.imitation.distillation import Imitation, imitator
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.collector import Rounds
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Lineup
+from nrmdo.rollouts.collector import RolloutCollector
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.solvers.no_regret import FewAtATime
 
 _ROUND_STEPS = 16_384
@@ -21,20 +21,20 @@ _RECENCY = 4
 
 
 def distilled(
-    source: PerSeat[Mixture], arena: Arena, steps: int, rng: Rng
+    source: PerSeat[Mixture], context: GameContext, steps: int, rng: Rng
 ) -> tuple[PerSeat[Mixture], Counter[str], dict[str, float]]:
     """Networks that imitate `source` for `steps` a seat; what that cost; and diagnostics."""
     updates, batch_size = max(steps // 3000, 100), min(max(steps // 500, 256), 4096)
-    game, profile, spent, diagnostics = arena.game, [], Counter[str](), dict[str, float]()
+    game, profile, spent, diagnostics = context.game, [], Counter[str](), dict[str, float]()
     for seat in SEATS:
         actor = imitator(game.feature_count, _HIDDEN, game.spaces[seat], rng)
         reservoir, imitation = Reservoir(steps, _RECENCY), Imitation(actor, "distill", "soap")
         descent = imitation.descent
-        rounds = Rounds(arena.simulator, steps, _ROUND_STEPS)
+        collector = RolloutCollector(context.simulator, steps, _ROUND_STEPS)
         weightings = [FewAtATime(mixture.weights) for mixture in source]
-        for count in rounds:
-            lineups = tuple(
-                Lineup(
+        for count in collector:
+            assignments = tuple(
+                PolicyAssignment(
                     mixture.members,
                     rng.choice(len(mixture.members), count, p=weighting.sampling()),
                     exploration,
@@ -43,13 +43,15 @@ def distilled(
                     source, weightings, by_seat(seat, 0.0, _EXPLORATION), strict=True
                 )
             )
-            own = rounds.play(lineups, rng).decisions[seat]
+            own = collector.play(assignments, rng).decisions[seat]
             reservoir.add(own.observations, own.actions, rng)
             # Most updates come late, when every member has played.
-            while len(reservoir) and descent.updates < int(updates * rounds.clock.progress**2):
+            while len(reservoir) and descent.updates < int(
+                updates * collector.progress.fraction**2
+            ):
                 rate = _LEARNING_RATE * (1 - descent.updates / updates)
                 imitation.step(reservoir, batch_size, rate, rng)
         profile.append(Mixture.of(actor.as_it_plays()))
-        spent.update(rounds.spent())
+        spent.update(collector.spent())
         diagnostics |= {f"distill_{k}/seat_{seat}": v for k, v in descent.statistics().items()}
     return tuple(profile), spent, diagnostics

@@ -13,7 +13,7 @@ from nrmdo.policies.network import Network
 
 
 class Descent:
-    """Adam or SGD, with a tally of the losses and a stop at the first that is not finite.
+    """Adam or SGD, with a counts of the losses and a stop at the first that is not finite.
 
     Adam in its functional form: the class imports torch's compiler, which takes two seconds.
     """

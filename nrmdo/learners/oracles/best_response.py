@@ -12,9 +12,9 @@ from nrmdo.learners.oracles.factory import make_learner, training_simulator
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.collector import Clock, Rounds
-from nrmdo.rollouts.context import Arena
-from nrmdo.rollouts.trajectories import Decisions, Lineup
+from nrmdo.rollouts.collector import Progress, RolloutCollector
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 from nrmdo.solvers.no_regret import Weighting
 
 
@@ -24,7 +24,7 @@ class NewStrategy(Protocol):
     learner: Learner
     forced_share: float  # of the episodes, reserved for it
 
-    def learn(self, decisions: Decisions, played: Bools, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
         """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]: ...
@@ -49,24 +49,24 @@ class ResponseTask:
     rng: Rng
     make_oracle: Callable[..., Learner] = make_learner
 
-    def __call__(self, arena: Arena) -> Response:
+    def __call__(self, context: GameContext) -> Response:
         seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
         # A population's last member is always the seat's latest best response.
-        oracle = self.make_oracle(arena, self.config, seat, rng, *self.populations[seat][-1:])
+        oracle = self.make_oracle(context, self.config, seat, rng, *self.populations[seat][-1:])
         new = None
         if self.make_new_strategy:
             new = self.make_new_strategy(
-                arena, self.config, other, rng, self.populations[other][-1]
+                context, self.config, other, rng, self.populations[other][-1]
             )
         opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
-        arena.keep_only(other, self.populations[other])
-        rounds = Rounds(
-            training_simulator(arena, self.config), settings.steps, settings.round_steps
+        context.keep_only(other, self.populations[other])
+        collector = RolloutCollector(
+            training_simulator(context, self.config), settings.steps, settings.round_steps
         )
-        for count in rounds:
-            clock, chances = rounds.clock, self.weighting.sampling()
+        for count in collector:
+            progress, chances = collector.progress, self.weighting.sampling()
             picks = rng.choice(len(opponents), count, p=chances)
-            exploration = np.full(count, oracle.exploration(clock))
+            exploration = np.full(count, oracle.exploration(progress))
             own_exploration = 0.0
             if new:
                 # Some episodes go to the new strategy whatever its weight, against the oracle's
@@ -76,21 +76,21 @@ class ResponseTask:
                 chances = np.r_[(1 - share) * chances[:-1], (1 - share) * chances[-1] + share]
                 picks[forced], exploration[forced] = len(opponents) - 1, 0.0
                 own = picks == len(opponents) - 1
-                own_exploration = own * new.learner.exploration(clock)
-            lineups = by_seat(
+                own_exploration = own * new.learner.exploration(progress)
+            assignments = by_seat(
                 seat,
-                Lineup([oracle], np.zeros(count, int), exploration),
-                Lineup(opponents, picks, own_exploration),
+                PolicyAssignment([oracle], np.zeros(count, int), exploration),
+                PolicyAssignment(opponents, picks, own_exploration),
             )
-            episodes = rounds.play(lineups, rng)
-            clock = rounds.clock
-            oracle.learn(episodes.decisions[seat], clock, rng)
+            episodes = collector.play(assignments, rng)
+            progress = collector.progress
+            oracle.learn(episodes.decisions[seat], progress, rng)
             if new:
-                new.learn(episodes.decisions[other], own, clock, rng)
-            self.weighting.observe(picks, sign(other) * episodes.returns, chances, clock)
+                new.learn(episodes.decisions[other], own, progress, rng)
+            self.weighting.observe(picks, sign(other) * episodes.returns, chances, progress)
 
         diagnostics = {f"oracle_{k}/seat_{seat}": v for k, v in oracle.statistics().items()}
         new_member, statistics = new.finish(rng) if new else (None, {})
         diagnostics |= {f"{k}/seat_{other}": v for k, v in statistics.items()}
-        spent = rounds.spent()
+        spent = collector.spent()
         return Response(oracle.frozen(), new_member, self.weighting.result(), spent, diagnostics)

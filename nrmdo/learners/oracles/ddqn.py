@@ -12,8 +12,8 @@ from nrmdo.learners.optimizers.factory import make_descent, make_passes
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.heads import best_actions
 from nrmdo.policies.network import Network
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 def double_q_value(
@@ -25,7 +25,7 @@ def double_q_value(
 
 
 class Ddqn(NeuralLearner):
-    # For a schedule that outlasts one clock.
+    # For a schedule that outlasts one progress.
     slowing = 1.0  # divides the learning rate
     window: int | None = None  # it replays only this many of the latest transitions
 
@@ -41,23 +41,24 @@ class Ddqn(NeuralLearner):
         super().load(weights)
         self._target.copy_from(self.network)
 
-    def exploration(self, clock: Clock) -> float:
+    def exploration(self, progress: Progress) -> float:
         settings = self._settings
-        span = [0, settings.exploration_steps or clock.budget]
+        span = [0, settings.exploration_steps or progress.budget]
         return float(
-            np.interp(clock.steps, span, [settings.exploration, settings.final_exploration])
+            np.interp(progress.steps, span, [settings.exploration, settings.final_exploration])
         )
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         settings = self._settings
         self._replay.add(decisions)
-        learning_rate = settings.learning_rate * (1 - settings.decay * clock.progress)
+        learning_rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
         learning_rate /= self.slowing
         while (
-            len(self._replay) and self._descent.updates < clock.steps // settings.steps_per_update
+            len(self._replay)
+            and self._descent.updates < progress.steps // settings.steps_per_update
         ):
             batch = self._replay.sample(settings.batch_size, rng, self.window)
-            self._update(batch, clock.scale, learning_rate)
+            self._update(batch, progress.scale, learning_rate)
             if self._descent.updates % settings.target_period == 0:
                 self._target.copy_from(self.network)
 

@@ -9,11 +9,11 @@ from nrmdo.learners.oracles.learner import Learner
 from nrmdo.learners.oracles.online_q import LearningSimulator
 from nrmdo.learners.oracles.tabular_q import TabularQ
 from nrmdo.policies.policy import Member
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import Simulator
 
 
-def require_network(arena: Arena, config: Config) -> None:
+def require_network(context: GameContext, config: Config) -> None:
     """Refuses an oracle that is not neural, or does not fit the game's actions."""
     if config.oracle in ("tabular_q", "exact"):
         raise UsageError(
@@ -21,27 +21,27 @@ def require_network(arena: Arena, config: Config) -> None:
             "Leave the setting out. For exact oracles, use --algo xdo or edo."
         )
     if config.oracle == "ddqn":
-        arena.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
+        context.require_discrete("oracle=ddqn", "Use oracle=ppo, or leave the setting out.")
     if "oracle" in config.user_parts:
-        arena.require_discrete("An oracle of your own", "Leave it out, to use PPO.")
+        context.require_discrete("An oracle of your own", "Leave it out, to use PPO.")
 
 
-def first_members(arena: Arena, config: Config) -> Callable[[int, Rng], Member]:
+def first_members(context: GameContext, config: Config) -> Callable[[int, Rng], Member]:
     """Deterministic, as in the papers: uniform play would already solve some games."""
-    return lambda seat, rng: make_learner(arena, config, seat, rng).frozen()
+    return lambda seat, rng: make_learner(context, config, seat, rng).frozen()
 
 
 def make_learner(
-    arena: Arena, config: Config, seat: int, rng: Rng, start: Member | None = None
+    context: GameContext, config: Config, seat: int, rng: Rng, start: Member | None = None
 ) -> Learner:
     if config.oracle == "tabular_q":
-        return TabularQ(arena.compiled.views[seat], config.tabular_q)
+        return TabularQ(context.compiled.views[seat], config.tabular_q)
     from nrmdo.learners.factory import make_neural
 
-    return make_neural(arena.game, config, seat, rng, start)
+    return make_neural(context.game, config, seat, rng, start)
 
 
-def training_simulator(arena: Arena, config: Config) -> Simulator:
+def training_simulator(context: GameContext, config: Config) -> Simulator:
     if config.oracle == "tabular_q" and config.tabular_q.update == "episode":
-        return LearningSimulator(arena, config.tabular_q)
-    return arena.simulator
+        return LearningSimulator(context, config.tabular_q)
+    return context.simulator

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 from nrmdo.arrays import Rng
 from nrmdo.policies.policy import Member, Policy
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class Learner(Policy, ABC):
@@ -14,10 +14,10 @@ class Learner(Policy, ABC):
     on_policy = False  # whether it can learn only from episodes that it played itself
 
     @abstractmethod
-    def exploration(self, clock: Clock) -> float: ...
+    def exploration(self, progress: Progress) -> float: ...
 
     @abstractmethod
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None: ...
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None: ...
 
     @abstractmethod
     def frozen(self) -> Member: ...

@@ -11,8 +11,8 @@ from nrmdo.config.exact import TabularQSettings
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import fill_plan
 from nrmdo.learners.oracles.tabular_q import TabularQ
-from nrmdo.rollouts.compiled import CompiledSimulator, Learners, Stage, advance
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.compiled import BatchState, CompiledSimulator, Learners, advance
+from nrmdo.rollouts.context import GameContext
 from nrmdo.uniforms import Uniforms, uniforms
 
 _SUMMED_PER_EPISODE = 20  # sequences: the time average takes in a plan as often as that allows
@@ -21,11 +21,11 @@ _SUMMED_PER_EPISODE = 20  # sequences: the time average takes in a plan as often
 class LearningSimulator(CompiledSimulator):
     """A seat's Q-learner learns from each episode, whichever of the seat's policies played it."""
 
-    def __init__(self, arena: Arena, settings: TabularQSettings) -> None:
-        super().__init__(arena.compiled, arena.tables)
+    def __init__(self, context: GameContext, settings: TabularQSettings) -> None:
+        super().__init__(context.compiled, context.tables)
         self._rate = settings.learning_rate
 
-    def _finish(self, stage: Stage, learners: Learners, rng: Rng) -> None:
+    def _finish(self, stage: BatchState, learners: Learners, rng: Rng) -> None:
         rows, values, totals, found = np.full(2, -1), [np.zeros((0, 0))] * 2, [np.zeros(0)] * 2, {}
         for (seat, row), learner in learners.items():
             assert isinstance(learner, TabularQ)
@@ -42,7 +42,7 @@ class LearningSimulator(CompiledSimulator):
 
 @numba.njit(cache=True, error_model="numpy")
 def _play_and_learn(
-    stage: Stage,
+    stage: BatchState,
     rows: Ints,  # [seat] the learner's in the tables, which follows its values; or -1
     values: PerSeat[Floats],  # each [infosets, A]
     totals: PerSeat[Floats],  # each [sequences] the learner's plans so far, summed

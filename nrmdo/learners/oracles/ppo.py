@@ -21,8 +21,8 @@ from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.optimizers.adam import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.network import Network, NetworkPolicy
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 @numba.njit(cache=True)
@@ -61,31 +61,35 @@ class Ppo(NeuralLearner):
         head = "gaussians" if self._is_continuous else "softmax"
         super().__init__(Descent(network, "ppo", critic=critic), head)
         self._critic = critic
-        self._waiting: list[Decisions] = []
+        self._waiting: list[Trajectories] = []
 
-    def exploration(self, clock: Clock) -> float:
+    def exploration(self, progress: Progress) -> float:
         return 0.0
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         self._waiting.append(decisions)
         count = sum(len(waiting.last) for waiting in self._waiting)
-        if count >= self._settings.batch_size or (count > 1 and clock.progress >= 1):
-            batch, self._waiting = Decisions.joined(self._waiting), []
-            self._improve(batch, clock, rng)
+        if count >= self._settings.batch_size or (count > 1 and progress.fraction >= 1):
+            batch, self._waiting = Trajectories.joined(self._waiting), []
+            self._improve(batch, progress, rng)
 
-    def _improve(self, batch: Decisions, clock: Clock, rng: Rng) -> None:
+    def _improve(self, batch: Trajectories, progress: Progress, rng: Rng) -> None:
         settings, tensor = self._settings, self.network.tensor
         with torch.no_grad():  # the network has not changed since it played these
             before = Likelihood(self.network, batch.observations, self._critic)
             played, values = before.of(batch.actions), before.value().cpu().numpy()
             log_chances = before.log_chances() if settings.kl else None
         gains = advantages(
-            batch.rewards / clock.scale, values, batch.last, settings.gae_lambda, settings.discount
+            batch.rewards / progress.scale,
+            values,
+            batch.last,
+            settings.gae_lambda,
+            settings.discount,
         )
         targets, old_values = tensor(gains + values), tensor(values)
         standardized = tensor((gains - gains.mean()) / (gains.std() + 1e-8))
-        learning_rate = settings.learning_rate * (1 - settings.decay * clock.progress)
-        heat = math.sqrt(max(settings.cooling_steps / max(clock.steps, 1), 1))
+        learning_rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
+        heat = math.sqrt(max(settings.cooling_steps / max(progress.steps, 1), 1))
         pieces = max(1, len(values) // settings.minibatch_size)
         for _ in range(settings.epochs):
             for rows in np.array_split(rng.permutation(len(values)), pieces):

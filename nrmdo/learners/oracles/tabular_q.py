@@ -11,8 +11,8 @@ from nrmdo.exact.trees.tree import Views
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.table import TablePolicy
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class TabularQ(Learner):
@@ -25,10 +25,10 @@ class TabularQ(Learner):
     def probabilities(self, observations: Observations) -> Floats:
         return _greedy(self.q[cast(KeyedObservations, observations).infosets])
 
-    def exploration(self, clock: Clock) -> float:
+    def exploration(self, progress: Progress) -> float:
         return self._settings.exploration
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         if self._settings.update == "episode":  # it has learned within the `LearningSimulator`
             return
         infosets = cast(KeyedObservations, decisions.observations).infosets

@@ -13,8 +13,8 @@ from nrmdo.learners.optimizers.adam import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.network import Network, seeded
 from nrmdo.policies.portable import TensorNetwork
-from nrmdo.rollouts.collector import Clock
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.collector import Progress
+from nrmdo.rollouts.trajectories import Trajectories
 
 _EXPLORATION = 0.1
 
@@ -49,20 +49,23 @@ class UserOracle(NeuralLearner):
         self.on_policy = getattr(self._oracle, "on_policy", False)
         self._losses: list[float] = []
 
-    def exploration(self, clock: Clock) -> float:
+    def exploration(self, progress: Progress) -> float:
         return getattr(self._oracle, "exploration", _EXPLORATION)
 
-    def learn(self, decisions: Decisions, clock: Clock, rng: Rng) -> None:
+    def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         if not len(decisions.last):
             return
-        seen, rewards = decisions.observations, (decisions.rewards / clock.scale).astype(np.float32)
+        seen, rewards = (
+            decisions.observations,
+            (decisions.rewards / progress.scale).astype(np.float32),
+        )
         arrays = (
             *(seen.features, seen.legal, decisions.actions.astype(np.int64)),
             *(rewards, returns_to_go(rewards, decisions.last), decisions.last),
         )
         fields: list[Any] = [self.network.tensor(array.copy()) for array in arrays]
         with seeded(rng):
-            loss = self._oracle.learn(Experience._make([*fields, clock.progress]))
+            loss = self._oracle.learn(Experience._make([*fields, progress.fraction]))
         if not all(torch.isfinite(weights).all() for weights in self.network.parameters()):
             raise TrainingError("Your oracle made its network's weights nan or infinite.")
         if loss is not None:

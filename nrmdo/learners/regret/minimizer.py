@@ -16,13 +16,13 @@ from nrmdo.learners.regret.regression import (
 )
 from nrmdo.policies.heads import regret_matching
 from nrmdo.policies.network import Actor, Network
-from nrmdo.rollouts.trajectories import Decisions
+from nrmdo.rollouts.trajectories import Trajectories
 
 
 class Visits(NamedTuple):
     """One seat's N decisions, at M distinct observations with K legal actions at most."""
 
-    decisions: Decisions
+    decisions: Trajectories
     rows: Ints  # [N] each decision's observation
     tried: Ints  # [N] where its action stands among the listed ones
     features: Floats  # [M, F]
@@ -51,7 +51,7 @@ class RegretMinimizer(Actor):
         self.regression = Regression(network, self._heads, settings)
         self.updates = 0
 
-    def visits(self, decisions: Decisions, exploration: float) -> Visits:
+    def visits(self, decisions: Trajectories, exploration: float) -> Visits:
         distinct, rows = decisions.observations.distinct()
         features, listed = distinct.features, listed_actions(distinct.legal)
         outputs, legal = self.regression.outputs(features.__getitem__, listed), listed >= 0

@@ -18,20 +18,20 @@ from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
 def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
     from nrmdo.learners.imitation.profile_distillation import distilled  # which imports torch
 
-    steps = steps_or_usual(run.arena, steps, DISTILL_STEPS)
+    steps = steps_or_usual(run.context, steps, DISTILL_STEPS)
     folder.require_free(out)
-    config, arena, before = run.config, run.arena, run.records[-1]
-    arena.require_memory()
+    config, context, before = run.config, run.context, run.records[-1]
+    context.require_memory()
     with folder.writing_errors(out), folder.locked(out), own_torch_settings():
         folder.require_free(out)  # again, now that nobody else can take it
         watch = timing.Stopwatch()
         rng = np.random.default_rng([config.seed, 0, 2])
-        profile, spent, diagnostics = distilled(run.profile, arena, steps, rng)
+        profile, spent, diagnostics = distilled(run.profile, context, steps, rng)
         spent.update(run.last.spent)
         iteration = Iteration(
             run.last.number + 1, ((), ()), profile, None, spent, diagnostics, False
         )
-        figures = exact_figures(arena, iteration.profile) if arena.is_exact else {}
+        figures = exact_figures(context, iteration.profile) if context.is_exact else {}
         record = record_of(iteration, before["seconds"] + watch.lap(), figures)
         folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)

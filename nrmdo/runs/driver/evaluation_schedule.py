@@ -10,73 +10,73 @@ from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.approximate import approximate_figures
 from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.exact.lazy_form import Blueprint
+from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.treeless_plans import planning_seconds
-from nrmdo.rollouts.context import Arena
-from nrmdo.runs.driver.time_budget import Pace
+from nrmdo.rollouts.context import GameContext
+from nrmdo.runs.driver.time_budget import TimeBudget
 
 _NETWORK_SECONDS = 5e-7  # roughly, for a small one at one infoset
 _APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one approximate figure may take
 
 
-class Meter:
+class EvaluationSchedule:
     """For a compiled game, where measuring is so quick that each saved iteration is measured."""
 
     is_costly = False
     first_forecast = 0.0  # before there is a policy to go by
 
-    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
-        """Keeps the pace's forecast up to date."""
+    def look_ahead(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
+        """Keeps the budget's forecast up to date."""
 
-    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
+    def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
         """Whether to measure an iteration that is not the last."""
         return True
 
     def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
-        return exact_figures(workers.arena, iteration.profile)
+        return exact_figures(workers.context, iteration.profile)
 
-    def took(self, seconds: float, pace: Pace) -> None:
+    def took(self, seconds: float, budget: TimeBudget) -> None:
         """To measure and to save."""
 
 
-class _Treeless(Meter):
+class _Treeless(EvaluationSchedule):
     is_costly = True
 
-    def __init__(self, blueprint: Blueprint) -> None:
+    def __init__(self, lazy_form: LazySequenceForm) -> None:
         self._estimate, self._correction, self._next_look = 0.0, 1.0, 0.0
-        self.first_forecast = 2 * blueprint.seconds + _NETWORK_SECONDS * sum(
-            blueprint.size.infosets
+        self.first_forecast = 2 * lazy_form.seconds + _NETWORK_SECONDS * sum(
+            lazy_form.size.infosets
         )
 
-    def look_ahead(self, iteration: Iteration, pace: Pace, workers: Workers) -> None:
-        is_needed = pace.limit < math.inf or pace.wait <= 0
-        if self._estimate and (pace.training < self._next_look or not is_needed):
+    def look_ahead(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
+        is_needed = budget.limit < math.inf or budget.wait <= 0
+        if self._estimate and (budget.training < self._next_look or not is_needed):
             return
-        blueprint = workers.arena.blueprint
-        assert blueprint
-        form, watch = blueprint.form, timing.Stopwatch()
+        lazy_form = workers.context.lazy_form
+        assert lazy_form
+        form, watch = lazy_form.form, timing.Stopwatch()
         planning = (planning_seconds(form, seat, iteration.profile[seat]) for seat in SEATS)
-        before, self._estimate = self._estimate, blueprint.seconds + sum(planning)
-        pace.forecast = self._correction * self._estimate
-        pace.growth = self._correction * max(self._estimate - (before or blueprint.seconds), 0)
-        self._next_look = pace.training + 10 * watch.lap()
+        before, self._estimate = self._estimate, lazy_form.seconds + sum(planning)
+        budget.forecast = self._correction * self._estimate
+        budget.growth = self._correction * max(self._estimate - (before or lazy_form.seconds), 0)
+        self._next_look = budget.training + 10 * watch.lap()
 
-    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
-        return pace.wait <= 0
+    def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
+        return budget.wait <= 0
 
-    def took(self, seconds: float, pace: Pace) -> None:
-        self._correction, pace.forecast = seconds / self._estimate, seconds
+    def took(self, seconds: float, budget: TimeBudget) -> None:
+        self._correction, budget.forecast = seconds / self._estimate, seconds
 
 
-class _Approximate(Meter):
+class _Approximate(EvaluationSchedule):
     def __init__(self, config: Config) -> None:
         self._seed, self._period = config.seed, config.approx.period
         self._steps = config.approx.steps or config.response.steps
         self._most = 60 * _APPROXIMATE_SHARE * (config.minutes or math.inf)
         self.first_forecast = self._most if self._period and config.minutes else 0.0
 
-    def is_due(self, iteration: Iteration, pace: Pace) -> bool:
+    def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
         return iteration.number == 1 or iteration.number % (self._period or math.inf) == 0
 
     def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
@@ -86,11 +86,11 @@ class _Approximate(Meter):
         with timing.allowing(self._most):
             return approximate_figures(workers, iteration.profile, self._steps, rng)
 
-    def took(self, seconds: float, pace: Pace) -> None:
-        pace.forecast = seconds
+    def took(self, seconds: float, budget: TimeBudget) -> None:
+        budget.forecast = seconds
 
 
-def meter_for(config: Config, arena: Arena) -> Meter:
-    if arena.blueprint:
-        return _Treeless(arena.blueprint)
-    return Meter() if arena.tree else _Approximate(config)
+def schedule_for(config: Config, context: GameContext) -> EvaluationSchedule:
+    if context.lazy_form:
+        return _Treeless(context.lazy_form)
+    return EvaluationSchedule() if context.tree else _Approximate(config)

@@ -15,7 +15,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage import folder
 
 _FREE_ON_RESUME = (*LIMITS, "workers", "device")
@@ -33,16 +33,16 @@ class Request:
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
     repairs: bool = False
 
-    def fitted(self, arena: Arena) -> "Request":
+    def fitted(self, context: GameContext) -> "Request":
         """With a table as it was read, and the defaults that the user left suited to the game."""
         user_parts = self.config.user_parts
         if file := user_parts.game_file:
             user_parts = replace(
-                user_parts, game_file=file._replace(matrix=packed_matrix(arena.game))
+                user_parts, game_file=file._replace(matrix=packed_matrix(context.game))
             )
         if self.resumes:
             return replace(self, config=self.config.with_user_parts(user_parts))
-        flat, budgets = self.config.flat(), arena.budgets
+        flat, budgets = self.config.flat(), context.budgets
         free = {key for key in flat.keys() - self.given if self.config.uses(key)}
         notes = []
 
@@ -51,14 +51,14 @@ class Request:
                 notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
                 flat.update(changes)
 
-        if is_continuous(*arena.game.spaces):
-            dims = max(width(space) for space in arena.game.spaces if is_continuous(space))
+        if is_continuous(*context.game.spaces):
+            dims = max(width(space) for space in context.game.spaces if is_continuous(space))
             continuous = marked("continuous") | dict(self.config.algorithm.continuous(dims))
             change("Actions are continuous, so these defaults differ", continuous)
         units = {key: unit for key, unit in marked("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
-        flat["shards"] = flat["shards"] or arena.shards
+        flat["shards"] = flat["shards"] or context.shards
         config = build_config(flat).with_user_parts(user_parts)
         return replace(self, config=config, notes=tuple(notes))
 

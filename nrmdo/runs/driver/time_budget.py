@@ -8,7 +8,7 @@ _OVERRUN, _LEAST_OVERRUN = 0.05, 2.0  # a share of the limit, and seconds, that 
 
 
 @dataclass
-class Pace:
+class TimeBudget:
     """All in seconds. A resumed run begins with a new one."""
 
     limit: float  # for the whole run; infinite if it has none

@@ -9,60 +9,64 @@ from nrmdo.algorithms.loop import Iteration, iterate, make_recipe
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import Arena
-from nrmdo.runs.driver.evaluation_schedule import Meter, meter_for
+from nrmdo.rollouts.context import GameContext
+from nrmdo.runs.driver.evaluation_schedule import EvaluationSchedule, schedule_for
 from nrmdo.runs.driver.limits import iterations_left, next_saved, share_done
-from nrmdo.runs.driver.time_budget import Pace
+from nrmdo.runs.driver.time_budget import TimeBudget
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
 
 
 @dataclass
-class Course:
+class Trainer:
     """It can be sent to a worker and back between two iterations."""
 
     config: Config
     latest: Iteration | None
-    pace: Pace
-    meter: Meter
+    budget: TimeBudget
+    schedule: EvaluationSchedule
 
     @staticmethod
-    def after(last: Iteration | None, seconds: float, config: Config, arena: Arena) -> "Course":
-        meter = meter_for(config, arena)
-        pace = Pace(60 * (config.minutes or math.inf), seconds, forecast=meter.first_forecast)
-        return Course(config, last, pace, meter)
+    def after(
+        last: Iteration | None, seconds: float, config: Config, context: GameContext
+    ) -> "Trainer":
+        schedule = schedule_for(config, context)
+        budget = TimeBudget(
+            60 * (config.minutes or math.inf), seconds, forecast=schedule.first_forecast
+        )
+        return Trainer(config, last, budget, schedule)
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Those to be saved. The time until the next is asked for counts as saving."""
-        pace, meter, watch = self.pace, self.meter, timing.Stopwatch()
+        budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         recipe, marked = make_recipe(self.config, workers), self._number
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
-        while not pace.is_over:
+        while not budget.is_over:
             before = self._number
-            with timing.allowing(pace.allowance):
+            with timing.allowing(budget.allowance):
                 latest = self.latest = next(following)
-            pace.trained(watch.lap(), latest.number - before)
-            meter.look_ahead(latest, pace, workers)
-            pace.measured(watch.lap())
-            is_done = share_done(self.config, record_of(latest, pace.seconds, {})) >= 1
-            is_last = is_done or pace.is_out_of_time
-            is_due = is_last or meter.is_due(latest, pace)
+            budget.trained(watch.lap(), latest.number - before)
+            schedule.look_ahead(latest, budget, workers)
+            budget.measured(watch.lap())
+            is_done = share_done(self.config, record_of(latest, budget.seconds, {})) >= 1
+            is_last = is_done or budget.is_out_of_time
+            is_due = is_last or schedule.is_due(latest, budget)
             if recipe.brief and not (is_last or (is_due and latest.number >= next_saved(marked))):
                 continue
-            figures = meter.figures(latest, workers) if is_due else {}
-            pace.measured(seconds := watch.lap())
+            figures = schedule.figures(latest, workers) if is_due else {}
+            budget.measured(seconds := watch.lap())
             if is_due:
-                meter.took(seconds, pace)
+                schedule.took(seconds, budget)
             # Ask the clock again: the forecast of the measurement's time may have erred.
-            pace.is_over = is_done or (is_due and pace.is_out_of_time)
+            budget.is_over = is_done or (is_due and budget.is_out_of_time)
             for seat in SEATS:
                 members = latest.populations[seat] + latest.profile[seat].members
-                workers.arena.keep_only(seat, members)
+                workers.context.keep_only(seat, members)
             marked = latest.number
-            yield latest, record_of(latest, pace.seconds, figures)
-            pace.measured(saving := watch.lap())
+            yield latest, record_of(latest, budget.seconds, figures)
+            budget.measured(saving := watch.lap())
             if is_due:
-                meter.took(seconds + saving, pace)
+                schedule.took(seconds + saving, budget)
 
     @property
     def _number(self) -> int:
@@ -70,9 +74,11 @@ class Course:
 
     def _next_wanted(self, last: Iteration) -> int:
         """The next iteration that is saved or may be the last."""
-        pace = self.pace
+        budget = self.budget
         count: float = next_saved(last.number) - last.number
-        if self.meter.is_costly:
-            count = min(max(count, pace.iterations_in(pace.wait)), pace.iterations_in(pace.left))
+        if self.schedule.is_costly:
+            count = min(
+                max(count, budget.iterations_in(budget.wait)), budget.iterations_in(budget.left)
+            )
         count = min(count, iterations_left(self.config, last))
         return last.number + int(count)

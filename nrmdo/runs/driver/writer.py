@@ -11,7 +11,7 @@ from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.request import Request
 from nrmdo.runs.storage import folder
@@ -20,12 +20,14 @@ from nrmdo.runs.storage.metrics import MetricsLog
 from nrmdo.runs.storage.repair import repair
 
 
-class Watcher:
+class TrainingListener:
     """Hears how training goes. This one keeps quiet."""
 
     callback: Callable[[Record], object] | None = None  # the user's; returning False ends the run
 
-    def started(self, path: Path, config: Config, arena: Arena, records: list[Record]) -> None:
+    def started(
+        self, path: Path, config: Config, context: GameContext, records: list[Record]
+    ) -> None:
         pass
 
     def advanced(self, record: Record) -> None:
@@ -33,7 +35,9 @@ class Watcher:
 
 
 class RunWriter:
-    def __init__(self, path: Path, config: Config, watcher: Watcher, forgets: bool) -> None:
+    def __init__(
+        self, path: Path, config: Config, watcher: TrainingListener, forgets: bool
+    ) -> None:
         self.path, self._config, self._watcher, self._forgets = path, config, watcher, forgets
         self._checkpoints = Checkpoints(path, config.body)
         latest = self._checkpoints.latest()
@@ -41,13 +45,13 @@ class RunWriter:
         self.records = latest.records if latest else []
         self.is_stopped = False  # by the callback
 
-    def begin(self, arena: Arena) -> None:
+    def begin(self, context: GameContext) -> None:
         """The first write, so that a run whose checkpoints are refused stays as it was."""
         with folder.writing_errors(self.path):
-            folder.write_config(self.path, self._config, arena.game)
+            folder.write_config(self.path, self._config, context.game)
         with folder.writing_errors(self.path, TrainingError):
             self._metrics = MetricsLog(self.path, self._config, self.records)
-        self._watcher.started(self.path, self._config, arena, self.records)
+        self._watcher.started(self.path, self._config, context, self.records)
 
     @property
     def seconds(self) -> float:
@@ -78,19 +82,19 @@ class RunWriter:
 
 @contextmanager
 def claimed(
-    request: Request, workers: Workers, watcher: Watcher, forgets: bool
+    request: Request, workers: Workers, watcher: TrainingListener, forgets: bool
 ) -> Iterator[RunWriter]:
-    config, arena = request.config, workers.arena
+    config, context = request.config, workers.context
     with folder.writing_errors(request.path or Path("runs")):
         path = request.path or folder.make_default_folder(config)
     with folder.locked(path):
         with folder.writing_errors(path):
             if request.resumes:
-                folder.require_same_game_files(path, arena.game)
+                folder.require_same_game_files(path, context.game)
                 if request.repairs:
                     repair(path, config, workers)
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
         writer = RunWriter(path, config, watcher, forgets)
-        writer.begin(arena)
+        writer.begin(context)
         yield writer

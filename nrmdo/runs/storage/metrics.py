@@ -15,7 +15,7 @@ from nrmdo.files import write_atomically
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.compact import WORTHWHILE
 from nrmdo.runs.storage.folder import METRICS_FILE
-from nrmdo.runs.storage.tensorboard_events import Board
+from nrmdo.runs.storage.tensorboard_events import EventBuilder
 
 _EVENTS = "events.out.tfevents"
 
@@ -55,7 +55,7 @@ class MetricsLog:
                 stale.unlink()
             except PermissionError:
                 stays = True
-        self._board = Board(self._began)
+        self._board = EventBuilder(self._began)
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
         restart = Event(wall_time=self._began, session_log=SessionLog(status=SessionLog.START))

@@ -14,7 +14,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.table import TreelessTable
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage import folder
 from nrmdo.runs.storage.checkpoints import Checkpoints
 
@@ -23,13 +23,13 @@ class Unfinished(UsageError):
     """A run that has saved no iteration."""
 
 
-class Opening(NamedTuple):
+class LoadOptions(NamedTuple):
     iteration: int | None = None  # None is the last
     trust_code: bool = False  # whether to import the code that the run names
     code: UserParts = UserParts()  # what the user passes again
 
 
-AS_SAVED = Opening()
+AS_SAVED = LoadOptions()
 
 
 def split_iteration(name: str) -> tuple[Path, int | None]:
@@ -41,7 +41,7 @@ def split_iteration(name: str) -> tuple[Path, int | None]:
 
 
 class SavedRun:
-    def __init__(self, path: Path, opening: Opening = AS_SAVED) -> None:
+    def __init__(self, path: Path, opening: LoadOptions = AS_SAVED) -> None:
         self.path, config = path, folder.read_config(path)
         self.config = config.with_user_parts(
             config.user_parts.supplied(opening.code, opening.trust_code)
@@ -58,11 +58,13 @@ class SavedRun:
         self._bind_tables()
 
     def as_of(self, iteration: int) -> "SavedRun":
-        return SavedRun(self.path, Opening(iteration, code=self.config.user_parts))
+        return SavedRun(self.path, LoadOptions(iteration, code=self.config.user_parts))
 
     def __getstate__(self) -> dict[str, Any]:
-        """The game and its arena are made again where they are needed."""
-        return {name: value for name, value in vars(self).items() if name not in ("game", "arena")}
+        """The game and its context are made again where they are needed."""
+        return {
+            name: value for name, value in vars(self).items() if name not in ("game", "context")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -74,9 +76,9 @@ class SavedRun:
                 member.form = self._treeless
 
     def _treeless(self) -> Treeless:
-        if not self.arena.blueprint:
+        if not self.context.lazy_form:
             raise UsageError(f"The tables of {self.path} do not fit its game and its settings.")
-        return self.arena.blueprint.form
+        return self.context.lazy_form.form
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -106,8 +108,8 @@ class SavedRun:
         return game
 
     @cached_property
-    def arena(self) -> Arena:
-        return Arena(for_judging(self.config), self.game)
+    def context(self) -> GameContext:
+        return GameContext(for_judging(self.config), self.game)
 
 
 def for_judging(config: Config) -> Config:
@@ -116,8 +118,8 @@ def for_judging(config: Config) -> Config:
     return config.model_copy(update={"simulator": "auto", "shards": shards, "device": "cpu"})
 
 
-def steps_or_usual(arena: Arena, steps: int | None, usual: int) -> int:
+def steps_or_usual(context: GameContext, steps: int | None, usual: int) -> int:
     """The `--steps` of a command that learns from a saved run."""
     if steps is not None and steps < 1:
         raise UsageError("--steps must be at least 1.")
-    return steps or arena.budgets.steps(usual)
+    return steps or context.budgets.steps(usual)

@@ -24,7 +24,7 @@ _WORK = ("episodes", "steps", "payoff_episodes", "nodes", "seconds")
 Scalars = dict[str, float]
 
 
-class Board:
+class EventBuilder:
     def __init__(self, began: float) -> None:
         self._began = began
         self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}

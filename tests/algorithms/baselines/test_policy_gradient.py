@@ -11,7 +11,7 @@ from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from tests.builders import (
     ROOT,
-    arena_for,
+    context_for,
     exploitabilities,
     iterations,
     numbers,
@@ -29,7 +29,7 @@ def test_the_entropy_bonus_takes_the_last_policy_near_kuhn_pokers_equilibrium(al
 
 
 def test_the_kl_term_holds_a_policy_near_the_one_that_played():
-    seen = KeyedObservations.everywhere(arena_for("kuhn_poker").tree.views[0])
+    seen = KeyedObservations.everywhere(context_for("kuhn_poker").tree.views[0])
 
     def distance(kl):
         settings = {"ppo.kl": kl, "ppo.epochs": 20, "ppo.clip": 10, "ppo.learning_rate": 0.01}

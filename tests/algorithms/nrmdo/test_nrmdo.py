@@ -11,8 +11,8 @@ from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.by_members import MaskedGame
-from nrmdo.rollouts.context import Arena
-from tests.builders import arena_for, exploitabilities, iterations, quick_train
+from nrmdo.rollouts.context import GameContext
+from tests.builders import context_for, exploitabilities, iterations, quick_train
 
 SHORT = {
     "response.steps": 10_000,
@@ -31,9 +31,9 @@ def test_it_approaches_kuhn_pokers_equilibrium(algo):
 
 
 def test_it_learns_with_no_tree_at_all():
-    blind = Arena(build_config({"algo": "nrmdo", "game": "kuhn_poker", "max_histories": 0}))
+    blind = GameContext(build_config({"algo": "nrmdo", "game": "kuhn_poker", "max_histories": 0}))
     assert blind.tree is None
-    history = iterations(9, "nrmdo", base=SHORT | {"nrmdo.first_members": 8}, arena=blind)
+    history = iterations(9, "nrmdo", base=SHORT | {"nrmdo.first_members": 8}, context=blind)
     assert exploitabilities("kuhn_poker", history)[-1] < 0.05
 
 
@@ -59,7 +59,7 @@ def test_the_solver_is_never_restarted():
 def test_the_policy_keeps_to_its_members_actions_and_logs_their_share():
     game = "clone_leduc(clones=20)"
     last = iterations(2, "nrmdo", game, **KEPT)[-1]
-    seen = KeyedObservations.everywhere(arena_for(game).tree.views[0])
+    seen = KeyedObservations.everywhere(context_for(game).tree.views[0])
     theirs = sum(member.probabilities(seen) for member in last.populations[0]) > 0
     played = last.profile[0].members[-1].probabilities(seen) > 0
     assert not (played & ~theirs).any()

@@ -30,9 +30,9 @@ def test_only_actions_that_leave_no_trace_are_barred(game, simulator, lifted):
 def test_every_episode_that_decides_it_is_counted(monkeypatch):
     played, run = [], CompiledSimulator._run
 
-    def counting(simulator, lineups, *arguments):
-        played.append(len(lineups[0].picks))
-        return run(simulator, lineups, *arguments)
+    def counting(simulator, assignments, *arguments):
+        played.append(len(assignments[0].picks))
+        return run(simulator, assignments, *arguments)
 
     monkeypatch.setattr(CompiledSimulator, "_run", counting)
     last = iterations(2, "nrmdo", "clone_leduc(clones=50)", BASE)[-1]

@@ -10,7 +10,7 @@ from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import choices
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from tests.builders import Prefers, make_config, numbers, quick_train
 from tests.own_code import Pennies
 
@@ -22,13 +22,13 @@ def response_after_row(row, payoffs, margin, folder):
     (file := folder / "game.json").write_text(str([[payoff, payoff] for payoff in payoffs]))
     name, parts = identify(str(file))
     config = make_config(name, "nxdo", **LEARNING, **{"nxdo.margin": margin}).with_user_parts(parts)
-    arena, rng = Arena(config), np.random.default_rng(row)
-    recipe = make_recipe(config, Workers(arena))
+    context, rng = GameContext(config), np.random.default_rng(row)
+    recipe = make_recipe(config, Workers(context))
     firsts = [recipe.first_member(seat, rng) for seat in (0, 1)]
     played = tuple(Mixture.of(Prefers(action)) for action in (row, 0))
     last = Iteration(0, tuple((first,) for first in firsts), played, None, {}, {}, converged=False)
     newcomers = recipe.parts(last, 1)[0].expand(last, rng).newcomers
-    return choices(newcomers[0], KeyedObservations.everywhere(arena.compiled.views[0]))[0, 0]
+    return choices(newcomers[0], KeyedObservations.everywhere(context.compiled.views[0]))[0, 0]
 
 
 def test_of_equal_actions_the_one_in_use_is_chosen(tmp_path):

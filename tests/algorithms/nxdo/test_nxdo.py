@@ -13,7 +13,7 @@ from nrmdo.games.sources import identify
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.compiled import CompiledSimulator
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun
 from tests.builders import (
     Prefers,
@@ -84,10 +84,10 @@ def test_nedos_opponent_is_free(solver, tmp_path):
     last = Iteration(0, populations, UNIFORM, None, {"steps": 0}, {}, converged=False)
     for algo in ("nxdo", "nedo"):
         config = make_config(name, algo, **settings).with_user_parts(parts)
-        arena, rng = Arena(config), np.random.default_rng(0)
-        _, meta_solver = make_recipe(config, Workers(arena)).parts(last, 1)
+        context, rng = GameContext(config), np.random.default_rng(0)
+        _, meta_solver = make_recipe(config, Workers(context)).parts(last, 1)
         profile = meta_solver.solve(populations, Expansion(((), ())), last, rng).profile
-        chances[algo] = arena.mixed_plan(0, profile[0])[1]
+        chances[algo] = context.mixed_plan(0, profile[0])[1]
     assert chances["nedo"] < 0.4 < 0.8 < chances["nxdo"]
 
 

@@ -10,7 +10,7 @@ from nrmdo import TrainingError
 from nrmdo.evaluation.exploitability import exact_figures
 from nrmdo.games.builtin.matrix import Stages
 from nrmdo.games.rules import RulesGame
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import sequence_lp
 from tests.builders import iterations, make_config
 
@@ -25,9 +25,9 @@ class Unsaved(RulesGame):
 def solved(algo, payoffs, most=200, **settings):
     """The last iteration, its figures, and its plans. `payoffs` may have stages."""
     game = Unsaved("m", "m", Stages(payoffs if payoffs.ndim == 3 else payoffs[None]))
-    arena = Arena(make_config(), game)
-    last = iterations(most, algo, "m", {}, arena, **settings)[-1]
-    return last, exact_figures(arena, last.profile), arena.plans(last.profile)
+    context = GameContext(make_config(), game)
+    last = iterations(most, algo, "m", {}, context, **settings)[-1]
+    return last, exact_figures(context, last.profile), context.plans(last.profile)
 
 
 def exact_value(payoffs):

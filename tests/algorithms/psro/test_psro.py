@@ -11,12 +11,12 @@ from nrmdo.exact.sequence_form import response_value, value
 from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture, Uniform
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.no_regret import Fixed
 from tests.builders import (
     QUICK,
     Prefers,
-    arena_for,
+    context_for,
     exploitabilities,
     iterations,
     make_config,
@@ -27,41 +27,41 @@ def heads(iteration):
     return [member.description["head"] for member in iteration.populations[0]]
 
 
-def respond(arena, seat, opponent, rng, new_strategy=False, **settings):
-    config = make_config(arena.game.name, **{"ddqn.warm_start": 0} | settings)
+def respond(context, seat, opponent, rng, new_strategy=False, **settings):
+    config = make_config(context.game.name, **{"ddqn.warm_start": 0} | settings)
     weights = Fixed(np.array([1.0, 0.0] if new_strategy else [1.0]))
     make = make_new_strategy if new_strategy else None
-    return ResponseTask(seat, ((opponent,),) * 2, weights, make, config, rng)(arena)
+    return ResponseTask(seat, ((opponent,),) * 2, weights, make, config, rng)(context)
 
 
-def recorded(arena, monkeypatch):
-    """A list that gets each batch which the arena's simulator plays from now on."""
-    simulator = arena.simulator
+def recorded(context, monkeypatch):
+    """A list that gets each batch which the context's simulator plays from now on."""
+    simulator = context.simulator
     played, play = [], simulator.play
     simulator.play = lambda *arguments: played.append(play(*arguments)) or played[-1]
-    monkeypatch.setattr(Arena, "simulator", simulator)
+    monkeypatch.setattr(GameContext, "simulator", simulator)
     return played
 
 
 @pytest.mark.parametrize("seat", SEATS)
 @pytest.mark.parametrize("game", ["leduc_poker", "liars_dice"])
 def test_the_oracle_earns_most_of_what_an_exact_best_response_does(game, seat, rng):
-    arena = arena_for(game)
-    tree, uniform = arena.tree, arena.plans(UNIFORM)
-    learned = Mixture.of(respond(arena, seat, Uniform(), rng).member)
-    earned = sign(seat) * value(tree, arena.plans(by_seat(seat, learned, UNIFORM[0])))
+    context = context_for(game)
+    tree, uniform = context.tree, context.plans(UNIFORM)
+    learned = Mixture.of(respond(context, seat, Uniform(), rng).member)
+    earned = sign(seat) * value(tree, context.plans(by_seat(seat, learned, UNIFORM[0])))
     best = response_value(tree, seat, uniform[1 - seat])
     assert 0.9 * best < earned <= best + 1e-9
 
 
 def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rng):
-    arena = arena_for("kuhn_poker")
+    context = context_for("kuhn_poker")
     settings = {"sp_psro.forced_share": 0, "sp_psro.last_iterate": True}
-    response = respond(arena, 0, Uniform(), rng, new_strategy=True, **settings)
+    response = respond(context, 0, Uniform(), rng, new_strategy=True, **settings)
     oracle = Mixture.of(response.member)
-    plans = arena.plans((oracle, Mixture.of(response.new_strategy)))
-    best = response_value(arena.tree, 1, plans[0])
-    assert -value(arena.tree, plans) == pytest.approx(best, abs=0.02)
+    plans = context.plans((oracle, Mixture.of(response.new_strategy)))
+    best = response_value(context.tree, 1, plans[0])
+    assert -value(context.tree, plans) == pytest.approx(best, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -81,9 +81,9 @@ def test_the_defaults_learn(algo, game, simulator, count, steps, bound):
 
 
 def test_a_game_that_pays_in_chips_learns_with_the_same_defaults(rng):
-    arena = arena_for("universal_poker(stack=20000 20000,numRounds=2,numRanks=13,numSuits=4)")
-    learned = respond(arena, 0, Uniform(), rng, **{"response.steps": 150_000}).member
-    match = head_to_head(arena, (Mixture.of(learned), UNIFORM[1]), UNIFORM, 10_000, rng)
+    context = context_for("universal_poker(stack=20000 20000,numRounds=2,numRanks=13,numSuits=4)")
+    learned = respond(context, 0, Uniform(), rng, **{"response.steps": 150_000}).member
+    match = head_to_head(context, (Mixture.of(learned), UNIFORM[1]), UNIFORM, 10_000, rng)
     assert match.seat_0.value > 3 * match.seat_0.ci95
 
 
@@ -172,18 +172,18 @@ def test_other_kinds_of_game_train(game):
 
 @pytest.mark.parametrize("algo", ["psro", "apsro", "sp_psro"])
 def test_every_episode_is_counted_and_learning_never_sees_the_tree(algo, monkeypatch):
-    arena = Arena(make_config())
-    played = recorded(arena, monkeypatch)
-    del arena.tree
-    spent = iterations(2, algo, arena=arena)[-1].spent
+    context = GameContext(make_config())
+    played = recorded(context, monkeypatch)
+    del context.tree
+    spent = iterations(2, algo, context=context)[-1].spent
     assert spent["episodes"] == sum(len(episodes.returns) for episodes in played)
     assert spent["steps"] == sum(episodes.steps for episodes in played)
 
 
 def test_members_never_explore(rng, monkeypatch):
-    arena = Arena(make_config("repeated_rps"))
-    played = recorded(arena, monkeypatch)
-    respond(arena, 0, Prefers(2), rng, **QUICK)
+    context = GameContext(make_config("repeated_rps"))
+    played = recorded(context, monkeypatch)
+    respond(context, 0, Prefers(2), rng, **QUICK)
     assert {int(a) for episodes in played for a in episodes.decisions[1].actions} == {2}
     assert any((e.decisions[0].actions != e.decisions[0].intended).any() for e in played)
 
@@ -193,6 +193,6 @@ def test_work_for_an_iteration_does_not_grow_with_the_population(monkeypatch):
     monkeypatch.setattr(
         NetworkPolicy, "probabilities", lambda *a: calls.append(a[0]) or probabilities(*a)
     )
-    history = iterations(12, "psro", arena=Arena(make_config()), **{"payoff.budget": 600})
+    history = iterations(12, "psro", context=GameContext(make_config()), **{"payoff.budget": 600})
     assert len(calls) == len(set(calls)) == 2 * 13  # each member ran once, to be tabulated
     assert np.diff([iteration.spent["payoff_episodes"] for iteration in history]).max() <= 600

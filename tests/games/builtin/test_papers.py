@@ -8,8 +8,8 @@ from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.catalog import load_game
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM
-from nrmdo.rollouts.context import Arena
-from tests.builders import arena_for, iterations, make_config, random_profile
+from nrmdo.rollouts.context import GameContext
+from tests.builders import context_for, iterations, make_config, random_profile
 
 SMALL = [
     "big_rps(size=5)",
@@ -23,7 +23,7 @@ SMALL = [
 
 
 def matrix_of(game):
-    return arena_for(game).tree.matrix(0).toarray()[1:, 1:]
+    return context_for(game).tree.matrix(0).toarray()[1:, 1:]
 
 
 @pytest.mark.parametrize("game", [*SMALL, "clone_leduc(clones=3)", "dummy_leduc"])
@@ -33,18 +33,18 @@ def test_openspiel_accepts_the_game(game):
 
 @pytest.mark.parametrize("game", SMALL)
 def test_nash_conv_is_openspiels(game, rng):
-    arena = arena_for(game)
-    profile = random_profile(arena.game, rng)
-    expected = exploitability.nash_conv(arena.game.spiel, ReplayedPolicy(arena.game, profile))
-    assert exact_figures(arena, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
+    context = context_for(game)
+    profile = random_profile(context.game, rng)
+    expected = exploitability.nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
+    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng):
     game = ClonedGame("clone_kuhn", "clone_kuhn", load_game("kuhn_poker"), 3)
-    arena = Arena(make_config(), game)
+    context = GameContext(make_config(), game)
     profile = random_profile(game, rng)
-    ours = exact_figures(arena, profile)["nash_conv"]
-    tabulated = TabulatedPolicy(game, arena.tree, arena.plans(profile))
+    ours = exact_figures(context, profile)["nash_conv"]
+    tabulated = TabulatedPolicy(game, context.tree, context.plans(profile))
     for policy in (tabulated, ReplayedPolicy(game, profile)):
         assert exploitability.nash_conv(game.spiel, policy) == pytest.approx(ours, abs=1e-6)
 
@@ -54,16 +54,19 @@ def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng
     [("dummy_leduc", 468_517), ("clone_leduc(clones=2)", 468_517), ("sequential_blotto", 375_651)],
 )
 def test_sizes_are_the_published_ones(game, histories):
-    assert arena_for(game).tree.nodes == histories
+    assert context_for(game).tree.nodes == histories
 
 
 @pytest.mark.parametrize("game", ["dummy_leduc", "clone_leduc", "clone_leduc(clones=200)"])
 def test_copies_of_actions_leave_leduc_as_exploitable(game):
-    assert exact_figures(arena_for(game), UNIFORM)["nash_conv"] == pytest.approx(4.747222222)
+    assert exact_figures(context_for(game), UNIFORM)["nash_conv"] == pytest.approx(4.747222222)
 
 
 def test_only_dummy_leduc_remembers_the_copy_and_shows_it_in_its_features():
-    dummy, clone = arena_for("dummy_leduc").tree.views[0], arena_for("clone_leduc").tree.views[0]
+    dummy, clone = (
+        context_for("dummy_leduc").tree.views[0],
+        context_for("clone_leduc").tree.views[0],
+    )
     assert len(clone.features) == 468 < len(dummy.features)
     assert len(np.unique(dummy.features, axis=0)) == len(dummy.features)
 
@@ -78,7 +81,9 @@ def test_only_dummy_leduc_remembers_the_copy_and_shows_it_in_its_features():
 )
 def test_values(game, value):
     (solved,) = iterations(1, "lp", game)
-    assert exact_figures(arena_for(game), solved.profile)["value"] == pytest.approx(value, abs=1e-7)
+    assert exact_figures(context_for(game), solved.profile)["value"] == pytest.approx(
+        value, abs=1e-7
+    )
 
 
 def test_matrices_are_the_papers():

@@ -21,7 +21,7 @@ from nrmdo.games.python.registered import registered_game
 from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.live import LiveSimulator
-from tests.builders import lineups_for, numbers, openspiel_nash_conv, quick_train
+from tests.builders import assignments_for, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Pennies
 
 COUNTER = itertools.count()
@@ -114,7 +114,9 @@ def test_a_class_gets_the_exact_figures_of_openspiel(algo, tmp_path):
     ],
 )
 def test_random_play_of_an_environment_has_the_known_mean(make, mean, rng):
-    episodes = LiveSimulator(code_game("env", make, 100)).play(lineups_for(UNIFORM, 225, rng), rng)
+    episodes = LiveSimulator(code_game("env", make, 100)).play(
+        assignments_for(UNIFORM, 225, rng), rng
+    )
     assert abs(episodes.returns.mean() - mean) < 3 * episodes.returns.std() / 15
     for seat, own in enumerate(episodes.decisions):
         totals = np.bincount(own.episodes, own.rewards)
@@ -187,7 +189,7 @@ class Coins(ParallelEnv):
 @pytest.mark.parametrize("ends", [True, False], ids=["empties its agents", "only terminates"])
 def test_an_environment_as_the_docs_write_it_with_arguments(ends, rng):
     game = load_game(*identify(f"tests.games.python.test_loading:Coins(stake=3, ends={ends})"))
-    returns = LiveSimulator(game).returns(lineups_for(UNIFORM, 50, rng), rng)
+    returns = LiveSimulator(game).returns(assignments_for(UNIFORM, 50, rng), rng)
     assert set(returns) == {3, 6} and game.feature_count == 5
 
 
@@ -199,7 +201,7 @@ def test_a_mask_must_be_one(mask):
 
 def test_a_registry_id_takes_arguments_and_needs_no_trust(tmp_path, rng):
     game = "classic/rps-v2(max_cycles=3)"
-    assert LiveSimulator(load_game(game)).play(lineups_for(UNIFORM, 1, rng), rng).steps == 6
+    assert LiveSimulator(load_game(game)).play(assignments_for(UNIFORM, 1, rng), rng).steps == 6
     assert load_game(game).identity != load_game(game.replace("3", "4")).identity
     tiny = {"approx.period": 0, "nfsp.steps": 100}
     assert nrmdo.load(quick_train(tmp_path, "nfsp", game, tiny, iterations=1).path).to_gymnasium()

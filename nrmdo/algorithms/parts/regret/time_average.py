@@ -79,6 +79,8 @@ class TimeAverage:
         return _Span(NetworkPolicy(description, arrays).with_body(self._body), later.members, mass)
 
     def mixture(self) -> Mixture:
-        policies = tuple(self._kind.lifted(span.network, span.members) for span in self._spans)
+        policies = tuple(
+            self._kind.full_game_policy(span.network, span.members) for span in self._spans
+        )
         masses = np.array([span.mass for span in self._spans], float)
         return Mixture(policies, masses / masses.sum())

@@ -22,8 +22,8 @@ from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.restricted.payoff_matrix import Populations
-from nrmdo.rollouts.collector import Tally
-from nrmdo.rollouts.context import Arena
+from nrmdo.rollouts.collector import PlayCounts
+from nrmdo.rollouts.context import GameContext
 from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
@@ -40,7 +40,7 @@ class _SeatMemory:
 class RegretMemory:
     seat: PerSeat[_SeatMemory] = ()
     reliance: PerSeat[Floats] = ()  # [members] how much the policy would miss each
-    tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a Tally
+    tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a PlayCounts
     critic: dict[str, Array] = field(default_factory=dict)
     column: PerSeat[Ints] = ()  # [actions] the critic's output for each
 
@@ -71,7 +71,7 @@ class _Seat:
 @dataclass(frozen=True)
 class RegretUpdates:
     config: Config
-    arena: Arena
+    context: GameContext
     kind: type[RestrictedGame]
     most_members: int  # of a seat, for which the critic has outputs
     count: int  # the most updates of each seat
@@ -81,51 +81,51 @@ class RegretUpdates:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         old = last.recall(RegretMemory)
-        game = self.kind(self.arena.game, populations)
+        game = self.kind(self.context.game, populations)
         episodes_before, steps_before, squares = old.tally
-        tally = Tally(int(episodes_before), int(steps_before), float(squares))
-        rollouts = Rollouts(self.arena, game, tally)
+        counts = PlayCounts(int(episodes_before), int(steps_before), float(squares))
+        rollouts = Rollouts(self.context, game, counts)
         seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
         critic, columns = self._critic(game, last, rng)
         left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
-        end, watch = tally.steps + left, Stopwatch()
+        end, watch = counts.steps + left, Stopwatch()
         for _ in range(self.count):
             # A tiny last batch would add only noise, so what is left is shared out in time.
-            is_last = end - tally.steps < 3 * self._batch_steps(game, tally)
+            is_last = end - counts.steps < 3 * self._batch_steps(game, counts)
             for seat in SEATS:
                 noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
                 if is_last:
-                    steps = (end - tally.steps) / (2 - seat)
+                    steps = (end - counts.steps) / (2 - seat)
                     played = rollouts.play_exactly(learners, noise, steps, rng).decisions
                 else:
-                    steps = self._batch_steps(game, tally)
+                    steps = self._batch_steps(game, counts)
                     played = rollouts.play(learners, noise, steps, rng).decisions
                 visits = tuple(learners[s].visits(played[s], noise[s]) for s in SEATS)
-                scale, update = tally.clock(tally.steps).scale, learners[seat].updates + 1
+                scale, update = counts.progress(counts.steps).scale, learners[seat].updates + 1
                 values = critic.values(visits, seat, scale, update, rng)
                 learners[seat].learn(visits[seat], values, rng)
                 seats[seat].add_to_average()
-            is_spent = is_last or tally.steps - steps_before >= self.steps
+            is_spent = is_last or counts.steps - steps_before >= self.steps
             if is_spent or seconds_left() < watch.lap() / 2:
                 break
         reliance: PerSeat[Floats] = ()
         diagnostics: dict[str, float] = {}
         if any(game.populations):
-            latest = tuple(game.lift(seat, learners[seat].as_it_plays()) for seat in SEATS)
-            reliance, diagnostics = self._survey(game, latest, tally, rng)
+            latest = tuple(game.to_full_game(seat, learners[seat].as_it_plays()) for seat in SEATS)
+            reliance, diagnostics = self._survey(game, latest, counts, rng)
         for seat, learner in enumerate(learners):
             diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.loss
         diagnostics |= critic.statistics()
         spent = {
-            "episodes": tally.episodes - int(episodes_before),
-            "steps": tally.steps - int(steps_before),
+            "episodes": counts.episodes - int(episodes_before),
+            "steps": counts.steps - int(steps_before),
         }
         profile = tuple(seat.average.mixture() for seat in seats)
         memory = RegretMemory(
             tuple(seat.memory() for seat in seats),
             reliance,
-            np.array(astuple(tally), float),
+            np.array(astuple(counts), float),
             critic.snapshot(),
             columns,
         )
@@ -146,19 +146,19 @@ class RegretUpdates:
             critic.restore(old.critic)
         return critic, columns
 
-    def _batch_steps(self, game: RestrictedGame, tally: Tally) -> float:
+    def _batch_steps(self, game: RestrictedGame, counts: PlayCounts) -> float:
         settings = self.config.neural_regret
-        steps = min(settings.steps, settings.steps / 5 + _GROWTH * tally.steps)
+        steps = min(settings.steps, settings.steps / 5 + _GROWTH * counts.steps)
         if settings.critic == "own" or any(game.populations):
             return steps
         return min(steps, _MOST_VALUES / max(map(width, game.spaces)))
 
     def _survey(
-        self, game: RestrictedGame, policies: PerSeat[Member], tally: Tally, rng: Rng
+        self, game: RestrictedGame, policies: PerSeat[Member], counts: PlayCounts, rng: Rng
     ) -> tuple[PerSeat[Floats], dict[str, float]]:
         """How the policies use the members, from a few episodes of the whole game."""
-        whole = Rollouts(self.arena, self.kind(game.whole, ((), ())), tally)
-        steps = min(self._batch_steps(game, tally) / 10, (self.config.steps or math.inf) / 100)
+        whole = Rollouts(self.context, self.kind(game.whole, ((), ())), counts)
+        steps = min(self._batch_steps(game, counts) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
         reliance, diagnostics = list[Floats](), {}
         for seat in SEATS:
