@@ -36,7 +36,7 @@ def _lifted(
     games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
 ) -> PerSeat[Floats]:
     """Each seat's table, from the game that restricts it."""
-    return games[0].to_full_game(0, solved[0][0]), games[-1].lift(1, solved[-1][1])
+    return games[0].to_full_game(0, solved[0][0]), games[-1].to_full_game(1, solved[-1][1])
 
 
 @dataclass(frozen=True)
