@@ -20,6 +20,7 @@ from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
 from nrmdo.parallel.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.reports.experiments import differences
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
 
@@ -123,14 +124,12 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
     runs = [player.run for player in players if player.run]
     if not runs or len(runs) < len(players):
         raise UsageError("Several policies are evaluated together only if they are all runs.")
-    first = runs[0].experiment
-    for run in runs[1:]:
-        if key := next(
-            (key for key in first | run.experiment if first.get(key) != run.experiment.get(key)),
-            None,
-        ):
+    for (first, one), (second, other) in itertools.combinations(
+        zip(runs, differences(runs), strict=True), 2
+    ):
+        if key := next((key for key in one if other.get(key, one[key]) != one[key]), None):
             raise UsageError(
-                f"{runs[0].path} and {run.path} differ in {key}, so they are not seeds of one "
+                f"{first.path} and {second.path} differ in {key}, so they are not seeds of one "
                 "experiment. Evaluate them one at a time, or compare them with `nrmdo report`."
             )
 

@@ -15,6 +15,7 @@ from functools import partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from nrmdo.config.code_digest import code_digest
 from nrmdo.errors import UsageError
 
 _IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+?\.py):(?P<attribute>[\w.]+) *(?P<call>\(.*\))?")
@@ -34,6 +35,7 @@ class UserParts:
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
     folders: Mapping[str, Path] = field(default_factory=dict)  # where each name was given
+    digests: Mapping[str, str] = field(default_factory=dict)  # of each part as its run began
 
     @staticmethod
     def of(**given: Any) -> "UserParts":
@@ -45,7 +47,8 @@ class UserParts:
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
         names = {role: _name(part) for role, part in given.items()}
         folders = {role: Path.cwd() for role, name in names.items() if is_importable(name)}
-        return UserParts(None, names, objects, folders)
+        digests = {role: code_digest(part) for role, part in objects.items()}
+        return UserParts(None, names, objects, folders, digests)
 
     def __contains__(self, role: str) -> bool:
         return role in self.names
@@ -76,9 +79,8 @@ class UserParts:
             **self.names,
             **{r: name for r, name in given.names.items() if is_importable(name)},
         }
-        return UserParts(
-            game_file, names, found | dict(given.objects), {**self.folders, **given.folders}
-        )
+        folders = {**self.folders, **given.folders}
+        return UserParts(game_file, names, found | dict(given.objects), folders, self.digests)
 
     def require_all(self) -> None:
         for role in self.names.keys() - self.objects.keys():

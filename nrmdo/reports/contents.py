@@ -15,6 +15,7 @@ from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.reports import figures
+from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
 from nrmdo.reports.page import Page
 from nrmdo.reports.reliance import reliance
 from nrmdo.runs.storage.saved import SavedRun
@@ -30,8 +31,9 @@ def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
         page.text("p", f"Left out: {reason}")
     for name, run in named.items():
         by_game[_identity(run)][name] = run
-    for runs in by_game.values():
-        page.text("h2", next(iter(runs.values())).config.game)
+    titles = [next(iter(runs.values())).config.game for runs in by_game.values()]
+    for title, runs in zip(titles, by_game.values(), strict=True):
+        page.text("h2", f"{title}, as in {next(iter(runs))}" if titles.count(title) > 1 else title)
         _standings(page, runs)
         _curves(page, runs)
         page.text("h3", "Head-to-head")
@@ -46,7 +48,7 @@ def _identity(run: SavedRun) -> str:
     try:
         return run.game.identity
     except UsageError:
-        return run.config.game
+        return f"{run.config.game} {experiment(run)[GAME_CONTENTS]}"
 
 
 @contextmanager
@@ -93,25 +95,26 @@ def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
     page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
 
 
-def _label(run: SavedRun, runs: dict[str, SavedRun]) -> str:
-    """The algorithm, and the settings that tell this run from that algorithm's others."""
-    own = run.experiment
-    others = [r.experiment for r in runs.values() if r.config.algo == run.config.algo]
-    differing = [
-        f"{key}={value}"
-        for key, value in own.items()
-        if key != "game" and any(other.get(key) != value for other in others)
-    ]
-    return " ".join([run.config.algo, *differing])
+def _labels(runs: dict[str, SavedRun]) -> dict[str, str]:
+    """Labels each run by its algorithm, and by what tells it from that algorithm's other runs."""
+    labels = {}
+    for algo in {run.config.algo for run in runs.values()}:
+        alike = {name: run for name, run in runs.items() if run.config.algo == algo}
+        for name, settings in zip(alike, differences(alike.values()), strict=True):
+            # The runs play one game, however each of them spells it.
+            shown = [f"{k}={v}" for k, v in settings.items() if k not in ("game", GAME_CONTENTS)]
+            labels[name] = " ".join([algo, *shown])
+    return labels
 
 
 def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
+    labels = _labels(runs)
     for key in ("exploitability", "approx_exploitability"):
         groups = defaultdict[str, figures.Seeds](list)
         met = set()
         for name, run in runs.items():
             if records := [record for record in run.records if key in record]:
-                label = _label(run, runs)
+                label = labels[name]
                 is_repeat = (label, run.config.seed) in met  # a distilled copy, or RUN@K
                 met.add((label, run.config.seed))
                 groups[f"{label}: {name}" if is_repeat else label].append(records)

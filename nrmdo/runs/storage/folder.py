@@ -90,6 +90,7 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "nrmdo_version": VERSION,
         "game_files": game.files,
         "code": dict(config.user_parts.names),
+        "code_digests": dict(config.user_parts.digests),
         "code_folders": {
             role: _ways_to(own, path) for role, own in config.user_parts.folders.items()
         },
@@ -122,7 +123,9 @@ def read_config(path: Path) -> Config:
         matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
         content = read_game_file(copy, MAX_MATRIX_BYTES)
         file = GameFile(content, matrix, bool(manifest.get("is_first_reading", True)))
-    return config.with_user_parts(UserParts(file, names, folders=_code_folders(path, manifest)))
+    digests = saved if isinstance(saved := manifest.get("code_digests"), dict) else {}
+    folders = _code_folders(path, manifest)
+    return config.with_user_parts(UserParts(file, names, folders=folders, digests=digests))
 
 
 def _ways_to(folder: Path, run: Path) -> list[str]:
@@ -154,8 +157,13 @@ def require_resumable(path: Path) -> None:
         raise UsageError(f"{path} is a distilled copy, which cannot train on. Resume {source}.")
 
 
+def game_files(path: Path) -> Any:
+    """Returns the digests of the files or the code that the run's game came from."""
+    return _read_manifest(path).get("game_files")
+
+
 def require_same_game_files(path: Path, game: Game) -> None:
-    if _read_manifest(path).get("game_files") != list(game.files):
+    if game_files(path) != list(game.files):
         raise UsageError(f"The game {game.name} has changed since {path} was trained. Restore it.")
 
 

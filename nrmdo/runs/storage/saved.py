@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrmdo.arrays import PerSeat
-from nrmdo.config.schema import LIMITS, Config
+from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import UserParts
 from nrmdo.errors import UsageError
 from nrmdo.exact.treeless import Treeless
@@ -85,15 +85,6 @@ class SavedRun:
         """Those that had an effect, and the names of the user's parts."""
         used = {key: v for key, v in self.config.flat().items() if self.config.uses(key)}
         return used | {r: name for r, name in self.config.user_parts.names.items() if r != "game"}
-
-    @property
-    def experiment(self) -> dict[str, Any]:
-        """What the seeds of one experiment have in common."""
-        return {
-            key: v
-            for key, v in self.settings.items()
-            if key not in ("seed", "workers", "shards", "device", *LIMITS)
-        }
 
     @property
     def members(self) -> PerSeat[tuple[Member, ...]]:
