@@ -13,7 +13,7 @@ from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.network import Network
 from nrmdo.policies.policy import Member, Mixture
@@ -133,7 +133,7 @@ def iterations(count, algo="sp_psro", game="kuhn_poker", base=QUICK, context=Non
 
 def exploitabilities(game, history):
     context = context_for(game) if isinstance(game, str) else game
-    return [exact_figures(context, iteration.profile)["exploitability"] for iteration in history]
+    return [exact_results(context, iteration.profile)["exploitability"] for iteration in history]
 
 
 def openspiel_nash_conv(game, policy):

@@ -16,7 +16,7 @@ from nrmdo.arrays import SEATS, by_seat
 from nrmdo.config.keys import KEYS, build_config, choices, flatten
 from nrmdo.config.sources import read_assignments, read_file
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import nash_conv, plans_of, to_table, value
 from nrmdo.games import strings
 from nrmdo.games.catalog import load_game
@@ -76,7 +76,7 @@ def test_nash_conv_is_openspiels_and_never_negative(rules):
     context, rng = prepared(rules)
     profile = random_profile(context.game, rng)
     theirs = openspiel_nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
-    assert 0 <= exact_figures(context, profile)["nash_conv"] == close(theirs, rules)
+    assert 0 <= exact_results(context, profile)["nash_conv"] == close(theirs, rules)
     assert (
         0
         <= nash_conv(context.tree, plans_of(context.tree, equilibrium(context.tree)))

@@ -97,7 +97,7 @@ def draw(axes: Axes, panel: Panel, runs: dict[str, Records]) -> None:
 
 
 def main() -> None:
-    parser = common_flags(__doc__, "exact_figures")
+    parser = common_flags(__doc__, "exact_results")
     parser.add_argument("--only", nargs="+", choices=PAPERS, default=list(PAPERS))
     flags = parser.parse_args()
     chosen = {paper: PAPERS[paper] for paper in flags.only}

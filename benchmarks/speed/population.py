@@ -9,7 +9,7 @@ import time
 
 from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.config.keys import build_config
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 
@@ -30,7 +30,7 @@ def main() -> None:
             context = arenas[position]
             default = make_recipe(config, Workers(context))
             start = time.perf_counter()
-            exact_figures(context, next(iterate(default, seed, grown[position])).profile)
+            exact_results(context, next(iterate(default, seed, grown[position])).profile)
             times[position].append(time.perf_counter() - start)
         cells = (
             f"{len(grown[position].populations[0])} | {statistics.median(seconds):.2f} s"

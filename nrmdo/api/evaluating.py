@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from nrmdo.api.players import Player, Profile, expanded, meeting_ground, player_of
+from nrmdo.api.players import Player, Profile, expanded, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.approximate import approximate_figures
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.approximate import approximate_results
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
 from nrmdo.parallel.workers import Workers, start_workers
@@ -74,13 +74,13 @@ def evaluate(
     results = []
     while players:  # one at a time, since a large game's context takes gigabytes
         player = players.pop(0)
-        context, (profile,) = meeting_ground([player], game)
+        context, (profile,) = in_shared_game([player], game)
         results.append(result := _about(player, context) | _exact(context, profile, approx, is_one))
         if approx or not context.is_exact:
             budget = steps_or_usual(context, steps, APPROX_STEPS[context.simulator_kind])
             rng = np.random.default_rng(seed)
             with _workers_for(context, workers, ray) as own:
-                result |= approximate_figures(own, profile, budget, rng, episodes)
+                result |= approximate_results(own, profile, budget, rng, episodes)
     return results[0] if is_one else _with_spread(results)
 
 
@@ -110,8 +110,8 @@ def _exact(
     if not context.is_exact:
         return {}
     context.require_memory("--approx gives a lower bound in less.")
-    result: dict[str, Any] = exact_figures(context, profile)
-    result["uniform_exploitability"] = exact_figures(context, UNIFORM)["exploitability"]
+    result: dict[str, Any] = exact_results(context, profile)
+    result["uniform_exploitability"] = exact_results(context, UNIFORM)["exploitability"]
     if with_strategy and context.tree:
         if strategy := named_strategy(context, profile):
             result["strategy"] = strategy
@@ -177,7 +177,7 @@ def match(
         )
     if len(players) < 2:
         raise UsageError("A match needs two policies or more.")
-    context, profiles = meeting_ground(players, game)
+    context, profiles = in_shared_game(players, game)
     episodes, matches = episodes or context.budgets.episodes(MATCH_EPISODES), []
     with _workers_for(context, workers, ray):
         for first, second in itertools.combinations(range(len(players)), 2):
@@ -202,7 +202,7 @@ def _member_match(
     def evenly(run: SavedRun) -> Profile:
         return tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
 
-    context, groups = meeting_ground(players, game, evenly)
+    context, groups = in_shared_game(players, game, evenly)
     episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
     result = _how(context, episodes) | {"player": players[0].name, "opponent": players[-1].name}
     with workers(context):

@@ -13,9 +13,9 @@ from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import imported, is_importable
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.approximate import unbinned
-from nrmdo.evaluation.outside.functions import function_profile
-from nrmdo.evaluation.outside.openspiel import on_spiel_states, openspiel_profile
-from nrmdo.evaluation.outside.tables import table_profile
+from nrmdo.evaluation.external.functions import function_profile
+from nrmdo.evaluation.external.openspiel import on_spiel_states, openspiel_profile
+from nrmdo.evaluation.external.tables import table_profile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM, Mixture
@@ -68,7 +68,7 @@ def _named(name: str, game: Any, iteration: int | None, trust_code: bool) -> Pla
     if kind in (".csv", ".json") and not path.is_dir():
         return Player(name, make=partial(table_profile, path))
     if kind == ".pt2" and not path.is_dir():
-        from nrmdo.evaluation.outside.programs import program_profile  # which imports torch
+        from nrmdo.evaluation.external.programs import program_profile  # which imports torch
 
         return Player(name, make=partial(program_profile, path, trust_code))
     if is_importable(name) and not path.exists():
@@ -91,7 +91,7 @@ def _in_code(name: str, policy: Any) -> Player:
     return Player(name, make=partial(function_profile, policy, name))
 
 
-def meeting_ground(
+def in_shared_game(
     players: Sequence[Player],
     game: Any,
     of_run: Callable[[SavedRun], Profile] = lambda run: run.profile,

@@ -64,7 +64,7 @@ def _oracle(context: GameContext, config: Config, seat: int, rng: Rng) -> Learne
     )
 
 
-def approximate_figures(
+def approximate_results(
     workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
 ) -> dict[str, float]:
     """Each seat's response learns for `steps`, and is then scored on new episodes."""

@@ -137,7 +137,7 @@ class PortableProfile(nn.Module):
             else plain(m)
             for m in support
         ]
-        # `evaluation/outside/programs.py` finds the members by this comparison and this stack.
+        # `evaluation/external/programs.py` finds the members by this comparison and this stack.
         edges = torch.tensor([*mixture.weights[mixture.weights > 0].cumsum()[:-1].tolist(), 2.0])
         picks = _one_hot((draw[:, None] >= edges).sum(1), len(support))
         result = (picks[..., None] * torch.stack(results, dim=1)).sum(1)

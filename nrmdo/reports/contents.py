@@ -16,12 +16,12 @@ from nrmdo.exports.strategy import named_strategy
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
+from nrmdo.reports.member_usage import member_usage
 from nrmdo.reports.page import Page
-from nrmdo.reports.reliance import reliance
 from nrmdo.runs.storage.saved import SavedRun
 
 _MOST_MEMBERS = {"tree": 100, "other": 12}
-_MEMBER_EPISODES, _RELIANCE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
+_MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 
 
 def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
@@ -155,8 +155,8 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
 
 
 def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
-    populations, episodes = run.last.populations, run.context.budgets.episodes(_RELIANCE_EPISODES)
-    shares = reliance(run.context, populations, run.profile, episodes, np.random.default_rng(0))
+    populations, episodes = run.last.populations, run.context.budgets.episodes(_USAGE_EPISODES)
+    shares = member_usage(run.context, populations, run.profile, episodes, np.random.default_rng(0))
     figure = figures.restricted_game(run.records, shares)
     page.figure(f"{label} restricted_game", figure, "The restricted game")
     text = f"A bar is how often the policy plays that member's action, in {episodes} episodes."

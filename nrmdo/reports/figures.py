@@ -122,7 +122,7 @@ def meta_strategy(records: list[Record]) -> Figure:
     return figure
 
 
-def restricted_game(records: list[Record], reliance: PerSeat[Floats]) -> Figure:
+def restricted_game(records: list[Record], member_usage: PerSeat[Floats]) -> Figure:
     """How it grew, and how much of the output's play each member accounts for."""
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     growth, *bars = figure.subplots(1, 3)
@@ -137,7 +137,7 @@ def restricted_game(records: list[Record], reliance: PerSeat[Floats]) -> Figure:
             for r in records
         ]
         growth.plot(*np.array(points, float).T, ".-" if seat else "o-", ms=5, label=f"seat {seat}")
-        bars[seat].bar(np.arange(len(reliance[seat])), reliance[seat], color=f"C{seat}")
+        bars[seat].bar(np.arange(len(member_usage[seat])), member_usage[seat], color=f"C{seat}")
         _count_along(
             bars[seat], "member", "share of the decisions", f"Use of the members, seat {seat}"
         )

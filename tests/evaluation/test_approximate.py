@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import nrmdo
-from nrmdo.evaluation.approximate import approximate_figures, score_responses
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.approximate import approximate_results, score_responses
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from tests.builders import Prefers, context_for, numbers, output_of, quick_train, random_profile
@@ -15,8 +15,8 @@ from tests.builders import Prefers, context_for, numbers, output_of, quick_train
 def test_it_is_a_close_lower_bound(game, rng):
     context = context_for(game)
     profile = random_profile(context.game, rng)
-    exact = exact_figures(context, profile)["exploitability"]
-    figures = approximate_figures(Workers(context), profile, 150_000, rng)
+    exact = exact_results(context, profile)["exploitability"]
+    figures = approximate_results(Workers(context), profile, 150_000, rng)
     bound, interval = figures["approx_exploitability"], figures["approx_exploitability_ci95"]
     assert 0.85 * exact < bound < exact + 2 * interval and interval < 0.05 * exact
 
@@ -24,7 +24,7 @@ def test_it_is_a_close_lower_bound(game, rng):
 def test_a_binned_policy_is_judged_in_the_continuous_game(rng):
     """The responses are points in a box, and steer around a policy that always plays one bin."""
     profile = (Mixture.of(Prefers(0)),) * 2
-    figures = approximate_figures(Workers(context_for("loss_game(bins=2)")), profile, 60_000, rng)
+    figures = approximate_results(Workers(context_for("loss_game(bins=2)")), profile, 60_000, rng)
     assert figures["approx_exploitability"] > 5
     assert figures["approx_exploitability_ci95"] < 1e-6  # both play without noise
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from nrmdo.evaluation import count_corrected_ddqn as counted
-from nrmdo.evaluation.approximate import approximate_figures
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.approximate import approximate_results
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.parallel.workers import Workers
 from tests.builders import context_for, iterations
 
@@ -23,6 +23,6 @@ def test_it_finds_the_small_leaks_of_a_good_policy(room, rng, monkeypatch):
     monkeypatch.setattr(counted, "MAX_BYTES", room)
     context = context_for("liars_dice(dice_sides=3)")
     profile = iterations(6, "cfr_plus", context.game.name, {})[-1].profile
-    exact = exact_figures(context, profile)["exploitability"]
-    figures = approximate_figures(Workers(context), profile, 300_000, rng)
+    exact = exact_results(context, profile)["exploitability"]
+    figures = approximate_results(Workers(context), profile, 300_000, rng)
     assert 0.8 * exact < figures["approx_exploitability"] < exact + 0.01

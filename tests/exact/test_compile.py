@@ -2,7 +2,7 @@ import numpy as np
 import pyspiel
 import pytest
 
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import value
 from nrmdo.exact.trees import clones
 from nrmdo.exact.trees import compile as compiler
@@ -68,7 +68,7 @@ def test_infosets_that_share_features_stay_apart(game):
     assert len(np.unique(features, axis=0)) < len(features)
     spiel = context.game.spiel
     expected = pyspiel.nash_conv(spiel, pyspiel.UniformRandomPolicy(spiel))
-    assert exact_figures(context, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
+    assert exact_results(context, UNIFORM)["nash_conv"] == pytest.approx(expected, abs=1e-9)
 
 
 def test_without_strings_an_infoset_is_all_that_the_seat_saw_and_did():
@@ -83,7 +83,7 @@ def test_a_constant_sum_is_shifted_away_and_seats_do_not_share_infosets(tmp_path
     context = context_for(f"efg_game(filename={tmp_path / 'pennies.efg'})")
     assert [len(seat.parent) for seat in context.tree.infosets] == [1, 1]
     assert value(context.tree, context.plans(UNIFORM)) == pytest.approx(6 - 5)
-    assert exact_figures(context, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
+    assert exact_results(context, UNIFORM)["nash_conv"] == pytest.approx(6.5 + 4.5 - 10)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from open_spiel.python.algorithms import expected_game_score, exploitability
 
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import to_plan, to_table, value
 from nrmdo.policies.openspiel import TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM
@@ -30,7 +30,7 @@ def test_size_and_uniform_play_are_as_known(game):
     context = context_for(game)
     assert len(context.tree.histories.mover) == histories
     assert [len(seat.parent) for seat in context.tree.infosets] == infosets
-    figures = exact_figures(context, UNIFORM)
+    figures = exact_results(context, UNIFORM)
     assert figures["nash_conv"] == pytest.approx(uniform, abs=1e-6)
     assert figures["exploitability"] == pytest.approx(uniform / 2, abs=1e-6)
 
@@ -41,7 +41,7 @@ def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
     profile = random_profile(context.game, rng)
     policy = TabulatedPolicy(context.game, context.tree, context.plans(profile))
     expected = openspiel_nash_conv(context.game.spiel, policy)
-    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
+    assert exact_results(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
 # OpenSpiel takes longest on tic-tac-toe, which the random mixtures cover.

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nrmdo.arrays import SEATS
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.exact.phantom import open_game
 from nrmdo.exact.sequence_form import plans_of, response_value, to_plan
@@ -61,7 +61,7 @@ def test_sizes_are_the_known_ones(game, histories, infosets):
 def test_uniform_play_has_the_known_exploitability(game, infosets, exploitability):
     context = GameContext(make_config(game))
     assert sum(len(own.parent) for own in context.form.infosets) == infosets
-    assert exact_figures(context, UNIFORM)["exploitability"] == pytest.approx(exploitability, 1e-6)
+    assert exact_results(context, UNIFORM)["exploitability"] == pytest.approx(exploitability, 1e-6)
 
 
 @pytest.mark.parametrize("game", [*DICE, "dark_hex(board_size=2,gameversion=adh)"])
@@ -69,7 +69,7 @@ def test_nash_conv_is_openspiels(game, rng):
     context = treeless(game)
     profile = random_profile(context.game, rng)
     theirs = openspiel_nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
-    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
+    assert exact_results(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_classical_dark_hex_is_the_game_of_openspiels_tensors(rng):
         return known.get(key) or known.setdefault(key, policy.action_probabilities(state))
 
     theirs = sum(tensor_game_response([(context.game.new_state(), 1)], s, plays) for s in SEATS)
-    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
+    assert exact_results(context, profile)["nash_conv"] == pytest.approx(theirs, abs=1e-6)
 
 
 @pytest.mark.parametrize("seat", SEATS)
@@ -164,7 +164,7 @@ def test_a_restricted_game_has_the_whole_games_payoffs(few, rng, monkeypatch):
 
 def test_it_is_built_once_and_again_if_damaged(tmp_path, monkeypatch, caplog):
     def figures():
-        return exact_figures(
+        return exact_results(
             GameContext(make_config("dark_hex(board_size=2)", max_histories=0)), UNIFORM
         )
 

@@ -4,7 +4,7 @@ from gymnasium.spaces import Discrete
 
 from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import SEATS
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import plans_of, value
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations
@@ -35,7 +35,7 @@ def test_a_policy_earns_in_the_restricted_game_what_it_earns_lifted(kind, sizes,
     assignments = assignments_for(tuple(map(Mixture.of, policies)), 20_000, rng)
     returns = game.simulator(context).returns(assignments, rng)
     lifted = tuple(Mixture.of(game.to_full_game(seat, policies[seat])) for seat in SEATS)
-    expected = exact_figures(context, lifted)["value"]
+    expected = exact_results(context, lifted)["value"]
     assert returns.mean() == pytest.approx(expected, abs=4 * returns.std() / 20_000**0.5)
 
 
@@ -55,7 +55,7 @@ def test_exact_solvers_mix_at_every_infoset(kind):
     profile = profile_of(
         context.tree, tuple(game.to_full_game(seat, tables[seat]) for seat in SEATS)
     )
-    assert exact_figures(context, profile)["nash_conv"] < 1e-7
+    assert exact_results(context, profile)["nash_conv"] < 1e-7
 
 
 def test_exact_solvers_see_only_what_members_play(rng):
@@ -69,7 +69,7 @@ def test_exact_solvers_see_only_what_members_play(rng):
         profile = profile_of(
             context.tree, tuple(game.to_full_game(seat, tables[seat]) for seat in SEATS)
         )
-        assert exact_figures(context, profile)["value"] == pytest.approx(values[-1])
+        assert exact_results(context, profile)["value"] == pytest.approx(values[-1])
     assert values[0] == pytest.approx(values[1]) and abs(values[0] + 0.0856) > 0.01
 
 

@@ -3,7 +3,7 @@ import pytest
 from open_spiel.python.algorithms import cfr as openspiel_cfr
 from open_spiel.python.algorithms import discounted_cfr, exploitability, fictitious_play
 
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import nash_conv, to_plan
 from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.cfr import PLUS, Cfr
@@ -83,7 +83,7 @@ def test_clones_do_not_change_what_cfr_plus_does(rng):
 @pytest.mark.parametrize("game", VALUES)
 def test_the_linear_program_gives_the_known_value(game):
     (solved,) = iterations(5, "lp", game)
-    figures = exact_figures(context_for(game), solved.profile)
+    figures = exact_results(context_for(game), solved.profile)
     assert figures["value"] == pytest.approx(VALUES[game], abs=1e-6)
     assert figures["nash_conv"] < 1e-6
 

@@ -26,7 +26,7 @@ def starting_choice(form: SequenceForm, seat: int, start: str, rng: Rng) -> Bool
     return exact.first_choice(form.infosets[seat], rng if start == "random" else None)
 
 
-def first_lacking(
+def first_new_member(
     infosets: Infosets, choices: Iterable[Bools], population: Sequence[Member]
 ) -> Member | None:
     known = {member.fingerprint for member in population}

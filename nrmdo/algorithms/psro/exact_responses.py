@@ -7,7 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
-from nrmdo.algorithms.parts.exact_responses import expansion_nodes, first_lacking, starting_choice
+from nrmdo.algorithms.parts.exact_responses import (
+    expansion_nodes,
+    first_new_member,
+    starting_choice,
+)
 from nrmdo.arrays import Bools, Rng
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import best_response as exact
@@ -35,6 +39,6 @@ class NewPolicies:
                 )
             else:
                 choices = [exact.best_response(form, seat, plans[1 - seat])]
-            member = first_lacking(form.infosets[seat], choices, population)
+            member = first_new_member(form.infosets[seat], choices, population)
             newcomers.append((member,) if member else ())
         return Expansion(tuple(newcomers), spent=expansion_nodes(form, plans, last, self.start))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nrmdo.algorithms.parts.exact_responses import first_lacking
+from nrmdo.algorithms.parts.exact_responses import first_new_member
 from nrmdo.algorithms.psro.declarations import LambdaStepSettings, SpPsroSettings
 from nrmdo.arrays import Floats
 from nrmdo.exact.sequence_form import to_plan, to_table
@@ -67,7 +67,7 @@ class LambdaStepTask(ResponseTask):
         if settings.size == 1:  # the oracle is exact, so it answers the mixture that is output
             mixture = weighting.result() @ plans
             choices = [best_response(tree, seat, mixture)]
-            member = first_lacking(tree.infosets[seat], choices, self.populations[seat])
+            member = first_new_member(tree.infosets[seat], choices, self.populations[seat])
             nodes += response_nodes(tree, seat, mixture)
         novel = {NOVEL.format(seat): float(member is not None)}
         return Response(member, new_strategy, weighting.result(), {"nodes": nodes}, novel)

@@ -8,7 +8,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.memory import UNSAVED
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
 from nrmdo.rollouts.context import GameContext
@@ -109,6 +109,6 @@ class KeepBest:
         kept = _profile(populations, tuple(mixture.weights for mixture in last.profile))
         candidates = [solution.profile, kept] if last.number else [solution.profile]
         best = min(
-            candidates, key=lambda profile: exact_figures(self.context, profile)["nash_conv"]
+            candidates, key=lambda profile: exact_results(self.context, profile)["nash_conv"]
         )
         return replace(solution, profile=best)

@@ -7,7 +7,7 @@ import numpy as np
 from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.learning import DISTILL_STEPS
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.runs.storage import folder
 from nrmdo.runs.storage.checkpoints import Checkpoints
@@ -31,7 +31,7 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
         iteration = Iteration(
             run.last.number + 1, ((), ()), profile, None, spent, diagnostics, False
         )
-        figures = exact_figures(context, iteration.profile) if context.is_exact else {}
+        figures = exact_results(context, iteration.profile) if context.is_exact else {}
         record = record_of(iteration, before["seconds"] + watch.lap(), figures)
         folder.write_config(out, config, run.game, distilled_from=str(run.path))
         Checkpoints(out).save(iteration, record)

@@ -8,8 +8,8 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
-from nrmdo.evaluation.approximate import approximate_figures
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.approximate import approximate_results
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.treeless_plans import planning_seconds
@@ -34,7 +34,7 @@ class EvaluationSchedule:
         return True
 
     def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
-        return exact_figures(workers.context, iteration.profile)
+        return exact_results(workers.context, iteration.profile)
 
     def took(self, seconds: float, budget: TimeBudget) -> None:
         """To measure and to save."""
@@ -84,7 +84,7 @@ class _Approximate(EvaluationSchedule):
             return {}
         rng = np.random.default_rng([self._seed, iteration.number, 1])  # apart from training's own
         with timing.allowing(self._most):
-            return approximate_figures(workers, iteration.profile, self._steps, rng)
+            return approximate_results(workers, iteration.profile, self._steps, rng)
 
     def took(self, seconds: float, budget: TimeBudget) -> None:
         budget.forecast = seconds

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.config.schema import Config
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.parallel.workers import Dispatcher, Workers, start_workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import resolve_device
@@ -84,7 +84,7 @@ def _train(writer: RunWriter, trainer: Trainer, workers: Workers) -> None:
                 return
     except KeyboardInterrupt:
         if (latest := trainer.latest) is not None and latest is not writer.last:  # it is finished
-            figures = exact_figures(workers.context, latest.profile) if workers.context.tree else {}
+            figures = exact_results(workers.context, latest.profile) if workers.context.tree else {}
             writer.rescue(latest, record_of(latest, trainer.budget.seconds, figures))
         raise
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nrmdo import TrainingError
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.games.builtin.matrix import Stages
 from nrmdo.games.rules import RulesGame
 from nrmdo.rollouts.context import GameContext
@@ -27,7 +27,7 @@ def solved(algo, payoffs, most=200, **settings):
     game = Unsaved("m", "m", Stages(payoffs if payoffs.ndim == 3 else payoffs[None]))
     context = GameContext(make_config(), game)
     last = iterations(most, algo, "m", {}, context, **settings)[-1]
-    return last, exact_figures(context, last.profile), context.plans(last.profile)
+    return last, exact_results(context, last.profile), context.plans(last.profile)
 
 
 def exact_value(payoffs):

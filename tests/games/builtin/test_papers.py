@@ -3,7 +3,7 @@ import pyspiel
 import pytest
 from open_spiel.python.algorithms import exploitability
 
-from nrmdo.evaluation.exploitability import exact_figures
+from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.catalog import load_game
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
@@ -36,14 +36,14 @@ def test_nash_conv_is_openspiels(game, rng):
     context = context_for(game)
     profile = random_profile(context.game, rng)
     expected = exploitability.nash_conv(context.game.spiel, ReplayedPolicy(context.game, profile))
-    assert exact_figures(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
+    assert exact_results(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_cloned_tree_gives_openspiels_figure_for_the_game_with_every_clone(rng):
     game = ClonedGame("clone_kuhn", "clone_kuhn", load_game("kuhn_poker"), 3)
     context = GameContext(make_config(), game)
     profile = random_profile(game, rng)
-    ours = exact_figures(context, profile)["nash_conv"]
+    ours = exact_results(context, profile)["nash_conv"]
     tabulated = TabulatedPolicy(game, context.tree, context.plans(profile))
     for policy in (tabulated, ReplayedPolicy(game, profile)):
         assert exploitability.nash_conv(game.spiel, policy) == pytest.approx(ours, abs=1e-6)
@@ -59,7 +59,7 @@ def test_sizes_are_the_published_ones(game, histories):
 
 @pytest.mark.parametrize("game", ["dummy_leduc", "clone_leduc", "clone_leduc(clones=200)"])
 def test_copies_of_actions_leave_leduc_as_exploitable(game):
-    assert exact_figures(context_for(game), UNIFORM)["nash_conv"] == pytest.approx(4.747222222)
+    assert exact_results(context_for(game), UNIFORM)["nash_conv"] == pytest.approx(4.747222222)
 
 
 def test_only_dummy_leduc_remembers_the_copy_and_shows_it_in_its_features():
@@ -81,7 +81,7 @@ def test_only_dummy_leduc_remembers_the_copy_and_shows_it_in_its_features():
 )
 def test_values(game, value):
     (solved,) = iterations(1, "lp", game)
-    assert exact_figures(context_for(game), solved.profile)["value"] == pytest.approx(
+    assert exact_results(context_for(game), solved.profile)["value"] == pytest.approx(
         value, abs=1e-7
     )
 

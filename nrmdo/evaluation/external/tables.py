@@ -13,7 +13,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.outside.checks import OutsideMember
+from nrmdo.evaluation.external.checks import ExternalMember
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.files.numbers import number
 from nrmdo.games.files.text import decoded
@@ -43,7 +43,7 @@ def table_profile(path: Path, context: GameContext) -> PerSeat[Mixture]:
         for action in state.legal_actions():
             if waiting := given.get((*key, action)):
                 chances[seat][infoset, action] = waiting.popleft()
-    members = [OutsideMember(str(path), context, seat) for seat in SEATS]
+    members = [ExternalMember(str(path), context, seat) for seat in SEATS]
     known = [set(map(_plain, own.values())) for own in names]
     for (seat, name, action), left in given.items():
         if name not in known[seat]:

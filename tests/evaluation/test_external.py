@@ -9,10 +9,10 @@ from open_spiel.python import policy as spiel_policy
 from open_spiel.python.algorithms import exploitability
 
 import nrmdo
-from nrmdo.evaluation.exploitability import exact_figures
-from nrmdo.evaluation.outside.checks import OutsideMember
-from nrmdo.evaluation.outside.functions import function_profile
-from nrmdo.evaluation.outside.openspiel import openspiel_profile
+from nrmdo.evaluation.exploitability import exact_results
+from nrmdo.evaluation.external.checks import ExternalMember
+from nrmdo.evaluation.external.functions import function_profile
+from nrmdo.evaluation.external.openspiel import openspiel_profile
 from tests.builders import context_for, output_of, quick_train, treeless
 
 
@@ -54,8 +54,8 @@ def test_a_function_and_an_openspiel_policy_get_openspiels_own_figure(game):
 )
 def test_without_a_tree_both_kinds_get_the_same_figure(game):
     context = treeless(game)
-    ours = exact_figures(context, function_profile(lopsided, "f", context))
-    assert exact_figures(context, openspiel_profile(Lopsided(), "p", context)) == pytest.approx(
+    ours = exact_results(context, function_profile(lopsided, "f", context))
+    assert exact_results(context, openspiel_profile(Lopsided(), "p", context)) == pytest.approx(
         ours
     )
     if "dice" in game:
@@ -72,7 +72,7 @@ def test_a_state_is_found_for_whatever_a_seat_sees(game, rng):
         state = context.game.new_state()
         while (seat := state.current_player()) >= 0:
             seen = state.information_state_tensor()
-            found = OutsideMember("p", context, seat).state_of(np.array(seen))
+            found = ExternalMember("p", context, seat).state_of(np.array(seen))
             assert (found.current_player(), found.information_state_tensor()) == (seat, seen)
             state.apply_action(rng.choice(state.legal_actions()))
 

@@ -15,8 +15,8 @@ from torch import fx
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.outside.checks import tabulated
-from nrmdo.evaluation.outside.functions import FunctionMember
+from nrmdo.evaluation.external.checks import tabulated
+from nrmdo.evaluation.external.functions import FunctionMember
 from nrmdo.games.spaces import in_space, width
 from nrmdo.policies.policy import Mixture
 from nrmdo.policies.portable import GAME_FILE, game_digest

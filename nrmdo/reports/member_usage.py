@@ -14,7 +14,7 @@ from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 _MOST_POLICIES = 16  # of a mixture, drawn by their weights: a live game pays for each
 
 
-def reliance(
+def member_usage(
     context: GameContext,
     populations: Populations,
     profile: PerSeat[Mixture],

@@ -8,7 +8,7 @@ import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
+from nrmdo.evaluation.external.checks import ExternalMember, profile_from
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
@@ -29,7 +29,7 @@ def on_spiel_states(game: Game) -> Game:
     return game
 
 
-class _SpielMember(OutsideMember, StatePolicy):
+class _SpielMember(ExternalMember, StatePolicy):
     def __init__(
         self,
         policy: Any,

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
-from nrmdo.evaluation.outside.checks import OutsideMember, profile_from
+from nrmdo.evaluation.external.checks import ExternalMember, profile_from
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
@@ -16,7 +16,7 @@ from nrmdo.rollouts.context import GameContext
 PolicyFunction = Callable[[Floats, Bools, int], Any]
 
 
-class FunctionMember(OutsideMember):
+class FunctionMember(ExternalMember):
     def __init__(
         self, function: PolicyFunction, name: str, context: GameContext, seat: int
     ) -> None:

@@ -22,7 +22,7 @@ _ILLEGAL_SLACK = 1e-6  # what a softmax leaves of a large negative logit
 _CHUNK = 4096
 
 
-class OutsideMember(Member):
+class ExternalMember(Member):
     """One seat of such a policy. It is never saved."""
 
     def __init__(self, name: str, context: GameContext, seat: int) -> None:
