@@ -30,7 +30,7 @@ class _Loader(yaml.SafeLoader):
             names.add(key.value)
         return mapping
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         if self.check_event(yaml.AliasEvent):
             _refuse("aliases are not supported", self.get_mark())
         if self._depth == MAX_NESTING:
