@@ -7,7 +7,6 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 from nrmdo.algorithms import registry as _registry  # noqa: F401  (which declares the algorithms)
-from nrmdo.caches import place_kernels as _place_kernels
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
@@ -29,8 +28,6 @@ __all__ = [
     "Populations", "Run", "TrainingError", "UsageError", "__version__", "catalog", "check_game",
     "evaluate", "load", "match", "register", "report", "train",
 ]  # fmt: skip
-
-_place_kernels()
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass
 

@@ -1,29 +1,32 @@
-"""Where caches go, also for a user who has no home and cannot write beside the package."""
+"""Chooses the folders for caches, also for a user who has no home folder."""
 
 import atexit
 import os
 import shutil
-import sys
 import tempfile
 from functools import cache
 from pathlib import Path
 
 
 def cache_folder() -> Path:
-    if folder := os.environ.get("NRMDO_CACHE"):
-        return Path(folder)
-    return _users_folder() or _temporary_folder()
+    """Returns the folder for compiled games."""
+    return _named_by("NRMDO_CACHE") or _users_folder() or _temporary_folder()
 
 
-def place_kernels() -> None:
-    """Numba refuses to load a cached kernel's module if it has nowhere to write."""
-    package = Path(__file__).parent
-    if "NUMBA_CACHE_DIR" in os.environ or _is_writable(package / "__pycache__"):
-        return
-    folder = cache_folder() if _is_writable(cache_folder()) else _temporary_folder()
-    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    if numba := sys.modules.get("numba"):  # which has read its variables already
-        numba.config.reload_config()
+def kernel_folder() -> Path:
+    """Returns the folder for compiled kernels. They stay put when only NRMDO_CACHE changes."""
+    folders = _named_by("NUMBA_CACHE_DIR"), _users_folder(), _named_by("NRMDO_CACHE")
+    writable = (folder for folder in folders if folder and _is_writable(folder))
+    return (next(writable, None) or _temporary_folder()) / "kernels"
+
+
+def _named_by(variable: str) -> Path | None:
+    """A relative path is made absolute at its first use, so that `os.chdir` cannot move it."""
+    if not os.environ.get(variable):
+        return None
+    folder = Path(os.environ[variable]).absolute()
+    os.environ[variable] = str(folder)  # Worker processes inherit this.
+    return folder
 
 
 def _users_folder() -> Path | None:
@@ -33,14 +36,14 @@ def _users_folder() -> Path | None:
 
 
 def _is_writable(folder: Path) -> bool:
-    """Or could be made."""
+    """A folder that does not exist counts if it could be made."""
     existing = next((p for p in (folder, *folder.parents) if os.path.exists(p)), None)  # noqa: PTH110
     return existing is not None and existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)
 
 
 @cache
 def _temporary_folder() -> Path:
-    """Kernels are code, so it must be the user's alone. Failing that, it lasts for this process."""
+    """Returns a folder that only this user can write to, since kernels are code."""
     if hasattr(os, "getuid"):
         folder = Path(tempfile.gettempdir(), f"nrmdo-{os.getuid()}")
         if not os.path.lexists(folder):

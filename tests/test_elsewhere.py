@@ -18,15 +18,13 @@ def homeless(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     monkeypatch.setattr(os, "access", lambda path, mode: Path(path).is_relative_to(tmp_path))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    monkeypatch.setattr("numba.config.reload_config", lambda: None)
     caches._temporary_folder.cache_clear()
     yield tmp_path / f"nrmdo-{os.getuid()}"
     caches._temporary_folder.cache_clear()
 
 
 def test_without_a_home_caches_go_to_a_private_temporary_folder(homeless):
-    caches.place_kernels()
-    assert Path(os.environ["NUMBA_CACHE_DIR"]).parent == caches.cache_folder() == homeless
+    assert caches.kernel_folder().parent == caches.cache_folder() == homeless
     assert homeless.stat().st_mode & 0o777 == 0o700
 
 

@@ -9,11 +9,11 @@ Where nothing comes twice, this is plain DDQN.
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng, filed_under, under
 from nrmdo.evaluation.observation_cache import Numbering
+from nrmdo.kernels import kernel
 from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.heads import greedy
@@ -54,7 +54,7 @@ class _Table(NamedTuple):
         return values, is_known / np.sqrt(samples)
 
 
-@numba.njit(cache=True)
+@kernel
 def _back_up(
     table: _Table,
     seen: Ints,  # [N] each decision's observation below, whole episodes one after another

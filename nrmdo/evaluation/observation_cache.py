@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints
+from nrmdo.kernels import kernel
 from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member, Mixture
 
@@ -34,7 +34,7 @@ class Numbering(NamedTuple):
         return _find(*self, hashes(seen), adding)
 
 
-@numba.njit(cache=True)
+@kernel
 def _find(slots: Ints, keys: Ints, used: Ints, wanted: Ints, adding: bool) -> Ints:
     numbers = np.empty(len(wanted), np.int64)
     for n, key in enumerate(wanted):

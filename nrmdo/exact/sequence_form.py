@@ -6,11 +6,11 @@ A *table* holds, for each sequence, the probability of its action at its infoset
 
 from collections.abc import Iterable
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, PerSeat
 from nrmdo.exact.form import Infosets, SequenceForm
+from nrmdo.kernels import kernel
 
 
 def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
@@ -22,7 +22,7 @@ def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
     return plan
 
 
-@numba.njit(cache=True)
+@kernel
 def fill_plan(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Floats) -> None:
     """Fills `plan` and `reach` [moves], which are zero; they may be one array."""
     first, move, parent = infosets.first, infosets.move, infosets.parent
@@ -39,7 +39,7 @@ def fill_plan(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Fl
             plan[s] = share * table[s]
 
 
-@numba.njit(cache=True)
+@kernel
 def to_table(infosets: Infosets, plan: Floats) -> Floats:
     """The behavioural form of a plan; uniform at infosets that the plan never reaches."""
     first = infosets.first
@@ -61,7 +61,7 @@ def uniform_plan(infosets: Infosets) -> Floats:
     return to_plan(infosets, np.ones(len(infosets.move)))
 
 
-@numba.njit(cache=True)
+@kernel
 def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
     """[sequences] -> [moves], summed over clones."""
     totals = np.zeros(infosets.first_move[-1])
@@ -70,7 +70,7 @@ def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
     return totals
 
 
-@numba.njit(cache=True)
+@kernel
 def best_value(infosets: Infosets, utility: Floats) -> float:
     """The best plan's value. Adds to each move's `utility` that of best play after it."""
     first, parent = infosets.first_move, infosets.parent

@@ -1,11 +1,11 @@
 """A network's outputs and gradients as arrays, for a loss that is computed outside torch."""
 
-import numba
 import numpy as np
 import torch
 from torch import Tensor
 
 from nrmdo.arrays import Floats
+from nrmdo.kernels import kernel
 from nrmdo.policies.network import Network, compressed
 
 
@@ -62,7 +62,7 @@ class ByHand(Autograd):
         return tuple(reversed(gradients))
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _normalise(sums: Floats, bias: Floats) -> tuple[Floats, Floats]:
     """Layer normalisation in place. Returns the ReLU of that, and each row's factor."""
     active, scales = np.empty_like(sums), np.empty(len(sums), np.float32)
@@ -82,7 +82,7 @@ def _normalise(sums: Floats, bias: Floats) -> tuple[Floats, Floats]:
     return active, scales
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _before_normalising(slopes: Floats, normalised: Floats, scales: Floats) -> None:
     """Takes the slopes back through `_normalise`, in place."""
     zero, share = np.float32(0), np.float32(1 / slopes.shape[1])

@@ -5,18 +5,18 @@ A head reads the last columns. Any before them belong to the learner, as PPO's v
 
 from collections.abc import Callable
 
-import numba
 import numpy as np
 from scipy.special import expit
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.errors import TrainingError
+from nrmdo.kernels import kernel
 from nrmdo.policies.policy import draw_actions
 
 LOG_STD = (-3.0, 0.5)  # the range of a Gaussian's, in a box from -1 to 1
 
 
-@numba.njit(cache=True)
+@kernel
 def best_actions(values: Floats, legal: Bools) -> Ints:
     """[N, A] -> [N]. Always legal, even among negative or NaN values; ties go to the lowest."""
     best = np.empty(len(values), np.int64)
@@ -52,7 +52,7 @@ def paired_regret_matching(outputs: Floats, legal: Bools) -> Floats:
     return _matched(finite(outputs)[:, 1::2], legal)
 
 
-@numba.njit(cache=True)
+@kernel
 def _matched(regret: Floats, legal: Bools) -> Floats:
     chances = np.zeros(legal.shape, np.float32)
     for row in range(len(legal)):

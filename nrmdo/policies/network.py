@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-import numba
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from nrmdo.arrays import Floats, Rng
 from nrmdo.errors import UsageError
+from nrmdo.kernels import kernel
 from nrmdo.policies.bodies import Body, made_body
 from nrmdo.policies.heads import CONTINUOUS, DISCRETE
 from nrmdo.policies.observations import Observations
@@ -22,7 +22,7 @@ from nrmdo.policies.policy import Member, Policy
 _ACTIVATIONS = {"relu": Tensor.relu_, "tanh": Tensor.tanh_}
 
 
-@numba.njit(cache=True)
+@kernel
 def compressed(features: Floats) -> Floats:
     """Leaves 0 and 1 alone, and brings a stack of 20,000 chips down to 14."""
     is_binary = True

@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints
 from nrmdo.exact.trees.tree import Tree, Views
 from nrmdo.games.states import State, StateGame
+from nrmdo.kernels import kernel
 
 MAX_BYTES = 200_000_000  # of one batch or buffer, which a live game's wide observations shorten
 
@@ -170,7 +170,7 @@ def hashes(seen: Observations) -> Ints:
     return _hashes(np.ascontiguousarray(seen.features, np.float32).view(np.uint32), seen.legal)
 
 
-@numba.njit(cache=True)
+@kernel
 def first_of_each(keys: Ints) -> tuple[Ints, Ints]:
     """Where each distinct hash first stands, and each hash's number among those."""
     bits = 2
@@ -189,7 +189,7 @@ def first_of_each(keys: Ints) -> tuple[Ints, Ints]:
     return firsts[:count], rows
 
 
-@numba.njit(cache=True)
+@kernel
 def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
     """`np.unique` with its inverse, without the sort."""
     position = np.zeros(bound, np.int32)
@@ -203,7 +203,7 @@ def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
     return found[:count], rows
 
 
-@numba.njit(cache=True)
+@kernel
 def _hashes(features: Ints, legal: Bools) -> Ints:
     factors = np.empty(features.shape[1] + legal.shape[1], np.uint64)
     factor = np.uint64(1)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan
 from nrmdo.exact.trees.tree import Tree
+from nrmdo.kernels import kernel
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Mixture, Policy
 from nrmdo.policies.table import TablePolicy
@@ -80,7 +80,7 @@ class Tables:
         return row
 
 
-@numba.njit(cache=True)
+@kernel
 def _scatter(infosets: Infosets, numbers: Ints, dense: Floats, table: Floats) -> None:
     for row, i in enumerate(numbers):
         for s in range(infosets.first[i], infosets.first[i + 1]):

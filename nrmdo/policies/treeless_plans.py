@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeGuard
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import to_plan
 from nrmdo.exact.treeless import Treeless
+from nrmdo.kernels import kernel
 from nrmdo.policies.observations import SharedObservations
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.policies.table import TreelessTable
@@ -90,7 +90,7 @@ def _chunks(frontier: _Frontier) -> Iterator[_Frontier]:
         yield _Frontier(frontier.infosets[part], frontier.reach[:, part])
 
 
-@numba.njit(cache=True)
+@kernel
 def _split(flow: Floats, starts: Ints, chances: Floats, legal: Bools) -> None:
     """Normalises each row, as `to_plan` does."""
     for row, column in enumerate(starts):
@@ -103,7 +103,7 @@ def _split(flow: Floats, starts: Ints, chances: Floats, legal: Bools) -> None:
                 column += 1
 
 
-@numba.njit(cache=True)
+@kernel
 def _follow(
     infosets: Infosets, first_child: Ints, numbers: Ints, flow: Floats, plan: Floats
 ) -> tuple[Ints, Ints]:

@@ -3,7 +3,6 @@
 import itertools
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, PerSeat, Rng, sign
@@ -11,6 +10,7 @@ from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.histories import Histories
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
+from nrmdo.kernels import kernel
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.policies.tabulation import Tables
@@ -99,7 +99,7 @@ class CompiledSimulator:
         return np.array(rows)[assignment.picks]
 
 
-@numba.njit(cache=True)
+@kernel
 def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
     """An offset below `width`. Rounding never lands on an action of probability zero."""
     choice = 0
@@ -112,7 +112,7 @@ def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
     return choice
 
 
-@numba.njit(cache=True)
+@kernel
 def advance(stage: BatchState, start: int, end: int, source: Uniforms) -> Ints:
     """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
     histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
@@ -146,7 +146,7 @@ def advance(stage: BatchState, start: int, end: int, source: Uniforms) -> Ints:
     return wanted[:waiting]
 
 
-@numba.njit(cache=True)
+@kernel
 def _claim(wanted: Ints, seat: int, row: int, known: Bools) -> Ints:
     """The distinct infosets that one row is wanted for, now marked as known."""
     infosets, count = np.empty(len(wanted), np.int32), 0
@@ -158,7 +158,7 @@ def _claim(wanted: Ints, seat: int, row: int, known: Bools) -> Ints:
     return infosets[:count]
 
 
-@numba.njit(cache=True)
+@kernel
 def _pack(record: Ints, lengths: Ints) -> Ints:
     """[episodes, depth, 3] -> [4, decisions], the episode's number first."""
     packed, position = np.empty((4, lengths.sum()), np.int64), 0

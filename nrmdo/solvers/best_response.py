@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.sequence_form import best_value, by_move, to_plan
+from nrmdo.kernels import kernel
 
 # Values this close, as a share of the game's `tie_scale`, are a tie. The first allows for rounding;
 # the second for the precision of a linear program, whose equilibria make many actions tie.
@@ -22,7 +22,7 @@ def best_moves(form: SequenceForm, seat: int, other_plan: Floats, tie: float = R
     return _near_best(form.infosets[seat], utility, tie * form.tie_scale)
 
 
-@numba.njit(cache=True)
+@kernel
 def _near_best(infosets: Infosets, utility: Floats, margin: float) -> Bools:
     first, best = infosets.first_move, np.ones(len(utility), np.bool_)
     for i in range(len(first) - 1):
@@ -34,7 +34,7 @@ def _near_best(infosets: Infosets, utility: Floats, margin: float) -> Bools:
     return best
 
 
-@numba.njit(cache=True)
+@kernel
 def choose(infosets: Infosets, options: Bools, cost: Floats) -> Bools:
     """At each infoset the cheapest of `options` [moves]; among equals, the lowest action."""
     first, move = infosets.first, infosets.move

@@ -10,12 +10,12 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.trees.tree import Payoffs, Tree, multiply
+from nrmdo.kernels import kernel
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
 
 
@@ -99,14 +99,14 @@ class Cfr(IterativeSolver):
         self._seats = ()
 
 
-@numba.njit(cache=True)
+@kernel
 def _kept(t: int, exponent: float) -> float:
     if math.isinf(exponent):
         return 1.0 if exponent > 0 else 0.0
     return t**exponent / (t**exponent + 1)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _match_regrets(
     infosets: Infosets, regret: Floats, table: Floats, plan: Floats, reach: Floats
 ) -> None:
@@ -129,7 +129,7 @@ def _match_regrets(
             reach[move[s]] += plan[s]
 
 
-@numba.njit(cache=True)
+@kernel
 def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictive: bool) -> None:
     first, move, parent = seat.infosets.first, seat.infosets.move, seat.infosets.parent
     table, regret, predicted = seat.table, seat.regret, seat.predicted
@@ -148,7 +148,7 @@ def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictiv
         utility[parent[i]] += expected
 
 
-@numba.njit(cache=True)
+@kernel
 def _update_seat(
     seat: _Seat, utility: Floats, t: int, discounts: Discounts, predictive: bool
 ) -> None:
@@ -160,7 +160,7 @@ def _update_seat(
     _match_regrets(seat.infosets, seat.predicted, seat.table, plan, seat.reach)
 
 
-@numba.njit(cache=True)
+@kernel
 def _update_tree(
     seats: PerSeat[_Seat],
     payoffs: PerSeat[Payoffs],

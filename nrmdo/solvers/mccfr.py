@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, PerSeat, Rng
@@ -12,6 +11,7 @@ from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.histories import Histories
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.states import CHANCE, TERMINAL
+from nrmdo.kernels import kernel
 from nrmdo.rollouts.compiled import draw_offset
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
 from nrmdo.uniforms import Uniforms, next_uniform, uniforms
@@ -43,7 +43,7 @@ class Mccfr(IterativeSolver):
         self._rng.bit_generator.state = json.loads(np.asarray(state.generator).tobytes())
 
 
-@numba.njit(cache=True, inline="always")
+@kernel(inline="always")
 def _match(regret: Floats, first: int, end: int, table: Floats) -> None:
     positive = 0.0
     for s in range(first, end):
@@ -52,7 +52,7 @@ def _match(regret: Floats, first: int, end: int, table: Floats) -> None:
         table[s] = max(regret[s], 0.0) / positive if positive > 0 else 1 / (end - first)
 
 
-@numba.njit(cache=True)
+@kernel
 def _external(
     histories: Histories,
     infosets: PerSeat[Infosets],
@@ -111,7 +111,7 @@ def _external(
     return visited
 
 
-@numba.njit(cache=True)
+@kernel
 def _outcome(
     histories: Histories,
     infosets: PerSeat[Infosets],

@@ -12,13 +12,13 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, filed_under, under
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.treeless import Size, Treeless
 from nrmdo.games.openspiel.dice import Dice
+from nrmdo.kernels import kernel
 
 
 class _Public(NamedTuple):
@@ -101,7 +101,7 @@ def _for_each_hand(public: _Public, hands: int) -> Infosets:
     )
 
 
-@numba.njit(cache=True)
+@kernel
 def _public(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
     count = 1 << bids - 1
     first, first_child = np.ones(count + 1, np.int32), np.empty(count + 1, np.int32)
@@ -124,7 +124,7 @@ def _public(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
     return first, action, parent, first_child, made, ending
 
 
-@numba.njit(cache=True)
+@kernel
 def _settle(
     actions: tuple[Ints, Ints],  # [public sequences] the seat's, and the other's
     partners: Ints,  # [public sequences] the other's sequence that each meets

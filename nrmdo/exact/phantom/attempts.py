@@ -5,11 +5,11 @@ They are numbered by length and then by key, so their keys rise. Saved tables re
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Ints
 from nrmdo.games.openspiel.phantom import DIGIT, Phantom
+from nrmdo.kernels import kernel
 
 
 class Attempts(NamedTuple):
@@ -90,7 +90,7 @@ def attempts(rules: Phantom, seat: int) -> Attempts:
     return found
 
 
-@numba.njit(cache=True)
+@kernel
 def _number(found: Attempts, classes: Ints, start: int, level: Level) -> None:
     """Gives the level's infosets their sequences, and their children their numbers."""
     for i in range(start, start + level.infosets):

@@ -16,12 +16,12 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Ints, PerSeat, by_seat
 from nrmdo.exact.phantom.attempts import Attempts
 from nrmdo.games.openspiel.phantom import Phantom
+from nrmdo.kernels import kernel
 
 Series = tuple[int, ...]  # of attempts, by their labels
 
@@ -161,7 +161,7 @@ def _children(attempts: Attempts) -> Ints:
     return children
 
 
-@numba.njit(cache=True)
+@kernel
 def _sequences(attempts: Attempts, children: Ints, rows: Ints, fails: Bools, boards: Ints) -> Ints:
     """[rows, boards] the last sequence of each series, with each board's cells for its labels."""
     found = np.empty((len(rows), len(boards)), np.uint32)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy import sparse
 
@@ -13,6 +12,7 @@ from nrmdo.exact.phantom.attempts import Attempts, attempts, levels, sequence_co
 from nrmdo.exact.phantom.endings import Lists, history_count, wins
 from nrmdo.exact.treeless import Size, Treeless
 from nrmdo.games.openspiel.phantom import Phantom
+from nrmdo.kernels import kernel
 
 _BOARDS = 64  # multiplied at once
 _FEW = 1 / 20  # of all sequences, up to which factors pay
@@ -114,7 +114,7 @@ def _on_boards(
     return sparse.csr_array(entries, (len(rows), width))
 
 
-@numba.njit(cache=True)
+@kernel
 def _gather(plan: Floats, sequences: Ints, start: int) -> Floats:
     reach = np.empty((len(sequences), min(_BOARDS, sequences.shape[1] - start)))
     for row in range(len(reach)):
@@ -123,7 +123,7 @@ def _gather(plan: Floats, sequences: Ints, start: int) -> Floats:
     return reach
 
 
-@numba.njit(cache=True)
+@kernel
 def _scatter(gains: Floats, sequences: Ints, start: int, factor: int, result: Floats) -> None:
     for row in range(len(gains)):
         for board in range(gains.shape[1]):

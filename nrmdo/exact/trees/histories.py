@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, Masks
 from nrmdo.exact.sequence_form import by_move
+from nrmdo.kernels import kernel
 
 
 class Histories(NamedTuple):
@@ -37,7 +37,7 @@ def walk(histories: Histories, infosets: PerSeat[Infosets], masks: Masks) -> Wal
     return Walk(nodes, widths, int(count))
 
 
-@numba.njit(cache=True)
+@kernel
 def _walk(
     histories: Histories,
     first_moves: PerSeat[Ints],
@@ -62,7 +62,7 @@ def _walk(
     return nodes[:count], widths[:count], paths[:count].sum()
 
 
-@numba.njit(cache=True)
+@kernel
 def edges_walked(
     histories: Histories,
     first_moves: PerSeat[Ints],
@@ -89,7 +89,7 @@ def edges_walked(
     return edges
 
 
-@numba.njit(cache=True)
+@kernel
 def open_value(histories: Histories) -> float:
     """The game's value if nothing were hidden: near the payoffs that good play meets."""
     values = histories.returns.copy()

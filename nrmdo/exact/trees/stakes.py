@@ -1,6 +1,5 @@
 """The size of the payoffs that matter in play, against which an exploitability is small or not."""
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat
@@ -8,6 +7,7 @@ from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import by_move
 from nrmdo.exact.trees.histories import Histories
 from nrmdo.exact.trees.tree import Tree
+from nrmdo.kernels import kernel
 
 
 def stakes(form: SequenceForm, plans: PerSeat[Floats]) -> float:
@@ -23,7 +23,7 @@ def stakes(form: SequenceForm, plans: PerSeat[Floats]) -> float:
     return max(_swings(form.histories, first_moves, reaches, form.offset), form.grain)
 
 
-@numba.njit(cache=True)
+@kernel
 def _swings(
     histories: Histories, first_moves: PerSeat[Ints], reaches: PerSeat[Floats], offset: float
 ) -> float:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy import sparse
 
@@ -15,6 +14,7 @@ from nrmdo.exact.sequence_form import by_move
 from nrmdo.exact.trees.histories import Histories, Walk, edges_walked, walk
 from nrmdo.games.payoffs import grain
 from nrmdo.games.states import CHANCE
+from nrmdo.kernels import kernel
 
 
 class Views(NamedTuple):
@@ -42,7 +42,7 @@ def payoffs_of(matrix: sparse.csr_array) -> PerSeat[Payoffs]:
     )
 
 
-@numba.njit(cache=True)
+@kernel
 def multiply(other_payoffs: Payoffs, reach: Floats, result: Floats) -> Floats:
     """Fills `result` [own moves] with a seat's payoffs times `reach` [the other's moves].
 

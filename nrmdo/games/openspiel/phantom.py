@@ -6,11 +6,11 @@ for each, oldest first: 1 + 2 * cell, and one more if the cell was the other sea
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Bools, Floats, Ints, Rng
 from nrmdo.games.game import Batch, Turn
+from nrmdo.kernels import kernel
 
 DIGIT = 5  # bits
 _LINES = (0o007, 0o070, 0o700, 0o111, 0o222, 0o444, 0o421, 0o124)
@@ -103,7 +103,7 @@ def _connects(stones: int, rows: int, columns: int, seat: int) -> bool:
     return False
 
 
-@numba.njit(cache=True)
+@kernel
 def _draw(rules: Phantom, seats: Ints, keys: Ints, features: Floats, legal: Bools) -> None:
     columns, cells = rules.columns, legal.shape[1]
     for row, key in enumerate(keys):
@@ -138,7 +138,7 @@ class _PhantomBatch:
         self._episodes = _attempt(self._rules, self._episodes, actions, *state)
 
 
-@numba.njit(cache=True)
+@kernel
 def _attempt(
     rules: Phantom,
     episodes: Ints,  # [N]

@@ -1,11 +1,11 @@
 """Fitting one stochastic network to a reservoir of decisions."""
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.learning import DistillSettings
 from nrmdo.games.spaces import Space, is_continuous, width
+from nrmdo.kernels import kernel
 from nrmdo.learners.backprop import ByHand
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.likelihood import Likelihood
@@ -52,7 +52,7 @@ class Imitation:
         self.descent.step_along(self._passes.backward(slopes), loss, learning_rate)
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def cross_entropy(
     logits: Floats,  # [M, A]
     legal: Bools,  # [M, A]

@@ -3,13 +3,13 @@
 Frozen for a whole round, two of them would chase each other in steps too coarse to average out.
 """
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat, Rng
 from nrmdo.config.exact import TabularQSettings
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import fill_plan
+from nrmdo.kernels import kernel
 from nrmdo.learners.oracles.tabular_q import TabularQ
 from nrmdo.rollouts.compiled import BatchState, CompiledSimulator, Learners, advance
 from nrmdo.rollouts.context import GameContext
@@ -40,7 +40,7 @@ class LearningSimulator(CompiledSimulator):
             learner.note(int(stage.lengths[seat].sum()), errors[seat])
 
 
-@numba.njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _play_and_learn(
     stage: BatchState,
     rows: Ints,  # [seat] the learner's in the tables, which follows its values; or -1
@@ -84,7 +84,7 @@ def _play_and_learn(
     return squared_errors
 
 
-@numba.njit(cache=True, inline="always")
+@kernel(inline="always")
 def _best(q: Floats, infoset: int) -> float:
     top = -np.inf
     for action in range(q.shape[1]):
@@ -92,7 +92,7 @@ def _best(q: Floats, infoset: int) -> float:
     return top
 
 
-@numba.njit(cache=True)
+@kernel
 def _add_plan(infosets: Infosets, table: Floats, total: Floats) -> None:
     plan = np.zeros(len(table))
     fill_plan(infosets, table, plan, np.zeros(infosets.first_move[-1]))

@@ -8,7 +8,6 @@ Games" (Sokota et al., 2023).
 import math
 from collections.abc import Mapping
 
-import numba
 import numpy as np
 import torch
 from torch import Tensor
@@ -17,6 +16,7 @@ from nrmdo.arrays import Array, Bools, Floats, Rng, filed_under, under
 from nrmdo.config.learning import PpoSettings
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
+from nrmdo.kernels import kernel
 from nrmdo.learners.likelihood import Likelihood
 from nrmdo.learners.optimizers.adam import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
@@ -25,7 +25,7 @@ from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 
 
-@numba.njit(cache=True)
+@kernel
 def advantages(
     rewards: Floats, values: Floats, last: Bools, trace: float, discount: float = 1.0
 ) -> Floats:

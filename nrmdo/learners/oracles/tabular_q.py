@@ -2,12 +2,12 @@
 
 from typing import cast
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng
 from nrmdo.config.exact import TabularQSettings
 from nrmdo.exact.trees.tree import Views
+from nrmdo.kernels import kernel
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.table import TablePolicy
@@ -49,7 +49,7 @@ class TabularQ(Learner):
         return {"loss": self._squared_errors / max(self._updates, 1), "updates": self._updates}
 
 
-@numba.njit(cache=True)
+@kernel
 def _greedy(q: Floats) -> Floats:
     """Ties share evenly, as in OpenSpiel's Q-learner: an infoset never met is played uniformly."""
     chances = np.zeros(q.shape)
@@ -62,7 +62,7 @@ def _greedy(q: Floats) -> Floats:
     return chances
 
 
-@numba.njit(cache=True)
+@kernel
 def _learn(
     q: Floats, infosets: Ints, actions: Ints, rewards: Floats, last: Bools, rate: float
 ) -> float:

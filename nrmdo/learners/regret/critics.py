@@ -6,11 +6,11 @@ Both critics use off-policy λ-returns, and count the network's estimate as one 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng, sign
 from nrmdo.config.regret import NeuralRegretSettings
+from nrmdo.kernels import kernel
 from nrmdo.learners.regret.joint_states import JointStates, action_codes
 from nrmdo.learners.regret.minimizer import ActionValues, Visits
 from nrmdo.learners.regret.regression import UNSEEN_WEIGHT, Regression, Targets
@@ -40,7 +40,7 @@ class Steps(NamedTuple):
     ratios: Floats  # [N] the policy's chance of the action, over its chance with exploration
 
 
-@numba.njit(cache=True)
+@kernel
 def traced_returns(steps: Steps, q: Floats, policy: Floats, trace: float) -> tuple[Floats, Floats]:
     """Shaped as `q` and `policy`: the sum of each action's λ-returns, and their number."""
     totals, counts = np.zeros(q.shape, np.float32), np.zeros(q.shape, np.float32)
@@ -136,7 +136,7 @@ class CentralCritic:
         return {"critic_loss": self._regression.loss}
 
 
-@numba.njit(cache=True)
+@kernel
 def _by_observation(
     q: Floats,  # [S, K] like the next two, for each joint state
     totals: Floats,

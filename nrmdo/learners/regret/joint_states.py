@@ -6,10 +6,10 @@ All of that is in the sampled episodes.
 
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, sign
+from nrmdo.kernels import kernel
 from nrmdo.learners.regret.minimizer import Visits
 from nrmdo.policies.observations import first_of_each
 
@@ -78,7 +78,7 @@ def _distinct(parts: Ints) -> tuple[Ints, Ints]:
     return firsts[order], order.argsort()[rows]
 
 
-@numba.njit(cache=True)
+@kernel
 def _to_go(rewards: Floats, last: Array) -> Floats:
     to_go = rewards.astype(np.float64)
     for t in range(len(rewards) - 2, -1, -1):
@@ -86,7 +86,7 @@ def _to_go(rewards: Floats, last: Array) -> Floats:
     return to_go
 
 
-@numba.njit(cache=True)
+@kernel
 def _others_latest(movers: Ints, seen: Ints, actions: Ints, last: Array) -> Ints:
     """[2, N] the other seat's latest observation and action, or -1 before its first."""
     result, latest = np.empty((2, len(movers)), np.int64), np.full((2, 2), -1)
@@ -98,7 +98,7 @@ def _others_latest(movers: Ints, seen: Ints, actions: Ints, last: Array) -> Ints
     return result
 
 
-@numba.njit(cache=True)
+@kernel
 def _features(parts: Ints, seen: PerSeat[Floats], codes: Floats) -> Floats:
     """For each seat its observation and its action, then the mover."""
     count, half = seen[0].shape[1], seen[0].shape[1] + codes.shape[1]
@@ -113,7 +113,7 @@ def _features(parts: Ints, seen: PerSeat[Floats], codes: Floats) -> Floats:
     return features
 
 
-@numba.njit(cache=True, inline="always")
+@kernel(inline="always")
 def _copy(values: Floats, into: Floats) -> None:
     """Several times as quick as assigning to a slice."""
     for i in range(len(values)):

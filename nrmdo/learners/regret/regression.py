@@ -7,11 +7,11 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.config.regret import NeuralRegretSettings
+from nrmdo.kernels import kernel
 from nrmdo.learners.optimizers.factory import make_descent, make_passes
 from nrmdo.policies.network import Network
 
@@ -22,7 +22,7 @@ _SLOWING = 50  # updates; the step size falls with the square root of their numb
 Features = Callable[[Ints], Floats]  # of those rows
 
 
-@numba.njit(cache=True)
+@kernel
 def listed_actions(legal: Bools) -> Ints:
     """[N, A] -> [N, K] each row's legal actions, padded with -1."""
     counts = legal.sum(axis=1)
@@ -36,7 +36,7 @@ def listed_actions(legal: Bools) -> Ints:
     return listed
 
 
-@numba.njit(cache=True)
+@kernel
 def positions(listed: Ints, rows: Ints, actions: Ints) -> Ints:
     """Where each action stands in its row."""
     found = np.zeros_like(actions)
@@ -55,7 +55,7 @@ class Targets(NamedTuple):
     idle_weight: float  # of the other actions' last outputs, which are held at zero
 
 
-@numba.njit(cache=True, fastmath={"reassoc"})
+@kernel(fastmath={"reassoc"})
 def squared_error(
     outputs: Floats, rows: Ints, shares: Floats, targets: Targets
 ) -> tuple[float, Floats]:
@@ -80,7 +80,7 @@ def squared_error(
     return float(loss) / 2, slopes
 
 
-@numba.njit(cache=True)
+@kernel
 def _gather(outputs: Floats, listed: Ints, into: Floats) -> None:
     heads = into.shape[2]
     for row in range(len(listed)):
@@ -141,7 +141,7 @@ class Regression:
         self._descent.restore(snapshot)
 
 
-@numba.njit(cache=True)
+@kernel
 def _drawn(edges: Floats, offset: float, size: int) -> tuple[Ints, Floats]:
     """Evenly spaced draws: each row comes as often as it is due, give or take one.
 
