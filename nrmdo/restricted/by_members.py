@@ -66,7 +66,7 @@ class RestrictedGame:
         """[N, options] the whole game's action for every option, if those are numbered."""
         raise NotImplementedError
 
-    def member_usage(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
         """[members] how much of a policy's `chances` [N, options] would go if each one left."""
         raise NotImplementedError
 
@@ -136,7 +136,7 @@ class MetaActionGame(RestrictedGame):
     def meanings(self, seat: int, seen: Observations) -> Ints:
         return choices(self.populations[seat], seen)
 
-    def member_usage(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
         return chances.sum(axis=0)
 
     @staticmethod
@@ -161,7 +161,7 @@ class MaskedGame(RestrictedGame):
     def meanings(self, seat: int, seen: Observations) -> Ints:
         return np.broadcast_to(np.arange(seen.legal.shape[1]), seen.legal.shape)
 
-    def member_usage(self, seat: int, seen: Observations, chances: Floats) -> Floats:
+    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
         actions = choices(self.populations[seat], seen)
         alone = (actions[:, :, None] == actions[:, None]).sum(axis=2) == 1
         return (alone * np.take_along_axis(chances, actions, axis=1)).sum(axis=0)

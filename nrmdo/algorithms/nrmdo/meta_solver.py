@@ -25,15 +25,15 @@ class BoundedPopulations:
     ) -> Solution:
         if is_lifted(populations) and not is_lifted(last.populations) and last.number < _EARLY:
             last = replace(last, memory=None)
-        member_usage = last.recall(RegretMemory).member_usage or [np.zeros(0)] * 2
-        populations = tuple(map(self._most_needed, populations, member_usage))
+        reliance = last.recall(RegretMemory).reliance or [np.zeros(0)] * 2
+        populations = tuple(map(self._most_needed, populations, reliance))
         is_free = is_lifted(populations)
         solution = self.updates.solve(((), ()) if is_free else populations, expansion, last, rng)
         shares = {f"restricted_share/seat_{seat}": 1.0 for seat in SEATS if is_free}
         return replace(solution, populations=populations, diagnostics=shares | solution.diagnostics)
 
-    def _most_needed(self, members: tuple[Member, ...], member_usage: Floats) -> tuple[Member, ...]:
+    def _most_needed(self, members: tuple[Member, ...], reliance: Floats) -> tuple[Member, ...]:
         """Newcomers stay, so the last member is still the latest best response."""
-        need = np.r_[member_usage, np.full(len(members) - len(member_usage), np.inf)]
+        need = np.r_[reliance, np.full(len(members) - len(reliance), np.inf)]
         kept = need.argsort(kind="stable")[-self.updates.most_members :]
         return tuple(members[number] for number in np.sort(kept))

@@ -39,7 +39,7 @@ class _SeatMemory:
 @dataclass(frozen=True, eq=False)
 class RegretMemory:
     seat: PerSeat[_SeatMemory] = ()
-    member_usage: PerSeat[Floats] = ()  # [members] how much the policy would miss each
+    reliance: PerSeat[Floats] = ()  # [members] how much the policy would miss each
     tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a PlayCounts
     critic: dict[str, Array] = field(default_factory=dict)
     column: PerSeat[Ints] = ()  # [actions] the critic's output for each
@@ -109,11 +109,11 @@ class RegretUpdates:
             is_spent = is_last or counts.steps - steps_before >= self.steps
             if is_spent or seconds_left() < watch.lap() / 2:
                 break
-        member_usage: PerSeat[Floats] = ()
+        reliance: PerSeat[Floats] = ()
         diagnostics: dict[str, float] = {}
         if any(game.populations):
             latest = tuple(game.to_full_game(seat, learners[seat].as_it_plays()) for seat in SEATS)
-            member_usage, diagnostics = self._survey(game, latest, counts, rng)
+            reliance, diagnostics = self._survey(game, latest, counts, rng)
         for seat, learner in enumerate(learners):
             diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.loss
         diagnostics |= critic.statistics()
@@ -124,7 +124,7 @@ class RegretUpdates:
         profile = tuple(seat.average.mixture() for seat in seats)
         memory = RegretMemory(
             tuple(seat.memory() for seat in seats),
-            member_usage,
+            reliance,
             np.array(astuple(counts), float),
             critic.snapshot(),
             columns,
@@ -160,16 +160,16 @@ class RegretUpdates:
         whole = Rollouts(self.context, self.kind(game.whole, ((), ())), counts)
         steps = min(self._batch_steps(game, counts) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
-        member_usage, diagnostics = list[Floats](), {}
+        reliance, diagnostics = list[Floats](), {}
         for seat in SEATS:
             if not game.populations[seat]:
-                member_usage.append(np.zeros(0))
+                reliance.append(np.zeros(0))
                 continue
             seen = episodes.decisions[seat].observations.distinct()[0]
             options = RawObservations(seen.features, game.legal(seat, seen))
             chances = policies[seat].parts[0].probabilities(options)
-            member_usage.append(game.member_usage(seat, seen, chances))
+            reliance.append(game.reliance(seat, seen, chances))
             if not is_continuous(game.whole.spaces[seat]):
                 share = options.legal.sum() / max(seen.legal.sum(), 1)
                 diagnostics[f"restricted_share/seat_{seat}"] = float(share)
-        return tuple(member_usage), diagnostics
+        return tuple(reliance), diagnostics
