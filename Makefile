@@ -1,18 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-floors
+# Every install takes its versions from constraints.txt.
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+# The release that the published results were measured with.
+TORCH := torch==2.13.0
+EVERYTHING := .[dev,benchmarks,onnx,pettingzoo,ray]
+
+.PHONY: install demo test test-floors renew-constraints
 
 install: .venv/installed
 
-# torch goes in first, at the release that the published results were measured with.
-.venv/installed: pyproject.toml
+# The package without its extras. It is built by the pinned setuptools, not by the newest.
+.venv/installed-core: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet torch==2.13.0
-	$(BIN)/pip install --quiet --editable ".[dev,benchmarks,pettingzoo,ray]"
+	$(INSTALL) $(TORCH) setuptools
+	$(INSTALL) --no-build-isolation --editable .
 	touch $@
 
-demo: install
+.venv/installed: .venv/installed-core
+	$(INSTALL) --no-build-isolation --editable "$(EVERYTHING)"
+	touch $@
+
+demo: .venv/installed-core
 	$(BIN)/python train.py --algo sp_psro --game liars_dice
 
 test: install
@@ -30,3 +40,14 @@ test-floors:
 	grep -oE '"[A-Za-z_-]+>=[0-9.]+' pyproject.toml | grep -v setuptools | sed 's/"//; s/>=/==/' > $(FLOORS)/floors.txt
 	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt --editable ".[pettingzoo,ray]" pytest pygame-ce
 	$(FLOORS)/bin/pytest --noconftest tests/test_main_paths.py
+
+# Pins the newest releases that pyproject.toml admits. Use the oldest Python that it admits, then
+# run `make test`. Builds of torch differ by machine, and each pins its own CUDA packages.
+renew-constraints:
+	$(PYTHON) -m venv --clear .venv-renew
+	.venv-renew/bin/pip install --quiet --no-compile $(TORCH)
+	.venv-renew/bin/pip install --quiet --no-compile $(TORCH) --editable "$(EVERYTHING)"
+	.venv-renew/bin/pip freeze --all --exclude-editable --exclude pip > .venv-renew/frozen.txt
+	echo "# The exact versions that the Makefile installs. Renew with: make renew-constraints" > constraints.txt
+	sed -E '/^(nvidia|cuda|triton)/d; s/\+.*//' .venv-renew/frozen.txt >> constraints.txt
+	rm -r .venv-renew
