@@ -35,11 +35,10 @@ def setting(
     *,
     budget: Literal["steps", "episodes"] | None = None,  # lowered as those are, on a slow game
     continuous: float | None = None,  # the default where actions are continuous
-    formerly: Any = None,  # what a run that was saved without the setting did
     **limits: Any,
 ) -> Any:
     meaning += "" if continuous is None else f" With continuous actions: {continuous}."
-    marks: dict[str, Any] = {"budget": budget, "continuous": continuous, "formerly": formerly}
+    marks: dict[str, Any] = {"budget": budget, "continuous": continuous}
     return Field(default=default, description=meaning, json_schema_extra=marks, **limits)
 
 

@@ -24,7 +24,7 @@ class TabularQSettings(Settings):
     learning_rate: Positive = setting(0.025, "Learning rate.", le=1)
     exploration: Share = setting(0.2, "Epsilon of epsilon-greedy.")
     update: Literal["episode", "round"] = setting(
-        "episode", "Learn after each episode, or after each round of them.", formerly="round"
+        "episode", "Learn after each episode, or after each round of them."
     )
 
 

@@ -37,9 +37,8 @@ class DdqnSettings(Settings):
     dueling: bool = setting(
         False,
         "Dueling network: an action's value is a state value plus an advantage.",
-        formerly=False,
     )
-    optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.", formerly="adam")
+    optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.008, "Initial learning rate.")
     decay: Share = setting(
         0.5, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
@@ -133,7 +132,6 @@ class Exp3Settings(Settings):
         True,
         "Output the mean of its distributions, and learn three times as fast from centred rewards. "
         "False is the paper's Exp3, which outputs its last distribution.",
-        formerly=False,
     )
 
 

@@ -23,7 +23,6 @@ class NfspSettings(Settings):
         "It falls to a half after this many of the learner's decisions, to a third after twice as "
         "many, and so on. The part of the replay buffer in use grows in step, from an eighth. "
         "0 turns both off.",
-        formerly=0,
         ge=0,
     )
     exploration: Share = setting(0.06, "Its epsilon, which is constant.")
@@ -31,7 +30,7 @@ class NfspSettings(Settings):
     hidden: tuple[Width, ...] = setting(
         (128, 128), "Widths of the average network's hidden layers."
     )
-    optimizer: Literal["adam", "soap"] = setting("soap", "Its optimizer.", formerly="adam")
+    optimizer: Literal["adam", "soap"] = setting("soap", "Its optimizer.")
     learning_rate: Positive = setting(
         0.005, "Its learning rate, which decays to zero within each iteration."
     )
@@ -44,7 +43,6 @@ class NfspSettings(Settings):
     recency_by: Literal["drawing", "keeping"] = setting(
         "drawing",
         "Whether late decisions are drawn more often, or kept more often once it is full.",
-        formerly="keeping",
     )
 
 

@@ -19,23 +19,20 @@ class NeuralRegretSettings(Settings):
     critic: Literal["central", "own"] = setting(
         "central",
         "What values the actions: a network that sees both seats, or each seat's own network.",
-        formerly="own",
     )
     # With continuous actions no observation comes twice: returns are noisier, and fits longer.
     trace: Share = setting(0.85, "The λ of the critic's λ-returns.", continuous=0.0)
     hidden: tuple[Width, ...] = setting(
         (128, 128), "Widths of the hidden layers, in the regret networks and in the critic."
     )
-    optimizer: Literal["soap", "adam"] = setting("soap", "The optimizer.", formerly="adam")
+    optimizer: Literal["soap", "adam"] = setting("soap", "The optimizer.")
     learning_rate: Positive = setting(0.002, "Learning rate of the first update.", continuous=0.004)
     gradient_steps: Count = setting(32, "Gradient steps in one update.", continuous=48)
     critic_steps: Count = setting(32, "The central critic's gradient steps in one update.")
     batch_size: Count = setting(
         1024, "Observations drawn for one gradient step.", budget="steps", continuous=512
     )
-    emphasis: Share = setting(
-        0.75, "The loss weighs an observation by its visits to this power.", formerly=0.5
-    )
+    emphasis: Share = setting(0.75, "The loss weighs an observation by its visits to this power.")
     idle_weight: Share = setting(
         0.1,
         "Weight in the loss of regrets that are held at zero, since their action is masked out.",
@@ -43,12 +40,11 @@ class NeuralRegretSettings(Settings):
     recency: Number = setting(
         1.5,
         "The average policy weighs update t by t to this power.",
-        formerly=1.0,
         continuous=3.0,
         ge=0,
         le=3,
     )
     snapshots: Count = setting(256, "Most networks in one seat's average policy.")
     snapshot_period: Count = setting(
-        8, "Past 32 networks, the average has one for each this many updates.", formerly=1
+        8, "Past 32 networks, the average has one for each this many updates."
     )

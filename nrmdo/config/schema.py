@@ -56,7 +56,6 @@ class Config(Settings):
         None,
         "Parts that a live game's batches are cut into, and so the most workers that they keep "
         "busy. null means 8 for a game that Python steps one state at a time, and else 1.",
-        formerly=1,
         le=4096,
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")

@@ -15,7 +15,6 @@ class NrmdoSettings(AlgorithmSettings):
         True,
         "Allow every action if few are masked out, or if those prove to matter. "
         "No effect with continuous actions, or with an oracle of your own.",
-        formerly=False,
     )
 
 

@@ -27,7 +27,6 @@ class RestrictedSettings(AlgorithmSettings):
         50,
         "Updates between checks of epsilon, the first being after one. 0 checks after 1, 2, "
         "4, 8, 16, 26, 36, ... updates.",
-        formerly=0,
         ge=0,
     )
     ties: Literal["lowest", "random"] = setting(

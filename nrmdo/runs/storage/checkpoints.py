@@ -18,6 +18,7 @@ from nrmdo.algorithms.memory import packed
 from nrmdo.errors import UsageError
 from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Mixture
+from nrmdo.runs.storage import migrations
 from nrmdo.runs.storage.compact import (
     WORTHWHILE,
     checksum,
@@ -26,8 +27,9 @@ from nrmdo.runs.storage.compact import (
     is_compact,
     whole_record,
 )
-from nrmdo.runs.storage.folder import FORMAT_VERSION, METRICS_FILE
+from nrmdo.runs.storage.folder import METRICS_FILE
 from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
+from nrmdo.runs.storage.migrations import FORMAT_VERSION
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
@@ -46,9 +48,8 @@ class Checkpoint(NamedTuple):
 
 
 def _read(path: Path) -> dict[str, Any]:
-    """Checksums are optional, since format version 1 has none."""
-    content = json.loads(path.read_bytes())
-    if (expected := content.pop("checksum", None)) not in (None, checksum(content)):
+    content = migrations.checkpoint(json.loads(path.read_bytes()))
+    if (expected := content.pop("checksum")) != checksum(content):
         raise ValueError(f"its checksum is not {expected}")
     _checked(content["record"])
     return content

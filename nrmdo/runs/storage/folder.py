@@ -12,17 +12,18 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nrmdo.config.algorithm import stand_in
-from nrmdo.config.keys import build_config, flatten, marked
+from nrmdo.config.keys import build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import GameFile, UserParts, holds
 from nrmdo.errors import UsageError
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.games.game import Game
+from nrmdo.runs.storage import migrations
+from nrmdo.runs.storage.migrations import FORMAT_VERSION
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
-FORMAT_VERSION = 5
 METRICS_FILE = "metrics.jsonl"
 MANIFEST = "run.json"
 _LOCK, _MATRIX = ".lock", "matrix.safetensors"
@@ -83,6 +84,7 @@ def writing_errors(path: Path, kind: type[Exception] = UsageError) -> Iterator[N
 
 
 def write_config(path: Path, config: Config, game: Game, distilled_from: str | None = None) -> None:
+    file = config.user_parts.game_file
     # Every setting is spelled out, so that a later release's defaults cannot change the run.
     manifest: dict[str, Any] = {
         "format": FORMAT,
@@ -95,12 +97,11 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
             role: _ways_to(own, path) for role, own in config.user_parts.folders.items()
         },
         "distilled_from": distilled_from,
+        "is_registered": not config.algorithm.is_built_in,
+        "is_first_reading": bool(file and file.is_first_reading),
         "config": config.model_dump(),
     }
-    if not config.algorithm.is_built_in:
-        manifest["is_registered"] = True
-    if (copy := _game_copy(path, config)) and (file := config.user_parts.game_file):
-        manifest["is_first_reading"] = file.is_first_reading
+    if file and (copy := _game_copy(path, config)):
         for place, content in ((copy, file.content), (path / _MATRIX, file.matrix)):
             if content is not None and not place.exists():
                 write_atomically(place, content)
@@ -110,11 +111,11 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
 def read_config(path: Path) -> Config:
     """With the names of the run's code, none of which is imported."""
     manifest = _read_manifest(path)
-    settings, names, algorithm = manifest["config"], manifest.get("code", {}), None
-    if manifest.get("is_registered") and isinstance(algo := settings.get("algo"), str):
+    settings, names, algorithm = manifest["config"], manifest["code"], None
+    if manifest["is_registered"] and isinstance(algo := settings.get("algo"), str):
         own = settings.pop(algo, {})
         algorithm = stand_in(algo, own if isinstance(own, dict) else {})
-    config = build_config(marked("formerly") | flatten(settings), algorithm)
+    config = build_config(flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
         raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
     file = None
@@ -122,8 +123,8 @@ def read_config(path: Path) -> Config:
         is_read = (path / _MATRIX).exists()
         matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
         content = read_game_file(copy, MAX_MATRIX_BYTES)
-        file = GameFile(content, matrix, bool(manifest.get("is_first_reading", True)))
-    digests = saved if isinstance(saved := manifest.get("code_digests"), dict) else {}
+        file = GameFile(content, matrix, bool(manifest["is_first_reading"]))
+    digests = saved if isinstance(saved := manifest["code_digests"], dict) else {}
     folders = _code_folders(path, manifest)
     return config.with_user_parts(UserParts(file, names, folders=folders, digests=digests))
 
@@ -137,8 +138,8 @@ def _ways_to(folder: Path, run: Path) -> list[str]:
 
 
 def _code_folders(run: Path, manifest: dict[str, Any]) -> dict[str, Path]:
-    saved, folders = manifest.get("code_folders"), dict[str, Path]()
-    for role, name in manifest.get("code", {}).items():
+    saved, folders = manifest["code_folders"], dict[str, Path]()
+    for role, name in manifest["code"].items():
         ways = saved.get(role) if isinstance(saved, dict) else None
         for way in ways if isinstance(ways, list) else ():
             if isinstance(way, str) and holds(run / way, name):
@@ -153,7 +154,7 @@ def _game_copy(path: Path, config: Config) -> Path | None:
 
 
 def require_resumable(path: Path) -> None:
-    if source := _read_manifest(path).get("distilled_from"):
+    if source := _read_manifest(path)["distilled_from"]:
         raise UsageError(f"{path} is a distilled copy, which cannot train on. Resume {source}.")
 
 
@@ -195,5 +196,5 @@ def _read_manifest(path: Path) -> dict[str, Any]:
                     f"{FORMAT_VERSION}. Upgrade nrmdo."
                 )
             if isinstance(rest.get("config"), dict):
-                return manifest
+                return migrations.manifest(manifest)
     raise UsageError(f"{path} is not an nrmdo run: its {MANIFEST} is in another format.")
