@@ -18,6 +18,7 @@ import nrmdo
 from benchmarks.capped import GIGABYTES, Outcome, capped
 from benchmarks.runs import ROOT, common_flags
 from nrmdo.games.catalog import load_game, openspiel_names
+from nrmdo.games.notes import observation_notes
 from nrmdo.games.openspiel.features import view_of
 from nrmdo.games.states import StateGame
 from nrmdo.runs.storage.saved import SavedRun
@@ -58,8 +59,8 @@ evaluates each run and plays it against `random`, under a cap of {GIGABYTES} GB.
 That shows that a game works, not how well it is learned.
 Times and memory are for all of that, compiling the game included.
 
-Networks that [see an observation](games.md#what-networks-see) can lack recall where the game hides
-something; those games are marked *.
+A * marks the games in which [the features](games.md#what-networks-see) can forget or hide part
+of what a seat knows. A + marks those in which they recall more than its infoset.
 
 | game | networks see | exploitability | seconds | MB |
 |---|---|---|---|---|
@@ -86,7 +87,9 @@ def _view(name: str) -> str:
     assert isinstance(game, StateGame)
     view, kinds = view_of(name, game.spiel), pyspiel.GameType.Information
     is_open = game.spiel.get_type().information == kinds.PERFECT_INFORMATION
-    return view + ("" if is_open or view.startswith("information") else " *")
+    recalls = ["recalls more" in note for note in observation_notes(game)]
+    is_partial = not (is_open or view.startswith("information")) or not all(recalls)
+    return view + " *" * is_partial + " +" * any(recalls)
 
 
 def row(out: Path, name: str) -> tuple[Outcome, str]:

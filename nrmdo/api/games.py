@@ -11,6 +11,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
+from nrmdo.games.notes import thorough_notes
 from nrmdo.games.sources import checked_game, identify
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
@@ -54,8 +55,11 @@ def _supports(algo: str, context: GameContext) -> bool:
     return True
 
 
-def check_game(game: Any) -> None:
+def check_game(game: Any) -> list[str]:
     """Play a game at random, and raise a UsageError that names what is wrong with it.
+
+    Logs and returns a warning for each thing that is allowed, but could keep a network from
+    learning the game, such as an observation that forgets.
 
     Example:
         nrmdo.check_game("kuhn_poker")
@@ -64,3 +68,7 @@ def check_game(game: Any) -> None:
     first, second = checked.spaces
     actions = first if first == second else f"{first} and {second}"
     log.info("It has %d features, and the actions %s.", checked.feature_count, actions)
+    notes = thorough_notes(checked)
+    for note in notes:
+        log.warning("%s", note)
+    return notes

@@ -25,7 +25,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
 
-LAYOUT = 3  # raise it with any change to what is cached
+LAYOUT = 4  # raise it with any change to what is cached
 _PER_SEAT = {"infosets": Infosets, "views": Views, "payoffs": Payoffs}
 
 log = logging.getLogger(__name__)

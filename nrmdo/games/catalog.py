@@ -46,6 +46,8 @@ def load_game(text: str, user_parts: UserParts = _NOTHING) -> Game:
     if is_registry_id(text):
         return registered_game(text)
     name, given = strings.parse(text)
+    if strings.is_zerosum(text) and strings.parse(given["game"])[0] in papers.GAMES:
+        name, given = strings.parse(given["game"])  # these are zero-sum already
     if name not in papers.GAMES:
         return OpenSpielGame(text, _resolve(text))
     build = papers.GAMES[name]

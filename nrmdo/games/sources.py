@@ -20,6 +20,7 @@ from nrmdo.games.python.checker import QUICK_MOVES, THOROUGH_MOVES, check_states
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.python.registered import is_registry_id, registered_game
 from nrmdo.games.python.validator import Validator
+from nrmdo.games.strings import is_zerosum, without_zerosum
 
 
 def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | None, UserParts]:
@@ -35,10 +36,12 @@ def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str
         name, content = as_file(game)
         return name, replace(UserParts.of(**parts), game_file=GameFile(content))
     if isinstance(game, str):
+        if is_zerosum(game) and is_importable(inner := without_zerosum(game)):
+            return game.strip(), UserParts.of(game=inner, **parts)
         if file := file_of(game):
             return game, replace(UserParts.of(**parts), game_file=GameFile(read_game_file(file)))
         if not is_importable(game.strip()):
-            _require_no_bare_file(game.strip())
+            _require_no_bare_file(without_zerosum(game.strip()))
             return game, UserParts.of(**parts)
         game = game.strip()
     elif isinstance(game, int | float):

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,17 +30,20 @@ def zero_sum_return(state: State) -> float:
 
 
 def draw_outcome(state: State, uniform: float) -> int:
-    for action, probability in state.chance_outcomes():  # noqa: B007
-        uniform -= probability
-        if uniform < 0:
-            break
-    return action
+    """Returns the chance outcome that `uniform`, in [0, 1), picks: never one of probability 0."""
+    chosen = -1
+    for action, probability in state.chance_outcomes():
+        if probability > 0:
+            chosen, uniform = action, uniform - probability
+            if uniform < 0:
+                break
+    return chosen
 
 
 def first_decision(state: State) -> State:
     """`state`, moved past its chance events."""
     while state.current_player() == CHANCE:
-        state.apply_action(state.chance_outcomes()[0][0])
+        state.apply_action(draw_outcome(state, 0.0))
     return state
 
 
@@ -69,6 +73,36 @@ class StateGame:
     def initial_states(self, count: int, seed: int) -> list[State]:
         return [self.new_state() for _ in range(count)]
 
+    @cached_property
+    def first_outcomes(self) -> tuple[Ints, Floats]:
+        """The outcomes of a chance event at the start, and their probabilities; else empty.
+
+        They are kept because a poker subgame has over a million, which take seconds to list.
+        """
+        state = self.new_state()
+        is_listed = state.current_player() == CHANCE and not self.samples_chance
+        outcomes = np.array(state.chance_outcomes() if is_listed else []).reshape(-1, 2)
+        return outcomes[:, 0].astype(int), outcomes[:, 1]
+
+    @cached_property
+    def _first_totals(self) -> Floats:
+        return self.first_outcomes[1].cumsum()
+
+    def apply_first_chance(self, state: State, uniform: Callable[[], float]) -> int | None:
+        """Draws and applies one of `first_outcomes` to a new state. Returns it, if there is one."""
+        if not len(totals := self._first_totals):
+            return None
+        action = int(self.first_outcomes[0][totals.searchsorted(uniform() * totals[-1], "right")])
+        state.apply_action(action)
+        return action
+
+    @staticmethod
+    def apply_chance(state: State, uniform: Callable[[], float]) -> int:
+        """Lets chance move until a seat must, or the episode ends. Returns who is to move then."""
+        while (mover := state.current_player()) == CHANCE:
+            state.apply_action(draw_outcome(state, uniform()))
+        return mover
+
     def shown(self, state: State, seat: int) -> str:
         """What a person who is to move in that seat may know."""
         raise NotImplementedError
@@ -89,6 +123,7 @@ class StateBatch:
         self._uniform = random.Random(seed).random  # far cheaper than numpy, one at a time
         self._waiting: list[tuple[int, State, int]] = []
         for episode, state in enumerate(states):
+            game.apply_first_chance(state, self._uniform)
             self._settle(episode, state)
 
     def states(self, rows: Ints) -> list[State]:
@@ -118,10 +153,7 @@ class StateBatch:
             self._settle(episode, state)
 
     def _settle(self, episode: int, state: State) -> None:
-        """Let chance move until a seat must, or the episode ends."""
-        while (seat := state.current_player()) == CHANCE:
-            state.apply_action(draw_outcome(state, self._uniform()))
-        if seat != TERMINAL:
+        if (seat := self._game.apply_chance(state, self._uniform)) != TERMINAL:
             self._waiting.append((episode, state, seat))
         if seat == TERMINAL or self._game.pays_early:
             self.returns[episode] = zero_sum_return(state)

@@ -9,6 +9,7 @@ from nrmdo.errors import UsageError, unknown
 
 MAX_NESTING = 16
 _CALL = re.compile(r"\s*([\w.-]+)\s*(?:\((.*)\)\s*)?", re.DOTALL)
+_ZEROSUM = re.compile(r"\s*zerosum\s*\(\s*game\s*=\s*(.*?)[\s,]*\)\s*", re.DOTALL)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _EXPECTED = {bool: "True or False", int: "a whole number", float: "a number"}
 
@@ -27,6 +28,27 @@ def parse(text: str) -> tuple[str, dict[str, str]]:
             raise UsageError(f"The game {text!r} sets {key!r} twice.")
         parameters[key] = value
     return call[1], parameters
+
+
+def is_zerosum(text: str) -> bool:
+    """Returns whether the text is `zerosum(game=...)`, which pays half the returns' difference."""
+    return _ZEROSUM.fullmatch(text) is not None
+
+
+def without_zerosum(text: str) -> str:
+    """Returns the game within `zerosum(game=...)`, or else the text itself."""
+    return match[1] if (match := _ZEROSUM.fullmatch(text)) else text
+
+
+def zerosum_advice(name: str) -> str:
+    """Returns a sentence that tells how to play a general-sum game, without its full stop."""
+    advice = "To play for half the difference between the seats' returns, give the game as "
+    if not name.startswith("<"):
+        return f'{advice}"zerosum(game={name})"'
+    return (
+        f'{advice}"zerosum(game=MODULE:NAME)", where NAME is its class, function or variable. '
+        "In a script or a notebook, MODULE is __main__"
+    )
 
 
 def _split(arguments: str, text: str) -> list[str]:

@@ -25,6 +25,8 @@ class _OnStates:
         self._game, self._tree, self._rng = game, context.tree, rng
         self.moves: list[Move] = []
         (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
+        if (outcome := game.apply_first_chance(self._state, rng.random)) is not None:
+            self.moves.append(Move(CHANCE, outcome, ""))
         self._settle()
 
     def _settle(self) -> None:
@@ -88,6 +90,8 @@ class _OnBatch:
         )
 
     def action_name(self, action: int) -> str:
+        if isinstance(self._game, EnvironmentGame):
+            return self._game.action_name(action, self.mover)
         return str(action)
 
 

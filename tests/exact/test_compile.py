@@ -42,7 +42,7 @@ def test_a_game_whose_figures_would_be_wrong_has_no_tree(game, reason):
 
 @pytest.mark.parametrize("game", ["chess", "phantom_ttt", "connect_four", "big_rps(size=1800)"])
 def test_a_huge_game_is_refused_without_a_walk(game, monkeypatch):
-    monkeypatch.delattr(compiler, "_Walk")
+    monkeypatch.delattr(compiler._Walk, "visit_next")
     with pytest.raises(NotCompilable, match="more than 3,000,000 histories"):
         compile_game(load_game(game), LIMIT)
 
@@ -94,3 +94,10 @@ def test_a_game_whose_observations_do_not_fit_has_no_tree(game, most, tmp_path, 
     for module in (compiler, clones):
         monkeypatch.setattr(module, "MAX_VIEW_BYTES", most)
     assert "than fit in memory" in GameContext(make_config(game)).why_no_tree
+
+
+@pytest.mark.parametrize("form", ["{}", "zerosum(game={})"])
+def test_leduc_with_action_mapping_is_told_what_to_leave_out(form):
+    game = load_game(form.format("leduc_poker(action_mapping=True,suit_isomorphism=True)"))
+    with pytest.raises(NotCompilable, match="Leave out action_mapping=True"):
+        compile_game(game, 100_000)

@@ -4,6 +4,7 @@ import hashlib
 import random
 import statistics
 from array import array
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -12,8 +13,10 @@ from nrmdo.arrays import SEATS, Floats
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.histories import Histories, open_value
 from nrmdo.exact.trees.tree import Tree, Views, payoffs_of
+from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.loading import silenced
 from nrmdo.games.payoffs import offset
-from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
+from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, zero_sum_return
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
 _PROBES = 2000
@@ -26,24 +29,28 @@ class NotCompilable(Exception):
 def compile_game(game: StateGame, max_histories: int) -> Tree:
     if game.samples_chance:
         raise NotCompilable("samples its chance events, which cannot be listed")
-    too_large = NotCompilable(f"has more than {max_histories:,} histories")
-    if _clearly_exceeds(game, max_histories):
-        raise too_large
-    walk = _Walk(game)
-    while walk.pending:
-        walk.visit_next()
-        if walk.size > max_histories:
-            raise too_large
+    walk = _Walk(game, skips_impossible=True).finish(max_histories)
+    if walk.has_skipped:
+        # OpenSpiel's tools visit outcomes of probability 0, and saved tables have rows for the
+        # infosets behind them. So the tree keeps them, unless the game cannot play them.
+        with suppress(Exception), silenced():
+            whole = _Walk(game, skips_impossible=False).finish(max_histories)
+            if np.isfinite(whole.returns).all():
+                return whole.tree()
     return walk.tree()
 
 
-def _clearly_exceeds(game: StateGame, histories: int) -> bool:
+def _clearly_exceeds(walk: "_Walk", histories: int) -> bool:
     """Judges by Knuth's unbiased estimate of a tree's size, from random playouts."""
     choose, estimates, total = random.Random(0).choice, [], 0
+    first_actions = [action for action, _ in walk.outcomes(None)]
     for _ in range(_PROBES):
-        state, level, size = game.new_state(), 1, 1
-        while state.current_player() != TERMINAL:
-            actions = state.legal_actions()
+        state, level, size = walk.game.new_state(), 1, 1
+        while (mover := state.current_player()) != TERMINAL:
+            if mover != CHANCE:
+                actions = state.legal_actions()
+            else:
+                actions = first_actions if size == 1 else [a for a, _ in walk.outcomes(state)]
             level *= len(actions)
             size += level
             # By Markov's inequality, the mean is rarely ten times the truth.
@@ -79,7 +86,9 @@ class _SeatWalk:
             if number * (len(seen) + self.game.action_count) > MAX_VIEW_BYTES:
                 raise NotCompilable("has more observations than fit in memory")
         elif parent != self.parent[number]:
-            raise NotCompilable("lacks perfect recall")
+            is_mapped = isinstance(self.game, SpielGame) and self.game.maps_actions
+            advice = ". Leave out action_mapping=True, which only adds copies of a call" * is_mapped
+            raise NotCompilable(f"lacks perfect recall{advice}")
         elif (
             seen != self.features[number * len(seen) : (number + 1) * len(seen)]
             or actions != self.action[self.first[number] : self.first[number + 1]].tolist()
@@ -105,8 +114,8 @@ class _Walk:
     Saved tables rely on the order in which this meets the infosets. See docs/runs.md.
     """
 
-    def __init__(self, game: StateGame) -> None:
-        self.game = game
+    def __init__(self, game: StateGame, skips_impossible: bool) -> None:
+        self.game, self.skips_impossible, self.has_skipped = game, skips_impossible, False
         self.seats = [_SeatWalk(game) for _ in SEATS]
         self.size, self.depth = 1, 0
         # Per node in the order of the visits; and per node in the order of their numbers.
@@ -115,6 +124,26 @@ class _Walk:
         self.leaves, self.leaf_chances = array("i"), array("d")
         # (node, state before its action, chance's reach, decisions, sequences, what each has seen)
         self.pending = [(0, game.new_state(), 1.0, 0, (0, 0), (b"", b""))]
+
+    def finish(self, max_histories: int) -> "_Walk":
+        too_large = NotCompilable(f"has more than {max_histories:,} histories")
+        if _clearly_exceeds(self, max_histories):
+            raise too_large
+        while self.pending:
+            self.visit_next()
+            if self.size > max_histories:
+                raise too_large
+        return self
+
+    def outcomes(self, state: State | None) -> list[tuple[int, float]]:
+        """Returns the chance outcomes to visit at a state. None stands for the initial state."""
+        if state is None:
+            listed = list(zip(*(part.tolist() for part in self.game.first_outcomes), strict=True))
+        else:
+            listed = state.chance_outcomes()
+        kept = [outcome for outcome in listed if outcome[1] > 0 or not self.skips_impossible]
+        self.has_skipped |= len(kept) < len(listed)
+        return kept
 
     def visit_next(self) -> None:
         node, state, reach, decisions, sequences, seen = self.pending.pop()
@@ -129,7 +158,7 @@ class _Walk:
             self.leaves.extend(sequences)
             self.leaf_chances.append(reach)
         elif mover == CHANCE:
-            for action, probability in state.chance_outcomes():
+            for action, probability in self.outcomes(state if node else None):
                 child = self.size + len(actions)
                 self.pending.append((child, state, reach * probability, decisions, sequences, seen))
                 self.chance.append(probability)

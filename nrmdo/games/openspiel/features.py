@@ -26,19 +26,31 @@ def view_of(name: str, game: pyspiel.Game) -> str:
     for view, is_offered in offers.items():
         if is_offered:
             return view
+    if has_infoset_string(first_decision(game.new_initial_state())):
+        return "information-state string"
     raise UsageError(f"{name} gives its players no observation, as a tensor or as a string.")
 
 
-def feature_reader(name: str, game: pyspiel.Game) -> Reader:
+def has_infoset_string(state: pyspiel.State) -> bool:
+    """Some games have information-state strings without declaring them: repeated_game does."""
+    try:
+        with silenced():
+            return bool(state.information_state_string(0))
+    except (RuntimeError, ValueError):
+        return False
+
+
+def feature_reader(name: str, game: pyspiel.Game, example: pyspiel.State) -> Reader:
+    """Returns a function that reads the richest view. `example` is a state at a decision."""
     view = view_of(name, game)
     if view.endswith("tensor"):
-        return _tensor_reader(game, perfect_recall=view.startswith("information"))
+        return _tensor_reader(game, example, perfect_recall=view.startswith("information"))
     if view.startswith("information"):
         return lambda state, seat: hashed(state.information_state_string(seat))
     return lambda state, seat: hashed(state.observation_string(seat))
 
 
-def _tensor_reader(game: pyspiel.Game, perfect_recall: bool) -> Reader:
+def _tensor_reader(game: pyspiel.Game, example: pyspiel.State, perfect_recall: bool) -> Reader:
     def from_list(state: pyspiel.State, seat: int) -> Floats:
         read = state.information_state_tensor if perfect_recall else state.observation_tensor
         return np.array(read(seat), np.float32)
@@ -48,14 +60,13 @@ def _tensor_reader(game: pyspiel.Game, perfect_recall: bool) -> Reader:
         return tensor
 
     # An observer is several times faster than the list, but not every game has one that agrees.
-    state = first_decision(game.new_initial_state())
-    seat = max(state.current_player(), 0)
+    seat = max(example.current_player(), 0)
     try:
         with silenced():
             recall = pyspiel.IIGObservationType(perfect_recall=True) if perfect_recall else None
             observer = make_observation(game, recall)
             set_from, tensor = observer.set_from, observer.tensor
-            agrees = np.array_equal(from_observer(state, seat), from_list(state, seat))
+            agrees = np.array_equal(from_observer(example, seat), from_list(example, seat))
     except (RuntimeError, AttributeError):
         agrees = False
     return from_observer if agrees else from_list

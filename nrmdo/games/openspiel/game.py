@@ -12,8 +12,13 @@ import pyspiel
 from nrmdo.arrays import Rng
 from nrmdo.games.game import Batch
 from nrmdo.games.openspiel.batched import batched_rules
-from nrmdo.games.openspiel.features import as_text, feature_reader
-from nrmdo.games.openspiel.loading import load_turn_based, reseeded, silenced, with_defaults
+from nrmdo.games.openspiel.features import as_text, feature_reader, has_infoset_string
+from nrmdo.games.openspiel.loading import (
+    is_in_python,
+    load_turn_based,
+    reseeded,
+    with_defaults,
+)
 from nrmdo.games.states import State, StateGame, first_decision
 
 
@@ -24,19 +29,25 @@ class SpielGame(StateGame):
 
     def __init__(self, name: str, spiel: pyspiel.Game) -> None:
         self.name, self.spiel, self.new_state = name, spiel, spiel.new_initial_state
-        self.read_features = feature_reader(name, spiel)
-        state = first_decision(self.new_state())
+        kind = spiel.get_type()
+        self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        state = self.new_state()
+        self.apply_first_chance(state, lambda: 0.0)
+        self.read_features = feature_reader(name, spiel, first_decision(state))
         self.feature_count = len(self.read_features(state, max(state.current_player(), 0)))
         self.action_count = spiel.num_distinct_actions()
-        kind = spiel.get_type()
-        self.names_infosets = kind.provides_information_state_string or _has_string(state)
-        self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
+        self.names_infosets = kind.provides_information_state_string or has_infoset_string(state)
         self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
 
     @property
     def is_in_python(self) -> bool:
         """Whether its rules are, and not in OpenSpiel's C++."""
-        return not type(getattr(self, "source", self.spiel)).__module__.startswith("pyspiel")
+        return is_in_python(getattr(self, "source", self.spiel))
+
+    @property
+    def maps_actions(self) -> bool:
+        """Whether illegal actions stand for a legal one, and a seat forgets which it chose."""
+        return "action_mapping=True" in str(self.spiel)
 
     def shown(self, state: State, seat: int) -> str:
         kind = self.spiel.get_type()
@@ -58,7 +69,8 @@ class OpenSpielGame(SpielGame):
     """One that OpenSpiel knows by name."""
 
     def __init__(self, name: str, description: dict[str, Any]) -> None:
-        super().__init__(name, load_turn_based(name, description))
+        self.source, spiel = load_turn_based(name, description)
+        super().__init__(name, spiel)
         self.description = description
         parameters = with_defaults(description)
         if self.spiel.get_type().short_name == description["name"]:
@@ -88,7 +100,7 @@ class OpenSpielGame(SpielGame):
     def initial_states(self, count: int, seed: int) -> list[State]:
         spiel = self.spiel
         if self.samples_chance:
-            spiel = load_turn_based(self.name, reseeded(self.description, seed))
+            spiel = load_turn_based(self.name, reseeded(self.description, seed))[1]
         return [spiel.new_initial_state() for _ in range(count)]
 
     def rules_digest(self) -> str | None:
@@ -106,12 +118,3 @@ def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for value in description.values():
         if isinstance(value, dict):
             yield from _layers(value)
-
-
-def _has_string(state: State) -> bool:
-    # Some games have information-state strings without saying so: repeated_game does.
-    try:
-        with silenced():
-            return bool(state.information_state_string(0))
-    except (RuntimeError, ValueError):
-        return False

@@ -11,6 +11,7 @@ from typing import Any
 import pyspiel
 
 from nrmdo.errors import UsageError
+from nrmdo.games.strings import is_zerosum, zerosum_advice
 
 MAX_WIDTH = 250_000
 ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT_SUM)
@@ -42,10 +43,25 @@ def loading(name: str) -> Iterator[None]:
         raise UsageError(f"OpenSpiel cannot load {name!r}: {reason}") from error
 
 
-def load_turn_based(name: str, description: dict[str, Any]) -> pyspiel.Game:
-    parameters = dict(description)
+def load_turn_based(name: str, description: dict[str, Any]) -> tuple[pyspiel.Game, pyspiel.Game]:
+    """Returns the game as it is loaded, and its turn-based form, which does not keep it alive."""
     with loading(name):
-        return turn_based(name, pyspiel.load_game(parameters.pop("name"), parameters))
+        if description["name"] == "zerosum" and "game" in description:
+            # OpenSpiel's wrapper would lose the observations of a game that is written in Python.
+            inner = _load(description["game"])
+            if is_in_python(inner) and inner.get_type().utility not in ZERO_SUM:
+                return inner, turn_based(name, inner)
+        game = _load(description)
+        return game, turn_based(name, game)
+
+
+def _load(description: dict[str, Any]) -> pyspiel.Game:
+    parameters = dict(description)
+    return pyspiel.load_game(parameters.pop("name"), parameters)
+
+
+def is_in_python(game: pyspiel.Game) -> bool:
+    return not type(game).__module__.startswith("pyspiel")
 
 
 def turn_based(name: str, game: pyspiel.Game) -> pyspiel.Game:
@@ -74,12 +90,8 @@ def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:
         raise UsageError(
             f"{name} is a {game.num_players()}-player game; nrmdo needs a two-player zero-sum one."
         )
-    if game.get_type().utility not in ZERO_SUM:
-        # The wrapper loses the observations of a game that is written in Python.
-        can_wrap = type(game).__module__.partition(".")[0] == "pyspiel"
-        advice = " To play for the difference between the seats' returns, "
-        advice += "wrap it: zerosum(game=...)." if can_wrap else "write that as a game of your own."
-        raise UsageError(f"{name} is not zero-sum or constant-sum.{advice}")
+    if game.get_type().utility not in ZERO_SUM and not is_zerosum(name):
+        raise UsageError(f"{name} is not zero-sum or constant-sum. {zerosum_advice(name)}.")
 
 
 def with_defaults(description: dict[str, Any]) -> dict[str, Any]:

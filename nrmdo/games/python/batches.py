@@ -8,7 +8,7 @@ from gymnasium.spaces import Box, Discrete
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng
 from nrmdo.games.game import Batch, Turn
 from nrmdo.games.python.validator import Validator
-from nrmdo.games.spaces import Space, width
+from nrmdo.games.spaces import Space, is_continuous, width
 
 _MEMBERS = ("feature_count", "spaces", "start")
 
@@ -78,10 +78,15 @@ class _CheckedBatch:
         legal = self._array("legal", answer[3], bool, (count, int(widths.max())))
         if not np.isin(seats, SEATS).all():
             self._fault(f"has the seats {np.unique(seats)!s:.80}, which must be 0 or 1")
+        self._game.validator.compare_rounding(answer[2] if count else (), seats)
+        if is_continuous(self._game.spaces[widths.argmin()]):  # its whole row may be True
+            legal[seats == widths.argmin(), widths.min() :] = False
         if not legal.any(axis=1).all():
             self._fault("leaves a seat no legal action, though the episode is not over")
         if legal[seats == widths.argmin(), widths.min() :].any():
             self._fault(f"allows seat {widths.argmin()} an action outside its space")
+        if not count:
+            self._game.validator.record_payoffs(self.returns)
         self._turn = Turn(episodes, seats, features, legal)
 
     def _episodes(self, given: Any) -> Ints:

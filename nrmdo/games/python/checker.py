@@ -20,6 +20,7 @@ from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
 
 QUICK_MOVES = 2000  # each time that a game is loaded; changing it would change every digest
 THOROUGH_MOVES = 50_000
+_MANY_OUTCOMES = 100_000  # of a chance event, so that listing them takes most of a second
 _RESTARTS, _START_MOVES = 16, 60
 
 
@@ -43,7 +44,7 @@ def check_states(game: StateGame, validator: Validator, moves: int) -> str:
         if not game.samples_chance:
             _require_same_again(game, validator, first, actions, views)
         digest.update(repr(views).encode())
-        moves -= len(views)
+        moves -= len(views) if max(map(len, views)) < _MANY_OUTCOMES else moves
     return digest.hexdigest()
 
 

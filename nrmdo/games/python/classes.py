@@ -89,7 +89,8 @@ class _ClassRules(Rules):
         self.start = position = _Position(self, game.start(), None, -1)
         pending = [position]
         while pending and (position := pending.pop()).mover < 0:
-            pending += [self.after(position, action) for action in position.actions]
+            probabilities = position.outcomes[1] if position.mover == CHANCE else []
+            pending += [self.after(position, n) for n, p in enumerate(probabilities) if p > 0]
         if position.mover < 0:
             validator.fault("ends before anyone has moved")
         self.feature_count = len(position.features)
@@ -137,6 +138,7 @@ class _ClassRules(Rules):
 class ClassGame(RulesGame):
     def __init__(self, name: str, game: Any, validator: Validator) -> None:
         super().__init__(name, name, _ClassRules(game, validator))
+        self.validator = validator
 
     def infoset_name(self, state: RulesState, seat: int) -> str:
         rules, position = self.rules, state.position

@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.spaces import Box, Discrete
 
-from nrmdo.arrays import SEATS, Array, Bools, Floats, Rng, sign
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Rng
 from nrmdo.games.game import Batch, Turn
+from nrmdo.games.python.finite_actions import MAX_COMBINATIONS, FiniteActions
 from nrmdo.games.python.validator import Validator
 from nrmdo.games.spaces import Space, own_actions, width
 
@@ -40,18 +41,39 @@ class EnvironmentGame:
         first.reset(seed=0)  # some have their spaces only then
         self._played = [first.action_space(agent) for agent in self._agents]
         self._seen = [_without_mask(first.observation_space(agent)) for agent in self._agents]
-        self.spaces = tuple(map(self._space, self._played))
+        self._finite: dict[int, FiniteActions] = {}  # by seat
+        self.spaces = tuple(map(self._space, SEATS))
         sizes = [spaces.flatdim(space) for space in self._seen]
         validator.expect(*((size,) for size in sizes))
         self.feature_count, self.action_count = max(sizes), max(map(width, self.spaces))
         self.identity = f"{type(first.unwrapped).__module__} {sizes} {self.spaces}"
+        if not all(isinstance(self._played[seat], Discrete) for seat in self._finite):
+            self.identity += f" from {self._played}"
 
-    def _space(self, space: Any) -> Space:
-        if isinstance(space, Discrete):
-            return Discrete(space.n)
-        if not (isinstance(space, Box) and space.is_bounded() and space.low.dtype.kind == "f"):
-            self.validator.fault(f"has the actions {space}: they must be Discrete or a bounded Box")
-        return Box(space.low.ravel(), space.high.ravel(), dtype=space.low.dtype.type)
+    def _space(self, seat: int) -> Space:
+        """Returns the seat's actions as a policy sees them: numbered, or a flat box."""
+        space = self._played[seat]
+        if isinstance(space, Box) and space.is_bounded() and space.low.dtype.kind == "f":
+            return Box(space.low.ravel(), space.high.ravel(), dtype=space.low.dtype.type)
+        try:
+            finite = self._finite[seat] = FiniteActions(space)
+        except TypeError:
+            self.validator.fault(
+                f"has the actions {space!s:.200}. They must be one bounded Box, or finite: "
+                "Discrete, MultiDiscrete, MultiBinary, or a Tuple or Dict of those"
+            )
+        if finite.count > MAX_COMBINATIONS and not isinstance(space, Discrete):
+            self.validator.fault(
+                f"has the actions {space!s:.200}, which make more than {MAX_COMBINATIONS:,} "
+                "combinations. List the useful ones as a Discrete space, or let the seat choose "
+                "the parts in separate steps"
+            )
+        return Discrete(finite.count)
+
+    def action_name(self, action: int, seat: int) -> str:
+        if seat not in self._finite or isinstance(self._played[seat], Discrete):
+            return str(action)
+        return str(self._finite[seat].action(action))
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         return _EnvironmentBatch(self, rng.integers(2**31, size=episodes).tolist())
@@ -117,29 +139,36 @@ class EnvironmentGame:
             mask = observation.get(_MASK, mask)
             if not isinstance(self._seen[seat], spaces.Dict):  # it describes only the inner one
                 observation = observation.get("observation", observation)
-        is_free = mask is None or isinstance(space, Box)
-        allowed = range(count) if is_free else self._allowed(mask, count, seat)
-        features, legal = (
-            np.zeros(self.feature_count, np.float32),
-            np.zeros(self.action_count, bool),
+        features = np.zeros(self.feature_count, np.float32)
+        seen = self.validator.features(self._flattened(observation, seat), seat)
+        features[: len(seen)] = seen
+        legal = np.zeros(self.action_count, bool)
+        legal[:count] = (
+            True if mask is None or seat not in self._finite else self._legal(mask, seat)
         )
-        own = self.validator.features(self._flattened(observation, seat), seat)
-        features[: len(own)], legal[self.validator.legal(allowed, count, seat)] = own, True
+        first, second = self.validator.finite(totals)
         # The seat's own total, since the other's last reward may not have been handed out yet.
-        so_far = sign(seat) * self.validator.finite(totals)[seat]
+        so_far = -second if seat else first
+        if self.validator.is_general_sum:
+            so_far = (first - second) / 2
         action = yield _Decision(seat, features, legal, so_far)
-        if isinstance(space, Box):
-            return action.reshape(space.shape).astype(space.dtype).clip(space.low, space.high)
-        return int(space.start + action)
+        if seat in self._finite:
+            return self._finite[seat].action(action)
+        return action.reshape(space.shape).astype(space.dtype).clip(space.low, space.high)
 
-    def _allowed(self, mask: Any, count: int, seat: int) -> Array:
-        flat = np.ravel(mask)
-        if len(flat) != count or not np.array_equal(flat, flat != 0):
+    def _legal(self, mask: Any, seat: int) -> Bools:
+        try:
+            legal = self._finite[seat].legal(mask)
+        except (IndexError, KeyError, TypeError, ValueError) as error:
+            space = self._played[seat]
+            need = f"give it in the form that {space!s:.80}.sample takes"
             self.validator.fault(
-                f"gives seat {seat} the action_mask {mask!r:.80}, where it needs a 0 or a 1 for "
-                f"each of {count} actions"
+                f"gives seat {seat} an action_mask that cannot be used, {mask!r:.80}: "
+                f"{error if isinstance(space, Discrete) else need}"
             )
-        return np.flatnonzero(flat)
+        if not legal.any():
+            self.validator.fault(f"leaves seat {seat} no legal action, though it has to move")
+        return legal
 
     def _flattened(self, observation: Any, seat: int) -> Any:
         try:

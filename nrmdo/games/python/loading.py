@@ -28,6 +28,13 @@ from nrmdo.games.python.validator import Validator
 from nrmdo.games.states import StateGame
 
 
+class _UsersSpielGame(SpielGame):
+    def __init__(self, name: str, source: pyspiel.Game, validator: Validator) -> None:
+        super().__init__(name, turn_based(name, source))
+        self.source = source  # a wrapper does not keep the Python half of a game alive
+        self.validator = validator
+
+
 def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
     """Checked by about `moves` of random play."""
     validator = Validator(name)
@@ -67,8 +74,7 @@ def _checked(
         return batched
     game: StateGame
     if isinstance(first, pyspiel.Game):
-        game = SpielGame(name, turn_based(name, first))
-        game.source = first  # a wrapper does not keep the Python half of a game alive
+        game = _UsersSpielGame(name, first, validator)
     elif missing := [member for member in MEMBERS if not hasattr(first, member)]:
         validator.fault(
             f"is no OpenSpiel game or PettingZoo environment, and lacks {', '.join(missing)}"

@@ -8,17 +8,18 @@ from nrmdo.errors import UsageError, unknown
 from nrmdo.games.game import Game
 from nrmdo.games.python.checker import QUICK_MOVES
 from nrmdo.games.python.loading import code_game
+from nrmdo.games.strings import without_zerosum
 
 _ID = re.compile(r"([\w-]+/[\w-]+|[\w-]+[-_]v\d+)\s*(\(.*\))?", re.DOTALL)
 
 
 def is_registry_id(text: str) -> bool:
     """`classic/tictactoe-v3`, perhaps with arguments."""
-    return _ID.fullmatch(text) is not None
+    return _ID.fullmatch(without_zerosum(text)) is not None
 
 
 def registered_game(text: str, moves: int = QUICK_MOVES) -> Game:
-    name, call = _ID.findall(text)[0]
+    name, call = _ID.findall(without_zerosum(text))[0]
     try:
         import pettingzoo
         from pettingzoo.env_registry.exceptions import PettingZooRegistryError

@@ -9,6 +9,7 @@ import numpy as np
 
 from nrmdo.arrays import Floats
 from nrmdo.errors import UsageError
+from nrmdo.games.strings import is_zerosum, zerosum_advice
 
 MAX_MOVES = 100_000  # in one episode
 _EXACT = 2**24  # up to which float32 tells whole numbers apart
@@ -22,6 +23,10 @@ class Validator:
         self._shapes: dict[int, tuple[int, ...]] = {}
         self._sum: float | None = None
         self._large: dict[bytes, bytes] = {}
+        self.is_general_sum = is_zerosum(name)  # whether the returns may add up to anything
+        self.payoffs: set[float] = set()  # seat 0's, until two differ
+        self._originals: dict[bytes, Floats] | None = None
+        self.merged_values: tuple[float, float] | None = None
 
     def fault(self, problem: str) -> NoReturn:
         raise UsageError(f"The game {self._name} {problem}.")
@@ -29,6 +34,21 @@ class Validator:
     def expect(self, *shapes: tuple[int, ...]) -> None:
         """One shape for both seats' observations, or one for each."""
         self._shapes = {0: shapes[0], 1: shapes[-1]}
+
+    def watch_rounding(self) -> None:
+        """From now on, `merged_values` records if float32 makes different observations equal."""
+        self._originals = {}
+
+    def compare_rounding(self, observations: Iterable[Any], seats: Iterable[int]) -> None:
+        if self._originals is None:
+            return
+        for observation, seat in zip(observations, seats, strict=True):
+            values = np.asarray(observation, float).ravel()
+            key = bytes([seat]) + values.astype(np.float32).tobytes()
+            first = self._originals.setdefault(key, values)
+            # A smaller difference is float64's own rounding, as between 0.1 + 0.2 and 0.3.
+            for position in np.flatnonzero(np.abs(first - values) > 1e-13 * np.abs(values))[:1]:
+                self.merged_values = float(first[position]), float(values[position])
 
     def features(self, observation: Any, seat: int) -> Floats:
         try:
@@ -40,6 +60,7 @@ class Validator:
                 f"has a changing shape: an observation of seat {seat} is {features.shape}, "
                 f"where {first} is expected"
             )
+        self.compare_rounding([observation], [seat])
         if np.vdot(features, features) < _EXACT**2 / 2:  # nearly always, and quick to see
             return features.ravel()
         if not np.isfinite(features).all():
@@ -91,12 +112,18 @@ class Validator:
         first, second = self.finite(returns)
         if self._sum is None:
             self._sum = first + second
-        if abs(first + second - self._sum) > 1e-5 * max(abs(first), abs(second), 1e-3):
+        tolerance = 1e-5 * max(abs(first), abs(second), 1e-3)
+        if abs(first + second - self._sum) > tolerance and not self.is_general_sum:
             self.fault(
                 f"is not zero-sum or constant-sum: an episode pays {first:g} and {second:g}, "
-                f"and another's returns add up to {self._sum:g}"
+                f"and another's returns add up to {self._sum:g}. {zerosum_advice(self._name)}"
             )
+        self.record_payoffs([(first - second) / 2])
         return (first - second) / 2
+
+    def record_payoffs(self, payoffs: Iterable[float]) -> None:
+        if len(self.payoffs) < 2:
+            self.payoffs.update(payoffs)
 
     def length(self, moves: int) -> None:
         if moves > MAX_MOVES:

@@ -9,6 +9,7 @@ from pathlib import Path
 from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_results
+from nrmdo.games.notes import observation_notes
 from nrmdo.parallel.workers import Dispatcher, Workers, start_workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import resolve_device
@@ -40,6 +41,8 @@ def run_training(requests: Sequence[Request], watchers: Sequence[TrainingListene
         ]
         for note in (*requests[0].notes, *_idle_workers(context, configs[0], len(requests))):
             log.warning(note)
+        for note in observation_notes(context.game) if configs[0].is_neural else ():
+            log.warning("%s", note)
         work = [
             (writer, Trainer.after(writer.last, writer.seconds + watch.lap(), config, context))
             for writer, config in zip(writers, configs, strict=True)

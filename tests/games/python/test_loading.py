@@ -214,7 +214,7 @@ def test_a_registry_id_takes_arguments_and_needs_no_trust(tmp_path, rng):
         ("classic/rps-v2(rounds=3)", "rounds"),
         ("tests.own_code:Pennies(cards=open('x'))", "Cannot read the arguments"),
         ("mygame.py", "mygame.py:Class"),
-        ("python_iterated_prisoners_dilemma", "a game of your own"),
+        ("python_iterated_prisoners_dilemma", r"zerosum\(game=python_iterated_prisoners_dilemma\)"),
     ],
 )
 def test_a_game_that_is_named_wrongly(game, message):

@@ -1,0 +1,212 @@
+"""Finds, by random play, what could keep a network from learning a game that is valid."""
+
+import random
+import time
+import zlib
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyspiel
+
+from nrmdo.arrays import Floats
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.features import view_of
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
+from nrmdo.games.python.batches import BatchedGame
+from nrmdo.games.python.classes import ClassGame
+from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.python.validator import Validator
+from nrmdo.games.spaces import blank_actions, in_space, is_continuous, put_actions, width
+from nrmdo.games.states import CHANCE, TERMINAL, StateGame, zero_sum_return
+
+_BATCH = 8  # episodes
+_POINTS = 3  # that are tried in a continuous space, few so that each comes up again
+
+
+class _Decision(NamedTuple):
+    """One decision of a random episode. Arrays and strings are kept as their hashes."""
+
+    seat: int
+    features: int
+    legal: int
+    action: int
+    reward: float = 0.0  # seat 0's, until the next decision of either seat
+    chance_seed: int = 0  # decisions that agree in the other fields and in this get the same luck
+    text: int = 0  # OpenSpiel's own string for what the seat knows
+
+
+class _Episode(NamedTuple):
+    decisions: list[_Decision]
+    is_finished: bool
+
+
+def observation_notes(game: Game, moves: int = 3000, seconds: float = 0.5) -> list[str]:
+    """Returns a sentence for each way in which the features differ from what a seat knows.
+
+    Play stops after `moves`, or after `seconds` of CPU time. A rare fault can be missed.
+    """
+    return _observation_notes(game, _sample(game, moves, seconds))
+
+
+def thorough_notes(game: Game) -> list[str]:
+    """Returns those notes from a longer test, and what else looks wrong in a user's game."""
+    validator: Validator | None = getattr(game, "validator", None)
+    if validator is None:
+        return observation_notes(game, 10_000, 2.0)
+    validator.watch_rounding()
+    notes = observation_notes(game, 10_000, 2.0)
+    if len(validator.payoffs) == 1:
+        notes.append(
+            f"{game.name} paid seat 0 the same, {min(validator.payoffs) + 0.0:g}, in every random "
+            "episode, so there is nothing to learn from. Check its rewards."
+        )
+    if merged := validator.merged_values:
+        notes.append(
+            f"{game.name} has different observations that become the same as float32, which is "
+            f"what nrmdo works with: {merged[0]!r} and {merged[1]!r}, for example. Subtract their "
+            "common offset, or show their digits."
+        )
+    return notes
+
+
+def _observation_notes(game: Game, episodes: list[_Episode]) -> list[str]:
+    if not isinstance(game, SpielGame):
+        # Forgetting is harmless where the observation is the whole state, as a board is.
+        if _forgets(episodes) and _is_ambiguous(_transitions(episodes)):
+            return [
+                f"The observation of {game.name} forgets: a seat sees the same after different "
+                "pasts of its own. A network has no memory, so add the forgotten facts to the "
+                "observation if they matter."
+            ]
+        return []
+    view, notes = view_of(game.name, game.spiel), []
+    decisions = [decision for episode in episodes for decision in episode.decisions]
+    if _has_perfect_information(game):
+        if _is_ambiguous(((d.seat, d.features), (d.legal, d.text)) for d in decisions):
+            notes.append(
+                f"The {view} of {game.name} hides part of the state: it is the same in positions "
+                "that the game tells apart. A network cannot see the difference."
+            )
+        return notes
+    if _forgets(episodes) and not game.maps_actions:
+        notes.append(
+            f"The {view} of {game.name} forgets: a seat sees the same after different pasts of "
+            "its own. A network has no memory, so it cannot use the forgotten facts."
+        )
+    if game.names_infosets and _is_ambiguous(((d.seat, d.text), d.features) for d in decisions):
+        notes.append(
+            f"The {view} of {game.name} recalls more than its infoset: it differs between states "
+            "that have the same information-state string. A network may use what the game means "
+            "a seat not to know."
+        )
+    return notes
+
+
+def _is_ambiguous(pairs: Iterable[tuple[Hashable, Hashable]]) -> bool:
+    """Returns whether any key comes with two different values."""
+    first: dict[Hashable, Hashable] = {}
+    return any(first.setdefault(key, value) != value for key, value in pairs)
+
+
+def _forgets(episodes: list[_Episode]) -> bool:
+    """Returns whether a seat ever sees the same after different previous decisions of its own."""
+
+    def pairs() -> Iterator[tuple[Hashable, Hashable]]:
+        for episode in episodes:
+            previous: list[Hashable] = [None, None]
+            for seat, features, legal, action, *_ in episode.decisions:
+                yield (seat, features, legal), previous[seat]
+                previous[seat] = features, legal, action
+
+    return _is_ambiguous(pairs())
+
+
+def _transitions(episodes: list[_Episode]) -> Iterator[tuple[Hashable, Hashable]]:
+    """Yields each decision, with the reward and the observation that followed it."""
+    for decisions, is_finished in episodes:
+        following = [decision[:3] for decision in decisions[1:]] + [()] * is_finished
+        for decision, after in zip(decisions, following, strict=False):
+            yield (*decision[:4], decision.chance_seed), (f"{decision.reward:.6g}", after)
+
+
+def _has_perfect_information(game: SpielGame) -> bool:
+    return game.spiel.get_type().information == pyspiel.GameType.Information.PERFECT_INFORMATION
+
+
+def _sample(game: Game, moves: int, seconds: float) -> list[_Episode]:
+    """Plays random episodes. nrmdo's own games need no test, and get none."""
+    if isinstance(game, OpenSpielGame) and game.batched_rules:
+        return []
+    budget = _Budget(moves, seconds)
+    if isinstance(game, SpielGame | ClassGame):
+        return list(_state_episodes(game, budget))
+    if isinstance(game, EnvironmentGame | BatchedGame):
+        return list(_batch_episodes(game, budget))
+    return []
+
+
+class _Budget:
+    def __init__(self, moves: int, seconds: float) -> None:
+        self.moves, self._deadline = moves, time.thread_time() + seconds
+
+    def __bool__(self) -> bool:
+        return self.moves > 0 and time.thread_time() < self._deadline
+
+
+def _hash(features: Floats) -> int:
+    return hash((features.astype(np.float32) + np.float32(0)).tobytes())
+
+
+def _state_episodes(game: StateGame, budget: _Budget) -> Iterator[_Episode]:
+    rng = random.Random(0)
+    while budget:
+        (state,) = game.initial_states(1, rng.randrange(1, 2**31))
+        game.apply_first_chance(state, rng.random)
+        decisions: list[_Decision] = []
+        luck, paid = rng.random, 0.0
+        budget.moves -= 1
+        while True:
+            game.apply_chance(state, luck)
+            seat = state.current_player()
+            if decisions and (seat == TERMINAL or game.pays_early):
+                reward, paid = zero_sum_return(state) - paid, zero_sum_return(state)
+                decisions[-1] = decisions[-1]._replace(reward=reward)
+            if seat == TERMINAL or not budget:
+                break
+            features, legal = game.read_features(state, seat), state.legal_actions()
+            action, seed = rng.choice(legal), rng.randrange(4)
+            text = hash(game.shown(state, seat)) if isinstance(game, SpielGame) else 0
+            decisions.append(
+                _Decision(seat, _hash(features), hash(tuple(legal)), action, 0.0, seed, text)
+            )
+            state.apply_action(action)
+            budget.moves -= 1
+            if isinstance(game, ClassGame) and state.current_player() == CHANCE:
+                # Chance then cannot be why one decision is followed by different things.
+                luck = random.Random(zlib.crc32((features + 0).tobytes(), 4 * action + seed)).random
+        yield _Episode(decisions, seat == TERMINAL)
+
+
+def _batch_episodes(game: Game, budget: _Budget) -> Iterator[_Episode]:
+    rng = np.random.default_rng(0)
+    points = [in_space(space, rng.uniform(-1, 1, (_POINTS, width(space)))) for space in game.spaces]
+    while budget:
+        batch, paid = game.start(_BATCH, rng), np.zeros(_BATCH)
+        decisions: list[list[_Decision]] = [[] for _ in range(_BATCH)]
+        budget.moves -= 1
+        while len((turn := batch.turn()).seats) and budget:
+            actions = blank_actions(game.spaces, len(turn.seats))
+            for row, (episode, seat, features, legal) in enumerate(zip(*turn, strict=True)):
+                is_box = is_continuous(game.spaces[seat])
+                options = np.arange(_POINTS) if is_box else np.flatnonzero(legal)
+                chosen = options[[int(rng.random() * len(options))]]
+                put_actions(actions, np.array([row]), points[seat][chosen] if is_box else chosen)
+                decisions[episode].append(_Decision(seat, _hash(features), _hash(legal), chosen[0]))
+            batch.step(actions)
+            for episode in turn.episodes:
+                reward = batch.returns[episode] - paid[episode]
+                decisions[episode][-1] = decisions[episode][-1]._replace(reward=float(reward))
+            paid[:] = batch.returns
+            budget.moves -= len(turn.seats)
+        yield from (_Episode(decisions[n], n not in turn.episodes) for n in range(_BATCH))

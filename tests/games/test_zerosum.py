@@ -1,0 +1,82 @@
+"""General-sum games, played for half the difference of the returns."""
+
+import re
+
+import numpy as np
+import pytest
+from open_spiel.python.games.iterated_prisoners_dilemma import IteratedPrisonersDilemmaGame
+
+import nrmdo
+from nrmdo import UsageError
+from nrmdo.games.catalog import load_game
+from nrmdo.games.sources import identify
+from tests.builders import numbers, quick_train
+from tests.games.python.test_loading import Coins
+from tests.own_code import Pennies
+
+
+class Taxed(Pennies):
+    """Half the difference is [[3, -1], [0, 1]], whose value is 3/5."""
+
+    def returns(self, state):
+        won = super().returns(state)[0]
+        return won, -won - 2 * (state[1] == 0)
+
+
+class Tipped(Coins):
+    def step(self, actions):
+        seen, _, *rest = super().step(actions)
+        return seen, {"a": 3 * actions["a"], "b": actions["b"]}, *rest
+
+
+def dilemma():
+    return IteratedPrisonersDilemmaGame({"termination_probability": 1.0, "max_game_length": 9})
+
+
+def advised(game):
+    with pytest.raises(UsageError, match="half the difference") as refusal:
+        nrmdo.check_game(game)
+    return re.search(r'"(zerosum.*)"', str(refusal.value))[1]
+
+
+@pytest.mark.parametrize(
+    ("game", "actions", "paid"),
+    [
+        (Taxed, (0, 0), 3),
+        (f"{__name__}:Tipped(stake=2)", (2, 1), 2.5),
+        (dilemma, (1, 0), 5),
+        ("python_iterated_prisoners_dilemma(termination_probability=1)", (1, 0), 5),
+        ("matrix_pd", (1, 0), 5),
+    ],
+)
+def test_the_advice_leads_to_half_the_difference(game, actions, paid, rng):
+    batch = load_game(*identify(advised(game))).start(1, rng)
+    for action in actions:
+        batch.turn()
+        batch.step(np.array([action]))
+    assert batch.returns.tolist() == [paid]
+
+
+def test_a_wrapped_class_is_solved_and_opens_again(tmp_path):
+    run = nrmdo.train("lp", advised(Taxed), out=tmp_path)
+    assert run.metrics[-1]["value"] == pytest.approx(0.6)
+    for opened in (nrmdo.load(tmp_path, trust_code=True), nrmdo.load(tmp_path, game=Taxed())):
+        assert nrmdo.evaluate(opened)["value"] == pytest.approx(0.6)
+
+
+def test_a_wrapped_environment_resumes(tmp_path):
+    game, tiny = advised(Tipped), {"approx.period": 0, "nfsp.steps": 100}
+    whole = quick_train(tmp_path / "whole", "nfsp", game, tiny, iterations=3)
+    parts = quick_train(tmp_path / "parts", "nfsp", game, tiny, iterations=1)
+    nrmdo.train(resume=parts.path, iterations=2, trust_code=True)
+    nrmdo.train(game=game, resume=parts.path, iterations=3)
+    assert numbers(parts.path) == numbers(whole.path)
+
+
+def test_an_object_is_told_how_to_get_a_name():
+    assert advised(Taxed()) == "zerosum(game=MODULE:NAME)"
+
+
+@pytest.mark.parametrize("name", ["big_rps(size=3)", "classic/rps-v2(max_cycles=1)"])
+def test_a_zero_sum_game_stays_as_it_is(name):
+    assert load_game(*identify(f"zerosum(game={name})")).identity == load_game(name).identity
