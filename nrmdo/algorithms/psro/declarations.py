@@ -37,7 +37,9 @@ class LambdaStepSettings(AlgorithmSettings):
 
     size: Positive = setting(1.0, "λ: the share of the way to a best response in one update.", le=1)
     updates: Count = setting(500, "Updates of the oracle in one iteration.")
-    finish: bool = setting(True, "Go on as ADO once no best response is new. Needs size 1.")
+    finish: bool = setting(
+        True, "Go on as ADO once no best response is new. Needs size 1, and a built-in meta-solver."
+    )
 
 
 def chosen_no_regret(config: Config) -> str:
@@ -47,8 +49,10 @@ def chosen_no_regret(config: Config) -> str:
 
 
 def finishes_as_ado(config: Config) -> bool:
+    """Returns whether ADO takes over when the run stalls. It never replaces a user's solver."""
     settings = config[LambdaStepSettings]
-    return config.oracle == "exact" and settings.size == 1 and settings.finish
+    is_exact = config.oracle == "exact" and settings.size == 1
+    return is_exact and settings.finish and "meta_solver" not in config.user_parts
 
 
 def _oracle_uses(config: Config) -> set[str]:

@@ -20,8 +20,6 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import best_response, first_choice, response_nodes
 from nrmdo.solvers.no_regret import Fixed
 
-NOVEL = "novel_response/seat_{}"
-
 
 class LambdaStepTask(ResponseTask):
     def __call__(self, context: GameContext) -> Response:
@@ -64,10 +62,15 @@ class LambdaStepTask(ResponseTask):
                 plans[-1] = new_total / new_total[0]
             new_strategy = TablePolicy.of(to_table(tree.infosets[other], plans[-1]))
         member: Member | None = TablePolicy.of(to_table(tree.infosets[seat], response))
+        is_novel = True
         if settings.size == 1:  # the oracle is exact, so it answers the mixture that is output
             mixture = weighting.result() @ plans
             choices = [best_response(tree, seat, mixture)]
             member = first_new_member(tree.infosets[seat], choices, self.populations[seat])
+            is_novel = member is not None
+            if "meta_solver" in self.config.user_parts:
+                # A repeated response joins again, so that uniform weights are fictitious play.
+                member = first_new_member(tree.infosets[seat], choices, ())
             nodes += response_nodes(tree, seat, mixture)
-        novel = {NOVEL.format(seat): float(member is not None)}
-        return Response(member, new_strategy, weighting.result(), {"nodes": nodes}, novel)
+        diagnostics = {f"novel_response/seat_{seat}": float(is_novel)}
+        return Response(member, new_strategy, weighting.result(), {"nodes": nodes}, diagnostics)

@@ -96,6 +96,28 @@ class SafestMixtures:
 
 
 @dataclass(frozen=True)
+class StallMemory:
+    has_stalled: int = 0  # 1 once an iteration has found no new best response
+
+
+@dataclass(frozen=True)
+class DetectStall:
+    """Records when no best response is new, and keeps that record for the rest of the run."""
+
+    solver: MetaSolver
+    new_strategies: int = 0  # how many of each seat's newcomers are not best responses
+
+    def solve(
+        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
+    ) -> Solution:
+        solution = self.solver.solve(populations, expansion, last, rng)
+        has_new_response = max(map(len, expansion.newcomers)) > self.new_strategies
+        if has_new_response and not isinstance(self.solver, SafestMixtures):
+            return solution
+        return replace(solution, memory=StallMemory(1))
+
+
+@dataclass(frozen=True)
 class KeepBest:
     """The paper's baseline: outputs the least exploitable solution so far. Training is as ever."""
 

@@ -12,13 +12,16 @@ from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
 from nrmdo.algorithms.psro.exact_responses import NewPolicies
-from nrmdo.algorithms.psro.lambda_step import NOVEL, LambdaStepTask
+from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
 from nrmdo.algorithms.psro.meta_solvers import (
+    DetectStall,
     ExactEquilibrium,
     KeepBest,
     MatrixEquilibrium,
+    MatrixMemory,
     NoRegretAverage,
     SafestMixtures,
+    StallMemory,
 )
 from nrmdo.algorithms.psro.new_strategy import make_new_strategy
 from nrmdo.algorithms.psro.opponents import (
@@ -26,7 +29,7 @@ from nrmdo.algorithms.psro.opponents import (
     no_regret_opponents,
     rectified_nash_opponents,
 )
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
+from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.oracles.best_response import ResponseTask
@@ -142,13 +145,18 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
         return Recipe(lambda last, number: parts_for(number), first_member, expanding=share)
 
     def exact_parts(last: Iteration, number: int) -> Parts:
-        # An inexact meta-solver stalls short of an equilibrium. ADO reports no such diagnostic,
-        # so once it has taken over it stays.
-        has_stalled = not any(last.diagnostics.get(NOVEL.format(seat)) for seat in SEATS)
-        if finishes_as_ado(config) and last.number and has_stalled:
-            return ado(config, workers).parts(last, number)
         expander, solver = parts_for(number)
+        # A solver of the payoff matrix lacks that matrix only if ADO made the last iteration.
+        needs_matrix = last.number > 0 and not isinstance(solver, NoRegretAverage)
+        is_ado = bool(last.recall(StallMemory).has_stalled) or (
+            needs_matrix and not last.recall(MatrixMemory).payoffs.size
+        )
+        if is_ado:  # an inexact meta-solver stalls short of an equilibrium
+            expander = NewPolicies(context, chosen_start(config, "first_action"), novel=True)
+            solver = DetectStall(SafestMixtures(context))
+        elif finishes_as_ado(config):
+            solver = DetectStall(solver, bool(getattr(expander, "new_strategy", None)))
         goal = Tolerance.of(config, is_exact=True)
-        return expander, UntilEquilibrium(solver, context, goal, is_exact=False)
+        return expander, UntilEquilibrium(solver, context, goal, is_exact=is_ado)
 
     return Recipe(exact_parts, first_member)

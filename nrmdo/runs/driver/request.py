@@ -86,7 +86,7 @@ def make_request(
         if out is not None and out.resolve() != resume.resolve():
             raise UsageError("A resumed run stays in its folder: leave out --out.")
         return Request(_resumed_config(resume, given, user_parts, trust_code), resume, True, ray)
-    config = _with_a_limit(build_config(given)).with_user_parts(user_parts)
+    config = _with_a_limit(build_config(given).with_user_parts(user_parts))
     require_parts_in_use(config)
     for key in settings:
         if not config.uses(key):
@@ -132,4 +132,4 @@ def _resumed_config(
                 f"{path} was started with {key}={saved[key]}, which cannot become {value}. "
                 f"On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."
             )
-    return _with_a_limit(config).with_user_parts(user_parts)
+    return _with_a_limit(config.with_user_parts(user_parts))
