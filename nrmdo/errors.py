@@ -1,6 +1,7 @@
 """The errors that reach users as a message, with no traceback."""
 
 import difflib
+import numbers
 from collections.abc import Iterable
 
 
@@ -21,6 +22,13 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     if 0 < len(choices) <= 24:
         message += f" Choose from: {', '.join(choices)}."
     return UsageError(message)
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Returns the argument as an int. It may be given as 1e3, or as a NumPy number."""
+    if not isinstance(value, numbers.Real) or float(value) % 1 != 0 or value < least:
+        raise UsageError(f"--{name} must be at least {least}, and whole, not {value!r:.80}.")
+    return int(value)  # type: ignore[call-overload]
 
 
 def printable(text: str) -> str:

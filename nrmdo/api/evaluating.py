@@ -13,7 +13,7 @@ import numpy as np
 from nrmdo.api.players import Player, Profile, expanded, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
@@ -65,7 +65,8 @@ def evaluate(
 
         print(nrmdo.evaluate(uniform, "kuhn_poker")["exploitability"])
     """
-    _check_sampling(episodes, seed, workers)
+    episodes, seed, workers = _sampling_options(episodes, seed, workers)
+    steps = None if steps is None else whole_number("steps", steps, 1)
     policies = expanded([policy])
     players = [player_of(own, game, iteration, trust_code) for own in policies]
     is_one = len(policies) == 1 and policies[0] is policy
@@ -169,7 +170,7 @@ def match(
         result = nrmdo.match(run, "random")
         print(result["matches"][0]["mean"]["value"])
     """
-    _check_sampling(episodes, seed, workers)
+    episodes, seed, workers = _sampling_options(episodes, seed, workers)
     players = [player_of(own, game, iteration, trust_code) for own in expanded([policy, *others])]
     if members:
         return _member_match(
@@ -218,8 +219,6 @@ def _how(context: GameContext, episodes: int) -> dict[str, Any]:
     return {"game": context.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 
 
-def _check_sampling(episodes: int | None, seed: int, workers: int) -> None:
-    if workers < 1:
-        raise UsageError("--workers must be at least 1.")
-    if (episodes is not None and episodes < 2) or seed < 0:
-        raise UsageError("--episodes must be at least 2, and --seed at least 0.")
+def _sampling_options(episodes: Any, seed: Any, workers: Any) -> tuple[int | None, int, int]:
+    episodes = None if episodes is None else whole_number("episodes", episodes, 2)
+    return episodes, whole_number("seed", seed, 0), whole_number("workers", workers, 1)

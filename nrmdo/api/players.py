@@ -11,12 +11,14 @@ from nrmdo.api.run import Run, load
 from nrmdo.arrays import PerSeat
 from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import imported, is_importable
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.evaluation.external.functions import function_profile
 from nrmdo.evaluation.external.openspiel import on_spiel_states, openspiel_profile
 from nrmdo.evaluation.external.tables import table_profile
+from nrmdo.exports.strategy import strategy_names
 from nrmdo.games.catalog import load_game
+from nrmdo.games.game import Game
 from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.rollouts.context import GameContext
@@ -50,7 +52,8 @@ def expanded(policies: Sequence[Any]) -> list[Any]:
 
 
 def player_of(policy: Any, game: Any, iteration: int | None, trust_code: bool) -> Player:
-    """`game` goes to a run whose game is code."""
+    """Opens a policy of any kind. A run whose game is code is given `game` as that code."""
+    iteration = None if iteration is None else whole_number("iteration", iteration, 0)
     if isinstance(policy, Run):
         saved = policy._saved if iteration is None else policy._saved.as_of(iteration)
         return Player(
@@ -121,6 +124,7 @@ def in_shared_game(
                 f"{first} plays {shared.name} and {name} plays {own.name}: policies of different "
                 "games cannot meet."
             )
+        _require_same_order(shared, own, f"{first} and {name}")
     if len(players) == 1 and runs and shared is runs[first].game:
         return runs[first].context, [of_run(runs[first])]
     limits = {
@@ -145,3 +149,13 @@ def in_shared_game(
         )
 
     return context, list(map(profile, players))
+
+
+def _require_same_order(one: Game, other: Game, who: str) -> None:
+    """Refuses two matrices with equal payoffs that give one strategy's name to different rows."""
+    for ours, theirs in zip(strategy_names(one), strategy_names(other), strict=False):
+        if ours != theirs and sorted(ours) == sorted(theirs):
+            raise UsageError(
+                f"{who} list their strategies in different orders. Export a run as .csv, and "
+                "judge that file: its actions go by name."
+            )

@@ -7,6 +7,7 @@ from nrmdo.errors import UsageError
 from nrmdo.exact.sequence_form import to_table
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.builtin.matrix import NamedMatrix
+from nrmdo.games.game import Game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
 from nrmdo.policies.policy import Mixture
@@ -37,17 +38,18 @@ def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[s
     return sorted(entries, key=lambda entry: entry["seat"])
 
 
-def named_strategy(
-    context: GameContext, profile: PerSeat[Mixture]
-) -> list[dict[str, float]] | None:
-    """For a compiled matrix from a file: each seat's probabilities, by the file's names."""
-    game = context.game
-    if not (context.tree and isinstance(game, RulesGame) and isinstance(game.rules, NamedMatrix)):
-        return None
-    return [
-        dict(zip(names, plan[1:].tolist(), strict=True))
-        for names, plan in zip(game.rules.names, context.plans(profile), strict=True)
-    ]
+def strategy_names(game: Game) -> PerSeat[list[str]]:
+    """Returns the names of the rows and the columns of a matrix from a file, and otherwise ()."""
+    rules = game.rules if isinstance(game, RulesGame) else None
+    return rules.names if isinstance(rules, NamedMatrix) else ()
+
+
+def named_strategy(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, float]]:
+    """Returns each seat's probabilities by name for a matrix from a file, and otherwise []."""
+    if not (context.tree and (names := strategy_names(context.game))):
+        return []
+    plans = context.plans(profile)
+    return [dict(zip(names[seat], plans[seat][1:].tolist(), strict=True)) for seat in SEATS]
 
 
 def policy_rows(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:

@@ -1,1 +1,1 @@
-"""Policies that are no runs: functions, OpenSpiel's policies, and exported files."""
+"""Policies that do not come from a run: functions, OpenSpiel's policies, and exported files."""

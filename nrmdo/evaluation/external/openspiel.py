@@ -1,10 +1,11 @@
-"""A policy of OpenSpiel's, which is asked about one state at a time."""
+"""Judges an OpenSpiel policy, which answers about one state at a time."""
 
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pyspiel
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
@@ -17,11 +18,11 @@ from nrmdo.policies.observations import KeyedObservations, Observations, RawObse
 from nrmdo.policies.policy import Mixture, StatePolicy
 from nrmdo.rollouts.context import GameContext
 
-_PROBES = 300  # episodes, in which a policy must not be caught reading what is hidden
+_PROBE_EPISODES = 300  # in which a policy must not be caught reading hidden information
 
 
 def on_spiel_states(game: Game) -> Game:
-    """The same game, whose live episodes are played on states that such a policy can read."""
+    """Returns the same game, played on OpenSpiel's states so that the policy can read them."""
     if not isinstance(game, StateGame):
         raise UsageError(f"{game.name} has no OpenSpiel form. Pass the policy as a function.")
     if not isinstance(game, SpielGame):
@@ -30,6 +31,8 @@ def on_spiel_states(game: Game) -> Game:
 
 
 class _SpielMember(ExternalMember, StatePolicy):
+    batches_to_repeat = 3  # more would be slow, and the probing episodes catch sampling too
+
     def __init__(
         self,
         policy: Any,
@@ -41,29 +44,33 @@ class _SpielMember(ExternalMember, StatePolicy):
         super().__init__(name, context, seat)
         self._policy, self._states = policy, states
 
-    def probabilities(self, observations: Observations) -> Floats:
+    def ask(self, observations: Observations) -> Floats:
         if isinstance(observations, KeyedObservations):
-            states = [self._states[self.seat, own] for own in observations.infosets.tolist()]
+            states = [
+                self._states[self.seat, infoset] for infoset in observations.infosets.tolist()
+            ]
         else:
             states = list(map(self.state_of, observations.features))
         return self.at_states(states, observations.legal)
 
     def at_states(self, states: Sequence[State], legal: Bools) -> Floats:
-        chances = np.zeros(legal.shape)
+        probabilities = np.zeros(legal.shape)
         for row, state in enumerate(states):
             try:
-                answer = self._policy.action_probabilities(state)
-            except (LookupError, RuntimeError) as error:
+                answer = dict(self._policy.action_probabilities(state))
+                if not answer:
+                    raise LookupError("it lists no action")
+            except Exception as error:
                 problem = f"has no answer ({type(error).__name__}: {error!s:.200})"
-                self.refuse(problem, f"{self.infoset_at(state)} of {state.get_game()}")
-            for action, chance in answer.items():
+                self.refuse(problem, self.infoset_at(state), f"Was it made for {state.get_game()}?")
+            for action, probability in answer.items():
                 if 0 <= action < legal.shape[1]:
-                    chances[row, action] = chance
-                elif chance:
+                    probabilities[row, action] = float(probability)
+                elif probability:
                     self.refuse(
                         f"puts weight on the illegal action {action}", self.infoset_at(state)
                     )
-        return self.checked(chances, legal, lambda row: self.infoset_at(states[row]))
+        return self.checked(probabilities, legal, lambda row: self.infoset_at(states[row]))
 
     def infoset_at(self, state: State) -> str:
         return super().infoset_at(getattr(state, "inner", state))
@@ -72,21 +79,28 @@ class _SpielMember(ExternalMember, StatePolicy):
 def openspiel_profile(policy: Any, name: str, context: GameContext) -> PerSeat[Mixture]:
     game, tree = context.game, context.tree
     assert isinstance(game, StateGame)  # `on_spiel_states` has seen to that
+    made_for = getattr(policy, "game", None)
+    if isinstance(made_for, pyspiel.Game) and _sizes(made_for) != _sizes(game.spiel):
+        raise UsageError(f"The policy {name} was made for {made_for}, and not for {game.name}.")
     walked = one_state_each(game.spiel.new_initial_state(), tree) if tree else ()
     states = {(seat, infoset): state for seat, infoset, state in walked}
     make = partial(_SpielMember, policy, name, context, states)
     profile = profile_from(context, make)
     if context.is_exact:
-        _require_one_answer_an_infoset(context, game, tuple(map(make, SEATS)))
+        _require_one_answer_per_infoset(context, game, tuple(map(make, SEATS)))
     return profile
 
 
-def _require_one_answer_an_infoset(
+def _sizes(game: pyspiel.Game) -> tuple[int, int]:
+    return game.num_distinct_actions(), game.max_chance_outcomes()
+
+
+def _require_one_answer_per_infoset(
     context: GameContext, game: StateGame, members: PerSeat[_SpielMember]
 ) -> None:
-    """An exact result asks at one state of each infoset, and is wrong if the others differ."""
+    """Refuses a policy that tells an infoset's states apart: an exact result asks at only one."""
     rng = np.random.default_rng(0)
-    for _ in range(_PROBES):
+    for _ in range(_PROBE_EPISODES):
         state = game.spiel.new_initial_state()
         while (seat := state.current_player()) != TERMINAL:
             if seat == CHANCE:
@@ -98,10 +112,11 @@ def _require_one_answer_an_infoset(
                 else RawObservations.of_state(game, state, seat)
             )
             here = members[seat].at_states([state], seen.legal)
-            if abs(here - members[seat].probabilities(seen)).max() > 1e-5:
+            if abs(here - members[seat].ask(seen)).max() > 1e-5:
                 members[seat].refuse(
-                    "plays differently at states that look alike to the seat, so it is random or "
-                    "reads what is hidden (in Dark Hex, anything that the tensor lacks)",
+                    "plays differently at states that look alike to the seat",
                     members[seat].infoset_at(state),
+                    "Either it samples its action, and should return probabilities, or it "
+                    "reads what is hidden (in Dark Hex, anything that the tensor lacks).",
                 )
             state.apply_action(int(rng.choice(state.legal_actions())))

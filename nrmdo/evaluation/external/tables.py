@@ -1,17 +1,18 @@
-"""A policy from a CSV or JSON file, laid out as our exports are."""
+"""Reads a policy from a CSV or JSON file that is laid out as our exports are."""
 
 import csv
 import io
 import json
 import logging
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, PerSeat
+from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember
 from nrmdo.exact.trees.infoset_states import one_state_each
@@ -22,47 +23,106 @@ from nrmdo.policies.policy import Mixture
 from nrmdo.policies.table import TablePolicy
 from nrmdo.rollouts.context import GameContext
 
-_COLUMNS = ("seat", "infoset", "action", "probability")
-_Row = tuple[int, str, int, float]
+_COLUMNS = ("seat", "infoset", "action", "name", "probability")
+_NEGLIGIBLE_REACH = 1e-4  # which is 0 in a file that was rounded to four places
 
 log = logging.getLogger(__name__)
 
 
+class _Row(NamedTuple):
+    seat: int
+    infoset: str
+    action: int | None
+    name: str  # the action's; if it is empty, the action goes by its number
+    probability: float
+
+
+class _Infoset(NamedTuple):
+    number: int
+    name: str
+    action_names: dict[int, str]  # of the legal actions
+
+
 def table_profile(path: Path, context: GameContext) -> PerSeat[Mixture]:
-    """An action that has no row has no weight. Infosets of one name go by the order of the rows."""
+    """Returns the file's policy. An action without a row has probability 0."""
     game, tree = context.game, context.require_tree("A policy in a table", "")
     assert isinstance(game, StateGame)  # nothing else has a tree
-    given = defaultdict[tuple[int, str, int], deque[float]](deque)
-    for seat, name, action, chance in _rows(path):
-        given[seat, _plain(name), action].append(chance)
-    chances = [np.zeros(views.legal.shape) for views in tree.views]
-    names: PerSeat[dict[int, str]] = ({}, {})
+    rows, infosets = _rows(path), (list[_Infoset](), list[_Infoset]())
     for seat, infoset, state in one_state_each(game.new_state(), tree):
-        name = names[seat][infoset] = game.infoset_name(state, seat)
-        key = seat, _plain(name)
-        for action in state.legal_actions():
-            if waiting := given.get((*key, action)):
-                chances[seat][infoset, action] = waiting.popleft()
-    members = [ExternalMember(str(path), context, seat) for seat in SEATS]
-    known = [set(map(_plain, own.values())) for own in names]
-    for (seat, name, action), left in given.items():
-        if name not in known[seat]:
-            members[seat].refuse(f"has a row that {game.name} lacks", f"infoset {name!r}")
-        if any(left):
-            problem = f"puts weight on the action {action}, which is illegal or listed twice"
-            members[seat].refuse(problem, f"infoset {name!r}")
+        names = {a: _plain(state.action_to_string(seat, a)) for a in state.legal_actions()}
+        infosets[seat].append(_Infoset(infoset, _plain(game.infoset_name(state, seat)), names))
+    members = (ExternalMember(str(path), context, seat) for seat in SEATS)
+    return tuple(
+        Mixture.of(_table(member, infosets[seat], [row for row in rows if row.seat == seat]))
+        for seat, member in enumerate(members)
+    )
 
-    def table(seat: int) -> Mixture:
-        legal = tree.views[seat].legal
-        own = members[seat].checked(chances[seat], legal, lambda n: f"infoset {names[seat][n]!r}")
-        return Mixture.of(TablePolicy.of(np.r_[1.0, own[legal]]))
 
-    return tuple(map(table, SEATS))
+def _table(member: ExternalMember, infosets: list[_Infoset], rows: list[_Row]) -> TablePolicy:
+    """Returns one seat's policy, or refuses its rows."""
+    game, legal = member.context.game.name, member.context.compiled.views[member.seat].legal
+    counts = Counter(infoset.name for infoset in infosets)
+    action_names = {name for infoset in infosets for name in infoset.action_names.values()}
+    for row in rows:
+        if row.infoset not in counts:
+            member.refuse(f"has a row that {game} lacks", f"infoset {row.infoset!r}")
+        if row.name and row.name not in action_names:
+            member.refuse(
+                f"names the action {row.name!r}, which {game} lacks",
+                f"infoset {row.infoset!r}",
+                f"The game has {sorted(action_names)!s:.200}. To match the actions by their "
+                "numbers, leave the names out.",
+            )
+    probabilities, reach, unused = _assign(member, infosets, rows, False)
+    if any(counts[i.name] > 1 and not probabilities[i.number].any() for i in infosets):
+        probabilities, reach, unused = _assign(member, infosets, rows, True)
+    for row in unused:
+        if row.probability:
+            problem = f"puts weight on the action {row.name or row.action}, which is illegal or"
+            member.refuse(f"{problem} listed twice", f"infoset {row.infoset!r}")
+    names = {infoset.number: f"infoset {infoset.name!r}" for infoset in infosets}
+    given = probabilities.any(axis=1)
+    for missing in np.flatnonzero(~given & (reach > _NEGLIGIBLE_REACH)).tolist():
+        member.refuse("has no probabilities where its own moves can lead", names[missing])
+    table, numbers = legal / legal.sum(axis=1, keepdims=True), np.flatnonzero(given).tolist()
+    table[given] = member.checked(probabilities[given], legal[given], lambda n: names[numbers[n]])
+    return TablePolicy.of(np.r_[1.0, table[legal]])
+
+
+def _assign(
+    member: ExternalMember, infosets: list[_Infoset], rows: list[_Row], skip_unreached: bool
+) -> tuple[Floats, Floats, list[_Row]]:
+    """Returns the probabilities [infosets, A], each infoset's reach, and the rows left over.
+
+    Infosets that share a name take that name's rows in order. If the file leaves out the rows of
+    reach 0, that order is right only with `skip_unreached`.
+    """
+    tree, waiting = member.context.compiled, defaultdict[object, deque[_Row]](deque)
+    for row in rows:
+        waiting[row.infoset, row.name or row.action].append(row)
+    sequences = tree.infosets[member.seat]
+    probabilities = np.zeros(tree.views[member.seat].legal.shape)
+    move_reach = np.r_[1.0, np.zeros(sequences.first_move[-1])]
+    for infoset, infoset_name, action_names in infosets:  # each after those that lead to it
+        reach, counts = move_reach[sequences.parent[infoset]], Counter(action_names.values())
+        for action, name in action_names.items() if reach or not skip_unreached else ():
+            queue = waiting.get((infoset_name, name)) or waiting.get(
+                (infoset_name, action), deque()
+            )
+            # Where two actions share a name, their numbers tell them apart.
+            if found := next((r for r in queue if counts[name] == 1 or r.action == action), None):
+                queue.remove(found)
+                probabilities[infoset, action] = found.probability
+        span = slice(*sequences.first[infoset : infoset + 2])
+        flow = reach * probabilities[infoset, sequences.action[span]]
+        np.add.at(move_reach, sequences.move[span], flow)
+    unused = [row for queue in waiting.values() for row in queue]
+    return probabilities, move_reach[sequences.parent], unused
 
 
 def _plain(name: str) -> str:
-    """Without what a spreadsheet changes, and the mark by which an export disarms a formula."""
-    return " ".join(name.lstrip("'").split())
+    """Undoes a spreadsheet's changes to spaces and decimals, and the export's leading quote."""
+    return re.sub(r"^(-?\d+)\.0*$|^(-?\d+\.\d+?)0*$", r"\1\2", " ".join(name.lstrip("'").split()))
 
 
 def _rows(path: Path) -> list[_Row]:
@@ -81,12 +141,13 @@ def _rows(path: Path) -> list[_Row]:
 def _json_rows(text: str) -> Iterator[_Row]:
     for entry in json.loads(text)["infosets"]:
         for choice in entry["actions"]:
-            cells = entry["seat"], entry["infoset"], choice["action"], choice["probability"]
-            yield _row([str(cell) for cell in cells], f"infoset {entry['infoset']!r}")
+            cells = {**entry, **choice}
+            texts = {key: str(cells[key]) for key in _COLUMNS if cells.get(key) is not None}
+            yield _row(texts, f"infoset {entry['infoset']!r}")
 
 
 def _csv_rows(text: str) -> Iterator[_Row]:
-    """Lines above the header, such as a title or Excel's `sep=;`, are passed over."""
+    """Yields the rows below the header. A title above it, or Excel's `sep=;`, is skipped."""
     header = re.search(
         r"^.*\bseat\b.*\bprobability\b.*$|^.*\bprobability\b.*\bseat\b.*$",
         text.replace("\r", "\n"),
@@ -98,21 +159,23 @@ def _csv_rows(text: str) -> Iterator[_Row]:
     source = io.StringIO(text[header.start() :], newline="")
     lines = csv.reader(source, delimiter=separator, skipinitialspace=True)
     titles = [cell.strip().lower() for cell in next(lines)]
-    if missing := [column for column in _COLUMNS if titles.count(column) != 1]:
-        raise ValueError(f"it needs exactly one column named {missing[0]}")
+    for column in _COLUMNS:
+        may_lack = column == "name" or (column == "action" and "name" in titles)
+        if titles.count(column) > 1 or not (column in titles or may_lack):
+            raise ValueError(f"it needs exactly one column named {column}")
     for cells in lines:
         if "".join(cells).strip():
             if len(cells) < len(titles) or "".join(cells[len(titles) :]).strip():
                 raise ValueError(f"line {lines.line_num} has {len(cells)} cells, not {len(titles)}")
-            yield _row([cells[titles.index(name)] for name in _COLUMNS], f"line {lines.line_num}")
+            yield _row(dict(zip(titles, cells, strict=False)), f"line {lines.line_num}")
 
 
-def _row(cells: list[str], where: str) -> _Row:
-    seat, action, chance = (
-        number(c.strip(), "comma" if "," in c else "point") for c in (cells[0], *cells[2:])
-    )
-    if seat not in SEATS or action is None or not action.is_integer() or chance is None:
+def _row(cells: dict[str, str], where: str) -> _Row:
+    texts = cells["seat"], cells.get("action", ""), cells["probability"]
+    seat, action, probability = (number(t.strip(), "comma" if "," in t else "point") for t in texts)
+    name, index = _plain(cells.get("name", "")), None if action is None else int(action)
+    if seat not in SEATS or probability is None or index != action or (index is None and not name):
         raise ValueError(
-            f"{where} needs a seat (0 or 1), an action number and a probability: {cells!r:.200}"
+            f"{where} needs a seat (0 or 1), an action and a probability: {cells!r:.200}"
         )
-    return int(seat), cells[1], int(action), chance
+    return _Row(int(seat), _plain(cells["infoset"]), index, name, probability)
