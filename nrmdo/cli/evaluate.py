@@ -1,6 +1,5 @@
-"""`nrmdo evaluate`."""
+"""`nrmdo evaluate`: prints the result of `nrmdo.evaluate` or `nrmdo.match`."""
 
-import itertools
 import json
 import math
 from argparse import Namespace
@@ -9,6 +8,14 @@ from typing import Any
 import nrmdo
 from nrmdo.cli.terminal import print_table
 from nrmdo.errors import UsageError, printable
+from nrmdo.formatting import (
+    LEAST_SHOWN,
+    bound_text,
+    cross_table,
+    is_significant,
+    return_text,
+    strategy_tables,
+)
 
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
@@ -16,11 +23,9 @@ approx_nash_conv       {approx_nash_conv:.4g}
 A lower bound: what two best responses earn after learning from {approx_episodes:,} episodes
 ({approx_steps:,} steps), scored on {approx_scoring_episodes:,} new ones."""
 _NOTHING = """\
-The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,} steps) they
-earn no more than the policy itself. That does not make it safe. Try more --steps."""
-
-
-_SHOWN = 5e-5  # the least probability that shows in four places
+The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,} steps) they gain
+{approx_exploitability:.3g} ± {approx_exploitability_ci95:.3g} (95%), which may be noise.
+That does not make the policy safe. Try more --steps, or more --episodes."""
 
 
 def run(arguments: Namespace) -> None:
@@ -61,20 +66,18 @@ def _show_policy(result: dict[str, Any]) -> None:
         digits = 6 if abs(result["value"]) < 1e4 else 15  # or an offset would hide the rest
         print(f"value, seat 0   {result['value']:.{digits}g}")
     if "approx_exploitability" in result:
-        print((_APPROXIMATE if result["approx_exploitability"] > 0 else _NOTHING).format(**result))
-    for side, chances in zip(("row", "column"), result.get("strategy", ()), strict=False):
+        print((_APPROXIMATE if is_significant(result) else _NOTHING).format(**result))
+    for table in strategy_tables(result.get("strategy", ())):
         print()
-        print_table(
-            [side, "probability"], ([n, f"{p:.4f}"] for n, p in chances.items() if p >= _SHOWN)
-        )
+        print_table(*table)
     if "infosets" in result:
         print()
         print_table(["seat", "infoset", "plays"], map(_infoset_row, result["infosets"]), texts=3)
 
 
 def _infoset_row(entry: dict[str, Any]) -> list[str]:
-    played = (own for own in entry["actions"] if own["probability"] >= _SHOWN)
-    plays = ", ".join("{name} {probability:.4f}".format(**own) for own in played)
+    played = (action for action in entry["actions"] if action["probability"] >= LEAST_SHOWN)
+    plays = ", ".join("{name} {probability:.4f}".format(**action) for action in played)
     infoset = " ".join(entry["infoset"].split())
     return [str(entry["seat"]), infoset, plays if entry["reach"] else "(never comes here)"]
 
@@ -84,43 +87,34 @@ def _show_seeds(result: dict[str, Any]) -> None:
     keys = [key for key in result["mean"] if "nash_conv" not in key]
     print(printable(f"{result['algo']} on {result['game']}"))
     rows = [
-        [own["run"], f"{own['iteration']:,}", f"{own[cost]:,}", *(f"{own[k]:.6g}" for k in keys)]
-        for own in runs
+        [run["run"], f"{run['iteration']:,}", f"{run[cost]:,}"]
+        + [bound_text(run) if key == "approx_exploitability" else f"{run[key]:.6g}" for key in keys]
+        for run in runs
     ]
     for name in ("mean", "std", "min", "max") if len(runs) > 1 else ():
         rows.append([name, "", "", *(f"{result[name][key]:.6g}" for key in keys)])
     print_table(["run", "iteration", cost, *keys], rows)
     if "approx_exploitability" in keys:
-        print("approx_exploitability is a lower bound, from learned best responses.")
+        print(
+            "approx_exploitability is a lower bound from learned responses, with its 95% interval."
+        )
 
 
 def _show_matches(result: dict[str, Any]) -> None:
+    matches, exact = result["matches"], result["exact"]
     sampled = f"{result['episodes']:,} episodes a seat, with 95% confidence intervals"
-    print(
-        f"The player's expected return on {result['game']}:",
-        "exact" if result["exact"] else sampled,
-    )
-    cell = "{value:+.4f}" if result["exact"] else "{value:+.3f} ± {ci95:.3f}"
+    print(f"The player's expected return on {result['game']}: {'exact' if exact else sampled}")
     rows = (
-        [m["player"], m["opponent"], *(cell.format(**m[k]) for k in ("seat_0", "seat_1", "mean"))]
-        for m in result["matches"]
+        [match["player"], match["opponent"]]
+        + [return_text(**match[key], exact=exact) for key in ("seat_0", "seat_1", "mean")]
+        for match in matches
     )
     print_table(["player", "opponent", "as seat 0", "as seat 1", "mean"], rows, texts=2)
-    if len(result["matches"]) > 1:
+    if len(matches) > 1:
         print("\nThe row's return against the column, as the mean of both seats:")
-        _show_cross_table(result["matches"], cell)
-
-
-def _show_cross_table(matches: list[dict[str, Any]], cell: str) -> None:
-    count = (1 + math.isqrt(1 + 8 * len(matches))) // 2
-    names = [matches[0]["player"], *(own["opponent"] for own in matches[: count - 1])]
-    cells = [[""] * count for _ in names]
-    for (one, other), own in zip(itertools.combinations(range(count), 2), matches, strict=True):
-        cells[one][other] = cell.format(**own["mean"])
-        cells[other][one] = cell.format(**own["mean"] | {"value": -own["mean"]["value"]})
-    numbers = [str(number + 1) for number in range(count)]
-    rows = ([n, name, *row] for n, name, row in zip(numbers, names, cells, strict=True))
-    print_table(["", "player", *numbers], rows, texts=2)
+        others = math.isqrt(2 * len(matches))  # n + 1 players make n (n + 1) / 2 matches
+        names = [matches[0]["player"], *(match["opponent"] for match in matches[:others])]
+        print_table(*cross_table(names, (m["mean"].values() for m in matches), exact), texts=2)
 
 
 def _show_members(result: dict[str, Any]) -> None:

@@ -135,8 +135,3 @@ def score_responses(
         "approx_exploitability_ci95": mean.ci95,
         "approx_scoring_episodes": 2 * episodes,
     }
-
-
-def bound_text(bound: float) -> str:
-    """Runs of earlier releases may hold a negative one."""
-    return f"at least {bound:.3g}" if bound > 0 else "found nothing"

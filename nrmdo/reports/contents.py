@@ -10,9 +10,9 @@ import numpy as np
 
 from nrmdo.arrays import SEATS
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.approximate import bound_text
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
-from nrmdo.exports.strategy import named_strategy
+from nrmdo.exports.strategy import named_strategy, strategy_names
+from nrmdo.formatting import bound_text, cross_table, strategy_tables
 from nrmdo.policies.policy import UNIFORM, Uniform
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
@@ -46,7 +46,7 @@ def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
 
 def _identity(run: SavedRun) -> str:
     try:
-        return run.game.identity
+        return f"{run.game.identity} {strategy_names(run.game)}"
     except UsageError:
         return f"{run.config.game} {experiment(run)[GAME_CONTENTS]}"
 
@@ -61,31 +61,26 @@ def _or_why_not(page: Page) -> Iterator[None]:
 
 
 def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
-    arenas = (run.context for run in runs.values())
-    context = max(arenas, key=lambda own: (own.tree is not None, own.is_exact))
-    names, profiles = [*runs, "random"], [*(run.profile for run in runs.values()), UNIFORM]
-    episodes, cells = (
-        context.budgets.episodes(_MATCH_EPISODES),
-        [["" for _ in names] for _ in names],
-    )
-    form = "{:+.4f}" if context.is_exact else "{:+.3f} ± {:.3f}"
-    for one, other in itertools.combinations(range(len(names)), 2):
-        rng = np.random.default_rng(0)
-        value, ci95 = head_to_head(context, profiles[one], profiles[other], episodes, rng).mean
-        cells[one][other], cells[other][one] = form.format(value, ci95), form.format(-value, ci95)
+    contexts = (run.context for run in runs.values())
+    context = max(contexts, key=lambda context: (context.tree is not None, context.is_exact))
+    episodes = context.budgets.episodes(_MATCH_EPISODES)
+    returns = [
+        head_to_head(context, player, opponent, episodes, np.random.default_rng(0)).mean
+        for player, opponent in itertools.combinations(
+            [*(run.profile for run in runs.values()), UNIFORM], 2
+        )
+    ]
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
     how = "exact" if context.is_exact else sampled
     page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
-    numbers = [str(number + 1) for number in range(len(names))]
-    rows = ([n, name, *row] for n, name, row in zip(numbers, names, cells, strict=True))
-    page.table(["", "player", *numbers], rows, texts=2)
+    page.table(*cross_table([*runs, "random"], returns, context.is_exact), texts=2)
 
 
 def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
     rows = []
     for name, run in runs.items():
         last, config = run.records[-1], run.config
-        bounds = [r["approx_exploitability"] for r in run.records if "approx_exploitability" in r]
+        bounds = [record for record in run.records if "approx_exploitability" in record]
         figure = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
         figure = f"{last['exploitability']:.4g}" if "exploitability" in last else figure
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
@@ -146,10 +141,8 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
             _restricted_game(page, label, run)
         elif all(populations):
             _payoffs(page, label, run)
-        strategy = named_strategy(run.context, run.profile) or ()
-        for side, chances in zip(("row", "column"), strategy, strict=False):
-            rows = ([name, f"{chance:.4f}"] for name, chance in chances.items() if chance >= 5e-5)
-            page.table([side, "probability"], rows, 1)
+        for table in strategy_tables(named_strategy(run.context, run.profile)):
+            page.table(*table, texts=1)
     settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in run.settings.items())
     page.table(["setting", "value"], settings, 2, folded="Settings")
 

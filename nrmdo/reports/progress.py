@@ -14,13 +14,13 @@ from rich.text import Text
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable
-from nrmdo.evaluation.approximate import bound_text
+from nrmdo.formatting import bound_text, is_significant
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.writer import TrainingListener
 from nrmdo.runs.storage.checkpoints import Record
 
-_COLUMNS = "{:>9}  {:>14}  {:>11}  {:>14}  {:>8}  {:>8}"
+_COLUMNS = "{:>9}  {:>14}  {:>11}  {:>{width}}  {:>8}  {:>8}"
 
 
 def _clock(seconds: float) -> str:
@@ -37,7 +37,7 @@ def _figure(exploitability: float) -> str:
 
 def _exploitability(record: Record) -> str:
     if "approx_exploitability" in record:
-        return bound_text(record["approx_exploitability"])
+        return bound_text(record)
     return _figure(record["exploitability"]) if "exploitability" in record else "-"
 
 
@@ -84,8 +84,10 @@ class TerminalListener(TrainingListener):
             return f"The run is at its limit. Raise {limits} to go on."
         if "exploitability" in last:
             return f"Finished with an exact exploitability of {_exploitability(last)}. {where}"
-        if last.get("approx_exploitability", 1) <= 0:
-            return f"Finished, and the approximate best responses found nothing. {where}"
+        if "approx_exploitability" in last:
+            if is_significant(last):
+                return f"Finished with an exploitability of {bound_text(last)}. {where}"
+            return f"Finished, and the approximate best responses {bound_text(last)}. {where}"
         return f"Finished. {where}"
 
     def say(self, text: str) -> None:
@@ -101,7 +103,8 @@ class TerminalListener(TrainingListener):
             self.say(f"resuming after iteration {records[-1]['iteration']}")
         self._work = "steps" if config.steps and config.uses("steps") else config.cost
         names = "iteration", self._work, "population", "exploitability", "elapsed", "left"
-        self.say(_COLUMNS.format(*names))
+        self._width = 14 if context.is_exact else 30  # a bound comes with its interval
+        self.say(_COLUMNS.format(*names, width=self._width))
         if records:
             self._show(records[-1])
 
@@ -119,6 +122,7 @@ class TerminalListener(TrainingListener):
             _exploitability(record),
             _clock(self._seconds),
             _clock(self._expected_seconds() - self._seconds) if self._done else "-",
+            width=self._width,
         )
         self.say(line)
 

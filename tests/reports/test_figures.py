@@ -1,7 +1,12 @@
-import numpy as np
-from matplotlib.figure import Figure
+import io
+import warnings
 
-from nrmdo.reports.figures import _band, curves
+import numpy as np
+from matplotlib import get_data_path
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+
+from nrmdo.reports.figures import _band, curves, rendered
 
 
 def test_a_mean_over_seeds_never_rises_where_no_seed_does():
@@ -20,3 +25,16 @@ def test_an_equilibrium_does_not_flatten_the_other_curves():
     figure = curves({"psro": [run(1.0, 0.3)], "lp": [run(1e-12)]}, "exploitability")
     assert 0.01 < figure.axes[0].get_ylim()[0] < 0.3
     assert "equilibrium" in figure.legends[0].get_texts()[-1].get_text()
+
+
+def test_a_png_draws_no_character_as_a_box(monkeypatch, caplog):
+    bundled = [font for font in fontManager.ttflist if get_data_path() in font.fname]
+    monkeypatch.setattr(fontManager, "ttflist", bundled)
+    records = [[{"seconds": 1, "exploitability": 0.5, "converged": False}]]
+    figure = curves({"\u77f3 \u29bf": records}, "exploitability")  # STIX has only the second
+    assert "\u77f3".encode() in rendered(figure, "svg")
+    rendered(figure, "png")
+    assert figure.legends[0].get_texts()[0].get_text() == "\\u77f3 \u29bf"
+    assert "No installed font has \u77f3," in caplog.text
+    with warnings.catch_warnings(action="error"):  # Matplotlib warns of each box
+        figure.savefig(io.BytesIO(), format="png", dpi=20)

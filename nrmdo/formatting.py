@@ -1,0 +1,44 @@
+"""Lays out results as text, in the same way for the terminal and for the report."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+LEAST_SHOWN = 5e-5  # the smallest probability that is not 0 in four places
+
+Table = tuple[list[str], list[list[str]]]  # the header, and the rows
+
+
+def is_significant(record: Mapping[str, Any]) -> bool:
+    """Returns whether the approximate exploitability is above 0 by more than its interval."""
+    return record["approx_exploitability"] > record["approx_exploitability_ci95"]
+
+
+def bound_text(record: Mapping[str, Any]) -> str:
+    """Returns the approximate exploitability with its 95% confidence interval."""
+    text = "{approx_exploitability:.3g} ± {approx_exploitability_ci95:.3g}".format(**record)
+    return f"at least {text}" if is_significant(record) else f"found nothing ({text})"
+
+
+def return_text(value: float, ci95: float, exact: bool) -> str:
+    return f"{value:+.4f}" if exact else f"{value:+.3f} ± {ci95:.3f}"
+
+
+def cross_table(names: Sequence[str], returns: Iterable[Iterable[float]], exact: bool) -> Table:
+    """Lays out each pair's return and interval, given in the order of `itertools.combinations`."""
+    cells = [[""] * len(names) for _ in names]
+    pairs = itertools.combinations(range(len(names)), 2)
+    for (row, column), (value, ci95) in zip(pairs, returns, strict=True):
+        cells[row][column] = return_text(value, ci95, exact)
+        cells[column][row] = return_text(-value, ci95, exact)
+    numbers = [str(number + 1) for number in range(len(names))]
+    rows = [[number, name, *row] for number, name, row in zip(numbers, names, cells, strict=True)]
+    return ["", "player", *numbers], rows
+
+
+def strategy_tables(strategy: Iterable[Mapping[str, float]]) -> list[Table]:
+    """Returns a table for each seat of a matrix game, of the strategies that it plays."""
+    return [
+        ([side, "probability"], [[n, f"{p:.4f}"] for n, p in mixture.items() if p >= LEAST_SHOWN])
+        for side, mixture in zip(("row", "column"), strategy, strict=False)
+    ]
