@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nrmdo.api.players import Player, Profile, expanded, in_shared_game, player_of
+from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.errors import UsageError, whole_number
@@ -67,7 +67,7 @@ def evaluate(
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
     steps = None if steps is None else whole_number("steps", steps, 1)
-    policies = expanded([policy])
+    policies = flattened([policy])
     players = [player_of(own, game, iteration, trust_code) for own in policies]
     is_one = len(policies) == 1 and policies[0] is policy
     if not is_one:
@@ -171,7 +171,7 @@ def match(
         print(result["matches"][0]["mean"]["value"])
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
-    players = [player_of(own, game, iteration, trust_code) for own in expanded([policy, *others])]
+    players = [player_of(own, game, iteration, trust_code) for own in flattened([policy, *others])]
     if members:
         return _member_match(
             players, game, episodes, seed, partial(_workers_for, count=workers, ray=ray)

@@ -36,12 +36,12 @@ class Player:
     reads_states: bool = False
 
 
-def expanded(policies: Sequence[Any]) -> list[Any]:
+def flattened(policies: Sequence[Any]) -> list[Any]:
     """A list, or a folder of runs, stands for what it holds."""
     found = []
     for policy in policies:
         if isinstance(policy, list | tuple):
-            found += expanded(policy)
+            found += flattened(policy)
         elif isinstance(policy, str | os.PathLike) and policy != "random":
             folder, number = split_iteration(os.fspath(policy))
             suffix = "" if number is None else f"@{number}"
@@ -60,11 +60,11 @@ def player_of(policy: Any, game: Any, iteration: int | None, trust_code: bool) -
             f"{policy.path}" + ("" if saved.is_latest else f"@{saved.last.number}"), saved
         )
     if isinstance(policy, str | os.PathLike):
-        return _named(os.fspath(policy), game, iteration, trust_code)
-    return _in_code(getattr(policy, "__name__", type(policy).__name__), policy)
+        return _from_text(os.fspath(policy), game, iteration, trust_code)
+    return _from_code(getattr(policy, "__name__", type(policy).__name__), policy)
 
 
-def _named(name: str, game: Any, iteration: int | None, trust_code: bool) -> Player:
+def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) -> Player:
     path, kind = Path(name), Path(name).suffix.lower()
     if name == "random":
         return Player(name)
@@ -75,7 +75,7 @@ def _named(name: str, game: Any, iteration: int | None, trust_code: bool) -> Pla
 
         return Player(name, make=partial(program_profile, path, trust_code))
     if is_importable(name) and not path.exists():
-        return _in_code(name, imported(name))
+        return _from_code(name, imported(name))
     if path.is_file():
         raise UsageError(f"{name} is no policy: a file of one ends in .csv, .json or .pt2.")
     is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
@@ -83,7 +83,7 @@ def _named(name: str, game: Any, iteration: int | None, trust_code: bool) -> Pla
     return Player(name, run._saved)
 
 
-def _in_code(name: str, policy: Any) -> Player:
+def _from_code(name: str, policy: Any) -> Player:
     if hasattr(policy, "action_probabilities"):
         return Player(name, make=partial(openspiel_profile, policy, name), reads_states=True)
     if not callable(policy):

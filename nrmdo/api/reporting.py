@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from nrmdo.api.players import expanded, player_of
+from nrmdo.api.players import flattened, player_of
 from nrmdo.api.run import PathLike
 from nrmdo.errors import UsageError, unknown
 from nrmdo.reports.outputs import require_new, unused, write_new
@@ -37,7 +37,7 @@ def report(
     for own in (path, folder) if figures else (path,):
         require_new(own)
     saved, left_out = {}, []
-    for given in expanded([runs]):
+    for given in flattened([runs]):
         try:
             player = player_of(given, None, None, trust_code)
         except Unfinished as error:

@@ -10,7 +10,7 @@ from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
-from nrmdo.evaluation.observation_cache import remembering
+from nrmdo.evaluation.observation_cache import with_cache
 from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
@@ -25,9 +25,9 @@ from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
 _UPDATES = 2000
-_LEAST_SCORED = 10  # episodes, without which an interval means nothing
-_MOST_SCORED = 1_000_000  # where episodes are slow
-_LEARNING = 0.4  # of the time, where that is short; the rest is for scoring
+_MIN_SCORED = 10  # episodes, without which an interval means nothing
+_MAX_SCORED = 1_000_000  # where episodes are slow
+_LEARNING_SHARE = 0.4  # of the time, where that is short; the rest is for scoring
 
 
 def _settings(game: str, steps: int) -> Config:
@@ -76,7 +76,7 @@ def approximate_results(
     # live game's small batches cannot spare.
     kind, tasks = workers.context.simulator_kind, []
     if kind == "batched" and not is_continuous(*game.spaces):
-        profile = tuple(map(remembering, profile))
+        profile = tuple(map(with_cache, profile))
     for seat in SEATS:
         frozen = profile[1 - seat]
         policies = by_seat(seat, (), frozen.members)
@@ -85,14 +85,14 @@ def approximate_results(
             ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
         )
     with own_torch_settings():
-        with timing.allowing(_LEARNING * timing.seconds_left()):
+        with timing.allowing(_LEARNING_SHARE * timing.seconds_left()):
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)
-        most = sys.maxsize if workers.context.tree else _MOST_SCORED
-        episodes = episodes or min(max(spent["episodes"] // 2, _LEAST_SCORED), most)
-        figures = score_responses(workers.context, profile, members, episodes, rng)
-    return figures | {f"approx_{key}": count for key, count in spent.items()}
+        most = sys.maxsize if workers.context.tree else _MAX_SCORED
+        episodes = episodes or min(max(spent["episodes"] // 2, _MIN_SCORED), most)
+        results = score_responses(workers.context, profile, members, episodes, rng)
+    return results | {f"approx_{key}": count for key, count in spent.items()}
 
 
 def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixture]]:

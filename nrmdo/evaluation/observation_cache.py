@@ -48,7 +48,7 @@ def _find(slots: Ints, keys: Ints, used: Ints, wanted: Ints, adding: bool) -> In
     return numbers
 
 
-class _Remembering(Member):
+class _CachedMember(Member):
     """Asks its one part about each observation once. It is never saved."""
 
     _numbering: Numbering | None = None
@@ -63,18 +63,18 @@ class _Remembering(Member):
             )
         known = self._numbering.used[0]
         rows = self._numbering.numbers(observations, adding=True)
-        chances = self._kept[rows]
+        probabilities = self._kept[rows]
         if len(new := np.flatnonzero((rows < 0) | (rows >= known))):
-            chances[new] = self.parts[0].probabilities(observations[new])
-            self._kept[rows[rows >= known]] = chances[rows >= known]
-        return chances
+            probabilities[new] = self.parts[0].probabilities(observations[new])
+            self._kept[rows[rows >= known]] = probabilities[rows >= known]
+        return probabilities
 
 
-def remembering(mixture: Mixture) -> Mixture:
+def with_cache(mixture: Mixture) -> Mixture:
     """The same policy, quicker where observations come again. Its actions must be discrete."""
     each = MAX_BYTES // len(mixture.members)
     members = tuple(
-        _Remembering({"bytes": each, "parts": [member.fingerprint]}, {}, (member,))
+        _CachedMember({"bytes": each, "parts": [member.fingerprint]}, {}, (member,))
         for member in mixture.members
     )
     return Mixture(members, mixture.weights)

@@ -12,7 +12,7 @@ from nrmdo.runs.storage.saved import SavedRun
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")  # and full-width
 
 
-def _inert(text: str) -> str:
+def _escape_formula(text: str) -> str:
     """A spreadsheet would run a cell that begins like a formula."""
     is_risky = text.lstrip().startswith(_FORMULA_MARKS) or text.startswith(("\t", "\r", "\n"))
     return f"'{text}" if is_risky else text
@@ -23,7 +23,9 @@ def as_csv(run: SavedRun) -> bytes:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["seat", "infoset", "reach", "action", "name", "probability"])
     for row in policy_rows(run.context, run.profile):
-        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row.values())
+        writer.writerow(
+            _escape_formula(cell) if isinstance(cell, str) else cell for cell in row.values()
+        )
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a code page
 
 

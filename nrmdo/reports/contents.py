@@ -20,7 +20,7 @@ from nrmdo.reports.member_usage import member_usage
 from nrmdo.reports.page import Page
 from nrmdo.runs.storage.saved import SavedRun
 
-_MOST_MEMBERS = {"tree": 100, "other": 12}
+_MAX_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 
 
@@ -34,10 +34,10 @@ def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
     titles = [next(iter(runs.values())).config.game for runs in by_game.values()]
     for title, runs in zip(titles, by_game.values(), strict=True):
         page.text("h2", f"{title}, as in {next(iter(runs))}" if titles.count(title) > 1 else title)
-        _standings(page, runs)
+        _summary_table(page, runs)
         _curves(page, runs)
         page.text("h3", "Head-to-head")
-        with _or_why_not(page):
+        with _noting_errors(page):
             _cross_table(page, runs)
         for name, run in runs.items():
             _details(page, name, run)
@@ -52,7 +52,7 @@ def _identity(run: SavedRun) -> str:
 
 
 @contextmanager
-def _or_why_not(page: Page) -> Iterator[None]:
+def _noting_errors(page: Page) -> Iterator[None]:
     """A run whose code is not at hand still has its metrics and settings."""
     try:
         yield
@@ -76,7 +76,7 @@ def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     page.table(*cross_table([*runs, "random"], returns, context.is_exact), texts=2)
 
 
-def _standings(page: Page, runs: dict[str, SavedRun]) -> None:
+def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
     rows = []
     for name, run in runs.items():
         last, config = run.records[-1], run.config
@@ -136,7 +136,7 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
         page.figure(
             f"{label} meta_strategy", figures.meta_strategy(run.records), "The meta-strategy"
         )
-    with _or_why_not(page):
+    with _noting_errors(page):
         if all(populations) and run.config.is_neural and not weighs_members:
             _restricted_game(page, label, run)
         elif all(populations):
@@ -159,7 +159,7 @@ def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
 
 
 def _payoffs(page: Page, label: str, run: SavedRun) -> None:
-    populations, most = run.last.populations, _MOST_MEMBERS["tree" if run.context.tree else "other"]
+    populations, most = run.last.populations, _MAX_MEMBERS["tree" if run.context.tree else "other"]
     firsts = [max(len(members) - most, 0) for members in populations]
     latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
     episodes = run.context.budgets.episodes(_MEMBER_EPISODES)

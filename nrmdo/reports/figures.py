@@ -83,7 +83,7 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
             axes.xaxis.set_major_locator(LogLocator(numticks=5))
         else:
             axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.xaxis.set_major_formatter(_short)
+        axes.xaxis.set_major_formatter(_tick_text)
         axes.grid(alpha=0.3)
         axes.label_outer()
     if any(r[key] < floor for seeds in groups.values() for records in seeds for r in records):
@@ -95,7 +95,7 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
     return figure
 
 
-def _short(number: float, _: object) -> str:
+def _tick_text(number: float, _: object) -> str:
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if size <= abs(number) < 1e12:
             return f"{number / size:g}{letter}"
@@ -155,7 +155,9 @@ def meta_strategy(records: list[Record]) -> Figure:
             vmin=0,
             vmax=1,
         )
-        _count_along(axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}")
+        _label_integer_axes(
+            axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}"
+        )
     ticks = np.array([0, 0.01, 0.1, 0.25, 0.5, 1])
     bar = figure.colorbar(image, ax=figure.axes, label="weight")
     bar.set_ticks(np.sqrt(ticks).tolist(), labels=[f"{tick:g}" for tick in ticks])
@@ -178,13 +180,13 @@ def restricted_game(records: list[Record], member_usage: PerSeat[Floats]) -> Fig
         ]
         growth.plot(*np.array(points, float).T, ".-" if seat else "o-", ms=5, label=f"seat {seat}")
         bars[seat].bar(np.arange(len(member_usage[seat])), member_usage[seat], color=f"C{seat}")
-        _count_along(
+        _label_integer_axes(
             bars[seat], "member", "share of the decisions", f"Use of the members, seat {seat}"
         )
         bars[seat].yaxis.set_major_locator(MaxNLocator(5))
         bars[seat].yaxis.set_major_formatter(PercentFormatter(1, 0))
     title = "Actions allowed" if has_shares else "Population size"
-    _count_along(growth, "iteration", "share" if has_shares else "members", title)
+    _label_integer_axes(growth, "iteration", "share" if has_shares else "members", title)
     growth.set_ylim(0, 1.05 if has_shares else None)
     if has_shares:
         growth.yaxis.set_major_locator(MaxNLocator(6))
@@ -208,12 +210,12 @@ def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
         extent=extent,
         interpolation="nearest",
     )
-    _count_along(axes, "member of seat 1", "member of seat 0", "Payoffs among the members")
+    _label_integer_axes(axes, "member of seat 1", "member of seat 0", "Payoffs among the members")
     figure.colorbar(image, label="seat 0's return")
     return figure
 
 
-def _count_along(axes: Axes, across: str, up: str, title: str) -> None:
+def _label_integer_axes(axes: Axes, across: str, up: str, title: str) -> None:
     axes.set(xlabel=across, ylabel=up, title=title)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

@@ -11,7 +11,7 @@ from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 
-_MOST_POLICIES = 16  # of a mixture, drawn by their weights: a live game pays for each
+_MAX_POLICIES = 16  # of a mixture, drawn by their weights: a live game pays for each
 
 
 def member_usage(
@@ -22,7 +22,7 @@ def member_usage(
     rng: Rng,
 ) -> PerSeat[Floats]:
     """[members] the share of the decisions, in self-play, at which each one's action is played."""
-    drawn = [[own.members[n] for n in own.draw(_MOST_POLICIES, rng)] for own in profile]
+    drawn = [[own.members[n] for n in own.draw(_MAX_POLICIES, rng)] for own in profile]
     assignments = tuple(
         PolicyAssignment(own, rng.integers(len(own), size=episodes)) for own in drawn
     )

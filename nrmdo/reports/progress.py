@@ -31,14 +31,14 @@ def _count(number: int) -> str:
     return f"{number:,}" if number < 10**11 else f"{number:.3e}"
 
 
-def _figure(exploitability: float) -> str:
+def _exact_text(exploitability: float) -> str:
     return f"{exploitability:.4f}" if exploitability >= 0.01 else f"{exploitability:.2e}"
 
 
 def _exploitability(record: Record) -> str:
     if "approx_exploitability" in record:
         return bound_text(record)
-    return _figure(record["exploitability"]) if "exploitability" in record else "-"
+    return _exact_text(record["exploitability"]) if "exploitability" in record else "-"
 
 
 class TerminalListener(TrainingListener):
@@ -53,7 +53,7 @@ class TerminalListener(TrainingListener):
         self.last: Record = {}
         self.fresh_iterations = 0
         self._done = self._seconds = 0.0
-        self._heard = time.monotonic()
+        self._last_update = time.monotonic()
         # A notebook gets plain lines, though its variables claim that it is a terminal.
         self._console = Console(
             force_terminal=None if sys.stdout.isatty() else False, force_jupyter=False,
@@ -96,7 +96,7 @@ class TerminalListener(TrainingListener):
     def started(
         self, path: Path, config: Config, context: GameContext, records: list[Record]
     ) -> None:
-        self.path, self._config, self._heard = path, config, time.monotonic()
+        self.path, self._config, self._last_update = path, config, time.monotonic()
         self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {path}")
         self.say(context.describe())
         if records:
@@ -114,7 +114,7 @@ class TerminalListener(TrainingListener):
 
     def _show(self, record: Record) -> None:
         self._done, self._seconds = min(share_done(self._config, record), 1.0), record["seconds"]
-        self.last, self._heard = record, time.monotonic()
+        self.last, self._last_update = record, time.monotonic()
         line = _COLUMNS.format(
             record["iteration"],
             _count(record[self._work]),
@@ -131,7 +131,7 @@ class TerminalListener(TrainingListener):
 
     def _bar(self) -> RenderableType:
         """Between iterations the bar moves on at the pace so far."""
-        elapsed = self._seconds + time.monotonic() - self._heard
+        elapsed = self._seconds + time.monotonic() - self._last_update
         if expected := self._expected_seconds():
             bar = ProgressBar(expected, elapsed, width=40)
             label = f"{min(elapsed / expected, 1):.0%}  {_clock(max(expected - elapsed, 0))} left"

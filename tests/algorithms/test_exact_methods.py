@@ -63,9 +63,9 @@ def random_game(rng):
 
 def assert_falls_to_an_equilibrium(algo, context, settings):
     history = iterations(500, algo, context=context, **settings)
-    figures = exploitabilities(context, history)
-    assert np.diff(figures).max(initial=0) <= 1e-9
-    assert history[-1].converged and figures[-1] <= settings.get("exact.tolerance", 1e-8)
+    results = exploitabilities(context, history)
+    assert np.diff(results).max(initial=0) <= 1e-9
+    assert history[-1].converged and results[-1] <= settings.get("exact.tolerance", 1e-8)
 
 
 ANYTIME = [("ado", {}), ("edo", {}), ("edo", CFR_PLUS | {"exact.tolerance": 1e-3})]
@@ -84,8 +84,8 @@ def test_ado_and_edo_never_rise_on_random_games(algo, options, seed, size):
 
 @pytest.mark.parametrize("algo", ["ado", "edo"])
 def test_ado_and_edo_never_rise_on_leduc(algo):
-    figures = curve(12, algo, "leduc_poker", **{"exact.start": "uniform_response"})
-    assert np.diff(figures).max() <= 1e-9 and figures[-1] < figures[0] / 2
+    results = curve(12, algo, "leduc_poker", **{"exact.start": "uniform_response"})
+    assert np.diff(results).max() <= 1e-9 and results[-1] < results[0] / 2
 
 
 def test_xdo_needs_far_fewer_iterations_than_do_on_leduc():

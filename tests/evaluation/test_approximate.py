@@ -16,17 +16,17 @@ def test_it_is_a_close_lower_bound(game, rng):
     context = context_for(game)
     profile = random_profile(context.game, rng)
     exact = exact_results(context, profile)["exploitability"]
-    figures = approximate_results(Workers(context), profile, 150_000, rng)
-    bound, interval = figures["approx_exploitability"], figures["approx_exploitability_ci95"]
+    results = approximate_results(Workers(context), profile, 150_000, rng)
+    bound, interval = results["approx_exploitability"], results["approx_exploitability_ci95"]
     assert 0.85 * exact < bound < exact + 2 * interval and interval < 0.05 * exact
 
 
 def test_a_binned_policy_is_judged_in_the_continuous_game(rng):
     """The responses are points in a box, and steer around a policy that always plays one bin."""
     profile = (Mixture.of(Prefers(0)),) * 2
-    figures = approximate_results(Workers(context_for("loss_game(bins=2)")), profile, 60_000, rng)
-    assert figures["approx_exploitability"] > 5
-    assert figures["approx_exploitability_ci95"] < 1e-6  # both play without noise
+    results = approximate_results(Workers(context_for("loss_game(bins=2)")), profile, 60_000, rng)
+    assert results["approx_exploitability"] > 5
+    assert results["approx_exploitability_ci95"] < 1e-6  # both play without noise
 
 
 def test_training_logs_it_on_a_schedule_and_is_not_steered_by_it(tmp_path):
@@ -52,7 +52,7 @@ def test_binned_and_continuous_runs_meet(tmp_path):
     assert there["game"] == "loss_game(dims=2)"
 
 
-def test_the_last_iteration_always_has_a_figure(tmp_path):
+def test_the_last_iteration_always_has_a_result(tmp_path):
     run = quick_train(tmp_path / "run", "nfsp", "loss_game", {"approx.steps": 1000}, iterations=3)
     assert ["approx_exploitability" in record for record in run.metrics] == [True, False, True]
 
@@ -67,8 +67,8 @@ def test_responses_that_do_worse_than_the_policy_find_nothing(tmp_path, capsys):
 def test_one_seats_failure_does_not_hide_the_others_find(rng):
     """Seat 0 always passes, and loses its ante to a bet. Seat 1's policy does not bet."""
     context, profile = context_for("kuhn_poker"), (Mixture.of(Prefers(0)), Mixture.of(Prefers(0)))
-    figures = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
-    assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.03)
+    results = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    assert results["approx_nash_conv"] == pytest.approx(1, abs=0.03)
     profile = Mixture.of(Prefers(1)), profile[1]  # now seat 0's response gives its winnings back
-    figures = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
-    assert figures["approx_nash_conv"] == pytest.approx(1, abs=0.05)
+    results = score_responses(context, profile, (Prefers(0), Prefers(1)), 40_000, rng)
+    assert results["approx_nash_conv"] == pytest.approx(1, abs=0.05)

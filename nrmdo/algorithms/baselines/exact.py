@@ -23,7 +23,7 @@ _LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than 
 
 
 @dataclass(frozen=True)
-class Updates:
+class SolverUpdates:
     """Takes up an iterative solver where the last iteration left it."""
 
     make: Callable[[Rng], IterativeSolver]
@@ -42,7 +42,7 @@ class Updates:
 
 
 @dataclass(frozen=True)
-class WholeLp:
+class FullGameLp:
     tree: Tree
 
     def solve(
@@ -61,7 +61,7 @@ def iterative(config: Config, workers: Workers) -> Recipe:
         return ITERATIVE[config.algo](context.form, config, rng)
 
     return Recipe(
-        lambda last, number: (NoExpansion(), Updates(make, number - last.number)),
+        lambda last, number: (NoExpansion(), SolverUpdates(make, number - last.number)),
         brief=True,
         stride=make(np.random.default_rng(0)).updates_per_call if context.tree else _LONG_STRIDE,
         forgets=context.tree is None,
@@ -69,5 +69,5 @@ def iterative(config: Config, workers: Workers) -> Recipe:
 
 
 def lp(config: Config, workers: Workers) -> Recipe:
-    solver = WholeLp(workers.context.require_tree(config.algo))
+    solver = FullGameLp(workers.context.require_tree(config.algo))
     return until_equilibrium(config, workers.context, NoExpansion(), solver)

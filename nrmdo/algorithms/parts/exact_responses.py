@@ -16,8 +16,8 @@ def profile_of(form: SequenceForm, tables: Iterable[Floats]) -> PerSeat[Mixture]
     return tuple(Mixture.of(table_policy(form, seat, table)) for seat, table in enumerate(tables))
 
 
-def chosen_start(config: Config, papers_own: str) -> str:
-    return papers_own if config.exact.start == "auto" else config.exact.start
+def chosen_start(config: Config, papers_choice: str) -> str:
+    return papers_choice if config.exact.start == "auto" else config.exact.start
 
 
 def starting_choice(form: SequenceForm, seat: int, start: str, rng: Rng) -> Bools:

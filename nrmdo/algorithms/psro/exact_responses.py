@@ -18,7 +18,7 @@ from nrmdo.solvers import best_response as exact
 
 
 @dataclass(frozen=True)
-class NewPolicies:
+class ExactResponses:
     """A best response joins if the population lacks it. With `novel`, ties are searched for one."""
 
     context: GameContext

@@ -11,7 +11,7 @@ from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
-from nrmdo.algorithms.psro.exact_responses import NewPolicies
+from nrmdo.algorithms.psro.exact_responses import ExactResponses
 from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
 from nrmdo.algorithms.psro.meta_solvers import (
     DetectStall,
@@ -44,13 +44,13 @@ from nrmdo.solvers.matrix import fictitious_play
 
 def do(config: Config, workers: Workers) -> Recipe:
     (context := workers.context).require_tree(config.algo)
-    responses = NewPolicies(context, chosen_start(config, "first_action"))
+    responses = ExactResponses(context, chosen_start(config, "first_action"))
     return until_equilibrium(config, context, responses, ExactEquilibrium(context))
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
     (context := workers.context).require_tree(config.algo)
-    responses = NewPolicies(context, chosen_start(config, "first_action"), novel=True)
+    responses = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
     return until_equilibrium(config, context, responses, SafestMixtures(context))
 
 
@@ -152,7 +152,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
             needs_matrix and not last.recall(MatrixMemory).payoffs.size
         )
         if is_ado:  # an inexact meta-solver stalls short of an equilibrium
-            expander = NewPolicies(context, chosen_start(config, "first_action"), novel=True)
+            expander = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
             solver = DetectStall(SafestMixtures(context))
         elif finishes_as_ado(config):
             solver = DetectStall(solver, bool(getattr(expander, "new_strategy", None)))

@@ -23,7 +23,7 @@ from nrmdo.solvers.iterative import SolverState
 from nrmdo.solvers.sequence_lp import equilibrium
 
 _LONG_ITERATION = 200  # updates
-_ENDLESS = 200_000  # updates, after which a restricted game is used as it stands
+_MAX_UPDATES = 200_000  # updates, after which a restricted game is used as it stands
 
 
 def _masks(form: SequenceForm, allowed: PerSeat[Bools], one_sided: bool) -> list[Masks]:
@@ -32,7 +32,7 @@ def _masks(form: SequenceForm, allowed: PerSeat[Bools], one_sided: bool) -> list
     return [by_seat(seat, masks[seat], None) for seat in SEATS] if one_sided else [masks]
 
 
-def _lifted(
+def _to_full_game(
     games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
 ) -> PerSeat[Floats]:
     """Each seat's table, from the game that restricts it."""
@@ -49,7 +49,7 @@ class MaskedLp:
     ) -> Solution:
         tree, allowed = self.tree, expansion.findings
         games = [restrict_tree(tree, masks) for masks in _masks(tree, allowed, self.one_sided)]
-        tables = _lifted(games, [equilibrium(game.form) for game in games])
+        tables = _to_full_game(games, [equilibrium(game.form) for game in games])
         nodes = sum(game.form.nodes for game in games)
         return Solution(profile_of(tree, tables), MaskMemory(allowed), {"nodes": nodes})
 
@@ -91,20 +91,20 @@ class MaskedCfr:
             nodes += sum(
                 _solve_to(own, epsilon, enough, self.settings.check_period) for own in solvers
             )
-            tables = _lifted(games, [solver.tables() for solver in solvers])
+            tables = _to_full_game(games, [solver.tables() for solver in solvers])
             plans = plans_of(form, tables)
             gap = nash_conv(form, plans) / 2
             goal = self.tolerance.at(form, plans, gap)
             if epsilon < gap / 8:  # EDO needs the ties of an exact solution, and has near-ties
                 tie = max(math.sqrt(epsilon * gap) / form.tie_scale, LP_PRECISION)
                 memory = replace(memory, tie=tie)
-            has_news = any(self.responses.respond(plans, memory, rng).newcomers)
-            if not has_news and epsilon <= gap:
+            has_new_action = any(self.responses.respond(plans, memory, rng).newcomers)
+            if not has_new_action and epsilon <= gap:
                 epsilon /= 2
             while epsilon > max(gap, goal):
                 epsilon /= 2
             is_long = solvers[0].updates >= enough or timing.seconds_left() <= 0
-            if has_news or gap <= goal or is_long:
+            if has_new_action or gap <= goal or is_long:
                 break
             # The responses that end the iteration are counted when the next one adds them.
             nodes += both_responses_nodes(form, plans)
@@ -124,13 +124,13 @@ def _solve_to(solver: Cfr, epsilon: float, enough: float, period: int) -> int:
         nodes += solver.update((period or max(min(done, 10), done // 10)) if done else 1)
         nodes += 2 * solver.form.nodes  # the check below
         gap = nash_conv(solver.form, plans_of(solver.form, solver.tables())) / 2
-        is_long = solver.updates >= max(enough, _ENDLESS) or timing.seconds_left() <= 0
+        is_long = solver.updates >= max(enough, _MAX_UPDATES) or timing.seconds_left() <= 0
         if gap < epsilon or not gap or is_long:
             return nodes
 
 
 @dataclass(frozen=True)
-class NeverWorse:
+class KeepSaferPolicy:
     """EDO: a seat's last policy is still allowed, so keep it if the new one is not as safe."""
 
     solver: MetaSolver

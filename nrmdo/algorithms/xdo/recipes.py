@@ -7,7 +7,7 @@ from nrmdo.algorithms.parts.convergence import Tolerance, until_equilibrium
 from nrmdo.algorithms.parts.exact_responses import chosen_start
 from nrmdo.algorithms.xdo.declarations import RestrictedSettings, RmdoSettings
 from nrmdo.algorithms.xdo.exact_responses import NewActions
-from nrmdo.algorithms.xdo.meta_solvers import MaskedCfr, MaskedLp, NeverWorse
+from nrmdo.algorithms.xdo.meta_solvers import KeepSaferPolicy, MaskedCfr, MaskedLp
 from nrmdo.algorithms.xdo.windows import Windows
 from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
@@ -27,7 +27,7 @@ def _masked(config: Config, responses: NewActions, default: str, one_sided: bool
         goal = Tolerance.of(config, is_exact)
         solver = MaskedCfr(one_sided, responses, settings, goal, config.node_count == "walked")
     if one_sided:
-        solver = NeverWorse(solver, context)
+        solver = KeepSaferPolicy(solver, context)
     return until_equilibrium(config, context, responses, solver, is_exact)
 
 
