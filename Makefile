@@ -37,7 +37,7 @@ test: install
 FLOORS ?= .venv-floors
 test-floors:
 	$(PYTHON) -m venv $(FLOORS)
-	grep -oE '"[A-Za-z_-]+>=[0-9.]+' pyproject.toml | grep -v setuptools | sed 's/"//; s/>=/==/' > $(FLOORS)/floors.txt
+	grep -oE '"[A-Za-z_-]+(\[\w+\])?>=[0-9.]+' pyproject.toml | grep -v setuptools | sed 's/"//; s/\[.*\]//; s/>=/==/' > $(FLOORS)/floors.txt
 	$(FLOORS)/bin/pip install --quiet --constraint $(FLOORS)/floors.txt --editable ".[pettingzoo,ray]" pytest pygame-ce
 	$(FLOORS)/bin/pytest --noconftest tests/test_main_paths.py
 

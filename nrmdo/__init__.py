@@ -6,7 +6,6 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from nrmdo.algorithms import registry as _registry  # noqa: F401  (which declares the algorithms)
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 

@@ -2,7 +2,11 @@
 
 import difflib
 import numbers
+import re
+import shlex
+import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class UsageError(ValueError):
@@ -34,3 +38,19 @@ def whole_number(name: str, value: object, least: int) -> int:
 def printable(text: str) -> str:
     """For a message: without the control characters by which a name could steer a terminal."""
     return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
+
+
+def short_path(path: Path) -> Path:
+    """Returns a path as a message shows it: from the working directory, if it lies inside that."""
+    try:
+        return path.relative_to(Path.cwd())
+    except (ValueError, OSError):
+        return path
+
+
+def shell_word(path: Path) -> str:
+    """Returns a short path, quoted for the user's shell. Windows' knows only double quotes."""
+    text = str(short_path(path))
+    if sys.platform == "win32":
+        return text if re.fullmatch(r"[\w.:\\/-]+", text) else f'"{text}"'
+    return shlex.quote(text)

@@ -9,6 +9,16 @@ from pathlib import Path
 PARTIAL = ".partial"
 
 
+def resolved(path: str | os.PathLike[str]) -> Path:
+    """Returns where a path leads now, which no later `os.chdir` or change of a link can move."""
+    return Path(os.path.realpath(path))  # Path.resolve raises at a loop of links.
+
+
+def as_given(given: Path, target: Path) -> Path:
+    """Returns the path that the user gave if it still leads to `target`, and else `target`."""
+    return given if resolved(given) == target else target
+
+
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
     """A file to write, which then takes the place of `path`."""

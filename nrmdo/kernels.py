@@ -22,7 +22,6 @@ import llvmlite
 import numba
 import numpy as np
 
-from nrmdo import timing
 from nrmdo.caches import kernel_folder
 from nrmdo.files import write_atomically
 
@@ -60,7 +59,7 @@ class _Cache:
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with timing.uncounted(), suppress(Exception):
+        with suppress(Exception):
             from numba.core.compiler import CompileResult
 
             context.refresh()
@@ -69,7 +68,7 @@ class _Cache:
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        with timing.uncounted(), suppress(Exception):
+        with suppress(Exception):
             from numba.core.serialize import dumps
 
             if result.library.has_dynamic_globals:  # Their addresses hold only in this process.

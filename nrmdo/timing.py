@@ -3,21 +3,25 @@
 The clock stands still during work that is done once and cached, such as compiling kernels.
 """
 
+import builtins
 import logging
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from numba.core import event
 
 log = logging.getLogger(__name__)
 
 
-class _Pauses(event.Listener):
-    def __init__(self) -> None:
-        self.seconds, self._depth, self._since, self._is_announced = 0.0, 0, 0.0, False
+class _Pauses(threading.local):
+    """Adds up the time that does not count. Each thread has a sum of its own."""
+
+    seconds, _depth, _since = 0.0, 0, 0.0
 
     def begin(self) -> None:
         self._since = self._since if self._depth else time.perf_counter()
@@ -27,19 +31,28 @@ class _Pauses(event.Listener):
         self._depth -= 1
         self.seconds += 0 if self._depth else time.perf_counter() - self._since
 
-    def on_start(self, _: event.Event) -> None:
-        if not self._is_announced:
-            self._is_announced = True
+
+class _NumbaListener(event.Listener):
+    """Pauses the clock while Numba compiles or loads a kernel, or waits for a thread that does."""
+
+    is_announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if started.kind == "numba:compile" and not self.is_announced:
+            self.is_announced = True
             log.info("Compiling kernels for this machine. They are kept for next time.")
-        self.begin()
+        _pauses.begin()
 
     def on_end(self, _: event.Event) -> None:
-        self.end()
+        _pauses.end()
 
 
-_pauses = _Pauses()
-event.register("numba:compile", _pauses)
+_pauses, _listener = _Pauses(), _NumbaListener()
+event.register("numba:compile", _listener)
+event.register("numba:compiler_lock", _listener)
 _deadline = ContextVar("deadline", default=math.inf)
+_plain_import, _import_lock = builtins.__import__, threading.Lock()
+_importers: list[int] = []  # the threads that are inside `uncounted_imports`
 
 
 def now() -> float:
@@ -69,6 +82,31 @@ def uncounted() -> Iterator[None]:
     _pauses.begin()
     try:
         yield
+    finally:
+        _pauses.end()
+
+
+@contextmanager
+def uncounted_imports() -> Iterator[None]:
+    """Pauses the clock for imports. torch imports much of itself only at the first update."""
+    global _plain_import
+    with _import_lock:
+        if not _importers:
+            _plain_import, builtins.__import__ = builtins.__import__, _uncounted_import
+        _importers.append(threading.get_ident())
+    try:
+        yield
+    finally:
+        with _import_lock:
+            _importers.remove(threading.get_ident())
+            if not _importers:
+                builtins.__import__ = _plain_import
+
+
+def _uncounted_import(name: str, *arguments: Any, **keywords: Any) -> Any:
+    _pauses.begin()
+    try:
+        return _plain_import(name, *arguments, **keywords)
     finally:
         _pauses.end()
 

@@ -26,7 +26,7 @@ hypothesis.settings.load_profile("seeded")
 def private_cache(tmp_path_factory):
     os.environ["NRMDO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     torch.set_num_threads(1)
-    timing._pauses._is_announced = True  # or the note would turn up in whichever test came first
+    timing._listener.is_announced = True  # or the note would turn up in whichever test came first
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import numpy as np
 from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
-from nrmdo.errors import UsageError, whole_number
+from nrmdo.errors import UsageError, short_path, whole_number
 from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
@@ -130,7 +130,8 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
     ):
         if key := next((key for key in one if other.get(key, one[key]) != one[key]), None):
             raise UsageError(
-                f"{first.path} and {second.path} differ in {key}, so they are not seeds of one "
+                f"{short_path(first.path)} and {short_path(second.path)} differ in {key}, so "
+                "they are not seeds of one "
                 "experiment. Evaluate them one at a time, or compare them with `nrmdo report`."
             )
 

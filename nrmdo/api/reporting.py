@@ -6,6 +6,7 @@ from typing import Any, Literal
 from nrmdo.api.players import flattened, player_of
 from nrmdo.api.run import PathLike
 from nrmdo.errors import UsageError, unknown
+from nrmdo.files import as_given, resolved
 from nrmdo.reports.outputs import require_new, unused, write_new
 from nrmdo.runs.storage.saved import Unfinished
 
@@ -32,7 +33,8 @@ def report(
 
     if figures not in (None, "png", "svg"):
         raise unknown("format of figures", figures, ["png", "svg"])
-    path = unused(Path("report.html")) if out is None else Path(out)
+    named = unused(Path("report.html")) if out is None else Path(out)
+    path = resolved(named)
     folder = path.parent / f"{path.stem}_figures"
     for own in (path, folder) if figures else (path,):
         require_new(own)
@@ -53,4 +55,4 @@ def report(
     if figures:
         files |= {folder / f"{n}.{figures}": rendered(f, figures) for n, f in page.figures.items()}
     write_new(files)
-    return path
+    return as_given(named, path)

@@ -11,11 +11,13 @@ import pyspiel
 from open_spiel.python.policy import Policy
 
 from nrmdo.arrays import SEATS
+from nrmdo.config.keys import CODE
 from nrmdo.config.learning import MEMBER_EPISODES
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.head_to_head import member_payoffs
 from nrmdo.exports.formats import FORMATS
 from nrmdo.exports.strategy import policy_rows
+from nrmdo.files import as_given, resolved
 from nrmdo.games.sources import identify
 from nrmdo.games.states import StateGame
 from nrmdo.interactive.environment import SeatEnv
@@ -50,21 +52,25 @@ class Run:
 
     @property
     def path(self) -> Path:
-        """The run's folder.
+        """The run's folder, as it was given; absolute once the working directory has changed.
 
         Example:
             print((run.path / "metrics.jsonl").read_text())
         """
-        return self._saved.path
+        return as_given(self._saved.given_path, self._saved.path)
 
     @property
     def config(self) -> dict[str, Any]:
-        """Every setting, nested as in a config file.
+        """Every setting, nested as in a config file. `train` takes it as `config`.
+
+        If the run has a network, an oracle or a meta-solver of your own, `code` names them.
 
         Example:
             print(run.config["ddqn"]["learning_rate"])
         """
-        return self._saved.config.model_dump(mode="json")
+        config = self._saved.config
+        code = {role: name for role, name in config.user_parts.names.items() if role != "game"}
+        return config.model_dump(mode="json") | ({CODE: code} if code else {})
 
     @property
     def metrics(self) -> list[dict[str, Any]]:
@@ -127,14 +133,15 @@ class Run:
         Example:
             run.export("policy.csv")
         """
+        cwd = resolved(".")  # Loading the game runs the user's code, which may leave it.
         if out is None:
             suffix = ".csv" if self._saved.context.tree else ".pt2"
-            out = unused(Path(self.path.resolve().name + suffix))
-        if (kind := (path := Path(out)).suffix.lower()) not in FORMATS:
+            out = unused(cwd / (self._saved.path.name + suffix)).name
+        if (kind := Path(out).suffix.lower()) not in FORMATS:
             raise unknown("ending of --out", kind, FORMATS)
-        require_new(path)
+        require_new(path := resolved(cwd / out))
         write_new({path: FORMATS[kind](self._saved)})
-        return path
+        return as_given(Path(out), path)
 
     def distill(self, out: PathLike, *, steps: int | None = None) -> "Run":
         """A new run in `out`, whose policy is one network a seat that imitates this run's.
@@ -144,8 +151,9 @@ class Run:
         Example:
             network = run.distill("runs/distilled", steps=20_000)
         """
-        distill_run(self._saved, Path(out), steps)
-        return Run._of(SavedRun(Path(out), LoadOptions(code=self._saved.config.user_parts)))
+        options = LoadOptions(code=self._saved.config.user_parts, cwd=resolved("."))
+        distill_run(self._saved, resolved(out), steps)
+        return Run._of(SavedRun(Path(out), options))
 
     def to_openspiel(self) -> tuple[pyspiel.Game, Policy]:
         """The game, turn-based, and the run's output policy for both seats.
@@ -200,8 +208,9 @@ def load(
         first = nrmdo.load(run.path, iteration=1)
     """
     folder, named = split_iteration(os.fspath(path))
+    cwd = resolved(".")
     as_code = game is not None and "game" in read_config(folder).user_parts
     code = identify(game, as_code, network=network)[1]
     return Run._of(
-        SavedRun(folder, LoadOptions(iteration if named is None else named, trust_code, code))
+        SavedRun(folder, LoadOptions(iteration if named is None else named, trust_code, code, cwd))
     )

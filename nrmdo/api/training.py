@@ -1,6 +1,7 @@
 """`nrmdo.train`."""
 
 import operator
+import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any, TypedDict, Unpack, overload
 from nrmdo.api.run import PathLike, Run
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
+from nrmdo.files import resolved
 from nrmdo.reports.progress import TerminalListener
 from nrmdo.runs.driver.request import make_request
 from nrmdo.runs.driver.training import run_training
@@ -23,7 +25,7 @@ Callback = Callable[[dict[str, Any]], object]
 class _Keywords(TypedDict, total=False):
     seed: int | None
     out: PathLike | None
-    config: PathLike | None
+    config: PathLike | Mapping[str, Any] | None
     settings: Mapping[str, Any] | None
     iterations: int | None
     episodes: int | None
@@ -31,7 +33,7 @@ class _Keywords(TypedDict, total=False):
     minutes: float | None
     workers: int | None
     device: str | None
-    resume: PathLike | None
+    resume: PathLike | Run | None
     repair: bool
     network: Any
     oracle: Any
@@ -61,7 +63,7 @@ def train(
     seed: int | None = None,
     seeds: Iterable[int] | None = None,
     out: PathLike | None = None,
-    config: PathLike | None = None,
+    config: PathLike | Mapping[str, Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     iterations: int | None = None,
     episodes: int | None = None,
@@ -69,7 +71,7 @@ def train(
     minutes: float | None = None,
     workers: int | None = None,
     device: str | None = None,
-    resume: PathLike | None = None,
+    resume: PathLike | Run | None = None,
     network: Any = None,
     oracle: Any = None,
     meta_solver: Any = None,
@@ -87,7 +89,9 @@ def train(
     Args:
         game: A name, a file, a matrix, or a game of your own.
         seeds: One run for each, returned as a list. Under `out` or `resume` they are `seedN`.
+        config: A YAML file, a run's `run.json`, or a dictionary such as `run.config`.
         settings: Those of `--set`, with dotted or nested keys.
+        resume: A `Run`, or a run's folder.
         repair: With `resume`, first make a damaged member again, by training up to it.
         network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
         progress: Print a line for each iteration, in a terminal or a notebook.
@@ -107,13 +111,24 @@ def train(
     if repair and resume is None:
         raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
-    file, each = None if config is None else Path(config), _each(seeds, seed)
-    requests, watchers = [], list[TrainingListener]()
-    for own in each:
-        given = flags if own is None else flags | {"seed": own}
-        folders = _folder(out, own), _folder(resume, own)
-        request = make_request(given, settings or {}, file, *folders, parts, trust_code, ray)
-        requests.append(replace(request, repairs=repair))
+    each, loaded = _each(seeds, seed), None
+    if isinstance(resume, Run):
+        if seeds is not None or not resume._saved.is_latest:
+            raise UsageError(
+                "A Run resumes from its last iteration, with its seed. Pass its folder."
+            )
+        loaded, resume = resume._saved.config.user_parts.objects, resume.path
+    source = config if isinstance(config, Mapping) else _path("config", config)
+    # Paths are resolved before any of the user's code runs, since it may call os.chdir.
+    cwd, requests, watchers = resolved("."), [], list[TrainingListener]()
+    named = [(_path("out", out, number), _path("resume", resume, number)) for number in each]
+    for number, folders in zip(each, named, strict=True):
+        given = flags if number is None else flags | {"seed": number}
+        new, old = (folder and resolved(cwd / folder) for folder in folders)
+        request = make_request(
+            given, settings or {}, source, new, old, parts, trust_code, ray, loaded
+        )
+        requests.append(replace(request, repairs=repair, default_parent=resolved(cwd / "runs")))
     with ExitStack() as stack:
         for own in each:
             label = f"seed {own:<3}" if len(each) > 1 else ""
@@ -124,8 +139,9 @@ def train(
                 callback if own is None or not callback else partial(_with_seed, callback, own)
             )
         paths = run_training(requests, watchers)
-    opening = LoadOptions(code=requests[0].config.user_parts)
-    runs = [Run._of(SavedRun(path, opening)) for path in paths]
+    options, runs = LoadOptions(code=requests[0].config.user_parts, cwd=cwd), []
+    for path, (new, old) in zip(paths, named, strict=True):
+        runs.append(Run._of(SavedRun(path, options, new or old or Path("runs", path.name))))
     return runs[0] if seeds is None else runs
 
 
@@ -143,7 +159,9 @@ def _each(seeds: Iterable[int] | None, seed: int | None) -> list[int] | list[Non
     return each
 
 
-def _folder(named: PathLike | None, seed: int | None) -> Path | None:
+def _path(argument: str, named: Any, seed: int | None = None) -> Path | None:
+    if not isinstance(named, str | os.PathLike | None):
+        raise UsageError(f"{argument} must be a path, not {named!r:.80}.")
     return None if named is None else Path(named, "" if seed is None else f"seed{seed}")
 
 

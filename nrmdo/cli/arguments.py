@@ -71,8 +71,8 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
     add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
-    add("--ray", metavar="ADDRESS", help="Use the Ray cluster at HOST:PORT, or auto.")
-    add("--config", type=Path, metavar="FILE", help="A YAML file of settings.")
+    add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
+    add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
     add(
         "--help-settings", action="store_true", help="List the settings; with --algo, only its own."
@@ -117,7 +117,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
     add("--workers", type=int, default=1, metavar="N", help="Processes that play a live game.")
-    add("--ray", metavar="ADDRESS", help="Play it on the Ray cluster there: HOST:PORT, or auto.")
+    add("--ray", metavar="ADDRESS", help="Play it on a Ray cluster, as in `nrmdo train`.")
 
 
 def _add_distill(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-from nrmdo.cli.arguments import build_parser
 from nrmdo.cli.heartbeat import heartbeat
 from nrmdo.cli.interrupts import Interrupted, interruptible
 from nrmdo.errors import TrainingError, UsageError
@@ -20,7 +19,6 @@ class _Notes(logging.Handler):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = build_parser().parse_args(argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads would spin on other cores
     if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack a letter of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -29,12 +27,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     try:
-        with interruptible(), heartbeat() as arguments.end_heartbeat:
-            importlib.import_module(f"nrmdo.cli.{arguments.command}").run(arguments)
+        with interruptible():
+            from nrmdo.cli.arguments import build_parser  # Ctrl-C may come during any import.
+
+            arguments = build_parser().parse_args(argv)
+            with heartbeat() as arguments.end_heartbeat:
+                importlib.import_module(f"nrmdo.cli.{arguments.command}").run(arguments)
     except (UsageError, TrainingError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
     except Interrupted as interruption:
+        print("note: Interrupted.", file=sys.stderr)
         return 128 + interruption.signal_number
     except BrokenPipeError:  # the reader left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

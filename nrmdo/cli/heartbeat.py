@@ -44,6 +44,7 @@ def heartbeat() -> Iterator[Callable[[], None]]:
     child = subprocess.Popen(
         [sys.executable, "-I", "-S", __file__],
         stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0, start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
     )  # fmt: skip
     pipe, told = child.stdin, time.monotonic()
     assert pipe is not None

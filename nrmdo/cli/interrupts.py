@@ -16,6 +16,9 @@ class Interrupted(KeyboardInterrupt):
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Raises Interrupted, even where compiled code swallows or disguises the exception."""
+    if threading.current_thread() is not threading.main_thread():  # It gets no signals.
+        yield
+        return
     received: list[int] = []
     report_lost = sys.unraisablehook
 

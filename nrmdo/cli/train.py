@@ -1,6 +1,5 @@
 """`nrmdo train`."""
 
-import shlex
 import textwrap
 from argparse import Namespace
 
@@ -9,7 +8,7 @@ from nrmdo.cli.arguments import TRAIN_FLAGS
 from nrmdo.config.keys import KEYS, build_config, default_text, meaning
 from nrmdo.config.sources import read_assignments
 from nrmdo.config.user_parts import is_importable
-from nrmdo.errors import printable
+from nrmdo.errors import printable, shell_word
 
 _OTHER_FLAGS = ("seeds", "out", "config", "resume", "repair", "trust_code", "ray")
 
@@ -36,9 +35,9 @@ def _list_settings(algo: str | None) -> None:
 def _suggest(runs: "list[nrmdo.Run]", trusts: bool) -> None:
     paths = [run.path for run in runs]
     trust = " --trust-code" * (trusts or is_importable(runs[0].config["game"]))
-    every = shlex.join(map(str, paths))
-    first = shlex.quote(str(paths[0]))
-    board = shlex.quote(str(paths[0].parent if len(paths) > 1 else paths[0]))
+    every = " ".join(map(shell_word, paths))
+    first = shell_word(paths[0])
+    board = shell_word(paths[0].parent if len(paths) > 1 else paths[0])
     commands = [
         f"nrmdo evaluate {first}{trust}",
         f"nrmdo play {first}{trust}",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nrmdo.config.declare import AlgorithmSettings
@@ -42,6 +43,7 @@ ALGORITHMS: dict[str, Algorithm] = {}  # `keys.declare` fills it
 
 
 def _named(name: str) -> Algorithm:
+    import_module("nrmdo.config.keys")  # A new worker may not have declared any algorithm yet.
     return ALGORITHMS[name]
 
 

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
@@ -12,6 +13,7 @@ from nrmdo.config.algorithm import ALGORITHMS, Algorithm
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, unknown
 
+CODE = "code"  # Under this key, a saved config names the parts that were the user's own.
 KEYS: dict[str, FieldInfo] = {}
 GROUPS: dict[str, type[BaseModel]] = {}
 _ALSO_CALLED = {
@@ -83,7 +85,7 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     for key, value in settings.items():
         if key in (*GROUPS, *ALGORITHMS) and isinstance(value, Mapping | None):
             own = {f"{key}.{name}": inner for name, inner in (value or {}).items()}
-        elif isinstance(value, Mapping) and key not in KEYS:
+        elif isinstance(value, Mapping) and key not in (*KEYS, CODE):
             raise unknown("group of settings", key, GROUPS)
         else:
             own = {str(key): value}
@@ -160,3 +162,8 @@ def _unknown_key(key: str, algorithm: Algorithm) -> UsageError:
     if endings := [repr(known) for known in KEYS if f".{known}".endswith(meant)]:
         return UsageError(f"Unknown setting {key!r}. Did you mean {' or '.join(endings)}?")
     return unknown("setting", key, {*KEYS, *algorithm.defaults})
+
+
+# This declares the built-in algorithms. `import nrmdo` leaves it to us, so that the command line
+# handles Ctrl-C before it imports anything slow.
+import_module("nrmdo.algorithms.registry")

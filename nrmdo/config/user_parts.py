@@ -6,6 +6,7 @@ A run records its code by name only. Nothing here imports a name unless the user
 import ast
 import importlib
 import inspect
+import logging
 import os
 import re
 import sys
@@ -20,6 +21,8 @@ from nrmdo.errors import UsageError
 
 _IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+?\.py):(?P<attribute>[\w.]+) *(?P<call>\(.*\))?")
 _WORDS = {"true": True, "false": False, "none": None}
+
+log = logging.getLogger(__name__)
 
 
 class GameFile(NamedTuple):
@@ -41,12 +44,13 @@ class UserParts:
     def of(**given: Any) -> "UserParts":
         """From objects, or from `module:name` texts that the user has written."""
         given = {role: part for role, part in given.items() if part is not None}
-        objects = {role: imported(p) if isinstance(p, str) else p for role, p in given.items()}
+        cwd = Path.cwd()  # A module may leave it, when it is imported.
+        objects = {role: imported(p, cwd) if isinstance(p, str) else p for role, p in given.items()}
         for role, part in objects.items():
             if role != "game" and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
         names = {role: _name(part) for role, part in given.items()}
-        folders = {role: Path.cwd() for role, name in names.items() if is_importable(name)}
+        folders = {role: cwd for role, name in names.items() if is_importable(name)}
         digests = {role: code_digest(part) for role, part in objects.items()}
         return UserParts(None, names, objects, folders, digests)
 
@@ -66,12 +70,19 @@ class UserParts:
         """A saved run's, with the code that the user passes again or trusts it to name."""
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
-        wanted = self.names.keys() - given.names.keys() if trusted else ()
+        wanted = self.names.keys() - given.names.keys() - self.objects.keys() if trusted else ()
         found = {
             role: imported(self.names[role], self.folders.get(role))
             for role in wanted
             if is_importable(self.names[role])
         }
+        digests = {role: code_digest(part) for role, part in found.items()} | dict(given.digests)
+        for role, digest in digests.items():
+            if role != "game" and self.digests.get(role, digest) != digest:
+                log.warning(
+                    "Your %s differs from the one that this run began with, in its code or in the "
+                    "values that it reads; or the version of Python does.", role,
+                )  # fmt: skip
         game_file = self.game_file
         if game_file and given.game_file:  # to be compared with the run's, and read as that was
             game_file = game_file._replace(content=given.game_file.content)
@@ -80,7 +91,19 @@ class UserParts:
             **{r: name for r, name in given.names.items() if is_importable(name)},
         }
         folders = {**self.folders, **given.folders}
-        return UserParts(game_file, names, found | dict(given.objects), folders, self.digests)
+        return UserParts(
+            game_file, names, {**self.objects, **found, **given.objects}, folders, self.digests
+        )
+
+    def require_same(self, given: "UserParts") -> None:
+        """Refuses a part with another name and other code. A game is known by how it plays."""
+        for role in (given.names.keys() & self.names.keys()) - {"game"}:
+            old, new = self.names[role], given.names[role]
+            if _bare(old) != _bare(new) and self.digests.get(role) != given.digests[role]:
+                raise UsageError(
+                    f"This run began with the {role} {old}, which cannot become {new}. Pass that "
+                    "one again, or train a new run."
+                )
 
     def require_all(self) -> None:
         for role in self.names.keys() - self.objects.keys():
@@ -149,6 +172,12 @@ def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
         f"Cannot read the arguments of {text!r:.200}. Give each once, as a number, a word, a "
         "quoted text or a list: Game(cards=4, wild=True)."
     )
+
+
+def _bare(name: str) -> str:
+    """Returns a part's name and arguments without its module, since code may move to another."""
+    parts = _IMPORTABLE.fullmatch(name)
+    return parts["attribute"].split(".")[-1] + (parts["call"] or "") if parts else name.strip("<>")
 
 
 def _name(part: Any) -> str:

@@ -6,11 +6,14 @@ import os
 import re
 import signal
 import socket
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any, Protocol
 
 from nrmdo.config.schema import Config
@@ -25,7 +28,9 @@ class Pool(Protocol):
     size: int  # the calls that run at once
     deaths: tuple[type[Exception], ...]  # what a call raises when it has lost its worker
 
-    def submit(self, function: Callable[..., bytes], *arguments: bytes) -> Future[bytes]: ...
+    def submit(
+        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
+    ) -> Future[bytes]: ...
 
     def close(self) -> None: ...
 
@@ -36,19 +41,30 @@ class Processes:
     deaths: tuple[type[Exception], ...] = (BrokenProcessPool,)
 
     def __init__(self, width: int) -> None:
+        if multiprocessing.current_process().daemon:
+            raise UsageError(
+                "A process of a multiprocessing.Pool cannot start workers. Pass workers=1, which "
+                "gives the same numbers, or use concurrent.futures.ProcessPoolExecutor."
+            )
         self.width = self.size = width
+        self._cwd = Path.cwd()  # A worker that starts later must find the same relative files.
         self._context = multiprocessing.get_context("spawn")
         self._lifeline, self._held_end = self._context.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[bytes]] = {}
 
-    def submit(self, function: Callable[..., bytes], *arguments: bytes) -> Future[bytes]:
+    def submit(
+        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
+    ) -> Future[bytes]:
         idle = next((executor for executor, call in self._latest.items() if call.done()), None)
-        executor = idle or ProcessPoolExecutor(1, self._context, _prepare, (self._lifeline,))
+        executor = idle or ProcessPoolExecutor(
+            1, self._context, _prepare, (self._lifeline, self._cwd)
+        )
         try:
-            self._latest[executor] = executor.submit(function, *arguments)
+            with _ctrl_c_blocked():
+                self._latest[executor] = executor.submit(function, *arguments)
         except BrokenProcessPool:
             del self._latest[executor]
-            return self.submit(function, *arguments)
+            return self.submit(function, *arguments, learns=learns)
         return self._latest[executor]
 
     def close(self) -> None:
@@ -57,13 +73,28 @@ class Processes:
             executor.shutdown()
 
 
-def _prepare(lifeline: Connection) -> None:
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A process that starts inside this block does not hear Ctrl-C, even during its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+def _prepare(lifeline: Connection, cwd: Path) -> None:
     def exit_when_cut() -> None:
         wait([lifeline])  # closes when the parent is done, however it ends
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     threading.Thread(target=exit_when_cut, daemon=True).start()
+    with suppress(OSError):
+        os.chdir(cwd)
 
 
 class RayCluster:
@@ -82,21 +113,48 @@ class RayCluster:
             ray.exceptions.ObjectLostError,
         )
         self._running: dict[Future[bytes], Any] = {}
-        # Ray hides the GPUs from a task that asks for none.
         gpus = _GPU_SHARE if config.device == "cuda" else 0
-        self._remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=0)(_call)
+        # Without max_calls=0, Ray starts a new process for each task that asks for a GPU.
+        options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "max_calls": 0}
+        self._playing, self._learning = (
+            ray.remote(num_gpus=n, **options)(_call) for n in (0, gpus)
+        )
         if self._is_ours:
-            try:
-                _knock(address)
-                ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-            except (OSError, ValueError, RuntimeError, OverflowError) as error:
-                raise UsageError(f"Cannot join a Ray cluster at {address}: {error}") from error
+            has_code = config.user_parts.objects or not config.algorithm.is_built_in
+            self._join(address, _user_modules() if has_code else [])
+        resources = ray.cluster_resources()
+        if gpus and not resources.get("GPU"):  # Such tasks would wait for ever.
+            self.close()
+            raise UsageError(f"The Ray cluster at {address} has no GPU. Use --device cpu.")
         self.width = config.workers if config.workers > 1 else _QUEUED
-        self.size = max(min(self.width, int(ray.cluster_resources().get("CPU", 0))), 1)
+        self.size = max(min(self.width, int(resources.get("CPU", 0))), 1)
 
-    def submit(self, function: Callable[..., bytes], *arguments: bytes) -> Future[bytes]:
+    def _join(self, address: str, modules: list[str]) -> None:
+        environment = {"py_modules": modules} if modules else None
+        try:
+            _require_listener(address)
+            with _keeping_sigterm():
+                self._ray.init(
+                    address,
+                    runtime_env=environment,
+                    logging_level=logging.ERROR,
+                    log_to_driver=False,
+                )
+        except (
+            OSError,
+            ValueError,
+            RuntimeError,
+            OverflowError,
+            self._ray.exceptions.RayError,
+        ) as error:
+            hint = " From outside the cluster, write ray://HOST:10001." * ("://" not in address)
+            raise UsageError(f"Cannot join a Ray cluster at {address}: {error}.{hint}") from error
+
+    def submit(
+        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
+    ) -> Future[bytes]:
         self._running = {call: ref for call, ref in self._running.items() if not call.done()}
-        reference = self._remote.remote(function, *arguments)
+        reference = (self._learning if learns else self._playing).remote(function, *arguments)
         future = reference.future()
         self._running[future] = reference
         return future
@@ -106,14 +164,41 @@ class RayCluster:
             if not call.done():
                 self._ray.cancel(reference, force=True)
         if self._is_ours:
-            self._ray.shutdown()
+            with _keeping_sigterm():
+                self._ray.shutdown()
 
 
 def _call(function: Callable[..., bytes], *arguments: bytes) -> bytes:
     return function(*arguments)
 
 
-def _knock(address: str) -> None:
+@contextmanager
+def _keeping_sigterm() -> Iterator[None]:
+    """Puts back the handler that Ray replaces. Ray's would exit before the run is saved."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+def _user_modules() -> list[str]:
+    """Returns the files and packages that are imported here but not installed, except nrmdo."""
+    found = set()
+    for name, module in list(sys.modules.items()):
+        if "." in name or name in ("nrmdo", "__main__", "__mp_main__", *sys.stdlib_module_names):
+            continue
+        about = getattr(module, "__dict__", {})
+        path = Path(next(iter(about.get("__path__") or ()), None) or about.get("__file__") or "")
+        is_source = path.stem == name and (path.is_dir() or path.suffix == ".py")
+        is_installed = {"site-packages", "dist-packages"} & set(path.parts)
+        if is_source and not is_installed:
+            found.add(str(path.absolute()))
+    return sorted(found)
+
+
+def _require_listener(address: str) -> None:
     """Ray itself would try a wrong address for minutes."""
     if address != "auto":
         parts = re.fullmatch(r"(?:ray://)?\[?(.+?)\]?:(\d+)", address)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from functools import lru_cache, partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
@@ -35,6 +35,13 @@ _receiver = Receiver()  # in a worker
 log = logging.getLogger(__name__)
 
 
+class _Call(NamedTuple):
+    key: Hashable
+    task: bytes
+    learns: bool
+    attempt: int = 1
+
+
 class Dispatcher:
     """Hands tasks to a pool as it has room. More may be added while results come in."""
 
@@ -42,7 +49,7 @@ class Dispatcher:
         self._pool, self._config = pool, _packed(config)
         with _sending(), silenced():
             pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
-        self._waiting: deque[tuple[Hashable, bytes, int]] = deque()
+        self._waiting: deque[_Call] = deque()
         self._sender = Sender()
 
     @property
@@ -54,42 +61,45 @@ class Dispatcher:
         with _sending():
             payloads = self._sender.payloads(jobs)
         for number, payload in enumerate(payloads):
-            self.add(number, partial(_open_and_run, payload))
+            self.add(number, partial(_open_and_run, payload), learns=False)
         results = {}
         for number, result in self.results():
             if isinstance(result, MissingMembers):
                 payloads[number] = self._sender.enclosing(payloads[number], result.numbers)
-                self.add(number, partial(_open_and_run, payloads[number]))
+                self.add(number, partial(_open_and_run, payloads[number]), learns=False)
             else:
                 results[number] = result
         return [results[number] for number in range(len(jobs))]
 
-    def add(self, key: Hashable, task: Task[Any]) -> None:
-        self._waiting.append((key, _packed(task), 1))
+    def add(self, key: Hashable, task: Task[Any], learns: bool = True) -> None:
+        """Queues a task. Only one that `learns` may get a GPU."""
+        self._waiting.append(_Call(key, _packed(task), learns))
 
     def results(self) -> Iterator[tuple[Any, Any]]:
-        running: dict[Future[bytes], tuple[Hashable, bytes, int]] = {}
+        running: dict[Future[bytes], _Call] = {}
         while self._waiting or running:
             while self._waiting and len(running) < self._pool.width:
-                entry = self._waiting.popleft()
-                running[self._pool.submit(_serve, self._config, entry[1])] = entry
+                call = self._waiting.popleft()
+                running[self._pool.submit(_serve, self._config, call.task, learns=call.learns)] = (
+                    call
+                )
             future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
-            key, task, attempt = running.pop(future)
+            call = running.pop(future)
             try:
                 result = pickle.loads(future.result())
             except self._pool.deaths as error:
-                if attempt == _ATTEMPTS:
+                if call.attempt == _ATTEMPTS:
                     raise TrainingError(
                         f"A worker process died, {_ATTEMPTS} times on the same task. If memory ran "
                         "out, resume with fewer workers. A script that uses workers must call "
                         'nrmdo.train under `if __name__ == "__main__":`.'
                     ) from error
                 log.warning("A worker process died. Its task runs again.")
-                self._waiting.appendleft((key, task, attempt + 1))
+                self._waiting.appendleft(call._replace(attempt=call.attempt + 1))
                 continue
             if isinstance(result, UsageError | TrainingError):
                 raise result
-            yield key, result
+            yield call.key, result
 
 
 class Workers:
@@ -131,7 +141,7 @@ def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Re
 def start_workers(
     context: GameContext, config: Config, ray: str | None = None
 ) -> Iterator[Workers]:
-    with own_torch_settings(config.is_neural):
+    with own_torch_settings(config.is_neural), timing.uncounted_imports():
         if config.workers == 1 and ray is None:
             yield Workers(context)
             return
@@ -175,7 +185,7 @@ def _serve(packed_config: bytes, task: bytes) -> bytes:
     """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
     try:
         config, context = _prepared(packed_config)
-        with own_torch_settings(config.is_neural):
+        with own_torch_settings(config.is_neural), timing.uncounted_imports():
             return _packed(pickle.loads(task)(context))
     except (UsageError, TrainingError) as error:
         return _packed(error)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, short_path
 from nrmdo.files import write_atomically
 from nrmdo.runs.storage.folder import writing_errors
 
@@ -17,7 +17,7 @@ def unused(path: Path) -> Path:
 
 def require_new(path: Path) -> None:
     if path.exists():
-        raise UsageError(f"{path} exists already. Delete it, or choose another --out.")
+        raise UsageError(f"{short_path(path)} exists already. Delete it, or choose another --out.")
 
 
 def write_new(files: dict[Path, bytes]) -> None:

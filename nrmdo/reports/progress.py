@@ -1,7 +1,6 @@
 """What a terminal or a notebook shows during training."""
 
 import datetime
-import shlex
 import sys
 import time
 from pathlib import Path
@@ -13,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nrmdo.config.schema import Config
-from nrmdo.errors import printable
+from nrmdo.errors import printable, shell_word, short_path
 from nrmdo.formatting import bound_text, is_significant
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
@@ -71,12 +70,13 @@ class TerminalListener(TrainingListener):
         if error is None:
             self.say(self._ending())
         elif self.path is not None:
-            resume = f"--resume {shlex.quote(str(self.path))}"
+            resume = f"--resume {shell_word(self.path)}"
             resume += " --trust-code" if self._config.user_parts.names else ""
             self.say(f"Stopped. Every finished iteration is saved; continue with {resume}")
 
     def _ending(self) -> str:
-        last, where = self.last, f"The run is in {self.path}"
+        assert self.path
+        last, where = self.last, f"The run is in {short_path(self.path)}"
         if last["converged"]:
             return f"Converged to an equilibrium: exploitability {_exploitability(last)}. {where}"
         if not self.fresh_iterations:
@@ -97,7 +97,7 @@ class TerminalListener(TrainingListener):
         self, path: Path, config: Config, context: GameContext, records: list[Record]
     ) -> None:
         self.path, self._config, self._last_update = path, config, time.monotonic()
-        self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {path}")
+        self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {short_path(path)}")
         self.say(context.describe())
         if records:
             self.say(f"resuming after iteration {records[-1]['iteration']}")

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import nrmdo
+from nrmdo.cli import main
 from tests.builders import ROOT, numbers, quick_flags, quick_train
 from tests.children import Child, signal_within_write
 
@@ -128,3 +129,21 @@ def test_a_run_whose_worker_is_killed_ends_with_the_same_numbers(kuhn_run, tmp_p
             time.sleep(0.005)
         workers.pop().kill()
         assert numbers(run.result().path) == numbers(kuhn_run.path)
+
+
+@pytest.mark.parametrize("module", ["pydantic", "numba"])
+def test_ctrl_c_during_the_imports_ends_without_a_traceback(module):
+    script = f"""import signal, sys
+sys.addaudithook(lambda e, args: e == "import" and args[0] == "{module}" and signal.raise_signal(2))
+from nrmdo.cli import main
+sys.exit(main(["list"]))"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 130 and done.stderr.splitlines()[-1] == "note: Interrupted."
+    assert "Traceback" not in done.stderr
+
+
+def test_a_command_runs_outside_the_main_thread(tmp_path):
+    command = ["train", "--algo", "lp", "--game", "kuhn_poker", "--out", str(tmp_path)]
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(main, command).result() == 0
+    assert numbers(tmp_path)[-1]["value"] == pytest.approx(-1 / 18)

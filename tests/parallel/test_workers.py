@@ -1,18 +1,25 @@
 """Tasks in other processes, and on a Ray cluster that the test starts."""
 
+import inspect
 import itertools
+import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import Future
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
-from nrmdo import TrainingError
+from nrmdo import TrainingError, UsageError
+from nrmdo.games.sources import identify
 from nrmdo.parallel import workers
 from nrmdo.parallel.workers import start_workers
+from nrmdo.rollouts.context import GameContext
 from tests.builders import (
     ROOT,
     context_for,
@@ -97,6 +104,53 @@ def test_ray_gives_the_numbers_of_one_worker(ray_address, kuhn_run, tmp_path, ca
         assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
     finally:
         ray.shutdown()
+
+
+def test_ray_gets_the_users_modules_and_leaves_our_handler_of_sigterm(
+    ray_address, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "shipped_rules.py").write_text(inspect.getsource(Pennies))
+    (tmp_path / "shipped.py").write_text("from shipped_rules import *\nclass Game(Pennies): pass")
+    name, parts = identify(f"{tmp_path}/shipped.py:Game")
+    config = make_config(name, "lp").with_user_parts(parts)
+    handler = signal.getsignal(signal.SIGTERM)
+    with start_workers(GameContext(config), config, ray_address) as pool:
+        assert signal.getsignal(signal.SIGTERM) is handler
+        assert pool.run([lambda context: context.tree.nodes]) == [7]
+    del sys.modules["shipped"], sys.modules["shipped_rules"]
+
+
+def test_only_tasks_that_learn_ask_ray_for_a_gpu(monkeypatch):
+    import ray
+
+    def remote(**options):
+        def submit(function, *arguments):
+            asked.append((options["num_gpus"], options["max_calls"]))
+            (future := Future()).set_result(function(*arguments))
+            return SimpleNamespace(future=lambda: future)
+
+        return lambda _: SimpleNamespace(remote=submit)
+
+    asked, resources = [], {"CPU": 4, "GPU": 1}
+    monkeypatch.setattr(ray, "remote", remote)
+    monkeypatch.setattr(ray, "is_initialized", lambda: True)
+    monkeypatch.setattr(ray, "cluster_resources", lambda: resources)
+    arguments = context_for("kuhn_poker"), make_config(algo="lp", device="cuda"), "pretended"
+    with start_workers(*arguments) as pool:
+        assert pool.dispatcher.gather([lambda game: "shard"]) == ["shard"]
+        assert pool.run([lambda context: "oracle"]) == ["oracle"]
+    assert asked == [(0, 0), (0.25, 0)]
+    del resources["GPU"]
+    with pytest.raises(UsageError, match="has no GPU"), start_workers(*arguments):
+        pass
+
+
+def test_a_process_of_a_pool_is_told_that_it_cannot_start_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)  # as a Pool's are
+    with pytest.raises(UsageError, match=r"multiprocessing\.Pool cannot start workers"):
+        quick_train(tmp_path / "run", workers=2)
+    assert not (tmp_path / "run").exists()
 
 
 def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypatch, caplog):

@@ -29,3 +29,10 @@ def test_the_plain_tags_stay_and_the_settings_are_shown(kuhn_run):
         assert [p.step for p in events.Scalars(tag)] == [r["episodes"] for r in kuhn_run.metrics]
     (text,) = events.Tensors("settings")[0].tensor_proto.string_val
     assert b"<td>response.steps</td><td>4000</td>" in text and b"rmdo" not in text
+
+
+def test_the_settings_keep_their_letters(tmp_path):
+    (table := tmp_path / "café.csv").write_text("2,-1\n-1,1")
+    events = board(nrmdo.train("lp", table, out=tmp_path / "run"))
+    (text,) = events.Tensors("settings")[0].tensor_proto.string_val
+    assert "café.csv" in text.decode()

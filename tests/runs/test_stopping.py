@@ -1,11 +1,16 @@
 """Limits on steps and minutes. Time is a made-up clock that moves with the work done."""
 
+import builtins
+import threading
 import types
 
+import numpy as np
 import pytest
 from numba import njit
 
+import nrmdo
 from nrmdo import UsageError, timing
+from nrmdo.algorithms.loop import make_recipe
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.driver import evaluation_schedule as measuring
 from tests.builders import numbers, quick_train
@@ -89,7 +94,60 @@ def test_compiling_a_kernel_is_announced_and_not_counted(clock, monkeypatch, cap
     kernel, watch = njit(slowly_typed), timing.Stopwatch()
     original = type(kernel._compiler).compile
     monkeypatch.setattr(type(kernel._compiler), "compile", slow_compile)
-    monkeypatch.setattr(timing._pauses, "_is_announced", False)
+    monkeypatch.setattr(timing._listener, "is_announced", False)
     caplog.set_level("INFO", "nrmdo")
     assert kernel() == 1 and clock.seconds == 100
     assert watch.lap() == pytest.approx(0, abs=1e-9) and "Compiling kernels" in caplog.text
+
+
+def test_start_up_is_not_counted(clock, tmp_path, monkeypatch):
+    def slow_the_first_time(*arguments):
+        clock.seconds = 100
+        return make_recipe(*arguments)
+
+    for module in ("training", "trainer"):
+        monkeypatch.setattr(f"nrmdo.runs.driver.{module}.make_recipe", slow_the_first_time)
+    runs = nrmdo.train("mccfr", "kuhn_poker", out=tmp_path, seeds=[0, 1], iterations=2)
+    assert [run.metrics[-1]["seconds"] for run in runs] == [0, 0]
+
+
+def test_an_import_during_training_is_not_counted(clock, tmp_path, monkeypatch):
+    def solve_slowly(payoffs):
+        if clock.is_training:
+            import slow_to_import  # noqa: F401
+        return [np.full(count, 1 / count) for count in payoffs.shape]
+
+    (tmp_path / "slow_to_import.py").write_text("import nrmdo.timing as t\nt.time.seconds += 50")
+    monkeypatch.syspath_prepend(tmp_path)
+    plain, clock.is_training = builtins.__import__, False
+    parts = {"meta_solver": solve_slowly, "callback": lambda _: setattr(clock, "is_training", True)}
+    run = quick_train(tmp_path / "run", "psro", iterations=2, **parts)
+    assert clock.seconds == 50 and run.metrics[-1]["seconds"] == 0 and builtins.__import__ is plain
+
+
+def test_a_pause_in_one_thread_leaves_the_others_clock_running(clock):
+    def pause():
+        with timing.uncounted():
+            clock.seconds += 7
+
+    watch = timing.Stopwatch()
+    (thread := threading.Thread(target=pause)).start()
+    thread.join()
+    pause()
+    assert watch.lap() == 7
+
+
+@pytest.mark.parametrize("limit", ["steps", "episodes"])
+def test_an_algorithm_that_never_approaches_its_limit_is_stopped(limit, tmp_path, monkeypatch):
+    @nrmdo.register
+    def lazy(populations, period=1000):
+        if populations.iteration % period == 0:
+            populations.add_best_responses([np.full(n, 1 / n) for n in populations.sizes])
+        return [np.full(n, 1 / n) for n in populations.sizes]
+
+    monkeypatch.setattr("nrmdo.runs.driver.limits._MOST_IDLE", 3)
+    with pytest.raises(UsageError, match=f"lazy has spent no {limit} in 3 iterations"):
+        quick_train(tmp_path / "never", "lazy", **{limit: 10})
+    assert len(quick_train(tmp_path / "a", "lazy", iterations=5, **{limit: 10}).metrics) == 5
+    sometimes = quick_train(tmp_path / "b", "lazy", settings={"lazy.period": 3}, **{limit: 10})
+    assert len(sometimes.metrics) == 3

@@ -33,6 +33,6 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
         )
         figures = exact_results(context, iteration.profile) if context.is_exact else {}
         record = record_of(iteration, before["seconds"] + watch.lap(), figures)
-        folder.write_config(out, config, run.game, distilled_from=str(run.path))
+        folder.write_config(out, config, run.game, distilled_from=str(run.given_path))
         Checkpoints(out).save(iteration, record)
         MetricsLog(out, config, [record])

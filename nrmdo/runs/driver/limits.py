@@ -4,9 +4,11 @@ import math
 
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
 from nrmdo.runs.storage.checkpoints import Record
 
 _MARKS = (12, 14, 16, 18, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100)
+_MOST_IDLE = 50  # iterations in a row; an algorithm may learn only at every so many
 
 
 def share_done(config: Config, record: Record) -> float:
@@ -19,6 +21,28 @@ def share_done(config: Config, record: Record) -> float:
     }
     shares = [record[key] / limit for key, limit in limits.items() if limit]
     return max([float(record["converged"]), *shares])
+
+
+def _counted_limits(config: Config) -> list[str]:
+    return [
+        key for key in ("episodes", "steps", "nodes") if getattr(config, key) and config.uses(key)
+    ]
+
+
+def comes_closer(config: Config, before: dict[str, int], after: dict[str, int]) -> bool:
+    """Returns whether an iteration, which changed the counters so, came closer to the run's end."""
+    if config.iterations or config.minutes or not (keys := _counted_limits(config)):
+        return True
+    return any(after.get(key, 0) > before.get(key, 0) for key in keys)
+
+
+def require_progress(config: Config, idle_iterations: int) -> None:
+    if idle_iterations >= _MOST_IDLE:
+        raise UsageError(
+            f"{config.algo} has spent no {' or '.join(_counted_limits(config))} in "
+            f"{idle_iterations} iterations, so it may never reach that limit. Limit its iterations "
+            "or minutes too."
+        )
 
 
 def next_saved(after: int) -> int:

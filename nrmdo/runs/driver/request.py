@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from nrmdo.config.algorithm import ALGORITHMS
-from nrmdo.config.keys import build_config, flatten, marked
+from nrmdo.config.keys import CODE, KEYS, build_config, flatten, marked
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
-from nrmdo.config.user_parts import UserParts
-from nrmdo.errors import UsageError
+from nrmdo.config.user_parts import UserParts, is_importable
+from nrmdo.errors import UsageError, short_path
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
@@ -32,6 +32,7 @@ class Request:
     given: frozenset[str] = frozenset()  # the keys that the user set
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
     repairs: bool = False
+    default_parent: Path = Path("runs")  # for a new folder
 
     def fitted(self, context: GameContext) -> "Request":
         """With a table as it was read, and the defaults that the user left suited to the game."""
@@ -66,34 +67,72 @@ class Request:
 def make_request(
     flags: Mapping[str, Any],  # None where not given
     settings: Mapping[str, Any],
-    config_file: Path | None,
+    config_source: Path | Mapping[str, Any] | None,
     out: Path | None,
     resume: Path | None,
     parts: Mapping[str, Any] | None = None,  # the user's own, by role
     trust_code: bool = False,
     ray: str | None = None,
+    loaded: Mapping[str, Any] | None = None,  # the code that a resumed `Run` has at hand, by role
 ) -> Request:
     """Flags outrank settings, which outrank the file."""
     settings = flatten(settings)
-    given = (read_file(config_file) if config_file else {}) | settings
+    given = _base_settings(config_source) | settings
     given |= {key: value for key, value in flags.items() if value is not None}
+    parts, code = dict(parts or {}), given.pop(CODE, {})
+    if resume is None:
+        parts = _with_named_code(parts, code, flags.get("game"), trust_code)
     as_code = resume is not None and "game" in folder.read_config(resume).user_parts
-    name, user_parts = identify(given.pop("game", None), as_code, **parts or {})
+    name, user_parts = identify(given.pop("game", None), as_code, **parts)
     # A resumed run knows a game in code by how it plays, whatever it is called now.
     if name is not None and not (resume and "game" in user_parts):
         given["game"] = name
     if resume is not None:
         if out is not None and out.resolve() != resume.resolve():
             raise UsageError("A resumed run stays in its folder: leave out --out.")
-        return Request(_resumed_config(resume, given, user_parts, trust_code), resume, True, ray)
+        config = _resumed_config(resume, given, user_parts, trust_code, loaded or {})
+        return Request(config, resume, True, ray)
     config = _with_a_limit(build_config(given).with_user_parts(user_parts))
     require_parts_in_use(config)
+    if KEYS.keys() <= settings.keys():  # A run's whole config: only its changes are of interest.
+        usual, flat = build_config({"algo": config.algo, "game": ""}).flat(), config.flat()
+        settings = {k: v for k, v in flat.items() if v != usual[k] and k != "shards"}
     for key in settings:
-        if not config.uses(key):
+        if key != CODE and not config.uses(key):
             log.warning("%s has no effect on this run of %s.", key, config.algo)
     if out is not None:
         folder.require_free(out)
     return Request(config, out, False, ray, frozenset(given))
+
+
+def _base_settings(source: Path | Mapping[str, Any] | None) -> dict[str, Any]:
+    """Returns the flat settings of a config file, of a saved run, or of a dictionary."""
+    if not isinstance(source, Path):
+        return flatten(source or {})
+    saved = folder.manifest_settings(source)
+    return read_file(source) if saved is None else flatten(saved)
+
+
+def _with_named_code(
+    parts: dict[str, Any], code: Any, passed_game: Any, trusted: bool
+) -> dict[str, Any]:
+    """Adds the parts that a saved config names. None is left out, or imported without trust."""
+    if not (isinstance(code, Mapping) and set(code) <= {"game", *parts}):
+        raise UsageError(f"{CODE} must be as a run's config has it: a name for each part.")
+    for role, name in code.items():
+        if (passed_game if role == "game" else parts[role]) is not None:
+            continue
+        can_import = is_importable(str(name))
+        if not (trusted and can_import):
+            raise UsageError(
+                f"These settings come from a run whose {role} is {name!r}, which is code. Pass it "
+                f"again as {role}=..."
+                + ", or allow its import with --trust-code (trust_code=True)" * can_import
+                + f". To train without it, delete {CODE!r} from the settings." * (role != "game")
+            )
+        if role != "game":  # The settings name the game anyway.
+            parts = parts | {role: name}
+    return parts
 
 
 def _with_a_limit(config: Config) -> Config:
@@ -109,19 +148,23 @@ def _with_a_limit(config: Config) -> Config:
 
 
 def _resumed_config(
-    path: Path, given: dict[str, Any], user_parts: UserParts, trusted: bool
+    path: Path,
+    given: dict[str, Any],
+    user_parts: UserParts,
+    trusted: bool,
+    loaded: Mapping[str, Any],
 ) -> Config:
     folder.require_resumable(path)
     before = folder.read_config(path)
     declared = ALGORITHMS.get(before.algo)
     if not before.algorithm.is_built_in and (declared is None or declared.is_built_in):
         raise UsageError(
-            f"To resume {path}, first pass its algorithm {before.algo} to nrmdo.register."
+            f"To resume {short_path(path)}, first pass its algorithm {before.algo} to "
+            "nrmdo.register."
         )
-    saved, user_parts = (
-        before.flat(),
-        before.user_parts.supplied(user_parts, trusted),
-    )
+    before.user_parts.require_same(user_parts)
+    user_parts = replace(before.user_parts, objects=loaded).supplied(user_parts, trusted)
+    saved = before.flat()
     user_parts.require_all()
     # New limits replace all the old ones, or an old one would stop the run at once.
     cleared = dict.fromkeys(LIMITS) if any(limit in given for limit in LIMITS) else {}
@@ -129,7 +172,7 @@ def _resumed_config(
     for key, value in config.flat().items():
         if value != saved.get(key, value) and key not in _FREE_ON_RESUME:
             raise UsageError(
-                f"{path} was started with {key}={saved[key]}, which cannot become {value}. "
-                f"On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."
+                f"{short_path(path)} was started with {key}={saved[key]}, which cannot "
+                f"become {value}. On --resume only these can change: {', '.join(_FREE_ON_RESUME)}."
             )
     return _with_a_limit(config.with_user_parts(user_parts))

@@ -11,7 +11,13 @@ from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.evaluation_schedule import EvaluationSchedule, schedule_for
-from nrmdo.runs.driver.limits import iterations_left, next_saved, share_done
+from nrmdo.runs.driver.limits import (
+    comes_closer,
+    iterations_left,
+    next_saved,
+    require_progress,
+    share_done,
+)
 from nrmdo.runs.driver.time_budget import TimeBudget
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
@@ -25,6 +31,7 @@ class Trainer:
     latest: Iteration | None
     budget: TimeBudget
     schedule: EvaluationSchedule
+    idle: int = 0  # iterations in a row that came no closer to any limit
 
     @staticmethod
     def after(
@@ -38,13 +45,15 @@ class Trainer:
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Those to be saved. The time until the next is asked for counts as saving."""
-        budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         recipe, marked = make_recipe(self.config, workers), self._number
+        budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
         while not budget.is_over:
-            before = self._number
+            require_progress(self.config, self.idle)
+            before, spent = self._number, self.latest.spent if self.latest else {}
             with timing.allowing(budget.allowance):
                 latest = self.latest = next(following)
+            self.idle = 0 if comes_closer(self.config, spent, latest.spent) else self.idle + 1
             budget.trained(watch.lap(), latest.number - before)
             schedule.look_ahead(latest, budget, workers)
             budget.measured(watch.lap())

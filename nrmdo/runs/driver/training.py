@@ -18,7 +18,6 @@ from nrmdo.runs.driver.trainer import Trainer
 from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claimed
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
-from nrmdo.timing import Stopwatch
 
 _SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averages and checkpoints
 
@@ -27,7 +26,6 @@ log = logging.getLogger(__name__)
 
 def run_training(requests: Sequence[Request], watchers: Sequence[TrainingListener]) -> list[Path]:
     """One run, whose tasks the workers share; or several seeds of it, which they share."""
-    watch = Stopwatch()
     device = resolve_device(requests[0].config.device)
     context = GameContext(requests[0].config)
     requests = [request.fitted(context) for request in requests]
@@ -44,7 +42,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[TrainingListene
         for note in observation_notes(context.game) if configs[0].is_neural else ():
             log.warning("%s", note)
         work = [
-            (writer, Trainer.after(writer.last, writer.seconds + watch.lap(), config, context))
+            (writer, Trainer.after(writer.last, writer.seconds, config, context))
             for writer, config in zip(writers, configs, strict=True)
             if not writer.is_over
         ]

@@ -85,8 +85,8 @@ def claimed(
     request: Request, workers: Workers, watcher: TrainingListener, forgets: bool
 ) -> Iterator[RunWriter]:
     config, context = request.config, workers.context
-    with folder.writing_errors(request.path or Path("runs")):
-        path = request.path or folder.make_default_folder(config)
+    with folder.writing_errors(request.path or request.default_parent):
+        path = request.path or folder.make_default_folder(config, request.default_parent)
     with folder.locked(path):
         with folder.writing_errors(path):
             if request.resumes:

@@ -3,7 +3,6 @@
 import itertools
 import json
 import logging
-import shlex
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -15,7 +14,7 @@ import safetensors.numpy
 
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.algorithms.memory import packed
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, shell_word, short_path
 from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Mixture
 from nrmdo.runs.storage import migrations
@@ -155,13 +154,13 @@ class Checkpoints:
             try:
                 iteration = self._load(path, to_resume)
             except DAMAGE as error:
-                damage = damage or f"{path} is damaged ({error})"
+                damage = damage or f"{short_path(path)} is damaged ({error})"
                 if position == min(_KEPT, len(paths)) and (member := self.spoiling_member()):
                     # Going back further would pass over much of the run, and a resume overwrite it.
                     raise UsageError(
-                        f"{member.path} {member.problem}, and the latest iterations need it. Put "
-                        "back a copy, or train it again with: nrmdo train --resume "
-                        f"{shlex.quote(str(self._folder.parent))} --repair"
+                        f"{short_path(member.path)} {member.problem}, and the latest iterations "
+                        "need it. Put back a copy, or train it again with: nrmdo train --resume "
+                        f"{shell_word(self._folder.parent)} --repair"
                     ) from None
                 continue
             if damage:
@@ -170,7 +169,9 @@ class Checkpoints:
         if damage:
             raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
         if had_metrics:
-            raise UsageError(f"{self._folder} is missing or empty, though the run has metrics.")
+            raise UsageError(
+                f"{short_path(self._folder)} is missing or empty, though the run has metrics."
+            )
         return None
 
     def at(self, number: int) -> Checkpoint:
@@ -181,7 +182,7 @@ class Checkpoints:
         except DAMAGE:
             kept = [str(n) for n, path in paths.items() if self._has_policies(path)]
         shown = ", ".join(kept if len(kept) <= 40 else [*kept[:20], "...", *kept[-20:]])
-        run = self._folder.parent
+        run = short_path(self._folder.parent)
         raise UsageError(f"{run} has no whole policy for iteration {number}. It keeps: {shown}.")
 
     def _has_policies(self, path: Path) -> bool:
@@ -203,7 +204,7 @@ class Checkpoints:
             except DAMAGE as error:
                 copies = self._copies(int(path.stem))
                 remedy = f"its record comes from {METRICS_FILE}" if copies else "its record is lost"
-                log.warning("%s is damaged (%s); %s.", path, error, remedy)
+                log.warning("%s is damaged (%s); %s.", short_path(path), error, remedy)
                 records += copies[-1:]
         return records
 

@@ -12,10 +12,11 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from nrmdo.config.algorithm import stand_in
-from nrmdo.config.keys import build_config, flatten
+from nrmdo.config.keys import CODE, build_config, flatten
 from nrmdo.config.schema import Config
-from nrmdo.config.user_parts import GameFile, UserParts, holds
-from nrmdo.errors import UsageError
+from nrmdo.config.sources import MAX_FILE_BYTES
+from nrmdo.config.user_parts import GameFile, UserParts, holds, is_importable
+from nrmdo.errors import UsageError, short_path
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.games.game import Game
@@ -29,12 +30,12 @@ MANIFEST = "run.json"
 _LOCK, _MATRIX = ".lock", "matrix.safetensors"
 
 
-def make_default_folder(config: Config) -> Path:
+def make_default_folder(config: Config, parent: Path) -> Path:
     """A new folder under runs/, numbered if the plain name is taken."""
     game = re.sub(r"\W+", "_", config.game, flags=re.ASCII).strip("_")[:60]
     name = f"{config.algo}_{game}_seed{config.seed}"
     for number in itertools.count(1):
-        path = Path("runs", name if number == 1 else f"{name}_{number}")
+        path = parent / (name if number == 1 else f"{name}_{number}")
         try:
             path.mkdir(parents=True)
         except FileExistsError:
@@ -48,13 +49,16 @@ def make_default_folder(config: Config) -> Path:
 def require_free(path: Path) -> None:
     if (path / MANIFEST).exists():
         raise UsageError(
-            f"{path} already holds a run. Use --resume to continue it, or choose another --out."
+            f"{short_path(path)} already holds a run. Use --resume to continue it, or choose "
+            "another --out."
         )
     if path.exists() and not path.is_dir():
-        raise UsageError(f"{path} is a file. Choose a new or empty folder for --out.")
+        raise UsageError(f"{short_path(path)} is a file. Choose a new or empty folder for --out.")
     # A start that was killed before its first write leaves only these.
     if path.exists() and any(f.name != _LOCK and f.suffix != PARTIAL for f in path.iterdir()):
-        raise UsageError(f"{path} is not empty. Choose a new or empty folder for --out.")
+        raise UsageError(
+            f"{short_path(path)} is not empty. Choose a new or empty folder for --out."
+        )
 
 
 @contextmanager
@@ -66,7 +70,7 @@ def locked(path: Path) -> Iterator[None]:
             try:
                 held.enter_context(FileLock(path / _LOCK, timeout=0))
             except Timeout:
-                message = f"Another process is training in {path}. Stop it, or wait."
+                message = f"Another process is training in {short_path(path)}. Stop it, or wait."
                 raise UsageError(message) from None
             for leftover in [*path.glob(f".*{PARTIAL}"), *path.glob(f"*/.*{PARTIAL}")]:
                 leftover.unlink()
@@ -80,7 +84,7 @@ def writing_errors(path: Path, kind: type[Exception] = UsageError) -> Iterator[N
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise kind(f"Cannot write to {path}: {error.strerror}.") from error
+        raise kind(f"Cannot write to {short_path(path)}: {error.strerror}.") from error
 
 
 def write_config(path: Path, config: Config, game: Game, distilled_from: str | None = None) -> None:
@@ -117,7 +121,9 @@ def read_config(path: Path) -> Config:
         algorithm = stand_in(algo, own if isinstance(own, dict) else {})
     config = build_config(flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
-        raise UsageError(f"{path / MANIFEST} is damaged: its code is not a table of names.")
+        raise UsageError(
+            f"{short_path(path / MANIFEST)} is damaged: its code is not a table of names."
+        )
     file = None
     if "game" not in names and (copy := _game_copy(path, config)):
         is_read = (path / _MATRIX).exists()
@@ -127,6 +133,22 @@ def read_config(path: Path) -> Config:
     digests = saved if isinstance(saved := manifest["code_digests"], dict) else {}
     folders = _code_folders(path, manifest)
     return config.with_user_parts(UserParts(file, names, folders=folders, digests=digests))
+
+
+def manifest_settings(path: Path) -> dict[str, Any] | None:
+    """Returns the settings and the names of code in a run's folder or `run.json`, and else None."""
+    try:
+        with (path / MANIFEST if path.is_dir() else path).open("rb") as file:
+            manifest = json.loads(file.read(MAX_FILE_BYTES))
+    except (OSError, ValueError, RecursionError):
+        return None
+    if not (isinstance(manifest, dict) and manifest.get("format") == FORMAT):
+        return None
+    manifest = _checked(manifest, path)
+    code, game = manifest["code"], str(manifest["config"].get("game")).strip()
+    if isinstance(code, dict) and is_importable(game):  # It needs trust, listed or not.
+        code = code | {"game": game}
+    return manifest["config"] | {CODE: code}
 
 
 def _ways_to(folder: Path, run: Path) -> list[str]:
@@ -155,7 +177,9 @@ def _game_copy(path: Path, config: Config) -> Path | None:
 
 def require_resumable(path: Path) -> None:
     if source := _read_manifest(path)["distilled_from"]:
-        raise UsageError(f"{path} is a distilled copy, which cannot train on. Resume {source}.")
+        raise UsageError(
+            f"{short_path(path)} is a distilled copy, which cannot train on. Resume {source}."
+        )
 
 
 def game_files(path: Path) -> Any:
@@ -165,7 +189,9 @@ def game_files(path: Path) -> Any:
 
 def require_same_game_files(path: Path, game: Game) -> None:
     if game_files(path) != list(game.files):
-        raise UsageError(f"The game {game.name} has changed since {path} was trained. Restore it.")
+        raise UsageError(
+            f"The game {game.name} has changed since {short_path(path)} was trained. Restore it."
+        )
 
 
 def runs_inside(path: Path) -> list[str]:
@@ -178,23 +204,29 @@ def runs_inside(path: Path) -> list[str]:
 
 def _read_manifest(path: Path) -> dict[str, Any]:
     if not path.exists():
-        raise UsageError(f"The run folder {path} does not exist.")
+        raise UsageError(f"The run folder {short_path(path)} does not exist.")
     file = path / MANIFEST
     if not file.is_file():
-        inside = runs_inside(path)
+        inside = runs_inside(short_path(path))
         hint = f" It holds these runs: {', '.join(inside[:10])}." if inside else ""
-        raise UsageError(f"{path} is not an nrmdo run: it has no {MANIFEST}.{hint}")
+        raise UsageError(f"{short_path(path)} is not an nrmdo run: it has no {MANIFEST}.{hint}")
     try:
         manifest = json.loads(file.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
-        raise UsageError(f"Cannot read {file}: {error}.") from None
+        raise UsageError(f"Cannot read {short_path(file)}: {error}.") from None
+    return _checked(manifest, path)
+
+
+def _checked(manifest: Any, path: Path) -> dict[str, Any]:
     match manifest:
         case {"format": kind, "format_version": int(version), **rest} if kind == FORMAT:
             if version > FORMAT_VERSION:
                 raise UsageError(
-                    f"{path} has format version {version}, and this nrmdo reads up to "
+                    f"{short_path(path)} has format version {version}, and this nrmdo reads up to "
                     f"{FORMAT_VERSION}. Upgrade nrmdo."
                 )
             if isinstance(rest.get("config"), dict):
                 return migrations.manifest(manifest)
-    raise UsageError(f"{path} is not an nrmdo run: its {MANIFEST} is in another format.")
+    raise UsageError(
+        f"{short_path(path)} is not an nrmdo run: its {MANIFEST} is in another format."
+    )

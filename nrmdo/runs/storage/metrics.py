@@ -11,6 +11,7 @@ from tensorboard.summary.writer.record_writer import RecordWriter
 
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
+from nrmdo.errors import short_path
 from nrmdo.files import write_atomically
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.compact import WORTHWHILE
@@ -40,7 +41,9 @@ class MetricsLog:
         self._lines, self._config = run / METRICS_FILE, config
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
         if self._lines.is_file() and _parsed(self._lines) != records:
-            log.warning("%s differs from the checkpoints, and is written afresh.", self._lines)
+            log.warning(
+                "%s differs from the checkpoints, and is written afresh.", short_path(self._lines)
+            )
         self.rewrite(records)
 
     def rewrite(self, records: list[Record]) -> None:

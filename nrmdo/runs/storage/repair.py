@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nrmdo.algorithms.loop import Iteration, iterate, make_recipe
 from nrmdo.config.schema import Config
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, short_path
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.runs.storage.checkpoints import Checkpoints
@@ -18,14 +18,16 @@ def repair(path: Path, config: Config, workers: Workers) -> None:
     """Trains from the start, in memory, until it has met each file that spoils the run."""
     checkpoints, met = Checkpoints(path, config.body), dict[str, Member]()
     if (damaged := checkpoints.spoiling_member()) is None:
-        log.warning("%s needs no repair.", path)
+        log.warning("%s needs no repair.", short_path(path))
         return
     log.warning("Training again from the start, until %s comes up.", damaged.path.name)
     for iteration in iterate(make_recipe(config, workers), config.seed):
         met |= {member.fingerprint: member for member in _members(iteration)}
         while damaged.path.stem in met:
             checkpoints.members.save(met[damaged.path.stem])
-            log.warning("%s is whole again, from iteration %d.", damaged.path, iteration.number)
+            log.warning(
+                "%s is whole again, from iteration %d.", damaged.path.name, iteration.number
+            )
             if (damaged := checkpoints.spoiling_member()) is None:
                 return
         names = [[member.fingerprint for member in own] for own in iteration.populations]
@@ -33,9 +35,9 @@ def repair(path: Path, config: Config, workers: Workers) -> None:
         if has_strayed or iteration.number >= checkpoints.newest:
             break
     raise UsageError(
-        f"Training again did not give {damaged.path}. That needs the kind of processor and the "
-        "versions that the run had. Put back a copy of the file, or train a new run. Iterations "
-        f"from before the file still open, as in {path}@1."
+        f"Training again did not give {short_path(damaged.path)}. That needs the kind of "
+        "processor and the versions that the run had. Put back a copy of the file, or train a new "
+        f"run. Iterations from before the file still open, as in {short_path(path)}@1."
     )
 
 

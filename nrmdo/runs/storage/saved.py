@@ -1,6 +1,7 @@
 """A saved run, opened for evaluation."""
 
 import itertools
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,8 +9,9 @@ from typing import Any, NamedTuple
 from nrmdo.arrays import PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import UserParts
-from nrmdo.errors import UsageError
+from nrmdo.errors import UsageError, shell_word, short_path
 from nrmdo.exact.treeless import Treeless
+from nrmdo.files import resolved
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.policies.policy import Member, Mixture
@@ -27,6 +29,7 @@ class LoadOptions(NamedTuple):
     iteration: int | None = None  # None is the last
     trust_code: bool = False  # whether to import the code that the run names
     code: UserParts = UserParts()  # what the user passes again
+    cwd: Path | None = None  # where relative paths start, if not in today's working directory
 
 
 AS_SAVED = LoadOptions()
@@ -41,8 +44,12 @@ def split_iteration(name: str) -> tuple[Path, int | None]:
 
 
 class SavedRun:
-    def __init__(self, path: Path, opening: LoadOptions = AS_SAVED) -> None:
-        self.path, config = path, folder.read_config(path)
+    def __init__(
+        self, path: Path, opening: LoadOptions = AS_SAVED, given: Path | None = None
+    ) -> None:
+        self._cwd, self.given_path = resolved(opening.cwd or "."), given or path
+        self.path = path = resolved(self._cwd / path)
+        config = folder.read_config(path)
         self.config = config.with_user_parts(
             config.user_parts.supplied(opening.code, opening.trust_code)
         )
@@ -51,14 +58,18 @@ class SavedRun:
             checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
         )
         if checkpoint is None:
-            raise Unfinished(f"{path} has no finished iteration yet. Train with --resume {path}.")
+            raise Unfinished(
+                f"{short_path(path)} has no finished iteration yet. Train with --resume "
+                f"{shell_word(path)}."
+            )
         self.last, self.records = checkpoint
         self.is_latest = number is None
         self.profile: PerSeat[Mixture] = self.last.profile
         self._bind_tables()
 
     def as_of(self, iteration: int) -> "SavedRun":
-        return SavedRun(self.path, LoadOptions(iteration, code=self.config.user_parts))
+        options = LoadOptions(iteration, code=self.config.user_parts, cwd=self._cwd)
+        return SavedRun(self.path, options, self.given_path)
 
     def __getstate__(self) -> dict[str, Any]:
         """The game and its context are made again where they are needed."""
@@ -77,7 +88,9 @@ class SavedRun:
 
     def _treeless(self) -> Treeless:
         if not self.context.lazy_form:
-            raise UsageError(f"The tables of {self.path} do not fit its game and its settings.")
+            raise UsageError(
+                f"The tables of {short_path(self.path)} do not fit its game and its settings."
+            )
         return self.context.lazy_form.form
 
     @property
@@ -94,7 +107,10 @@ class SavedRun:
 
     @cached_property
     def game(self) -> Game:
-        game = load_game(self.config.game, self.config.user_parts)
+        name = self.config.game
+        if resolved(".") != self._cwd:  # OpenSpiel opens the files in a game string by itself.
+            name = re.sub(r"(?<=[(,]filename=)[^,()]+", lambda m: str(self._cwd / m[0]), name)
+        game = load_game(name, self.config.user_parts)
         folder.require_same_game_files(self.path, game)
         return game
 

@@ -31,12 +31,13 @@ class EventBuilder:
 
     def settings(self, config: Config) -> Event:
         """Those that have an effect, as a table for the tab Text."""
-        rows = [
-            f"<tr><td>{html.escape(key)}</td><td>{html.escape(json.dumps(value))}</td></tr>"
+        shown = {
+            html.escape(key): html.escape(json.dumps(value, ensure_ascii=False))
             for key, value in config.flat().items()
             if config.uses(key) and value is not None
-        ]
-        text = make_tensor_proto(f"<table>{''.join(rows)}</table>".encode())
+        }
+        rows = "".join(f"<tr><td>{key}</td><td>{value}</td></tr>" for key, value in shown.items())
+        text = make_tensor_proto(f"<table>{rows}</table>".encode(errors="replace"))
         value = Summary.Value(tag="settings", tensor=text, metadata=create_summary_metadata("", ""))
         return Event(wall_time=self._began, summary=Summary(value=[value]))
 
