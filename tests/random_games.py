@@ -39,7 +39,7 @@ class RandomRules(Rules):
         own = self._random(position if mover == CHANCE else self._seen(position, mover))
         return sorted(own.sample(range(ACTIONS), own.choice([1, 2, 2, 3])))
 
-    def chances(self, position):
+    def probabilities(self, position):
         own = self._random("chances", position)
         weights = [own.uniform(0.1, 1) for _ in self.actions(position)]
         return [weight / sum(weights) for weight in weights]

@@ -62,7 +62,7 @@ class SequenceForm(ABC):
 
     @property
     def sequence_count(self) -> int:
-        return sum(len(own.move) for own in self.infosets)
+        return sum(len(infosets.move) for infosets in self.infosets)
 
     @property
     def nodes(self) -> int:

@@ -16,7 +16,7 @@ from nrmdo.games.openspiel.phantom import Phantom
 from nrmdo.memory import available_bytes
 
 _KINDS: dict[type, type[Treeless]] = {Phantom: OpenGame, Dice: PublicTree}
-_WORTH_A_NOTE = 1_000_000  # sequences
+_SLOW_TO_BUILD = 1_000_000  # sequences
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +53,8 @@ class LazySequenceForm:
             )
 
     def _bytes(self, more: int) -> int:
-        own = 0 if "form" in vars(self) else self._kind.BYTES_PER_SEQUENCE
-        return (own + more) * self.size.sequences
+        for_game = 0 if "form" in vars(self) else self._kind.BYTES_PER_SEQUENCE
+        return (for_game + more) * self.size.sequences
 
     @cached_property
     def form(self) -> Treeless:
@@ -63,6 +63,6 @@ class LazySequenceForm:
         return self._kind(self._game.batched_rules, arrays)
 
     def _build(self) -> dict[str, Array]:
-        if self.size.sequences > _WORTH_A_NOTE:
+        if self.size.sequences > _SLOW_TO_BUILD:
             log.info("Preparing exact results for this game. The result is kept for next time.")
         return self._kind.build(self._game.batched_rules)

@@ -98,11 +98,11 @@ def response_value(form: SequenceForm, seat: int, other_plan: Floats) -> float:
 
 def nash_conv_and_value(form: SequenceForm, plans: PerSeat[Floats]) -> tuple[float, float]:
     utility = form.utilities(0, plans[1])
-    earned = form.offset + expected(form.infosets[0], plans[0], utility)
+    profile_value = form.offset + expected(form.infosets[0], plans[0], utility)
     total = best_value(form.infosets[0], utility)
     del utility  # on a large game, there may be no room for two
     total += response_value(form, 1, plans[0])
-    return max(float(total), 0.0), earned  # rounding can leave an equilibrium at -1e-17
+    return max(float(total), 0.0), profile_value  # rounding can leave an equilibrium at -1e-17
 
 
 def nash_conv(form: SequenceForm, plans: PerSeat[Floats]) -> float:

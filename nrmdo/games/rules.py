@@ -26,7 +26,7 @@ class Rules(Protocol):
     def actions(self, position: Any) -> list[int]:
         """In ascending order."""
 
-    def chances(self, position: Any) -> list[float]:
+    def probabilities(self, position: Any) -> list[float]:
         """Of each of chance's actions."""
         count = len(self.actions(position))
         return [1 / count] * count
@@ -67,7 +67,7 @@ class RulesState:
         return self.rules.actions(self.position)
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
-        return list(zip(self.legal_actions(), self.rules.chances(self.position), strict=True))
+        return list(zip(self.legal_actions(), self.rules.probabilities(self.position), strict=True))
 
     def apply_action(self, action: int) -> None:
         self.position = self.rules.after(self.position, action)

@@ -28,11 +28,11 @@ def blank_actions(spaces: PerSeat[Space], count: int) -> Array:
     return np.zeros((count, max(dimensions)), np.float32) if dimensions else np.zeros(count, int)
 
 
-def put_actions(actions: Array, rows: Array, own: Array) -> None:
-    if own.ndim == 2:
-        actions[rows, : own.shape[1]] = own
+def put_actions(actions: Array, rows: Array, chosen: Array) -> None:
+    if chosen.ndim == 2:
+        actions[rows, : chosen.shape[1]] = chosen
     else:
-        actions[rows] = own[:, None] if actions.ndim == 2 else own
+        actions[rows] = chosen[:, None] if actions.ndim == 2 else chosen
 
 
 def own_actions(space: Space, actions: Array) -> Array:

@@ -124,7 +124,7 @@ class StateBatch:
         self._waiting: list[tuple[int, State, int]] = []
         for episode, state in enumerate(states):
             game.apply_first_chance(state, self._uniform)
-            self._settle(episode, state)
+            self._advance(episode, state)
 
     def states(self, rows: Ints) -> list[State]:
         """Those of the last turn."""
@@ -134,14 +134,14 @@ class StateBatch:
         game, count = self._game, len(self._waiting)
         features = np.empty((count, game.feature_count), np.float32)
         actions: list[int] = []
-        widths = []
+        counts = []
         for row, (_, state, seat) in enumerate(self._waiting):
             features[row] = game.read_features(state, seat)
-            choices = state.legal_actions()
-            actions += choices
-            widths.append(len(choices))
+            legal_actions = state.legal_actions()
+            actions += legal_actions
+            counts.append(len(legal_actions))
         legal = np.zeros((count, game.action_count), bool)
-        legal[np.arange(count).repeat(widths), actions] = True
+        legal[np.arange(count).repeat(counts), actions] = True
         episodes = np.array([entry[0] for entry in self._waiting], np.int64)
         seats = np.array([entry[2] for entry in self._waiting], np.int64)
         return Turn(episodes, seats, features, legal)
@@ -150,9 +150,9 @@ class StateBatch:
         waiting, self._waiting = self._waiting, []
         for (episode, state, _), action in zip(waiting, actions.tolist(), strict=True):
             state.apply_action(action)
-            self._settle(episode, state)
+            self._advance(episode, state)
 
-    def _settle(self, episode: int, state: State) -> None:
+    def _advance(self, episode: int, state: State) -> None:
         if (seat := self._game.apply_chance(state, self._uniform)) != TERMINAL:
             self._waiting.append((episode, state, seat))
         if seat == TERMINAL or self._game.pays_early:

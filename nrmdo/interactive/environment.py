@@ -34,62 +34,62 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         self.action_space = (
             Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
         )
-        self._duel: InteractiveEpisode | None = None
+        self._episode: InteractiveEpisode | None = None
         self._ended: InteractiveEpisode | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         super().reset(seed=seed)
-        self._duel, self._paid = (
+        self._episode, self._paid = (
             InteractiveEpisode(self._context, self._opponent, self._seat, self.np_random),
             0.0,
         )
-        return self._observation(self._duel), {"action_mask": self.action_masks()}
+        return self._observation(self._episode), {"action_mask": self.action_masks()}
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
-        if (duel := self._duel) is None:
+        if (episode := self._episode) is None:
             raise gymnasium.error.ResetNeeded("No episode is under way. Call reset first.")
         # An episode that ended before the seat's first turn still needs a step to pay out.
-        if not duel.is_over:
-            duel.step(self._playable(duel, action))
-        reward, self._paid = duel.so_far - self._paid, duel.so_far
-        self._duel, self._ended = (None, duel) if duel.is_over else (duel, None)
+        if not episode.is_over:
+            episode.step(self._playable(episode, action))
+        reward, self._paid = episode.so_far - self._paid, episode.so_far
+        self._episode, self._ended = (None, episode) if episode.is_over else (episode, None)
         info = {"action_mask": self.action_masks()}
-        return self._observation(duel), reward, duel.is_over, False, info
+        return self._observation(episode), reward, episode.is_over, False, info
 
     def action_masks(self) -> Bools:
         actions = np.arange(width(self._space))
-        if self._duel is None or self._duel.is_over:
+        if self._episode is None or self._episode.is_over:
             return np.ones(len(actions), bool)
-        return np.isin(actions, self._duel.legal_actions)
+        return np.isin(actions, self._episode.legal_actions)
 
     def action_names(self) -> dict[int, str]:
         """Those of the legal actions. Empty if the seat has no decision to make."""
-        if (duel := self._duel) is None or duel.is_over:
+        if (episode := self._episode) is None or episode.is_over:
             return {}
-        return {action: duel.action_name(action) for action in duel.legal_actions}
+        return {action: episode.action_name(action) for action in episode.legal_actions}
 
     def view(self) -> str:
         """What the seat may know, for a person to read."""
-        return duel.shown() if (duel := self._duel or self._ended) else ""
+        return episode.shown() if (episode := self._episode or self._ended) else ""
 
     def narration(self) -> str:
         """What has happened since the last call, the view, and after the end what was hidden."""
-        if (duel := self._duel or self._ended) is None:
+        if (episode := self._episode or self._ended) is None:
             return ""
-        parts = (*duel.news(), duel.shown().rstrip(), duel.secrets())
+        parts = (*episode.events(), episode.shown().rstrip(), episode.revealed())
         return "\n".join(filter(None, parts))
 
-    def _playable(self, duel: InteractiveEpisode, action: Any) -> Any:
+    def _playable(self, episode: InteractiveEpisode, action: Any) -> Any:
         if not isinstance(space := self._space, Box):
-            legal = duel.legal_actions
+            legal = episode.legal_actions
             return int(action) if int(action) in legal else self.np_random.choice(legal)
         point = np.asarray(action, np.float32)
         if point.shape != space.shape or np.isnan(point).any():
             raise UsageError(f"The action {action!r} is no point of {space}.")
         return point.clip(space.low, space.high)
 
-    def _observation(self, duel: InteractiveEpisode) -> Floats:
+    def _observation(self, episode: InteractiveEpisode) -> Floats:
         blank = np.zeros(self._context.game.feature_count, np.float32)
-        return blank if duel.is_over else duel.features
+        return blank if episode.is_over else episode.features

@@ -18,7 +18,7 @@ from nrmdo.policies.policy import Mixture, draw_actions
 from nrmdo.rollouts.context import GameContext
 
 
-class _OnStates:
+class _StateEpisode:
     """A table finds its infoset by the moves, of which this adds those of chance."""
 
     def __init__(self, context: GameContext, game: StateGame, rng: Rng) -> None:
@@ -27,9 +27,9 @@ class _OnStates:
         (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
         if (outcome := game.apply_first_chance(self._state, rng.random)) is not None:
             self.moves.append(Move(CHANCE, outcome, ""))
-        self._settle()
+        self._advance()
 
-    def _settle(self) -> None:
+    def _advance(self) -> None:
         while (mover := self._state.current_player()) == CHANCE:
             self.moves.append(Move(CHANCE, draw_outcome(self._state, self._rng.random()), ""))
             self._state.apply_action(self.moves[-1].action)
@@ -38,7 +38,7 @@ class _OnStates:
 
     def step(self, action: Any) -> None:
         self._state.apply_action(int(action))
-        self._settle()
+        self._advance()
 
     @property
     def state(self) -> State:
@@ -59,15 +59,15 @@ class _OnStates:
         return self._state.action_to_string(self.mover, action)
 
 
-class _OnBatch:
+class _BatchEpisode:
     state = None
 
     def __init__(self, context: GameContext, rng: Rng) -> None:
         self._game, self._batch = context.game, context.game.start(1, rng)
         self.moves: list[Move] = []
-        self._settle()
+        self._advance()
 
-    def _settle(self) -> None:
+    def _advance(self) -> None:
         self._turn, self.so_far = self._batch.turn(), float(self._batch.returns[0])
         self.mover = int(self._turn.seats[0]) if len(self._turn.seats) else TERMINAL
 
@@ -75,7 +75,7 @@ class _OnBatch:
         actions = blank_actions(self._game.spaces, 1)
         put_actions(actions, np.arange(1), np.array([action]))
         self._batch.step(actions)
-        self._settle()
+        self._advance()
 
     def seen(self) -> Observations:
         legal = self._turn.legal[:, : width(self._game.spaces[self.mover])]
@@ -101,12 +101,14 @@ class InteractiveEpisode:
     def __init__(self, context: GameContext, opponent: Mixture, seat: int, rng: Rng) -> None:
         game, self._seat, self._rng = context.game, seat, rng
         self._member = opponent.members[opponent.draw(1, rng)[0]]
-        self._their_space = game.spaces[1 - seat]
-        self._episode: _OnStates | _OnBatch = (
-            _OnStates(context, game, rng) if isinstance(game, StateGame) else _OnBatch(context, rng)
+        self._opponent_space = game.spaces[1 - seat]
+        self._episode: _StateEpisode | _BatchEpisode = (
+            _StateEpisode(context, game, rng)
+            if isinstance(game, StateGame)
+            else _BatchEpisode(context, rng)
         )
         self._narrator, self._told = narrator_for(game, seat), 0
-        self._answer()
+        self._play_opponent()
 
     @property
     def is_over(self) -> bool:
@@ -129,16 +131,16 @@ class InteractiveEpisode:
         drawn = self._narrator.view(self._episode.moves, self._episode.state)
         return self._episode.shown(self._seat) if drawn is None else drawn
 
-    def news(self) -> list[str]:
+    def events(self) -> list[str]:
         """What has happened in the seat's sight since it last asked."""
-        lines = self._narrator.news(self._episode.moves)
+        lines = self._narrator.events(self._episode.moves)
         told, self._told = self._told, len(lines)
         return lines[told:]
 
-    def secrets(self) -> str:
+    def revealed(self) -> str:
         """What the seat could not see. Nothing, until the episode is over."""
         episode = self._episode
-        return self._narrator.secrets(episode.moves, episode.state) if self.is_over else ""
+        return self._narrator.revealed(episode.moves, episode.state) if self.is_over else ""
 
     def action_name(self, action: int) -> str:
         return self._narrator.action_name(action, self._episode.action_name(action))
@@ -146,7 +148,7 @@ class InteractiveEpisode:
     def step(self, action: Any) -> None:
         """A legal action's number, or a point of the seat's box."""
         self._play(action)
-        self._answer()
+        self._play_opponent()
 
     def _play(self, action: Any) -> None:
         if np.ndim(action):
@@ -156,8 +158,8 @@ class InteractiveEpisode:
         self._episode.moves.append(move)
         self._episode.step(action)
 
-    def _answer(self) -> None:
-        episode, space, rng = self._episode, self._their_space, self._rng
+    def _play_opponent(self) -> None:
+        episode, space, rng = self._episode, self._opponent_space, self._rng
         while episode.mover == 1 - self._seat:
             if is_continuous(space):
                 self._play(in_space(space, self._member.sample(episode.seen(), rng))[0])

@@ -56,10 +56,10 @@ def best_response(form: SequenceForm, seat: int, other_plan: Floats) -> Bools:
 
 def random_response(form: SequenceForm, seat: int, other_plan: Floats, rng: Rng) -> Bools:
     """A best response that breaks ties at random, those between clones too."""
-    own = form.infosets[seat]
-    options = best_moves(form, seat, other_plan)[own.move]
-    apart = Infosets.without_clones(own.first, own.action, own.parent)
-    return choose(apart, options, rng.random(len(options)))
+    infosets = form.infosets[seat]
+    options = best_moves(form, seat, other_plan)[infosets.move]
+    without_clones = Infosets.without_clones(infosets.first, infosets.action, infosets.parent)
+    return choose(without_clones, options, rng.random(len(options)))
 
 
 def novel_response(
@@ -84,11 +84,11 @@ def all_responses(form: SequenceForm, seat: int, other_plan: Floats) -> Iterator
         yield choice
         played = by_move(infosets, to_plan(infosets, choice))[1:] > 0
         has_more = np.bincount(owners, remaining[1:], len(infosets.parent)) > 1
-        turnable = np.flatnonzero(played & has_more[owners])
-        if not len(turnable):
+        can_advance = np.flatnonzero(played & has_more[owners])
+        if not len(can_advance):
             return
-        later = first[owners[turnable[-1]] + 1]
-        remaining[1 + turnable[-1]], remaining[later:] = False, options[later:]
+        later = first[owners[can_advance[-1]] + 1]
+        remaining[1 + can_advance[-1]], remaining[later:] = False, options[later:]
 
 
 def canonical(infosets: Infosets, choice: Bools) -> Bools:

@@ -37,7 +37,7 @@ QUADRATIC_PLUS = Discounts(math.inf, -math.inf, 2.0)
 LINEAR = Discounts(1.0, 1.0, 1.0)
 
 
-class _Seat(NamedTuple):
+class _SeatState(NamedTuple):
     infosets: Infosets
     regret: Floats  # [sequences]
     predicted: Floats  # [sequences] the regrets that it matches; `regret` itself, unless predictive
@@ -59,7 +59,7 @@ class Cfr(IterativeSolver):
         self._counts_walked = counts_walked
         self._discounts, self._predictive = discounts, predictive
         self._predicted = tuple(map(np.zeros_like, self.regrets)) if predictive else self.regrets
-        self._seats: PerSeat[_Seat] = ()
+        self._seats: PerSeat[_SeatState] = ()
 
     def _run(self, count: int) -> int:
         form, rule = self.form, (self._discounts, self._predictive)
@@ -70,17 +70,17 @@ class Cfr(IterativeSolver):
             return 2 * count * form.nodes
         nodes = 0
         for t, seat in itertools.product(range(count), SEATS):
-            nodes += form.edges_walked(tuple(own.reach for own in seats))
+            nodes += form.edges_walked(tuple(state.reach for state in seats))
             utility = form.utilities(seat, seats[1 - seat].plan)
             _update_seat(seats[seat], utility, self.updates + t + 1, *rule)
         return nodes
 
-    def _seat(self, seat: int) -> _Seat:
-        own, table = self.form.infosets[seat], np.ones(len(self.regrets[seat]))
+    def _seat(self, seat: int) -> _SeatState:
+        signed, table = self.form.infosets[seat], np.ones(len(self.regrets[seat]))
         # Unsigned, which spares the kernels a check for negative indices on every access.
-        infosets = Infosets(*(array.view(np.uint32) for array in own))
+        infosets = Infosets(*(array.view(np.uint32) for array in signed))
         state = self.regrets[seat], self._predicted[seat], self.totals[seat]
-        result = _Seat(infosets, *state, table, table.copy(), np.empty(own.first_move[-1]))
+        result = _SeatState(infosets, *state, table, table.copy(), np.empty(signed.first_move[-1]))
         _match_regrets(infosets, result.predicted, result.table, result.plan, result.reach)
         return result
 
@@ -90,8 +90,8 @@ class Cfr(IterativeSolver):
 
     def restore(self, state: SolverState) -> None:
         super().restore(state)
-        for own, saved in zip(self._predicted, state.predicted, strict=False):
-            own[:] = saved
+        for predicted, saved in zip(self._predicted, state.predicted, strict=False):
+            predicted[:] = saved
         self._seats = ()
 
     def warm_start(self, seat: int, sequences: Ints, regrets: Floats) -> None:
@@ -130,7 +130,9 @@ def _match_regrets(
 
 
 @kernel
-def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictive: bool) -> None:
+def _add_regrets(
+    seat: _SeatState, utility: Floats, positive_kept: float, negative_kept: float, predictive: bool
+) -> None:
     first, move, parent = seat.infosets.first, seat.infosets.move, seat.infosets.parent
     table, regret, predicted = seat.table, seat.regret, seat.predicted
     for i in range(len(parent) - 1, -1, -1):
@@ -142,7 +144,7 @@ def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictiv
             expected += table[s] * utility[move[s]]
         for s in range(first[i], first[i + 1]):
             total = regret[s] + (utility[move[s]] - expected)
-            regret[s] = max(total, 0.0) * up + min(total, 0.0) * down
+            regret[s] = max(total, 0.0) * positive_kept + min(total, 0.0) * negative_kept
             if predictive:
                 predicted[s] = regret[s] + (utility[move[s]] - expected)
         utility[parent[i]] += expected
@@ -150,19 +152,19 @@ def _add_regrets(seat: _Seat, utility: Floats, up: float, down: float, predictiv
 
 @kernel
 def _update_seat(
-    seat: _Seat, utility: Floats, t: int, discounts: Discounts, predictive: bool
+    seat: _SeatState, utility: Floats, t: int, discounts: Discounts, predictive: bool
 ) -> None:
     total, plan, weight = seat.total, seat.plan, t**discounts.gamma
     for s in range(len(plan)):
         total[s] += weight * plan[s]
-    up, down = _kept(t, discounts.alpha), _kept(t, discounts.beta)
-    _add_regrets(seat, utility, up, down, predictive)
+    positive_kept, negative_kept = _kept(t, discounts.alpha), _kept(t, discounts.beta)
+    _add_regrets(seat, utility, positive_kept, negative_kept, predictive)
     _match_regrets(seat.infosets, seat.predicted, seat.table, plan, seat.reach)
 
 
 @kernel
 def _update_tree(
-    seats: PerSeat[_Seat],
+    seats: PerSeat[_SeatState],
     payoffs: PerSeat[Payoffs],
     done: int,
     count: int,

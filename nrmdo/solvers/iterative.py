@@ -12,7 +12,7 @@ from nrmdo.exact.sequence_form import plans_of, to_table
 from nrmdo.exact.trees.stakes import stakes
 from nrmdo.exact.trees.tree import Tree
 
-_DWARFING = 30
+_MAX_REGRET_RATIO = 30
 _WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns
 
 
@@ -28,12 +28,16 @@ class SolverState:
 class IterativeSolver:
     """The result depends on the number of updates alone, not on how they are split into calls."""
 
-    outgrows_penalties = False  # set within a double oracle, which must end at an equilibrium
+    shrinks_large_regrets = False  # set within a double oracle, which must end at an equilibrium
 
     def __init__(self, form: SequenceForm) -> None:
         self.form = form
-        self.regrets: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in form.infosets)
-        self.totals: PerSeat[Floats] = tuple(np.zeros(len(own.move)) for own in form.infosets)
+        self.regrets: PerSeat[Floats] = tuple(
+            np.zeros(len(infosets.move)) for infosets in form.infosets
+        )
+        self.totals: PerSeat[Floats] = tuple(
+            np.zeros(len(infosets.move)) for infosets in form.infosets
+        )
         self.updates = 0
 
     @property
@@ -49,15 +53,15 @@ class IterativeSolver:
         nodes = 0
         while count > 0 and (not nodes or timing.seconds_left() > 0):
             share = min(count, self.updates_per_call)
-            if self.outgrows_penalties and self.form.scale > self.form.tie_scale:
+            if self.shrinks_large_regrets and self.form.scale > self.form.tie_scale:
                 share = min(share, (1 << self.updates.bit_length()) - self.updates)
                 if self.updates.bit_count() == 1:
-                    self._forget_penalties()
+                    self._shrink_large_regrets()
             nodes += self._run(share)
             self.updates, count = self.updates + share, count - share
         return nodes
 
-    def _forget_penalties(self) -> None:
+    def _shrink_large_regrets(self) -> None:
         """One early try of a ruinous action leaves regrets so large that nothing else moves them.
 
         Where they dwarf what is at stake, they shrink with the policy kept, and the average starts
@@ -65,7 +69,7 @@ class IterativeSolver:
         """
         at_stake = stakes(self.form, plans_of(self.form, self.tables()))
         largest = [np.abs(regret).max() for regret in self.regrets]
-        if max(largest) > _DWARFING * at_stake * math.sqrt(self.updates):
+        if max(largest) > _MAX_REGRET_RATIO * at_stake * math.sqrt(self.updates):
             for seat in SEATS:
                 factor = min(at_stake * math.sqrt(self.updates) / (largest[seat] or 1), 1)
                 self.warm_start(
@@ -84,7 +88,7 @@ class IterativeSolver:
         return tuple(map(to_table, self.form.infosets, self.totals))
 
     def snapshot(self) -> SolverState:
-        regrets, totals = (tuple(map(np.copy, own)) for own in (self.regrets, self.totals))
+        regrets, totals = (tuple(map(np.copy, arrays)) for arrays in (self.regrets, self.totals))
         return SolverState(self.updates, regrets, totals)
 
     def restore(self, state: SolverState) -> None:

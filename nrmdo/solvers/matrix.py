@@ -30,13 +30,13 @@ def linear_program(payoff: Floats) -> PerSeat[Floats]:
         raise TrainingError("The payoff matrix holds a value that is not finite.")
     centred = payoff - offset(payoff, payoff.min(axis=1).max())
 
-    def judge(weights: PerSeat[Floats]) -> tuple[float, float]:
-        rows, columns = (own / own.sum() for own in weights)
+    def measure(weights: PerSeat[Floats]) -> tuple[float, float]:
+        rows, columns = (w / w.sum() for w in weights)
         gap = (centred @ columns).max() - (rows @ centred).min()
         return float(gap), float(rows @ np.abs(centred) @ columns)
 
-    found = best_of_scales(centred, lambda own: (_maximin(own), _maximin(-own.T)), judge)
-    return tuple(own / own.sum() for own in found)
+    found = best_of_scales(centred, lambda m: (_maximin(m), _maximin(-m.T)), measure)
+    return tuple(mixture / mixture.sum() for mixture in found)
 
 
 def fictitious_play(payoff: Floats, updates: int) -> PerSeat[Floats]:
@@ -53,16 +53,16 @@ def fictitious_play(payoff: Floats, updates: int) -> PerSeat[Floats]:
     return rows / updates, columns / updates
 
 
-def rectified_opponents(payoff: Floats, own: Floats, other: Floats, limit: int) -> list[Floats]:
+def rectified_opponents(payoff: Floats, rows: Floats, columns: Floats, limit: int) -> list[Floats]:
     """For the heaviest rows of an equilibrium, the part of `other` that each beats or ties.
 
     From "Open-ended Learning in Symmetric Zero-sum Games" (Balduzzi et al., 2019). A tie is the
     matrix's value here, which is zero in their symmetric games. Rows that agree count once.
     """
-    value = own @ payoff @ other
-    beats = (payoff >= value - 1e-6 * np.abs(payoff).max()) & (other > 0)
+    value = rows @ payoff @ columns
+    beats = (payoff >= value - 1e-6 * np.abs(payoff).max()) & (columns > 0)
     mixtures: dict[bytes, Floats] = {}
-    for row in np.argsort(-own, kind="stable"):
-        if own[row] > 0 and beats[row].any():
-            mixtures.setdefault(beats[row].tobytes(), other * beats[row] / (other @ beats[row]))
+    for row in np.argsort(-rows, kind="stable"):
+        if rows[row] > 0 and beats[row].any():
+            mixtures.setdefault(beats[row].tobytes(), columns * beats[row] / (columns @ beats[row]))
     return list(mixtures.values())[:limit]

@@ -63,13 +63,17 @@ def _external(
 ) -> int:
     """The seat tries all its moves; chance and the other seat are sampled."""
     size, visited = len(histories.mover), 0
-    nodes, below, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
+    nodes, first_children, values = (
+        np.empty(size, np.int32),
+        np.empty(size, np.int32),
+        np.empty(size),
+    )
     tables = np.empty(len(regrets[0])), np.empty(len(regrets[1]))
     for turn in range(2 * count):
         seat = turn % 2
         nodes[0], length, position = 0, 1, 0
         while position < length:  # down, listing each node's sampled children from `below` on
-            node, below[position] = nodes[position], length
+            node, first_children[position] = nodes[position], length
             mover, child, width = histories.mover[node], histories.first_child[node], 1
             position += 1
             if mover == TERMINAL:
@@ -79,8 +83,8 @@ def _external(
                     histories.chance, child, histories.width[node], next_uniform(source)
                 )
             else:
-                own, i = infosets[mover], histories.infoset[node]
-                first, end = own.first[i], own.first[i + 1]
+                decisions, i = infosets[mover], histories.infoset[node]
+                first, end = decisions.first[i], decisions.first[i + 1]
                 _match(regrets[mover], first, end, tables[mover])
                 if mover == seat:
                     width = histories.width[node]
@@ -88,24 +92,24 @@ def _external(
                     for s in range(first, end):
                         totals[mover][s] += tables[mover][s]
                     s = first + draw_offset(tables[mover], first, end - first, next_uniform(source))
-                    child += own.move[s] - own.first_move[i]
+                    child += decisions.move[s] - decisions.first_move[i]
             for offset in range(width):
                 nodes[length + offset] = child + offset
             length += width
-        own = infosets[seat]
+        decisions = infosets[seat]
         for position in range(length - 1, -1, -1):  # and back up
             node = nodes[position]
             if histories.mover[node] == TERMINAL:
                 values[position] = (1 - 2 * seat) * histories.returns[node]
             elif histories.mover[node] != seat:
-                values[position] = values[below[position]]
+                values[position] = values[first_children[position]]
             else:
                 i, expected = histories.infoset[node], 0.0
-                start = below[position] - own.first_move[i]
-                for s in range(own.first[i], own.first[i + 1]):
-                    expected += tables[seat][s] * values[start + own.move[s]]
-                for s in range(own.first[i], own.first[i + 1]):
-                    regrets[seat][s] += values[start + own.move[s]] - expected
+                start = first_children[position] - decisions.first_move[i]
+                for s in range(decisions.first[i], decisions.first[i + 1]):
+                    expected += tables[seat][s] * values[start + decisions.move[s]]
+                for s in range(decisions.first[i], decisions.first[i + 1]):
+                    regrets[seat][s] += values[start + decisions.move[s]] - expected
                 values[position] = expected
         visited += length
     return visited
@@ -127,7 +131,7 @@ def _outcome(
     path, sampled, visited = np.empty((depth, 2), np.int64), np.empty((depth, 2)), 0
     for turn in range(2 * count):
         seat = turn % 2
-        node, length, chance_of_path = 0, 0, 1.0  # the seat's own share of it
+        node, length, path_probability = 0, 0, 1.0  # the seat's own share of it
         while histories.mover[node] != TERMINAL:
             mover, child = histories.mover[node], histories.first_child[node]
             visited += 1
@@ -136,27 +140,27 @@ def _outcome(
                     histories.chance, child, histories.width[node], next_uniform(source)
                 )
                 continue
-            own, i, table = infosets[mover], histories.infoset[node], tables[mover]
-            first, width = own.first[i], own.first[i + 1] - own.first[i]
+            decisions, i, table = infosets[mover], histories.infoset[node], tables[mover]
+            first, width = decisions.first[i], decisions.first[i + 1] - decisions.first[i]
             _match(regrets[mover], first, first + width, table)
             s = first + draw_offset(table, first, width, next_uniform(source))
             if mover == seat:
                 if next_uniform(source) < exploration:
                     s = first + int(next_uniform(source) * width)
-                chance = exploration / width + (1 - exploration) * table[s]
+                probability = exploration / width + (1 - exploration) * table[s]
                 path[length, 0], path[length, 1] = i, s
-                sampled[length, 0], sampled[length, 1] = chance, chance_of_path
-                length, chance_of_path = length + 1, chance_of_path * chance
+                sampled[length, 0], sampled[length, 1] = probability, path_probability
+                length, path_probability = length + 1, path_probability * probability
             else:
                 for other in range(first, first + width):
-                    totals[mover][other] += table[other] / chance_of_path
-            node = child + own.move[s] - own.first_move[i]
-        value, own = (1 - 2 * seat) * histories.returns[node], infosets[seat]
+                    totals[mover][other] += table[other] / path_probability
+            node = child + decisions.move[s] - decisions.first_move[i]
+        value, decisions = (1 - 2 * seat) * histories.returns[node], infosets[seat]
         for step in range(length - 1, -1, -1):
             i, s = path[step, 0], path[step, 1]
             taken = value / sampled[step, 0]
             value = tables[seat][s] * taken
-            for other in range(own.first[i], own.first[i + 1]):
+            for other in range(decisions.first[i], decisions.first[i + 1]):
                 regrets[seat][other] += ((other == s) * taken - value) / sampled[step, 1]
         visited += 1
     return visited

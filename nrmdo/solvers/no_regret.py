@@ -17,7 +17,9 @@ class Weighting(Protocol):
     def sampling(self) -> Floats:
         """[members] whom the next episodes are drawn from."""
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
+    def observe(
+        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
+    ) -> None:
         """Take in a round of episodes: who played each, what it earned, and how it was drawn.
 
         `chances` [members] differs from `sampling()` if the caller reserved some episodes.
@@ -38,7 +40,9 @@ class Fixed:
 
     sampling = result = current
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
+    def observe(
+        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
+    ) -> None:
         pass
 
     def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
@@ -48,7 +52,7 @@ class Fixed:
 class FewAtATime(Fixed):
     """Fixed weights, of which each round draws only a few members: a live game pays for each."""
 
-    _FEW = 4
+    _MEMBERS = 4
 
     def __init__(self, weights: Floats) -> None:
         super().__init__(weights)
@@ -56,11 +60,11 @@ class FewAtATime(Fixed):
 
     def sampling(self) -> Floats:
         # Multiples of the golden ratio cover the weights more evenly than random numbers would.
-        points = (self._drawn + np.arange(self._FEW)) * (5**0.5 - 1) / 2 % 1
-        self._drawn += self._FEW
+        points = (self._drawn + np.arange(self._MEMBERS)) * (5**0.5 - 1) / 2 % 1
+        self._drawn += self._MEMBERS
         edges = self._weights.cumsum()
         picks = edges.searchsorted(points * edges[-1], side="right")
-        return np.bincount(picks, minlength=len(self._weights)) / self._FEW
+        return np.bincount(picks, minlength=len(self._weights)) / self._MEMBERS
 
 
 class Mwu:
@@ -80,7 +84,9 @@ class Mwu:
         share = self._settings.exploration
         return (1 - share) * self._weights + share / len(self._weights)
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
+    def observe(
+        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
+    ) -> None:
         members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
         # Old episodes make way, so that each mean covers the member's last `window` or so.
@@ -113,13 +119,13 @@ class Exp3:
     mean over the rounds is not, and with centred rewards it bears a higher learning rate.
     """
 
-    _FASTER = 3
+    _AVERAGED_RATE_FACTOR = 3
 
     def __init__(self, members: int, settings: Exp3Settings) -> None:
         self._settings = settings
         self._scores, self._weights = np.zeros(members), np.full(members, 1 / members)
         self._pulls, self._lowest, self._highest = 0, np.inf, -np.inf
-        self._summed, self._earned = np.zeros(members), 0.0
+        self._summed, self._return_sum = np.zeros(members), 0.0
 
     def current(self) -> Floats:
         return self._weights
@@ -129,21 +135,23 @@ class Exp3:
     def result(self) -> Floats:
         return self._summed / self._summed.sum() if self._settings.averaged else self._weights
 
-    def observe(self, picks: Ints, returns: Floats, chances: Floats, progress: Progress) -> None:
+    def observe(
+        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
+    ) -> None:
         members, averaged = len(self._weights), self._settings.averaged
         self._pulls += len(picks)
         # Its rewards span 1. The returns seen so far stand in for the game's bounds.
         self._lowest = min(self._lowest, returns.min())
         self._highest = max(self._highest, returns.max())
         # Of all rounds so far: a round of one episode would cancel against its own mean.
-        self._earned += returns.sum()
-        baseline = self._earned / self._pulls if averaged else self._lowest
+        self._return_sum += returns.sum()
+        baseline = self._return_sum / self._pulls if averaged else self._lowest
         rewards = (returns - baseline) / (self._highest - self._lowest or 1.0)
-        self._scores += np.bincount(picks, rewards, members) / np.maximum(chances, 1e-12)
+        self._scores += np.bincount(picks, rewards, members) / np.maximum(probabilities, 1e-12)
         horizon = self._pulls / progress.fraction
         best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
         gamma = self._settings.exploration or best_gamma
-        rate = gamma * self._FASTER if averaged else gamma
+        rate = gamma * self._AVERAGED_RATE_FACTOR if averaged else gamma
         self._weights = (1 - gamma) * softmax(rate * self._scores / members) + gamma / members
         self._summed += self._weights
 

@@ -14,7 +14,7 @@ _NOISE = 1e-13  # a weight that may be rounding; on a huge penalty even that wou
 def best_of_scales(
     payoff: Floats,  # the matrix's entries, in any shape
     solve: Callable[[Floats], PerSeat[Floats]],  # from those, scaled, to both seats' weights
-    judge: Callable[[PerSeat[Floats]], tuple[float, float]],  # NashConv, and the payoffs in play
+    measure: Callable[[PerSeat[Floats]], tuple[float, float]],  # NashConv, and the payoffs in play
 ) -> PerSeat[Floats]:
     """The solver's tolerances are absolute, so it sees only payoffs near its unit.
 
@@ -29,8 +29,8 @@ def best_of_scales(
         except TrainingError as error:
             failure = failure or error
             continue
-        for weights in (found, tuple(own * (own > _NOISE) for own in found)):
-            gap, in_play = judge(weights)
+        for weights in (found, tuple(weight * (weight > _NOISE) for weight in found)):
+            gap, in_play = measure(weights)
             if gap <= _CLOSE * max(in_play, sizes.min()):
                 return weights
             best = [min([*best, (gap, weights)], key=lambda entry: entry[0])]

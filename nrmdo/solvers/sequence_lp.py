@@ -22,24 +22,26 @@ def equilibrium(tree: Tree) -> PerSeat[Floats]:
     def tables(reaches: PerSeat[Floats]) -> PerSeat[Floats]:
         return tuple(map(_table, tree.infosets, reaches))
 
-    def judge(reaches: PerSeat[Floats]) -> tuple[float, float]:
+    def measure(reaches: PerSeat[Floats]) -> tuple[float, float]:
         return nash_conv(tree, plans_of(tree, tables(reaches))), _in_play(payoff, reaches)
 
     payoff = tree.matrix(0)
-    return tables(_solved(payoff, tuple(map(_flow, tree.infosets)), judge))
+    return tables(_solved(payoff, tuple(map(_flow, tree.infosets)), measure))
 
 
 def safest_mixture(tree: Tree, seat: int, plans: list[Floats]) -> Floats:
     """The weights over `plans` that do best against an opponent who may play anything."""
 
-    def judge(found: PerSeat[Floats]) -> tuple[float, float]:
-        answer = by_move(other, to_plan(other, _table(other, found[1])))
+    def measure(found: PerSeat[Floats]) -> tuple[float, float]:
+        response = by_move(other, to_plan(other, _table(other, found[1])))
         worst = best_value(other, -(found[0] / found[0].sum()) @ payoff)
-        return (payoff @ answer).max() + worst, _in_play(payoff, found)
+        return (payoff @ response).max() + worst, _in_play(payoff, found)
 
     reaches = sparse.csr_array(np.array([by_move(tree.infosets[seat], plan) for plan in plans]))
     payoff, other = reaches @ tree.matrix(seat), tree.infosets[1 - seat]
-    weights = _solved(payoff, (sparse.csr_array(np.ones((1, len(plans)))), _flow(other)), judge)[0]
+    weights = _solved(payoff, (sparse.csr_array(np.ones((1, len(plans)))), _flow(other)), measure)[
+        0
+    ]
     return weights / weights.sum()
 
 
@@ -55,14 +57,14 @@ def _in_play(payoff: sparse.csr_array, reaches: PerSeat[Floats]) -> float:
 def _solved(
     payoff: sparse.csr_array,
     flows: PerSeat[sparse.csr_array],
-    judge: Callable[[PerSeat[Floats]], tuple[float, float]],
+    measure: Callable[[PerSeat[Floats]], tuple[float, float]],
 ) -> PerSeat[Floats]:
     def solve(entries: Floats) -> PerSeat[Floats]:
         scaled = sparse.csr_array((entries, payoff.indices, payoff.indptr), payoff.shape)
         return _maximin(scaled, *flows)
 
     payoff.sum_duplicates()
-    return best_of_scales(payoff.data, solve, judge)
+    return best_of_scales(payoff.data, solve, measure)
 
 
 def _flow(infosets: Infosets) -> sparse.csr_array:
@@ -75,19 +77,19 @@ def _flow(infosets: Infosets) -> sparse.csr_array:
 
 
 def _maximin(
-    scaled: sparse.csr_array, own_flow: sparse.csr_array, other_flow: sparse.csr_array
+    scaled: sparse.csr_array, row_flow: sparse.csr_array, column_flow: sparse.csr_array
 ) -> PerSeat[Floats]:
     """The variables are the row seat's plan and the value of each of the other's infosets.
 
     The multipliers of the inequalities are the other seat's plan.
     """
-    (rows, columns), values = scaled.shape, other_flow.shape[0]
+    (rows, columns), values = scaled.shape, column_flow.shape[0]
     result = linprog(
         c=-np.eye(1, rows + values, rows)[0],
-        A_ub=sparse.hstack([-scaled.T, other_flow.T]),
+        A_ub=sparse.hstack([-scaled.T, column_flow.T]),
         b_ub=np.zeros(columns),
-        A_eq=sparse.hstack([own_flow, sparse.csr_array((own_flow.shape[0], values))]),
-        b_eq=np.eye(1, own_flow.shape[0])[0],
+        A_eq=sparse.hstack([row_flow, sparse.csr_array((row_flow.shape[0], values))]),
+        b_eq=np.eye(1, row_flow.shape[0])[0],
         bounds=np.c_[
             np.r_[np.zeros(rows), np.full(values, -np.inf)], np.full(rows + values, np.inf)
         ],

@@ -149,7 +149,7 @@ def test_a_best_response_earns_its_value_in_openspiels_own_playouts(seat, rng):
 
 @pytest.mark.parametrize("few", [0, 1], ids=["through the whole game", "by factors"])
 def test_a_restricted_game_has_the_whole_games_payoffs(few, rng, monkeypatch):
-    monkeypatch.setattr(open_game, "_FEW", few)
+    monkeypatch.setattr(open_game, "_MAX_FACTORED_SHARE", few)
     form = treeless("dark_hex(num_rows=2,num_cols=3,gameversion=adh)").form
     masks = tuple(first_choice(own, rng) | first_choice(own, rng) for own in form.infosets)
     game = restrict(form, masks)

@@ -26,19 +26,19 @@ def live(game):
 def test_all_that_is_shown_follows_from_the_seats_own_information(game, seat):
     context, rng, shown, repeats = live(game), np.random.default_rng(0), {}, 0
     for _ in range(150):
-        duel, so_far, played = InteractiveEpisode(context, UNIFORM[0], seat, rng), (), ()
-        while not duel.is_over:
-            so_far += (*duel.news(), duel.shown(), duel.secrets())
-            known = duel.features.tobytes(), played
+        episode, so_far, played = InteractiveEpisode(context, UNIFORM[0], seat, rng), (), ()
+        while not episode.is_over:
+            so_far += (*episode.events(), episode.shown(), episode.revealed())
+            known = episode.features.tobytes(), played
             if game in ("oshi_zumo_small", "tic_tac_toe"):  # the tensor forgets the moves in sight
                 known = tuple(
-                    duel._episode.state.history()[: 2 * len(played) + seat * ("tic" in game)]
+                    episode._episode.state.history()[: 2 * len(played) + seat * ("tic" in game)]
                 )
             repeats += known in shown
             assert shown.setdefault(known, so_far) == so_far
-            played += (rng.choice(duel.legal_actions[:2]),)
-            duel.step(played[-1])
-        assert any((duel.news(), duel.shown(), duel.secrets()))
+            played += (rng.choice(episode.legal_actions[:2]),)
+            episode.step(played[-1])
+        assert any((episode.events(), episode.shown(), episode.revealed()))
     assert repeats > 50
 
 

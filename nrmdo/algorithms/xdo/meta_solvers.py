@@ -82,7 +82,7 @@ class MaskedCfr:
         games = [restrict(form, masks) for masks in _masks(form, memory.allowed, self.one_sided)]
         solvers = [Cfr(game.form, PLUS, self.counts_walked) for game in games]
         for number, solver in enumerate(solvers):
-            solver.outgrows_penalties = True
+            solver.shrinks_large_regrets = True
             if not any(expansion.newcomers):
                 solver.restore(old.game[number])
         epsilon = old.epsilon or max(self.settings.epsilon, self.tolerance.ceiling(form))

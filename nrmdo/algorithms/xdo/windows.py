@@ -53,7 +53,7 @@ class Windows:
         )
         game = self._game(*(allowed.tobytes() for allowed in expansion.findings))
         solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
-        solver.outgrows_penalties = True
+        solver.shrinks_large_regrets = True
         earlier = list(old.earlier or (np.zeros(len(own.move)) for own in form.infosets))
         is_new_window = any(expansion.newcomers)
         window = old.window + is_new_window

@@ -21,7 +21,7 @@ from nrmdo.games.openspiel.dice import Dice
 from nrmdo.kernels import kernel
 
 
-class _Public(NamedTuple):
+class _BidTree(NamedTuple):
     """One seat's decisions with one hand."""
 
     first: Ints  # these three as in Infosets
@@ -44,20 +44,24 @@ class PublicTree(Treeless):
 
     @staticmethod
     def build(rules: Dice) -> dict[str, Array]:
-        first, second = (_Public(*_public(rules.bids, seat))._asdict() for seat in SEATS)
+        first, second = (_BidTree(*_bid_tree(rules.bids, seat))._asdict() for seat in SEATS)
         return filed_under("0", first) | filed_under("1", second)
 
     def __init__(self, rules: Dice, arrays: Mapping[str, Array]) -> None:
-        seats = [_Public(**under(str(seat), arrays)) for seat in SEATS]
+        seats = [_BidTree(**under(str(seat), arrays)) for seat in SEATS]
         rolls = np.sort(list(itertools.product(range(rules.sides), repeat=rules.dice)))
         self._hands, ways = np.unique(rolls, axis=0, return_counts=True)
-        self._rules, self._seats, self._chances = rules, seats, ways / ways.sum()
+        self._rules, self._seats, self._probabilities = rules, seats, ways / ways.sum()
         self._quantities, faces = rules.claims(np.arange(rules.bids))
         self._matches = rules.matches(self._hands, faces[:, None])  # [bids, hands]
-        self._partners = [own.ending.argsort()[seats[1 - s].ending] for s, own in enumerate(seats)]
-        self._numbers = [own.made.argsort() for own in seats]
-        self.infosets = tuple(_for_each_hand(own, len(ways)) for own in seats)
-        self.first_child = tuple(_repeated(o.first_child, len(o.made), len(ways)) for o in seats)
+        self._partners = [
+            public.ending.argsort()[seats[1 - s].ending] for s, public in enumerate(seats)
+        ]
+        self._numbers = [public.made.argsort() for public in seats]
+        self.infosets = tuple(_for_each_hand(public, len(ways)) for public in seats)
+        self.first_child = tuple(
+            _repeated(public.first_child, len(public.made), len(ways)) for public in seats
+        )
 
     def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
         hands, public = np.divmod(infosets, len(self._seats[seat].made))
@@ -76,9 +80,9 @@ class PublicTree(Treeless):
     def utilities(self, seat: int, other_plan: Floats) -> Floats:
         result, shape = np.zeros(len(other_plan)), (len(self._hands), -1)
         actions = self._seats[seat].action[1:], self._seats[1 - seat].action[1:]
-        _settle(
+        _fill_utilities(
             actions, self._partners[1 - seat][1:] - 1, self._quantities, self._matches,
-            self._chances, other_plan[1:].reshape(shape), result[1:].reshape(shape),
+            self._probabilities, other_plan[1:].reshape(shape), result[1:].reshape(shape),
         )  # fmt: skip
         return result
 
@@ -91,7 +95,7 @@ def _repeated(firsts: Ints, step: int, hands: int) -> Ints:
     return result
 
 
-def _for_each_hand(public: _Public, hands: int) -> Infosets:
+def _for_each_hand(public: _BidTree, hands: int) -> Infosets:
     step = len(public.action) - 1
     shifts = step * np.arange(hands, dtype=np.int32)[:, None]
     return Infosets.without_clones(
@@ -102,7 +106,7 @@ def _for_each_hand(public: _Public, hands: int) -> Infosets:
 
 
 @kernel
-def _public(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
+def _bid_tree(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
     count = 1 << bids - 1
     first, first_child = np.ones(count + 1, np.int32), np.empty(count + 1, np.int32)
     parent, made = np.zeros(count, np.int32), np.zeros(count, np.int32)
@@ -111,12 +115,12 @@ def _public(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
     made[:child] = seat << np.arange(child)
     for i in range(count):
         first_child[i] = child
-        for own in range(bids + 1):
-            if made[i] >> own or (own == bids and not made[i]):
+        for bid in range(bids + 1):
+            if made[i] >> bid or (bid == bids and not made[i]):
                 continue
-            action[sequence], ending[sequence] = own, made[i] | (own < bids) << own
-            for theirs in range(own + 1, bids):
-                made[child], parent[child] = ending[sequence] | 1 << theirs, sequence
+            action[sequence], ending[sequence] = bid, made[i] | (bid < bids) << bid
+            for reply in range(bid + 1, bids):
+                made[child], parent[child] = ending[sequence] | 1 << reply, sequence
                 child += 1
             sequence += 1
         first[i + 1] = sequence
@@ -125,25 +129,25 @@ def _public(bids: int, seat: int) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
 
 
 @kernel
-def _settle(
+def _fill_utilities(
     actions: tuple[Ints, Ints],  # [public sequences] the seat's, and the other's
     partners: Ints,  # [public sequences] the other's sequence that each meets
     quantities: Ints,  # [bids]
     matches: Ints,  # [bids, hands]
-    chances: Floats,  # [hands]
+    probabilities: Floats,  # [hands]
     plan: Floats,  # [hands, public sequences] the other's
     result: Floats,  # likewise the seat's utilities, written
 ) -> None:
     at_least = np.empty(quantities.max() + 1)  # the other's reach, by its dice that count
-    for own, theirs in enumerate(partners):
-        bid = min(actions[0][own], actions[1][theirs])
+    for sequence, other_sequence in enumerate(partners):
+        bid = min(actions[0][sequence], actions[1][other_sequence])
         at_least[:] = 0
-        for hand in range(len(chances)):
-            at_least[matches[bid, hand]] += chances[hand] * plan[hand, theirs]
+        for hand in range(len(probabilities)):
+            at_least[matches[bid, hand]] += probabilities[hand] * plan[hand, other_sequence]
         for count in range(len(at_least) - 2, -1, -1):
             at_least[count] += at_least[count + 1]
         if at_least[0] > 0:
-            side = 1 if bid == actions[0][own] else -1
-            for hand in range(len(chances)):
+            side = 1 if bid == actions[0][sequence] else -1
+            for hand in range(len(probabilities)):
                 is_true = at_least[max(quantities[bid] - matches[bid, hand], 0)]
-                result[hand, own] = side * chances[hand] * (2 * is_true - at_least[0])
+                result[hand, sequence] = side * probabilities[hand] * (2 * is_true - at_least[0])

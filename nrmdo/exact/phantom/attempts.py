@@ -33,65 +33,71 @@ def levels(rules: Phantom, seat: int) -> list[Level]:
 
     That last is a bit mask too.
     """
-    room, cells = _room(rules, seat), 1 << np.arange(rules.cells)[:, None]
+    possible_counts, cells = _possible_counts(rules, seat), 1 << np.arange(rules.cells)[:, None]
     counts, fails = np.arange(rules.cells + 1), np.arange(2)
     classes, sizes, found = np.array([1 << seat << 18]), np.ones(1, int), list[Level]()
     while len(classes):
-        own, failed, theirs = (
+        stones, failed, other_counts = (
             part[:, None, None] for part in (classes & 511, classes >> 9 & 511, classes >> 18)
         )
-        tried = own | failed
-        own, failed = own | cells * (1 - fails), failed | cells * fails
-        theirs = theirs & -(1 << np.bitwise_count(failed).astype(int))
+        tried = stones | failed
+        stones, failed = stones | cells * (1 - fails), failed | cells * fails
+        other_counts = other_counts & -(1 << np.bitwise_count(failed).astype(int))
         if rules.abrupt:  # the other seat fails at most once on each stone, and may place its own
-            may_fail = len(found) + seat - counts < np.bitwise_count(own)[..., None]
-            theirs = theirs << 1 | theirs & (may_fail << counts).sum(axis=-1)
+            may_fail = len(found) + seat - counts < np.bitwise_count(stones)[..., None]
+            other_counts = other_counts << 1 | other_counts & (may_fail << counts).sum(axis=-1)
         else:
-            theirs = theirs << 1 - fails
-        theirs &= room[own, failed]
-        is_met = (theirs > 0) & (tried & cells == 0)
+            other_counts = other_counts << 1 - fails
+        other_counts &= possible_counts[stones, failed]
+        is_met = (other_counts > 0) & (tried & cells == 0)
         following = np.full(is_met.shape, -1, np.int32)
-        packed = (theirs << 18 | failed << 9 | own)[is_met]
+        packed = (other_counts << 18 | failed << 9 | stones)[is_met]
         classes, following[is_met] = np.unique(packed, return_inverse=True)
         found.append(Level(tried.ravel(), following, int(sizes.sum())))
         sizes = np.bincount(following[is_met], sizes[is_met.nonzero()[0]]).astype(int)
     return found
 
 
-def _room(rules: Phantom, seat: int) -> Ints:
+def _possible_counts(rules: Phantom, seat: int) -> Ints:
     """[own stones, some of the other's] how many the other can have in all, with play going on."""
     sets = np.arange(rules.won.shape[1])
-    own, theirs = sets[:, None], sets[None]
-    goes_on = ~rules.won[seat, own] & ~rules.won[1 - seat, theirs] & (own | theirs != sets[-1])
-    room = (goes_on & (own & theirs == 0)) << np.bitwise_count(theirs).astype(int)
+    stones, other_stones = sets[:, None], sets[None]
+    goes_on = (
+        ~rules.won[seat, stones]
+        & ~rules.won[1 - seat, other_stones]
+        & (stones | other_stones != sets[-1])
+    )
+    counts = (goes_on & (stones & other_stones == 0)) << np.bitwise_count(other_stones).astype(int)
     for cell in range(rules.cells):
-        room |= room[:, sets | 1 << cell]
-    return room
+        counts |= counts[:, sets | 1 << cell]
+    return counts
 
 
-def sequence_count(rules: Phantom, own: list[Level]) -> int:
-    return 1 + sum((rules.cells - turns) * level.infosets for turns, level in enumerate(own))
+def sequence_count(rules: Phantom, seat_levels: list[Level]) -> int:
+    return 1 + sum(
+        (rules.cells - turns) * level.infosets for turns, level in enumerate(seat_levels)
+    )
 
 
 def attempts(rules: Phantom, seat: int) -> Attempts:
-    own = levels(rules, seat)
-    count, start = sum(level.infosets for level in own), 0
+    seat_levels = levels(rules, seat)
+    count, start = sum(level.infosets for level in seat_levels), 0
     found = Attempts(
         np.ones(count + 1, np.int32),
-        np.full(sequence_count(rules, own), -1, np.int8),
+        np.full(sequence_count(rules, seat_levels), -1, np.int8),
         np.zeros(count, np.int32),
         np.ones(count + 1, np.int32),
         np.zeros(count, np.int64),
     )
     classes = np.zeros(count, np.int32)
-    for level in own:
-        _number(found, classes, start, level)
+    for level in seat_levels:
+        _number_level(found, classes, start, level)
         start += level.infosets
     return found
 
 
 @kernel
-def _number(found: Attempts, classes: Ints, start: int, level: Level) -> None:
+def _number_level(found: Attempts, classes: Ints, start: int, level: Level) -> None:
     """Gives the level's infosets their sequences, and their children their numbers."""
     for i in range(start, start + level.infosets):
         sequence, child = found.first[i], found.first_child[i]

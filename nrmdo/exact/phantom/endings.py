@@ -35,11 +35,11 @@ class Lists(NamedTuple):
     sequences: Ints  # [rows, boards] what each series of labels is on each final board
 
 
-def _going_on(rules: Phantom) -> Iterator[tuple[PerSeat[list[int]], PerSeat[int]]]:
+def _unfinished_boards(rules: Phantom) -> Iterator[tuple[PerSeat[list[int]], PerSeat[int]]]:
     """Each board on which the game is not over: the seats' cells, as lists and as sets."""
     for owners in itertools.product((0, 1, None), repeat=rules.cells):
         cells = tuple([c for c, owner in enumerate(owners) if owner == seat] for seat in SEATS)
-        stones = tuple(sum(1 << cell for cell in own) for own in cells)
+        stones = tuple(sum(1 << cell for cell in seat_cells) for seat_cells in cells)
         if None in owners and not (rules.won[0, stones[0]] or rules.won[1, stones[1]]):
             yield cells, stones
 
@@ -64,7 +64,7 @@ def history_count(rules: Phantom) -> int:
         return orders * sum(ways(mover, stones, failed) for failed in failures)
 
     total = 0
-    for (cells, stones), mover in itertools.product(_going_on(rules), SEATS):
+    for (cells, stones), mover in itertools.product(_unfinished_boards(rules), SEATS):
         empty = [cell for cell in range(rules.cells) if not sum(stones) >> cell & 1]
         ends = sum(len(empty) == 1 or bool(rules.won[mover, stones[mover] | 1 << c]) for c in empty)
         total += (1 + ends) * arrivals(mover, tuple(map(len, cells)))
@@ -74,14 +74,16 @@ def history_count(rules: Phantom) -> int:
 def wins(rules: Phantom, attempts: PerSeat[Attempts]) -> Iterator[tuple[int, PerSeat[Lists]]]:
     """A winner and both seats' lists, for each pair of numbers of stones. Draws pay nothing."""
     boards = defaultdict[tuple[int, int, int], list[list[int]]](list)
-    for (cells, stones), winner in itertools.product(_going_on(rules), SEATS):
+    for (cells, stones), winner in itertools.product(_unfinished_boards(rules), SEATS):
         for last in range(rules.cells):
             if not sum(stones) >> last & 1 and rules.won[winner, stones[winner] | 1 << last]:
                 boards[winner, len(cells[0]), len(cells[1])].append([*cells[0], *cells[1], last])
-    children = [_children(own) for own in attempts]
+    children = [_children(seat_attempts) for seat_attempts in attempts]
     for (winner, *counts), by_label in boards.items():
         labels = range(counts[0]), range(counts[0], sum(counts))
-        if not (games := list(_open_games(rules.abrupt, winner, labels, 0, (0, 0), ([()], [()])))):
+        if not (
+            games := list(_placement_orders(rules.abrupt, winner, labels, 0, (0, 0), ([()], [()])))
+        ):
             continue
         pairs = itertools.product(*map(itertools.permutations, labels))
         orders = np.array([[*first, *second, sum(counts)] for first, second in pairs])
@@ -94,7 +96,7 @@ def wins(rules: Phantom, attempts: PerSeat[Attempts]) -> Iterator[tuple[int, Per
         yield winner, tuple(sides)
 
 
-def _open_games(
+def _placement_orders(
     abrupt: bool,
     winner: int,
     labels: PerSeat[range],  # of each seat's stones; the winning one comes after all these
@@ -104,13 +106,18 @@ def _open_games(
 ) -> Iterator[PerSeat[list[Series]]]:
     """Both seats' lists at the end of each open game that goes on from here."""
 
-    def go_on(count: int, own: list[Series]) -> Iterator[PerSeat[list[Series]]]:
-        state = by_seat(mover, count, placed[other]), by_seat(mover, own, lists[other])
-        return _open_games(abrupt, winner, labels, other, *state)
+    def go_on(count: int, series_list: list[Series]) -> Iterator[PerSeat[list[Series]]]:
+        state = by_seat(mover, count, placed[other]), by_seat(mover, series_list, lists[other])
+        return _placement_orders(abrupt, winner, labels, other, *state)
 
-    def failing(own: list[Series]) -> list[Series]:
-        theirs = labels[other][: placed[other]]
-        return [(*series, label) for series in own for label in theirs if label not in series]
+    def failing(series_list: list[Series]) -> list[Series]:
+        other_labels = labels[other][: placed[other]]
+        return [
+            (*series, label)
+            for series in series_list
+            for label in other_labels
+            if label not in series
+        ]
 
     other, ready = 1 - mover, lists[mover]
     failed = failing(ready)
@@ -132,8 +139,10 @@ def _tabulate(lists: list[list[Series]], orders: Ints) -> tuple[Ints, Ints, Ints
     """
     numbers: dict[Series, int] = {}
     shapes: dict[tuple[int, ...], int] = {}
-    entries = [tuple(numbers.setdefault(series, len(numbers)) for series in own) for own in lists]
-    shape_of = [shapes.setdefault(own, len(shapes)) for own in entries]
+    entries = [
+        tuple(numbers.setdefault(series, len(numbers)) for series in entry) for entry in lists
+    ]
+    shape_of = [shapes.setdefault(entry, len(shapes)) for entry in entries]
     turns = orders.shape[1]
     padded = np.array([(*series, *[-1] * (turns - len(series))) for series in numbers])
     digits, codes = np.pad(orders + 1, ((0, 0), (0, 1))), np.zeros((len(orders), len(padded)), int)
@@ -144,9 +153,9 @@ def _tabulate(lists: list[list[Series]], orders: Ints) -> tuple[Ints, Ints, Ints
     list_of = []
     for shape in shapes:
         relabelled = np.sort(rows.reshape(codes.shape)[:, shape]).astype(np.int32)
-        list_of.append([known.setdefault(own.tobytes(), len(known)) for own in relabelled])
+        list_of.append([known.setdefault(entry.tobytes(), len(known)) for entry in relabelled])
     return (
-        np.cumsum([0, *(len(own) // 4 for own in known)], dtype=np.int32),
+        np.cumsum([0, *(len(entry) // 4 for entry in known)], dtype=np.int32),
         np.frombuffer(b"".join(known), np.int32),
         np.array(list_of, np.int32)[shape_of].ravel(),
         distinct[:, None] // 10 ** np.arange(turns)[::-1] % 10 - 1,

@@ -15,7 +15,7 @@ from nrmdo.games.openspiel.phantom import Phantom
 from nrmdo.kernels import kernel
 
 _BOARDS = 64  # multiplied at once
-_FEW = 1 / 20  # of all sequences, up to which factors pay
+_MAX_FACTORED_SHARE = 1 / 20  # of all sequences, up to which factors pay
 
 
 class _Wins(NamedTuple):
@@ -40,8 +40,8 @@ class OpenGame(Treeless):
     def size_of(rules: Phantom) -> Size:
         seats = [levels(rules, seat) for seat in SEATS]
         return Size(
-            tuple(sum(level.infosets for level in own) for own in seats),
-            sum(sequence_count(rules, own) for own in seats),
+            tuple(sum(level.infosets for level in seat_levels) for seat_levels in seats),
+            sum(sequence_count(rules, seat_levels) for seat_levels in seats),
             history_count(rules),
         )
 
@@ -58,9 +58,9 @@ class OpenGame(Treeless):
 
     def __init__(self, rules: Phantom, arrays: Mapping[str, Array]) -> None:
         seats = [Attempts(**under(f"attempts_{seat}", arrays)) for seat in SEATS]
-        self.infosets = tuple(Infosets.without_clones(*own[:3]) for own in seats)
-        self.first_child = tuple(own.first_child for own in seats)
-        self._rules, self._keys = rules, [own.key for own in seats]
+        self.infosets = tuple(Infosets.without_clones(*found[:3]) for found in seats)
+        self.first_child = tuple(found.first_child for found in seats)
+        self._rules, self._keys = rules, [found.key for found in seats]
         self._wins = [
             _Wins.of(winner, [Lists(**under(f"wins_{number}_{seat}", arrays)) for seat in SEATS])
             for number, winner in enumerate(arrays["winners"].tolist())
@@ -86,16 +86,16 @@ class OpenGame(Treeless):
 
         Here a list is one on one board, and counts only if it meets a list of the other seat.
         """
-        if sum(map(np.count_nonzero, kept)) > _FEW * sum(map(len, kept)):
+        if sum(map(np.count_nonzero, kept)) > _MAX_FACTORED_SHARE * sum(map(len, kept)):
             return None
         sides, middle = [list[sparse.csr_array]() for _ in SEATS], []
         for sequences, lists, payoffs in self._wins:
             held = [lists[s] @ sparse.csr_array(kept[s][sequences[s]]) for s in SEATS]
             met = [held[0].multiply(payoffs @ held[1]), held[1].multiply(payoffs.T @ held[0])]
-            live = [own.nonzero() for own in met]
+            live = [matrix.nonzero() for matrix in met]
             for seat in SEATS:
-                own = _on_boards(lists[seat], live[seat], sequences[seat], len(kept[seat]))
-                sides[seat].append(own)
+                side = _on_boards(lists[seat], live[seat], sequences[seat], len(kept[seat]))
+                sides[seat].append(side)
             columns = np.full(met[1].shape, -1, np.int32)
             columns[live[1]] = np.arange(len(live[1][0]))
             middle.append(_on_boards(payoffs, live[0], columns, len(live[1][0])))

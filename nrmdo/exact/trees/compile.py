@@ -11,7 +11,7 @@ from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats
 from nrmdo.exact.form import Infosets
-from nrmdo.exact.trees.histories import Histories, open_value
+from nrmdo.exact.trees.histories import Histories, perfect_information_value
 from nrmdo.exact.trees.tree import Tree, Views, payoffs_of
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.openspiel.loading import silenced
@@ -75,7 +75,7 @@ class _SeatWalk:
         self.first, self.parent, self.action = array("i", [1]), array("i"), array("i", [-1])
         self.features = bytearray()
 
-    def meet(self, key: bytes, parent: int, features: Floats, actions: list[int]) -> int:
+    def add_infoset(self, key: bytes, parent: int, features: Floats, actions: list[int]) -> int:
         number = self.numbers.setdefault(key, len(self.numbers))
         seen = features.astype(np.float32, copy=False).tobytes()
         if number == len(self.parent):
@@ -121,7 +121,7 @@ class _Walk:
         # Per node in the order of the visits; and per node in the order of their numbers.
         self.visits, self.returns = array("i"), array("d")
         self.action, self.chance = array("i", [-1]), array("d", [1.0])
-        self.leaves, self.leaf_chances = array("i"), array("d")
+        self.leaves, self.leaf_reaches = array("i"), array("d")
         # (node, state before its action, chance's reach, decisions, sequences, what each has seen)
         self.pending = [(0, game.new_state(), 1.0, 0, (0, 0), (b"", b""))]
 
@@ -156,7 +156,7 @@ class _Walk:
         if mover == TERMINAL:
             self.depth = max(self.depth, decisions)
             self.leaves.extend(sequences)
-            self.leaf_chances.append(reach)
+            self.leaf_reaches.append(reach)
         elif mover == CHANCE:
             for action, probability in self.outcomes(state if node else None):
                 child = self.size + len(actions)
@@ -164,7 +164,7 @@ class _Walk:
                 self.chance.append(probability)
                 actions.append(action)
         else:
-            actions, own = state.legal_actions(), self.seats[mover]
+            actions, seat_walk = state.legal_actions(), self.seats[mover]
             if self.game.names_infosets:
                 key = _digest(state.information_state_string(mover).encode())
             else:  # a seat knows all that it has observed and done
@@ -172,9 +172,9 @@ class _Walk:
                 seen = (_digest(seen[0] + next(views)), _digest(seen[1] + next(views)))
                 key = seen[mover] + sequences[mover].to_bytes(4)
             features = self.game.read_features(state, mover)
-            infoset = own.meet(key, sequences[mover], features, actions)
+            infoset = seat_walk.add_infoset(key, sequences[mover], features, actions)
             for n in range(len(actions)):
-                sequence = own.first[infoset] + n
+                sequence = seat_walk.first[infoset] + n
                 after = (sequences[0], sequence) if mover else (sequence, sequences[1])
                 self.pending.append((self.size + n, state, reach, decisions + 1, after, seen))
                 self.chance.append(1.0)
@@ -191,8 +191,8 @@ class _Walk:
         shape = [len(seat.action) for seat in self.seats]
         rows, columns = np.array(self.leaves).reshape(-1, 2).T
         paid = returns[visits[:, 1] == TERMINAL]
-        shift = offset(paid, open_value(histories))
-        entries = np.array(self.leaf_chances) * (paid - shift)
+        shift = offset(paid, perfect_information_value(histories))
+        entries = np.array(self.leaf_reaches) * (paid - shift)
         matrix = sparse.csr_array((entries, (rows, columns)), tuple(shape))
         return Tree(
             histories,

@@ -29,11 +29,13 @@ class Walk(NamedTuple):
 
 
 def walk(histories: Histories, infosets: PerSeat[Infosets], masks: Masks) -> Walk:
-    ways = tuple(
-        by_move(own, np.ones(len(own.move), bool) if mask is None else mask)
-        for own, mask in zip(infosets, masks, strict=True)
+    clone_counts = tuple(
+        by_move(seat_infosets, np.ones(len(seat_infosets.move), bool) if mask is None else mask)
+        for seat_infosets, mask in zip(infosets, masks, strict=True)
     )
-    nodes, widths, count = _walk(histories, tuple(own.first_move for own in infosets), ways)
+    nodes, widths, count = _walk(
+        histories, tuple(seat_infosets.first_move for seat_infosets in infosets), clone_counts
+    )
     return Walk(nodes, widths, int(count))
 
 
@@ -41,7 +43,7 @@ def walk(histories: Histories, infosets: PerSeat[Infosets], masks: Masks) -> Wal
 def _walk(
     histories: Histories,
     first_moves: PerSeat[Ints],
-    ways: PerSeat[Floats],  # [moves] how many allowed sequences make each
+    clone_counts: PerSeat[Floats],  # [moves] how many allowed sequences make each
 ) -> tuple[Ints, Ints, float]:
     size = len(histories.mover)
     nodes, widths, paths = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
@@ -52,7 +54,7 @@ def _walk(
         for offset in range(histories.width[node]):
             factor = 1.0
             if seat >= 0:
-                factor = ways[seat][first_moves[seat][histories.infoset[node]] + offset]
+                factor = clone_counts[seat][first_moves[seat][histories.infoset[node]] + offset]
             if factor > 0:
                 nodes[count] = histories.first_child[node] + offset
                 paths[count] = paths[position] * factor
@@ -77,20 +79,24 @@ def edges_walked(
         if seat >= 0 and not reaching:
             continue
         for offset in range(histories.width[node]):
-            child, ways, still = int(histories.first_child[node]) + offset, paths, reaching
+            child, child_paths, still_reaching = (
+                int(histories.first_child[node]) + offset,
+                paths,
+                reaching,
+            )
             if seat >= 0:
                 move = first_moves[seat][histories.infoset[node]] + offset
-                ways *= clones[seat][move]
+                child_paths *= clones[seat][move]
                 if reaches[seat][move] == 0:
-                    still &= 2 - seat
-            edges += ways
+                    still_reaching &= 2 - seat
+            edges += child_paths
             if histories.width[child]:
-                pending.append((child, ways, still))
+                pending.append((child, child_paths, still_reaching))
     return edges
 
 
 @kernel
-def open_value(histories: Histories) -> float:
+def perfect_information_value(histories: Histories) -> float:
     """The game's value if nothing were hidden: near the payoffs that good play meets."""
     values = histories.returns.copy()
     for node in range(len(values) - 1, -1, -1):

@@ -19,15 +19,15 @@ def stakes(form: SequenceForm, plans: PerSeat[Floats]) -> float:
     if not isinstance(form, Tree):
         return form.scale
     reaches = tuple(map(by_move, form.infosets, plans))
-    first_moves = tuple(own.first_move for own in form.infosets)
-    return max(_swings(form.histories, first_moves, reaches, form.offset), form.grain)
+    first_moves = tuple(infosets.first_move for infosets in form.infosets)
+    return max(_total_deviation(form.histories, first_moves, reaches, form.offset), form.resolution)
 
 
 @kernel
-def _swings(
+def _total_deviation(
     histories: Histories, first_moves: PerSeat[Ints], reaches: PerSeat[Floats], offset: float
 ) -> float:
-    values, swings = histories.returns - offset, np.zeros(len(histories.mover))
+    values, deviations = histories.returns - offset, np.zeros(len(histories.mover))
     for node in range(len(values) - 1, -1, -1):
         seat, child, width = (
             histories.mover[node],
@@ -43,6 +43,6 @@ def _swings(
         weights /= max(weights.sum(), 1e-300)
         after = values[child : child + width]
         values[node] = (weights * after).sum()
-        own = np.abs(after - values[node]) * (seat >= 0)
-        swings[node] = (weights * (own + swings[child : child + width])).sum()
-    return swings[0]
+        deviation = np.abs(after - values[node]) * (seat >= 0)
+        deviations[node] = (weights * (deviation + deviations[child : child + width])).sum()
+    return deviations[0]

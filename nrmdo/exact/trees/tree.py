@@ -12,7 +12,7 @@ from nrmdo.arrays import Bools, Floats, Ints, PerSeat
 from nrmdo.exact.form import Infosets, Masks, SequenceForm
 from nrmdo.exact.sequence_form import by_move
 from nrmdo.exact.trees.histories import Histories, Walk, edges_walked, walk
-from nrmdo.games.payoffs import grain
+from nrmdo.games.payoffs import resolution
 from nrmdo.games.states import CHANCE
 from nrmdo.kernels import kernel
 
@@ -37,8 +37,12 @@ def payoffs_of(matrix: sparse.csr_array) -> PerSeat[Payoffs]:
     """From seat 0's matrix. Indices are unsigned, which spares the kernels a check on each."""
     matrix.eliminate_zeros()
     return tuple(
-        Payoffs(own.indptr.astype(np.uint32), own.indices.astype(np.uint32), own.data)
-        for own in (matrix, (-matrix.T).tocsr())
+        Payoffs(
+            seat_matrix.indptr.astype(np.uint32),
+            seat_matrix.indices.astype(np.uint32),
+            seat_matrix.data,
+        )
+        for seat_matrix in (matrix, (-matrix.T).tocsr())
     )
 
 
@@ -73,18 +77,18 @@ class Tree(SequenceForm):
 
     @cached_property
     def scale(self) -> float:
-        return float(np.abs(self._payouts - self.offset).max()) or 1.0
+        return float(np.abs(self._terminal_returns - self.offset).max()) or 1.0
 
     @cached_property
-    def grain(self) -> float:
-        return grain(self._payouts)
+    def resolution(self) -> float:
+        return resolution(self._terminal_returns)
 
     @property
     def tie_scale(self) -> float:
-        return min(self.scale, 1e4 * self.grain or 1.0)
+        return min(self.scale, 1e4 * self.resolution or 1.0)
 
     @property
-    def _payouts(self) -> Floats:
+    def _terminal_returns(self) -> Floats:
         return self.histories.returns[self.histories.width == 0]
 
     @cached_property
@@ -95,12 +99,12 @@ class Tree(SequenceForm):
         return self.walk(masks).histories
 
     def edges_walked(self, reaches: PerSeat[Floats]) -> int:
-        first_moves = tuple(own.first_move for own in self.infosets)
+        first_moves = tuple(infosets.first_move for infosets in self.infosets)
         return int(edges_walked(self.histories, first_moves, self._clones, reaches))
 
     @cached_property
     def _clones(self) -> PerSeat[Floats]:
-        return tuple(by_move(own, np.ones(len(own.move))) for own in self.infosets)
+        return tuple(by_move(infosets, np.ones(len(infosets.move))) for infosets in self.infosets)
 
     def walk(self, masks: Masks) -> Walk:
         return walk(self.histories, self.infosets, masks)
@@ -129,7 +133,13 @@ class Tree(SequenceForm):
                 outcomes = histories.action[child : child + histories.width[node]]
                 node = child + outcomes.tolist().index(action)
             else:
-                own, i = self.infosets[mover], histories.infoset[node]
-                offset = own.action[own.first[i] : own.first[i + 1]].tolist().index(action)
-                node = child + int(own.move[own.first[i] + offset] - own.first_move[i])
+                infosets, i = self.infosets[mover], histories.infoset[node]
+                offset = (
+                    infosets.action[infosets.first[i] : infosets.first[i + 1]]
+                    .tolist()
+                    .index(action)
+                )
+                node = child + int(
+                    infosets.move[infosets.first[i] + offset] - infosets.first_move[i]
+                )
         return node

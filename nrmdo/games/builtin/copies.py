@@ -41,8 +41,8 @@ class Copies(Rules):
         if (seat := state.current_player()) == CHANCE:
             return state.child(action), chosen
         copy, action = divmod(action, self._base.action_count)
-        own = (*chosen[seat], copy)[: self._memory]
-        return state.child(action), by_seat(seat, own, chosen[1 - seat])
+        remembered = (*chosen[seat], copy)[: self._memory]
+        return state.child(action), by_seat(seat, remembered, chosen[1 - seat])
 
     def payoff(self, position: Position) -> float:
         return position[0].returns()[0]

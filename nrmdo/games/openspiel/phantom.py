@@ -46,7 +46,7 @@ class Phantom(NamedTuple):
         """OpenSpiel's information-state tensors, and the legal actions."""
         features = np.zeros((len(keys), self.board_features + self.cells**2), np.float32)
         legal = np.ones((len(keys), self.cells), bool)
-        _draw(self, seats, keys, features, legal)
+        _fill_features(self, seats, keys, features, legal)
         return features, legal
 
     def keys(self, seat: int, features: Floats) -> Ints:
@@ -64,21 +64,25 @@ class Phantom(NamedTuple):
         lost = [cell for cell in tried if features[self.columns[1 - seat, cell]]]
         choices = [*lost, *(cell for cell in range(self.cells) if cell not in lost)]
 
-        def search(mover: int, done: int, own: int, theirs: int, spent: int) -> list[int] | None:
+        def search(
+            mover: int, done: int, stones: int, other_stones: int, other_tried: int
+        ) -> list[int] | None:
             """After `done` attempts of the seat. `spent` has the cells that the other has tried."""
-            if self.won[1 - seat, theirs] or own | theirs == (1 << self.cells) - 1:
+            if self.won[1 - seat, other_stones] or stones | other_stones == (1 << self.cells) - 1:
                 return None
             if mover == seat and done == len(tried):
                 return []
             for cell in tried[done : done + 1] if mover == seat else choices:
                 bit, rest = 1 << cell, None
-                if mover == seat and bool(theirs & bit) == (cell in lost):
+                if mover == seat and bool(other_stones & bit) == (cell in lost):
                     following = seat if cell in lost and not self.abrupt else 1 - seat
-                    rest = search(following, done + 1, own | bit & ~theirs, theirs, spent)
-                elif mover != seat and not spent & bit:
-                    is_open = self.abrupt if own & bit else cell in lost or cell not in tried
+                    rest = search(
+                        following, done + 1, stones | bit & ~other_stones, other_stones, other_tried
+                    )
+                elif mover != seat and not other_tried & bit:
+                    is_open = self.abrupt if stones & bit else cell in lost or cell not in tried
                     rest = (
-                        search(seat, done, own, theirs | bit & ~own, spent | bit)
+                        search(seat, done, stones, other_stones | bit & ~stones, other_tried | bit)
                         if is_open
                         else None
                     )
@@ -93,18 +97,18 @@ class Phantom(NamedTuple):
 
 def _connects(stones: int, rows: int, columns: int, seat: int) -> bool:
     """Seat 0 joins the top to the bottom, and seat 1 the left to the right."""
-    apart = {divmod(cell, columns) for cell in range(rows * columns) if stones >> cell & 1}
-    pending = {cell for cell in apart if cell[seat] == 0}
+    unreached = {divmod(cell, columns) for cell in range(rows * columns) if stones >> cell & 1}
+    pending = {cell for cell in unreached if cell[seat] == 0}
     while pending:
-        apart -= pending
+        unreached -= pending
         if any(cell[seat] == (rows, columns)[seat] - 1 for cell in pending):
             return True
-        pending = apart & {(r + dr, c + dc) for r, c in pending for dr, dc in _HEX_NEIGHBOURS}
+        pending = unreached & {(r + dr, c + dc) for r, c in pending for dr, dc in _HEX_NEIGHBOURS}
     return False
 
 
 @kernel
-def _draw(rules: Phantom, seats: Ints, keys: Ints, features: Floats, legal: Bools) -> None:
+def _fill_features(rules: Phantom, seats: Ints, keys: Ints, features: Floats, legal: Bools) -> None:
     columns, cells = rules.columns, legal.shape[1]
     for row, key in enumerate(keys):
         for cell in range(cells):
@@ -149,7 +153,7 @@ def _attempt(
     returns: Floats,  # [batch]
 ) -> Ints:
     """Moves those episodes along, and returns the ones that go on."""
-    going, count, full = np.empty_like(episodes), 0, rules.won.shape[1] - 1
+    ongoing, count, full = np.empty_like(episodes), 0, rules.won.shape[1] - 1
     for row, episode in enumerate(episodes):
         seat, cell = movers[episode], cells[row]
         failed = stones[episode, 1 - seat] >> cell & 1
@@ -160,6 +164,6 @@ def _attempt(
         if rules.won[seat, stones[episode, seat]]:
             returns[episode] = 1 - 2 * seat
         elif stones[episode, 0] | stones[episode, 1] != full:
-            going[count] = episode
+            ongoing[count] = episode
             count += 1
-    return going[:count]
+    return ongoing[:count]

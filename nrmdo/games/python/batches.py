@@ -51,8 +51,8 @@ class _CheckedBatch:
         if not all(hasattr(batch, member) for member in ("returns", "turn", "step")):
             self._fault("must give a batch from start, with returns, turn and step")
         self.returns: Floats = np.zeros(episodes)
-        self._is_going = np.ones(episodes, bool)
-        self._look()
+        self._is_ongoing = np.ones(episodes, bool)
+        self._read_turn()
 
     def turn(self) -> Turn:
         return self._turn
@@ -61,14 +61,14 @@ class _CheckedBatch:
         self._moves += 1
         self._game.validator.length(self._moves)
         self._batch.step(actions.copy())
-        self._look()
+        self._read_turn()
 
-    def _look(self) -> None:
+    def _read_turn(self) -> None:
         answer = self._batch.turn()
         if not (isinstance(answer, tuple | list) and len(answer) == len(Turn._fields)):
             self._fault("must give four arrays from turn: episodes, seats, features and legal")
         returns = self._array("returns", self._batch.returns, float, self.returns.shape)
-        if not np.array_equal(returns[~self._is_going], self.returns[~self._is_going]):
+        if not np.array_equal(returns[~self._is_ongoing], self.returns[~self._is_ongoing]):
             self._fault("changes the return of an episode that is over")
         self.returns[:] = returns
         episodes = self._episodes(answer[0])
@@ -94,9 +94,9 @@ class _CheckedBatch:
         counts = np.bincount(episodes[episodes >= 0], minlength=len(self.returns))
         if len(counts) > len(self.returns) or counts.sum() < len(episodes) or counts.max() > 1:
             self._fault("must list the episodes that go on by their positions, each once")
-        if counts[~self._is_going].any():
+        if counts[~self._is_ongoing].any():
             self._fault("goes on with an episode that an earlier turn left out")
-        self._is_going = counts > 0
+        self._is_ongoing = counts > 0
         return episodes
 
     def _array(self, name: str, given: Any, kind: Any, shape: tuple[int, ...]) -> Array:

@@ -30,7 +30,7 @@ def check_states(game: StateGame, validator: Validator, moves: int) -> str:
     validator.expect((game.feature_count,))
     while moves > 0:
         first = state = game.new_state()
-        views, actions = [_view(game, validator, state)], []
+        summaries, actions = [_summary(game, validator, state)], []
         while (mover := state.current_player()) != TERMINAL:
             draw = rng.random()  # the one method whose numbers Python promises to keep
             legal = state.legal_actions()
@@ -40,21 +40,21 @@ def check_states(game: StateGame, validator: Validator, moves: int) -> str:
             )
             validator.length(len(actions))
             state = state.child(actions[-1])
-            views.append(_view(game, validator, state))
+            summaries.append(_summary(game, validator, state))
         if not game.samples_chance:
-            _require_same_again(game, validator, first, actions, views)
-        digest.update(repr(views).encode())
-        moves -= len(views) if max(map(len, views)) < _MANY_OUTCOMES else moves
+            _require_repeatable(game, validator, first, actions, summaries)
+        digest.update(repr(summaries).encode())
+        moves -= len(summaries) if max(map(len, summaries)) < _MANY_OUTCOMES else moves
     return digest.hexdigest()
 
 
 def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) -> None:
     """A deal in `start` or in the constructor would be solved as if it were the only one."""
 
-    def digest(own: Any) -> str:
+    def digest(candidate: Any) -> str:
         validator = Validator(game.name)
         return check_states(
-            ClassGame(game.name, own, Validator(game.name)), validator, _START_MOVES
+            ClassGame(game.name, candidate, Validator(game.name)), validator, _START_MOVES
         )
 
     start, usual = rules.start(), digest(rules)
@@ -73,7 +73,7 @@ def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
     )
 
 
-def _view(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...]:
+def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...]:
     """Rounded, so that another machine's last bits make no difference."""
     seat = state.current_player()
     if seat == TERMINAL:
@@ -85,13 +85,13 @@ def _view(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...
     return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())
 
 
-def _require_same_again(
-    game: StateGame, validator: Validator, state: State, actions: list[int], views: list[Any]
+def _require_repeatable(
+    game: StateGame, validator: Validator, state: State, actions: list[int], summaries: list[Any]
 ) -> None:
     """Or the game's tree would be one draw of many, and its exact results wrong."""
-    for action, view in zip(actions, views[1:], strict=True):
+    for action, summary in zip(actions, summaries[1:], strict=True):
         state = state.child(action)
-        if _view(game, validator, state) != view:
+        if _summary(game, validator, state) != summary:
             validator.fault(
                 "goes another way when the same moves are played again. Make each random event a "
                 "move of chance, and leave the old state as it is"
@@ -121,11 +121,11 @@ def check_batches(game: BatchedGame, moves: int) -> str:
     digest, uniform = hashlib.sha256(repr(game.spaces).encode()), random.Random(0).random
     for seed in itertools.count():
         size = (32, 1, 5)[seed % 3]
-        batch, twin = (game.start(size, np.random.default_rng(seed)) for _ in range(2))
+        batch, repeat = (game.start(size, np.random.default_rng(seed)) for _ in range(2))
         while True:
             turn = batch.turn()
             shown = [*turn, batch.returns]
-            if not all(map(np.array_equal, shown, [*twin.turn(), twin.returns])):
+            if not all(map(np.array_equal, shown, [*repeat.turn(), repeat.returns])):
                 game.validator.fault(
                     "goes another way when the same moves are played again. Draw chance only from "
                     "the rng that start gets, and let no two batches share their state"
@@ -137,7 +137,7 @@ def check_batches(game: BatchedGame, moves: int) -> str:
                 break
             actions = _random_actions(game, turn, uniform)
             batch.step(actions)
-            twin.step(actions)
+            repeat.step(actions)
         if moves <= 0:
             break
     return digest.hexdigest()
@@ -148,8 +148,8 @@ def _random_actions(game: BatchedGame, turn: Turn, uniform: Callable[[], float])
     for row, (seat, legal) in enumerate(zip(turn.seats, turn.legal, strict=True)):
         space, options = game.spaces[seat], np.flatnonzero(legal)
         if is_continuous(space):
-            own = in_space(space, np.array([[2 * uniform() - 1 for _ in range(width(space))]]))
+            chosen = in_space(space, np.array([[2 * uniform() - 1 for _ in range(width(space))]]))
         else:
-            own = options[[int(uniform() * len(options))]]
-        put_actions(actions, np.array([row]), own)
+            chosen = options[[int(uniform() * len(options))]]
+        put_actions(actions, np.array([row]), chosen)
     return actions

@@ -36,11 +36,11 @@ class _Position:
 
     @cached_property
     def outcomes(self) -> tuple[list[Any], list[float]]:
-        chances = dict(self._rules.game.chances(self.state))
-        moves = list(chances)
+        probabilities = dict(self._rules.game.chances(self.state))
+        moves = list(probabilities)
         with suppress(TypeError):  # sorted, since a set's order differs from process to process
             moves = sorted(moves)
-        return moves, self._rules.validator.chances([float(chances[move]) for move in moves])
+        return moves, self._rules.validator.chances([float(probabilities[move]) for move in moves])
 
     @property
     def actions(self) -> list[int]:
@@ -102,7 +102,7 @@ class _ClassRules(Rules):
     def actions(self, position: _Position) -> list[int]:
         return position.actions
 
-    def chances(self, position: _Position) -> list[float]:
+    def probabilities(self, position: _Position) -> list[float]:
         return position.outcomes[1]
 
     def after(self, position: _Position, action: int) -> _Position:
@@ -119,7 +119,7 @@ class _ClassRules(Rules):
 
     def infoset(self, position: _Position, seat: int) -> str:
         """A seat knows what it saw and did on each of its turns."""
-        turns = [f"{own.view}, played {action}" for own, action in position.turns_of(seat)]
+        turns = [f"{earlier.view}, played {action}" for earlier, action in position.turns_of(seat)]
         turns += [position.view] if position.mover == seat else []
         return f"seat {seat}: {'; '.join(turns)}"
 
@@ -143,8 +143,8 @@ class ClassGame(RulesGame):
     def infoset_name(self, state: RulesState, seat: int) -> str:
         rules, position = self.rules, state.position
         turns = [
-            f"{rules.shown(own, seat)} -> {rules.action_name(own, action)}"
-            for own, action in position.turns_of(seat)
+            f"{rules.shown(earlier, seat)} -> {rules.action_name(earlier, action)}"
+            for earlier, action in position.turns_of(seat)
         ]
         return "; ".join([*turns, rules.shown(position, seat)])
 

@@ -39,20 +39,22 @@ class EnvironmentGame:
         if len(self._agents) != 2:
             validator.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
         first.reset(seed=0)  # some have their spaces only then
-        self._played = [first.action_space(agent) for agent in self._agents]
-        self._seen = [_without_mask(first.observation_space(agent)) for agent in self._agents]
+        self._action_spaces = [first.action_space(agent) for agent in self._agents]
+        self._observation_spaces = [
+            _without_mask(first.observation_space(agent)) for agent in self._agents
+        ]
         self._finite: dict[int, FiniteActions] = {}  # by seat
         self.spaces = tuple(map(self._space, SEATS))
-        sizes = [spaces.flatdim(space) for space in self._seen]
+        sizes = [spaces.flatdim(space) for space in self._observation_spaces]
         validator.expect(*((size,) for size in sizes))
         self.feature_count, self.action_count = max(sizes), max(map(width, self.spaces))
         self.identity = f"{type(first.unwrapped).__module__} {sizes} {self.spaces}"
-        if not all(isinstance(self._played[seat], Discrete) for seat in self._finite):
-            self.identity += f" from {self._played}"
+        if not all(isinstance(self._action_spaces[seat], Discrete) for seat in self._finite):
+            self.identity += f" from {self._action_spaces}"
 
     def _space(self, seat: int) -> Space:
         """Returns the seat's actions as a policy sees them: numbered, or a flat box."""
-        space = self._played[seat]
+        space = self._action_spaces[seat]
         if isinstance(space, Box) and space.is_bounded() and space.low.dtype.kind == "f":
             return Box(space.low.ravel(), space.high.ravel(), dtype=space.low.dtype.type)
         try:
@@ -71,7 +73,7 @@ class EnvironmentGame:
         return Discrete(finite.count)
 
     def action_name(self, action: int, seat: int) -> str:
-        if seat not in self._finite or isinstance(self._played[seat], Discrete):
+        if seat not in self._finite or isinstance(self._action_spaces[seat], Discrete):
             return str(action)
         return str(self._finite[seat].action(action))
 
@@ -80,7 +82,7 @@ class EnvironmentGame:
 
     def shown(self, features: Floats, seat: int) -> str:
         """The observation in the shape that the environment gave it."""
-        space = self._seen[seat]
+        space = self._observation_spaces[seat]
         seen = spaces.unflatten(space, features[: spaces.flatdim(space)])
         if isinstance(seen, dict) and len(seen) == 1:
             (seen,) = seen.values()
@@ -91,12 +93,12 @@ class EnvironmentGame:
 
     def episode(self, seed: int) -> _Episode:
         env = self.idle.pop() if self.idle else self._make()
-        play = self._in_turns if hasattr(env, "agent_iter") else self._in_parallel
+        play = self._play_in_turns if hasattr(env, "agent_iter") else self._play_in_parallel
         totals = yield from play(env, seed)
         self.idle.append(env)
         return self.validator.payoff(totals)
 
-    def _in_turns(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
+    def _play_in_turns(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
         env.reset(seed=seed)
         totals = [0.0, 0.0]
         for moves, agent in enumerate(env.agent_iter()):
@@ -107,10 +109,10 @@ class EnvironmentGame:
             if terminated or truncated:
                 env.step(None)
             else:
-                env.step((yield from self._ask(seat, observation, info, totals)))
+                env.step((yield from self._decide(seat, observation, info, totals)))
         return totals
 
-    def _in_parallel(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
+    def _play_in_parallel(self, env: Any, seed: int) -> Generator[_Decision, Any, list[float]]:
         if not isinstance(start := env.reset(seed=seed), tuple):
             self.validator.fault(
                 "must return observations and infos from reset, as PettingZoo asks"
@@ -122,7 +124,7 @@ class EnvironmentGame:
             for seat, agent in enumerate(self._agents):
                 if agent in env.agents:
                     seen = observations[agent], (infos or {}).get(agent)
-                    actions[agent] = yield from self._ask(seat, *seen, totals)
+                    actions[agent] = yield from self._decide(seat, *seen, totals)
             observations, rewards, terminated, truncated, infos = env.step(actions)
             totals = [totals[seat] + rewards.get(self._agents[seat], 0.0) for seat in SEATS]
             self.validator.length(moves := moves + 2)
@@ -130,14 +132,16 @@ class EnvironmentGame:
                 break
         return totals
 
-    def _ask(
+    def _decide(
         self, seat: int, observation: Any, info: Any, totals: list[float]
     ) -> Generator[_Decision, Any, Any]:
-        space, count = self._played[seat], width(self.spaces[seat])
+        space, count = self._action_spaces[seat], width(self.spaces[seat])
         mask = info.get(_MASK) if isinstance(info, Mapping) else None
         if isinstance(observation, Mapping):
             mask = observation.get(_MASK, mask)
-            if not isinstance(self._seen[seat], spaces.Dict):  # it describes only the inner one
+            if not isinstance(
+                self._observation_spaces[seat], spaces.Dict
+            ):  # it describes only the inner one
                 observation = observation.get("observation", observation)
         features = np.zeros(self.feature_count, np.float32)
         seen = self.validator.features(self._flattened(observation, seat), seat)
@@ -160,7 +164,7 @@ class EnvironmentGame:
         try:
             legal = self._finite[seat].legal(mask)
         except (IndexError, KeyError, TypeError, ValueError) as error:
-            space = self._played[seat]
+            space = self._action_spaces[seat]
             need = f"give it in the form that {space!s:.80}.sample takes"
             self.validator.fault(
                 f"gives seat {seat} an action_mask that cannot be used, {mask!r:.80}: "
@@ -172,11 +176,11 @@ class EnvironmentGame:
 
     def _flattened(self, observation: Any, seat: int) -> Any:
         try:
-            return spaces.flatten(self._seen[seat], observation)
+            return spaces.flatten(self._observation_spaces[seat], observation)
         except (IndexError, KeyError, TypeError, ValueError):
             self.validator.fault(
                 f"shows seat {seat} {observation!r:.80}, which is not in its observation_space "
-                f"{self._seen[seat]!s:.80}"
+                f"{self._observation_spaces[seat]!s:.80}"
             )
 
 
@@ -191,7 +195,7 @@ class _EnvironmentBatch:
         self._game, self._unplayed = game, iter(enumerate(seeds))
         self.returns: Floats = np.zeros(len(seeds))
         self._waiting: list[tuple[int, _Episode, _Decision]] = []
-        self._admit()
+        self._start_episodes()
 
     def turn(self) -> Turn:
         game, decisions = self._game, [decision for _, _, decision in self._waiting]
@@ -207,9 +211,9 @@ class _EnvironmentBatch:
         for row, (number, episode, decision) in enumerate(waiting):
             (action,) = own_actions(self._game.spaces[decision.seat], actions[row : row + 1])
             self._advance(number, episode, action)
-        self._admit()
+        self._start_episodes()
 
-    def _admit(self) -> None:
+    def _start_episodes(self) -> None:
         while len(self._waiting) < _MAX_OPEN and (entry := next(self._unplayed, None)):
             self._advance(entry[0], self._game.episode(entry[1]), None)
 

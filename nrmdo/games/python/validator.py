@@ -92,11 +92,13 @@ class Validator:
             self.fault(f"allows the actions {legal!r:.80}, where they go from 0 to {count - 1}")
         return legal
 
-    def chances(self, chances: list[float], slack: float = 0.0) -> list[float]:
-        error = abs(sum(chances) - 1)
-        if not (min(chances, default=-1) >= 0 and error <= max(slack, 1e-5)):
-            self.fault(f"has the chances {chances!r:.80}, which are not probabilities with sum 1")
-        return chances if error < 1e-6 else [chance / sum(chances) for chance in chances]
+    def chances(self, probabilities: list[float], slack: float = 0.0) -> list[float]:
+        error = abs(sum(probabilities) - 1)
+        if not (min(probabilities, default=-1) >= 0 and error <= max(slack, 1e-5)):
+            self.fault(
+                f"has the chances {probabilities!r:.80}, which are not probabilities with sum 1"
+            )
+        return probabilities if error < 1e-6 else [p / sum(probabilities) for p in probabilities]
 
     def finite(self, returns: Any) -> tuple[float, float]:
         try:

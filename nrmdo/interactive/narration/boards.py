@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nrmdo.interactive.narration.narrator import InTheOpen, Moves, Narrator
+from nrmdo.interactive.narration.narrator import Moves, Narrator, PublicMoves
 
 _MARKS = "XO"
 
@@ -17,7 +17,7 @@ def _grid(owners: dict[int, int], numbered: bool) -> str:
     return "\n---+---+---\n".join(f" {' | '.join(cells[n : n + 3])}".rstrip() for n in (0, 3, 6))
 
 
-class TicTacToe(InTheOpen):
+class TicTacToe(PublicMoves):
     def action_name(self, action: int, given: str) -> str:
         return str(action)
 
@@ -38,7 +38,7 @@ class Phantom(Narrator):
         known = {cell: owner for cell, owner in _owners(moves).items() if cell in tried}
         return f"{self._board(known, numbered=True)}\nYou are {_MARKS[self.seat]}{self._goal()}."
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         lines, owners = [], _owners(moves)
         for number, move in enumerate(moves):
             if move.mover == self.seat and owners[move.action] != self.seat:
@@ -47,9 +47,9 @@ class Phantom(Narrator):
                 lines.append("The opponent takes a turn, which you cannot see.")
         return lines
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         board = self._board(_owners(moves), numbered=False)
-        return f"The whole board:\n{board}\n{super().secrets(moves, state)}"
+        return f"The whole board:\n{board}\n{super().revealed(moves, state)}"
 
     def _board(self, owners: dict[int, int], numbered: bool) -> str:
         return _grid(owners, numbered)
@@ -79,9 +79,9 @@ class Battleship(Narrator):
         legend = "A capital is a part of a ship that was hit. Of your shots, # hit and @ missed."
         return "" if state.is_terminal() else state.observation_string(self.seat) + legend
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         return [self.announced(m) for m in moves if m.mover == self.other and "shoot" in m.name]
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         board = str(state).split("\n\n")[self.other].partition("\n")[2]
         return f"The opponent's ships:\n{board}"

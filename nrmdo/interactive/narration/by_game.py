@@ -11,7 +11,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.interactive.narration.boards import Battleship, DarkHex, Phantom, TicTacToe
 from nrmdo.interactive.narration.hands import Goofspiel, LiarsDice, Poker
-from nrmdo.interactive.narration.narrator import InRounds, InTheOpen, Narrator, OshiZumo
+from nrmdo.interactive.narration.narrator import Narrator, OshiZumo, PublicMoves, SimultaneousMoves
 
 _NARRATORS: dict[str, Callable[[int, dict[str, Any]], Narrator]] = {
     "battleship": Battleship,
@@ -22,7 +22,7 @@ _NARRATORS: dict[str, Callable[[int, dict[str, Any]], Narrator]] = {
     "liars_dice": LiarsDice,
     "oshi_zumo": OshiZumo,
     "phantom_ttt": Phantom,
-    "repeated_game": InRounds,
+    "repeated_game": SimultaneousMoves,
     "tic_tac_toe": TicTacToe,
 }
 
@@ -34,7 +34,7 @@ def narrator_for(game: Game, seat: int) -> Narrator:
         parameters = parameters.get("game", parameters)  # within the one that makes it turn-based
         if parameters.get("obstype", "reveal-nothing") == "reveal-nothing":
             return _NARRATORS[name](seat, parameters)
-    is_open = isinstance(game, SpielGame) and (
+    has_perfect_information = isinstance(game, SpielGame) and (
         game.spiel.get_type().information == pyspiel.GameType.Information.PERFECT_INFORMATION
     )
-    return (InTheOpen if is_open else Narrator)(seat, {})
+    return (PublicMoves if has_perfect_information else Narrator)(seat, {})

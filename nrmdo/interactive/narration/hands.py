@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from nrmdo.games.states import CHANCE
-from nrmdo.interactive.narration.narrator import InTheOpen, Move, Moves, Narrator, rounds_of
+from nrmdo.interactive.narration.narrator import Move, Moves, Narrator, PublicMoves, rounds_of
 
 Picture = list[str]
 
@@ -25,7 +25,7 @@ def die(face: int | None) -> Picture:
     return ["+-------+", *(f"|{row:^7}|" for row in rows), "+-------+"]
 
 
-def laid_out(groups: Iterable[tuple[str, Sequence[Picture]]]) -> str:
+def side_by_side(groups: Iterable[tuple[str, Sequence[Picture]]]) -> str:
     """Side by side, each group under its title."""
     columns = []
     for title, pictures in groups:
@@ -38,7 +38,7 @@ def _dealt(moves: Moves) -> list[int]:
     return [move.action for move in moves if move.mover == CHANCE]
 
 
-class Poker(InTheOpen):
+class Poker(PublicMoves):
     """Kuhn's and Leduc's. Clones of an action look alike to the other seat."""
 
     def __init__(self, seat: int, parameters: dict[str, Any], suits: int) -> None:
@@ -51,12 +51,12 @@ class Poker(InTheOpen):
         groups += [("board", [card(rank)]) for rank in ranks[2:]]
         groups.append(("opponent", [card(ranks[self.other] if state.is_terminal() else "?")]))
         if state.is_terminal():
-            return laid_out(groups)
+            return side_by_side(groups)
         found = re.search(r"Pot: (\d+)", state.information_state_string(self.seat))
         pot = found[1] if found else 2 + sum(m.action for m in moves if m.mover != CHANCE)
-        return f"{laid_out(groups)}\nPot: {pot}"
+        return f"{side_by_side(groups)}\nPot: {pot}"
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         lines, ranks, cards = [], self._ranks(moves), 0
         for move in moves:
             if move.mover == self.other:
@@ -68,18 +68,18 @@ class Poker(InTheOpen):
     def announced(self, move: Move) -> str:
         return super().announced(move._replace(name=move.name.partition(" #")[0]))
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         return f"The opponent held {self._ranks(moves)[self.other]}."
 
     def _ranks(self, moves: Moves) -> list[str]:
         return ["JQK"[number // self._suits] for number in _dealt(moves)]
 
 
-class LiarsDice(InTheOpen):
+class LiarsDice(PublicMoves):
     def view(self, moves: Moves, state: Any) -> str:
         hands = self._hands(moves)
         theirs = [die(face if state.is_terminal() else None) for face in hands[self.other]]
-        table = laid_out([("you", list(map(die, hands[self.seat]))), ("opponent", theirs)])
+        table = side_by_side([("you", list(map(die, hands[self.seat]))), ("opponent", theirs)])
         if state.is_terminal():
             return table
         bids = " ".join(move.name for move in moves if move.mover != CHANCE) or "none yet"
@@ -93,7 +93,7 @@ class LiarsDice(InTheOpen):
         dice = "1 die shows" if count == "1" else f"{count} dice show"
         return f"The opponent bids {move.name}: at least {dice} {face}."
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         return f"The opponent had rolled {', '.join(map(str, self._hands(moves)[self.other]))}."
 
     def _hands(self, moves: Moves) -> list[list[int]]:
@@ -115,14 +115,16 @@ class Goofspiel(Narrator):
         if state.is_terminal():
             return score
         hand = [card(str(action + 1)) for action in state.legal_actions()]
-        return f"{laid_out([('prize', [card(prize[1])]), ('you', hand)])}\n{score}"
+        return f"{side_by_side([('prize', [card(prize[1])]), ('you', hand)])}\n{score}"
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         lines = []
         for both in rounds_of(moves):
-            own, theirs = both[self.seat], both[self.other]
-            outcome = "You win the prize." if own.action > theirs.action else "You lose the prize."
-            outcome = "The bids tie." if own.action == theirs.action else outcome
-            shown = "" if self.parameters["imp_info"] else f"The opponent bids {theirs.name}. "
+            bid, other_bid = both[self.seat], both[self.other]
+            outcome = (
+                "You win the prize." if bid.action > other_bid.action else "You lose the prize."
+            )
+            outcome = "The bids tie." if bid.action == other_bid.action else outcome
+            shown = "" if self.parameters["imp_info"] else f"The opponent bids {other_bid.name}. "
             lines.append(shown + outcome)
         return lines

@@ -28,11 +28,11 @@ class Narrator:
         """None leaves it to the game. `state` is OpenSpiel's, if there is one."""
         return None
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         """All that the seat has been told so far. Later moves only add to it."""
         return []
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         """Once the episode is over."""
         names = [move.name for move in moves if move.mover == self.other]
         return f"The opponent played: {', '.join(names)}" if names else ""
@@ -41,13 +41,13 @@ class Narrator:
         return f"The opponent plays: {move.name}"
 
 
-class InTheOpen(Narrator):
+class PublicMoves(Narrator):
     """Each of the opponent's moves is seen at once."""
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         return [self.announced(move) for move in moves if move.mover == self.other]
 
-    def secrets(self, moves: Moves, state: Any) -> str:
+    def revealed(self, moves: Moves, state: Any) -> str:
         return ""
 
 
@@ -57,7 +57,7 @@ def rounds_of(moves: Moves) -> list[tuple[Move, Move]]:
     return list(zip(first, second, strict=False))
 
 
-class InRounds(InTheOpen):
+class SimultaneousMoves(PublicMoves):
     """Both seats choose at once, and then see both choices."""
 
     def view(self, moves: Moves, state: Any) -> str | None:
@@ -65,14 +65,14 @@ class InRounds(InTheOpen):
             return ""
         return f"Round {len(rounds_of(moves)) + 1}"
 
-    def news(self, moves: Moves) -> list[str]:
+    def events(self, moves: Moves) -> list[str]:
         return [
             f"You: {both[self.seat].name}. The opponent: {both[self.other].name}."
             for both in rounds_of(moves)
         ]
 
 
-class OshiZumo(InRounds):
+class OshiZumo(SimultaneousMoves):
     def view(self, moves: Moves, state: Any) -> str | None:
         found = re.search(r"Coins: (\d+) (\d+), Field: (\S+)", state.observation_string(self.seat))
         assert found
