@@ -1,4 +1,4 @@
-"""`nrmdo.catalog` and `nrmdo.check_game`."""
+"""Defines `nrmdo.catalog` and `nrmdo.check_game`."""
 
 import inspect
 import logging
@@ -47,7 +47,7 @@ def catalog(game: Any = None) -> dict[str, Any]:
 
 
 def _supports(algo: str, context: GameContext) -> bool:
-    """Found by asking the algorithm, so that it cannot go stale."""
+    """Tries to set the algorithm up on the game, so that the answer cannot go stale."""
     try:
         make_recipe(build_config({"algo": algo, "game": context.game.name}), Workers(context))
     except UsageError:

@@ -1,4 +1,4 @@
-"""Trees and treeless games on disk, so that each is built once."""
+"""Keeps compiled trees and treeless games on disk, so that each is built only once."""
 
 import hashlib
 import logging
@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 
 def cached_tree(game: Game, max_histories: int) -> Tree:
-    """The game's tree, or NotCompilable. Either answer is remembered."""
+    """Returns the game's tree, or raises NotCompilable. Either answer is cached."""
     if not isinstance(game, StateGame):
         is_discrete = not is_continuous(*game.spaces)
         raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")

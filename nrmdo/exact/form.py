@@ -1,4 +1,4 @@
-"""All that best responses, NashConv and the CFR family need of a game."""
+"""Defines sequence form, which is all that best responses, NashConv and CFR need of a game."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -11,7 +11,7 @@ Masks = PerSeat[Bools | None]  # [sequences] for each seat; None allows everythi
 
 
 class Infosets(NamedTuple):
-    """One seat's decisions, each after those that lead to it.
+    """Lists one seat's infosets, each after those that lead to it.
 
     A sequence is an infoset with one of its legal actions; sequence 0 is the empty one. A move is
     what a sequence does to the game. The two are the same, except that clones share a move, which
@@ -26,7 +26,7 @@ class Infosets(NamedTuple):
 
     @staticmethod
     def without_clones(first: Ints, action: Ints, parent: Ints) -> "Infosets":
-        """All arrays get one type, so that each kernel is compiled only once."""
+        """Returns infosets in which each sequence is a move, in the dtypes that kernels expect."""
         moves = np.arange(len(action), dtype=np.int32)
         return Infosets(first, action.astype(np.int32, copy=False), moves, first, parent)
 
@@ -36,19 +36,19 @@ class Infosets(NamedTuple):
         return self.first is self.first_move
 
     def owners(self) -> Ints:
-        """[sequences - 1] the infoset of each sequence but the empty one."""
+        """Returns [sequences - 1] the infoset of each sequence but the empty one."""
         return np.arange(len(self.parent), dtype=np.int32).repeat(np.diff(self.first))
 
 
 class SequenceForm(ABC):
-    """Each seat's infosets, and one product with the payoffs."""
+    """Describes a game by each seat's infosets, and by a product with the payoff matrix."""
 
     infosets: PerSeat[Infosets]
-    offset = 0.0  # taken off each of seat 0's payoffs in the product, where it would swamp them
+    offset = 0.0  # subtracted from seat 0's payoffs in the product, to keep their precision
 
     @abstractmethod
     def utilities(self, seat: int, other_plan: Floats) -> Floats:
-        """[moves] what `seat` collects in the episodes that end after each of its moves."""
+        """Returns [moves] the seat's expected payoff from episodes that end after each move."""
 
     @property
     def scale(self) -> float:
@@ -57,7 +57,7 @@ class SequenceForm(ABC):
 
     @property
     def tie_scale(self) -> float:
-        """The same, but never so large that a share of it could pass for a real difference."""
+        """The unit in which ties are judged: `scale`, capped so that real differences count."""
         return self.scale
 
     @property
@@ -66,13 +66,13 @@ class SequenceForm(ABC):
 
     @property
     def nodes(self) -> int:
-        """The work of one pass: a tree's histories, or without a tree the sequences."""
+        """The nodes that one pass visits: a tree's histories, or without a tree the sequences."""
         return self.sequence_count
 
     def nodes_within(self, masks: Masks) -> int:
-        """The work of a pass that needs only those sequences."""
+        """Returns the nodes visited by a pass that needs only the sequences in `masks`."""
         return self.nodes
 
     def edges_walked(self, reaches: PerSeat[Floats]) -> int:
-        """The work of a pass that turns back where neither seat's `reaches` [moves] lead."""
+        """Returns the edges of a pass that stops where both seats' `reaches` [moves] are 0."""
         return self.nodes

@@ -1,4 +1,4 @@
-"""Which games have exact results without a tree, and what building them would take."""
+"""Tells which games have exact results without a tree, and what building them would cost."""
 
 import logging
 from functools import cached_property
@@ -30,22 +30,20 @@ class LazySequenceForm:
 
     @staticmethod
     def of(game: Game) -> "LazySequenceForm | None":
-        return (
-            LazySequenceForm(game)
-            if isinstance(game, OpenSpielGame) and game.batched_rules
-            else None
-        )
+        if isinstance(game, OpenSpielGame) and game.batched_rules:
+            return LazySequenceForm(game)
+        return None
 
     @property
     def seconds(self) -> float:
-        """Roughly, for both best responses."""
+        """A rough estimate of the time that both best responses take."""
         return self._kind.SECONDS_PER_SEQUENCE * self.size.sequences
 
     def fits(self) -> bool:
         return self._bytes(0) <= available_bytes()
 
     def require_memory(self, otherwise: str, more: int = 0, copies: int = 1) -> None:
-        """For the game, and `more` bytes for each sequence, in each of `copies` processes."""
+        """Raises unless `copies` processes can each hold the game, and `more` bytes a sequence."""
         if (needed := copies * self._bytes(more)) > (free := available_bytes()):
             raise UsageError(
                 f"Exact results on {self._game.name} need about {needed / 1e9:.1f} GB of memory "

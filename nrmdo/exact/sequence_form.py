@@ -1,4 +1,4 @@
-"""Exact values in sequence form.
+"""Computes exact values in sequence form.
 
 A *table* holds, for each sequence, the probability of its action at its infoset. A *plan*
 (realization plan) holds the product of those probabilities along the seat's own decisions.
@@ -14,7 +14,7 @@ from nrmdo.kernels import kernel
 
 
 def to_plan(infosets: Infosets, table: Floats | Bools) -> Floats:
-    """[sequences] -> [sequences]. Normalises each infoset, so float32 rounding adds no mass."""
+    """Returns a table's plan. Each infoset is normalised, so float32 rounding adds no mass."""
     plan = np.zeros(len(table))
     fill_plan(
         infosets, table, plan, plan if infosets.is_plain else np.zeros(infosets.first_move[-1])
@@ -41,7 +41,7 @@ def fill_plan(infosets: Infosets, table: Floats | Bools, plan: Floats, reach: Fl
 
 @kernel
 def to_table(infosets: Infosets, plan: Floats) -> Floats:
-    """The behavioural form of a plan; uniform at infosets that the plan never reaches."""
+    """Returns a plan's behavioural policy, which is uniform at infosets that it never reaches."""
     first = infosets.first
     table = np.ones(len(plan))
     for i in range(len(first) - 1):
@@ -63,7 +63,7 @@ def uniform_plan(infosets: Infosets) -> Floats:
 
 @kernel
 def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
-    """[sequences] -> [moves], summed over clones."""
+    """Returns [moves] the sum of the [sequences] values over each move's clones."""
     totals = np.zeros(infosets.first_move[-1])
     for s in range(len(values)):
         totals[infosets.move[s]] += values[s]
@@ -72,7 +72,7 @@ def by_move(infosets: Infosets, values: Floats | Bools) -> Floats:
 
 @kernel
 def best_value(infosets: Infosets, utility: Floats) -> float:
-    """The best plan's value. Adds to each move's `utility` that of best play after it."""
+    """Returns the best plan's value. Adds to each move's `utility` that of best play after it."""
     first, parent = infosets.first_move, infosets.parent
     for i in range(len(parent) - 1, -1, -1):
         best = -np.inf
@@ -87,12 +87,12 @@ def expected(infosets: Infosets, plan: Floats, utility: Floats) -> float:
 
 
 def value(form: SequenceForm, plans: PerSeat[Floats]) -> float:
-    """Seat 0's expected return."""
+    """Returns seat 0's expected return when both seats play their plans."""
     return form.offset + expected(form.infosets[0], plans[0], form.utilities(0, plans[1]))
 
 
 def response_value(form: SequenceForm, seat: int, other_plan: Floats) -> float:
-    """What `seat`'s best response earns, apart from the offset."""
+    """Returns what the seat's best response earns, without the form's offset."""
     return best_value(form.infosets[seat], form.utilities(seat, other_plan))
 
 
@@ -106,5 +106,5 @@ def nash_conv_and_value(form: SequenceForm, plans: PerSeat[Floats]) -> tuple[flo
 
 
 def nash_conv(form: SequenceForm, plans: PerSeat[Floats]) -> float:
-    """The sum of both seats' best-response values."""
+    """Returns the sum of both seats' best-response values."""
     return nash_conv_and_value(form, plans)[0]

@@ -11,7 +11,7 @@ from nrmdo.exact.form import SequenceForm
 
 
 class Size(NamedTuple):
-    """Known before anything is built."""
+    """Holds a game's counts, which are known before anything is built."""
 
     infosets: PerSeat[int]
     sequences: int  # of both seats
@@ -19,7 +19,7 @@ class Size(NamedTuple):
 
 
 class Treeless(SequenceForm):
-    """An infoset is what OpenSpiel's information-state tensor tells apart. There are no clones."""
+    """Its infosets are what OpenSpiel's information-state tensor tells apart. It has no clones."""
 
     BYTES_PER_SEQUENCE: int  # of memory, at most, to build it and to judge a policy
     SECONDS_PER_SEQUENCE: float  # roughly, for both best responses
@@ -33,22 +33,22 @@ class Treeless(SequenceForm):
     @staticmethod
     @abstractmethod
     def build(rules: Any) -> dict[str, Array]:
-        """What the constructor needs, as it is cached."""
+        """Computes the arrays that the constructor needs, and that the cache keeps."""
 
     @abstractmethod
     def __init__(self, rules: Any, arrays: Mapping[str, Array]) -> None: ...
 
     @abstractmethod
     def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
-        """[N] -> their features [N, F] and legal actions [N, A]."""
+        """Returns the features [N, F] and the legal actions [N, A] of N infosets."""
 
     @abstractmethod
     def numbers(self, seat: int, features: Floats) -> Ints:
-        """Undoes `seen`."""
+        """Returns the numbers of the infosets that have those features."""
 
     def factors(self, kept: PerSeat[Bools]) -> list[sparse.csr_array] | None:
-        """Matrices whose product is seat 0's payoffs among the `kept` [sequences] alone.
+        """Returns matrices whose product is seat 0's payoffs among the `kept` [sequences].
 
-        None if they would be no cheaper than the whole game's product.
+        Returns None if they would be no cheaper than the whole game's product.
         """
         return None

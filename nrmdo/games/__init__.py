@@ -1,1 +1,1 @@
-"""The Game interface, the catalog, and OpenSpiel's games behind that interface."""
+"""The Game interface, and every source of games: built in, OpenSpiel, files and Python."""

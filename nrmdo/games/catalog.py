@@ -1,4 +1,4 @@
-"""From a game string to a game."""
+"""Turns a game string into a game."""
 
 import inspect
 import json
@@ -37,7 +37,7 @@ ALIASES = {
 
 
 def load_game(text: str, user_parts: UserParts = _NOTHING) -> Game:
-    """Reads no file and imports no module that `text` names: those must be in `user_parts`."""
+    """Returns the game that `text` names. A file or module must be in `user_parts` already."""
     text = text.strip()
     if "game" in user_parts:
         return code_game(text, user_parts["game"])
@@ -56,19 +56,16 @@ def load_game(text: str, user_parts: UserParts = _NOTHING) -> Game:
     identity = json.dumps({"name": name, **parameters}, sort_keys=True)
     rules = build(**parameters)
     if isinstance(rules, papers.Loss):
-        return (
-            BinnedGame(text, rules.dims, rules.bins) if rules.bins else LossGame(text, rules.dims)
-        )
+        return BinnedGame(text, *rules) if rules.bins else LossGame(text, rules.dims)
     if not isinstance(rules, papers.Cloned):
         return RulesGame(text, identity, rules)
-    base = (
-        rules.base if isinstance(rules.base, StateGame) else RulesGame(text, identity, rules.base)
-    )
-    return ClonedGame(text, identity, base, rules.clones)
+    base, clones = rules
+    game = base if isinstance(base, StateGame) else RulesGame(text, identity, base)
+    return ClonedGame(text, identity, game, clones)
 
 
 def openspiel_names() -> list[str]:
-    """The games that OpenSpiel registers as zero-sum or constant-sum, and two can play."""
+    """Returns the names of OpenSpiel's zero-sum and constant-sum games for two players."""
     return sorted(
         kind.short_name
         for kind in pyspiel.registered_games()
@@ -77,7 +74,7 @@ def openspiel_names() -> list[str]:
 
 
 def _resolve(text: str) -> dict[str, Any]:
-    """OpenSpiel's own description of a game: its parameters, and its name under "name"."""
+    """Returns OpenSpiel's description of a game: its parameters, and its name under "name"."""
     name, given = strings.parse(text)
     registered = {kind.short_name: kind for kind in pyspiel.registered_games()}
     if name not in registered:

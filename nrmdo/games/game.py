@@ -1,4 +1,4 @@
-"""What the simulators need of a game."""
+"""The interface through which the simulators play any game."""
 
 from typing import NamedTuple, Protocol
 
@@ -7,16 +7,16 @@ from nrmdo.games.spaces import Space
 
 
 class Turn(NamedTuple):
-    """The decisions that a batch waits for: one for each episode that is under way."""
+    """Holds the pending decisions of a batch, one for each episode that is not over."""
 
     episodes: Ints  # [N] positions in the batch
     seats: Ints  # [N]
     features: Floats  # [N, F] what the seat to move sees
-    legal: Bools  # [N, A] as wide as the wider seat's space; all True for continuous actions
+    legal: Bools  # [N, A] as wide as the wider space; for a box, True for each dimension
 
 
 class Batch(Protocol):
-    """Episodes that advance together. Chance moves by itself."""
+    """A set of episodes that advance together. It makes the moves of chance itself."""
 
     returns: Floats  # [episodes] seat 0's return so far; seat 1's is its negative
 

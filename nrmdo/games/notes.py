@@ -7,7 +7,6 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyspiel
 
 from nrmdo.arrays import Floats
 from nrmdo.games.game import Game
@@ -82,7 +81,7 @@ def _observation_notes(game: Game, episodes: list[_Episode]) -> list[str]:
         return []
     view, notes = view_of(game.name, game.spiel), []
     decisions = [decision for episode in episodes for decision in episode.decisions]
-    if _has_perfect_information(game):
+    if game.has_perfect_information:
         if _is_ambiguous(((d.seat, d.features), (d.legal, d.text)) for d in decisions):
             notes.append(
                 f"The {view} of {game.name} hides part of the state: it is the same in positions "
@@ -128,10 +127,6 @@ def _transitions(episodes: list[_Episode]) -> Iterator[tuple[Hashable, Hashable]
         following = [decision[:3] for decision in decisions[1:]] + [()] * is_finished
         for decision, after in zip(decisions, following, strict=False):
             yield (*decision[:4], decision.chance_seed), (f"{decision.reward:.6g}", after)
-
-
-def _has_perfect_information(game: SpielGame) -> bool:
-    return game.spiel.get_type().information == pyspiel.GameType.Information.PERFECT_INFORMATION
 
 
 def _sample(game: Game, moves: int, seconds: float) -> list[_Episode]:

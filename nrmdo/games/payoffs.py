@@ -1,4 +1,4 @@
-"""Judging payoffs by their differences, so that penalties and offsets hide nothing."""
+"""Compares payoffs by their differences, so that a penalty or an offset hides nothing."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from nrmdo.arrays import Floats
 
 
 def resolution(payoffs: Floats) -> float:
-    """The narrowest range that holds a hundredth of the distinct payoffs, or else two of them.
+    """Returns the narrowest range that holds a hundredth of the distinct payoffs, or two.
 
     It is 0 if all are equal. Payoffs that differ only by rounding count as one.
     """
@@ -17,14 +17,13 @@ def resolution(payoffs: Floats) -> float:
 
 
 def offset(payoffs: Floats, typical: float) -> float:
-    """What to take off every payoff, so that their differences survive rounding. Usually 0."""
+    """Returns what to subtract from all payoffs so that rounding keeps their differences, or 0."""
     return float(typical) if abs(typical) > 1e5 * resolution(payoffs) else 0.0
 
 
 def is_constant_sum(first: Floats, second: Floats) -> bool:
-    """Up to rounding: that of floats, and that of a few printed digits."""
+    """Returns whether the sums agree, up to the rounding of floats or of printed digits."""
     sums, sizes = (first + second).ravel(), (np.abs(first) + np.abs(second)).ravel()
     errors = np.abs(sums - sums[sizes.argmin()])
-    return bool(
-        (errors <= np.minimum(1e-2 * resolution(first), 1e-5 * sizes) + 1e-14 * sizes).all()
-    )
+    tolerances = np.minimum(1e-2 * resolution(first), 1e-5 * sizes) + 1e-14 * sizes
+    return bool((errors <= tolerances).all())

@@ -1,4 +1,4 @@
-"""Games written as a few functions of an immutable position."""
+"""Adapts a game that is written as functions of an immutable position, also for OpenSpiel."""
 
 import hashlib
 from functools import cached_property
@@ -21,20 +21,20 @@ class Rules(Protocol):
     max_payoff: float  # in absolute value
 
     def mover(self, position: Any) -> int:
-        """A seat, CHANCE or TERMINAL."""
+        """Returns who is to move: a seat, CHANCE or TERMINAL."""
 
     def actions(self, position: Any) -> list[int]:
-        """In ascending order."""
+        """Returns the legal actions, or the chance outcomes, in ascending order."""
 
     def probabilities(self, position: Any) -> list[float]:
-        """Of each of chance's actions."""
+        """Returns the probability of each chance outcome. By default they are equal."""
         count = len(self.actions(position))
         return [1 / count] * count
 
     def after(self, position: Any, action: int) -> Any: ...
 
     def payoff(self, position: Any) -> float:
-        """Seat 0's, at the end."""
+        """Returns seat 0's return at a terminal position."""
 
     def infoset(self, position: Any, seat: int) -> str: ...
 
@@ -44,7 +44,7 @@ class Rules(Protocol):
         return str(action)
 
     def shown(self, position: Any, seat: int) -> str:
-        """To a person who is to move in that seat."""
+        """Returns the text for a person who is to move in that seat."""
         return self.infoset(position, seat)
 
 
@@ -55,7 +55,7 @@ def one_hot(size: int, *positions: int) -> Floats:
 
 
 class RulesState:
-    """Many times cheaper to copy than a state that OpenSpiel knows of."""
+    """Has the methods of OpenSpiel's State, but is many times cheaper to copy."""
 
     def __init__(self, rules: Rules, position: Any) -> None:
         self.rules, self.position = rules, position

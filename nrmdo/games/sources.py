@@ -1,4 +1,4 @@
-"""From a user's arguments to a game's name, and to the file and the code that they point to."""
+"""Finds the game's name in a user's arguments, and the file or code that they point to."""
 
 import os
 import re
@@ -24,7 +24,7 @@ from nrmdo.games.strings import is_zerosum, without_zerosum
 
 
 def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str | None, UserParts]:
-    """The game as a run's config names it. Reads the file or imports the module that it names.
+    """Returns the game's name for a run's config, with the file or module that it names, loaded.
 
     `as_code` is for a saved run that knows its game as an object, though it may have a name.
     """
@@ -58,7 +58,7 @@ def _require_no_bare_file(text: str) -> None:
 
 
 def _stock_name(spiel: pyspiel.Game) -> str | None:
-    """What OpenSpiel calls it, if that name leads to a game that plays the same."""
+    """Returns OpenSpiel's name for the game, if loading that name gives the same game."""
     name = str(spiel).removesuffix("()")
     if type(spiel).__module__.partition(".")[0] not in ("pyspiel", "open_spiel"):
         return None
@@ -73,7 +73,7 @@ def _stock_name(spiel: pyspiel.Game) -> str | None:
 
 
 def checked_game(game: Any) -> Game:
-    """Code is played for longer than at each load."""
+    """Loads a game. One in a user's code is checked for longer than at an ordinary load."""
     name, user_parts = identify(game)
     if name is None:
         raise UsageError("No game was given.")

@@ -1,4 +1,4 @@
-"""A seat's actions: numbered ones, or the points of a bounded box."""
+"""A seat's action space is either numbered actions, or the points of a bounded box."""
 
 from typing import TypeAlias
 
@@ -11,7 +11,7 @@ Space: TypeAlias = Discrete | Box
 
 
 def width(space: Space) -> int:
-    """The number of actions, or of a box's dimensions."""
+    """Returns the number of actions, or of a box's dimensions."""
     return space.shape[0] if isinstance(space, Box) else int(space.n)
 
 
@@ -20,7 +20,7 @@ def is_continuous(*spaces: Space) -> bool:
 
 
 def blank_actions(spaces: PerSeat[Space], count: int) -> Array:
-    """Room for both seats' actions: [N] numbers, or [N, D] points if either seat has a box.
+    """Returns zeros to hold both seats' actions: [N], or [N, D] if either seat has a box.
 
     There a seat with discrete actions repeats its number along the row.
     """
@@ -36,14 +36,14 @@ def put_actions(actions: Array, rows: Array, chosen: Array) -> None:
 
 
 def own_actions(space: Space, actions: Array) -> Array:
-    """Some rows of `blank_actions`, in the form of the one seat that they belong to."""
+    """Returns rows of `blank_actions` in the form of the one seat that they belong to."""
     if isinstance(space, Box):
         return actions[:, : width(space)]
     return actions if actions.ndim == 1 else actions[:, 0].astype(int)
 
 
 def in_space(space: Space, actions: Array) -> Array:
-    """Policies take every box for [-1, 1] in each dimension, and may overshoot it."""
+    """Clips a policy's output to [-1, 1] and maps it to the box. Numbered actions stay."""
     if not isinstance(space, Box):
         return actions
     return space.low + (actions.clip(-1, 1) + 1) / 2 * (space.high - space.low)

@@ -21,7 +21,7 @@ Reader = Callable[[State, int], Floats]  # a seat's features; the next call may 
 
 
 def zero_sum_return(state: State) -> float:
-    """Seat 0's return so far, a constant sum shifted away.
+    """Returns half the difference of the seats' returns so far, which removes a constant sum.
 
     Read from `returns()`, since `rewards()` repeats its last value at chance nodes.
     """
@@ -41,7 +41,7 @@ def draw_outcome(state: State, uniform: float) -> int:
 
 
 def first_decision(state: State) -> State:
-    """`state`, moved past its chance events."""
+    """Moves `state` past its chance events, in place, and returns it."""
     while state.current_player() == CHANCE:
         state.apply_action(draw_outcome(state, 0.0))
     return state
@@ -104,15 +104,15 @@ class StateGame:
         return mover
 
     def shown(self, state: State, seat: int) -> str:
-        """What a person who is to move in that seat may know."""
+        """Returns, as text, what a person who is to move in that seat may know."""
         raise NotImplementedError
 
     def infoset_name(self, state: State, seat: int) -> str:
-        """For a table that a person reads."""
+        """Returns the infoset's label in an exported table."""
         return self.shown(state, seat)
 
     def rules_digest(self) -> str | None:
-        """Changes whenever the rules may have. None if there is no telling."""
+        """Returns a hash that changes whenever the rules may have, or None if none can."""
         return None
 
 
@@ -127,7 +127,7 @@ class StateBatch:
             self._advance(episode, state)
 
     def states(self, rows: Ints) -> list[State]:
-        """Those of the last turn."""
+        """Returns the states at those rows of the last turn."""
         return [self._waiting[row][1] for row in rows]
 
     def turn(self) -> Turn:

@@ -1,4 +1,4 @@
-"""Game strings: `name` or `name(key=value,...)`, where a value may be a game string itself."""
+"""Parses game strings: `name` or `name(key=value,...)`. A value may be a game string itself."""
 
 import math
 import re
@@ -15,7 +15,7 @@ _EXPECTED = {bool: "True or False", int: "a whole number", float: "a number"}
 
 
 def parse(text: str) -> tuple[str, dict[str, str]]:
-    """The game's name and its parameters, whose values are still text."""
+    """Returns the game's name and its parameters, whose values are still text."""
     call = _CALL.fullmatch(text)
     if call is None:
         raise UsageError(f"Cannot read the game {text!r}: write name or name(key=value,...).")
@@ -52,7 +52,7 @@ def zerosum_advice(name: str) -> str:
 
 
 def _split(arguments: str, text: str) -> list[str]:
-    """Cut at the commas outside brackets."""
+    """Splits the arguments at the commas that are outside brackets."""
     items, depth, start = [], 0, 0
     for position, character in enumerate(arguments):
         depth += (character in "([") - (character in ")]")
@@ -69,7 +69,7 @@ def _split(arguments: str, text: str) -> list[str]:
 
 
 def typed(game: str, given: Mapping[str, str], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """`given`, each value converted to the type of its default. Other types stay text."""
+    """Converts each given value to the type of its default. Other types stay text."""
     values: dict[str, Any] = {}
     for key, text in given.items():
         if not defaults:

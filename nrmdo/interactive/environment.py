@@ -1,4 +1,4 @@
-"""One seat against a fixed policy, as a Gymnasium environment."""
+"""Offers one seat of a game, against a fixed policy, as a Gymnasium environment."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _LARGEST = float(np.finfo(np.float32).max)
 
 
 class _Actions(Discrete):
-    """Gymnasium samples only under int8 masks. Ours are boolean, so that they can index."""
+    """A Discrete space that also samples under boolean masks, where Gymnasium takes only int8."""
 
     def sample(self, mask: Any = None, *more: Any, **named: Any) -> Any:
         is_boolean = isinstance(mask, np.ndarray) and mask.dtype == bool
@@ -41,10 +41,8 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
         super().reset(seed=seed)
-        self._episode, self._paid = (
-            InteractiveEpisode(self._context, self._opponent, self._seat, self.np_random),
-            0.0,
-        )
+        self._paid, rng = 0.0, self.np_random
+        self._episode = InteractiveEpisode(self._context, self._opponent, self._seat, rng)
         return self._observation(self._episode), {"action_mask": self.action_masks()}
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
@@ -65,17 +63,17 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         return np.isin(actions, self._episode.legal_actions)
 
     def action_names(self) -> dict[int, str]:
-        """Those of the legal actions. Empty if the seat has no decision to make."""
+        """Returns the names of the legal actions, or none if the seat has no decision to make."""
         if (episode := self._episode) is None or episode.is_over:
             return {}
         return {action: episode.action_name(action) for action in episode.legal_actions}
 
     def view(self) -> str:
-        """What the seat may know, for a person to read."""
+        """Returns what the seat may know, as text for a person."""
         return episode.shown() if (episode := self._episode or self._ended) else ""
 
     def narration(self) -> str:
-        """What has happened since the last call, the view, and after the end what was hidden."""
+        """Returns the events since the last call, the view, and after the end what was hidden."""
         if (episode := self._episode or self._ended) is None:
             return ""
         parts = (*episode.events(), episode.shown().rstrip(), episode.revealed())

@@ -1,4 +1,4 @@
-"""One episode of a saved policy against someone from outside, who takes one seat."""
+"""Plays one episode between a saved policy and a person or agent, who takes one seat."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from nrmdo.rollouts.context import GameContext
 
 
 class _StateEpisode:
-    """A table finds its infoset by the moves, of which this adds those of chance."""
+    """Steps a game's state, and records chance's moves too: a table finds its infoset by them."""
 
     def __init__(self, context: GameContext, game: StateGame, rng: Rng) -> None:
         self._game, self._tree, self._rng = game, context.tree, rng
@@ -42,7 +42,7 @@ class _StateEpisode:
 
     @property
     def state(self) -> State:
-        """OpenSpiel's own, if the game only adds clones to it."""
+        """The current state. For a game with cloned actions, it is the base game's state."""
         return self._state.position[0] if isinstance(self._game, ClonedGame) else self._state
 
     def seen(self) -> Observations:
@@ -96,17 +96,17 @@ class _BatchEpisode:
 
 
 class InteractiveEpisode:
-    """Waits at each decision of the outsider, and tells nothing but what that seat may know."""
+    """Waits at each decision of the user's seat, and shows only what that seat may know."""
 
     def __init__(self, context: GameContext, opponent: Mixture, seat: int, rng: Rng) -> None:
         game, self._seat, self._rng = context.game, seat, rng
         self._member = opponent.members[opponent.draw(1, rng)[0]]
         self._opponent_space = game.spaces[1 - seat]
-        self._episode: _StateEpisode | _BatchEpisode = (
-            _StateEpisode(context, game, rng)
-            if isinstance(game, StateGame)
-            else _BatchEpisode(context, rng)
-        )
+        self._episode: _StateEpisode | _BatchEpisode
+        if isinstance(game, StateGame):
+            self._episode = _StateEpisode(context, game, rng)
+        else:
+            self._episode = _BatchEpisode(context, rng)
         self._narrator, self._told = narrator_for(game, seat), 0
         self._play_opponent()
 
@@ -116,7 +116,7 @@ class InteractiveEpisode:
 
     @property
     def so_far(self) -> float:
-        """The outsider's return."""
+        """The return of the user's seat so far."""
         return sign(self._seat) * self._episode.so_far + 0.0
 
     @property
@@ -132,13 +132,13 @@ class InteractiveEpisode:
         return self._episode.shown(self._seat) if drawn is None else drawn
 
     def events(self) -> list[str]:
-        """What has happened in the seat's sight since it last asked."""
+        """Returns a line for each event that the seat has seen since the last call."""
         lines = self._narrator.events(self._episode.moves)
         told, self._told = self._told, len(lines)
         return lines[told:]
 
     def revealed(self) -> str:
-        """What the seat could not see. Nothing, until the episode is over."""
+        """Returns what the seat could not see, once the episode is over; before that, nothing."""
         episode = self._episode
         return self._narrator.revealed(episode.moves, episode.state) if self.is_over else ""
 
@@ -146,7 +146,7 @@ class InteractiveEpisode:
         return self._narrator.action_name(action, self._episode.action_name(action))
 
     def step(self, action: Any) -> None:
-        """A legal action's number, or a point of the seat's box."""
+        """Plays a legal action's number or a point of the seat's box, and the opponent's reply."""
         self._play(action)
         self._play_opponent()
 

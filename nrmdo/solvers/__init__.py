@@ -1,1 +1,1 @@
-"""Meta-solvers."""
+"""Solvers that compute from known payoffs: linear programs, CFR, best responses, MWU, Exp3."""

@@ -16,7 +16,7 @@ LP_PRECISION = 1e-9
 
 
 def best_moves(form: SequenceForm, seat: int, other_plan: Floats, tie: float = ROUNDING) -> Bools:
-    """[moves] at each infoset, all the moves that a best response may make."""
+    """Returns [moves] whether a best response may make each move at its infoset."""
     utility = form.utilities(seat, other_plan)
     best_value(form.infosets[seat], utility)
     return _near_best(form.infosets[seat], utility, tie * form.tie_scale)
@@ -36,7 +36,7 @@ def _near_best(infosets: Infosets, utility: Floats, margin: float) -> Bools:
 
 @kernel
 def choose(infosets: Infosets, options: Bools, cost: Floats) -> Bools:
-    """At each infoset the cheapest of `options` [moves]; among equals, the lowest action."""
+    """Picks at each infoset the cheapest of `options` [moves]; of equals, the lowest action."""
     first, move = infosets.first, infosets.move
     choice = np.zeros(len(move), np.bool_)
     choice[0] = True
@@ -55,7 +55,7 @@ def best_response(form: SequenceForm, seat: int, other_plan: Floats) -> Bools:
 
 
 def random_response(form: SequenceForm, seat: int, other_plan: Floats, rng: Rng) -> Bools:
-    """A best response that breaks ties at random, those between clones too."""
+    """Returns a best response that breaks ties at random, also those between clones."""
     infosets = form.infosets[seat]
     options = best_moves(form, seat, other_plan)[infosets.move]
     without_clones = Infosets.without_clones(infosets.first, infosets.action, infosets.parent)
@@ -69,13 +69,13 @@ def novel_response(
     used: Floats | Bools,
     tie: float = LP_PRECISION,
 ) -> Bools:
-    """The best response that breaks ties towards the least `used` [sequences] moves."""
+    """Returns the best response that breaks ties towards the least `used` [sequences] moves."""
     options = best_moves(form, seat, other_plan, tie)
     return choose(form.infosets[seat], options, by_move(form.infosets[seat], used))
 
 
 def all_responses(form: SequenceForm, seat: int, other_plan: Floats) -> Iterator[Bools]:
-    """Each deterministic best response once, counting through the ties like an odometer."""
+    """Yields each deterministic best response once, by going through all combinations of ties."""
     infosets, options = form.infosets[seat], best_moves(form, seat, other_plan, LP_PRECISION)
     first, remaining = infosets.first_move, options.copy()
     owners = np.arange(len(infosets.parent)).repeat(np.diff(first))
@@ -92,19 +92,19 @@ def all_responses(form: SequenceForm, seat: int, other_plan: Floats) -> Iterator
 
 
 def canonical(infosets: Infosets, choice: Bools) -> Bools:
-    """The same policy with the first action wherever it never comes, so that equals look equal."""
+    """Returns the policy with the first action at unreached infosets, so that equals match."""
     played = by_move(infosets, to_plan(infosets, choice))
     return choose(infosets, np.ones(len(played), bool), -played)
 
 
 def first_choice(infosets: Infosets, rng: Rng | None = None) -> Bools:
-    """The lowest action everywhere; or, with `rng`, a random one."""
+    """Chooses the lowest action at every infoset; or, with `rng`, a random one."""
     moves = infosets.first_move[-1]
     return choose(infosets, np.ones(moves, bool), rng.random(moves) if rng else np.zeros(moves))
 
 
 def response_nodes(form: SequenceForm, seat: int, other_plan: Floats) -> int:
-    """The histories that a best response visits: all that the other seat does not rule out."""
+    """Counts the histories that a best response visits: all that the other's plan can reach."""
     return form.nodes_within(by_seat(seat, None, other_plan > 0))
 
 

@@ -1,4 +1,4 @@
-"""The iterative solvers under the names that settings and `--algo` use."""
+"""Lists the iterative solvers under the names that settings and `--algo` use."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ def _mccfr(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
 
 
 def _cfr(discounts: Discounts | None, predictive: bool = False) -> MakeSolver:
-    """None takes the discounts from the settings of dcfr."""
+    """Returns a function that makes a CFR solver. Without `discounts`, it uses dcfr's settings."""
 
     def make(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
         chosen = discounts or Discounts(**config.dcfr.model_dump())

@@ -131,7 +131,7 @@ def _match_regrets(
 
 @kernel
 def _add_regrets(
-    seat: _SeatState, utility: Floats, positive_kept: float, negative_kept: float, predictive: bool
+    seat: _SeatState, utility: Floats, keep_positive: float, keep_negative: float, predictive: bool
 ) -> None:
     first, move, parent = seat.infosets.first, seat.infosets.move, seat.infosets.parent
     table, regret, predicted = seat.table, seat.regret, seat.predicted
@@ -144,7 +144,7 @@ def _add_regrets(
             expected += table[s] * utility[move[s]]
         for s in range(first[i], first[i + 1]):
             total = regret[s] + (utility[move[s]] - expected)
-            regret[s] = max(total, 0.0) * positive_kept + min(total, 0.0) * negative_kept
+            regret[s] = max(total, 0.0) * keep_positive + min(total, 0.0) * keep_negative
             if predictive:
                 predicted[s] = regret[s] + (utility[move[s]] - expected)
         utility[parent[i]] += expected
@@ -157,8 +157,8 @@ def _update_seat(
     total, plan, weight = seat.total, seat.plan, t**discounts.gamma
     for s in range(len(plan)):
         total[s] += weight * plan[s]
-    positive_kept, negative_kept = _kept(t, discounts.alpha), _kept(t, discounts.beta)
-    _add_regrets(seat, utility, positive_kept, negative_kept, predictive)
+    keep_positive, keep_negative = _kept(t, discounts.alpha), _kept(t, discounts.beta)
+    _add_regrets(seat, utility, keep_positive, keep_negative, predictive)
     _match_regrets(seat.infosets, seat.predicted, seat.table, plan, seat.reach)
 
 

@@ -1,4 +1,4 @@
-"""What the solvers share that improve an average policy, update by update."""
+"""The base class of the solvers that improve an average policy, one update at a time."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from nrmdo.exact.trees.stakes import stakes
 from nrmdo.exact.trees.tree import Tree
 
 _MAX_REGRET_RATIO = 30
-_WORK_PER_CALL = 50_000_000  # array entries; a kernel does not hear Ctrl-C until it returns
+_WORK_PER_CALL = 50_000_000  # array entries; Ctrl-C has no effect until a kernel returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,30 +26,26 @@ class SolverState:
 
 
 class IterativeSolver:
-    """The result depends on the number of updates alone, not on how they are split into calls."""
+    """Its result depends only on the number of updates, not on how they are split into calls."""
 
     shrinks_large_regrets = False  # set within a double oracle, which must end at an equilibrium
 
     def __init__(self, form: SequenceForm) -> None:
         self.form = form
-        self.regrets: PerSeat[Floats] = tuple(
-            np.zeros(len(infosets.move)) for infosets in form.infosets
-        )
-        self.totals: PerSeat[Floats] = tuple(
-            np.zeros(len(infosets.move)) for infosets in form.infosets
-        )
+        self.regrets: PerSeat[Floats] = tuple(np.zeros(len(seat.move)) for seat in form.infosets)
+        self.totals: PerSeat[Floats] = tuple(map(np.zeros_like, self.regrets))
         self.updates = 0
 
     @property
     def updates_per_call(self) -> int:
-        """About a tenth of a second's worth."""
+        """The number of updates that take about a tenth of a second."""
         form = self.form
         entries = len(form.payoffs[0].value) if isinstance(form, Tree) else 10 * form.nodes
         size = entries + 3 * form.sequence_count
         return max(1, _WORK_PER_CALL // (size + 100))
 
     def update(self, count: int) -> int:
-        """Returns the number of nodes visited. Stops short if time runs out."""
+        """Runs `count` updates, or fewer if time runs out. Returns the number of nodes visited."""
         nodes = 0
         while count > 0 and (not nodes or timing.seconds_left() > 0):
             share = min(count, self.updates_per_call)
@@ -62,10 +58,9 @@ class IterativeSolver:
         return nodes
 
     def _shrink_large_regrets(self) -> None:
-        """One early try of a ruinous action leaves regrets so large that nothing else moves them.
+        """Scales down regrets that far exceed the payoffs in play, and restarts the average.
 
-        Where they dwarf what is at stake, they shrink with the policy kept, and the average starts
-        afresh.
+        One early try of a heavily penalised action leaves regrets that nothing else could move.
         """
         at_stake = stakes(self.form, plans_of(self.form, self.tables()))
         largest = [np.abs(regret).max() for regret in self.regrets]
@@ -84,7 +79,7 @@ class IterativeSolver:
         self.regrets[seat][sequences] = regrets
 
     def tables(self) -> PerSeat[Floats]:
-        """The average policy."""
+        """Returns each seat's average policy, as a probability for each sequence."""
         return tuple(map(to_table, self.form.infosets, self.totals))
 
     def snapshot(self) -> SolverState:

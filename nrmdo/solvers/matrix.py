@@ -1,4 +1,4 @@
-"""Equilibria of matrix games. A matrix holds the row seat's payoffs."""
+"""Computes equilibria of matrix games. A matrix holds the row seat's payoffs."""
 
 import numpy as np
 from scipy.optimize import linprog
@@ -10,7 +10,7 @@ from nrmdo.solvers.rescaling import best_of_scales
 
 
 def _maximin(scaled: Floats) -> Floats:
-    """[rows] the mixture whose worst column is best."""
+    """Returns [rows] the mixture whose payoff against its worst column is highest."""
     rows, columns = scaled.shape
     result = linprog(
         c=np.r_[np.zeros(rows), -1.0],
@@ -54,7 +54,7 @@ def fictitious_play(payoff: Floats, updates: int) -> PerSeat[Floats]:
 
 
 def rectified_opponents(payoff: Floats, rows: Floats, columns: Floats, limit: int) -> list[Floats]:
-    """For the heaviest rows of an equilibrium, the part of `other` that each beats or ties.
+    """Returns, for an equilibrium's likeliest rows, the part of `columns` that each beats or ties.
 
     From "Open-ended Learning in Symmetric Zero-sum Games" (Balduzzi et al., 2019). A tie is the
     matrix's value here, which is zero in their symmetric games. Rows that agree count once.

@@ -1,4 +1,4 @@
-"""Monte Carlo CFR (Lanctot, Waugh, Zinkevich and Bowling, 2009). Both seats in each update."""
+"""Monte Carlo CFR (Lanctot, Waugh, Zinkevich and Bowling, 2009). An update covers both seats."""
 
 import json
 from dataclasses import replace
@@ -61,18 +61,15 @@ def _external(
     count: int,
     source: Uniforms,
 ) -> int:
-    """The seat tries all its moves; chance and the other seat are sampled."""
+    """Runs external sampling: the seat tries all its moves; chance and the other are sampled."""
     size, visited = len(histories.mover), 0
-    nodes, first_children, values = (
-        np.empty(size, np.int32),
-        np.empty(size, np.int32),
-        np.empty(size),
-    )
+    nodes, first_children = np.empty(size, np.int32), np.empty(size, np.int32)
+    values = np.empty(size)
     tables = np.empty(len(regrets[0])), np.empty(len(regrets[1]))
     for turn in range(2 * count):
         seat = turn % 2
         nodes[0], length, position = 0, 1, 0
-        while position < length:  # down, listing each node's sampled children from `below` on
+        while position < length:  # go down, and list each node's sampled children
             node, first_children[position] = nodes[position], length
             mover, child, width = histories.mover[node], histories.first_child[node], 1
             position += 1
@@ -97,7 +94,7 @@ def _external(
                 nodes[length + offset] = child + offset
             length += width
         decisions = infosets[seat]
-        for position in range(length - 1, -1, -1):  # and back up
+        for position in range(length - 1, -1, -1):  # go back up, and add the regrets
             node = nodes[position]
             if histories.mover[node] == TERMINAL:
                 values[position] = (1 - 2 * seat) * histories.returns[node]
@@ -126,12 +123,12 @@ def _outcome(
     exploration: float,
     depth: int,
 ) -> int:
-    """One episode, in which the seat explores; importance weights undo that."""
+    """Runs outcome sampling: the seat explores in one episode, and importance weights undo that."""
     tables = np.empty(len(regrets[0])), np.empty(len(regrets[1]))
     path, sampled, visited = np.empty((depth, 2), np.int64), np.empty((depth, 2)), 0
     for turn in range(2 * count):
         seat = turn % 2
-        node, length, path_probability = 0, 0, 1.0  # the seat's own share of it
+        node, length, path_probability = 0, 0, 1.0  # of the seat's sampled actions
         while histories.mover[node] != TERMINAL:
             mover, child = histories.mover[node], histories.first_child[node]
             visited += 1

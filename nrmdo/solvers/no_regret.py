@@ -1,4 +1,4 @@
-"""How a seat weighs its members while the other seat's oracle learns against them."""
+"""Updates a seat's mixture over its members while the other seat's oracle learns against it."""
 
 from typing import Protocol
 
@@ -12,21 +12,21 @@ from nrmdo.rollouts.collector import Progress
 
 class Weighting(Protocol):
     def current(self) -> Floats:
-        """[members] the weights now."""
+        """Returns [members] the current weights."""
 
     def sampling(self) -> Floats:
-        """[members] whom the next episodes are drawn from."""
+        """Returns [members] the probabilities with which to draw the next episodes' members."""
 
     def observe(
         self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
     ) -> None:
-        """Take in a round of episodes: who played each, what it earned, and how it was drawn.
+        """Updates from a batch of episodes: the member that played each, and its return.
 
-        `chances` [members] differs from `sampling()` if the caller reserved some episodes.
+        `probabilities` [members] is how they were drawn, which may differ from `sampling()`.
         """
 
     def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
-        """Take in every member's expected return instead."""
+        """Updates from every member's exact expected return."""
 
     def result(self) -> Floats: ...
 
@@ -50,7 +50,7 @@ class Fixed:
 
 
 class FewAtATime(Fixed):
-    """Fixed weights, of which each round draws only a few members: a live game pays for each."""
+    """Has fixed weights, but draws few members for each batch: each costs a network call."""
 
     _MEMBERS = 4
 
@@ -68,7 +68,7 @@ class FewAtATime(Fixed):
 
 
 class Mwu:
-    """Multiplicative weights on each member's recent mean return. The result is the average."""
+    """Runs multiplicative weights on each member's recent mean return, and returns the average."""
 
     def __init__(self, members: int, settings: MwuSettings) -> None:
         self._settings = settings
@@ -89,7 +89,7 @@ class Mwu:
     ) -> None:
         members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
-        # Old episodes make way, so that each mean covers the member's last `window` or so.
+        # Old episodes are discounted, so that each mean covers the member's last `window` or so.
         kept = np.clip((self._settings.window - counts) / np.maximum(self._counts, 1), 0, 1)
         self._totals = kept * self._totals + np.bincount(picks, returns, members)
         self._counts = kept * self._counts + counts
@@ -116,7 +116,7 @@ class Exp3:
     """Exp3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002).
 
     Near an equilibrium many members earn the same, so its last distribution is mostly noise. The
-    mean over the rounds is not, and with centred rewards it bears a higher learning rate.
+    mean over the rounds is not, and with centred rewards it tolerates a higher learning rate.
     """
 
     _AVERAGED_RATE_FACTOR = 3
@@ -140,10 +140,10 @@ class Exp3:
     ) -> None:
         members, averaged = len(self._weights), self._settings.averaged
         self._pulls += len(picks)
-        # Its rewards span 1. The returns seen so far stand in for the game's bounds.
+        # Exp3 needs rewards with a range of 1. The returns so far estimate the game's range.
         self._lowest = min(self._lowest, returns.min())
         self._highest = max(self._highest, returns.max())
-        # Of all rounds so far: a round of one episode would cancel against its own mean.
+        # The baseline covers all batches: a batch of one episode would cancel against itself.
         self._return_sum += returns.sum()
         baseline = self._return_sum / self._pulls if averaged else self._lowest
         rewards = (returns - baseline) / (self._highest - self._lowest or 1.0)

@@ -1,4 +1,4 @@
-"""Solving again at other scales, where payoffs span more than a linear program's precision."""
+"""Solves a linear program again at other scales, if the payoffs span more than its precision."""
 
 from collections.abc import Callable, Iterator
 
@@ -16,10 +16,10 @@ def best_of_scales(
     solve: Callable[[Floats], PerSeat[Floats]],  # from those, scaled, to both seats' weights
     measure: Callable[[PerSeat[Floats]], tuple[float, float]],  # NashConv, and the payoffs in play
 ) -> PerSeat[Floats]:
-    """The solver's tolerances are absolute, so it sees only payoffs near its unit.
+    """Returns the least exploitable solution, of those at several scales of the payoffs.
 
-    The first try takes the largest payoff for the unit, and nearly always serves. Later ones take
-    smaller units, with the payoffs far above them clipped or not. Each is judged on the true ones.
+    The solver's tolerances are absolute. The first try, in units of the largest payoff, nearly
+    always suffices. Later ones take smaller units and clip, but are measured on the true payoffs.
     """
     sizes = np.abs(payoff[payoff != 0]) if payoff.any() else np.ones(1)
     best, failure = list[tuple[float, PerSeat[Floats]]](), None
@@ -40,7 +40,7 @@ def best_of_scales(
 
 
 def _scales(sizes: Floats) -> Iterator[tuple[float, float]]:
-    """A unit, and where to clip."""
+    """Yields each unit to try, with the size at which to clip the payoffs."""
     largest = sizes.max()
     yield largest, largest
     decades = np.unique(np.floor(np.log10(sizes) / 2)) * 2

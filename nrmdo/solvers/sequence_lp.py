@@ -17,7 +17,7 @@ _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_toleranc
 
 
 def equilibrium(tree: Tree) -> PerSeat[Floats]:
-    """Both seats' tables. Clones share their move's probability."""
+    """Returns both seats' equilibrium tables. Clones share their move's probability equally."""
 
     def tables(reaches: PerSeat[Floats]) -> PerSeat[Floats]:
         return tuple(map(_table, tree.infosets, reaches))
@@ -30,7 +30,7 @@ def equilibrium(tree: Tree) -> PerSeat[Floats]:
 
 
 def safest_mixture(tree: Tree, seat: int, plans: list[Floats]) -> Floats:
-    """The weights over `plans` that do best against an opponent who may play anything."""
+    """Returns the weights over `plans` that do best against an unrestricted opponent."""
 
     def measure(found: PerSeat[Floats]) -> tuple[float, float]:
         response = by_move(other, to_plan(other, _table(other, found[1])))
@@ -39,9 +39,8 @@ def safest_mixture(tree: Tree, seat: int, plans: list[Floats]) -> Floats:
 
     reaches = sparse.csr_array(np.array([by_move(tree.infosets[seat], plan) for plan in plans]))
     payoff, other = reaches @ tree.matrix(seat), tree.infosets[1 - seat]
-    weights = _solved(payoff, (sparse.csr_array(np.ones((1, len(plans)))), _flow(other)), measure)[
-        0
-    ]
+    flows = sparse.csr_array(np.ones((1, len(plans)))), _flow(other)
+    weights = _solved(payoff, flows, measure)[0]
     return weights / weights.sum()
 
 
@@ -68,7 +67,7 @@ def _solved(
 
 
 def _flow(infosets: Infosets) -> sparse.csr_array:
-    """[1 + infosets, moves]. Times a plan it gives 1, then 0 for each infoset: in equals out."""
+    """Returns the [1 + infosets, moves] matrix of constraints that takes a plan to (1, 0, ...)."""
     count, moves = len(infosets.parent), infosets.first_move[-1]
     numbers = np.arange(1, 1 + count)
     rows = np.r_[0, numbers.repeat(np.diff(infosets.first_move)), numbers]
@@ -79,9 +78,9 @@ def _flow(infosets: Infosets) -> sparse.csr_array:
 def _maximin(
     scaled: sparse.csr_array, row_flow: sparse.csr_array, column_flow: sparse.csr_array
 ) -> PerSeat[Floats]:
-    """The variables are the row seat's plan and the value of each of the other's infosets.
+    """Solves for the row seat's plan and the value of each of the column seat's infosets.
 
-    The multipliers of the inequalities are the other seat's plan.
+    Returns that plan and the column seat's, which is the multipliers of the inequalities.
     """
     (rows, columns), values = scaled.shape, column_flow.shape[0]
     result = linprog(

@@ -8,7 +8,7 @@ from nrmdo.solvers.iterative import IterativeSolver
 
 
 class Xfp(IterativeSolver):
-    """In sequence form its average is the mean of the plans, uniform play being the first."""
+    """Averages the realization plans of the best responses, starting from uniform play."""
 
     def __init__(self, form: SequenceForm) -> None:
         super().__init__(form)

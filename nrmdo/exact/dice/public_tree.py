@@ -22,7 +22,7 @@ from nrmdo.kernels import kernel
 
 
 class _BidTree(NamedTuple):
-    """One seat's decisions with one hand."""
+    """Lists one seat's infosets for one hand. Every hand has the same."""
 
     first: Ints  # these three as in Infosets
     action: Ints
@@ -54,13 +54,11 @@ class PublicTree(Treeless):
         self._rules, self._seats, self._probabilities = rules, seats, ways / ways.sum()
         self._quantities, faces = rules.claims(np.arange(rules.bids))
         self._matches = rules.matches(self._hands, faces[:, None])  # [bids, hands]
-        self._partners = [
-            public.ending.argsort()[seats[1 - s].ending] for s, public in enumerate(seats)
-        ]
-        self._numbers = [public.made.argsort() for public in seats]
-        self.infosets = tuple(_for_each_hand(public, len(ways)) for public in seats)
+        self._partners = [seats[s].ending.argsort()[seats[1 - s].ending] for s in SEATS]
+        self._numbers = [tree.made.argsort() for tree in seats]
+        self.infosets = tuple(_for_each_hand(tree, len(ways)) for tree in seats)
         self.first_child = tuple(
-            _repeated(public.first_child, len(public.made), len(ways)) for public in seats
+            _repeated(tree.first_child, len(tree.made), len(ways)) for tree in seats
         )
 
     def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
@@ -88,7 +86,7 @@ class PublicTree(Treeless):
 
 
 def _repeated(firsts: Ints, step: int, hands: int) -> Ints:
-    """[N + 1] -> [hands * N + 1], each hand's `step` further on."""
+    """Repeats [N + 1] start indices for each hand, `step` further on each time."""
     result = np.full(hands * (len(firsts) - 1) + 1, firsts[-1] + step * (hands - 1), np.int32)
     shifts = step * np.arange(hands, dtype=np.int32)[:, None]
     np.add(firsts[:-1], shifts, out=result[:-1].reshape(hands, -1))

@@ -1,4 +1,4 @@
-"""The infosets of a phantom game: the series of attempts that a seat can live to see.
+"""Lists the infosets of a phantom game: the series of attempts after which a seat can move.
 
 They are numbered by length and then by key, so their keys rise. Saved tables rely on that.
 """
@@ -21,7 +21,7 @@ class Attempts(NamedTuple):
 
 
 class Level(NamedTuple):
-    """The infosets after some number of attempts, in classes that have the same future."""
+    """Groups the infosets after some number of attempts into classes that have the same future."""
 
     tried: Ints  # [classes] a set of cells
     following: Ints  # [classes, cells, whether the attempt fails] a class of the next level, or -1
@@ -29,9 +29,10 @@ class Level(NamedTuple):
 
 
 def levels(rules: Phantom, seat: int) -> list[Level]:
-    """A class is the seat's stones, its failed cells, and how many stones the other may have.
+    """Returns the seat's levels, from the start of the game.
 
-    That last is a bit mask too.
+    A class packs three bit masks: the seat's stones, its failed cells, and the numbers of stones
+    that the other seat may have.
     """
     possible_counts, cells = _possible_counts(rules, seat), 1 << np.arange(rules.cells)[:, None]
     counts, fails = np.arange(rules.cells + 1), np.arange(2)
@@ -59,14 +60,11 @@ def levels(rules: Phantom, seat: int) -> list[Level]:
 
 
 def _possible_counts(rules: Phantom, seat: int) -> Ints:
-    """[own stones, some of the other's] how many the other can have in all, with play going on."""
+    """Returns [seat's stones, some of the other's] a mask of the other's possible stone counts."""
     sets = np.arange(rules.won.shape[1])
     stones, other_stones = sets[:, None], sets[None]
-    goes_on = (
-        ~rules.won[seat, stones]
-        & ~rules.won[1 - seat, other_stones]
-        & (stones | other_stones != sets[-1])
-    )
+    is_won = rules.won[seat, stones] | rules.won[1 - seat, other_stones]
+    goes_on = ~is_won & (stones | other_stones != sets[-1])
     counts = (goes_on & (stones & other_stones == 0)) << np.bitwise_count(other_stones).astype(int)
     for cell in range(rules.cells):
         counts |= counts[:, sets | 1 << cell]
@@ -74,9 +72,7 @@ def _possible_counts(rules: Phantom, seat: int) -> Ints:
 
 
 def sequence_count(rules: Phantom, seat_levels: list[Level]) -> int:
-    return 1 + sum(
-        (rules.cells - turns) * level.infosets for turns, level in enumerate(seat_levels)
-    )
+    return 1 + sum((rules.cells - n) * level.infosets for n, level in enumerate(seat_levels))
 
 
 def attempts(rules: Phantom, seat: int) -> Attempts:

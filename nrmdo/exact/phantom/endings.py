@@ -1,8 +1,8 @@
-"""The histories of a phantom game that end in a win, as products of lists.
+"""Represents the histories of a phantom game that end in a win as products of lists.
 
-Given the open game, which stones were placed and on which turns, the seats' failed attempts are
-independent. So an open game stands for every pair from two lists, one of sequences for each seat,
-and costs the sum of their lengths and not the product.
+An *open game* says which stones were placed, and on which turns. Given that, the seats' failed
+attempts are independent. So an open game stands for every pair from two lists of sequences, one for
+each seat, and costs the sum of their lengths and not the product.
 
 Nor do the lists depend on which cells were played. They are made once for each number of stones,
 with labels in place of cells, and serve every final board that has as many. Many open games share a
@@ -27,7 +27,7 @@ Series = tuple[int, ...]  # of attempts, by their labels
 
 
 class Lists(NamedTuple):
-    """One seat's side of the wins that have the same winner and the same numbers of stones."""
+    """Holds one seat's lists for the wins that have one winner and the same numbers of stones."""
 
     first: Ints  # [lists + 1] list n holds the rows series[first[n] : first[n + 1]]
     series: Ints  # [entries]
@@ -36,7 +36,7 @@ class Lists(NamedTuple):
 
 
 def _unfinished_boards(rules: Phantom) -> Iterator[tuple[PerSeat[list[int]], PerSeat[int]]]:
-    """Each board on which the game is not over: the seats' cells, as lists and as sets."""
+    """Yields the seats' cells on each board where the game goes on, as lists and as bit masks."""
     for owners in itertools.product((0, 1, None), repeat=rules.cells):
         cells = tuple([c for c, owner in enumerate(owners) if owner == seat] for seat in SEATS)
         stones = tuple(sum(1 << cell for cell in seat_cells) for seat_cells in cells)
@@ -47,7 +47,7 @@ def _unfinished_boards(rules: Phantom) -> Iterator[tuple[PerSeat[list[int]], Per
 def history_count(rules: Phantom) -> int:
     @cache
     def ways(mover: int, stones: PerSeat[int], failed: PerSeat[int]) -> int:
-        """The histories that lead here, if the stones must be placed in one order."""
+        """Counts the histories that lead here, if the stones must be placed in one order."""
         if min(*stones, *failed) < 0 or failed[0] > stones[1] or failed[1] > stones[0]:
             return 0
         if not any(stones):
@@ -72,7 +72,7 @@ def history_count(rules: Phantom) -> int:
 
 
 def wins(rules: Phantom, attempts: PerSeat[Attempts]) -> Iterator[tuple[int, PerSeat[Lists]]]:
-    """A winner and both seats' lists, for each pair of numbers of stones. Draws pay nothing."""
+    """Yields a winner and both seats' lists for each pair of stone counts. Draws pay nothing."""
     boards = defaultdict[tuple[int, int, int], list[list[int]]](list)
     for (cells, stones), winner in itertools.product(_unfinished_boards(rules), SEATS):
         for last in range(rules.cells):
@@ -81,9 +81,7 @@ def wins(rules: Phantom, attempts: PerSeat[Attempts]) -> Iterator[tuple[int, Per
     children = [_children(seat_attempts) for seat_attempts in attempts]
     for (winner, *counts), by_label in boards.items():
         labels = range(counts[0]), range(counts[0], sum(counts))
-        if not (
-            games := list(_placement_orders(rules.abrupt, winner, labels, 0, (0, 0), ([()], [()])))
-        ):
+        if not (games := list(_open_games(rules.abrupt, winner, labels, 0, (0, 0), ([()], [()])))):
             continue
         pairs = itertools.product(*map(itertools.permutations, labels))
         orders = np.array([[*first, *second, sum(counts)] for first, second in pairs])
@@ -96,7 +94,7 @@ def wins(rules: Phantom, attempts: PerSeat[Attempts]) -> Iterator[tuple[int, Per
         yield winner, tuple(sides)
 
 
-def _placement_orders(
+def _open_games(
     abrupt: bool,
     winner: int,
     labels: PerSeat[range],  # of each seat's stones; the winning one comes after all these
@@ -104,20 +102,15 @@ def _placement_orders(
     placed: PerSeat[int],
     lists: PerSeat[list[Series]],
 ) -> Iterator[PerSeat[list[Series]]]:
-    """Both seats' lists at the end of each open game that goes on from here."""
+    """Yields both seats' lists at the end of each open game that continues from here."""
 
     def go_on(count: int, series_list: list[Series]) -> Iterator[PerSeat[list[Series]]]:
         state = by_seat(mover, count, placed[other]), by_seat(mover, series_list, lists[other])
-        return _placement_orders(abrupt, winner, labels, other, *state)
+        return _open_games(abrupt, winner, labels, other, *state)
 
     def failing(series_list: list[Series]) -> list[Series]:
-        other_labels = labels[other][: placed[other]]
-        return [
-            (*series, label)
-            for series in series_list
-            for label in other_labels
-            if label not in series
-        ]
+        taken = labels[other][: placed[other]]
+        return [(*tried, label) for tried in series_list for label in taken if label not in tried]
 
     other, ready = 1 - mover, lists[mover]
     failed = failing(ready)
@@ -133,15 +126,13 @@ def _placement_orders(
 
 
 def _tabulate(lists: list[list[Series]], orders: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """From the lists of stones placed by rising label to those of all `orders` [N, labels].
+    """Extends the lists for stones placed by rising label to all the `orders` [N, labels].
 
     Returns the first three fields of Lists, and each row's labels [rows, turns], padded with -1.
     """
     numbers: dict[Series, int] = {}
     shapes: dict[tuple[int, ...], int] = {}
-    entries = [
-        tuple(numbers.setdefault(series, len(numbers)) for series in entry) for entry in lists
-    ]
+    entries = [tuple(numbers.setdefault(row, len(numbers)) for row in rows) for rows in lists]
     shape_of = [shapes.setdefault(entry, len(shapes)) for entry in entries]
     turns = orders.shape[1]
     padded = np.array([(*series, *[-1] * (turns - len(series))) for series in numbers])
@@ -163,7 +154,7 @@ def _tabulate(lists: list[list[Series]], orders: Ints) -> tuple[Ints, Ints, Ints
 
 
 def _children(attempts: Attempts) -> Ints:
-    """[sequences, whether the attempt fails] the infoset that comes next, where one does."""
+    """Returns [sequences, whether the attempt fails] the seat's next infoset, if it has one."""
     children = np.zeros((len(attempts.action), 2), np.int32)
     fails = 1 - (attempts.key[1:] & 1)
     children[attempts.parent[1:], fails] = np.arange(1, len(attempts.key), dtype=np.int32)
@@ -172,7 +163,7 @@ def _children(attempts: Attempts) -> Ints:
 
 @kernel
 def _sequences(attempts: Attempts, children: Ints, rows: Ints, fails: Bools, boards: Ints) -> Ints:
-    """[rows, boards] the last sequence of each series, with each board's cells for its labels."""
+    """Returns [rows, boards] each series' last sequence, with a board's cells for its labels."""
     found = np.empty((len(rows), len(boards)), np.uint32)
     for board in range(len(boards)):
         for row in range(len(rows)):

@@ -15,11 +15,11 @@ from nrmdo.games.openspiel.phantom import Phantom
 from nrmdo.kernels import kernel
 
 _BOARDS = 64  # multiplied at once
-_MAX_FACTORED_SHARE = 1 / 20  # of all sequences, up to which factors pay
+_MAX_FACTORED_SHARE = 1 / 20  # of all sequences; above it, factors save no time
 
 
 class _Wins(NamedTuple):
-    """Those with one winner and one pair of numbers of stones."""
+    """Holds the wins that have one winner and one pair of stone counts, as sparse matrices."""
 
     sequences: PerSeat[Ints]  # [rows, boards]
     lists: PerSeat[sparse.csr_array]  # [lists, rows] ones
@@ -82,9 +82,9 @@ class OpenGame(Treeless):
         return result
 
     def factors(self, kept: PerSeat[Bools]) -> list[sparse.csr_array] | None:
-        """Seat 0's sequences by its lists, those by seat 1's lists, and those by its sequences.
+        """Returns three matrices: seat 0's sequences by lists, lists by lists, lists by seat 1's.
 
-        Here a list is one on one board, and counts only if it meets a list of the other seat.
+        Each list is taken once for each board, and only if it meets a list of the other seat.
         """
         if sum(map(np.count_nonzero, kept)) > _MAX_FACTORED_SHARE * sum(map(len, kept)):
             return None
@@ -106,7 +106,7 @@ class OpenGame(Treeless):
 def _on_boards(
     matrix: sparse.csr_array, cells: tuple[Ints, Ints], columns: Ints, width: int
 ) -> sparse.csr_array:
-    """A row for each (row, board), with that board's `columns` [old, boards]; -1 drops one."""
+    """Returns a row for each (row, board), with columns renumbered by [old, boards]; -1 drops."""
     rows, boards = cells
     part = matrix[rows].tocoo()
     new = columns[part.col, boards[part.row]]

@@ -1,4 +1,4 @@
-"""The tree of a game with cloned actions, from the tree of its base."""
+"""Builds the tree of a game with cloned actions from the tree of its base game."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from nrmdo.exact.trees.tree import Tree
 
 
 def with_clones(tree: Tree, clones: int) -> Tree:
-    """Histories and payoffs stay as they are; each move gets `clones` sequences."""
+    """Gives each move `clones` sequences. Histories and payoffs stay as they are."""
     if 8 * clones * max(views.legal.size for views in tree.views) > MAX_VIEW_BYTES:
         raise NotCompilable("has more actions than fit in memory")
     for seat in SEATS:

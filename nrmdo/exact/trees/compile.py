@@ -1,4 +1,4 @@
-"""Walking a game once, to make its tree."""
+"""Compiles a game into a tree, by visiting each of its histories once."""
 
 import hashlib
 import random
@@ -23,7 +23,7 @@ _PROBES = 2000
 
 
 class NotCompilable(Exception):
-    """Why a game has no tree, and so no exact results. Reads on from the game's name."""
+    """Says why a game has no tree. The message is a phrase that follows the game's name."""
 
 
 def compile_game(game: StateGame, max_histories: int) -> Tree:
@@ -109,7 +109,7 @@ class _SeatWalk:
 
 
 class _Walk:
-    """Depth first, on a stack of its own: games can be deeper than Python's.
+    """Visits the histories depth first, without recursion, since games can be very deep.
 
     Saved tables rely on the order in which this meets the infosets. See docs/runs.md.
     """

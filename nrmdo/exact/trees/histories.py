@@ -1,4 +1,4 @@
-"""A tree's nodes, and the part of them that some of the seats' actions can reach."""
+"""Stores a tree's nodes, and finds those that a subset of the seats' actions can reach."""
 
 from typing import NamedTuple
 
@@ -30,12 +30,11 @@ class Walk(NamedTuple):
 
 def walk(histories: Histories, infosets: PerSeat[Infosets], masks: Masks) -> Walk:
     clone_counts = tuple(
-        by_move(seat_infosets, np.ones(len(seat_infosets.move), bool) if mask is None else mask)
-        for seat_infosets, mask in zip(infosets, masks, strict=True)
+        by_move(seat, np.ones(len(seat.move), bool) if mask is None else mask)
+        for seat, mask in zip(infosets, masks, strict=True)
     )
-    nodes, widths, count = _walk(
-        histories, tuple(seat_infosets.first_move for seat_infosets in infosets), clone_counts
-    )
+    first_moves = infosets[0].first_move, infosets[1].first_move
+    nodes, widths, count = _walk(histories, first_moves, clone_counts)
     return Walk(nodes, widths, int(count))
 
 
@@ -71,7 +70,7 @@ def edges_walked(
     clones: PerSeat[Floats],  # [moves] how many sequences make each
     reaches: PerSeat[Floats],  # [moves]
 ) -> float:
-    """As OpenSpiel's CFR walks: it turns back at a decision that neither seat's play reaches."""
+    """Counts the edges that OpenSpiel's CFR walks: it stops where neither seat's play reaches."""
     pending, edges = [(0, 1.0, 3)], 0.0  # a node, the paths to it, and a bit for each seat
     while pending:
         node, paths, reaching = pending.pop()
@@ -79,11 +78,8 @@ def edges_walked(
         if seat >= 0 and not reaching:
             continue
         for offset in range(histories.width[node]):
-            child, child_paths, still_reaching = (
-                int(histories.first_child[node]) + offset,
-                paths,
-                reaching,
-            )
+            child = int(histories.first_child[node]) + offset
+            child_paths, still_reaching = paths, reaching
             if seat >= 0:
                 move = first_moves[seat][histories.infoset[node]] + offset
                 child_paths *= clones[seat][move]
@@ -97,7 +93,7 @@ def edges_walked(
 
 @kernel
 def perfect_information_value(histories: Histories) -> float:
-    """The game's value if nothing were hidden: near the payoffs that good play meets."""
+    """Returns the value if nothing were hidden, which is near the payoffs of good play."""
     values = histories.returns.copy()
     for node in range(len(values) - 1, -1, -1):
         seat, first = histories.mover[node], histories.first_child[node]

@@ -1,4 +1,4 @@
-"""From an infoset's number back to a state of the game."""
+"""Finds a state of the game for each infoset of its tree."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from nrmdo.games.states import State
 
 
 def one_state_each(root: State, tree: Tree) -> Iterator[tuple[int, int, State]]:
-    """(seat, infoset, one of its states), for each infoset of the game that begins at `root`."""
+    """Yields (seat, infoset, one of its states) for each infoset. `root` is the initial state."""
     histories, met, pending = tree.histories, set(), [(0, root)]
     while pending:
         node, state = pending.pop()

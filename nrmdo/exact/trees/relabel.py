@@ -1,4 +1,4 @@
-"""Other actions for the same moves."""
+"""Gives a seat other actions that stand for the same moves of a tree."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ def relabelled(
     legal: Bools,  # [infosets, A'] the seat's new actions
     meanings: Ints,  # [infosets, A'] the old action that each stands for
 ) -> Tree:
-    """Histories, payoffs and the numbers of infosets stay as they are."""
+    """Returns the tree with new actions. Histories, payoffs and infosets' numbers stay."""
     old, seen = tree.infosets[seat], tree.views[seat]
     moves = np.zeros(seen.legal.shape, np.int32)
     moves[seen.legal] = old.move[1:]

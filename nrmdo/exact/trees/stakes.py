@@ -1,4 +1,4 @@
-"""The size of the payoffs that matter in play, against which an exploitability is small or not."""
+"""Measures the payoffs that matter in play, against which an exploitability counts as small."""
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from nrmdo.kernels import kernel
 
 
 def stakes(form: SequenceForm, plans: PerSeat[Floats]) -> float:
-    """How far the seats' own choices move the expected return, summed over an average episode.
+    """Returns how far the seats' choices move the expected return, summed over a mean episode.
 
     An offset changes none of those moves, and a penalty counts only as often as it is risked.
-    Where play is so certain that nothing moves, the finest difference among the payoffs stands in.
+    If play is deterministic, so that nothing moves, the result is the payoffs' resolution.
     """
     if not isinstance(form, Tree):
         return form.scale
@@ -29,11 +29,8 @@ def _total_deviation(
 ) -> float:
     values, deviations = histories.returns - offset, np.zeros(len(histories.mover))
     for node in range(len(values) - 1, -1, -1):
-        seat, child, width = (
-            histories.mover[node],
-            histories.first_child[node],
-            histories.width[node],
-        )
+        seat, width = histories.mover[node], histories.width[node]
+        child = histories.first_child[node]
         if width == 0:
             continue
         weights = histories.chance[child : child + width].copy()

@@ -1,4 +1,4 @@
-"""A whole game as flat arrays."""
+"""Stores a whole game as flat arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from nrmdo.kernels import kernel
 
 
 class Views(NamedTuple):
-    """What one seat sees at each of its infosets."""
+    """Holds the features and the legal actions at each of one seat's infosets."""
 
     features: Floats  # [infosets, F]
     legal: Bools  # [infosets, A]
@@ -26,7 +26,7 @@ class Views(NamedTuple):
 
 
 class Payoffs(NamedTuple):
-    """One seat's payoffs as a CSR matrix, own moves by the other's, with chance folded in."""
+    """Holds one seat's payoffs as a CSR matrix: its moves by the other's, weighted by chance."""
 
     first: Ints  # [moves + 1]
     column: Ints  # [entries]
@@ -34,15 +34,11 @@ class Payoffs(NamedTuple):
 
 
 def payoffs_of(matrix: sparse.csr_array) -> PerSeat[Payoffs]:
-    """From seat 0's matrix. Indices are unsigned, which spares the kernels a check on each."""
+    """Returns both seats' payoffs from seat 0's. Unsigned indices spare the kernels a check."""
     matrix.eliminate_zeros()
     return tuple(
-        Payoffs(
-            seat_matrix.indptr.astype(np.uint32),
-            seat_matrix.indices.astype(np.uint32),
-            seat_matrix.data,
-        )
-        for seat_matrix in (matrix, (-matrix.T).tocsr())
+        Payoffs(csr.indptr.astype(np.uint32), csr.indices.astype(np.uint32), csr.data)
+        for csr in (matrix, (-matrix.T).tocsr())
     )
 
 
@@ -110,7 +106,7 @@ class Tree(SequenceForm):
         return walk(self.histories, self.infosets, masks)
 
     def infosets_among(self, nodes: Ints, seat: int) -> Bools:
-        """[infosets] which of the seat's have one of those nodes."""
+        """Returns [infosets] whether each of the seat's infosets has one of those nodes."""
         met = np.zeros(len(self.infosets[seat].parent), bool)
         met[self.histories.infoset[nodes[self.histories.mover[nodes] == seat]]] = True
         return met
@@ -118,12 +114,8 @@ class Tree(SequenceForm):
     def matrix(self, seat: int) -> sparse.csr_array:
         first, column, value = self.payoffs[seat]
         shape = len(first) - 1, len(self.payoffs[1 - seat].first) - 1
-        parts = (
-            value.copy(),
-            column.astype(np.int32),
-            first.astype(np.int32),
-        )  # SciPy sorts in place
-        return sparse.csr_array(parts, shape)
+        # The values are copied because SciPy sorts them in place.
+        return sparse.csr_array((value.copy(), column.astype("i"), first.astype("i")), shape)
 
     def node_after(self, actions: Sequence[int]) -> int:
         histories, node = self.histories, 0
@@ -134,12 +126,7 @@ class Tree(SequenceForm):
                 node = child + outcomes.tolist().index(action)
             else:
                 infosets, i = self.infosets[mover], histories.infoset[node]
-                offset = (
-                    infosets.action[infosets.first[i] : infosets.first[i + 1]]
-                    .tolist()
-                    .index(action)
-                )
-                node = child + int(
-                    infosets.move[infosets.first[i] + offset] - infosets.first_move[i]
-                )
+                first, end = infosets.first[i : i + 2]
+                sequence = first + infosets.action[first:end].tolist().index(action)
+                node = child + int(infosets.move[sequence] - infosets.first_move[i])
         return node

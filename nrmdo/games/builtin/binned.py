@@ -10,14 +10,14 @@ from nrmdo.games.states import TERMINAL
 
 
 def action_grid(dims: int, bins: int) -> Floats:
-    """[bins², dims]. Each half of the coordinates shares one value: a full grid would not fit."""
+    """Returns [bins², dims] actions. Each half of the coordinates shares a value, to save room."""
     centres = (2 * np.arange(bins) + 1) / bins - 1
     pairs = np.column_stack([centres.repeat(bins), np.tile(centres, bins)])
     return pairs[:, 2 * np.arange(dims) // dims].astype(np.float32)
 
 
 class _Rules(Rules):
-    """The same game one state at a time, for OpenSpiel. A position is the actions so far."""
+    """Plays the game one state at a time, for OpenSpiel. A position is the actions so far."""
 
     start: tuple[int, ...] = ()
     chance_count, max_length, max_payoff = 0, 2 * STEPS, 2.0 * STEPS
@@ -45,7 +45,7 @@ class _Rules(Rules):
         return observed(self._path(position)[-1:])[0]
 
     def _path(self, position: tuple[int, ...]) -> Floats:
-        """[steps done + 1, dims]"""
+        """Returns [steps done + 1, dims] where the point has been."""
         moves = np.vstack([0 * self._moves[0], self._moves[list(position)]])
         return moves.cumsum(axis=0, dtype=float)[::2]
 

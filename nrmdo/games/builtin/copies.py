@@ -61,7 +61,7 @@ class Copies(Rules):
 
 
 class ClonedGame(RulesGame):
-    """Nobody observes which copy was chosen, so it is played, and compiled, as its base."""
+    """Nobody observes which copy of an action was chosen, so this plays its base game."""
 
     def __init__(self, name: str, identity: str, base: StateGame, clones: int) -> None:
         super().__init__(name, identity, Copies(base, clones, memory=0))

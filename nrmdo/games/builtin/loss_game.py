@@ -1,4 +1,4 @@
-"""The XDO paper's Loss Game: both seats push one point about, and seat 0 wants it high."""
+"""The XDO paper's Loss Game: both seats move one point on a surface. Seat 0 earns its height."""
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -10,14 +10,14 @@ STEPS = 10
 
 
 def height(positions: Floats) -> Floats:
-    """[N, D] -> [N]"""
+    """Returns [N] the surface's height at [N, D] positions."""
     if positions.shape[1] == 2:
         return np.sin(positions).sum(axis=1)
     return np.sin(positions.sum(axis=1)) + np.sin(positions).mean(axis=1)
 
 
 def displacement(actions: Floats) -> Floats:
-    """[N, D] -> [N, D]. In the plane an action is an angle and a length."""
+    """Returns [N, D] how far the actions move the point. In 2-D, each is an angle and a length."""
     if actions.shape[1] != 2:
         return 0.1 * actions
     angle, length = np.pi * (actions[:, :1] + 1), 2.7 * (actions[:, 1:] + 1) / 2

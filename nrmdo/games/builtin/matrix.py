@@ -65,16 +65,16 @@ class NamedMatrix(Stages):
 
 
 def cyclic(size: int) -> Floats:
-    """Each action beats the one before it, the first beats the last, and other pairs tie."""
+    """Returns payoffs in which each action beats the one before it, in a ring. Other pairs tie."""
     wins = np.roll(np.eye(size), 1, axis=0)
     return wins - wins.T
 
 
 def ladder(steps: Floats) -> Floats:
-    """Action r + 1 beats action r by steps[r], and other pairs tie."""
+    """Returns payoffs in which action r + 1 beats action r by steps[r]. Other pairs tie."""
     return np.diag(steps, -1) - np.diag(steps, 1)
 
 
 def matching_pennies(stages: int, size: int) -> Floats:
-    """[stages, size, size]: a match pays seat 0 size - 1, and anything else -1."""
+    """Returns [stages, size, size] payoffs: size - 1 for a match, and otherwise -1."""
     return np.tile(size * np.eye(size) - 1, (stages, 1, 1))

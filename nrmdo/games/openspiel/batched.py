@@ -1,4 +1,4 @@
-"""Which of OpenSpiel's games, with which parameters, our own rules play exactly alike."""
+"""Chooses nrmdo's batched rules for an OpenSpiel game, where they play exactly alike."""
 
 import pyspiel
 

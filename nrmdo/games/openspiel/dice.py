@@ -25,13 +25,13 @@ class Dice(NamedTuple):
         return _DiceBatch(self, np.sort(rng.integers(self.sides, size=(episodes, 2, self.dice))))
 
     def claims(self, bids: Ints) -> tuple[Ints, Ints]:
-        """The quantity and the face of each."""
+        """Returns the quantity and the face that each bid claims."""
         if self.by_quantity:
             return 1 + bids // self.sides, bids % self.sides
         return 1 + bids % (2 * self.dice), bids // (2 * self.dice)
 
     def matches(self, hands: Ints, faces: Ints) -> Ints:
-        """[..., dice], [...] -> [...] how many dice count for the face."""
+        """Returns [...] how many dice of the [..., dice] hands count for the [...] faces."""
         return ((hands == faces[..., None]) | (hands == self.sides - 1)).sum(axis=-1)
 
     def seen(
@@ -40,7 +40,7 @@ class Dice(NamedTuple):
         hands: Ints,  # [N, dice] sorted
         made: Bools,  # [N, bids] the bids so far
     ) -> tuple[Floats, Bools]:
-        """OpenSpiel's information-state tensors, and the legal actions."""
+        """Returns OpenSpiel's information-state tensors, and the legal actions."""
         rows, first_bid = np.arange(len(seats)), 2 + self.dice * self.sides
         features = np.zeros((len(seats), first_bid + self.bids + 1), np.float32)
         features[rows, seats] = 1
@@ -53,12 +53,12 @@ class Dice(NamedTuple):
         return features, legal
 
     def read(self, features: Floats) -> tuple[Ints, Bools]:
-        """Undoes `seen`: the hands, and the bids so far."""
+        """Returns the hands and the bids so far, from features that `seen` made."""
         faces, made = np.split(features[:, 2:-1], [self.dice * self.sides], axis=1)
         return faces.reshape(-1, self.dice, self.sides).argmax(axis=2), made > 0
 
     def history(self, seat: int, features: Floats) -> list[int]:
-        """OpenSpiel's actions up to one state at which the seat sees that."""
+        """Returns OpenSpiel's actions up to one state at which the seat has those features."""
         (hand,), (made,) = self.read(features[None])
         return [*hand.tolist(), *hand.tolist(), *np.flatnonzero(made).tolist()]
 

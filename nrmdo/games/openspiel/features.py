@@ -1,4 +1,4 @@
-"""What a seat sees of an OpenSpiel state, as a vector."""
+"""Reads what a seat sees of an OpenSpiel state, as a vector of features."""
 
 import zlib
 
@@ -15,7 +15,7 @@ HASHED_FEATURES = 256
 
 
 def view_of(name: str, game: pyspiel.Game) -> str:
-    """The richest view that the game offers."""
+    """Returns the name of the most informative tensor or string that the game offers."""
     kind = game.get_type()
     offers = {
         "information-state tensor": kind.provides_information_state_tensor,
@@ -73,7 +73,7 @@ def _tensor_reader(game: pyspiel.Game, example: pyspiel.State, perfect_recall: b
 
 
 def hashed(text: str) -> Floats:
-    """Counts of each character at its position and of each trigram, in hashed buckets."""
+    """Counts the text's trigrams, and its characters by position, in hashed buckets."""
     data = text.encode()
     tokens = [zlib.crc32(data[i : i + 1], i + 1) for i in range(len(data))]
     tokens += [zlib.crc32(data[i : i + 3]) for i in range(len(data))]

@@ -13,23 +13,19 @@ from nrmdo.arrays import Rng
 from nrmdo.games.game import Batch
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import as_text, feature_reader, has_infoset_string
-from nrmdo.games.openspiel.loading import (
-    is_in_python,
-    load_turn_based,
-    reseeded,
-    with_defaults,
-)
+from nrmdo.games.openspiel.loading import is_in_python, load_turn_based, reseeded, with_defaults
 from nrmdo.games.states import State, StateGame, first_decision
 
 
 class SpielGame(StateGame):
-    """One that is loaded already, and turn-based."""
+    """Wraps an OpenSpiel game that is loaded already, and turn-based."""
 
-    source: pyspiel.Game  # what it was before that, if the user made it
-
-    def __init__(self, name: str, spiel: pyspiel.Game) -> None:
+    def __init__(self, name: str, spiel: pyspiel.Game, source: pyspiel.Game | None = None) -> None:
+        self._source = source  # a turn-based wrapper does not keep a Python game alive
+        self.is_in_python = is_in_python(source or spiel)
         self.name, self.spiel, self.new_state = name, spiel, spiel.new_initial_state
         kind = spiel.get_type()
+        self.has_perfect_information = kind.information == kind.Information.PERFECT_INFORMATION
         self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
         state = self.new_state()
         self.apply_first_chance(state, lambda: 0.0)
@@ -40,37 +36,30 @@ class SpielGame(StateGame):
         self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
 
     @property
-    def is_in_python(self) -> bool:
-        """Whether its rules are, and not in OpenSpiel's C++."""
-        return is_in_python(getattr(self, "source", self.spiel))
-
-    @property
     def maps_actions(self) -> bool:
         """Whether illegal actions stand for a legal one, and a seat forgets which it chose."""
         return "action_mapping=True" in str(self.spiel)
 
     def shown(self, state: State, seat: int) -> str:
-        kind = self.spiel.get_type()
         # With nothing hidden, the information state is a list of moves and the observation a board.
-        is_open = kind.information == pyspiel.GameType.Information.PERFECT_INFORMATION
-        if kind.provides_observation_string and (is_open or not self.names_infosets):
+        prefers_observation = self.has_perfect_information or not self.names_infosets
+        if prefers_observation and self.spiel.get_type().provides_observation_string:
             return state.observation_string(seat)
         if self.names_infosets:
             return state.information_state_string(seat)
         return as_text(self.read_features(state, seat))
 
     def infoset_name(self, state: State, seat: int) -> str:
-        return (
-            state.information_state_string(seat) if self.names_infosets else self.shown(state, seat)
-        )
+        if self.names_infosets:
+            return state.information_state_string(seat)
+        return self.shown(state, seat)
 
 
 class OpenSpielGame(SpielGame):
-    """One that OpenSpiel knows by name."""
+    """Loads a game that OpenSpiel knows by name."""
 
     def __init__(self, name: str, description: dict[str, Any]) -> None:
-        self.source, spiel = load_turn_based(name, description)
-        super().__init__(name, spiel)
+        super().__init__(name, *load_turn_based(name, description))
         self.description = description
         parameters = with_defaults(description)
         if self.spiel.get_type().short_name == description["name"]:
@@ -92,7 +81,7 @@ class OpenSpielGame(SpielGame):
         return super().start(episodes, rng)
 
     def on_states(self) -> "OpenSpielGame":
-        """The same game, stepped by OpenSpiel itself."""
+        """Returns the same game, stepped by OpenSpiel and not by nrmdo's batched rules."""
         game = copy.copy(self)
         game.is_batched = False
         return game
@@ -100,7 +89,7 @@ class OpenSpielGame(SpielGame):
     def initial_states(self, count: int, seed: int) -> list[State]:
         spiel = self.spiel
         if self.samples_chance:
-            spiel = load_turn_based(self.name, reseeded(self.description, seed))[1]
+            spiel = load_turn_based(self.name, reseeded(self.description, seed))[0]
         return [spiel.new_initial_state() for _ in range(count)]
 
     def rules_digest(self) -> str | None:
@@ -113,7 +102,7 @@ class OpenSpielGame(SpielGame):
 
 
 def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """A copy of the description, and of each game's within it."""
+    """Yields a copy of the description, and of each game's description within it."""
     yield dict(description)
     for value in description.values():
         if isinstance(value, dict):

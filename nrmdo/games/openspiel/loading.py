@@ -1,4 +1,4 @@
-"""Loading an OpenSpiel game, with errors that a user can act on."""
+"""Loads an OpenSpiel game, with errors that a user can act on."""
 
 import math
 import os
@@ -19,7 +19,7 @@ ZERO_SUM = (pyspiel.GameType.Utility.ZERO_SUM, pyspiel.GameType.Utility.CONSTANT
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """OpenSpiel's C++ prints each error to standard error as well as raising it."""
+    """Hides standard error, to which OpenSpiel's C++ prints each error that it also raises."""
     sys.stderr.flush()
     saved = os.dup(2)
     try:
@@ -44,15 +44,15 @@ def loading(name: str) -> Iterator[None]:
 
 
 def load_turn_based(name: str, description: dict[str, Any]) -> tuple[pyspiel.Game, pyspiel.Game]:
-    """Returns the game as it is loaded, and its turn-based form, which does not keep it alive."""
+    """Returns the game's turn-based form, and the game as it was loaded, to be kept alive."""
     with loading(name):
         if description["name"] == "zerosum" and "game" in description:
             # OpenSpiel's wrapper would lose the observations of a game that is written in Python.
             inner = _load(description["game"])
             if is_in_python(inner) and inner.get_type().utility not in ZERO_SUM:
-                return inner, turn_based(name, inner)
+                return turn_based(name, inner), inner
         game = _load(description)
-        return game, turn_based(name, game)
+        return turn_based(name, game), game
 
 
 def _load(description: dict[str, Any]) -> pyspiel.Game:
@@ -74,7 +74,7 @@ def turn_based(name: str, game: pyspiel.Game) -> pyspiel.Game:
 
 
 def _require_width(name: str, game: pyspiel.Game) -> None:
-    """Before any state is made: one alone could fill the memory."""
+    """Refuses a huge game before any state is made, since one state could fill the memory."""
     kind, shape = game.get_type(), []
     if kind.provides_information_state_tensor:
         shape = game.information_state_tensor_shape()
@@ -95,7 +95,7 @@ def _require_two_player_zero_sum(name: str, game: pyspiel.Game) -> None:
 
 
 def with_defaults(description: dict[str, Any]) -> dict[str, Any]:
-    """`description` with every parameter spelled out."""
+    """Returns the description with every parameter spelled out."""
     name = description["name"]
     kind = next(kind for kind in pyspiel.registered_games() if kind.short_name == name)
     return kind.parameter_specification | {
@@ -105,7 +105,7 @@ def with_defaults(description: dict[str, Any]) -> dict[str, Any]:
 
 
 def reseeded(description: dict[str, Any], seed: int) -> dict[str, Any]:
-    """`description` with `seed` for each generator that the game keeps to itself."""
+    """Returns the description with `seed` for each random generator inside the game."""
     changed = dict(description)
     for key, value in with_defaults(description).items():
         if key in ("seed", "rng_seed"):

@@ -43,14 +43,14 @@ class Phantom(NamedTuple):
         return _PhantomBatch(self, episodes)
 
     def seen(self, seats: Ints, keys: Ints) -> tuple[Floats, Bools]:
-        """OpenSpiel's information-state tensors, and the legal actions."""
+        """Returns OpenSpiel's information-state tensors for the keys, and the legal actions."""
         features = np.zeros((len(keys), self.board_features + self.cells**2), np.float32)
         legal = np.ones((len(keys), self.cells), bool)
         _fill_features(self, seats, keys, features, legal)
         return features, legal
 
     def keys(self, seat: int, features: Floats) -> Ints:
-        """Undoes `seen`."""
+        """Returns the keys from which `seen` made those features."""
         attempts = features[:, self.board_features :].reshape(-1, self.cells, self.cells)
         digits = 1 + 2 * np.arange(self.cells) + features[:, self.columns[1 - seat]]
         keys = np.zeros(len(features), np.int64)
@@ -59,33 +59,28 @@ class Phantom(NamedTuple):
         return keys
 
     def history(self, seat: int, features: Floats) -> list[int]:
-        """OpenSpiel's actions up to one state at which the seat sees that."""
+        """Returns OpenSpiel's actions up to one state at which the seat has those features."""
         tried = np.nonzero(features[self.board_features :].reshape(self.cells, -1))[1].tolist()
         lost = [cell for cell in tried if features[self.columns[1 - seat, cell]]]
         choices = [*lost, *(cell for cell in range(self.cells) if cell not in lost)]
 
         def search(
-            mover: int, done: int, stones: int, other_stones: int, other_tried: int
+            mover: int, done: int, placed: int, rival: int, rival_tried: int
         ) -> list[int] | None:
-            """After `done` attempts of the seat. `spent` has the cells that the other has tried."""
-            if self.won[1 - seat, other_stones] or stones | other_stones == (1 << self.cells) - 1:
+            """Returns the rest of a history, after `done` of the seat's attempts, or None."""
+            if self.won[1 - seat, rival] or placed | rival == (1 << self.cells) - 1:
                 return None
             if mover == seat and done == len(tried):
                 return []
             for cell in tried[done : done + 1] if mover == seat else choices:
                 bit, rest = 1 << cell, None
-                if mover == seat and bool(other_stones & bit) == (cell in lost):
+                if mover == seat and bool(rival & bit) == (cell in lost):
                     following = seat if cell in lost and not self.abrupt else 1 - seat
-                    rest = search(
-                        following, done + 1, stones | bit & ~other_stones, other_stones, other_tried
-                    )
-                elif mover != seat and not other_tried & bit:
-                    is_open = self.abrupt if stones & bit else cell in lost or cell not in tried
-                    rest = (
-                        search(seat, done, stones, other_stones | bit & ~stones, other_tried | bit)
-                        if is_open
-                        else None
-                    )
+                    rest = search(following, done + 1, placed | bit & ~rival, rival, rival_tried)
+                elif mover != seat and not rival_tried & bit:
+                    is_possible = self.abrupt if placed & bit else cell in lost or cell not in tried
+                    if is_possible:
+                        rest = search(seat, done, placed, rival | bit & ~placed, rival_tried | bit)
                 if rest is not None:
                     return [cell, *rest]
             return None
@@ -96,7 +91,7 @@ class Phantom(NamedTuple):
 
 
 def _connects(stones: int, rows: int, columns: int, seat: int) -> bool:
-    """Seat 0 joins the top to the bottom, and seat 1 the left to the right."""
+    """Returns whether the stones join top and bottom for seat 0, or left and right for seat 1."""
     unreached = {divmod(cell, columns) for cell in range(rows * columns) if stones >> cell & 1}
     pending = {cell for cell in unreached if cell[seat] == 0}
     while pending:
@@ -152,7 +147,7 @@ def _attempt(
     stones: Ints,  # [batch, seat]
     returns: Floats,  # [batch]
 ) -> Ints:
-    """Moves those episodes along, and returns the ones that go on."""
+    """Plays one attempt in each of the episodes, and returns those that are not over."""
     ongoing, count, full = np.empty_like(episodes), 0, rules.won.shape[1] - 1
     for row, episode in enumerate(episodes):
         seat, cell = movers[episode], cells[row]

@@ -14,7 +14,7 @@ _MEMBERS = ("feature_count", "spaces", "start")
 
 
 class BatchedGame:
-    """Every answer of the user's batches is checked, and copied: they may reuse their arrays."""
+    """Checks every answer of the user's batches, and copies it, since they may reuse arrays."""
 
     is_batched = True
     identity: str

@@ -1,4 +1,4 @@
-"""Playing a user's game at random, to find what is wrong with it before any training."""
+"""Plays a user's game at random, to find what is wrong with it before any training."""
 
 import hashlib
 import itertools
@@ -25,7 +25,7 @@ _RESTARTS, _START_MOVES = 16, 60
 
 
 def check_states(game: StateGame, validator: Validator, moves: int) -> str:
-    """A digest of what the episodes showed, by which a saved run knows its game again."""
+    """Plays random episodes, and returns a hash of them by which a saved run knows its game."""
     digest, rng = hashlib.sha256(), random.Random(0)
     validator.expect((game.feature_count,))
     while moves > 0:
@@ -49,7 +49,7 @@ def check_states(game: StateGame, validator: Validator, moves: int) -> str:
 
 
 def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) -> None:
-    """A deal in `start` or in the constructor would be solved as if it were the only one."""
+    """Refuses a random `start` or constructor, whose one deal would be solved as the whole game."""
 
     def digest(candidate: Any) -> str:
         validator = Validator(game.name)
@@ -74,7 +74,7 @@ def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
 
 
 def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...]:
-    """Rounded, so that another machine's last bits make no difference."""
+    """Returns what the state shows, rounded so that another machine's last bits do not matter."""
     seat = state.current_player()
     if seat == TERMINAL:
         return (f"{validator.payoff(state.returns()) + 0.0:.5g}",)
@@ -88,7 +88,7 @@ def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, 
 def _require_repeatable(
     game: StateGame, validator: Validator, state: State, actions: list[int], summaries: list[Any]
 ) -> None:
-    """Or the game's tree would be one draw of many, and its exact results wrong."""
+    """Replays an episode. A game that plays differently would have wrong exact results."""
     for action, summary in zip(actions, summaries[1:], strict=True):
         state = state.child(action)
         if _summary(game, validator, state) != summary:
@@ -99,7 +99,7 @@ def _require_repeatable(
 
 
 def check_environment(game: EnvironmentGame, moves: int) -> None:
-    """Its episodes check themselves as they are played."""
+    """Plays random episodes of an environment, which validate each step as they go."""
     rng = np.random.default_rng(0)
     while moves > 0:
         episode, action = game.episode(int(rng.integers(2**31))), None
@@ -117,7 +117,7 @@ def check_environment(game: EnvironmentGame, moves: int) -> None:
 
 
 def check_batches(game: BatchedGame, moves: int) -> str:
-    """A digest, as for states. Two batches with the same seed go side by side, and must agree."""
+    """Plays two batches with one seed, which must agree, and returns a hash of the episodes."""
     digest, uniform = hashlib.sha256(repr(game.spaces).encode()), random.Random(0).random
     for seed in itertools.count():
         size = (32, 1, 5)[seed % 3]

@@ -19,7 +19,7 @@ _SEVERAL = list | np.ndarray
 
 
 class _Position:
-    """The user's state and the way to it. The game is asked each thing once."""
+    """Holds the user's state and the path to it, and asks the user's game each thing only once."""
 
     # Cached by hand: at each step of a live game, `cached_property` would take a lock.
     _actions: list[int] | None = None
@@ -65,7 +65,7 @@ class _Position:
         return self._features
 
     def turns_of(self, seat: int) -> list[tuple["_Position", int]]:
-        """The seat's earlier positions, oldest first, and what it played in each."""
+        """Returns the seat's earlier positions, oldest first, and what it played in each."""
         position, turns = self, []
         while position.before is not None:
             if position.before.mover == seat:

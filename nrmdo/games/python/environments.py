@@ -40,9 +40,7 @@ class EnvironmentGame:
             validator.fault(f"has {len(self._agents)} agents, where nrmdo needs two")
         first.reset(seed=0)  # some have their spaces only then
         self._action_spaces = [first.action_space(agent) for agent in self._agents]
-        self._observation_spaces = [
-            _without_mask(first.observation_space(agent)) for agent in self._agents
-        ]
+        self._observation_spaces = [_without_mask(first.observation_space(a)) for a in self._agents]
         self._finite: dict[int, FiniteActions] = {}  # by seat
         self.spaces = tuple(map(self._space, SEATS))
         sizes = [spaces.flatdim(space) for space in self._observation_spaces]
@@ -81,7 +79,7 @@ class EnvironmentGame:
         return _EnvironmentBatch(self, rng.integers(2**31, size=episodes).tolist())
 
     def shown(self, features: Floats, seat: int) -> str:
-        """The observation in the shape that the environment gave it."""
+        """Returns the observation as text, in the shape that the environment gave it."""
         space = self._observation_spaces[seat]
         seen = spaces.unflatten(space, features[: spaces.flatdim(space)])
         if isinstance(seen, dict) and len(seen) == 1:
@@ -139,9 +137,8 @@ class EnvironmentGame:
         mask = info.get(_MASK) if isinstance(info, Mapping) else None
         if isinstance(observation, Mapping):
             mask = observation.get(_MASK, mask)
-            if not isinstance(
-                self._observation_spaces[seat], spaces.Dict
-            ):  # it describes only the inner one
+            # Such a space describes only the inner observation.
+            if not isinstance(self._observation_spaces[seat], spaces.Dict):
                 observation = observation.get("observation", observation)
         features = np.zeros(self.feature_count, np.float32)
         seen = self.validator.features(self._flattened(observation, seat), seat)

@@ -1,4 +1,4 @@
-"""Games from a user's code: an object, or a function or class that makes one."""
+"""Loads a game from a user's code: an object, or a function or class that makes one."""
 
 import copy
 import inspect
@@ -30,18 +30,15 @@ from nrmdo.games.states import StateGame
 
 class _UsersSpielGame(SpielGame):
     def __init__(self, name: str, source: pyspiel.Game, validator: Validator) -> None:
-        super().__init__(name, turn_based(name, source))
-        self.source = source  # a wrapper does not keep the Python half of a game alive
+        super().__init__(name, turn_based(name, source), source)
         self.validator = validator
 
 
 def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
-    """Checked by about `moves` of random play."""
+    """Returns the game, once it has passed a check of about `moves` random moves."""
     validator = Validator(name)
     try:
-        is_factory = (
-            inspect.isclass(given) or inspect.isroutine(given) or isinstance(given, partial)
-        )
+        is_factory = isinstance(given, type | partial) or inspect.isroutine(given)
         first = given() if is_factory else given
         return _checked(name, first, given if is_factory else None, validator, moves)
     except UsageError:

@@ -1,4 +1,4 @@
-"""Environments by their ids in PettingZoo's registry."""
+"""Loads an environment by its id in PettingZoo's registry."""
 
 import re
 from functools import partial
@@ -14,7 +14,7 @@ _ID = re.compile(r"([\w-]+/[\w-]+|[\w-]+[-_]v\d+)\s*(\(.*\))?", re.DOTALL)
 
 
 def is_registry_id(text: str) -> bool:
-    """`classic/tictactoe-v3`, perhaps with arguments."""
+    """Returns whether the text looks like `classic/tictactoe-v3`, perhaps with arguments."""
     return _ID.fullmatch(without_zerosum(text)) is not None
 
 

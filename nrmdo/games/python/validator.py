@@ -1,4 +1,4 @@
-"""What can be wrong with one answer of a user's game."""
+"""Checks each answer of a user's game, and raises an error that names what is wrong."""
 
 import math
 import operator
@@ -16,7 +16,7 @@ _EXACT = 2**24  # up to which float32 tells whole numbers apart
 
 
 class Validator:
-    """Learns the observations' shape and the returns' sum from the first that it sees."""
+    """Requires all observations to have one shape, and all final returns to have one sum."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -32,7 +32,7 @@ class Validator:
         raise UsageError(f"The game {self._name} {problem}.")
 
     def expect(self, *shapes: tuple[int, ...]) -> None:
-        """One shape for both seats' observations, or one for each."""
+        """Sets one shape for both seats' observations, or one for each."""
         self._shapes = {0: shapes[0], 1: shapes[-1]}
 
     def watch_rounding(self) -> None:
@@ -95,9 +95,7 @@ class Validator:
     def chances(self, probabilities: list[float], slack: float = 0.0) -> list[float]:
         error = abs(sum(probabilities) - 1)
         if not (min(probabilities, default=-1) >= 0 and error <= max(slack, 1e-5)):
-            self.fault(
-                f"has the chances {probabilities!r:.80}, which are not probabilities with sum 1"
-            )
+            self.fault(f"has the chances {probabilities!r:.80}, not probabilities with sum 1")
         return probabilities if error < 1e-6 else [p / sum(probabilities) for p in probabilities]
 
     def finite(self, returns: Any) -> tuple[float, float]:
@@ -110,7 +108,7 @@ class Validator:
         return first, second
 
     def payoff(self, returns: Any) -> float:
-        """Seat 0's, from both seats' at the end. A constant sum is shifted away."""
+        """Checks both seats' final returns, and returns half their difference."""
         first, second = self.finite(returns)
         if self._sum is None:
             self._sum = first + second

@@ -1,1 +1,1 @@
-"""What a person who plays one seat is shown: the table, the news, and at the end the secrets."""
+"""Describes a game to a person: the position, the latest events, and at last what was hidden."""

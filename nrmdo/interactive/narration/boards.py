@@ -1,4 +1,4 @@
-"""Games on a board: Tic-Tac-Toe, its phantom form, Dark Hex and Battleship."""
+"""Narrates games on a board: Tic-Tac-Toe, its phantom form, Dark Hex and Battleship."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ _MARKS = "XO"
 
 
 def _owners(moves: Moves) -> dict[int, int]:
-    """A cell is the first's to try it."""
+    """Returns the seat that holds each cell, which is the first seat that tried it."""
     return {move.action: move.mover for move in reversed(moves)}
 
 
@@ -26,7 +26,7 @@ class TicTacToe(PublicMoves):
 
 
 class Phantom(Narrator):
-    """A seat knows only the cells that it has tried."""
+    """Shows a seat only the cells that it has tried."""
 
     def action_name(self, action: int, given: str) -> str:
         return str(action)

@@ -1,10 +1,8 @@
-"""Which narrator a game gets."""
+"""Chooses the narrator for a game."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-
-import pyspiel
 
 from nrmdo.games.builtin.copies import ClonedGame
 from nrmdo.games.game import Game
@@ -34,7 +32,5 @@ def narrator_for(game: Game, seat: int) -> Narrator:
         parameters = parameters.get("game", parameters)  # within the one that makes it turn-based
         if parameters.get("obstype", "reveal-nothing") == "reveal-nothing":
             return _NARRATORS[name](seat, parameters)
-    has_perfect_information = isinstance(game, SpielGame) and (
-        game.spiel.get_type().information == pyspiel.GameType.Information.PERFECT_INFORMATION
-    )
+    has_perfect_information = isinstance(game, SpielGame) and game.has_perfect_information
     return (PublicMoves if has_perfect_information else Narrator)(seat, {})

@@ -1,4 +1,4 @@
-"""Games of cards and of dice."""
+"""Narrates games of cards and of dice."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,13 +20,13 @@ def card(face: str) -> Picture:
 
 
 def die(face: int | None) -> Picture:
-    """None is one that lies hidden."""
+    """Draws a die. None stands for a hidden one."""
     rows = [" ".join(row) for row in _PIPS.get(face or 0, ())] or ["", str(face or "?"), ""]
     return ["+-------+", *(f"|{row:^7}|" for row in rows), "+-------+"]
 
 
 def side_by_side(groups: Iterable[tuple[str, Sequence[Picture]]]) -> str:
-    """Side by side, each group under its title."""
+    """Draws the groups of pictures next to each other, each under its title."""
     columns = []
     for title, pictures in groups:
         lines = [title, *map(" ".join, zip(*pictures, strict=True))]
@@ -39,7 +39,7 @@ def _dealt(moves: Moves) -> list[int]:
 
 
 class Poker(PublicMoves):
-    """Kuhn's and Leduc's. Clones of an action look alike to the other seat."""
+    """Narrates Kuhn and Leduc poker. Clones of an action look alike to the other seat."""
 
     def __init__(self, seat: int, parameters: dict[str, Any], suits: int) -> None:
         super().__init__(seat, parameters)
@@ -121,9 +121,7 @@ class Goofspiel(Narrator):
         lines = []
         for both in rounds_of(moves):
             bid, other_bid = both[self.seat], both[self.other]
-            outcome = (
-                "You win the prize." if bid.action > other_bid.action else "You lose the prize."
-            )
+            outcome = f"You {'win' if bid.action > other_bid.action else 'lose'} the prize."
             outcome = "The bids tie." if bid.action == other_bid.action else outcome
             shown = "" if self.parameters["imp_info"] else f"The opponent bids {other_bid.name}. "
             lines.append(shown + outcome)

@@ -1,4 +1,4 @@
-"""The narration of any game, and of those whose rounds are played at once and then shown."""
+"""Narrates any game, and games with public or with simultaneous moves."""
 
 import re
 from collections.abc import Sequence
@@ -15,25 +15,25 @@ Moves = Sequence[Move]
 
 
 class Narrator:
-    """It cannot know what the game hides, so it keeps the opponent's moves until the end."""
+    """Narrates a game of which it knows nothing, so it hides the opponent's moves until the end."""
 
     def __init__(self, seat: int, parameters: dict[str, Any]) -> None:
         self.seat, self.other, self.parameters = seat, 1 - seat, parameters
 
     def action_name(self, action: int, given: str) -> str:
-        """Without the seat that OpenSpiel puts in front of some."""
+        """Returns the name without the seat that OpenSpiel puts in front of some."""
         return re.sub(r"^(\[P\d\]|Pl\d: )", "", given)
 
     def view(self, moves: Moves, state: Any) -> str | None:
-        """None leaves it to the game. `state` is OpenSpiel's, if there is one."""
+        """Draws the position, or returns None to use the game's text. `state` may be None."""
         return None
 
     def events(self, moves: Moves) -> list[str]:
-        """All that the seat has been told so far. Later moves only add to it."""
+        """Returns all that the seat has been told so far. Later moves only add to the list."""
         return []
 
     def revealed(self, moves: Moves, state: Any) -> str:
-        """Once the episode is over."""
+        """Returns what was hidden from the seat. It is called once the episode is over."""
         names = [move.name for move in moves if move.mover == self.other]
         return f"The opponent played: {', '.join(names)}" if names else ""
 
@@ -42,7 +42,7 @@ class Narrator:
 
 
 class PublicMoves(Narrator):
-    """Each of the opponent's moves is seen at once."""
+    """Announces each of the opponent's moves at once."""
 
     def events(self, moves: Moves) -> list[str]:
         return [self.announced(move) for move in moves if move.mover == self.other]
@@ -52,13 +52,13 @@ class PublicMoves(Narrator):
 
 
 def rounds_of(moves: Moves) -> list[tuple[Move, Move]]:
-    """The finished rounds of a game in which both seats move at once."""
+    """Returns the finished rounds of a game in which both seats move at once."""
     first, second = ([move for move in moves if move.mover == seat] for seat in (0, 1))
     return list(zip(first, second, strict=False))
 
 
 class SimultaneousMoves(PublicMoves):
-    """Both seats choose at once, and then see both choices."""
+    """Announces both seats' choices after each round."""
 
     def view(self, moves: Moves, state: Any) -> str | None:
         if state.is_terminal():
