@@ -23,8 +23,8 @@ def sign(seat: int) -> int:
     return 1 - 2 * seat
 
 
-def by_seat(seat: int, own: T, other: T) -> PerSeat[T]:
-    return (own, other) if seat == 0 else (other, own)
+def by_seat(seat: int, mine: T, theirs: T) -> PerSeat[T]:
+    return (mine, theirs) if seat == 0 else (theirs, mine)
 
 
 def filed_under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:

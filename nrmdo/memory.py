@@ -6,18 +6,18 @@ from pathlib import Path
 import psutil
 
 # A container's limit and its use, under version 2 and version 1 of Linux's control groups.
-_CONTAINERS = (
+_CGROUPS = (
     (Path("/sys/fs/cgroup"), "memory.max", "anon"),
     (Path("/sys/fs/cgroup/memory"), "memory.limit_in_bytes", "total_rss"),
 )
 
 
 def available_bytes() -> int:
-    rooms, process = [psutil.virtual_memory().available], psutil.Process()
-    for folder, limit, used in _CONTAINERS:
+    limits, process = [psutil.virtual_memory().available], psutil.Process()
+    for folder, limit, used in _CGROUPS:
         with suppress(OSError, ValueError, KeyError):
             counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-            rooms.append(int((folder / limit).read_text()) - int(counts[used]))
+            limits.append(int((folder / limit).read_text()) - int(counts[used]))
     if hasattr(process, "rlimit") and (most := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        rooms.append(most - process.memory_info().vms)
-    return max(min(rooms), 0)
+        limits.append(most - process.memory_info().vms)
+    return max(min(limits), 0)

@@ -117,7 +117,7 @@ def seconds_left() -> float:
 
 
 @contextmanager
-def allowing(seconds: float) -> Iterator[None]:
+def time_limit(seconds: float) -> Iterator[None]:
     """Work inside that watches `seconds_left` cuts itself short, to end by then."""
     token = _deadline.set(now() + seconds)
     try:

@@ -112,7 +112,7 @@ def iterate(
         number = min(last.number + recipe.stride, next_wanted(last))
         expander, solver = recipe.parts(last, number)
         rng = np.random.default_rng([seed, number])
-        with timing.allowing(recipe.expanding * timing.seconds_left()):
+        with timing.time_limit(recipe.expanding * timing.seconds_left()):
             expansion = expander.expand(last, rng)
         populations = tuple(last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
         solution = solver.solve(populations, expansion, last, rng)

@@ -22,7 +22,7 @@ from nrmdo.parallel.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.reports.experiments import differences
 from nrmdo.rollouts.context import GameContext
-from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
+from nrmdo.runs.storage.saved import SavedRun, steps_or_default
 
 _SMALL_GAME = 60  # infosets, that fit a screen or two
 _AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")
@@ -78,7 +78,7 @@ def evaluate(
         context, (profile,) = in_shared_game([player], game)
         results.append(result := _about(player, context) | _exact(context, profile, approx, is_one))
         if approx or not context.is_exact:
-            budget = steps_or_usual(context, steps, APPROX_STEPS[context.simulator_kind])
+            budget = steps_or_default(context, steps, APPROX_STEPS[context.simulator_kind])
             rng = np.random.default_rng(seed)
             with _workers_for(context, workers, ray) as own:
                 result |= approximate_results(own, profile, budget, rng, episodes)

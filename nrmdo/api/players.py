@@ -10,7 +10,7 @@ from typing import Any
 from nrmdo.api.run import Run, load
 from nrmdo.arrays import PerSeat
 from nrmdo.config.keys import build_config
-from nrmdo.config.user_parts import imported, is_importable
+from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.evaluation.external.functions import function_profile
@@ -23,7 +23,7 @@ from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.folder import read_config, runs_inside
-from nrmdo.runs.storage.saved import SavedRun, for_judging, split_iteration
+from nrmdo.runs.storage.saved import SavedRun, evaluation_config, split_iteration
 
 Profile = PerSeat[Mixture]
 
@@ -75,7 +75,7 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
 
         return Player(name, make=partial(program_profile, path, trust_code))
     if is_importable(name) and not path.exists():
-        return _from_code(name, imported(name))
+        return _from_code(name, import_object(name))
     if path.is_file():
         raise UsageError(f"{name} is no policy: a file of one ends in .csv, .json or .pt2.")
     is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
@@ -130,7 +130,7 @@ def in_shared_game(
     limits = {
         key: max(getattr(c, key) for c in configs) for key in ("max_histories", "max_infosets")
     }
-    config = for_judging(configs[0]).model_copy(
+    config = evaluation_config(configs[0]).model_copy(
         update=limits | {"shards": 1} if is_replaced else limits
     )
     context = GameContext(config, shared)

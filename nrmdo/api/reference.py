@@ -28,15 +28,15 @@ def _entry(name: str, value: Any, level: str) -> Iterator[str]:
     if inspect.isfunction(value):
         yield f"```python\n{_signature(name, value)}\n```\n"
     yield _markdown(inspect.getdoc(value) or "") + "\n"
-    for own, member in vars(value).items() if inspect.isclass(value) else ():
-        if not own.startswith("_"):
-            yield from _entry(f"{name}.{own}", member, "###")
+    for attribute, member in vars(value).items() if inspect.isclass(value) else ():
+        if not attribute.startswith("_"):
+            yield from _entry(f"{name}.{attribute}", member, "###")
 
 
 def _signature(name: str, function: Any) -> str:
     """Without the types, whose spelling differs from one Python to the next."""
     parameters = inspect.signature(function).parameters.values()
-    bare = [own.replace(annotation=own.empty) for own in parameters if own.name != "self"]
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
     text = name + str(inspect.Signature(bare))
     return textwrap.fill(text, 96, subsequent_indent=" " * (len(name) + 1))
 

@@ -116,12 +116,12 @@ class Run:
         """
         context, profile = self._saved.context, self._saved.profile
         members, episodes = (
-            tuple(own.members for own in profile),
+            tuple(mixture.members for mixture in profile),
             context.budgets.episodes(MEMBER_EPISODES),
         )
         return {
             "payoffs": member_payoffs(context, members, episodes, np.random.default_rng(0)),
-            "weights": [own.weights.copy() for own in profile],
+            "weights": [mixture.weights.copy() for mixture in profile],
             "exact": context.is_exact,
         }
 

@@ -111,7 +111,7 @@ def train(
     if repair and resume is None:
         raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
-    each, loaded = _each(seeds, seed), None
+    numbers, loaded = _seed_list(seeds, seed), None
     if isinstance(resume, Run):
         if seeds is not None or not resume._saved.is_latest:
             raise UsageError(
@@ -120,9 +120,9 @@ def train(
         loaded, resume = resume._saved.config.user_parts.objects, resume.path
     source = config if isinstance(config, Mapping) else _path("config", config)
     # Paths are resolved before any of the user's code runs, since it may call os.chdir.
-    cwd, requests, watchers = resolved("."), [], list[TrainingListener]()
-    named = [(_path("out", out, number), _path("resume", resume, number)) for number in each]
-    for number, folders in zip(each, named, strict=True):
+    cwd, requests, listeners = resolved("."), [], list[TrainingListener]()
+    named = [(_path("out", out, number), _path("resume", resume, number)) for number in numbers]
+    for number, folders in zip(numbers, named, strict=True):
         given = flags if number is None else flags | {"seed": number}
         new, old = (folder and resolved(cwd / folder) for folder in folders)
         request = make_request(
@@ -130,33 +130,35 @@ def train(
         )
         requests.append(replace(request, repairs=repair, default_parent=resolved(cwd / "runs")))
     with ExitStack() as stack:
-        for own in each:
-            label = f"seed {own:<3}" if len(each) > 1 else ""
-            watchers.append(
+        for number in numbers:
+            label = f"seed {number:<3}" if len(numbers) > 1 else ""
+            listeners.append(
                 stack.enter_context(TerminalListener(label)) if progress else TrainingListener()
             )
-            watchers[-1].callback = (
-                callback if own is None or not callback else partial(_with_seed, callback, own)
+            listeners[-1].callback = (
+                callback
+                if number is None or not callback
+                else partial(_with_seed, callback, number)
             )
-        paths = run_training(requests, watchers)
+        paths = run_training(requests, listeners)
     options, runs = LoadOptions(code=requests[0].config.user_parts, cwd=cwd), []
     for path, (new, old) in zip(paths, named, strict=True):
         runs.append(Run._of(SavedRun(path, options, new or old or Path("runs", path.name))))
     return runs[0] if seeds is None else runs
 
 
-def _each(seeds: Iterable[int] | None, seed: int | None) -> list[int] | list[None]:
+def _seed_list(seeds: Iterable[int] | None, seed: int | None) -> list[int] | list[None]:
     if seeds is None:
         return [None]
     try:
-        each = list(map(operator.index, seeds))
+        numbers = list(map(operator.index, seeds))
     except TypeError:
-        each = []
-    if not each:
+        numbers = []
+    if not numbers:
         raise UsageError(f"seeds must list some whole numbers, as in [1, 2, 3], not {seeds!r:.80}.")
-    if len(set(each)) < len(each) or seed is not None:
+    if len(set(numbers)) < len(numbers) or seed is not None:
         raise UsageError("Give each seed once, under --seed or under --seeds.")
-    return each
+    return numbers
 
 
 def _path(argument: str, named: Any, seed: int | None = None) -> Path | None:

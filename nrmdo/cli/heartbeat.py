@@ -13,18 +13,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-_PATIENCE = 1.5  # seconds
+_QUIET_SECONDS = 1.5  # seconds
 _CLEAR = "\x1b[K"  # the rest of a terminal's line
 
 
-class _Heard:
+class _WatchedStream:
     """A stream that tells of each write."""
 
-    def __init__(self, stream: TextIO, tell: Callable[[], None]) -> None:
-        self._stream, self._tell = stream, tell
+    def __init__(self, stream: TextIO, notify: Callable[[], None]) -> None:
+        self._stream, self._notify = stream, notify
 
     def write(self, text: str) -> int:
-        self._tell()
+        self._notify()
         count = self._stream.write(text)
         if "\n" in text:
             self._stream.flush()
@@ -46,49 +46,49 @@ def heartbeat() -> Iterator[Callable[[], None]]:
         stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0, start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
     )  # fmt: skip
-    pipe, told = child.stdin, time.monotonic()
+    pipe, notified = child.stdin, time.monotonic()
     assert pipe is not None
 
-    def tell() -> None:
-        nonlocal told
-        if errors.isatty() and time.monotonic() - told > 0.9 * _PATIENCE:
+    def notify() -> None:
+        nonlocal notified
+        if errors.isatty() and time.monotonic() - notified > 0.9 * _QUIET_SECONDS:
             print(_CLEAR, end="", file=errors, flush=True)
-        told = time.monotonic()
+        notified = time.monotonic()
         with suppress(OSError, ValueError):
             pipe.write(b".")
 
     def end() -> None:
         if not pipe.closed:
-            tell()
+            notify()
             pipe.close()
             child.kill()
             child.wait()
             sys.stdout, sys.stderr = out, errors
 
-    sys.stdout, sys.stderr = _Heard(out, tell), _Heard(errors, tell)
+    sys.stdout, sys.stderr = _WatchedStream(out, notify), _WatchedStream(errors, notify)
     try:
         yield end
     finally:
         end()
 
 
-def _beat() -> None:
-    began, heard = time.monotonic(), threading.Event()
+def _print_while_quiet() -> None:
+    began, has_printed = time.monotonic(), threading.Event()
 
     def listen() -> None:
         while os.read(0, 4096):
-            heard.set()
+            has_printed.set()
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     with suppress(OSError):
         while True:
-            if heard.wait(_PATIENCE):
-                heard.clear()
+            if has_printed.wait(_QUIET_SECONDS):
+                has_printed.clear()
                 continue
             line = f"working, {time.monotonic() - began:.0f} s"
             os.write(2, (f"\r{line}{_CLEAR}\r" if os.isatty(2) else f"{line}\n").encode())
 
 
 if __name__ == "__main__":
-    _beat()
+    _print_while_quiet()

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
         return
     supported = [nrmdo.catalog(game)["algorithms"] for game in _KINDS.values()]
     rows = [
-        [algo, summary, *("yes" if algo in own else "-" for own in supported)]
+        [algo, summary, *("yes" if algo in names else "-" for names in supported)]
         for algo, summary in everything["algorithms"].items()
     ]
     print_table(["--algo", "", *_KINDS], rows, texts=2)

@@ -16,17 +16,17 @@ def run(arguments: Namespace) -> None:
     if (arguments.seed or 0) < 0 or (arguments.episodes is not None and arguments.episodes < 1):
         raise UsageError("--episodes must be at least 1, and --seed at least 0.")
     saved = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
-    tables = [saved.to_gymnasium(seat) for seat in (0, 1)]
+    environments = [saved.to_gymnasium(seat) for seat in (0, 1)]
     rng, returns = np.random.default_rng(arguments.seed), list[float]()
-    tables[0].reset()  # the first episode loads the policy, which takes a moment
+    environments[0].reset()  # the first episode loads the policy, which takes a moment
     arguments.end_heartbeat()
     print(printable("You play {game} against {algo}. Type quit to stop.".format(**saved.config)))
     try:
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
             print(f"\n== Episode {number + 1}. You have seat {seat}. ==")
-            tables[seat].np_random = rng
-            returns.append(_episode(tables[seat]))
+            environments[seat].np_random = rng
+            returns.append(_episode(environments[seat]))
             print(f"Your return: {returns[-1]:+g}\n{_score(returns)}")
     except EOFError:
         pass
@@ -52,7 +52,7 @@ def _episode(env: Any) -> float:
 
 
 def _score(returns: list[float]) -> str:
-    won, lost = sum(own > 0 for own in returns), sum(own < 0 for own in returns)
+    won, lost = sum(result > 0 for result in returns), sum(result < 0 for result in returns)
     drawn = len(returns) - won - lost
     return f"Score: {won} won, {drawn} drawn, {lost} lost; {sum(returns):+g} in all"
 

@@ -24,11 +24,11 @@ def run(arguments: Namespace) -> None:
 
 def _list_settings(algo: str | None) -> None:
     config = build_config({"algo": algo, "game": ""}) if algo else None
-    own = config.algorithm.defaults if config else {}
+    defaults = config.algorithm.defaults if config else {}
     print("Settings for --set and --config, with their defaults:")
     for key in KEYS:
         if config is None or config.uses(key):
-            print(f"  {key}={default_text(key, own)}")
+            print(f"  {key}={default_text(key, defaults)}")
             print(textwrap.indent(textwrap.fill(meaning(key), 72), " " * 6))
 
 

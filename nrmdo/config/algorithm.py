@@ -58,11 +58,11 @@ def registered_uses(config: "Config") -> set[str]:
     return neural(config) | {"payoff"}
 
 
-def stand_in(name: str, settings: Mapping[str, Any]) -> Algorithm:
+def placeholder(name: str, settings: Mapping[str, Any]) -> Algorithm:
     """For a saved run of a user's algorithm, which opens without that algorithm's code."""
     defaults = {f"{name}.{key}": value for key, value in settings.items()}
-    return Algorithm(name, "", _not_at_hand, registered_uses, defaults=defaults)
+    return Algorithm(name, "", _refuse_to_train, registered_uses, defaults=defaults)
 
 
-def _not_at_hand(config: "Config", *_: object) -> None:
+def _refuse_to_train(config: "Config", *_: object) -> None:
     raise UsageError(f"To train {config.algo}, first pass it to nrmdo.register.")

@@ -16,7 +16,7 @@ from nrmdo.errors import UsageError, unknown
 CODE = "code"  # Under this key, a saved config names the parts that were the user's own.
 KEYS: dict[str, FieldInfo] = {}
 GROUPS: dict[str, type[BaseModel]] = {}
-_ALSO_CALLED = {
+_SYNONYMS = {
     "lr": "learning_rate", "epsilon": "exploration", "eps": "exploration", "batch": "batch_size",
     "buffer_size": "replay_size", "hidden_sizes": "hidden", "net_arch": "hidden",
     "ent_coef": "entropy", "clip_range": "clip", "n_epochs": "epochs", "algorithm": "algo",
@@ -43,11 +43,13 @@ def declare(*algorithms: Algorithm) -> None:
             _add_keys(group, f"{group.GROUP}.")
 
 
-def marked(mark: str) -> dict[str, Any]:
+def declared_with(argument: str) -> dict[str, Any]:
     """The keys that were declared with that argument of `setting`, and its value for each."""
     extras = {key: field.json_schema_extra for key, field in KEYS.items()}
     return {
-        k: own[mark] for k, own in extras.items() if isinstance(own, dict) and own[mark] is not None
+        k: extra[argument]
+        for k, extra in extras.items()
+        if isinstance(extra, dict) and extra[argument] is not None
     }
 
 
@@ -60,22 +62,22 @@ def choices(key: str) -> tuple[str, ...]:
 
 def meaning(key: str) -> str:
     options = f" One of: {', '.join(choices(key))}." if choices(key) else ""
-    built_in = (own for own in ALGORITHMS.values() if own.is_built_in)
+    built_in = (algorithm for algorithm in ALGORITHMS.values() if algorithm.is_built_in)
     names = defaultdict[str, list[str]](list)
-    for own in built_in:
-        if key in own.defaults:
-            names[default_text(key, own.defaults)].append(own.name)
+    for algorithm in built_in:
+        if key in algorithm.defaults:
+            names[default_text(key, algorithm.defaults)].append(algorithm.name)
     others = "; for ".join(f"{', '.join(algos)}: {value}" for value, algos in names.items())
     return f"{KEYS[key].description}{options}{others and f' For {others}.'}"
 
 
-def default_text(key: str, own: Mapping[str, Any] | None = None) -> str:
+def default_text(key: str, defaults: Mapping[str, Any] | None = None) -> str:
     """`own` holds an algorithm's."""
     field = KEYS[key]
     return (
         "required"
         if field.is_required()
-        else json.dumps((own or {}).get(key, field.default)).strip('"')
+        else json.dumps((defaults or {}).get(key, field.default)).strip('"')
     )
 
 
@@ -84,17 +86,17 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in settings.items():
         if key in (*GROUPS, *ALGORITHMS) and isinstance(value, Mapping | None):
-            own = {f"{key}.{name}": inner for name, inner in (value or {}).items()}
+            entries = {f"{key}.{name}": inner for name, inner in (value or {}).items()}
         elif isinstance(value, Mapping) and key not in (*KEYS, CODE):
             raise unknown("group of settings", key, GROUPS)
         else:
-            own = {str(key): value}
-        for name in own.keys() & flat.keys():
+            entries = {str(key): value}
+        for name in entries.keys() & flat.keys():
             raise UsageError(
                 f"{name} is set twice, in its group and as a dotted key: to {flat[name]!r:.40} "
-                f"and to {own[name]!r:.40}. Keep one."
+                f"and to {entries[name]!r:.40}. Keep one."
             )
-        flat |= own
+        flat |= entries
     return flat
 
 
@@ -158,7 +160,7 @@ def _unknown_key(key: str, algorithm: Algorithm) -> UsageError:
     if "\u00a0" in key:
         return UsageError(f"The setting {key!r} has a no-break space in it. Type a plain space.")
     section, dot, name = key.rpartition(".")
-    meant = f".{section}{dot}{_ALSO_CALLED.get(name, name)}"
+    meant = f".{section}{dot}{_SYNONYMS.get(name, name)}"
     if endings := [repr(known) for known in KEYS if f".{known}".endswith(meant)]:
         return UsageError(f"Unknown setting {key!r}. Did you mean {' or '.join(endings)}?")
     return unknown("setting", key, {*KEYS, *algorithm.defaults})

@@ -150,6 +150,6 @@ class Config(Settings):
         used = _GENERAL | {self.cost} | self._algorithm.uses(self)
         if self.cost == "nodes":
             used |= {"node_count"}
-        if not any(own.startswith(f"{self.algo}.") for own in used):
+        if not any(name.startswith(f"{self.algo}.") for name in used):
             used |= {self.algo}
         return key in used or key.partition(".")[0] in used

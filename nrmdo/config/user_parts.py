@@ -45,7 +45,9 @@ class UserParts:
         """From objects, or from `module:name` texts that the user has written."""
         given = {role: part for role, part in given.items() if part is not None}
         cwd = Path.cwd()  # A module may leave it, when it is imported.
-        objects = {role: imported(p, cwd) if isinstance(p, str) else p for role, p in given.items()}
+        objects = {
+            role: import_object(p, cwd) if isinstance(p, str) else p for role, p in given.items()
+        }
         for role, part in objects.items():
             if role != "game" and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
@@ -66,13 +68,13 @@ class UserParts:
             return None
         return self.objects.get(role, partial(_missing, role, self.names[role]))
 
-    def supplied(self, given: "UserParts", trusted: bool) -> "UserParts":
+    def with_code(self, given: "UserParts", trusted: bool) -> "UserParts":
         """A saved run's, with the code that the user passes again or trusts it to name."""
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
         wanted = self.names.keys() - given.names.keys() - self.objects.keys() if trusted else ()
         found = {
-            role: imported(self.names[role], self.folders.get(role))
+            role: import_object(self.names[role], self.folders.get(role))
             for role in wanted
             if is_importable(self.names[role])
         }
@@ -122,7 +124,7 @@ def is_importable(text: str) -> bool:
     return _IMPORTABLE.fullmatch(text) is not None
 
 
-def holds(folder: Path, text: str) -> bool:
+def is_found_in(folder: Path, text: str) -> bool:
     """Whether the file or module that `text` names is found from there."""
     if (parts := _IMPORTABLE.fullmatch(text)) is None:
         return False
@@ -132,7 +134,7 @@ def holds(folder: Path, text: str) -> bool:
     return any(os.path.exists(folder / name) for name in names)  # noqa: PTH110  (which can raise)
 
 
-def imported(text: str, start: Path | None = None) -> Any:
+def import_object(text: str, start: Path | None = None) -> Any:
     """Runs the module. `start`, or else the working directory, counts as a place to look."""
     start = start or Path.cwd()
     parts = _IMPORTABLE.fullmatch(text)
@@ -162,8 +164,8 @@ def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
 
     try:
         match ast.parse(f"f{call or '()'}", mode="eval").body:
-            case ast.Call(ast.Name(), positional, named) if all(own.arg for own in named):
-                keywords = {str(own.arg): value(own.value) for own in named}
+            case ast.Call(ast.Name(), positional, named) if all(keyword.arg for keyword in named):
+                keywords = {str(keyword.arg): value(keyword.value) for keyword in named}
                 if len(keywords) == len(named):
                     return list(map(value, positional)), keywords
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):

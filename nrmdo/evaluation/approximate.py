@@ -85,7 +85,7 @@ def approximate_results(
             ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
         )
     with own_torch_settings():
-        with timing.allowing(_LEARNING_SHARE * timing.seconds_left()):
+        with timing.time_limit(_LEARNING_SHARE * timing.seconds_left()):
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)

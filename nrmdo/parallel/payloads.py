@@ -21,7 +21,7 @@ class JobPayload(NamedTuple):
     sender: str
     job: bytes
     needed: frozenset[int]  # its members, and their parts
-    enclosed: dict[int, bytes]
+    attached: dict[int, bytes]
     alive: frozenset[int]  # the members that the sender still has; a worker forgets the others
 
 
@@ -31,7 +31,7 @@ class MissingMembers(NamedTuple):
     numbers: frozenset[int]
 
 
-class _Packed(NamedTuple):
+class _PickledMember(NamedTuple):
     number: int
     content: bytes
     needed: frozenset[int]  # itself too
@@ -40,7 +40,7 @@ class _Packed(NamedTuple):
 class Sender:
     def __init__(self) -> None:
         self._name, self._numbers = uuid.uuid4().hex, itertools.count()
-        self._members = WeakKeyDictionary[Member, _Packed]()
+        self._members = WeakKeyDictionary[Member, _PickledMember]()
 
     def payloads(self, jobs: Iterable[object]) -> list[JobPayload]:
         """Each encloses only the members that have never been sent."""
@@ -48,25 +48,29 @@ class Sender:
         packed = list(map(self._pack, jobs))
         alive = self._alive
         payloads = (JobPayload(self._name, job, needed, {}, alive) for job, needed in packed)
-        return [self.enclosing(payload, payload.needed - old) for payload in payloads]
+        return [self.attaching(payload, payload.needed - old) for payload in payloads]
 
-    def enclosing(self, payload: JobPayload, numbers: frozenset[int]) -> JobPayload:
-        more = {own.number: own.content for own in self._members.values() if own.number in numbers}
-        return payload._replace(enclosed=payload.enclosed | more)
+    def attaching(self, payload: JobPayload, numbers: frozenset[int]) -> JobPayload:
+        more = {
+            packed.number: packed.content
+            for packed in self._members.values()
+            if packed.number in numbers
+        }
+        return payload._replace(attached=payload.attached | more)
 
     @property
     def _alive(self) -> frozenset[int]:
-        return frozenset(own.number for own in self._members.values())
+        return frozenset(packed.number for packed in self._members.values())
 
     def _pack(self, root: object) -> tuple[bytes, frozenset[int]]:
         pickler = _Pickler(buffer := io.BytesIO(), self, root)
         pickler.dump(root)
         return buffer.getvalue(), frozenset(pickler.needed)
 
-    def packed(self, member: Member) -> _Packed:
+    def packed(self, member: Member) -> _PickledMember:
         if member not in self._members:
             number, (content, parts) = next(self._numbers), self._pack(member)
-            self._members[member] = _Packed(number, content, parts | {number})
+            self._members[member] = _PickledMember(number, content, parts | {number})
         return self._members[member]
 
 
@@ -87,23 +91,23 @@ class Receiver:
     def __init__(self) -> None:
         self._sender, self._members = "", dict[int, Member]()
 
-    def opened(self, payload: JobPayload) -> Any:
+    def unpickle(self, payload: JobPayload) -> Any:
         """Its job, or else `MissingMembers`."""
         kept = payload.alive if payload.sender == self._sender else frozenset()
         self._sender = payload.sender
         self._members = {n: member for n, member in self._members.items() if n in kept}
-        if lacking := payload.needed - self._members.keys() - payload.enclosed.keys():
+        if lacking := payload.needed - self._members.keys() - payload.attached.keys():
             return MissingMembers(frozenset(lacking))
-        return _Unpickler(payload.job, self._members, payload.enclosed).load()
+        return _Unpickler(payload.job, self._members, payload.attached).load()
 
 
 class _Unpickler(pickle.Unpickler):
-    def __init__(self, content: bytes, members: dict[int, Member], enclosed: dict[int, bytes]):
+    def __init__(self, content: bytes, members: dict[int, Member], attached: dict[int, bytes]):
         super().__init__(io.BytesIO(content))
-        self._members, self._enclosed = members, enclosed
+        self._members, self._attached = members, attached
 
     def persistent_load(self, number: int) -> Member:
         if number not in self._members:
-            inner = _Unpickler(self._enclosed[number], self._members, self._enclosed)
+            inner = _Unpickler(self._attached[number], self._members, self._attached)
             self._members[number] = inner.load()
         return self._members[number]

@@ -26,7 +26,7 @@ _QUEUED = 1024  # tasks: Ray queues what it has no room for, and a cluster may g
 class Pool(Protocol):
     width: int  # the most calls that are handed over at a time
     size: int  # the calls that run at once
-    deaths: tuple[type[Exception], ...]  # what a call raises when it has lost its worker
+    crash_errors: tuple[type[Exception], ...]  # what a call raises when it has lost its worker
 
     def submit(
         self, function: Callable[..., bytes], *arguments: bytes, learns: bool
@@ -38,7 +38,7 @@ class Pool(Protocol):
 class Processes:
     """Each has an executor to itself: one that dies takes its whole executor along."""
 
-    deaths: tuple[type[Exception], ...] = (BrokenProcessPool,)
+    crash_errors: tuple[type[Exception], ...] = (BrokenProcessPool,)
 
     def __init__(self, width: int) -> None:
         if multiprocessing.current_process().daemon:
@@ -49,7 +49,7 @@ class Processes:
         self.width = self.size = width
         self._cwd = Path.cwd()  # A worker that starts later must find the same relative files.
         self._context = multiprocessing.get_context("spawn")
-        self._lifeline, self._held_end = self._context.Pipe(duplex=False)
+        self._worker_end, self._parent_end = self._context.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[bytes]] = {}
 
     def submit(
@@ -57,7 +57,7 @@ class Processes:
     ) -> Future[bytes]:
         idle = next((executor for executor, call in self._latest.items() if call.done()), None)
         executor = idle or ProcessPoolExecutor(
-            1, self._context, _prepare, (self._lifeline, self._cwd)
+            1, self._context, _prepare, (self._worker_end, self._cwd)
         )
         try:
             with _ctrl_c_blocked():
@@ -68,7 +68,7 @@ class Processes:
         return self._latest[executor]
 
     def close(self) -> None:
-        self._held_end.close()
+        self._parent_end.close()
         for executor in self._latest:
             executor.shutdown()
 
@@ -86,13 +86,13 @@ def _ctrl_c_blocked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
 
-def _prepare(lifeline: Connection, cwd: Path) -> None:
-    def exit_when_cut() -> None:
-        wait([lifeline])  # closes when the parent is done, however it ends
+def _prepare(parent_pipe: Connection, cwd: Path) -> None:
+    def exit_with_parent() -> None:
+        wait([parent_pipe])  # closes when the parent is done, however it ends
         os._exit(0)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=exit_when_cut, daemon=True).start()
+    threading.Thread(target=exit_with_parent, daemon=True).start()
     with suppress(OSError):
         os.chdir(cwd)
 
@@ -106,7 +106,7 @@ class RayCluster:
         except ImportError:
             raise UsageError('--ray needs Ray. In the clone, run: pip install ".[ray]"') from None
         self._ray, self._is_ours = ray, not ray.is_initialized()
-        self.deaths: tuple[type[Exception], ...] = (
+        self.crash_errors: tuple[type[Exception], ...] = (
             ray.exceptions.WorkerCrashedError,
             ray.exceptions.NodeDiedError,
             ray.exceptions.OutOfMemoryError,

@@ -46,8 +46,8 @@ class Dispatcher:
     """Hands tasks to a pool as it has room. More may be added while results come in."""
 
     def __init__(self, pool: Pool, config: Config) -> None:
-        self._pool, self._config = pool, _packed(config)
-        with _sending(), silenced():
+        self._pool, self._config = pool, _pickled(config)
+        with _explain_pickling_errors(), silenced():
             pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
         self._waiting: deque[_Call] = deque()
         self._sender = Sender()
@@ -58,36 +58,36 @@ class Dispatcher:
 
     def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]:
         """Runs the jobs of a `ShardedSimulator`."""
-        with _sending():
+        with _explain_pickling_errors():
             payloads = self._sender.payloads(jobs)
         for number, payload in enumerate(payloads):
-            self.add(number, partial(_open_and_run, payload), learns=False)
+            self.add(number, partial(_run_job, payload), learns=False)
         results = {}
         for number, result in self.results():
             if isinstance(result, MissingMembers):
-                payloads[number] = self._sender.enclosing(payloads[number], result.numbers)
-                self.add(number, partial(_open_and_run, payloads[number]), learns=False)
+                payloads[number] = self._sender.attaching(payloads[number], result.numbers)
+                self.add(number, partial(_run_job, payloads[number]), learns=False)
             else:
                 results[number] = result
         return [results[number] for number in range(len(jobs))]
 
     def add(self, key: Hashable, task: Task[Any], learns: bool = True) -> None:
         """Queues a task. Only one that `learns` may get a GPU."""
-        self._waiting.append(_Call(key, _packed(task), learns))
+        self._waiting.append(_Call(key, _pickled(task), learns))
 
     def results(self) -> Iterator[tuple[Any, Any]]:
         running: dict[Future[bytes], _Call] = {}
         while self._waiting or running:
             while self._waiting and len(running) < self._pool.width:
                 call = self._waiting.popleft()
-                running[self._pool.submit(_serve, self._config, call.task, learns=call.learns)] = (
-                    call
-                )
+                running[
+                    self._pool.submit(_run_in_worker, self._config, call.task, learns=call.learns)
+                ] = call
             future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
             call = running.pop(future)
             try:
                 result = pickle.loads(future.result())
-            except self._pool.deaths as error:
+            except self._pool.crash_errors as error:
                 if call.attempt == _ATTEMPTS:
                     raise TrainingError(
                         f"A worker process died, {_ATTEMPTS} times on the same task. If memory ran "
@@ -125,15 +125,15 @@ class Workers:
         return [results[number][0] for number in range(len(tasks))]
 
 
-def _open_and_run(payload: JobPayload, context: GameContext) -> Any:
-    job = _receiver.opened(payload)
+def _run_job(payload: JobPayload, context: GameContext) -> Any:
+    job = _receiver.unpickle(payload)
     return job if isinstance(job, MissingMembers) else job(context.game)
 
 
 def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Result, float]:
     """The result, and how long the clock stood still."""
     before = timing.uncounted_seconds()
-    with timing.allowing(seconds):
+    with timing.time_limit(seconds):
         return task(context), timing.uncounted_seconds() - before
 
 
@@ -155,7 +155,7 @@ def start_workers(
 
 
 @contextmanager
-def _sending() -> Iterator[None]:
+def _explain_pickling_errors() -> Iterator[None]:
     try:
         yield
     except (pickle.PicklingError, TypeError, RuntimeError) as error:
@@ -166,26 +166,26 @@ def _sending() -> Iterator[None]:
         ) from error
 
 
-def _packed(value: object) -> bytes:
+def _pickled(value: object) -> bytes:
     """cloudpickle, since a user's own classes may exist only in their script or notebook."""
-    with _sending():
+    with _explain_pickling_errors():
         return cloudpickle.dumps(value)
 
 
 @lru_cache(maxsize=1)
-def _prepared(packed_config: bytes) -> tuple[Config, GameContext]:
+def _worker_context(pickled_config: bytes) -> tuple[Config, GameContext]:
     try:
-        config = pickle.loads(packed_config)
+        config = pickle.loads(pickled_config)
     except ImportError as error:
         raise UsageError(f"A worker cannot import your code: {error}. Install it there.") from None
     return config, GameContext(config)
 
 
-def _serve(packed_config: bytes, task: bytes) -> bytes:
+def _run_in_worker(pickled_config: bytes, task: bytes) -> bytes:
     """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
     try:
-        config, context = _prepared(packed_config)
+        config, context = _worker_context(pickled_config)
         with own_torch_settings(config.is_neural), timing.uncounted_imports():
-            return _packed(pickle.loads(task)(context))
+            return _pickled(pickle.loads(task)(context))
     except (UsageError, TrainingError) as error:
-        return _packed(error)
+        return _pickled(error)

@@ -50,17 +50,17 @@ def test_a_member_goes_to_a_worker_once_and_a_new_worker_asks_for_it(rng):
     members = [random_member(game, rng) for _ in range(3)]
     first, second = (MetaActionPolicy.of(own, members[2:]) for own in members[:2])
     (payload,) = sender.payloads([partial(print, first)])
-    assert len(payload.enclosed) == 3 and worker.opened(payload).args[0].parts[1].arrays
+    assert len(payload.attached) == 3 and worker.unpickle(payload).args[0].parts[1].arrays
     (payload,) = sender.payloads([partial(print, first, second)])
-    assert len(payload.enclosed) == 2  # the second, and its own chooser
-    assert worker.opened(payload).args[1].fingerprint == second.fingerprint
+    assert len(payload.attached) == 2  # the second, and its own chooser
+    assert worker.unpickle(payload).args[1].fingerprint == second.fingerprint
     (payload,) = sender.payloads([partial(print, first, second)])
     assert len(pickle.dumps(payload)) < 500 and not isinstance(
-        worker.opened(payload), MissingMembers
+        worker.unpickle(payload), MissingMembers
     )
-    lacking = (newcomer := Receiver()).opened(payload)
+    lacking = (newcomer := Receiver()).unpickle(payload)
     assert len(lacking.numbers) == 5
-    assert len(newcomer.opened(sender.enclosing(payload, lacking.numbers)).args) == 2
+    assert len(newcomer.unpickle(sender.attaching(payload, lacking.numbers)).args) == 2
 
 
 def test_only_a_game_that_python_steps_is_cut_up_unasked(tmp_path):

@@ -23,20 +23,20 @@ DICE, NO_TREE = "liars_dice(dice_sides=3)", {"max_histories": 0}
 def clock(monkeypatch):
     """A live step takes a millisecond, and an exact result without a tree 3 seconds."""
     clock = types.SimpleNamespace(seconds=0.0, perf_counter=lambda: clock.seconds)
-    steps, figures = LiveSimulator._steps, measuring.EvaluationSchedule.figures
+    steps, results = LiveSimulator._steps, measuring.EvaluationSchedule.results
 
     def slow_steps(*arguments):
         for step in steps(*arguments):
             clock.seconds += len(step.seats) / 1000
             yield step
 
-    def slow_figures(*arguments):
+    def slow_results(*arguments):
         clock.seconds += 3
-        return figures(*arguments)
+        return results(*arguments)
 
     monkeypatch.setattr(timing, "time", clock)
     monkeypatch.setattr(LiveSimulator, "_steps", slow_steps)
-    monkeypatch.setattr(measuring._Treeless, "figures", slow_figures)
+    monkeypatch.setattr(measuring._TreelessSchedule, "results", slow_results)
     monkeypatch.setattr("nrmdo.exact.lazy_form.LazySequenceForm.seconds", 3)
     return clock
 

@@ -35,7 +35,7 @@ class SolverUpdates:
         solver = self.make(rng)
         if last.number:
             solver.restore(last.recall(SolverState))
-        with timing.allowing(math.inf):  # the iteration's number promises every update
+        with timing.time_limit(math.inf):  # the iteration's number promises every update
             nodes = solver.update(self.count)
         profile = profile_of(solver.form, solver.tables())
         return Solution(profile, solver.snapshot(), {"nodes": nodes})

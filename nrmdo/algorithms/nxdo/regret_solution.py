@@ -50,7 +50,7 @@ class RegretSolution:
                 p if own else _NO_AVERAGE for p, own in zip(last.profile, game, strict=True)
             )
             before = replace(last, populations=old, profile=profile, memory=memory)
-            with timing.allowing(timing.seconds_left() / (len(games) - len(solved))):
+            with timing.time_limit(timing.seconds_left() / (len(games) - len(solved))):
                 solved.append(updates.solve(game, expansion, before, rng))
         kept = tuple(own.memory for own in solved if isinstance(own.memory, RegretMemory))
         return from_own_games(solved, None if self.restart else _Memory(kept))

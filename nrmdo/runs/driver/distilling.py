@@ -12,13 +12,13 @@ from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.runs.storage import folder
 from nrmdo.runs.storage.checkpoints import Checkpoints
 from nrmdo.runs.storage.metrics import MetricsLog, record_of
-from nrmdo.runs.storage.saved import SavedRun, steps_or_usual
+from nrmdo.runs.storage.saved import SavedRun, steps_or_default
 
 
 def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
     from nrmdo.learners.imitation.profile_distillation import distilled  # which imports torch
 
-    steps = steps_or_usual(run.context, steps, DISTILL_STEPS)
+    steps = steps_or_default(run.context, steps, DISTILL_STEPS)
     folder.require_free(out)
     config, context, before = run.config, run.context, run.records[-1]
     context.require_memory()
@@ -31,8 +31,8 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
         iteration = Iteration(
             run.last.number + 1, ((), ()), profile, None, spent, diagnostics, False
         )
-        figures = exact_results(context, iteration.profile) if context.is_exact else {}
-        record = record_of(iteration, before["seconds"] + watch.lap(), figures)
+        results = exact_results(context, iteration.profile) if context.is_exact else {}
+        record = record_of(iteration, before["seconds"] + watch.lap(), results)
         folder.write_config(out, config, run.game, distilled_from=str(run.given_path))
         Checkpoints(out).save(iteration, record)
         MetricsLog(out, config, [record])

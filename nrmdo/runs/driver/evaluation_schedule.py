@@ -26,32 +26,32 @@ class EvaluationSchedule:
     is_costly = False
     first_forecast = 0.0  # before there is a policy to go by
 
-    def look_ahead(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
+    def update_forecast(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
         """Keeps the budget's forecast up to date."""
 
     def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
         """Whether to measure an iteration that is not the last."""
         return True
 
-    def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
+    def results(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
         return exact_results(workers.context, iteration.profile)
 
-    def took(self, seconds: float, budget: TimeBudget) -> None:
+    def record_duration(self, seconds: float, budget: TimeBudget) -> None:
         """To measure and to save."""
 
 
-class _Treeless(EvaluationSchedule):
+class _TreelessSchedule(EvaluationSchedule):
     is_costly = True
 
     def __init__(self, lazy_form: LazySequenceForm) -> None:
-        self._estimate, self._correction, self._next_look = 0.0, 1.0, 0.0
+        self._estimate, self._correction, self._next_forecast = 0.0, 1.0, 0.0
         self.first_forecast = 2 * lazy_form.seconds + _NETWORK_SECONDS * sum(
             lazy_form.size.infosets
         )
 
-    def look_ahead(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
+    def update_forecast(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
         is_needed = budget.limit < math.inf or budget.wait <= 0
-        if self._estimate and (budget.training < self._next_look or not is_needed):
+        if self._estimate and (budget.training < self._next_forecast or not is_needed):
             return
         lazy_form = workers.context.lazy_form
         assert lazy_form
@@ -60,16 +60,16 @@ class _Treeless(EvaluationSchedule):
         before, self._estimate = self._estimate, lazy_form.seconds + sum(planning)
         budget.forecast = self._correction * self._estimate
         budget.growth = self._correction * max(self._estimate - (before or lazy_form.seconds), 0)
-        self._next_look = budget.training + 10 * watch.lap()
+        self._next_forecast = budget.training + 10 * watch.lap()
 
     def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
         return budget.wait <= 0
 
-    def took(self, seconds: float, budget: TimeBudget) -> None:
+    def record_duration(self, seconds: float, budget: TimeBudget) -> None:
         self._correction, budget.forecast = seconds / self._estimate, seconds
 
 
-class _Approximate(EvaluationSchedule):
+class _ApproximateSchedule(EvaluationSchedule):
     def __init__(self, config: Config) -> None:
         self._seed, self._period = config.seed, config.approx.period
         self._steps = config.approx.steps or config.response.steps
@@ -79,18 +79,18 @@ class _Approximate(EvaluationSchedule):
     def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
         return iteration.number == 1 or iteration.number % (self._period or math.inf) == 0
 
-    def figures(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
+    def results(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
         if not self._period:
             return {}
         rng = np.random.default_rng([self._seed, iteration.number, 1])  # apart from training's own
-        with timing.allowing(self._most):
+        with timing.time_limit(self._most):
             return approximate_results(workers, iteration.profile, self._steps, rng)
 
-    def took(self, seconds: float, budget: TimeBudget) -> None:
+    def record_duration(self, seconds: float, budget: TimeBudget) -> None:
         budget.forecast = seconds
 
 
 def schedule_for(config: Config, context: GameContext) -> EvaluationSchedule:
     if context.lazy_form:
-        return _Treeless(context.lazy_form)
-    return EvaluationSchedule() if context.tree else _Approximate(config)
+        return _TreelessSchedule(context.lazy_form)
+    return EvaluationSchedule() if context.tree else _ApproximateSchedule(config)

@@ -7,7 +7,7 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.runs.storage.checkpoints import Record
 
-_MARKS = (12, 14, 16, 18, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100)
+_SAVED_NUMBERS = (12, 14, 16, 18, 20, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100)
 _MOST_IDLE = 50  # iterations in a row; an algorithm may learn only at every so many
 
 
@@ -48,7 +48,7 @@ def require_progress(config: Config, idle_iterations: int) -> None:
 def next_saved(after: int) -> int:
     """1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..."""
     unit = 10 ** max(len(str(after)) - 2, 0)
-    return after + 1 if after < 10 else next(m * unit for m in _MARKS if m * unit > after)
+    return after + 1 if after < 10 else next(m * unit for m in _SAVED_NUMBERS if m * unit > after)
 
 
 def iterations_left(config: Config, last: Iteration) -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nrmdo.config.algorithm import ALGORITHMS
-from nrmdo.config.keys import CODE, KEYS, build_config, flatten, marked
+from nrmdo.config.keys import CODE, KEYS, build_config, declared_with, flatten
 from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.config.user_parts import UserParts, is_importable
@@ -34,7 +34,7 @@ class Request:
     repairs: bool = False
     default_parent: Path = Path("runs")  # for a new folder
 
-    def fitted(self, context: GameContext) -> "Request":
+    def adapted_to(self, context: GameContext) -> "Request":
         """With a table as it was read, and the defaults that the user left suited to the game."""
         user_parts = self.config.user_parts
         if file := user_parts.game_file:
@@ -54,9 +54,9 @@ class Request:
 
         if is_continuous(*context.game.spaces):
             dims = max(width(space) for space in context.game.spaces if is_continuous(space))
-            continuous = marked("continuous") | dict(self.config.algorithm.continuous(dims))
+            continuous = declared_with("continuous") | dict(self.config.algorithm.continuous(dims))
             change("Actions are continuous, so these defaults differ", continuous)
-        units = {key: unit for key, unit in marked("budget").items() if key in free}
+        units = {key: unit for key, unit in declared_with("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
         flat["shards"] = flat["shards"] or context.shards
@@ -163,7 +163,7 @@ def _resumed_config(
             "nrmdo.register."
         )
     before.user_parts.require_same(user_parts)
-    user_parts = replace(before.user_parts, objects=loaded).supplied(user_parts, trusted)
+    user_parts = replace(before.user_parts, objects=loaded).with_code(user_parts, trusted)
     saved = before.flat()
     user_parts.require_all()
     # New limits replace all the old ones, or an old one would stop the run at once.

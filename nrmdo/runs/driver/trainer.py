@@ -45,37 +45,39 @@ class Trainer:
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Those to be saved. The time until the next is asked for counts as saving."""
-        recipe, marked = make_recipe(self.config, workers), self._number
+        recipe, last_saved = make_recipe(self.config, workers), self._number
         budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
         while not budget.is_over:
             require_progress(self.config, self.idle)
             before, spent = self._number, self.latest.spent if self.latest else {}
-            with timing.allowing(budget.allowance):
+            with timing.time_limit(budget.allowance):
                 latest = self.latest = next(following)
             self.idle = 0 if comes_closer(self.config, spent, latest.spent) else self.idle + 1
             budget.trained(watch.lap(), latest.number - before)
-            schedule.look_ahead(latest, budget, workers)
+            schedule.update_forecast(latest, budget, workers)
             budget.measured(watch.lap())
             is_done = share_done(self.config, record_of(latest, budget.seconds, {})) >= 1
             is_last = is_done or budget.is_out_of_time
             is_due = is_last or schedule.is_due(latest, budget)
-            if recipe.brief and not (is_last or (is_due and latest.number >= next_saved(marked))):
+            if recipe.brief and not (
+                is_last or (is_due and latest.number >= next_saved(last_saved))
+            ):
                 continue
-            figures = schedule.figures(latest, workers) if is_due else {}
+            results = schedule.results(latest, workers) if is_due else {}
             budget.measured(seconds := watch.lap())
             if is_due:
-                schedule.took(seconds, budget)
+                schedule.record_duration(seconds, budget)
             # Ask the clock again: the forecast of the measurement's time may have erred.
             budget.is_over = is_done or (is_due and budget.is_out_of_time)
             for seat in SEATS:
                 members = latest.populations[seat] + latest.profile[seat].members
                 workers.context.keep_only(seat, members)
-            marked = latest.number
-            yield latest, record_of(latest, budget.seconds, figures)
+            last_saved = latest.number
+            yield latest, record_of(latest, budget.seconds, results)
             budget.measured(saving := watch.lap())
             if is_due:
-                schedule.took(seconds + saving, budget)
+                schedule.record_duration(seconds + saving, budget)
 
     @property
     def _number(self) -> int:

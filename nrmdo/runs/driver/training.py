@@ -15,7 +15,7 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.devices import resolve_device
 from nrmdo.runs.driver.request import Request
 from nrmdo.runs.driver.trainer import Trainer
-from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claimed
+from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claim_run
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
 
@@ -24,18 +24,18 @@ _SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averag
 log = logging.getLogger(__name__)
 
 
-def run_training(requests: Sequence[Request], watchers: Sequence[TrainingListener]) -> list[Path]:
+def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListener]) -> list[Path]:
     """One run, whose tasks the workers share; or several seeds of it, which they share."""
     device = resolve_device(requests[0].config.device)
     context = GameContext(requests[0].config)
-    requests = [request.fitted(context) for request in requests]
+    requests = [request.adapted_to(context) for request in requests]
     configs = [request.config.model_copy(update={"device": device}) for request in requests]
     with start_workers(context, configs[0], requests[0].ray) as workers, ExitStack() as stack:
         forgets = make_recipe(configs[0], workers).forgets
         _require_memory(context, configs[0], 1 if requests[0].ray else len(requests))
         writers = [
-            stack.enter_context(claimed(request, workers, watcher, forgets))
-            for request, watcher in zip(requests, watchers, strict=True)
+            stack.enter_context(claim_run(request, workers, listener, forgets))
+            for request, listener in zip(requests, listeners, strict=True)
         ]
         for note in (*requests[0].notes, *_idle_workers(context, configs[0], len(requests))):
             log.warning(note)
@@ -47,7 +47,7 @@ def run_training(requests: Sequence[Request], watchers: Sequence[TrainingListene
             if not writer.is_over
         ]
         if workers.dispatcher and len(writers) > 1 and workers.should_send(len(work)):
-            _side_by_side(work, workers.dispatcher)
+            _train_in_parallel(work, workers.dispatcher)
         else:
             for writer, trainer in work:
                 _train(writer, trainer, workers)
@@ -85,12 +85,12 @@ def _train(writer: RunWriter, trainer: Trainer, workers: Workers) -> None:
                 return
     except KeyboardInterrupt:
         if (latest := trainer.latest) is not None and latest is not writer.last:  # it is finished
-            figures = exact_results(workers.context, latest.profile) if workers.context.tree else {}
-            writer.rescue(latest, record_of(latest, trainer.budget.seconds, figures))
+            results = exact_results(workers.context, latest.profile) if workers.context.tree else {}
+            writer.save_after_interrupt(latest, record_of(latest, trainer.budget.seconds, results))
         raise
 
 
-def _side_by_side(work: list[tuple[RunWriter, Trainer]], dispatcher: Dispatcher) -> None:
+def _train_in_parallel(work: list[tuple[RunWriter, Trainer]], dispatcher: Dispatcher) -> None:
     """Each iteration is a task, so that the files are written here, and a lost worker costs one."""
     for number, (_, trainer) in enumerate(work):
         dispatcher.add(number, partial(_next, trainer))

@@ -36,9 +36,9 @@ class TrainingListener:
 
 class RunWriter:
     def __init__(
-        self, path: Path, config: Config, watcher: TrainingListener, forgets: bool
+        self, path: Path, config: Config, listener: TrainingListener, forgets: bool
     ) -> None:
-        self.path, self._config, self._watcher, self._forgets = path, config, watcher, forgets
+        self.path, self._config, self._listener, self._forgets = path, config, listener, forgets
         self._checkpoints = Checkpoints(path, config.body)
         latest = self._checkpoints.latest()
         self.last: Iteration | None = latest.iteration if latest else None
@@ -51,7 +51,7 @@ class RunWriter:
             folder.write_config(self.path, self._config, context.game)
         with folder.writing_errors(self.path, TrainingError):
             self._metrics = MetricsLog(self.path, self._config, self.records)
-        self._watcher.started(self.path, self._config, context, self.records)
+        self._listener.started(self.path, self._config, context, self.records)
 
     @property
     def seconds(self) -> float:
@@ -68,12 +68,12 @@ class RunWriter:
             if self._forgets:
                 self._checkpoints.prune(iteration.number)
         self.last, self.records = iteration, [*self.records, record]
-        self._watcher.advanced(record)
-        if callback := self._watcher.callback:
+        self._listener.advanced(record)
+        if callback := self._listener.callback:
             answer = callback(copy.deepcopy(record))
             self.is_stopped = answer is False or answer is np.False_
 
-    def rescue(self, iteration: Iteration, record: Record) -> None:
+    def save_after_interrupt(self, iteration: Iteration, record: Record) -> None:
         """After an interrupt, which may have come halfway through `add`."""
         with folder.writing_errors(self.path, TrainingError):
             self._checkpoints.save(iteration, record)
@@ -81,8 +81,8 @@ class RunWriter:
 
 
 @contextmanager
-def claimed(
-    request: Request, workers: Workers, watcher: TrainingListener, forgets: bool
+def claim_run(
+    request: Request, workers: Workers, listener: TrainingListener, forgets: bool
 ) -> Iterator[RunWriter]:
     config, context = request.config, workers.context
     with folder.writing_errors(request.path or request.default_parent):
@@ -95,6 +95,6 @@ def claimed(
                     repair(path, config, workers)
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
-        writer = RunWriter(path, config, watcher, forgets)
+        writer = RunWriter(path, config, listener, forgets)
         writer.begin(context)
         yield writer

@@ -19,12 +19,12 @@ from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Mixture
 from nrmdo.runs.storage import migrations
 from nrmdo.runs.storage.compact import (
-    WORTHWHILE,
+    LARGE_POPULATION,
     checksum,
     compacted,
     expanded,
+    full_record,
     is_compact,
-    whole_record,
 )
 from nrmdo.runs.storage.folder import METRICS_FILE
 from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
@@ -95,7 +95,7 @@ class Checkpoints:
             content["memory_checksum"] = zlib.crc32(saved)
             write_atomically(path.with_suffix(".safetensors"), saved)
         _write(path, content)
-        if max(map(len, iteration.populations)) >= WORTHWHILE:
+        if max(map(len, iteration.populations)) >= LARGE_POPULATION:
             self._compact(iteration.number)
         for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
             old.unlink()
@@ -103,9 +103,12 @@ class Checkpoints:
     def prune(self, number: int) -> None:
         """Keep only the policies of the last few iterations, and of the last few powers of two."""
         paths = self._numbered(".json", number)
-        marks = [path for path in paths if int(path.stem).bit_count() == 1]
+        powers_of_two = [path for path in paths if int(path.stem).bit_count() == 1]
         try:
-            kept = [_names(self._whole(path)) for path in paths[-_KEPT:] + marks[-_KEPT:]]
+            kept = [
+                _names(self._read_expanded(path))
+                for path in paths[-_KEPT:] + powers_of_two[-_KEPT:]
+            ]
             self.members.keep_only(itertools.chain(*kept))
         except DAMAGE:
             return  # what is needed is not known
@@ -122,7 +125,7 @@ class Checkpoints:
         if short:
             _write(paths[0], short | {"format_version": FORMAT_VERSION})
 
-    def spoiling_member(self) -> DamagedMember | None:
+    def blocking_member(self) -> DamagedMember | None:
         """One without which none of the checkpoints that can be resumed would open."""
         paths, found = self._numbered(".json"), []
         for path in paths[-_KEPT:]:
@@ -139,7 +142,7 @@ class Checkpoints:
     def names_at(self, number: int) -> list[list[str]] | None:
         """Each seat's population at that iteration, if that is known."""
         with suppress(*DAMAGE):
-            return self._whole(self._folder / f"{number:06}.json")["populations"]
+            return self._read_expanded(self._folder / f"{number:06}.json")["populations"]
         return None
 
     @property
@@ -155,7 +158,7 @@ class Checkpoints:
                 iteration = self._load(path, to_resume)
             except DAMAGE as error:
                 damage = damage or f"{short_path(path)} is damaged ({error})"
-                if position == min(_KEPT, len(paths)) and (member := self.spoiling_member()):
+                if position == min(_KEPT, len(paths)) and (member := self.blocking_member()):
                     # Going back further would pass over much of the run, and a resume overwrite it.
                     raise UsageError(
                         f"{short_path(member.path)} {member.problem}, and the latest iterations "
@@ -200,15 +203,15 @@ class Checkpoints:
         records = []
         for path in self._numbered(".json", up_to):
             try:
-                records.append(whole_record(_read(path)))
+                records.append(full_record(_read(path)))
             except DAMAGE as error:
-                copies = self._copies(int(path.stem))
+                copies = self._logged_records(int(path.stem))
                 remedy = f"its record comes from {METRICS_FILE}" if copies else "its record is lost"
                 log.warning("%s is damaged (%s); %s.", short_path(path), error, remedy)
                 records += copies[-1:]
         return records
 
-    def _copies(self, number: int) -> list[Record]:
+    def _logged_records(self, number: int) -> list[Record]:
         copies = []
         for line in self._metrics.read_bytes().splitlines() if self._metrics.is_file() else ():
             with suppress(*DAMAGE):
@@ -216,7 +219,7 @@ class Checkpoints:
                     copies.append(record)
         return copies
 
-    def _whole(self, path: Path) -> dict[str, Any]:
+    def _read_expanded(self, path: Path) -> dict[str, Any]:
         content = _read(path)
         return expanded(content, self._newest_first()) if is_compact(content) else content
 
@@ -226,7 +229,7 @@ class Checkpoints:
                 yield _read(path)
 
     def _load(self, path: Path, to_resume: bool) -> Iteration:
-        content, memory = self._whole(path), {}
+        content, memory = self._read_expanded(path), {}
         if to_resume and content["has_memory"]:
             saved = path.with_suffix(".safetensors").read_bytes()
             if content.get("memory_checksum") not in (None, zlib.crc32(saved)):

@@ -11,7 +11,7 @@ from typing import Any
 
 Content = dict[str, Any]  # of a checkpoint's JSON
 
-WORTHWHILE = 32  # members of a seat
+LARGE_POPULATION = 32  # members of a seat
 
 
 def is_compact(content: Content) -> bool:
@@ -24,7 +24,7 @@ def compacted(content: Content, following: Content) -> Content | None:
         return None
     populations = content["populations"]
     counts = list(map(len, populations))
-    if _firsts(following, counts) != populations or max(counts) < WORTHWHILE:
+    if _first_members(following, counts) != populations or max(counts) < LARGE_POPULATION:
         return None
     profile = [
         {"support": [[n, weight] for n, weight in enumerate(mixture["weights"]) if weight]}
@@ -37,7 +37,7 @@ def compacted(content: Content, following: Content) -> Content | None:
     return short | {"profile": profile, "record": content["record"] | {"meta_strategy": []}}
 
 
-def whole_record(content: Content) -> dict[str, Any]:
+def full_record(content: Content) -> dict[str, Any]:
     if not is_compact(content):
         return content["record"]
     weights = list(map(_weights, content["profile"], content["first_members"]))
@@ -48,7 +48,7 @@ def expanded(content: Content, later: Iterable[Content]) -> Content:
     for other in later:
         if is_compact(other):
             continue
-        populations = _firsts(other, content["first_members"])
+        populations = _first_members(other, content["first_members"])
         if checksum(populations) == content["members_checksum"]:
             profile = [
                 {
@@ -65,7 +65,7 @@ def checksum(value: object) -> int:
     return zlib.crc32(json.dumps(value).encode())
 
 
-def _firsts(content: Content, counts: list[int]) -> list[list[str]]:
+def _first_members(content: Content, counts: list[int]) -> list[list[str]]:
     return [names[:count] for names, count in zip(content["populations"], counts, strict=True)]
 
 

@@ -11,11 +11,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from nrmdo.config.algorithm import stand_in
+from nrmdo.config.algorithm import placeholder
 from nrmdo.config.keys import CODE, build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.config.sources import MAX_FILE_BYTES
-from nrmdo.config.user_parts import GameFile, UserParts, holds, is_importable
+from nrmdo.config.user_parts import GameFile, UserParts, is_found_in, is_importable
 from nrmdo.errors import UsageError, short_path
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
@@ -98,7 +98,7 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "code": dict(config.user_parts.names),
         "code_digests": dict(config.user_parts.digests),
         "code_folders": {
-            role: _ways_to(own, path) for role, own in config.user_parts.folders.items()
+            role: _paths_to(folder, path) for role, folder in config.user_parts.folders.items()
         },
         "distilled_from": distilled_from,
         "is_registered": not config.algorithm.is_built_in,
@@ -117,8 +117,8 @@ def read_config(path: Path) -> Config:
     manifest = _read_manifest(path)
     settings, names, algorithm = manifest["config"], manifest["code"], None
     if manifest["is_registered"] and isinstance(algo := settings.get("algo"), str):
-        own = settings.pop(algo, {})
-        algorithm = stand_in(algo, own if isinstance(own, dict) else {})
+        group = settings.pop(algo, {})
+        algorithm = placeholder(algo, group if isinstance(group, dict) else {})
     config = build_config(flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
         raise UsageError(
@@ -151,7 +151,7 @@ def manifest_settings(path: Path) -> dict[str, Any] | None:
     return manifest["config"] | {CODE: code}
 
 
-def _ways_to(folder: Path, run: Path) -> list[str]:
+def _paths_to(folder: Path, run: Path) -> list[str]:
     """The relative one holds if both move together, and the absolute one if only the run does."""
     try:
         return [os.path.relpath(folder, run.resolve()), str(folder)]
@@ -162,10 +162,10 @@ def _ways_to(folder: Path, run: Path) -> list[str]:
 def _code_folders(run: Path, manifest: dict[str, Any]) -> dict[str, Path]:
     saved, folders = manifest["code_folders"], dict[str, Path]()
     for role, name in manifest["code"].items():
-        ways = saved.get(role) if isinstance(saved, dict) else None
-        for way in ways if isinstance(ways, list) else ():
-            if isinstance(way, str) and holds(run / way, name):
-                folders.setdefault(role, (run / way).resolve())
+        candidates = saved.get(role) if isinstance(saved, dict) else None
+        for candidate in candidates if isinstance(candidates, list) else ():
+            if isinstance(candidate, str) and is_found_in(run / candidate, name):
+                folders.setdefault(role, (run / candidate).resolve())
     return folders
 
 

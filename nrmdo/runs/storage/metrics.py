@@ -14,7 +14,7 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import short_path
 from nrmdo.files import write_atomically
 from nrmdo.runs.storage.checkpoints import Record
-from nrmdo.runs.storage.compact import WORTHWHILE
+from nrmdo.runs.storage.compact import LARGE_POPULATION
 from nrmdo.runs.storage.folder import METRICS_FILE
 from nrmdo.runs.storage.tensorboard_events import EventBuilder
 
@@ -23,14 +23,14 @@ _EVENTS = "events.out.tfevents"
 log = logging.getLogger(__name__)
 
 
-def record_of(iteration: Iteration, seconds: float, figures: dict[str, float]) -> Record:
+def record_of(iteration: Iteration, seconds: float, results: dict[str, float]) -> Record:
     return {
         "iteration": iteration.number,
         "seconds": round(seconds, 3),
         "population_size": [len(members) for members in iteration.populations],
         **iteration.spent,
         "converged": iteration.converged,
-        **figures,
+        **results,
         "meta_strategy": [mixture.weights.tolist() for mixture in iteration.profile],
         "diagnostics": iteration.diagnostics,
     }
@@ -86,9 +86,9 @@ def _parsed(path: Path) -> list[Record] | None:
 
 def _line(record: Record) -> bytes:
     """A long run of `do` has thousands of weights in each, most of which take two bytes as `0,`."""
-    if max(map(len, record["meta_strategy"])) < WORTHWHILE:
+    if max(map(len, record["meta_strategy"])) < LARGE_POPULATION:
         return json.dumps(record).encode() + b"\n"
-    weights = [[weight or 0 for weight in own] for own in record["meta_strategy"]]
+    weights = [[weight or 0 for weight in mixture] for mixture in record["meta_strategy"]]
     return json.dumps(record | {"meta_strategy": weights}, separators=(",", ":")).encode() + b"\n"
 
 

@@ -16,23 +16,23 @@ log = logging.getLogger(__name__)
 
 def repair(path: Path, config: Config, workers: Workers) -> None:
     """Trains from the start, in memory, until it has met each file that spoils the run."""
-    checkpoints, met = Checkpoints(path, config.body), dict[str, Member]()
-    if (damaged := checkpoints.spoiling_member()) is None:
+    checkpoints, trained = Checkpoints(path, config.body), dict[str, Member]()
+    if (damaged := checkpoints.blocking_member()) is None:
         log.warning("%s needs no repair.", short_path(path))
         return
     log.warning("Training again from the start, until %s comes up.", damaged.path.name)
     for iteration in iterate(make_recipe(config, workers), config.seed):
-        met |= {member.fingerprint: member for member in _members(iteration)}
-        while damaged.path.stem in met:
-            checkpoints.members.save(met[damaged.path.stem])
+        trained |= {member.fingerprint: member for member in _members(iteration)}
+        while damaged.path.stem in trained:
+            checkpoints.members.save(trained[damaged.path.stem])
             log.warning(
                 "%s is whole again, from iteration %d.", damaged.path.name, iteration.number
             )
-            if (damaged := checkpoints.spoiling_member()) is None:
+            if (damaged := checkpoints.blocking_member()) is None:
                 return
-        names = [[member.fingerprint for member in own] for own in iteration.populations]
-        has_strayed = checkpoints.names_at(iteration.number) not in (None, names)
-        if has_strayed or iteration.number >= checkpoints.newest:
+        names = [[member.fingerprint for member in members] for members in iteration.populations]
+        has_diverged = checkpoints.names_at(iteration.number) not in (None, names)
+        if has_diverged or iteration.number >= checkpoints.newest:
             break
     raise UsageError(
         f"Training again did not give {short_path(damaged.path)}. That needs the kind of "

@@ -45,15 +45,15 @@ def split_iteration(name: str) -> tuple[Path, int | None]:
 
 class SavedRun:
     def __init__(
-        self, path: Path, opening: LoadOptions = AS_SAVED, given: Path | None = None
+        self, path: Path, options: LoadOptions = AS_SAVED, given: Path | None = None
     ) -> None:
-        self._cwd, self.given_path = resolved(opening.cwd or "."), given or path
+        self._cwd, self.given_path = resolved(options.cwd or "."), given or path
         self.path = path = resolved(self._cwd / path)
         config = folder.read_config(path)
         self.config = config.with_user_parts(
-            config.user_parts.supplied(opening.code, opening.trust_code)
+            config.user_parts.with_code(options.code, options.trust_code)
         )
-        checkpoints, number = Checkpoints(path, self.config.body), opening.iteration
+        checkpoints, number = Checkpoints(path, self.config.body), options.iteration
         checkpoint = (
             checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
         )
@@ -116,16 +116,16 @@ class SavedRun:
 
     @cached_property
     def context(self) -> GameContext:
-        return GameContext(for_judging(self.config), self.game)
+        return GameContext(evaluation_config(self.config), self.game)
 
 
-def for_judging(config: Config) -> Config:
+def evaluation_config(config: Config) -> Config:
     """A run's settings, less those that would only make its evaluation slower."""
     shards = config.shards if (config.shards or 1) > 1 else None
     return config.model_copy(update={"simulator": "auto", "shards": shards, "device": "cpu"})
 
 
-def steps_or_usual(context: GameContext, steps: int | None, usual: int) -> int:
+def steps_or_default(context: GameContext, steps: int | None, usual: int) -> int:
     """The `--steps` of a command that learns from a saved run."""
     if steps is not None and steps < 1:
         raise UsageError("--steps must be at least 1.")

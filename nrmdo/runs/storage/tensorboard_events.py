@@ -15,7 +15,7 @@ from tensorboard.util.tensor_util import make_tensor_proto
 
 from nrmdo.config.schema import Config
 from nrmdo.runs.storage.checkpoints import Record
-from nrmdo.runs.storage.compact import WORTHWHILE
+from nrmdo.runs.storage.compact import LARGE_POPULATION
 
 _MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
 _CURVES = {"exploitability": "by", "approx_exploitability": "lower_bound_by"}
@@ -51,7 +51,7 @@ class EventBuilder:
             population[f"population_size/seat_{seat}"] = record["population_size"][seat]
             effective = 1 / np.square(weights).sum()
             population[f"meta_strategy/effective_members/seat_{seat}"] = effective
-            bars.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_bars(weights)))
+            bars.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_histogram(weights)))
         groups = {"2_work": work, "3_population": population, "4_learning": record["diagnostics"]}
         by_iteration = {
             f"{group}_by_iteration/{key}": value
@@ -66,7 +66,9 @@ class EventBuilder:
             *((step, _values(scalars)) for step, scalars in _exploitability(record)),
         ]
         when = self._began + record["seconds"]
-        return [Event(wall_time=when, step=n, summary=Summary(value=own)) for n, own in charts]
+        return [
+            Event(wall_time=when, step=n, summary=Summary(value=values)) for n, values in charts
+        ]
 
 
 def _exploitability(record: Record) -> list[tuple[int, Scalars]]:
@@ -88,10 +90,10 @@ def _values(scalars: Scalars) -> list[Summary.Value]:
     return [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
 
 
-def _bars(weights: np.ndarray) -> HistogramProto:
+def _histogram(weights: np.ndarray) -> HistogramProto:
     """One bar for each member, as high as its weight. Neighbours without any share a bar."""
     members = np.arange(len(weights))
-    ends = (weights > 0) | np.r_[weights[1:] > 0, True] | (len(weights) < WORTHWHILE)
+    ends = (weights > 0) | np.r_[weights[1:] > 0, True] | (len(weights) < LARGE_POPULATION)
     return HistogramProto(
         min=-0.5,
         max=len(weights) - 0.5,
