@@ -22,6 +22,12 @@ KNOWN = {
     "oshi_zumo_small": (60_553, [10_434, 10_434], 1.400818261),
     "tic_tac_toe": (549_946, [180_361, 114_417], 1.919659),
 }
+# OpenSpiel's own NashConv is slow, so it judges smaller forms of the largest of those games.
+JUDGED = [
+    "kuhn_poker", "leduc_poker", "liars_dice(dice_sides=4)", "repeated_rps", "tiny_battleship",
+    "small_battleship(num_shots=2)", "goofspiel_5", "oshi_zumo_small(coins=3,horizon=5)",
+    "start_at(game=tic_tac_toe(),history=4;0)",
+]  # fmt: skip
 
 
 @pytest.mark.parametrize("game", KNOWN)
@@ -35,7 +41,7 @@ def test_size_and_uniform_play_are_as_known(game):
     assert figures["exploitability"] == pytest.approx(uniform / 2, abs=1e-6)
 
 
-@pytest.mark.parametrize("game", KNOWN)
+@pytest.mark.parametrize("game", JUDGED)
 def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
     context = context_for(game)
     profile = random_profile(context.game, rng)
@@ -44,8 +50,7 @@ def test_nash_conv_of_a_random_mixture_is_openspiels(game, rng):
     assert exact_results(context, profile)["nash_conv"] == pytest.approx(expected, abs=1e-6)
 
 
-# OpenSpiel takes longest on tic-tac-toe, which the random mixtures cover.
-@pytest.mark.parametrize("game", [game for game in KNOWN if game != "tic_tac_toe"])
+@pytest.mark.parametrize("game", JUDGED)
 def test_the_reported_nash_conv_of_a_trained_run_is_openspiels(game, tmp_path):
     run = quick_train(tmp_path / "run", game=game, iterations=2)
     expected = openspiel_nash_conv(*run.to_openspiel())

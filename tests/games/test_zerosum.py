@@ -9,6 +9,8 @@ from open_spiel.python.games.iterated_prisoners_dilemma import IteratedPrisoners
 import nrmdo
 from nrmdo import UsageError
 from nrmdo.games.catalog import load_game
+from nrmdo.games.notes import observation_notes
+from nrmdo.games.python.loading import code_game
 from nrmdo.games.sources import identify
 from tests.builders import numbers, quick_train
 from tests.games.python.test_loading import Coins
@@ -64,7 +66,9 @@ def test_a_wrapped_class_is_solved_and_opens_again(tmp_path):
         assert nrmdo.evaluate(opened)["value"] == pytest.approx(0.6)
 
 
-def test_a_wrapped_environment_resumes(tmp_path):
+def test_a_wrapped_environment_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr(code_game, "__defaults__", (50,))  # moves of the check at each load
+    monkeypatch.setattr(observation_notes, "__defaults__", (50, 0.5))
     game, tiny = advised(Tipped), {"approx.period": 0, "nfsp.steps": 100}
     whole = quick_train(tmp_path / "whole", "nfsp", game, tiny, iterations=3)
     parts = quick_train(tmp_path / "parts", "nfsp", game, tiny, iterations=1)

@@ -9,6 +9,7 @@ from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.cfr import PLUS, Cfr
 from tests.builders import context_for, iterations, make_config
 
+SMALL_LEDUC = "leduc_poker(suit_isomorphism=True)"
 VALUES = {
     "kuhn_poker": -1 / 18,
     "leduc_poker": -0.085606424,
@@ -18,7 +19,8 @@ VALUES = {
     "tiny_battleship": 0.125,
     "goofspiel_5": 0,
     "oshi_zumo_small": 0,
-    "tic_tac_toe": 0,
+    "start_at(game=tic_tac_toe(),history=4;1)": 1,  # the centre wins against an edge
+    "start_at(game=tic_tac_toe(),history=4;0)": 0,
 }
 
 
@@ -34,7 +36,7 @@ def after(updates, name, game, rng, **settings):
 
 @pytest.mark.parametrize(
     ("name", "game", "count"),
-    [("cfr_plus", "leduc_poker", 100), ("cfr_plus", "kuhn_poker", 200), ("cfr", "leduc_poker", 20)],
+    [("cfr_plus", SMALL_LEDUC, 100), ("cfr_plus", "kuhn_poker", 200), ("cfr", SMALL_LEDUC, 20)],
 )
 def test_cfr_is_openspiels_iteration_for_iteration(name, game, count, rng):
     spiel = pyspiel.load_game(game)

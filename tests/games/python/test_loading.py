@@ -15,6 +15,7 @@ from pettingzoo import ParallelEnv
 import nrmdo
 from nrmdo import UsageError
 from nrmdo.games.catalog import load_game
+from nrmdo.games.notes import observation_notes
 from nrmdo.games.python import validator as validator
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.python.registered import registered_game
@@ -124,10 +125,11 @@ def test_random_play_of_an_environment_has_the_known_mean(make, mean, rng):
 
 
 @pytest.mark.parametrize(
-    ("algo", "make"), [("nrmdo", "classic/leduc_holdem"), ("nxdo_va", "classic/connect_four")]
+    ("algo", "make"), [("nrmdo", "classic/leduc_holdem"), ("nxdo_va", "classic/tictactoe")]
 )
 def test_a_classic_trains_and_resumes(algo, make, tmp_path, monkeypatch):
     monkeypatch.setattr(registered_game, "__defaults__", (50,))  # moves of the check at each load
+    monkeypatch.setattr(observation_notes, "__defaults__", (50, 0.5))
     tiny = {"approx.period": 0, "response.steps": 100, "neural_regret.steps": 100}
     whole = quick_train(tmp_path / "whole", algo, make, tiny, iterations=2)
     quick_train(tmp_path / "parts", algo, make, tiny, iterations=1)
@@ -159,7 +161,8 @@ def test_a_deal_in_the_constructor_is_found():
 
 
 def test_a_hand_may_hold_an_action_twice():
-    nrmdo.check_game(type("Twice", (Pennies,), {"legal_actions": lambda *_: [1, 0, 1]}))
+    game = code_game("twice", type("Twice", (Pennies,), {"legal_actions": lambda *_: [1, 0, 1]}))
+    assert game.new_state().legal_actions() == [0, 1]
 
 
 class Coins(ParallelEnv):
