@@ -14,8 +14,8 @@ import nrmdo
 GAME = "leduc_poker"  # phantom_ttt is judged in the same way
 
 # Any agent will do. This one learns too briefly to be any good.
-sparring = nrmdo.train("cfr_plus", GAME, iterations=10)
-agent = PPO("MlpPolicy", sparring.to_gymnasium(seat=0), n_steps=512, seed=0).learn(2048)
+opponent = nrmdo.train("cfr_plus", GAME, iterations=10)
+agent = PPO("MlpPolicy", opponent.to_gymnasium(seat=0), n_steps=512, seed=0).learn(2048)
 
 
 def policy(features, legal, seat):

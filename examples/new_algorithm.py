@@ -17,7 +17,7 @@ def weighted_play(populations, power=1.0):
 
     def weights():
         ranks = [np.arange(1, size + 1) ** power for size in populations.sizes]
-        return [own / own.sum() for own in ranks]
+        return [rank / rank.sum() for rank in ranks]
 
     populations.add_best_responses(against=weights())
     return weights()

@@ -11,7 +11,7 @@ It prints, in about 5 seconds:
 
 import nrmdo
 
-# The chance that a penalty goes in, by where the kicker shoots and where the keeper dives.
+# The probability that a penalty goes in, by where the kicker shoots and where the keeper dives.
 goals = [
     [0.58, 0.95],
     [0.93, 0.70],

@@ -21,5 +21,5 @@ print(f"exploitability {last['exploitability']:.4f} after {last['iteration']} it
 game, _ = run.to_openspiel()
 for card, name in [(0, "jack"), (4, "king")]:
     state = game.new_initial_state().child(card).child(2)  # the other seat holds a queen
-    chances = {state.action_to_string(a): round(p, 2) for a, p in run.probabilities(state).items()}
-    print(f"with a {name}: {chances}")
+    policy = {state.action_to_string(a): round(p, 2) for a, p in run.probabilities(state).items()}
+    print(f"with a {name}: {policy}")

@@ -1,4 +1,4 @@
-"""A user's own algorithm: one function, which the outer loop calls once for each iteration."""
+"""Turns a user's function into an algorithm. The outer loop calls it once for each iteration."""
 
 import inspect
 import re
@@ -31,7 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Sequence[ArrayLike]])
 @dataclass(frozen=True, eq=False)
 class _Memory:
     payoffs: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    own: dict[str, Array] = field(default_factory=dict)
+    own: dict[str, Array] = field(default_factory=dict)  # the user's; a key of the checkpoints
 
 
 class Populations:
@@ -52,7 +52,7 @@ class Populations:
         self._spent, self._diagnostics = Counter[str](), dict[str, float]()
         self.iteration: int = last.number + 1
         self.rng: np.random.Generator = rng
-        self.memory: dict[str, Array] = {name: own.copy() for name, own in kept.own.items()}
+        self.memory: dict[str, Array] = {name: array.copy() for name, array in kept.own.items()}
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -69,10 +69,13 @@ class Populations:
         responses = LearnedResponses(
             self._config, self._workers, lambda _, seat, *__: [Fixed(weights[1 - seat])]
         )
-        found = responses.expand(self._last, self.rng)
-        grown = tuple(self._last.populations[seat] + found.newcomers[seat] for seat in SEATS)
-        self._last, self._diagnostics = replace(self._last, populations=grown), found.diagnostics
-        self._spent.update(found.spent)
+        expansion = responses.expand(self._last, self.rng)
+        grown = tuple(self._last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
+        self._last, self._diagnostics = (
+            replace(self._last, populations=grown),
+            expansion.diagnostics,
+        )
+        self._spent.update(expansion.spent)
 
     def payoffs(self) -> Floats:
         """Seat 0's mean return, [its members, seat 1's]. Only new entries cost episodes.
@@ -90,8 +93,8 @@ class Populations:
     def _solution(self, answer: object) -> Solution:
         members, algo = self._last.populations, self._config.algo
         weights = checked_weights(answer, self.sizes, f"{algo} must return")
-        for name, own in self.memory.items():
-            if not (isinstance(own, np.ndarray) and own.ndim and own.dtype.kind in "biuf"):
+        for name, array in self.memory.items():
+            if not (isinstance(array, np.ndarray) and array.ndim and array.dtype.kind in "biuf"):
                 raise UsageError(
                     f"memory[{name!r}] must be a NumPy array of numbers, with an axis."
                 )
@@ -108,8 +111,8 @@ class _UsersIteration:
     def solve(
         self, populations: object, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        seen = Populations(self.config, self.workers, last, rng)
-        return seen._solution(self.function(seen, **getattr(self.config, self.config.algo, {})))
+        view = Populations(self.config, self.workers, last, rng)
+        return view._solution(self.function(view, **getattr(self.config, self.config.algo, {})))
 
 
 def _recipe(function: Callable[..., object], config: Config, workers: Workers) -> Recipe:
@@ -130,7 +133,7 @@ def register(function: Function) -> Function:
         def weighted_play(populations, power=1.0):
             def weights():
                 ranks = [np.arange(1, size + 1) ** power for size in populations.sizes]
-                return [own / own.sum() for own in ranks]
+                return [rank / rank.sum() for rank in ranks]
 
             populations.add_best_responses(against=weights())
             return weights()
@@ -146,10 +149,11 @@ def register(function: Function) -> Function:
     if is_built_in or name in KEYS or name in GROUPS or hasattr(Config, name):
         raise UsageError(f"nrmdo already uses the name {name!r}. Give your function another.")
     defaults: dict[str, Any] = {}
-    for own in list(inspect.signature(function).parameters.values())[1:]:
-        if type(own.default) not in (bool, int, float, str):
-            raise UsageError(f"{name}'s {own.name} needs a number, a bool or a string as default.")
-        defaults[f"{name}.{own.name}"] = own.default
+    for parameter in list(inspect.signature(function).parameters.values())[1:]:
+        if type(parameter.default) not in (bool, int, float, str):
+            needs = "needs a number, a bool or a string as default"
+            raise UsageError(f"{name}'s {parameter.name} {needs}.")
+        defaults[f"{name}.{parameter.name}"] = parameter.default
     summary = (inspect.getdoc(function) or "your own").partition("\n")[0]
     declare(Algorithm(name, summary, partial(_recipe, function), registered_uses, (), defaults, 20))
     return function

@@ -1,4 +1,4 @@
-"""Every algorithm that comes with nrmdo. A folder's `declarations.py` says all that is known of it.
+"""Declares the built-in algorithms, from the `declarations.py` in each family's folder.
 
 `import nrmdo` runs this, so declarations import nothing heavy.
 """

@@ -1,4 +1,4 @@
-"""`nrmdo.evaluate` and `nrmdo.match`."""
+"""Implements `nrmdo.evaluate` and `nrmdo.match`."""
 
 import itertools
 import logging
@@ -24,7 +24,7 @@ from nrmdo.reports.experiments import differences
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun, steps_or_default
 
-_SMALL_GAME = 60  # infosets, that fit a screen or two
+_SMALL_GAME = 60  # the most infosets for which the result lists the strategy
 _AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")
 
 log = logging.getLogger(__name__)
@@ -43,10 +43,11 @@ def evaluate(
     ray: str | None = None,
     trust_code: bool = False,
 ) -> dict[str, Any]:
-    """How exploitable a policy is: the dict that `nrmdo evaluate --json` prints.
+    """Measure how exploitable a policy is, and return the dict that `nrmdo evaluate --json` prints.
 
     `exploitability` is exact, and is there if the game allows. Otherwise, or with `approx`,
-    `approx_exploitability` is a lower bound from learned best responses.
+    `approx_exploitability` is a lower bound from learned best responses. It is noise unless it
+    exceeds `approx_exploitability_ci95`, half the width of its 95% confidence interval.
 
     Args:
         policy: A `Run`; a run's path, with `@5` for an iteration; "random"; an exported file; an
@@ -55,7 +56,7 @@ def evaluate(
             `runs`, and their `mean`, `std`, `min` and `max`.
         game: Needed only if the policy is no run.
         iteration: A run as of that iteration.
-        steps, episodes, seed: What each best response learns from, and is scored on.
+        steps, episodes, seed: Each best response learns for `steps`, and is scored on `episodes`.
         workers, ray: Where the shards of a live game are played, as in `train`.
         trust_code: Import the code that a run names, or load a `.pt2` file.
 
@@ -68,21 +69,24 @@ def evaluate(
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
     steps = None if steps is None else whole_number("steps", steps, 1)
     policies = flattened([policy])
-    players = [player_of(own, game, iteration, trust_code) for own in policies]
-    is_one = len(policies) == 1 and policies[0] is policy
-    if not is_one:
+    players = [player_of(given, game, iteration, trust_code) for given in policies]
+    is_single = len(policies) == 1 and policies[0] is policy
+    if not is_single:
         _require_seeds_of_one_experiment(players)
     results = []
     while players:  # one at a time, since a large game's context takes gigabytes
         player = players.pop(0)
         context, (profile,) = in_shared_game([player], game)
-        results.append(result := _about(player, context) | _exact(context, profile, approx, is_one))
+        results.append(
+            result := _description(player, context)
+            | _exact_part(context, profile, approx, is_single)
+        )
         if approx or not context.is_exact:
             budget = steps_or_default(context, steps, APPROX_STEPS[context.simulator_kind])
             rng = np.random.default_rng(seed)
-            with _workers_for(context, workers, ray) as own:
-                result |= approximate_results(own, profile, budget, rng, episodes)
-    return results[0] if is_one else _with_spread(results)
+            with _workers_for(context, workers, ray) as pool:
+                result |= approximate_results(pool, profile, budget, rng, episodes)
+    return results[0] if is_single else _summary_over_seeds(results)
 
 
 def _workers_for(
@@ -95,14 +99,14 @@ def _workers_for(
     return start_workers(context, context.config.model_copy(update={"workers": count}), ray)
 
 
-def _about(player: Player, context: GameContext) -> dict[str, Any]:
+def _description(player: Player, context: GameContext) -> dict[str, Any]:
     if (run := player.run) is None:
         return {"policy": player.name, "game": context.game.name}
     about = {"run": player.name, "algo": run.config.algo, "game": run.config.game}
     return about | {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
 
 
-def _exact(
+def _exact_part(
     context: GameContext, profile: Profile, may_skip: bool, with_strategy: bool
 ) -> dict[str, Any]:
     if may_skip and context.lazy_form and not context.lazy_form.fits():
@@ -116,7 +120,7 @@ def _exact(
     if with_strategy and context.tree:
         if strategy := named_strategy(context, profile):
             result["strategy"] = strategy
-        elif sum(len(own.parent) for own in context.tree.infosets) <= _SMALL_GAME:
+        elif sum(len(infosets.parent) for infosets in context.tree.infosets) <= _SMALL_GAME:
             result["infosets"] = policy_table(context, profile)
     return result
 
@@ -136,12 +140,13 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
             )
 
 
-def _with_spread(results: list[dict[str, Any]]) -> dict[str, Any]:
+def _summary_over_seeds(results: list[dict[str, Any]]) -> dict[str, Any]:
     shared = {key: [r[key] for r in results] for key in _AVERAGED if all(key in r for r in results)}
     summaries: dict[str, Any] = {"mean": statistics.fmean, "std": _std, "min": min, "max": max}
     about = {key: results[0][key] for key in ("algo", "game")} | {"runs": results}
     return about | {
-        name: {key: f(own) for key, own in shared.items()} for name, f in summaries.items()
+        name: {key: summarize(values) for key, values in shared.items()}
+        for name, summarize in summaries.items()
     }
 
 
@@ -172,7 +177,9 @@ def match(
         print(result["matches"][0]["mean"]["value"])
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
-    players = [player_of(own, game, iteration, trust_code) for own in flattened([policy, *others])]
+    players = [
+        player_of(given, game, iteration, trust_code) for given in flattened([policy, *others])
+    ]
     if members:
         return _member_match(
             players, game, episodes, seed, partial(_workers_for, count=workers, ray=ray)
@@ -184,10 +191,10 @@ def match(
     with _workers_for(context, workers, ray):
         for first, second in itertools.combinations(range(len(players)), 2):
             rng = np.random.default_rng(seed)
-            found = head_to_head(context, profiles[first], profiles[second], episodes, rng)
+            returns = head_to_head(context, profiles[first], profiles[second], episodes, rng)
             names = {"player": players[first].name, "opponent": players[second].name}
-            matches.append(names | {key: own._asdict() for key, own in found._asdict().items()})
-    return _how(context, episodes) | {"matches": matches}
+            matches.append(names | {key: r._asdict() for key, r in returns._asdict().items()})
+    return _sampling_note(context, episodes) | {"matches": matches}
 
 
 def _member_match(
@@ -197,25 +204,33 @@ def _member_match(
     seed: int,
     workers: Callable[[GameContext], AbstractContextManager[Workers]],
 ) -> dict[str, Any]:
-    """The player's returns from each seat: [its members, the opponent's]. One run meets itself."""
+    """Returns the player's payoffs in each seat, [its members, the opponent's].
+
+    A single run plays against itself.
+    """
     if not 0 < len(players) <= 2:
         raise UsageError("--members plays two populations. Name one run or two.")
 
     def evenly(run: SavedRun) -> Profile:
-        return tuple(Mixture(own, np.full(len(own), 1 / len(own))) for own in run.members)
+        return tuple(Mixture(group, np.full(len(group), 1 / len(group))) for group in run.members)
 
     context, groups = in_shared_game(players, game, evenly)
     episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
-    result = _how(context, episodes) | {"player": players[0].name, "opponent": players[-1].name}
+    result = _sampling_note(context, episodes) | {
+        "player": players[0].name,
+        "opponent": players[-1].name,
+    }
     with workers(context):
         for seat in SEATS:
-            met = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
-            payoffs = member_payoffs(context, met, episodes, np.random.default_rng([seed, seat]))
+            pairing = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
+            payoffs = member_payoffs(
+                context, pairing, episodes, np.random.default_rng([seed, seat])
+            )
             result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
     return result
 
 
-def _how(context: GameContext, episodes: int) -> dict[str, Any]:
+def _sampling_note(context: GameContext, episodes: int) -> dict[str, Any]:
     exact = context.is_exact
     return {"game": context.game.name, "exact": exact, "episodes": 0 if exact else episodes}
 

@@ -1,4 +1,4 @@
-"""From what a user calls a policy to a profile, and to the game in which it is judged."""
+"""Opens whatever a user passes as a policy, and finds the game in which to judge it."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -30,14 +30,16 @@ Profile = PerSeat[Mixture]
 
 @dataclass(frozen=True)
 class Player:
+    """A saved run, or else a policy from which `make` builds a profile once the game is known."""
+
     name: str
     run: SavedRun | None = None
-    make: Callable[[GameContext], Profile] = lambda context: UNIFORM  # if it is no run
-    reads_states: bool = False
+    make: Callable[[GameContext], Profile] = lambda context: UNIFORM
+    reads_states: bool = False  # whether it needs OpenSpiel's states
 
 
 def flattened(policies: Sequence[Any]) -> list[Any]:
-    """A list, or a folder of runs, stands for what it holds."""
+    """Replaces each list, and each folder of runs, by the policies that it holds."""
     found = []
     for policy in policies:
         if isinstance(policy, list | tuple):
@@ -99,7 +101,7 @@ def in_shared_game(
     game: Any,
     of_run: Callable[[SavedRun], Profile] = lambda run: run.profile,
 ) -> tuple[GameContext, list[Profile]]:
-    """The game that they all can play, and each one's profile in it."""
+    """Returns the game that all the players play, and each one's profile in it."""
     runs = {player.name: player.run for player in players if player.run}
     games = {name: run.game for name, run in runs.items()}
     configs = [run.config for run in runs.values()]
@@ -113,18 +115,19 @@ def in_shared_game(
         raise UsageError(
             f"{players[0].name} needs a run to play against, or the game: add --game (game=...)."
         )
-    # A worker makes its game from a config, so it can play none that is put in that one's place.
-    is_replaced = len({own.identity for own in games.values()}) > 1
+    # A binned game meets a continuous one in the latter. Workers build their game from the config,
+    # so they cannot play it then.
+    is_replaced = len({loaded.identity for loaded in games.values()}) > 1
     if is_replaced:
-        games = {name: unbinned(own, ())[0] for name, own in games.items()}
+        games = {name: unbinned(loaded, ())[0] for name, loaded in games.items()}
     (first, shared), *others = games.items()
-    for name, own in others:
-        if own.identity != shared.identity:
+    for name, other in others:
+        if other.identity != shared.identity:
             raise UsageError(
-                f"{first} plays {shared.name} and {name} plays {own.name}: policies of different "
+                f"{first} plays {shared.name} and {name} plays {other.name}: policies of different "
                 "games cannot meet."
             )
-        _require_same_order(shared, own, f"{first} and {name}")
+        _require_same_order(shared, other, f"{first} and {name}")
     if len(players) == 1 and runs and shared is runs[first].game:
         return runs[first].context, [of_run(runs[first])]
     limits = {
@@ -141,12 +144,9 @@ def in_shared_game(
     def profile(player: Player) -> Profile:
         if player.run is None:
             return player.make(context)
-        own = of_run(player.run)
-        return (
-            own
-            if player.run.game.identity == shared.identity
-            else unbinned(player.run.game, own)[1]
-        )
+        if player.run.game.identity == shared.identity:
+            return of_run(player.run)
+        return unbinned(player.run.game, of_run(player.run))[1]
 
     return context, list(map(profile, players))
 

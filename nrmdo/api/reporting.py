@@ -1,4 +1,4 @@
-"""`nrmdo.report`."""
+"""Implements `nrmdo.report`."""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -36,8 +36,8 @@ def report(
     named = unused(Path("report.html")) if out is None else Path(out)
     path = resolved(named)
     folder = path.parent / f"{path.stem}_figures"
-    for own in (path, folder) if figures else (path,):
-        require_new(own)
+    for target in (path, folder) if figures else (path,):
+        require_new(target)
     saved, left_out = {}, []
     for given in flattened([runs]):
         try:

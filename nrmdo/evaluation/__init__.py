@@ -1,1 +1,1 @@
-"""Exploitability and head-to-head results."""
+"""Measures policies: their exploitability, and their returns against each other."""

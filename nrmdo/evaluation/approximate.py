@@ -1,9 +1,10 @@
-"""Approximate exploitability: what fresh best responses earn against a frozen policy.
+"""Bounds exploitability from below, by training best responses against a frozen policy.
 
 Nothing that they learn goes back into a run.
 """
 
 import sys
+from dataclasses import replace
 
 from nrmdo import timing
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
@@ -26,12 +27,15 @@ from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
 _UPDATES = 2000
 _MIN_SCORED = 10  # episodes, without which an interval means nothing
-_MAX_SCORED = 1_000_000  # where episodes are slow
+_MAX_SCORED = 1_000_000  # episodes, on a game that is not compiled
 _LEARNING_SHARE = 0.4  # of the time, where that is short; the rest is for scoring
 
 
 def _settings(game: str, steps: int) -> Config:
-    """The same for every run. The opponent never changes, so old experience stays good."""
+    """Returns the settings of the responses, which are the same for every run.
+
+    The opponent never changes, so the replay buffer keeps every step.
+    """
     steps_per_update = max(steps // _UPDATES, 512)
     return build_config(
         {
@@ -67,19 +71,19 @@ def _oracle(context: GameContext, config: Config, seat: int, rng: Rng) -> Learne
 def approximate_results(
     workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
 ) -> dict[str, float]:
-    """Each seat's response learns for `steps`, and is then scored on new episodes."""
+    """Trains each seat's response for `steps`, scores it, and returns the `approx_` metrics."""
     game, profile = unbinned(workers.context.game, profile)
     config = _settings(game.name, steps)
     if game is not workers.context.game:
         workers = Workers(GameContext(config, game))
-    # A few members at a time would bias the counts. But each costs a call at every step, which a
-    # live game's small batches cannot spare.
     kind, tasks = workers.context.simulator_kind, []
     if kind == "batched" and not is_continuous(*game.spaces):
         profile = tuple(map(with_cache, profile))
     for seat in SEATS:
         frozen = profile[1 - seat]
         policies = by_seat(seat, (), frozen.members)
+        # Playing only a few members at a time biases the response's counts. A live game does so
+        # anyway, since each member costs a network call at every step.
         weighting = (FewAtATime if kind == "live" else Fixed)(frozen.weights)
         tasks.append(
             ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
@@ -96,12 +100,12 @@ def approximate_results(
 
 
 def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixture]]:
-    """A binned game stands in for a continuous one, and its policies are judged there."""
+    """Returns the continuous game that a binned one approximates, and the profile in that game."""
     if not isinstance(game, BinnedGame):
         return game, profile
     return game.continuous, tuple(
-        Mixture(tuple(GridPolicy(member, game.grid) for member in own.members), own.weights)
-        for own in profile
+        replace(mixture, members=tuple(GridPolicy(m, game.grid) for m in mixture.members))
+        for mixture in profile
     )
 
 
@@ -112,26 +116,27 @@ def score_responses(
     episodes: int,
     rng: Rng,
 ) -> dict[str, float]:
-    """A lower bound, within its interval; 0 if the responses found nothing.
+    """Returns what the responses gain against the profile, with a 95% confidence interval.
 
-    Each seat plays the best of its response, that response's network alone, and the policy itself,
-    as decided on episodes that do not count towards the figure. A response that does worse than
-    the policy would otherwise hide what the other one found.
+    For each seat we try the response with and without its correction by counts, on episodes that
+    do not enter the result, and keep the better. If neither beats the policy itself, the seat keeps
+    that, so that one failed response does not cancel what the other one found.
     """
-    trial = max(episodes // 4, 2)
-    usual = sampled_return(context, profile, trial, rng).value
+    trial_episodes = max(episodes // 4, 2)
+    self_play = sampled_return(context, profile, trial_episodes, rng).value
     players = list(profile)
     for seat, response in enumerate(responses):
-        best = sign(seat) * usual
+        best = sign(seat) * self_play
         for candidate in map(Mixture.of, (response, *response.parts)):
-            met = by_seat(seat, candidate, profile[1 - seat])
-            if (earned := sign(seat) * sampled_return(context, met, trial, rng).value) > best:
+            pairing = by_seat(seat, candidate, profile[1 - seat])
+            earned = sign(seat) * sampled_return(context, pairing, trial_episodes, rng).value
+            if earned > best:
                 players[seat], best = candidate, earned
     mean = sampled_match(context, tuple(players), profile, episodes, rng).mean
-    found = max(mean.value, 0.0) if players != list(profile) else 0.0
+    gain = max(mean.value, 0.0) if players != list(profile) else 0.0
     return {
-        "approx_nash_conv": 2 * found,
-        "approx_exploitability": found,
+        "approx_nash_conv": 2 * gain,
+        "approx_exploitability": gain,
         "approx_exploitability_ci95": mean.ci95,
         "approx_scoring_episodes": 2 * episodes,
     }

@@ -1,4 +1,4 @@
-"""What one profile earns against another, from both seats."""
+"""Computes what one policy earns against another, in each seat."""
 
 import math
 from collections.abc import Callable
@@ -43,7 +43,7 @@ def head_to_head(
     episodes: int,
     rng: Rng,
 ) -> Match:
-    """`player`'s expected return: exact if the game allows, else from `episodes` a seat."""
+    """Returns `player`'s expected returns: exact if possible, else from `episodes` in each seat."""
     if not context.is_exact:
         return sampled_match(context, player, opponent, episodes, rng)
     return _match(
@@ -64,19 +64,19 @@ def sampled_match(
 def sampled_return(
     context: GameContext, profile: PerSeat[Mixture], episodes: int, rng: Rng
 ) -> Estimate:
-    """Seat 0's."""
+    """Estimates seat 0's expected return from that many episodes."""
     picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
     picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
     assignments = tuple(PolicyAssignment(profile[seat].members, picks[seat]) for seat in SEATS)
     returns = context.simulator.returns(assignments, rng)
-    spread = float(returns.std(ddof=1)) / math.sqrt(episodes)
-    return Estimate(float(returns.mean()), _Z_95 * spread)
+    standard_error = float(returns.std(ddof=1)) / math.sqrt(episodes)
+    return Estimate(float(returns.mean()), _Z_95 * standard_error)
 
 
 def member_payoffs(
     context: GameContext, populations: Populations, episodes: int, rng: Rng
 ) -> Floats:
-    """Seat 0's returns, member against member: exact, or else from `episodes` each."""
+    """Returns seat 0's payoff for each pair of members: exact, or else from `episodes` each."""
     if context.lazy_form:
         return _treeless_payoffs(context, populations)
     entries: Entries = ExactEntries(context, counts_nodes=False)
@@ -86,7 +86,7 @@ def member_payoffs(
 
 
 def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:
-    """A plan has millions of entries, but most members reach few of them."""
+    """Keeps seat 0's plans sparse: a plan has millions of entries, and most members reach few."""
     plans = [sparse.csr_array(context.plan(0, member)[None]) for member in populations[0]]
     utilities = (context.form.utilities(0, context.plan(1, member)) for member in populations[1])
     return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T

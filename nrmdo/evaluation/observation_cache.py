@@ -1,4 +1,4 @@
-"""Keeping something for each observation that a live game shows, under its hash."""
+"""Caches a policy's probabilities for the observations of a live game, by their hashes."""
 
 from typing import NamedTuple
 
@@ -11,26 +11,26 @@ from nrmdo.policies.policy import Member, Mixture
 
 
 class Numbering(NamedTuple):
-    """Numbers observations as they come, until it is full."""
+    """A hash table that numbers observations in the order of their arrival, until it is full."""
 
     slots: Ints  # [more than twice the keys] open addressing: a number, or -1
     keys: Ints
     used: Ints  # [1]
 
     @staticmethod
-    def empty(most: int) -> "Numbering":
-        slots = np.full(2 * most + 1, -1, np.int32)
-        return Numbering(slots, np.zeros(most, np.uint64), np.zeros(1, np.int64))
+    def empty(capacity: int) -> "Numbering":
+        slots = np.full(2 * capacity + 1, -1, np.int32)
+        return Numbering(slots, np.zeros(capacity, np.uint64), np.zeros(1, np.int64))
 
     @staticmethod
     def of(keys: Ints) -> "Numbering":
-        """Those distinct hashes, in order."""
+        """Returns the table that numbers those distinct hashes in order."""
         numbering = Numbering.empty(len(keys))
         _find(*numbering, keys, True)
         return numbering
 
     def numbers(self, seen: Observations, adding: bool = False) -> Ints:
-        """[N] -1 where it has none."""
+        """Returns each observation's number [N], or -1 where it has none."""
         return _find(*self, hashes(seen), adding)
 
 
@@ -49,32 +49,30 @@ def _find(slots: Ints, keys: Ints, used: Ints, wanted: Ints, adding: bool) -> In
 
 
 class _CachedMember(Member):
-    """Asks its one part about each observation once. It is never saved."""
+    """Wraps a member, and asks it about each observation only once. It is never saved."""
 
     _numbering: Numbering | None = None
 
     def probabilities(self, observations: Observations) -> Floats:
         if self._numbering is None:
             actions = observations.legal.shape[1]
-            most = max(self.description["bytes"] // (4 * actions + 16), 1)
-            self._numbering, self._kept = (
-                Numbering.empty(most),
-                np.zeros((most, actions), np.float32),
-            )
+            capacity = max(self.description["bytes"] // (4 * actions + 16), 1)
+            self._numbering = Numbering.empty(capacity)
+            self._cache = np.zeros((capacity, actions), np.float32)
         known = self._numbering.used[0]
         rows = self._numbering.numbers(observations, adding=True)
-        probabilities = self._kept[rows]
+        probabilities = self._cache[rows]
         if len(new := np.flatnonzero((rows < 0) | (rows >= known))):
             probabilities[new] = self.parts[0].probabilities(observations[new])
-            self._kept[rows[rows >= known]] = probabilities[rows >= known]
+            self._cache[rows[rows >= known]] = probabilities[rows >= known]
         return probabilities
 
 
 def with_cache(mixture: Mixture) -> Mixture:
-    """The same policy, quicker where observations come again. Its actions must be discrete."""
-    each = MAX_BYTES // len(mixture.members)
+    """Returns the same policy, quicker where observations repeat. Its actions must be discrete."""
+    budget = MAX_BYTES // len(mixture.members)
     members = tuple(
-        _CachedMember({"bytes": each, "parts": [member.fingerprint]}, {}, (member,))
+        _CachedMember({"bytes": budget, "parts": [member.fingerprint]}, {}, (member,))
         for member in mixture.members
     )
     return Mixture(members, mixture.weights)

@@ -1,4 +1,4 @@
-"""A policy as a table that a person can read."""
+"""Lists a policy's probabilities, infoset by infoset, for a person to read."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from nrmdo.rollouts.context import GameContext
 
 
 def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
-    """An entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
+    """Returns an entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
     if (tree := context.tree) is None:
         raise UsageError(
             f"A table of the policy needs a compiled game, but {context.why_no_tree}. Export a "
@@ -25,13 +25,11 @@ def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[s
     assert isinstance(game, StateGame)  # nothing else has a tree
     tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
     for seat, infoset, state in one_state_each(game.new_state(), tree):
-        own = tree.infosets[seat]
-        span = slice(*own.first[infoset : infoset + 2])
+        span = slice(*tree.infosets[seat].first[infoset : infoset + 2])
+        legal, probabilities = tree.infosets[seat].action[span], tables[seat][span]
         actions = [
-            {"action": action, "name": state.action_to_string(seat, action), "probability": chance}
-            for action, chance in zip(
-                own.action[span].tolist(), tables[seat][span].tolist(), strict=True
-            )
+            {"action": action, "name": state.action_to_string(seat, action), "probability": p}
+            for action, p in zip(legal.tolist(), probabilities.tolist(), strict=True)
         ]
         about = {"seat": seat, "infoset": game.infoset_name(state, seat)}
         entries.append(about | {"reach": float(plans[seat][span].sum()), "actions": actions})
@@ -53,7 +51,7 @@ def named_strategy(context: GameContext, profile: PerSeat[Mixture]) -> list[dict
 
 
 def policy_rows(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
-    """The same with a row for each infoset and action."""
+    """Returns `policy_table` flattened, with a row for each infoset and action."""
     return [
         {key: entry[key] for key in ("seat", "infoset", "reach")} | choice
         for entry in policy_table(context, profile)

@@ -1,1 +1,1 @@
-"""One HTML page about some runs."""
+"""Presents runs: progress lines during training, and an HTML page afterwards."""

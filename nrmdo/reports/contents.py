@@ -1,4 +1,4 @@
-"""What the report says."""
+"""Decides which tables and figures the report shows for each game and each run."""
 
 import itertools
 import json
@@ -53,7 +53,7 @@ def _identity(run: SavedRun) -> str:
 
 @contextmanager
 def _noting_errors(page: Page) -> Iterator[None]:
-    """A run whose code is not at hand still has its metrics and settings."""
+    """Writes a UsageError on the page and goes on: a run without its code still has metrics."""
     try:
         yield
     except UsageError as error:
@@ -81,11 +81,11 @@ def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
     for name, run in runs.items():
         last, config = run.records[-1], run.config
         bounds = [record for record in run.records if "approx_exploitability" in record]
-        figure = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
-        figure = f"{last['exploitability']:.4g}" if "exploitability" in last else figure
+        result = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
+        result = f"{last['exploitability']:.4g}" if "exploitability" in last else result
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
         rows.append(
-            [name, config.algo, str(config.seed), f"{run.last.number:,}", work, seconds, figure]
+            [name, config.algo, str(config.seed), f"{run.last.number:,}", work, seconds, result]
         )
     page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
 
@@ -106,12 +106,12 @@ def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
     labels = _labels(runs)
     for key in ("exploitability", "approx_exploitability"):
         groups = defaultdict[str, figures.Seeds](list)
-        met = set()
+        drawn = set()
         for name, run in runs.items():
             if records := [record for record in run.records if key in record]:
                 label = labels[name]
-                is_repeat = (label, run.config.seed) in met  # a distilled copy, or RUN@K
-                met.add((label, run.config.seed))
+                is_repeat = (label, run.config.seed) in drawn  # a distilled copy, or RUN@K
+                drawn.add((label, run.config.seed))
                 groups[f"{label}: {name}" if is_repeat else label].append(records)
         if groups:
             named = {
@@ -130,7 +130,7 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
     populations, label = run.last.populations, f"{run.config.game} {name}"
     # PSRO's weights are over its members. Those of nrmdo are over the networks of its average.
     weighs_members = all(
-        mixture.members == own for mixture, own in zip(run.profile, populations, strict=True)
+        mixture.members == group for mixture, group in zip(run.profile, populations, strict=True)
     )
     if weighs_members:
         page.figure(
@@ -159,8 +159,8 @@ def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
 
 
 def _payoffs(page: Page, label: str, run: SavedRun) -> None:
-    populations, most = run.last.populations, _MAX_MEMBERS["tree" if run.context.tree else "other"]
-    firsts = [max(len(members) - most, 0) for members in populations]
+    populations, limit = run.last.populations, _MAX_MEMBERS["tree" if run.context.tree else "other"]
+    firsts = [max(len(members) - limit, 0) for members in populations]
     latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
     episodes = run.context.budgets.episodes(_MEMBER_EPISODES)
     payoffs = member_payoffs(run.context, latest, episodes, np.random.default_rng(0))

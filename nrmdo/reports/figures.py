@@ -1,4 +1,4 @@
-"""The report's figures."""
+"""Draws the report's figures."""
 
 import io
 import logging
@@ -65,7 +65,7 @@ def _missing(characters: set[str], font_file: str) -> set[str]:
 
 
 def curves(groups: dict[str, Seeds], key: str) -> Figure:
-    """`key` against each measure of work that some group has. Every record must hold it."""
+    """Plots the metric `key`, which every record must hold, against episodes, nodes and time."""
     figure, handles = Figure(figsize=(10.5, 4 + len(groups) / 8), layout="constrained"), {}
     costs = [c for c in ("episodes", "nodes") if any(g[0][-1].get(c) for g in groups.values())]
     costs.append("seconds")
@@ -103,23 +103,18 @@ def _tick_text(number: float, _: object) -> str:
 
 
 def _floor(groups: dict[str, Seeds], key: str) -> float:
-    """Where a log scale ends: just below all results but the equilibria, which would flatten it."""
+    """Returns the bottom of the log scale: just below every result that is no equilibrium."""
     if key != "exploitability":
         return 0.0
-    values = [
-        r[key]
-        for seeds in groups.values()
-        for records in seeds
-        for r in records
-        if not r["converged"]
-    ]
+    records = (record for seeds in groups.values() for seed in seeds for record in seed)
+    values = [record[key] for record in records if not record["converged"]]
     return max(min(values, default=0) / 3, _FLOOR)
 
 
 def _band(axes: Axes, seeds: Seeds, cost: str, key: str, floor: float, number: int) -> Line2D:
-    """The seeds' mean and range, each joined up linearly.
+    """Draws the seeds' mean and range, interpolating each seed linearly.
 
-    It is over the same seeds throughout: it begins when all have, and one that has ended stays.
+    The band starts once every seed has a result, and a seed that has ended keeps its last one.
     """
     colour = f"C{number % 10}"
     if key == "approx_exploitability":  # a bar for each interval, and 0 for a result within it
@@ -164,22 +159,21 @@ def meta_strategy(records: list[Record]) -> Figure:
     return figure
 
 
-def restricted_game(records: list[Record], member_usage: PerSeat[Floats]) -> Figure:
-    """How it grew, and how much of the output's play each member accounts for."""
+def restricted_game(records: list[Record], usage: PerSeat[Floats]) -> Figure:
+    """Plots the restricted game's growth, and how often the policy plays each member's action."""
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     growth, *bars = figure.subplots(1, 3)
     has_shares = "restricted_share/seat_0" in records[-1]["diagnostics"]
     for seat in SEATS:
         key = f"restricted_share/seat_{seat}"
-        points = [
-            (
-                r["iteration"],
-                r["diagnostics"].get(key) if has_shares else r["population_size"][seat],
-            )
-            for r in records
+        sizes = [
+            r["diagnostics"].get(key) if has_shares else r["population_size"][seat] for r in records
         ]
-        growth.plot(*np.array(points, float).T, ".-" if seat else "o-", ms=5, label=f"seat {seat}")
-        bars[seat].bar(np.arange(len(member_usage[seat])), member_usage[seat], color=f"C{seat}")
+        iterations = [record["iteration"] for record in records]
+        growth.plot(
+            iterations, np.array(sizes, float), ".-" if seat else "o-", ms=5, label=f"seat {seat}"
+        )
+        bars[seat].bar(np.arange(len(usage[seat])), usage[seat], color=f"C{seat}")
         _label_integer_axes(
             bars[seat], "member", "share of the decisions", f"Use of the members, seat {seat}"
         )
@@ -196,7 +190,7 @@ def restricted_game(records: list[Record], member_usage: PerSeat[Floats]) -> Fig
 
 
 def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
-    """`firsts` numbers the first row and column."""
+    """Draws the payoff matrix. `firsts` has the numbers of its first row and column."""
     figure = Figure(figsize=(5.6, 4.2), layout="constrained")
     axes, limit = figure.subplots(), float(np.abs(payoffs).max()) or 1.0
     (top, left), (rows, columns) = np.array(firsts) - 0.5, payoffs.shape
@@ -215,7 +209,7 @@ def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
     return figure
 
 
-def _label_integer_axes(axes: Axes, across: str, up: str, title: str) -> None:
-    axes.set(xlabel=across, ylabel=up, title=title)
+def _label_integer_axes(axes: Axes, xlabel: str, ylabel: str, title: str) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

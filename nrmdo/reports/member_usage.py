@@ -1,8 +1,8 @@
-"""How a policy that chooses anew at each decision uses its population."""
+"""Measures how often a policy that chooses at each decision plays each member's action."""
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
+from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.games.spaces import is_continuous
 from nrmdo.policies.delegates import choices
 from nrmdo.policies.observations import RawObservations
@@ -11,7 +11,7 @@ from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
 
-_MAX_POLICIES = 16  # of a mixture, drawn by their weights: a live game pays for each
+_MAX_POLICIES = 16  # drawn from a mixture by their weights, since each costs time on a live game
 
 
 def member_usage(
@@ -21,28 +21,29 @@ def member_usage(
     episodes: int,
     rng: Rng,
 ) -> PerSeat[Floats]:
-    """[members] the share of the decisions, in self-play, at which each one's action is played."""
-    drawn = [[own.members[n] for n in own.draw(_MAX_POLICIES, rng)] for own in profile]
+    """Returns each member's share of the decisions in self-play, as [members] for each seat."""
+    drawn = [[m.members[n] for n in m.draw(_MAX_POLICIES, rng)] for m in profile]
     assignments = tuple(
-        PolicyAssignment(own, rng.integers(len(own), size=episodes)) for own in drawn
+        PolicyAssignment(group, rng.integers(len(group), size=episodes)) for group in drawn
     )
-    decisions, shares = context.simulator.play(assignments, rng).decisions, list[Floats]()
-    for seat in SEATS:
-        members, own = [m for m in populations[seat] if not isinstance(m, Uniform)], decisions[seat]
-        if not len(own.actions):
+    shares = list[Floats]()
+    for seat, decisions in enumerate(context.simulator.play(assignments, rng).decisions):
+        members = [member for member in populations[seat] if not isinstance(member, Uniform)]
+        if not len(decisions.actions):
             shares.append(np.zeros(len(members)))
         elif is_continuous(context.game.spaces[seat]):
-            shares.append(_delegated(members, drawn[seat], own))
+            shares.append(_delegated(members, drawn[seat], decisions))
         else:
-            shares.append((choices(members, own.observations) == own.actions[:, None]).mean(axis=0))
+            agree = choices(members, decisions.observations) == decisions.actions[:, None]
+            shares.append(agree.mean(axis=0))
     return tuple(shares)
 
 
 def _delegated(members: list[Member], policies: list[Member], decisions: Trajectories) -> Floats:
-    """No two members agree on a continuous action, so this asks which ones the policies choose."""
+    """Counts how often the policies choose each member, since continuous actions never agree."""
     features, shares = decisions.observations.features, dict[str, float]()
     for chooser, *options in (policy.parts for policy in policies):
         seen = RawObservations(features, np.ones((len(features), len(options)), bool))
-        for option, chance in zip(options, chooser.probabilities(seen).mean(axis=0), strict=True):
-            shares[option.fingerprint] = shares.get(option.fingerprint, 0) + chance / len(policies)
+        for option, share in zip(options, chooser.probabilities(seen).mean(axis=0), strict=True):
+            shares[option.fingerprint] = shares.get(option.fingerprint, 0) + share / len(policies)
     return np.array([shares.get(member.fingerprint, 0.0) for member in members])

@@ -1,4 +1,4 @@
-"""Files that a command makes. None replaces a file that is there."""
+"""Writes the files that a command makes, and never replaces one that exists."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from nrmdo.runs.storage.folder import writing_errors
 
 
 def unused(path: Path) -> Path:
-    """A default name, numbered if it is taken."""
+    """Returns the path, with a number added if it is taken."""
     candidate, number = path, 1
     while candidate.exists():
         candidate = path.with_stem(f"{path.stem}_{(number := number + 1)}")

@@ -1,4 +1,4 @@
-"""A page that loads nothing and runs nothing. All text is escaped here."""
+"""Builds an HTML page that loads nothing and runs no script. All text is escaped here."""
 
 import base64
 import re
@@ -24,7 +24,7 @@ img { max-width: 100%; display: block }
 div { overflow-x: auto }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: left }
-.figure { text-align: right; white-space: nowrap }
+.number { text-align: right; white-space: nowrap }
 summary { cursor: pointer }
 </style>
 """
@@ -33,7 +33,7 @@ summary { cursor: pointer }
 class Page:
     def __init__(self) -> None:
         self._parts: list[str] = []
-        self.figures: dict[str, Figure] = {}  # by a name that can be a file's
+        self.figures: dict[str, Figure] = {}  # by a name that is safe for a file
 
     def text(self, tag: str, text: str) -> None:
         self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
@@ -48,10 +48,10 @@ class Page:
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], texts: int, folded: str = ""
     ) -> None:
-        """The first `texts` columns hold text, and the others figures."""
+        """Adds a table whose first `texts` columns hold text, and the others numbers."""
 
         def line(tag: str, cells: Sequence[str]) -> str:
-            kinds = [""] * texts + [' class="figure"'] * len(cells)
+            kinds = [""] * texts + [' class="number"'] * len(cells)
             pairs = zip(kinds, cells, strict=False)
             return f"<tr>{''.join(f'<{tag}{kind}>{escape(c)}</{tag}>' for kind, c in pairs)}</tr>"
 

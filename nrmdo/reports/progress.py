@@ -1,4 +1,4 @@
-"""What a terminal or a notebook shows during training."""
+"""Shows the progress of training in a terminal or a notebook."""
 
 import datetime
 import sys
@@ -41,7 +41,7 @@ def _exploitability(record: Record) -> str:
 
 
 class TerminalListener(TrainingListener):
-    """A line for each iteration and, on a terminal, a bar below them.
+    """Prints a line for each iteration and, on a terminal, a progress bar below them.
 
     Where several runs share the terminal, each has a label for its lines, and no bar.
     """
@@ -130,7 +130,7 @@ class TerminalListener(TrainingListener):
         return self._seconds / self._done if self._done else 0.0
 
     def _bar(self) -> RenderableType:
-        """Between iterations the bar moves on at the pace so far."""
+        """Returns the progress bar, which moves on between iterations at the speed so far."""
         elapsed = self._seconds + time.monotonic() - self._last_update
         if expected := self._expected_seconds():
             bar = ProgressBar(expected, elapsed, width=40)

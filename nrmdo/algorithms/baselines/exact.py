@@ -1,4 +1,4 @@
-"""The CFR family, fictitious play and the linear program, on the whole game."""
+"""Runs the CFR family, fictitious play or the linear program on the whole game."""
 
 import math
 from collections.abc import Callable
@@ -19,12 +19,12 @@ from nrmdo.solvers.by_name import ITERATIVE
 from nrmdo.solvers.iterative import IterativeSolver, SolverState
 from nrmdo.solvers.sequence_lp import equilibrium
 
-_LONG_STRIDE = 1000  # taking a treeless game's solver up again costs more than an update
+_LONG_STRIDE = 1000  # iterations in one pass without a tree, where restoring a solver is slow
 
 
 @dataclass(frozen=True)
 class SolverUpdates:
-    """Takes up an iterative solver where the last iteration left it."""
+    """Continues an iterative solver for `count` updates from where the last iteration left it."""
 
     make: Callable[[Rng], IterativeSolver]
     count: int
@@ -35,7 +35,7 @@ class SolverUpdates:
         solver = self.make(rng)
         if last.number:
             solver.restore(last.recall(SolverState))
-        with timing.time_limit(math.inf):  # the iteration's number promises every update
+        with timing.time_limit(math.inf):  # the iteration counts updates, so none may be cut
             nodes = solver.update(self.count)
         profile = profile_of(solver.form, solver.tables())
         return Solution(profile, solver.snapshot(), {"nodes": nodes})

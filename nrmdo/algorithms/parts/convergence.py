@@ -1,4 +1,4 @@
-"""When an exact method may say that it has found an equilibrium."""
+"""Decides when an exact method has found an equilibrium."""
 
 from dataclasses import dataclass, replace
 
@@ -13,16 +13,20 @@ from nrmdo.exact.trees.stakes import stakes
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
 
-_OF_STAKES = 10  # times the share of the largest payoff
-_ROUNDING = 1e-6  # of the stakes: the most that passes for a linear program's own error
+_STAKES_FACTOR = 10  # the tolerance's share of the stakes is this many times `Tolerance.share`
+_ROUNDING = 1e-6  # the largest share of the stakes that passes for a linear program's error
 
 
 @dataclass(frozen=True)
 class Tolerance:
-    """An exploitability that is small against the largest payoff, and against the stakes too."""
+    """The exploitability at which a run ends.
+
+    By default it is small against both the largest payoff and the stakes: how far the
+    seats' choices move the expected return in an average episode.
+    """
 
     given: float | None  # by the user, in the game's own units
-    share: float
+    share: float  # of the largest payoff
 
     @staticmethod
     def of(config: Config, is_exact: bool) -> "Tolerance":
@@ -32,10 +36,10 @@ class Tolerance:
         return self.given or self.share * form.scale
 
     def at(self, form: SequenceForm, plans: PerSeat[Floats], exploitability: float) -> float:
-        """The stakes take a walk of the tree, so they are found only where they could decide."""
+        """Returns the tolerance at those plans. The stakes are computed only if they matter."""
         if self.given or exploitability > self.ceiling(form):
             return self.ceiling(form)
-        return min(self.ceiling(form), _OF_STAKES * self.share * stakes(form, plans))
+        return min(self.ceiling(form), _STAKES_FACTOR * self.share * stakes(form, plans))
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ class UntilEquilibrium:
         return replace(solution, converged=True)
 
     def _is_stuck(self, expansion: Expansion, last: Iteration, gap: float) -> bool:
-        """With nothing new, and nothing gained."""
+        """Returns whether a linear program has neither a new member nor a better solution."""
         if not self.is_exact or any(expansion.newcomers):
             return False
         plans = self.context.plans(last.profile)

@@ -1,4 +1,4 @@
-"""What the methods with exact best responses share."""
+"""Functions that the methods with exact best responses share."""
 
 from collections.abc import Iterable, Sequence
 
@@ -29,6 +29,7 @@ def starting_choice(form: SequenceForm, seat: int, start: str, rng: Rng) -> Bool
 def first_new_member(
     infosets: Infosets, choices: Iterable[Bools], population: Sequence[Member]
 ) -> Member | None:
+    """Returns the first of those deterministic policies that the population lacks."""
     known = {member.fingerprint for member in population}
     members = (TablePolicy.of(exact.canonical(infosets, choice)) for choice in choices)
     return next((member for member in members if member.fingerprint not in known), None)
@@ -37,6 +38,7 @@ def first_new_member(
 def expansion_nodes(
     form: SequenceForm, plans: PerSeat[Floats], last: Iteration, start: str
 ) -> dict[str, int]:
+    """Returns the nodes that both best responses visit. Arbitrary first members cost none."""
     if not last.number and start != "uniform_response":
         return {"nodes": 0}
     return {"nodes": exact.both_responses_nodes(form, plans)}

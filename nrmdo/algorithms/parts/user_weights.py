@@ -1,4 +1,4 @@
-"""The meta-strategies that a user's code hands over."""
+"""Checks the meta-strategies that a user's code returns."""
 
 from typing import Any
 
@@ -13,11 +13,11 @@ def checked_weights(answer: Any, sizes: tuple[int, ...], what: str) -> PerSeat[F
         mixtures = tuple(np.array(weights, float) for weights in answer)
     except (TypeError, ValueError):
         mixtures = ()
-    if [own.shape for own in mixtures] != [(count,) for count in sizes] or not all(
-        own.min() > -1e-9 and abs(own.sum() - 1) < 1e-4 for own in mixtures
+    if [weights.shape for weights in mixtures] != [(count,) for count in sizes] or not all(
+        weights.min() > -1e-9 and abs(weights.sum() - 1) < 1e-4 for weights in mixtures
     ):
         raise UsageError(
             f"{what} two vectors of probabilities, one for seat 0's {sizes[0]} members (the rows) "
             f"and one for seat 1's {sizes[1]} (the columns), not {answer!r:.200}."
         )
-    return tuple(own.clip(0) / own.clip(0).sum() for own in mixtures)
+    return tuple(weights.clip(0) / weights.clip(0).sum() for weights in mixtures)

@@ -1,4 +1,4 @@
-"""PSRO, APSRO, SP-PSRO, DO and ADO as the rest of the program knows them, and their settings."""
+"""Declares PSRO, APSRO, SP-PSRO, DO and ADO: their names, settings and default limits."""
 
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Share, Whole, setting
@@ -86,7 +86,7 @@ ALGORITHMS = (
         f"{_RECIPES}:psro",
         uses=lambda config: _oracle_uses(config) | {"payoff"},
         settings=(PsroSettings, LambdaStepSettings),
-        # APSRO and SP-PSRO need long iterations, for their no-regret learning. This wants members.
+        # PSRO gains more from extra members than from the long iterations that APSRO needs.
         defaults={"response.steps": 300_000},
         iterations=_iterations,
     ),

@@ -1,4 +1,4 @@
-"""The expander of DO and ADO."""
+"""Expands the populations of DO and ADO with exact best responses."""
 
 import itertools
 from collections.abc import Iterable
@@ -19,7 +19,7 @@ from nrmdo.solvers import best_response as exact
 
 @dataclass(frozen=True)
 class ExactResponses:
-    """A best response joins if the population lacks it. With `novel`, ties are searched for one."""
+    """Adds each best response that its population lacks. `novel` searches tied ones for that."""
 
     context: GameContext
     start: str

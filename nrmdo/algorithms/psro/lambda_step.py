@@ -1,7 +1,7 @@
-"""The inner loop of the root-mixture methods with an exact oracle.
+"""The exact oracle of PSRO, APSRO and SP-PSRO.
 
 To imitate learning, each update moves a policy the share λ of the way to a best response
-(section 6.1 of the SP-PSRO paper). It works on plans where `ResponseTask` plays episodes.
+(section 6.1 of the SP-PSRO paper). It works on realization plans, and plays no episode.
 """
 
 import math
@@ -23,12 +23,8 @@ from nrmdo.solvers.no_regret import Fixed
 
 class LambdaStepTask(ResponseTask):
     def __call__(self, context: GameContext) -> Response:
-        tree, settings, weighting = (
-            context.compiled,
-            self.config[LambdaStepSettings],
-            self.weighting,
-        )
-        seat, other = self.seat, 1 - self.seat
+        tree, settings = context.compiled, self.config[LambdaStepSettings]
+        seat, other, weighting = self.seat, 1 - self.seat, self.weighting
         has_new_strategy = self.make_new_strategy is not None
 
         def arbitrary(seat: int) -> Floats:
@@ -51,7 +47,7 @@ class LambdaStepTask(ResponseTask):
             progress = Progress(update, settings.updates, math.sqrt(variances / update) or 1.0)
             weighting.observe_exactly(payoffs, progress, self.rng)
             if has_new_strategy:
-                # By its weight at the time, so that the mixture's average stays a no-regret one.
+                # Each iterate counts by its weight, so that the average mixture has no regret.
                 new_total += (weights[-1] + 1e-12) * plans[-1]
                 step(other, plans[-1], response)
             nodes += response_nodes(tree, seat, mixture) + response_nodes(tree, other, response)

@@ -1,4 +1,4 @@
-"""The meta-solvers that weigh whole policies at the root."""
+"""The meta-solvers of the PSRO family, which output a mixture of whole policies."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ from nrmdo.solvers.sequence_lp import safest_mixture
 
 
 def _profile(populations: Populations, weights: PerSeat[Floats]) -> PerSeat[Mixture]:
-    """Members that joined after `weights` were found get none."""
+    """Returns the mixtures. Members that joined after `weights` were found get weight 0."""
     return tuple(
         Mixture(members, np.pad(known, (0, len(members) - len(known))))
         for members, known in zip(populations, weights, strict=True)
@@ -26,7 +26,7 @@ def _profile(populations: Populations, weights: PerSeat[Floats]) -> PerSeat[Mixt
 
 
 class NoRegretAverage:
-    """Each seat's weights are those that held up against the other's oracle as it learned."""
+    """APSRO: outputs the weights that the no-regret learner found while the oracles trained."""
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -42,7 +42,7 @@ class MatrixMemory:
 
 @dataclass(frozen=True)
 class MatrixEquilibrium:
-    """An equilibrium of the payoff matrix."""
+    """PSRO: extends the payoff matrix to the new members, and outputs its equilibrium."""
 
     entries: Entries
     equilibrium: Callable[[Floats], PerSeat[Floats]] = linear_program
@@ -63,7 +63,7 @@ class _UnsavedMatrix(MatrixMemory):
 
 @dataclass(frozen=True)
 class ExactEquilibrium:
-    """DO. Its matrix grows with the square of a long run, so it is computed again on a resume."""
+    """DO: the same with exact payoffs. The matrix is too large to save, so a resume rebuilds it."""
 
     context: GameContext
 
@@ -79,7 +79,7 @@ class ExactEquilibrium:
 
 @dataclass(frozen=True)
 class SafestMixtures:
-    """ADO: each seat's least exploitable mixture, the other seat being free to play anything."""
+    """ADO: outputs each seat's least exploitable mixture against an unrestricted opponent."""
 
     context: GameContext
 
@@ -119,7 +119,7 @@ class DetectStall:
 
 @dataclass(frozen=True)
 class KeepBest:
-    """The paper's baseline: outputs the least exploitable solution so far. Training is as ever."""
+    """Outputs the least exploitable solution so far, and leaves training as it is."""
 
     solver: MetaSolver
     context: GameContext

@@ -1,4 +1,7 @@
-"""Whom the oracles of PSRO, APSRO and SP-PSRO train against."""
+"""Weighs the opponents that the oracles of PSRO, APSRO and SP-PSRO train against.
+
+`seat` is the oracle's. `room` is 1 if the opponents include SP-PSRO's new strategy, and else 0.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""DO, ADO, PSRO, APSRO and SP-PSRO, as the parts that they plug into the outer loop."""
+"""Builds DO, ADO, PSRO, APSRO and SP-PSRO from the parts that they plug into the outer loop."""
 
 from collections.abc import Callable
 from functools import partial
@@ -69,14 +69,9 @@ def apsro(config: Config, workers: Workers) -> Recipe:
 
 
 def sp_psro(config: Config, workers: Workers) -> Recipe:
-    parts, switch_after = (
-        _anytime(config, workers, new_strategy=True),
-        config[SpPsroSettings].switch_after,
-    )
-    if not config[SpPsroSettings].anytime:
-        if (config.uses("distill") or config.oracle == "ppo") and not config[
-            SpPsroSettings
-        ].forced_share:
+    settings, parts = config[SpPsroSettings], _anytime(config, workers, new_strategy=True)
+    if not settings.anytime:
+        if (config.uses("distill") or config.oracle == "ppo") and not settings.forced_share:
             raise UsageError(
                 "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
                 "so sp_psro.forced_share must be above 0."
@@ -85,9 +80,8 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
         parts = responses, _matrix_equilibrium(config, workers)
 
     def parts_for(number: int) -> Parts:
-        return (
-            parts if switch_after is None or number <= switch_after else _anytime(config, workers)
-        )
+        has_switched = settings.switch_after is not None and number > settings.switch_after
+        return _anytime(config, workers) if has_switched else parts
 
     return _with_oracle(config, workers, parts_for)
 
@@ -125,7 +119,7 @@ def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> Pe
 
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
-    """Adds what depends on the oracle: the first members, and with an exact one the end."""
+    """Adds what depends on the oracle: the first members, and an exact oracle's stopping rule."""
     context, share = workers.context, 0.7 if config.is_neural and config.uses("payoff") else 1.0
     if config.is_neural:
         require_network(context, config)

@@ -1,4 +1,4 @@
-"""XDO and its relatives as the rest of the program knows them, and their settings."""
+"""Declares XDO and its relatives: their names, settings and default limits."""
 
 from typing import Annotated, Any, Literal
 
@@ -61,8 +61,8 @@ def _masked(name: str, summary: str) -> Algorithm:
     )
 
 
-def _regret_minimizing(name: str, summary: str, *own_keys: str) -> Algorithm:
-    keys = {"exact", "rmdo.minimizer", "rmdo.average", "rmdo.warm_start", *own_keys}
+def _regret_minimizing(name: str, summary: str, *extra_keys: str) -> Algorithm:
+    keys = {"exact", "rmdo.minimizer", "rmdo.average", "rmdo.warm_start", *extra_keys}
     return Algorithm(
         name,
         summary,

@@ -1,4 +1,4 @@
-"""The expander of XDO and its relatives."""
+"""Expands the restricted game of XDO and its relatives with exact best responses."""
 
 from dataclasses import dataclass, replace
 
@@ -21,9 +21,10 @@ class MaskMemory:
 
 @dataclass(frozen=True)
 class NewActions:
-    """A best response joins if it has an action that is not yet allowed.
+    """Adds each best response that plays an action which is not yet allowed.
 
-    The findings are the allowed sequences, which the meta-solver must keep in its memory.
+    The expansion's `findings` are the allowed sequences. The meta-solver must keep them in a
+    `MaskMemory`.
     """
 
     context: GameContext
@@ -56,8 +57,8 @@ class NewActions:
             if self.on_path:
                 tree = self.context.compiled
                 nodes = tree.walk(by_seat(seat, choice, other_plan > 0)).nodes
-                met = tree.infosets_among(nodes, seat)
-                actions = choice & np.r_[True, met[infosets.owners()]]
+                reached = tree.infosets_among(nodes, seat)
+                actions = choice & np.r_[True, reached[infosets.owners()]]
             is_new = (actions & ~allowed).any()
             newcomers.append((table_policy(form, seat, choice),) if is_new else ())
             findings.append(allowed | actions)

@@ -1,4 +1,4 @@
-"""RMDO's frequency function m(j), written as an arithmetic expression in j."""
+"""Evaluates RMDO's frequency function m(j), an arithmetic expression in j."""
 
 import ast
 import math
@@ -31,7 +31,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def frequency(expression: str, window: int) -> int:
-    """m(window), rounded up to at least 1. Runs no code: a config may come from a stranger."""
+    """Returns m(window), rounded up to at least 1. It runs no code, so any config is safe."""
     if len(expression) > MAX_LENGTH:
         raise ValueError(f"it is longer than {MAX_LENGTH} characters")
     try:

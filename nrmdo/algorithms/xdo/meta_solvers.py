@@ -1,4 +1,4 @@
-"""The meta-solvers of SDO, XDO and EDO: an equilibrium of the game under action masks."""
+"""The meta-solvers of SDO, XDO and EDO, which solve the game under action masks."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _MAX_UPDATES = 200_000  # updates, after which a restricted game is used as it s
 
 
 def _masks(form: SequenceForm, allowed: PerSeat[Bools], one_sided: bool) -> list[Masks]:
-    """For one game that restricts both seats, or one for each that leaves the other free."""
+    """Returns the masks of one game that restricts both seats, or of one game for each seat."""
     masks = tuple(with_defaults(form.infosets[s], allowed[s]) for s in SEATS)
     return [by_seat(seat, masks[seat], None) for seat in SEATS] if one_sided else [masks]
 
@@ -35,12 +35,14 @@ def _masks(form: SequenceForm, allowed: PerSeat[Bools], one_sided: bool) -> list
 def _to_full_game(
     games: Sequence[Restriction[SequenceForm]], solved: list[PerSeat[Floats]]
 ) -> PerSeat[Floats]:
-    """Each seat's table, from the game that restricts it."""
+    """Returns each seat's policy in the full game, from the game that restricts that seat."""
     return games[0].to_full_game(0, solved[0][0]), games[-1].to_full_game(1, solved[-1][1])
 
 
 @dataclass(frozen=True)
 class MaskedLp:
+    """Solves the restricted game by a linear program."""
+
     tree: Tree
     one_sided: bool
 
@@ -62,10 +64,11 @@ class _CfrMemory(MaskMemory):
 
 @dataclass(frozen=True)
 class MaskedCfr:
-    """CFR+ to within ε, which halves whenever the full game's exploitability is below it.
+    """Solves the restricted game by CFR+ to within ε.
 
-    As long as the best responses bring no new action, the same iteration goes on with the lower ε.
-    A long one still ends now and then, so that the run is measured and saved.
+    ε halves whenever the full game's exploitability is below it. While the best responses bring no
+    new action, the iteration goes on with a lower ε. A long iteration still ends now and then, so
+    that the run is measured and saved.
     """
 
     one_sided: bool
@@ -88,9 +91,8 @@ class MaskedCfr:
         epsilon = old.epsilon or max(self.settings.epsilon, self.tolerance.ceiling(form))
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)
         while True:
-            nodes += sum(
-                _solve_to(own, epsilon, enough, self.settings.check_period) for own in solvers
-            )
+            for solver in solvers:
+                nodes += _solve_to(solver, epsilon, enough, self.settings.check_period)
             tables = _to_full_game(games, [solver.tables() for solver in solvers])
             plans = plans_of(form, tables)
             gap = nash_conv(form, plans) / 2
@@ -108,8 +110,8 @@ class MaskedCfr:
                 break
             # The responses that end the iteration are counted when the next one adds them.
             nodes += both_responses_nodes(form, plans)
-        memory = replace(memory, epsilon=epsilon, game=tuple(own.snapshot() for own in solvers))
-        sizes = [sum(len(own.move) - 1 for own in t.infosets) for t in (games[0].form, form)]
+        memory = replace(memory, epsilon=epsilon, game=tuple(cfr.snapshot() for cfr in solvers))
+        sizes = [game.sequence_count - 2 for game in (games[0].form, form)]  # less the empty ones
         diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
         return Solution(
             profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, nash_conv=2 * gap
@@ -117,7 +119,7 @@ class MaskedCfr:
 
 
 def _solve_to(solver: Cfr, epsilon: float, enough: float, period: int) -> int:
-    """Update until the restricted game's exploitability is below ε. Returns the nodes visited."""
+    """Updates until the restricted game's exploitability is below ε. Returns the nodes visited."""
     nodes = 0
     while True:
         done = solver.updates
@@ -131,7 +133,7 @@ def _solve_to(solver: Cfr, epsilon: float, enough: float, period: int) -> int:
 
 @dataclass(frozen=True)
 class KeepSaferPolicy:
-    """EDO: a seat's last policy is still allowed, so keep it if the new one is not as safe."""
+    """EDO: keeps a seat's last policy, which is still allowed, if the new one is less safe."""
 
     solver: MetaSolver
     context: GameContext

@@ -1,4 +1,4 @@
-"""XDO, EDO, SDO, RMDO, XODO and PDO, as the parts that they plug into the outer loop."""
+"""Builds XDO, EDO, SDO, RMDO, XODO and PDO from the parts that they plug into the outer loop."""
 
 from dataclasses import replace
 
@@ -11,7 +11,6 @@ from nrmdo.algorithms.xdo.meta_solvers import KeepSaferPolicy, MaskedCfr, Masked
 from nrmdo.algorithms.xdo.windows import Windows
 from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
-from nrmdo.rollouts.context import GameContext
 
 
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:
@@ -38,9 +37,8 @@ def sdo(config: Config, workers: Workers) -> Recipe:
 
 
 def xdo(config: Config, workers: Workers) -> Recipe:
-    return _masked(
-        config, NewActions(workers.context, chosen_start(config, "uniform_response")), "cfr_plus"
-    )
+    responses = NewActions(workers.context, chosen_start(config, "uniform_response"))
+    return _masked(config, responses, "cfr_plus")
 
 
 def edo(config: Config, workers: Workers) -> Recipe:
@@ -48,12 +46,11 @@ def edo(config: Config, workers: Workers) -> Recipe:
     return _masked(config, responses, "lp", one_sided=True)
 
 
-def _regret_minimizing(
-    config: Config, context: GameContext, frequency: str, default: str
-) -> Recipe:
-    average = default if config[RmdoSettings].average == "auto" else config[RmdoSettings].average
+def _regret_minimizing(config: Config, workers: Workers, frequency: str, default: str) -> Recipe:
+    context, settings = workers.context, config[RmdoSettings]
+    average = default if settings.average == "auto" else settings.average
     context.require_exact(config.algo)
-    if config[RmdoSettings].minimizer == "mccfr":
+    if settings.minimizer == "mccfr":
         context.require_tree("mccfr")
     solver = Windows(context, config, frequency, overall=average == "overall")
     responses = NewActions(context, chosen_start(config, "uniform_response"))
@@ -63,16 +60,12 @@ def _regret_minimizing(
 
 
 def rmdo(config: Config, workers: Workers) -> Recipe:
-    return _regret_minimizing(
-        config, workers.context, config[RmdoSettings].frequency, "last_window"
-    )
+    return _regret_minimizing(config, workers, config[RmdoSettings].frequency, "last_window")
 
 
 def xodo(config: Config, workers: Workers) -> Recipe:
-    return _regret_minimizing(config, workers.context, "1", "overall")
+    return _regret_minimizing(config, workers, "1", "overall")
 
 
 def pdo(config: Config, workers: Workers) -> Recipe:
-    return _regret_minimizing(
-        config, workers.context, str(config[RmdoSettings].period), "last_window"
-    )
+    return _regret_minimizing(config, workers, str(config[RmdoSettings].period), "last_window")

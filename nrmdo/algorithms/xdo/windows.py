@@ -1,4 +1,4 @@
-"""RMDO's meta-solver: one regret minimiser for each window in which the populations stand still."""
+"""RMDO's meta-solver. A window is a stretch of iterations in which no action is added."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -26,12 +26,15 @@ from nrmdo.solvers.iterative import SolverState
 class _WindowMemory(MaskMemory):
     window: int = -1
     solver: SolverState = field(default_factory=SolverState)
-    sequences: PerSeat[Ints] = ()  # of the whole game, that the solver's stand for
+    sequences: PerSeat[Ints] = ()  # the full game's number for each of the restricted game's
     earlier: PerSeat[Floats] = ()  # the sum of past windows' plans, each times its updates
 
 
 class Windows:
-    """An iteration is m(j) updates. The oracles answer the window's average, whatever is output."""
+    """Runs a new regret minimiser in each window j, for m(j) updates in each iteration.
+
+    The oracles answer the window's average policy. With `overall`, the output averages all windows.
+    """
 
     def __init__(
         self, context: GameContext, config: Config, expression: str, overall: bool
@@ -46,15 +49,12 @@ class Windows:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        form, settings, old = (
-            self._context.form,
-            self._config[RmdoSettings],
-            last.recall(_WindowMemory),
-        )
+        form, settings = self._context.form, self._config[RmdoSettings]
+        old = last.recall(_WindowMemory)
         game = self._game(*(allowed.tobytes() for allowed in expansion.findings))
         solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
         solver.shrinks_large_regrets = True
-        earlier = list(old.earlier or (np.zeros(len(own.move)) for own in form.infosets))
+        earlier = list(old.earlier or (np.zeros(len(infosets.move)) for infosets in form.infosets))
         is_new_window = any(expansion.newcomers)
         window = old.window + is_new_window
         if not is_new_window:
