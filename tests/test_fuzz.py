@@ -27,6 +27,11 @@ from tests.builders import ROOT
 
 many = settings(max_examples=10 * settings.default.max_examples)
 BASE = {"algo": "psro", "game": "kuhn_poker"}
+POKER = {
+    "numPlayers": "2", "numRounds": "2", "numSuits": "2", "numRanks": "3", "numHoleCards": "1",
+    "numBoardCards": "0 1", "firstPlayer": "1 1", "maxRaises": "2 2", "raiseSize": "2 4",
+    "blind": "1 1", "stack": "14 14",
+}  # fmt: skip
 
 
 def soup(*words):
@@ -99,6 +104,20 @@ def test_game_files(name, content):
         assert file_game(name, GameFile(content)).action_count > 0
 
 
+@many
+@given(st.sampled_from(list(POKER)), st.lists(st.integers(0, 14), max_size=3), st.booleans())
+def test_poker_definitions(key, numbers, is_limit):
+    values = POKER | {key: " ".join(map(str, numbers))}
+    lines = ["GAMEDEF", "limit" if is_limit else "nolimit", *map(" = ".join, values.items())]
+    with contextlib.suppress(UsageError):
+        game = file_game("a.game", GameFile("\n".join([*lines, "END GAMEDEF"]).encode()))
+        state = game.new_state()
+        while not state.is_terminal():
+            assert state.is_chance_node() or any(state.information_state_tensor())
+            state.apply_action(state.legal_actions()[-1])
+        assert sum(state.returns()) == 0
+
+
 def _samples():
     chart = pd.DataFrame([[None, 60, 9], [40, None, 7]], ["a", "b"], ["a", "b", "Games"])
     long = chart.stack().reset_index(name="win")
@@ -113,10 +132,14 @@ def _samples():
 
 SAMPLES = _samples()
 CELLS = st.sampled_from(
-    [*"ab01-", "", "Total", "Games", "60/40", "40/60", "6-4", "4-6", "50%", "1e308", "x y", "won"]
-)
+    [
+        *"ab012-½", "", "Total", "Games", "60/40", "40/60", "6-4", "4-6", "50%", "1e308", "x y",
+        "won", "winner", "loser", "result", "score", "wins", "lost", "tie", "1-0", "6-2-2", "01",
+    ]
+)  # fmt: skip
 OPTIONS = st.sampled_from(
     ["", "missing=even", "missing=1", "even=1", "sheet=1", "payoff=a", "encoding=utf-16"]
+    + ["payoff=a/b", "players=a/b", "results=a/b", "results=names"]
     + [f"{key}={value}" for key, values in reading.OPTIONS.items() for value in values]
 )
 
@@ -140,6 +163,15 @@ def test_mangled_tables(sample, start, gone, junk):
 def test_any_cells(rows, option):
     _game_or_refusal("\n".join(map(",".join, rows)).encode(), option)
     _game_or_refusal(json.dumps(rows).encode(), option)
+
+
+@settings(max_examples=20 * settings.default.max_examples)
+@given(st.integers(1, 3), st.data(), OPTIONS)
+def test_any_log(width, data, option):
+    cells, names = st.lists(CELLS, min_size=width, max_size=width), st.sampled_from("abc")
+    rows = data.draw(st.lists(st.tuples(names, names, cells), min_size=1, max_size=6))
+    lines = [",".join([a, b, *rest]) for a, b, rest in [("p1", "p2", data.draw(cells)), *rows]]
+    _game_or_refusal("\n".join(lines).encode(), option)
 
 
 @many

@@ -11,18 +11,19 @@ import pyspiel
 import safetensors.numpy
 
 from nrmdo.arrays import Floats, PerSeat
-from nrmdo.config.user_parts import GameFile
+from nrmdo.config.user_parts import GameFile, is_importable
 from nrmdo.errors import UsageError
 from nrmdo.games import strings
 from nrmdo.games.builtin.matrix import NamedMatrix
+from nrmdo.games.files.acpc import read_acpc
 from nrmdo.games.files.efg import read_efg
 from nrmdo.games.files.nfg import read_nfg
 from nrmdo.games.files.tables.first_reader import first_reading
 from nrmdo.games.files.tables.read import read_table
-from nrmdo.games.files.tables.reading import OPTIONS, Reading
+from nrmdo.games.files.tables.reading import OPTIONS, POKER_OPTIONS, Reading
 from nrmdo.games.files.text import decoded
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import State, StateGame
 
@@ -30,10 +31,11 @@ MAX_FILE_BYTES = 100_000_000
 MAX_MATRIX_BYTES = 200_000_000
 ENDINGS = (
     "csv", "tsv", "txt", "dat", "md", "json", "npy", "npz", "xlsx", "xlsm", "xlsb", "xls",
-    "ods", "efg", "nfg",
+    "ods", "jsonl", "efg", "nfg", "game",
 )  # fmt: skip
 _ENDING = "|".join([*ENDINGS, "pkl", "pickle"])  # a pickle is told how to convert
 _FILE = re.compile(rf"(.+\.(?:{_ENDING}))(\([^()]*\))?", re.IGNORECASE | re.DOTALL)
+_GAMEDEF = re.compile(rb"^END GAMEDEF\s*$", re.IGNORECASE | re.MULTILINE)
 
 Matrix = tuple[Floats, PerSeat[list[str]]]
 
@@ -43,7 +45,8 @@ log = logging.getLogger(__name__)
 def file_of(text: str) -> Path | None:
     """The file that a game string names, if it does."""
     parts = _FILE.fullmatch(text.strip())
-    return Path(parts[1]) if parts else None
+    is_code = parts and parts[1].endswith(".game") and is_importable(text.strip())  # module:x.game
+    return Path(parts[1]) if parts and not is_code else None
 
 
 def read_game_file(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
@@ -73,10 +76,15 @@ def file_game(text: str, file: GameFile) -> StateGame:
     """It is known by what it says, whatever its file's name or form."""
     name, given = _FILE.findall(text)[0]
     suffix = Path(name).suffix.lower()
-    known = dict.fromkeys(["encoding"] if suffix in (".efg", ".nfg") else OPTIONS, "")
+    is_poker = suffix == ".game" or (suffix == ".txt" and _GAMEDEF.search(file.content[:10_000]))
+    options = POKER_OPTIONS if is_poker else ["encoding"] if suffix in (".efg", ".nfg") else OPTIONS
+    known = dict.fromkeys(options, "")
     reading = Reading(name, strings.typed(name, strings.parse(f"file{given}")[1], known))
     game: StateGame
-    if suffix == ".efg":
+    if is_poker:
+        source = decoded(name, file.content, reading["encoding"], reading.note)
+        game = OpenSpielGame(text, read_acpc(reading, source))
+    elif suffix == ".efg":
         source = decoded(name, file.content, reading["encoding"], reading.note)
         spiel, is_shifted = read_efg(reading, source, shifts=file.is_first_reading)
         game = _EfgGame(text, spiel)

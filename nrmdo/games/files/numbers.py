@@ -23,6 +23,7 @@ DECIMALS = tuple(_DIGITS)
 
 def number(cell: str, decimal: str) -> float | None:
     """None unless it is a finite number with that decimal mark."""
+    cell = cell.replace("½", ".5" if decimal == "point" else ",5")
     dressed = len(cell) <= _MAX_LENGTH and _DRESSED.fullmatch(cell.translate(_PLAIN))
     digits = dressed and _DIGITS[decimal].fullmatch(dressed[4])
     if not dressed or not digits:

@@ -99,6 +99,12 @@ def pairs(header, cells, skip=lambda row, column: False, names=NAMES):
         ("# a b / 3 -1 / -2 4", [[3, -1], [-2, 4]], ""),
         ("Here it is: / ```csv / ,a,b / x,3,-1 / y,-2,4 / ``` / Enjoy", [[3, -1], [-2, 4]], "fence"),
         ("Odds, 2024 /  / | | a | b | / |--|:-:|--:| / |**x**|3|-1| / |y|`-2`|4|", [[3, -1], [-2, 4]], ""),
+        ("Deck,O,F,E,, / Owl,,70,45,, / Fox,30,,60,, / Elk,55,40,,, / ,,,,,?", CHART, "line 5"),
+        ("Deck,O,F,E / Owl,,70,45,115 / Fox,30,,60,90 / Elk,55,40,,95", CHART, "without a name"),
+        ("Deck,l,r / x,3,-1 / y,-2,4,,check", [[3, -1], [-2, 4]], "without a name"),
+        (pairs("a,b,games,win rate,notes", lambda x: f"20,{x}"), CHART, "games"),
+        (pairs("a,b,games,win rate,patch", lambda x: f"20,{x},"), CHART, "games"),
+        (written(extra=["Best,Worst", "Fox,Elk", "Elk,Owl", "Owl,Fox"]), CHART, "Worst"),
         # These only look like the above.
         (",a,b / a,1/3,1/2 / b,3/7,1/3", [[1 / 3, 1 / 2], [3 / 7, 1 / 3]], ""),
         (",r,p / r,0,-1 / p,1,0 / well,1,-1", [[0, -1], [1, 0], [1, -1]], "kept as a strategy"),
@@ -145,6 +151,10 @@ def test_two_readings_stop_with_the_option_that_settles_them(text, problem, opti
         (written().replace("70", "7O"), "line 2.*'7O' is not a number"),
         (pairs("a,b,win", str) + "\nOwl,Fox,10", "line 11.*'Owl' meets 'Fox' twice"),
         (",l,r / l,,3 / r,1,", "missing"),
+        (pairs("a,b,patch,games,win rate", lambda x: f"20,{x}"), "header has 5 cells"),
+        ("Deck name O F / Owl 50 70 / Fox 30 50", "header has 4 cells"),
+        ("3,-1 / #VALUE!,#VALUE! / -2,4", "line 2.*#VALUE!"),
+        ("[[3, -1], [null, null], [-2, 4]]", "missing"),
         ("1,2 / 3,\0 4", "line 2.*NUL"),
         ("[[1, 2], [3]]", "not all equally long"),
         ("[[1, 2],\n [3 4]]", "line 2.*not JSON"),
@@ -195,6 +205,41 @@ def test_of_two_sheets_one_must_be_named():
     with pytest.raises(UsageError, match="sheet=New"):
         read(content, "m.xlsx")
     assert read(content, "m.xlsx(sheet=New)").payoffs[0, 1] == 0.75
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown"), [("#DIV/0!", "#DIV/0! in A2"), ("#REF!", "#REF! in A2"), ("=1+1", "in A2")]
+)
+def test_a_row_of_errors_or_of_formulas_without_results_is_no_blank_line(cell, shown):
+    cells = {"A1": 3, "B1": -1, "A2": cell, "B2": cell, "A3": -2, "B3": 4}
+    with pytest.raises(UsageError, match=f"line 2.*{shown}"):
+        read(workbook(A=cells), "m.xlsx")
+    assert read(workbook(A=cells), "m.xlsx(missing=7)").payoffs.tolist() == [
+        [3, -1],
+        [7, 7],
+        [-2, 4],
+    ]
+
+
+def test_an_error_in_a_mirror_match_is_an_even_match():
+    assert read(workbook(A=SHEET | {"C3": "#DIV/0!"}), "m.xlsx").payoffs[0, 0] == 0.5
+
+
+def test_a_blank_row_among_bare_numbers_is_refused_where_errors_cannot_be_seen():
+    rows = "".join(
+        "<table:table-row>" + f"<table:table-cell {cell}/>" * 2 + "</table:table-row>"
+        for cell in (
+            'office:value-type="float" office:value="3"',
+            'office:value-type="string" office:string-value=""',
+            'office:value-type="float" office:value="4"',
+        )
+    )
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="A">{rows}</table:table>')
+    with pytest.raises(UsageError, match=r"line 2.*a payoff is missing"):
+        read(content.getvalue(), "m.ods")
 
 
 def test_a_workbook_cannot_fill_the_memory(monkeypatch):
@@ -283,6 +328,20 @@ def test_a_run_keeps_the_matrix_that_it_was_trained_on(tmp_path, monkeypatch):
     matrix.write_bytes(matrix.read_bytes().replace(np.float64(70).tobytes(), bytes(8)))
     with pytest.raises(UsageError, match="damaged"):
         nrmdo.load(run.path).to_openspiel()
+
+
+def test_a_run_keeps_a_reading_that_a_later_release_has_corrected(tmp_path, monkeypatch):
+    """The run is trained with a reader that drops the row of errors, as releases once did."""
+    (tmp_path / "m.csv").write_text("2,-1\n#REF!,#REF!\n-1,1")
+    with monkeypatch.context() as patch:
+        earlier = np.array([[2.0, -1], [-1, 1]]), (["a", "b"], ["c", "d"])
+        patch.setattr("nrmdo.games.files.loading.read_table", lambda *_: earlier)
+        run = nrmdo.train("cfr_plus", tmp_path / "m.csv", out=tmp_path / "run", iterations=1)
+    nrmdo.train(resume=run.path, iterations=300)
+    assert nrmdo.evaluate(run.path)["value"] == pytest.approx(0.2, abs=0.01)
+    assert nrmdo.train(game=tmp_path / "m.csv", resume=run.path, iterations=301).metrics[-1][
+        "value"
+    ] == pytest.approx(0.2, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["cfr_splits", "cfr_constant_sum_nfg", "cfr_constant_sum_efg"])

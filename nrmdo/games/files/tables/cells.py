@@ -10,17 +10,33 @@ import numpy as np
 from nrmdo.arrays import Array, Floats
 from nrmdo.games.files.numbers import DECIMALS, number
 from nrmdo.games.files.tables.reading import Reading, Table
+from nrmdo.games.files.tables.records import (
+    Record,
+    is_record,
+    note_game_counts,
+    parse_record,
+    record_form,
+)
 from nrmdo.games.payoffs import is_constant_sum
 
 _MARK = re.compile(
-    r"[-\u2010-\u2015\u2212_*.·•/\\=?\u00d7]*|x+|n/?a|nan|null|none|mirror( match)?|#n/a|#div/0!",
+    r"[-\u2010-\u2015\u2212_*.·•/\\=?\u00d7]*|x+|n/?a|nan|null|none|mirror( match)?"
+    r"|(#[^\s#]+[!?]|#n/?[avd]|#+)( in \w+)?",  # a spreadsheet's errors
     re.IGNORECASE,
 )
 _REMARK = re.compile(r"(?<=[\d%]) *(\(.*\)|\[.*\]|±.*|\+/-.*|\n.*|[*†]+)$", re.DOTALL)
+_RATE_BESIDE_RECORD = re.compile(r"(\d+(?:[-\u2013/:]\d+){1,2})[ ,;]+[\d.,]+ ?%")
 _HALF = r"[+\-\u2212]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?|[+-]?\.\d+"
 _PAIR = re.compile(rf"[(\[]? *({_HALF}) ?(%?) *([-\u2013/:;,]) *({_HALF}) ?(%?) *[)\]]?")
+_DRAWS = ("1/2-1/2", "½-½")
 _TWO_WHOLE = re.compile(r"(-?\d{1,9}), ?(\d{1,9})")
 _USUAL_SUMS = (1, 10, 100)
+_RECORD_FORMS = {
+    "records": "wins and losses",
+    "wld": "wins, losses and draws",
+    "wdl": "wins, draws and losses",
+    "games": "a mark for each game",
+}
 
 
 class Pair(NamedTuple):
@@ -39,12 +55,20 @@ def is_mark(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(bare := _bare(cell)) or _pair(bare) is not None
+    return (
+        is_number(bare := _bare(cell))
+        or _pair(bare) is not None
+        or is_record(bare)
+        or bare in _DRAWS
+    )
 
 
 def _bare(cell: str) -> str:
     """Without a count or an interval after the value."""
-    return _REMARK.sub("", cell) if len(cell) < 200 else cell
+    if len(cell) >= 200:
+        return cell
+    bare = _REMARK.sub("", cell)
+    return record[1] if (record := _RATE_BESIDE_RECORD.fullmatch(bare)) else bare
 
 
 def _pair(cell: str) -> Pair | None:
@@ -64,16 +88,17 @@ class Cells:
         self._bare = {cell: _bare(cell) for cell in self._counts if not is_mark(cell)}
         self.even: float | None = None  # a drawn match, where the cells show it
         self._pairs = {c: pair for c, bare in self._bare.items() if (pair := _pair(bare))}
-        kind = reading["cells"] or self._kind()
+        kind = reading["cells"] or record_form(reading, table, self._bare) or self._kind()
         if any(cell != bare for cell, bare in self._bare.items()):
             reading.note("what follows a value in its cell is left out")
-        paired = {"splits": self._splits, "records": self._records}.get(kind, dict)()
+        paired = self._splits() if kind == "splits" else self._records(kind)
         plain = {cell: bare for cell, bare in self._bare.items() if cell not in paired}
-        numbers = numbers_of(reading, table, plain, separator)
-        if kind == "records" and (
-            odd := [cell for cell in numbers if numbers[cell] not in (0, 0.5)]
-        ):
-            reading.refuse(_line_of(table, odd[0]), f"{odd[0]!r} is no record of wins and losses")
+        numbers = numbers_of(reading, plain, separator, table.line_of)
+        if kind in _RECORD_FORMS and (odd := [c for c in numbers if numbers[c] not in (0, 0.5)]):
+            rows, _ = table.mirror_matches()
+            has_extras = 0 < len(rows) < max(len(table.rows), len(table.columns))
+            problem = f"{odd[0]!r} is no record of wins and losses"
+            reading.refuse(table.line_of(odd[0]), problem, *["extras=drop"] * has_extras)
         self._worth = numbers | paired
         self.percent = self._each(lambda cell: "%" in self._bare.get(cell, ""), bool)
         self.values: Floats = self._each(lambda cell: self._worth.get(cell, np.nan), float)
@@ -92,10 +117,10 @@ class Cells:
         both = {pair[:2] for pair in pairs.values()}
         is_mirrored = len(both) > 1 and both == {(second, first) for first, second in both}
         if not all(is_number(self._bare[cell]) for cell in pairs):  # so they are no fractions
-            is_record = (
+            are_records = (
                 is_mirrored and share < 0.7 and not any(p.between in ",;" for p in pairs.values())
             )
-            return "numbers" if 2 * paired < valued else "records" if is_record else "splits"
+            return "numbers" if 2 * paired < valued else "records" if are_records else "splits"
         if _only(pairs, ","):
             if self._separator == "," and are_pairs(set(self._bare)):
                 problem = "each cell is a decimal, or both players' payoffs"
@@ -123,7 +148,7 @@ class Cells:
                 cell
             ]
         ((total, count),) = sums.most_common(1)
-        return _line_of(self._table, next(iter(self._pairs))), total, count / sums.total()
+        return self._table.line_of(next(iter(self._pairs))), total, count / sums.total()
 
     def _splits(self) -> dict[str, float]:
         if not self._pairs:
@@ -137,19 +162,33 @@ class Cells:
                     "zero-sum or constant-sum"
                 )
                 records = ["cells=records"] * (self._pairs[odd].between not in ",;")
-                self._reading.refuse(_line_of(self._table, odd), problem, *records)
+                self._reading.refuse(self._table.line_of(odd), problem, *records)
         self._reading.note(f"each cell splits {total:g}, and its first number is the row's")
         self.even = total / 2
         return {cell: pair.first for cell, pair in self._pairs.items()}
 
-    def _records(self) -> dict[str, float]:
-        self._reading.note("each cell holds wins and losses, and counts as the row's share of wins")
-        self.even, rates = 0.5, {}
-        for cell, (wins, losses, _) in self._pairs.items():
+    def _records(self, kind: str) -> dict[str, float]:
+        """Returns the win rate of each cell that counts games, if the cells are of such a kind."""
+        if kind not in _RECORD_FORMS:
+            return {}
+        reading, table, self.even = self._reading, self._table, 0.5
+        reading.note(
+            f"each cell holds {_RECORD_FORMS[kind]}, and counts as the row's share of wins"
+        )
+        texts = {cell: self._bare.get(cell, cell) for cell in self._counts}
+        records = {c: record for c, text in texts.items() if (record := parse_record(text, kind))}
+        for cell, (wins, losses, _) in self._pairs.items() if kind != "games" else ():
             if min(wins, losses) < 0:
-                self._reading.refuse(_line_of(self._table, cell), f"{cell!r} is no count of games")
-            rates[cell] = wins / (wins + losses) if wins + losses else np.nan
-        return rates
+                reading.refuse(table.line_of(cell), f"{cell!r} is no count of games")
+            records[cell] = Record(wins, 0, losses)
+        games = {
+            (row, column): sum(records[cell])
+            for row, cells in zip(table.rows, table.cells, strict=True)
+            for column, cell in zip(table.columns, cells, strict=True)
+            if cell in records
+        }
+        note_game_counts(reading, games)
+        return {cell: record.win_rate for cell, record in records.items()}
 
 
 def _only(pairs: dict[str, Pair], between: str) -> bool:
@@ -162,13 +201,8 @@ def _sums_to(pair: Pair, total: float) -> bool:
     return abs(pair.first + pair.second - total) <= slack + 1e-15 * abs(pair.first)
 
 
-def _line_of(table: Table, cell: str) -> int:
-    pairs = zip(table.cells, table.lines, strict=True)
-    return next(lines[cells.index(cell)] for cells, lines in pairs if cell in cells)
-
-
 def numbers_of(
-    reading: Reading, table: Table, cells: dict[str, str], separator: str
+    reading: Reading, cells: dict[str, str], separator: str, line_of: Callable[[str], int]
 ) -> dict[str, float]:
     """Those of `cells`, each given with its bare text, that are numbers with one decimal mark."""
     marks = [reading["decimal"]] if reading["decimal"] else list(DECIMALS)
@@ -182,7 +216,7 @@ def numbers_of(
     for rival in (own for own in others if own.keys() == best.keys()):
         for cell in (cell for cell in best if rival[cell] != best[cell]):
             problem = f"{cell!r} is {best[cell]:g} or {rival[cell]:g}"
-            reading.refuse(_line_of(table, cell), problem, *(f"decimal={m}" for m in DECIMALS))
+            reading.refuse(line_of(cell), problem, *(f"decimal={m}" for m in DECIMALS))
     return best
 
 

@@ -7,21 +7,10 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
 from nrmdo.games.files.tables.cells import Cells, is_mark
-from nrmdo.games.files.tables.reading import Reading, Table, key_of
+from nrmdo.games.files.tables.reading import Reading, Table
 
+_NO_GAMES = {between.join("0" * parts) for between in "-/:" for parts in (2, 3)}
 _USUAL_EVENS = np.array([0, 0.5, 5, 50])
-
-
-def shared(table: Table) -> tuple[Ints, Ints]:
-    """The rows, and the columns of the same names. None, unless those are a good part of all."""
-    rows, columns = ([key_of(name) for name in own] for own in (table.rows, table.columns))
-    if len(set(rows)) < len(set(table.rows)) or len(set(columns)) < len(set(table.columns)):
-        rows, columns = table.rows, table.columns
-    places = {name: number for number, name in enumerate(columns) if name}
-    pairs = [(n, places[name]) for n, name in enumerate(rows) if name in places]
-    is_enough = len(pairs) >= max(2, min(len(rows), len(columns)) / 2)
-    found = np.array(pairs if is_enough else [], int).reshape(-1, 2)
-    return found[:, 0], found[:, 1]
 
 
 def even_value(block: Floats) -> float | None:
@@ -50,7 +39,7 @@ def in_one_unit(reading: Reading, table: Table, cells: Cells) -> Floats:
         return scaled
     if reading["cells"] == "numbers" or not (marked.any() and plain.any()):
         return values
-    core = np.ix_(*shared(table))
+    core = np.ix_(*table.mirror_matches())
     if (marked[core].any() and plain[core].any()) and (
         errors := _unevenness(values[core], scaled[core])
     ):
@@ -126,7 +115,7 @@ def with_both_names(table: Table, payoffs: Floats) -> Table:
 
 def _mirrors(table: Table, values: Floats) -> tuple[Ints, Ints]:
     """Without the same names, an empty diagonal shows that both sides have the same order."""
-    rows, columns = shared(table)
+    rows, columns = table.mirror_matches()
     is_square = len(table.rows) == len(table.columns) > 1
     if len(rows) < len(table.rows) and is_square and np.isnan(values.diagonal()).all():
         if np.array_equal(rows, columns):
@@ -138,7 +127,7 @@ def _require_no_typo(reading: Reading, table: Table, unread: Bools, is_mirror: B
     for row, column in np.argwhere(unread).tolist():
         cell = table.cells[row][column]
         is_word = is_mirror[row, column] and not any(map(str.isdigit, cell))
-        if not (is_mark(cell) or is_word or cell.replace(" ", "") in ("0-0", "0/0", "0:0")):
+        if not (is_mark(cell) or is_word or cell.replace(" ", "") in _NO_GAMES):
             problem = f"{cell[:40]!r} is not a number like the others"
             reading.refuse(table.lines[row][column], problem)
 

@@ -25,6 +25,7 @@ UNPICKLE = (
 )
 _ROW_NAMES = ("index", "rows", "row_names", "row_labels")
 _COLUMN_NAMES = ("columns", "cols", "column_names", "col_names", "column_labels", "col_labels")
+_RECORD_LINE = re.compile(r"\s*(\{.*\}\s*)?")
 _SHAPES = "a list of rows, a mapping from names to rows, or one record for each pair"
 
 
@@ -105,6 +106,8 @@ def npy_table(reading: Reading, content: bytes) -> Array | Grid:
 def json_table(reading: Reading, text: str) -> Array | Grid:
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > 2 * MAX_ROWS:
         reading.refuse(None, "it holds too many values for a table")
+    if len(lines := text.strip().split("\n")) > 1 and all(map(_RECORD_LINE.fullmatch, lines)):
+        text = "[" + re.sub(r"\}(?=\s*\n\s*\{)", "},", text) + "]"  # JSON Lines
     try:
         data = json.loads(text, object_pairs_hook=lambda pairs: _mapping(reading, pairs))
     except UsageError:
@@ -130,7 +133,8 @@ def _of_data(reading: Reading, data: Any, is_pandas: bool) -> Array | Grid:
         return _of_lists(reading, data)
     if isinstance(data, list) and _all(data, dict):
         header = _keys(reading, data)
-        return Grid(typed_rows(reading, [header, *([own.get(k) for k in header] for own in data)]))
+        rows = typed_rows(reading, [header, *(map(record.get, header) for record in data)])
+        return Grid([Row(line - 1, cells) for line, cells in rows])  # the header has no line
     if not isinstance(data, dict):
         reading.refuse(None, f"it holds no table. Write {_SHAPES}")
     inner = [key for key, value in data.items() if _holds_rows(value)]
@@ -172,7 +176,10 @@ def _of_lists(reading: Reading, rows: list[list[Any]]) -> Array | Grid:
         with suppress(OverflowError):
             if np.isfinite(array := np.array(rows, float)).all():
                 return array
-    return Grid(typed_rows(reading, rows), names="" if str in kinds else "none")
+    if str in kinds:
+        return Grid(typed_rows(reading, rows))
+    rows = [["null" if cell is None else cell for cell in row] for row in rows]
+    return Grid(typed_rows(reading, rows), names="none")
 
 
 def _with_names(reading: Reading, rows: list[list[Any]], data: dict[str, Any]) -> Array | Grid:

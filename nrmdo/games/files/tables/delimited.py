@@ -16,6 +16,9 @@ MAX_CELLS = (MAX_SIZE + 1) * (MAX_SIZE + _MAX_TITLES)
 MAX_ROWS = 1_000_000  # with one for each pair
 _SEPARATORS = "\t;|, "  # those that are rare within a cell first
 _FENCE = re.compile(r"^ *(?:```|~~~)[\w -]*$", re.MULTILINE)
+_NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
+_TUPLE = re.compile(r"""[(\[]((?:'[^']*'|"[^"]*"|[^'"()\[\]])*+)[)\]]""")
+_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s][^,]*""")
 _EMPHASIS = re.compile(r"(\*\*?|__?|`)(.+)\1|\[(.+)\]\(\S*\)")
 
 
@@ -24,7 +27,27 @@ def text_grid(reading: Reading, text: str) -> Grid:
     lines = text.split("\n", MAX_ROWS)
     if tables := _markdown_tables(lines):
         return Grid(_chosen(reading, tables))
-    return csv_grid(reading.name, _uncommented(reading, text), is_value, by_shape=True)
+    text = _uncommented(reading, text)
+    if tuples := _printed_tuples(text):
+        return Grid(list(within_limits(reading.name, iter(tuples))))
+    return csv_grid(reading.name, text, is_value, by_shape=True)
+
+
+def _printed_tuples(text: str) -> list[Row]:
+    """Returns the rows of a text that Python printed as a tuple on each line, or a list of them."""
+    if not text.lstrip().startswith(("(", "[")):
+        return []
+    rows, lines = [], _NUMPY_SCALAR.sub(r"\1", text).split("\n")
+    is_one_line = "\n" not in text.strip()
+    for line, content in enumerate(lines, 1):
+        groups = _TUPLE.findall(content)
+        if _TUPLE.sub("", content).strip("[], \t") or (len(groups) > 1 and not is_one_line):
+            return []
+        for group in groups:
+            items = [item.strip() for item in _ITEM.findall(group)]
+            rows.append(Row(line, [item[1:-1] if item[0] in "'\"" else item for item in items]))
+    # Two numbers in brackets are one cell, with both players' payoffs.
+    return rows if all(len(row.filled) > 2 for row in rows) else []
 
 
 def unfenced(reading: Reading, text: str) -> str:
@@ -62,7 +85,9 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: b
         is_regular = by_shape and separator != " " and _is_regular(rows)
         numbers = sum(is_payoff(cell) for cells in wide for cell in cells[:20])
         share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)
-        return 0.5 if is_regular else min(share, 0.5) * min(3 * len(wide) / max(len(rows), 1), 1)
+        wide_share = len(wide) / max(len(rows), 1)
+        without_numbers = by_shape * wide_share * (0.05 if separator == " " else 0.1)
+        return 0.5 if is_regular else max(min(share, 0.5) * min(3 * wide_share, 1), without_numbers)
 
     sample = "\n".join(text.strip().split("\n", 40)[:40])
     try:
@@ -91,9 +116,11 @@ def within_limits(name: str, rows: Iterator[Row]) -> Iterator[Row]:
     """Stops long before an oversized file has filled the memory."""
     width = 0
     for count, row in enumerate(rows, 1):
-        while not row.cells[-1]:
-            row.cells.pop()
-        width = max(width, len(row.cells))
+        end = len(row.cells)
+        while not row.cells[end - 1]:
+            end -= 1
+        width = max(width, end)
+        del row.cells[width:]  # the empty cells before that show that none was left out
         if width > MAX_SIZE + _MAX_TITLES or count > MAX_ROWS or count * width > MAX_CELLS:
             raise UsageError(
                 f"{name} has more than {MAX_SIZE:,} rows or columns, or {MAX_ROWS:,} pairs."

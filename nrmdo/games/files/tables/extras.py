@@ -7,7 +7,7 @@ import numpy as np
 
 from nrmdo.arrays import Floats, Ints
 from nrmdo.games.files.tables.cells import is_mark, is_number, is_value
-from nrmdo.games.files.tables.charts import even_value, shared
+from nrmdo.games.files.tables.charts import even_value
 from nrmdo.games.files.tables.reading import Reading, Table, listed
 
 SUMMARY = re.compile(
@@ -45,7 +45,7 @@ def _is_statistic(name: str) -> bool:
 
 def _sides(table: Table) -> Iterator[tuple[str, Table, Ints, Ints]]:
     """The rows, and then the columns as rows; each with its shared lines and the other side's."""
-    rows, columns = shared(table)
+    rows, columns = table.mirror_matches()
     yield "row", table, rows, columns
     yield "column", table.transposed(), columns, rows
 

@@ -17,7 +17,7 @@ def first_reading(reading: Reading, text: str) -> tuple[Floats, PerSeat[list[str
     rows = rectangular(without_titles(reading, grid.rows))
     table = named_table(reading, rows, reading["names"] or guess_names(reading, rows))
     cells = {cell: cell for row in table.cells for cell in row}
-    numbers = numbers_of(reading, table, cells, grid.separator)
+    numbers = numbers_of(reading, cells, grid.separator, table.line_of)
     if len(numbers) < len(cells):
         reading.refuse(None, "it has changed since the run was trained")
     payoffs = np.array([[numbers[cell] for cell in row] for row in table.cells])

@@ -17,6 +17,7 @@ _SIDES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
 _NO_NAME = re.compile(
     r"[+-]?(nan|inf|infinity|n/?a|#.*)|[^a-z\d]*\d[^a-z]*", re.IGNORECASE | re.ASCII
 )
+_REMARKS = re.compile(r"(note|comment|remark)s?", re.IGNORECASE)
 _SAMPLE = 100  # rows
 _MOST_LEADING = 4  # columns, such as ranks and tiers, up to and including that of the names
 
@@ -64,12 +65,32 @@ def without_footers(reading: Reading, rows: list[Row]) -> list[Row]:
     """Lone texts at the bottom, unless they name a column too: that is a row without data."""
     names, end = set(map(key_of, rows[0].cells)), len(rows)
     while end > 2 and len(rows[0].filled) > 1 and len(filled := rows[end - 1].filled) == 1:
-        if is_value(filled[0]) or key_of(filled[0]) in names or not re.search("[ :]", filled[0]):
+        column = rows[end - 1].cells.index(filled[0])
+        is_stray = not any(any(row.cells[column : column + 1]) for row in rows[: end - 1])
+        is_name = key_of(filled[0]) in names or not re.search(r"[ :]|^\W+$", filled[0])
+        if not is_stray and (is_value(filled[0]) or is_name):
             break
         end -= 1
     if end < len(rows):
         reading.note(f"the text from line {rows[end].line} on is left out")
     return rows[:end]
+
+
+def require_cells_under_header(reading: Reading, rows: list[Row], is_matrix: bool) -> None:
+    """Refuses a header that is longer than every row, as no name's column is then certain.
+
+    The rows of a triangular chart differ in length, and a last column of remarks may be left out.
+    """
+    header, lengths = rows[0].cells, {len(row.cells) for row in rows[1:]}
+    surplus = [name for name in header[max(lengths, default=len(header)) :] if name]
+    if any(map(is_value, header)) or (is_matrix and len(lengths) > 1):
+        return
+    if not all(map(_REMARKS.fullmatch, surplus)):
+        problem = (
+            f"the header has {len(header)} cells, but no row has more than {max(lengths)}. Delete "
+            "the name that has no column, or give each row an empty cell in its place"
+        )
+        reading.refuse(rows[0].line, problem)
 
 
 def rectangular(rows: list[Row]) -> list[Row]:
@@ -96,7 +117,29 @@ def matrix_table(reading: Reading, rows: list[Row], names: str) -> Table:
         for n in range(1, 1 + start):  # a column before the names that only counts the rows
             if not rows[0].cells[n]:
                 rows[0].cells[n] = "#"
-    return named_table(reading, rows, reading["names"] or names or _guessed(reading, rows))
+    names = reading["names"] or names or _guessed(reading, rows)
+    corner, *top = rows[0].cells
+    if names == "both" and corner and top and not top[-1] and not _lacks_corner(rows):
+        rows[0].cells[0] = ""
+    elif names == "both" and corner and top and not top[-1] and matches[start] <= 1:
+        reading.note(f"the header is one cell short, so {corner!r} names the first column")
+    return named_table(reading, rows, names)
+
+
+def _lacks_corner(rows: list[Row]) -> bool:
+    """Returns whether a short header starts with a column's name, as R writes it.
+
+    If not, it starts with a label for the rows, and the table has a last column without a name.
+    """
+    header, *body = rows
+    if key_of(header.cells[0]) in {key_of(row.cells[0]) for row in body}:
+        return True
+    has_empty_diagonal = len(body) == len(header.filled) - 1 and all(
+        is_mark(row.cells[position]) for position, row in enumerate(body, 1)
+    )
+    is_one_short = len(header.filled) == len(header.cells) - 1
+    is_last_filled = 2 * sum(is_value(row.cells[-1]) for row in body) > len(body)
+    return is_one_short and is_last_filled and not has_empty_diagonal
 
 
 def _guessed(reading: Reading, rows: list[Row]) -> str:

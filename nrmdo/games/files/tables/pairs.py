@@ -1,173 +1,131 @@
-"""Tables with one row for each pair of strategies."""
+"""Turns a list of pairs, or a log of games, into the table that its rows add up to."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import Floats
 from nrmdo.games.builtin.matrix import require_size
-from nrmdo.games.files.numbers import number
-from nrmdo.games.files.tables.cells import is_mark, is_value
-from nrmdo.games.files.tables.extras import COUNTS, SUMMARY, words_of
-from nrmdo.games.files.tables.reading import Reading, Row, Table, key_of, listed
+from nrmdo.games.files.tables.outcomes import Outcomes, payoff_columns, read_outcomes
+from nrmdo.games.files.tables.pair_columns import LOSER, OPPONENT, WINNER, Column, PairList
+from nrmdo.games.files.tables.reading import Reading, Table, listed
+from nrmdo.games.files.tables.records import note_game_counts
+from nrmdo.games.files.tables.winners import seat_named
 
-_SAMPLE = 200  # rows, from which the kind of each column is judged
-_SIDES = {
-    "row", "col", "column", "i", "j", "player", "p", "opponent", "opp", "deck", "character",
-    "char", "strategy", "action", "vs", "versus", "against", "agent", "policy", "hero",
-    "attacker", "defender",
-}  # fmt: skip
-_PAYOFFS = {
-    "payoff", "value", "utility", "reward", "score", "result", "return", "win", "winrate", "wr",
-    "rate", "p", "prob", "probability", "pct", "percent", "percentage",
-}  # fmt: skip
-_WINS, _LOSSES, _DRAWS = (
-    {"wins", "won", "w"},
-    {"losses", "lost", "l"},
-    {"draws", "ties", "drawn", "d"},
-)
+Pair = tuple[str, str]
 
 
-def as_pairs(reading: Reading, rows: list[Row]) -> Table | None:
-    """None if it is a matrix."""
-    first, below = rows[0].cells, {cell for row in rows[1:_SAMPLE] for cell in row.cells[:2]}
-    has_header = not any(map(is_value, first)) and not set(filter(None, first[:2])) <= below
-    if len(rows) > 2 and SUMMARY.fullmatch(rows[-1].filled[0]) and not all(rows[-1].cells[:2]):
-        rows = rows[:-1]
-    header, body = rows[0].cells if has_header else [""] * len(rows[0].cells), rows[has_header:]
-    if reading["layout"] == "matrix" or (sides := _sides(reading, header, body)) is None:
-        if reading["layout"] == "pairs":
-            reading.refuse(rows[0].line, "pairs need two columns of names, and one of payoffs")
-        return None
-    others = [
-        n for n in range(len(header)) if n not in sides and (header[n] or n or not has_header)
-    ]
-    cells, used = _payoffs(reading, header, body, others)
-    if unused := [header[n] or f"column {n + 1}" for n in others if n not in used]:
+class PairTable(NamedTuple):
+    table: Table
+    payoffs: Floats | None = None  # [rows, columns], or None if the cells' text is still to be read
+    even: float | None = None  # the payoff of a draw, if it is known
+
+
+def pair_table(reading: Reading, source: PairList) -> PairTable:
+    """Returns the table with a row for each first strategy, and a column for each second one."""
+    columns = payoff_columns(reading, source)
+    if columns and _is_for_second_player(columns[0], source):
+        source = source._replace(first=source.second, second=source.first)
+        reading.note(f"{columns[0].label!r} is for {source.first.label!r}, which names the rows")
+    if unused := [column.label for column in source.others if column not in columns]:
         reading.note(f"left out: {listed(unused)}")
-    found: dict[tuple[str, str], tuple[str, int]] = {}
-    spellings = dict[str, str]()  # a name is the same in upper and lower case
-    for row, cell in zip(body, cells, strict=True):
-        own, other = (spellings.setdefault(row.cells[n].casefold(), row.cells[n]) for n in sides)
-        pair = own, other
-        if not all(pair):
-            reading.refuse(row.line, "a strategy's name is missing")
-        if found.setdefault(pair, (cell, row.line))[1] != row.line:
-            problem = "{!r} meets {!r} twice. Give each pair one row, with its mean".format(*pair)
-            reading.refuse(row.line, problem)
-    side, top = _names(reading, list(found))
-    require_size(reading.name, len(side), len(top))
-    entries = [[found.get((row, column), ("", 0)) for column in top] for row in side]
-    texts = [[text for text, _ in row] for row in entries]
-    return Table(side, top, texts, [[line for _, line in row] for row in entries])
-
-
-def _sides(reading: Reading, header: list[str], body: list[Row]) -> tuple[int, int] | None:
-    """The two columns that name the strategies."""
-    columns = list(zip(*(row.cells for row in body[:_SAMPLE]), strict=True))
-    texts = [n for n, own in enumerate(columns) if _holds_names(own)]
-    start = int(not header[0] and any(header) and 0 not in texts)  # pandas numbers its rows
-    if start + 2 >= len(header) or not body:
-        return None
-    sides = (
-        (texts[0], texts[1])
-        if len(texts) > 1 and (texts[1] <= start + 2 or len(texts) == 2)
-        else (start, start + 1)
-    )
-    if reading["layout"] == "pairs" or reading["payoff"]:
-        return sides
-    if reading["names"]:
-        return None
-    pairs = [(row.cells[sides[0]], row.cells[sides[1]]) for row in body]
-    side, top = ({pair[n] for pair in pairs} for n in (0, 1))
-    if (
-        max(len(side), len(top)) == len(pairs)
-        or len(set(map(key_of, header)) & set(map(key_of, side | top))) > 1
-    ):
-        return None
-    if set(sides) <= set(texts):
-        return sides
-    is_grid = len(set(pairs)) == len(pairs) and min(len(side), len(top)) > 1
-    if not is_grid or not all(n in texts or all(map(str.isdecimal, columns[n])) for n in sides):
-        return None
-    is_full = len(pairs) in (len(side) * len(top), len(side | top) * (len(side | top) - 1))
-    is_said = all(words_of(header[n]) & _SIDES for n in sides) and any(
-        words_of(name) & (_PAYOFFS | _WINS) for name in header[sides[1] + 1 :]
-    )
-    if is_said or set(sides) & set(texts) or (is_full and any(header) and len(pairs) > 8):
-        return sides
-    is_sorted = pairs in (sorted(pairs), sorted(pairs, key=lambda pair: pair[::-1]))
-    if is_full and (len(pairs) > 8 or is_sorted) and (any(header) or len(header) == 3):
-        problem = "its first two columns hold payoffs, or number the strategies of each pair"
-        reading.refuse(body[0].line, problem, "layout=pairs", "layout=matrix")
-    return None
-
-
-def _holds_names(cells: tuple[str, ...]) -> bool:
-    return not any(map(is_value, cells)) and 2 * sum(map(bool, cells)) > len(cells)
-
-
-def _payoffs(
-    reading: Reading, header: list[str], body: list[Row], others: list[int]
-) -> tuple[list[str], list[int]]:
-    """A cell for each row, and the columns that they come from."""
-
-    def named(words: set[str]) -> list[int]:
-        return [n for n in numeric if words_of(header[n]) and words_of(header[n]) <= words]
-
-    numeric = [n for n in others if any(is_value(row.cells[n]) for row in body[:_SAMPLE])]
-    labels = {n: header[n] or str(n + 1) for n in numeric}
-    if wanted := reading["payoff"]:
-        chosen = [n for n in numeric if key_of(labels[n]) == key_of(wanted)]
-    elif len(numeric) < 2:
-        chosen = numeric
-    else:
-        wins, losses, draws, games = map(named, (_WINS, _LOSSES, _DRAWS, COUNTS | {"of", "number"}))
-        rest = [n for n in numeric if n not in (*wins, *losses, *draws, *games)]
-        if not rest and len(wins) == 1 and len(losses or games) == 1:
-            return _win_rates(
-                reading, header, body, wins + (losses or games) + draws[:1], bool(losses)
-            )
-        chosen = rest if len(rest) == 1 and words_of(header[rest[0]]) & _PAYOFFS else []
-        if len(rest) == 2 and _add_up(body, *rest):
-            chosen = rest[:1]
-    if len(chosen) != 1:
-        problem = "no column of payoffs" + f" is called {wanted!r}" * bool(wanted)
-        problem = "several columns could be the payoff" if numeric and not wanted else problem
-        reading.refuse(body[0].line, problem, *(f"payoff={label}" for label in labels.values()))
-    reading.note(f"each row is a pair, with its payoff in column {labels[chosen[0]]!r}")
-    return [row.cells[chosen[0]] for row in body], chosen
-
-
-def _add_up(body: list[Row], first: int, second: int) -> bool:
-    """Whether two columns are both players' payoffs, with a constant sum."""
-    pairs = [[number(row.cells[n], "point") for n in (first, second)] for row in body]
-    sums = {None if a is None or b is None else round(a + b, 9) for a, b in pairs}
-    return len(sums) == 1 and None not in sums and len({a for a, _ in pairs}) > 1
-
-
-def _win_rates(
-    reading: Reading, header: list[str], body: list[Row], used: list[int], has_losses: bool
-) -> tuple[list[str], list[int]]:
-    """From the columns of wins, of losses or else games, and perhaps of draws."""
-    names = listed([header[n] for n in used])
-    reading.note(f"each row is a pair, and its payoff the share of wins, from {names}")
-    cells = []
-    for row in body:
-        texts = [row.cells[n] for n in used]
-        if not all((text.isdecimal() and len(text) < 15) or is_mark(text) for text in texts):
-            reading.refuse(row.line, f"{listed(texts)} are not all counts of games")
-        wins, other, draws = [int(text) if text.isdecimal() else 0 for text in (*texts, "")][:3]
-        games = wins + other + draws if has_losses else other
-        if wins + draws > games:
-            reading.refuse(row.line, "there are more wins than games")
-        cells.append(repr((wins + draws / 2) / games) if games else "")
-    return cells, used
-
-
-def _names(reading: Reading, pairs: list[tuple[str, str]]) -> tuple[list[str], list[str]]:
-    """A chart that gives each pair once has a name on one side only, which belongs on both."""
-    side, top = (list(dict.fromkeys(pair[n] for pair in pairs)) for n in (0, 1))
-    everyone = list(dict.fromkeys(side + top))
+    if outcomes := read_outcomes(reading, source, columns):
+        return _added_up(reading, source, outcomes)
+    reading.note(f"each row is a pair, with its payoff in column {columns[0].label!r}")
+    pairs = source.pairs
+    side, top, everyone = _names(pairs)
     is_triangle = (
         len(set(map(frozenset, pairs))) == len(pairs) == len(everyone) * (len(everyone) - 1) // 2
     )
-    is_chart = len(everyone) < len(side) + len(top) and len(pairs) < len(side) * len(top)
-    if set(side) == set(top) or (is_chart and (is_triangle or reading["missing"] == "even")):
-        return everyone, everyone
-    return side, top
+    if set(side) == set(top) or (
+        _is_chart(pairs) and (is_triangle or reading["missing"] == "even")
+    ):
+        side = top = everyone
+    require_size(reading.name, len(side), len(top))
+    cells = dict(zip(pairs, columns[0].cells, strict=True))
+    lines = dict(zip(pairs, source.lines, strict=True))
+    texts = [[cells.get((row, column), "") for column in top] for row in side]
+    places = [[lines.get((row, column), 0) for column in top] for row in side]
+    return PairTable(Table(side, top, texts, places))
+
+
+def _is_for_second_player(column: Column, source: PairList) -> bool:
+    """Returns whether the column's name says so, as `away goals` and `b_wins` do."""
+    is_about_both = column.words & {"vs", "versus", "against", "over"}
+    return seat_named(column.name, source) == 1 and not is_about_both
+
+
+def _names(pairs: list[Pair]) -> tuple[list[str], list[str], list[str]]:
+    """Returns the names that come first in a pair, those that come second, and all of them."""
+    side, top = (list(dict.fromkeys(pair[seat] for pair in pairs)) for seat in (0, 1))
+    return side, top, list(dict.fromkeys(side + top))
+
+
+def _is_chart(pairs: list[Pair]) -> bool:
+    """Returns whether both players draw on one set of strategies, and not on a set each."""
+    side, top, everyone = _names(pairs)
+    is_rectangle = len(set(pairs)) == len(side) * len(top)
+    return set(side) == set(top) or (len(everyone) < len(side) + len(top) and not is_rectangle)
+
+
+def _added_up(reading: Reading, source: PairList, outcomes: Outcomes) -> PairTable:
+    is_played = np.isfinite(outcomes.payoffs) & (outcomes.games > 0)
+    if not is_played.any():
+        reading.refuse(source.lines[0], "none of its rows has a result")
+    if not is_played.all():
+        line = source.lines[int(is_played.argmin())]
+        reading.note(
+            f"rows without a result are left out: {(~is_played).sum():,}, from line {line}"
+        )
+    if reading["even"]:
+        outcomes = outcomes._replace(even=reading.number("even"))
+    pairs, is_pooled = source.pairs, _is_pooled(reading, source, outcomes)
+    side, top, everyone = _names(pairs)
+    if is_pooled or set(side) == set(top) or (_is_chart(pairs) and not reading["seats"]):
+        side = top = everyone
+    require_size(reading.name, len(side), len(top))
+    rows, columns = ({name: n for n, name in enumerate(names)} for names in (side, top))
+    places = tuple(np.array([(rows[a], columns[b]) for a, b in pairs])[is_played].T)
+    totals, games = np.zeros((2, len(side), len(top)))
+    np.add.at(totals, places, (outcomes.payoffs * outcomes.games)[is_played])
+    np.add.at(games, places, outcomes.games[is_played])
+    if is_pooled and outcomes.even is not None:
+        totals, games = totals + 2 * outcomes.even * games.T - totals.T, games + games.T
+        np.fill_diagonal(games, 0)
+    if (games == games.round()).all():
+        played = zip(*np.nonzero(games), strict=True)
+        note_game_counts(reading, {(side[r], top[c]): games[r, c] for r, c in played})
+    table = Table(side, top, [[""] * len(top)] * len(side), [[0] * len(top)] * len(side))
+    return PairTable(table, totals / np.where(games > 0, games, np.nan), outcomes.even)
+
+
+def _is_pooled(reading: Reading, source: PairList, outcomes: Outcomes) -> bool:
+    """Returns whether a game of Owl against Fox also counts as one of Fox against Owl."""
+    pairs, even = source.pairs, outcomes.even
+    if reading["seats"] == "pooled" and even is None:
+        reading.refuse(None, "pooling the seats needs the payoff of a draw", "even=NUMBER")
+    if reading["seats"]:
+        return reading["seats"] == "pooled"
+    if source.first.words & WINNER and source.second.words & LOSER:
+        return True
+    if even is None or not _is_chart(pairs):
+        return False
+    payoffs = dict(zip(pairs, outcomes.payoffs, strict=True))
+    has_both_orders = all(pair[::-1] in payoffs for pair in payoffs)
+    if outcomes.are_totals and has_both_orders and len(payoffs) == len(pairs):
+        if any(abs(x + payoffs[pair[::-1]] - 2 * even) > 1e-9 for pair, x in payoffs.items()):
+            pooled = reading.spelled("seats=pooled")
+            reading.note(f"each order of a pair keeps its own result (to add them, use {pooled})")
+        return False
+    # Where a strategy meets itself, the seats may be roles, as a kicker's and a keeper's are.
+    leads = (outcomes.payoffs - even)[[first == second for first, second in pairs]]
+    first, second = source.first.words, source.second.words
+    are_alike = first & second or (first | second) & OPPONENT or first | second <= {"a", "b"}
+    is_lopsided = abs(np.nansum(leads)) > 2.5 * np.sqrt(np.nansum(leads**2))
+    if np.nansum(np.abs(leads)) and (is_lopsided or not are_alike):
+        problem = "the two columns of names are alike, or are roles that have a table's two sides"
+        reading.refuse(None, problem, "seats=pooled", "seats=apart")
+    if any(first != second and (second, first) in payoffs for first, second in payoffs):
+        apart = reading.spelled("seats=apart")
+        reading.note(f"both orders of a pair are added up (to keep them apart, use {apart})")
+    return True

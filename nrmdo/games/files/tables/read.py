@@ -17,15 +17,21 @@ from nrmdo.games.files.tables.layout import (
     from_header,
     matrix_table,
     rectangular,
+    require_cells_under_header,
     require_distinct_names,
     without_footers,
 )
-from nrmdo.games.files.tables.pairs import as_pairs
+from nrmdo.games.files.tables.pair_columns import find_pair_list
+from nrmdo.games.files.tables.pairs import pair_table
 from nrmdo.games.files.tables.reading import Grid, Reading, Row, Table
 from nrmdo.games.files.tables.workbooks import MAX_UNPACKED_BYTES, OLE, ZIP, archive, workbook_grid
 from nrmdo.games.files.text import decoded
 
 _JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
+_NO_PAYOFFS = (
+    "it holds no payoffs. Each cell needs what the row player wins, and a formula counts only "
+    "once it is computed"
+)
 _MARGIN = 20  # rows or columns of names and summaries
 _LARGEST = 1e150  # so that its square is still a number
 
@@ -78,28 +84,38 @@ def _array_in(reading: Reading, opened: zipfile.ZipFile, names: list[str]) -> by
 
 
 def _interpreted(reading: Reading, grid: Grid) -> tuple[Table, Floats]:
-    if not any(is_value(cell) for row in grid.rows for cell in row.cells):
-        reading.refuse(None, "it holds no payoffs. Each cell needs what the row player wins")
-    rows = grid.rows
-    if not grid.names:
-        rows = without_footers(reading, from_header(reading, rows))
-        rows = rectangular(rows)
-    else:
+    if not grid.rows:
+        reading.refuse(None, _NO_PAYOFFS)
+    rows = grid.rows if grid.names else without_footers(reading, from_header(reading, grid.rows))
+    if grid.names:
         width = max(len(row.cells) for row in rows)
-        rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
-    table = None if grid.names in ("none", "rows") else as_pairs(reading, rows)
-    if is_matrix := table is None:
-        require_size(reading.name, len(rows) - _MARGIN, len(rows[0].cells) - _MARGIN)
-        table = without_named_extras(reading, matrix_table(reading, rows, grid.names))
-    assert table
-    cells = Cells(reading, table, grid.separator)
-    if is_matrix:
-        smaller = without_computed_extras(reading, table, _comparable(cells))
+        padded = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    else:
+        padded = rectangular(rows)
+    may_be_pairs = grid.names not in ("none", "rows")
+    pair_list = find_pair_list(reading, padded, grid.separator) if may_be_pairs else None
+    if not (pair_list or any(is_value(cell) for row in rows for cell in row.cells)):
+        reading.refuse(None, _NO_PAYOFFS)
+    require_cells_under_header(reading, rows, is_matrix=pair_list is None)
+    if pair_list:
+        table, values, even = pair_table(reading, pair_list)
+    else:
+        require_size(reading.name, len(rows) - _MARGIN, len(padded[0].cells) - _MARGIN)
+        table, values = (
+            without_named_extras(reading, matrix_table(reading, padded, grid.names)),
+            None,
+        )
+    if values is None:
+        cells = Cells(reading, table, grid.separator)
+        smaller = (
+            table if pair_list else without_computed_extras(reading, table, _comparable(cells))
+        )
         if smaller is not table:
             table, cells = smaller, Cells(reading, smaller, grid.separator)
-    require_size(reading.name, len(table.rows), len(table.columns))
-    require_distinct_names(reading, table)
-    payoffs = completed(reading, table, in_one_unit(reading, table, cells), cells.even)
+        require_size(reading.name, len(table.rows), len(table.columns))
+        require_distinct_names(reading, table)
+        values, even = in_one_unit(reading, table, cells), cells.even
+    payoffs = completed(reading, table, values, even)
     return with_both_names(table, payoffs), payoffs
 
 

@@ -1,9 +1,13 @@
 """What the steps of reading a table share: its cells, its options, and what the user is told."""
 
+import itertools
 import re
 from collections.abc import Mapping
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
+from nrmdo.arrays import Ints
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games.files.numbers import DECIMALS, number
 
@@ -12,16 +16,21 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "encoding": (),
     "sheet": (),
     "outer": ("rows", "columns"),
-    "layout": ("matrix", "pairs"),
+    "layout": ("matrix", "pairs", "games"),
+    "players": (),
     "payoff": (),
+    "results": (),
+    "blank": ("draw", "skip"),
+    "seats": ("pooled", "apart"),
     "names": ("both", "rows", "columns", "none"),
     "extras": ("drop", "keep"),
     "decimal": DECIMALS,
-    "cells": ("numbers", "percent", "splits", "records"),
+    "cells": ("numbers", "percent", "splits", "records", "wld", "wdl", "games"),
     "diagonal": ("even", "keep"),
     "missing": (),
     "even": (),
 }
+POKER_OPTIONS = {"encoding": (), "bets": ("fullgame", "fcpa", "fchpa", "fc")}
 
 
 class Row(NamedTuple):
@@ -49,6 +58,35 @@ class Table(NamedTuple):
     cells: list[list[str]]
     lines: list[list[int]]  # of each cell
 
+    def line_of(self, cell: str) -> int:
+        """Returns the line on which a cell with this text first stands."""
+        rows = zip(self.cells, self.lines, strict=True)
+        return next(lines[cells.index(cell)] for cells, lines in rows if cell in cells)
+
+    def mirror_matches(self) -> tuple[Ints, Ints]:
+        """Returns the rows and the columns that have the same names, in matching order.
+
+        Both are empty unless those are at least half of the rows or of the columns.
+        """
+        rows, columns = (list(map(key_of, names)) for names in (self.rows, self.columns))
+        if len(set(rows)) < len(set(self.rows)) or len(set(columns)) < len(set(self.columns)):
+            rows, columns = self.rows, self.columns
+        places = {name: position for position, name in enumerate(columns) if name}
+        pairs = [(position, places[name]) for position, name in enumerate(rows) if name in places]
+        is_enough = len(pairs) >= max(2, min(len(rows), len(columns)) / 2)
+        found = np.array(pairs if is_enough else [], int).reshape(-1, 2)
+        return found[:, 0], found[:, 1]
+
+    def opposite_cells(self) -> set[tuple[str, str]]:
+        """Returns the texts of opposite cells, such as Owl against Fox and Fox against Owl."""
+        matches = list(zip(*self.mirror_matches(), strict=True))
+        if not matches and len(self.rows) <= len(self.columns):
+            matches = [(position, position) for position in range(len(self.rows))]
+        return {
+            (self.cells[row][other_column], self.cells[other_row][column])
+            for (row, column), (other_row, other_column) in itertools.combinations(matches[:200], 2)
+        }
+
     def transposed(self) -> "Table":
         cells, lines = (list(map(list, zip(*own, strict=True))) for own in (self.cells, self.lines))
         return Table(self.columns, self.rows, cells, lines)
@@ -68,8 +106,8 @@ class Reading:
     def __init__(self, name: str, options: Mapping[str, str]) -> None:
         self.name, self._options, self.notes = name, options, list[str]()
         for key, value in options.items():
-            if value and OPTIONS[key] and value not in OPTIONS[key]:
-                raise unknown(f"{key} option", value, OPTIONS[key])
+            if value and (choices := (OPTIONS | POKER_OPTIONS)[key]) and value not in choices:
+                raise unknown(f"{key} option", value, choices)
 
     def __getitem__(self, option: str) -> str:
         return self._options.get(option, "")

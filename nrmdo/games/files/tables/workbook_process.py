@@ -3,7 +3,10 @@
 import datetime
 import io
 import json
+import posixpath
 import sys
+import zipfile
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -20,15 +23,81 @@ def main(most_bytes: int, most_cells: int) -> None:
         resource.setrlimit(
             resource.RLIMIT_AS, (most_bytes if hard < 0 else min(most_bytes, hard), hard)
         )
-    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read())), []
+    content, sheets = sys.stdin.buffer.read(), []
+    book, errors = CalamineWorkbook.from_filelike(io.BytesIO(content)), _error_cells(content)
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet:
             sheet = book.get_sheet_by_name(about.name)
-            most_cells -= (sheet.total_height + 1) * (sheet.total_width + 1)
+            rows = max([sheet.total_height, *(row for row, _ in errors.get(about.name, ()))]) + 1
+            width = max([sheet.total_width, *(col for _, col in errors.get(about.name, ()))]) + 1
+            most_cells -= rows * width
             if most_cells < 0:
                 sys.exit("its sheets have too many cells")
-            sheets.append((about.name, sheet.to_python(skip_empty_area=False)))
+            cells = sheet.to_python(skip_empty_area=False)
+            cells += [[] for _ in range(rows - len(cells))]
+            cells = [[*row, *[""] * (width - len(row))] for row in cells]
+            found = (
+                errors[about.name] if about.name in errors else _likely_errors(cells, sheet.start)
+            )
+            for (row, column), text in found.items():
+                cells[row][column] = text
+            sheets.append((about.name, cells))
     sys.stdout.write(json.dumps(sheets, default=_text))
+
+
+def _error_cells(content: bytes) -> dict[str, dict[tuple[int, int], str]]:
+    """Returns, for each sheet of an .xlsx file, the errors and the formulas without a result.
+
+    calamine reports both as empty cells, so a whole row of them would pass for a blank line.
+    """
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return {}
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
+    errors: dict[str, dict[tuple[int, int], str]] = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        path = paths.get(next((v for k, v in sheet.items() if k.endswith("}id")), None))
+        if path not in archive.namelist():
+            continue
+        found = errors[sheet.get("name", "")] = {}
+        for _, element in ElementTree.iterparse(archive.open(path)):
+            if element.tag.endswith("}row"):
+                for cell in element.iterfind("{*}c[@r]"):
+                    value, kind, place = cell.findtext("{*}v"), cell.get("t"), cell.attrib["r"]
+                    is_formula = cell.find("{*}f") is not None
+                    if kind == "e" or (is_formula and not value and kind != "str"):
+                        found[_position(place)] = f"{value or '#UNCOMPUTED!'} in {place}"
+                element.clear()
+    return errors
+
+
+def _position(place: str) -> tuple[int, int]:
+    """Returns the row and the column of a cell such as B4, counted from 0."""
+    letters = place.rstrip("0123456789")
+    column = sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+    return int(place[len(letters) :]) - 1, column - 1
+
+
+def _likely_errors(cells: list[list], start: tuple[int, int] | None) -> dict[tuple[int, int], str]:
+    """Returns the blank rows and columns of a sheet without names, whose errors we cannot see.
+
+    `start` is where the cells in use begin. A row with a name is noticed even if it looks empty.
+    """
+    top, left = start or (len(cells), 0)
+    block = [row[left:] for row in cells[top:]]
+    if any(isinstance(cell, str) and cell for row in block[1:] for cell in row):
+        return {}
+    rows = [set(row) == {""} for row in block]
+    columns = [set(column) == {""} for column in zip(*block, strict=True)]
+    return {
+        (top + row, left + column): "#ERROR?"
+        for row, is_row_blank in enumerate(rows)
+        for column, is_column_blank in enumerate(columns)
+        if is_row_blank or is_column_blank
+    }
 
 
 if __name__ == "__main__":

@@ -39,10 +39,12 @@ def workbook_grid(reading: Reading, content: bytes) -> Grid:
             for name, rows in sheets.items()
             if sum(any(map(is_value, row.cells)) for row in rows[:200]) > (len(sheets) > 1)
         ]
+        # A log of games may have no numbers.
+        chosen = chosen or [n for n in sheets if sum(len(r.filled) > 1 for r in sheets[n][:9]) > 1]
+    if not (wanted or chosen):
+        reading.refuse(None, "none of its sheets holds a table")
     if len(chosen) != 1:
-        problem = f"it has no sheet {wanted!r}" if wanted else "several of its sheets hold numbers"
-        if not (wanted or chosen):
-            reading.refuse(None, "it holds no payoffs. Formulas count only once they are computed")
+        problem = f"it has no sheet {wanted!r}" if wanted else "several of its sheets hold a table"
         reading.refuse(None, problem, *(f"sheet={name}" for name in (chosen or [*sheets])[:8]))
     if len(sheets) > 1:
         reading.note(f"only the sheet {chosen[0]!r} is read")
