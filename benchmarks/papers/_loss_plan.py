@@ -13,10 +13,10 @@ import numpy as np
 from nrmdo.arrays import SEATS, Floats, Ints, Rng, sign
 from nrmdo.evaluation.approximate import unbinned
 from nrmdo.games.builtin.loss_game import STEPS, LossGame, displacement, height, observed
+from nrmdo.networks.devices import torch_settings
 from nrmdo.policies.delegates import delegated
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
-from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.runs.storage.saved import SavedRun
 
 _MOVES = np.arange(-16, 17)  # in cells, of which the longest move crosses 16
@@ -28,7 +28,7 @@ def planned_exploitability(path: Path) -> float:
     run, rng = SavedRun(path), np.random.default_rng(0)
     game, profile = unbinned(run.game, run.profile)
     assert isinstance(game, LossGame) and game.dims > 2
-    with own_torch_settings():
+    with torch_settings():
         returns = [_Response(game, seat, profile[1 - seat], rng).score() for seat in SEATS]
     return max(float(np.mean(returns)), 0.0)
 

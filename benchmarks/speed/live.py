@@ -9,9 +9,9 @@ import nrmdo
 from benchmarks.timing import seconds_per_call
 from nrmdo.config.keys import build_config
 from nrmdo.learners.oracles.factory import first_members
+from nrmdo.networks.devices import torch_settings
 from nrmdo.policies.policy import Policy, Uniform
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.rollouts.trajectories import PolicyAssignment
 
 GAMES = ("leduc_poker", "connect_four", "phantom_ttt", "dark_hex", "loss_game")
@@ -49,7 +49,7 @@ def main() -> None:
         networks: list[Policy] = [
             first_members(context, config)(s, np.random.default_rng(s)) for s in (0, 1)
         ]
-        with own_torch_settings():
+        with torch_settings():
             rates = playing(context, [Uniform()] * 2), playing(context, networks), training(game)
         print(f"| `{game}` | {ready:.1f} s |", *(f"{round(rate, -3):,.0f} |" for rate in rates))
 

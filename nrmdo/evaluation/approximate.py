@@ -18,11 +18,11 @@ from nrmdo.games.spaces import is_continuous
 from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
+from nrmdo.networks.devices import torch_settings
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.solvers.no_regret import FewAtATime, Fixed
 
 _UPDATES = 2000
@@ -88,7 +88,7 @@ def approximate_results(
         tasks.append(
             ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
         )
-    with own_torch_settings():
+    with torch_settings():
         with timing.time_limit(_LEARNING_SHARE * timing.seconds_left()):
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}

@@ -16,7 +16,7 @@ from nrmdo.evaluation.observation_cache import Numbering
 from nrmdo.kernels import kernel
 from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.learners.oracles.learner import Learner
-from nrmdo.policies.heads import greedy
+from nrmdo.networks.heads import greedy
 from nrmdo.policies.network import Actor, NetworkPolicy
 from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member

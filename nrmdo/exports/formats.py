@@ -39,7 +39,7 @@ def as_json(run: SavedRun) -> bytes:
 def as_torch(run: SavedRun) -> bytes:
     import torch
 
-    from nrmdo.policies.portable import GAME_FILE, PortableProfile, game_digest
+    from nrmdo.exports.program import GAME_FILE, PortableProfile, game_digest
 
     game, rows = run.game, 2
     example = (

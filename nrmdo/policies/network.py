@@ -14,8 +14,8 @@ from torch import Tensor, nn
 from nrmdo.arrays import Floats, Rng
 from nrmdo.errors import UsageError
 from nrmdo.kernels import kernel
-from nrmdo.policies.bodies import Body, made_body
-from nrmdo.policies.heads import CONTINUOUS, DISCRETE
+from nrmdo.networks.heads import CONTINUOUS, DISCRETE
+from nrmdo.networks.torsos import Body, made_body
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Policy
 

@@ -16,12 +16,12 @@ from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.python.classes import ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
+from nrmdo.networks.devices import torch_settings
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.tabulation import Tables
 from nrmdo.policies.treeless_plans import has_table, treeless_plan
 from nrmdo.rollouts.budgets import DefaultBudgets
 from nrmdo.rollouts.compiled import CompiledSimulator
-from nrmdo.rollouts.devices import own_torch_settings
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.rollouts.shards import USUAL_SHARDS, Restrict, ShardedSimulator, WorkerPool, whole
 from nrmdo.rollouts.trajectories import Simulator
@@ -136,7 +136,7 @@ class GameContext:
 
     def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
         if self.lazy_form:
-            with own_torch_settings(not all(map(has_table, mixture.members))):
+            with torch_settings(not all(map(has_table, mixture.members))):
                 return treeless_plan(self.lazy_form.form, seat, mixture)
         return self.tables[seat].plan(mixture)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import torch
 
+from nrmdo.exports.program import PortableProfile
 from nrmdo.policies.observations import KeyedObservations, RawObservations
-from nrmdo.policies.portable import PortableProfile
 from nrmdo.runs.storage.saved import SavedRun
 from tests.builders import (
     context_for,

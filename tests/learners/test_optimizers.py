@@ -7,7 +7,7 @@ import pytest
 import torch
 from torch import nn
 
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.policies.network import Network
 
 

@@ -6,7 +6,7 @@ from gymnasium.spaces import Box, Discrete
 from nrmdo.config.learning import DistillSettings, PpoSettings
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.imitation.distillation import distill, imitator
-from nrmdo.learners.likelihood import Likelihood
+from nrmdo.learners.losses import Likelihood
 from nrmdo.learners.oracles.ppo import Ppo, advantages, clipped_gain
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import RawObservations

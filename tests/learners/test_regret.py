@@ -5,7 +5,7 @@ import torch
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.learners.backprop import Autograd, ByHand
 from nrmdo.learners.regret.regression import Regression, Targets, listed_actions, squared_error
-from nrmdo.policies.heads import paired_regret_matching, regret_matching
+from nrmdo.networks.heads import paired_regret_matching, regret_matching
 from nrmdo.policies.network import Network
 
 

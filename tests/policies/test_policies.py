@@ -6,7 +6,7 @@ import torch
 
 from nrmdo import UsageError
 from nrmdo.exact.sequence_form import value
-from nrmdo.policies.heads import greedy, softmax
+from nrmdo.networks.heads import greedy, softmax
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy

@@ -10,7 +10,7 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expander, Expansion, Iteration
 from nrmdo.algorithms.nrmdo.probe import AnyAllowed, survey
-from nrmdo.algorithms.parts.rollouts import Rollouts
+from nrmdo.algorithms.parts.regret.batches import Rollouts
 from nrmdo.arrays import SEATS, Rng, by_seat, sign
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.best_response import Response, ResponseTask

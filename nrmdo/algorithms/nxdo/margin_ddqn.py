@@ -11,7 +11,7 @@ import numpy as np
 from nrmdo.arrays import Floats, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.oracles.ddqn import Ddqn
-from nrmdo.policies.heads import greedy
+from nrmdo.networks.heads import greedy
 from nrmdo.policies.network import Network, NetworkPolicy
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Mixture

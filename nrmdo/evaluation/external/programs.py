@@ -17,9 +17,9 @@ from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import tabulated
 from nrmdo.evaluation.external.functions import FunctionMember
+from nrmdo.exports.program import GAME_FILE, game_digest
 from nrmdo.games.spaces import in_space, width
 from nrmdo.policies.policy import Mixture
-from nrmdo.policies.portable import GAME_FILE, game_digest
 from nrmdo.rollouts.context import GameContext
 
 _ATEN = torch.ops.aten

@@ -8,9 +8,9 @@ from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.kernels import kernel
 from nrmdo.learners.backprop import ByHand
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.likelihood import Likelihood
+from nrmdo.learners.losses import Likelihood
 from nrmdo.learners.optimizers.factory import make_descent, make_passes
-from nrmdo.policies.bodies import Body
+from nrmdo.networks.torsos import Body
 from nrmdo.policies.network import Actor, Network
 from nrmdo.policies.policy import Member
 

@@ -1,7 +1,7 @@
 """The optimizer that a setting names, and the way to gradients that suits it."""
 
 from nrmdo.learners.backprop import Autograd, ByHand
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.learners.optimizers.soap import Soap
 from nrmdo.policies.network import Network
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.optim.adam import adam
 
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.policies.network import Network
 
 _MOMENTUM = 0.7  # low, since the targets change every few dozen steps

@@ -10,7 +10,7 @@ from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.buffers import Replay, Transitions
 from nrmdo.learners.optimizers.factory import make_descent, make_passes
 from nrmdo.learners.oracles.neural import NeuralLearner
-from nrmdo.policies.heads import best_actions
+from nrmdo.networks.heads import best_actions
 from nrmdo.policies.network import Network
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories

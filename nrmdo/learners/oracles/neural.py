@@ -1,6 +1,6 @@
 """What the learners with a network share."""
 
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.network import Actor, NetworkPolicy
 

@@ -17,8 +17,8 @@ from nrmdo.config.learning import PpoSettings
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.kernels import kernel
-from nrmdo.learners.likelihood import Likelihood
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.learners.losses import Likelihood
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.network import Network, NetworkPolicy
 from nrmdo.rollouts.collector import Progress

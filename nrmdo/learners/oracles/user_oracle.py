@@ -9,10 +9,10 @@ from torch import Tensor
 
 from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.errors import TrainingError, UsageError
-from nrmdo.learners.optimizers.adam import Descent
+from nrmdo.exports.program import TensorNetwork
+from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.policies.network import Network, seeded
-from nrmdo.policies.portable import TensorNetwork
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 

@@ -14,7 +14,7 @@ from nrmdo.learners.regret.regression import (
     listed_actions,
     positions,
 )
-from nrmdo.policies.heads import regret_matching
+from nrmdo.networks.heads import regret_matching
 from nrmdo.policies.network import Actor, Network
 from nrmdo.rollouts.trajectories import Trajectories
 

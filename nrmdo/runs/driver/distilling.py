@@ -8,7 +8,7 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.learning import DISTILL_STEPS
 from nrmdo.evaluation.exploitability import exact_results
-from nrmdo.rollouts.devices import own_torch_settings
+from nrmdo.networks.devices import torch_settings
 from nrmdo.runs.storage import folder
 from nrmdo.runs.storage.checkpoints import Checkpoints
 from nrmdo.runs.storage.metrics import MetricsLog, record_of
@@ -22,7 +22,7 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
     folder.require_free(out)
     config, context, before = run.config, run.context, run.records[-1]
     context.require_memory()
-    with folder.writing_errors(out), folder.locked(out), own_torch_settings():
+    with folder.writing_errors(out), folder.locked(out), torch_settings():
         folder.require_free(out)  # again, now that nobody else can take it
         watch = timing.Stopwatch()
         rng = np.random.default_rng([config.seed, 0, 2])

@@ -10,9 +10,9 @@ from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.games.notes import observation_notes
+from nrmdo.networks.devices import resolve_device
 from nrmdo.parallel.workers import Dispatcher, Workers, start_workers
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.devices import resolve_device
 from nrmdo.runs.driver.request import Request
 from nrmdo.runs.driver.trainer import Trainer
 from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claim_run

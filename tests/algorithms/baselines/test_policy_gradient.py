@@ -6,7 +6,7 @@ import torch
 from scipy.special import softmax
 
 import nrmdo
-from nrmdo.learners.likelihood import Likelihood
+from nrmdo.learners.losses import Likelihood
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from tests.builders import (

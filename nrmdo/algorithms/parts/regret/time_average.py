@@ -8,7 +8,7 @@ import numpy as np
 from nrmdo.arrays import Array
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.learners.regret.minimizer import outputs_per_action
-from nrmdo.policies.bodies import Body
+from nrmdo.networks.torsos import Body
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.by_members import RestrictedGame

@@ -9,9 +9,9 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
+from nrmdo.algorithms.parts.regret.batches import Rollouts
 from nrmdo.algorithms.parts.regret.critic_columns import critic_columns
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
-from nrmdo.algorithms.parts.rollouts import Rollouts
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous, width

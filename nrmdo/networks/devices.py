@@ -19,7 +19,7 @@ def resolve_device(name: str) -> str:
 
 
 @contextmanager
-def own_torch_settings(is_neural: bool = True) -> Iterator[None]:
+def torch_settings(is_neural: bool = True) -> Iterator[None]:
     """One thread, and gradients on, whatever the caller has set.
 
     Small networks gain nothing from more threads, and parallel sums would vary with the cores.

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from nrmdo.arrays import Array
-from nrmdo.policies.heads import LOG_STD
+from nrmdo.networks.heads import LOG_STD
 from nrmdo.policies.network import Network
 from nrmdo.policies.observations import Observations
 

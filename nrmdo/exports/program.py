@@ -16,8 +16,8 @@ from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import Space, is_continuous, width
+from nrmdo.networks.heads import LOG_STD
 from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
-from nrmdo.policies.heads import LOG_STD
 from nrmdo.policies.network import Network, NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture, Uniform
 
