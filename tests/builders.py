@@ -14,8 +14,9 @@ from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config
 from nrmdo.evaluation.exploitability import exact_results
+from nrmdo.networks.network import Architecture, Network
 from nrmdo.parallel.workers import Workers
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
@@ -89,10 +90,16 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+def perceptron(sizes, rng, scaled=False):
+    """A network with those inputs, hidden layers and outputs."""
+    torso = {"kind": "mlp", "hidden": list(sizes[1:-1]), "layer_norm": True, "activation": "relu"}
+    return Network(Architecture(sizes[0], sizes[-1], torso, scaled), rng)
+
+
 def random_member(game, rng, head="softmax"):
-    network = Network([game.feature_count, 16, game.action_count], rng)
-    network.layers[-1].weight.data *= 10  # far from uniform
-    return network.frozen(head)
+    network = perceptron([game.feature_count, 16, game.action_count], rng)
+    network.output.weight.data *= 10  # far from uniform
+    return NetworkPolicy.of(network, head)
 
 
 def random_profile(game, rng):

@@ -27,12 +27,12 @@ def test_config_files_extend_each_other_up_to_the_limit(tmp_path):
 
 
 def test_batches_of_a_wide_and_long_game_hold_few_episodes():
-    collector, rng = (
-        RolloutCollector(context_for("hive").simulator, 10**6, 4096),
-        np.random.default_rng(0),
-    )
+    context, rng = context_for("hive"), np.random.default_rng(0)
+    collector = RolloutCollector(context.simulator, context.statistics(context.config))
     seen = collector.play(assignments_for(UNIFORM, 1, rng), rng).decisions[0].observations
-    assert 1e8 < next(iter(collector)) * collector.progress.steps * seen.row_bytes <= 2e8
+    assert (
+        1e8 < next(collector.rounds(10**6, 4096)) * collector.counts.steps * seen.row_bytes <= 2e8
+    )
 
 
 def test_a_slow_game_lowers_the_defaults_alone_and_says_so(tmp_path, caplog):

@@ -21,7 +21,7 @@ from nrmdo.exact.sequence_form import nash_conv, plans_of, to_table, value
 from nrmdo.games import strings
 from nrmdo.games.catalog import load_game
 from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import Mixture, Uniform
@@ -41,6 +41,7 @@ from tests.builders import (
     iterations,
     make_config,
     openspiel_nash_conv,
+    perceptron,
     random_member,
     random_profile,
 )
@@ -58,8 +59,8 @@ def close(expected, rules):
 def one_of_each_kind(context, seat, rng):
     game, infosets = context.game, context.tree.infosets[seat]
     members = [random_member(game, rng, "greedy") for _ in range(2)]
-    regret = Network([game.feature_count, 8, 2 * ACTIONS], rng).frozen("regret")
-    chooser = Network([game.feature_count, 8, len(members)], rng).frozen("softmax")
+    regret = NetworkPolicy.of(perceptron([game.feature_count, 8, 2 * ACTIONS], rng), "regret")
+    chooser = NetworkPolicy.of(perceptron([game.feature_count, 8, len(members)], rng), "softmax")
     return (
         *members,
         regret,

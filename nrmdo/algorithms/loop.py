@@ -4,7 +4,7 @@ import math
 import pkgutil
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -25,35 +25,41 @@ class Iteration:
 
     number: int
     populations: Populations
-    profile: PerSeat[Mixture]  # the output policy
-    memory: object  # the meta-solver's record for the next iteration, or its arrays from the disk
-    spent: dict[str, int]  # totals for the run: episodes, steps, ...
-    diagnostics: dict[str, float]  # of this iteration alone: losses, ...
-    converged: bool  # whether the profile is an equilibrium, so that the run is over
+    profile: PerSeat[Mixture]  # The output policy.
+    memory: (
+        object  # What the meta-solver keeps for the next iteration, or its arrays from the disk.
+    )
+    spent: dict[str, int]  # The totals for the run, such as episodes and steps.
+    diagnostics: dict[str, float]  # Those of this iteration alone, such as losses.
+    converged: bool  # Whether the profile is an equilibrium, so that the run is over.
 
     def recall(self, kind: type[Memory]) -> Memory:
-        """The memory as that record; with its defaults, if there is none yet."""
+        """Returns the memory as that dataclass, which has its defaults if there is none yet."""
         return self.memory if isinstance(self.memory, kind) else unpacked(kind, packed(self.memory))
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
+    """The new members of an iteration, and what it cost to find them."""
+
     newcomers: Populations
-    findings: PerSeat[Array] = ()  # for the meta-solver: allowed sequences, or no-regret weights
+    findings: PerSeat[Array] = ()  # The allowed sequences, or no-regret weights, for the solver.
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A solution of the restricted game, and what it cost to find it."""
+
     profile: PerSeat[Mixture]
     memory: object = None
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     converged: bool = False
-    populations: Populations | None = None  # if the solver let some members go
-    nash_conv: float | None = None  # of the profile, if an exact solver knows it anyway
-    target: PerSeat[Floats] = ()  # the plans that the oracles will answer, if not the profile's
+    populations: Populations | None = None  # It is set if the solver dropped some members.
+    nash_conv: float | None = None  # The profile's, if an exact solver knows it anyway.
+    target: PerSeat[Floats] = ()  # The plans that the oracles will answer, if not the profile's.
 
 
 class Expander(Protocol):
@@ -76,12 +82,15 @@ Parts = tuple[Expander, MetaSolver]
 
 @dataclass(frozen=True)
 class Recipe:
-    parts: Callable[[Iteration, int], Parts]  # those that lead from an iteration to that number
-    first_member: Callable[[int, Rng], Member] | None = None  # None starts the populations empty
-    brief: bool = False  # whether iterations are too quick for each to be measured and saved
-    stride: int = 1  # how many iterations the parts can do in one pass
-    forgets: bool = False  # whether old iterations' policies leave the disk, or it would fill
-    expanding: float = 0.5  # the expander's share of the time, where that runs short
+    """An algorithm, as the parts that it plugs into the loop."""
+
+    parts: Callable[[Iteration, int], Parts]  # Returns those that lead on to that iteration.
+    first_member: Callable[[int, Rng], Member] | None = None  # None starts the populations empty.
+    brief: bool = False  # Whether iterations are too quick for each to be measured and saved.
+    stride: int = 1  # How many iterations the parts can do in one pass.
+    forgets: bool = False  # Whether old iterations' policies are deleted, to bound the disk used.
+    expanding: float = 0.5  # The expander's share of the time, where that runs short.
+    first_spent: dict[str, int] = field(default_factory=dict)  # What is played before iteration 1.
 
 
 def make_recipe(config: Config, workers: Workers) -> Recipe:
@@ -90,6 +99,9 @@ def make_recipe(config: Config, workers: Workers) -> Recipe:
     recipe = (pkgutil.resolve_name(make) if isinstance(make, str) else make)(config, workers)
     if config.user_parts.names.keys() & {"network", "oracle"}:
         make_learner(workers.context, config, 0, np.random.default_rng(0))
+    if config.uses("normalize") and config.normalize:
+        sample = workers.context.statistics(config)
+        return replace(recipe, first_spent={"episodes": sample.episodes, "steps": sample.steps})
     return recipe
 
 
@@ -103,9 +115,9 @@ def iterate(
     last: Iteration | None = None,
     next_wanted: Callable[[Iteration], int] = lambda last: last.number + 1,
 ) -> Iterator[Iteration]:
-    """The iterations after `last`, up to an equilibrium; a stride never passes a wanted one.
+    """Yields the iterations after `last`, up to an equilibrium. A stride never skips a wanted one.
 
-    Each draws its own generator, so none needs saving.
+    Each iteration seeds its own generator, so no random state needs saving.
     """
     last = last or _start(recipe, np.random.default_rng([seed, 0]))
     while not last.converged:
@@ -135,5 +147,5 @@ def _start(recipe: Recipe, rng: Rng) -> Iteration:
     first = recipe.first_member
     populations = tuple((first(seat, rng),) if first else () for seat in SEATS)
     profile = tuple(Mixture.of(members[0] if members else Uniform()) for members in populations)
-    spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0}
+    spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0} | recipe.first_spent
     return Iteration(0, populations, profile, None, spent, {}, converged=False)

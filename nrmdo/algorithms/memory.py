@@ -1,4 +1,4 @@
-"""What a method keeps between iterations: a dataclass, which a checkpoint holds as named arrays.
+"""A method keeps a dataclass between iterations, which a checkpoint holds as named arrays.
 
 | a field `x` that is | is kept under |
 |---|---|
@@ -21,7 +21,7 @@ import numpy as np
 from nrmdo.arrays import Array, filed_under, under
 
 Memory = TypeVar("Memory")
-UNSAVED = {"saved": False}  # as the metadata of a field that can be worked out again
+UNSAVED = {"saved": False}  # The metadata of a field that can be worked out again.
 
 
 def packed(memory: Any) -> dict[str, Array]:
@@ -63,7 +63,7 @@ def unpacked(kind: type[Memory], arrays: Mapping[str, Array]) -> Memory:
 
 def _item(hint: Any, name: str, arrays: Mapping[str, Array]) -> Any:
     if name in arrays:
-        return hint(arrays[name][0]) if hint in (int, float) else arrays[name]
+        return hint(arrays[name][0]) if hint in (bool, int, float) else arrays[name]
     inner = under(name, arrays) or None
     return (
         unpacked(hint, inner) if inner and isinstance(hint, type) and is_dataclass(hint) else inner

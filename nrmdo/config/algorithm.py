@@ -50,7 +50,7 @@ def _named(name: str) -> Algorithm:
 def neural(config: "Config") -> set[str]:
     """What a method uses that trains networks. "network" stands for the user's own."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
-    playing = {"simulator", "shards", "episodes", "steps"}
+    playing = {"simulator", "shards", "episodes", "steps", "normalize", "buffer_megabytes"}
     return learners | playing | {"network", "oracle", "response", "approx"}
 
 

@@ -10,6 +10,8 @@ DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
 MEMBER_EPISODES = 200
 
+SOAP_WIDEST = 400  # Rotating a wider side of a layer would cost SOAP more than it gains.
+
 
 class ResponseSettings(Settings):
     """Training one best response."""

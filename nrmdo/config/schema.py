@@ -71,6 +71,14 @@ class Config(Settings):
         ge=0,
         le=10**9,
     )
+    normalize: bool = setting(
+        True,
+        "Remove the offsets and units of the features and the returns, as a first sample of about "
+        "1,000 random steps shows them.",
+    )
+    buffer_megabytes: Positive = setting(
+        200.0, "The most memory for the observations of one replay buffer or reservoir."
+    )
     oracle: Literal["auto", "ddqn", "ppo", "tabular_q", "exact"] = setting(
         "auto",
         "The learner; auto means ddqn for discrete actions and ppo for continuous ones. "
@@ -127,8 +135,8 @@ class Config(Settings):
         return config
 
     @property
-    def body(self) -> Callable[[int], Any] | None:
-        """The user's maker of networks, which stand in for the hidden layers."""
+    def user_network(self) -> Callable[[int], Any] | None:
+        """The user's maker of modules, which stand in for the hidden layers."""
         return self._user_parts.part("network")
 
     @property

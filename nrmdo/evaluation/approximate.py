@@ -18,7 +18,7 @@ from nrmdo.games.spaces import is_continuous
 from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
-from nrmdo.networks.devices import torch_settings
+from nrmdo.networks.devices import play_device, torch_settings
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
@@ -85,10 +85,8 @@ def approximate_results(
         # Playing only a few members at a time biases the response's counts. A live game does so
         # anyway, since each member costs a network call at every step.
         weighting = (FewAtATime if kind == "live" else Fixed)(frozen.weights)
-        tasks.append(
-            ResponseTask(seat, policies, weighting, None, config, rng.spawn(1)[0], _oracle)
-        )
-    with torch_settings():
+        tasks.append(ResponseTask(seat, policies, weighting, config, rng.spawn(1)[0], _oracle))
+    with torch_settings(device=play_device.get()):
         with timing.time_limit(_LEARNING_SHARE * timing.seconds_left()):
             responses = workers.run(tasks)
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}

@@ -10,6 +10,7 @@ Where nothing comes twice, this is plain DDQN.
 from typing import Any, NamedTuple
 
 import numpy as np
+import torch
 
 from nrmdo.arrays import Bools, Floats, Ints, Rng, filed_under, under
 from nrmdo.evaluation.observation_cache import Numbering
@@ -23,8 +24,8 @@ from nrmdo.policies.policy import Member
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 
-_WEIGHTS = 4.0 * 2 ** np.arange(11)  # in samples, that the network's estimate may have
-_FADING = 0.9  # of the errors by which one of those is chosen, at each round
+_WEIGHTS = 4.0 * 2 ** np.arange(11)  # The network's estimate may count as this many samples.
+_FADING = 0.9  # The errors by which one of those is chosen decay by this, at each round.
 _NO_PARENT = -1
 _SENT_BYTES = 2_000_000
 
@@ -47,7 +48,7 @@ class _Table(NamedTuple):
         )
 
     def values(self, rows: Ints, prior: Floats, weight: float) -> tuple[Floats, Floats]:
-        """[N, A] each, and their standard errors in units of one return's; 0 without a row."""
+        """Returns values [N, A], and their standard errors in units of one return's."""
         is_known = (rows >= 0)[:, None]
         samples = weight + is_known * self.counts[rows]
         values = (weight * prior + is_known * self.sums[rows]) / samples
@@ -90,17 +91,17 @@ def _back_up(
         value, following = -np.inf, row
         for option in range(legal.shape[1]):
             if legal[seen[t], option]:
-                own = prior[seen[t], option]
+                estimate = prior[seen[t], option]
                 if row >= 0:
-                    own = weight * own + table.sums[row, option]
-                    own /= weight + table.counts[row, option]
-                value = max(value, own)
+                    estimate = weight * estimate + table.sums[row, option]
+                    estimate /= weight + table.counts[row, option]
+                value = max(value, estimate)
     return errors
 
 
 class CountCorrectedDdqn(Learner):
     def __init__(self, ddqn: Ddqn, steps: int, rng: Rng) -> None:
-        actions = ddqn.network.sizes[-1]
+        actions = ddqn.network.architecture.outputs
         rows = max(min(steps, MAX_BYTES // (16 * actions + 40)), 1)
         self._numbering, self._table = Numbering.empty(rows), _Table.empty(rows, actions)
         self._ddqn, self._rng = ddqn, rng
@@ -108,26 +109,28 @@ class CountCorrectedDdqn(Learner):
 
     def probabilities(self, observations: Observations) -> Floats:
         return _greedy(
-            self._ddqn, self._numbering, self._table, self._about, observations, self._rng
+            self._ddqn, self._numbering, self._table, self._description, observations, self._rng
         )
 
     def as_it_plays(self) -> Member:
-        """With only the most visited rows: the whole table is too large to send at each round."""
+        """Keeps only the most visited rows, since the table is too large to send at each round."""
         visits = self._table.counts[: self._numbering.used[0]].sum(axis=1)
         most = max(_SENT_BYTES // (16 * self._table.counts.shape[1] + 40), 1)
         rows = np.flatnonzero(visits > 1)
         rows = rows[np.argsort(-visits[rows], kind="stable")[:most]]
         rows = rows if len(rows) else np.zeros(1, int)
         numbering = Numbering.of(self._numbering.keys[rows])
-        about = self._about | {"seed": int(self._rng.integers(2**63))}
-        return self._member(about, numbering, _Table._make(own[rows] for own in self._table))
+        description = self._description | {"seed": int(self._rng.integers(2**63))}
+        return self._member(
+            description, numbering, _Table._make(array[rows] for array in self._table)
+        )
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         self._ddqn.learn(decisions, progress, rng)
         self._scale, (distinct, seen) = progress.scale, decisions.observations.distinct()
         rows, prior = (
             self._numbering.numbers(distinct, adding=True),
-            self._ddqn.network.outputs(distinct),
+            self._ddqn.outputs(distinct).numpy(),
         )
         steps = seen, decisions.actions, decisions.rewards, decisions.last
         known = rows, self._scale * prior, distinct.legal
@@ -141,17 +144,17 @@ class CountCorrectedDdqn(Learner):
         return self._ddqn.exploration(progress)
 
     def frozen(self) -> Member:
-        return self._member(self._about, self._numbering, self._table)
+        return self._member(self._description, self._numbering, self._table)
 
     @property
-    def _about(self) -> dict[str, Any]:
+    def _description(self) -> dict[str, Any]:
         return {"scale": self._scale, "weight": self._weight}
 
-    def _member(self, about: dict[str, Any], numbering: Numbering, table: _Table) -> Member:
+    def _member(self, description: dict[str, Any], numbering: Numbering, table: _Table) -> Member:
         arrays = filed_under("numbering", numbering._asdict()) | filed_under(
             "table", table._asdict()
         )
-        return _CountedPolicy(about, arrays, (self._ddqn.frozen(),))
+        return _CountedPolicy(description, arrays, (self._ddqn.frozen(),))
 
     def statistics(self) -> dict[str, float]:
         return self._ddqn.statistics()
@@ -165,7 +168,7 @@ class _CountedPolicy(Member):
         assert isinstance(network, NetworkPolicy)
         numbering = Numbering(**under("numbering", self.arrays))
         table, rng = _Table(**under("table", self.arrays)), None
-        if "seed" in self.description:  # of the batch too, so that no other call changes the noise
+        if "seed" in self.description:  # The batch seeds it too, so no other call changes it.
             rng = np.random.default_rng([self.description["seed"], int(hashes(observations).sum())])
         return _greedy(network.actor, numbering, table, self.description, observations, rng)
 
@@ -174,12 +177,12 @@ def _greedy(
     actor: Actor,
     numbering: Numbering,
     table: _Table,
-    about: dict[str, Any],
+    description: dict[str, Any],
     seen: Observations,
     rng: Rng | None,
 ) -> Floats:
     """With `rng`, each value gets noise as large as its uncertainty, to try doubtful actions."""
-    prior = about["scale"] * actor.network.outputs(seen)
-    values, errors = table.values(numbering.numbers(seen), prior, about["weight"])
-    noise = about["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0
-    return greedy(values + noise, seen.legal)
+    prior = description["scale"] * actor.outputs(seen).numpy()
+    values, errors = table.values(numbering.numbers(seen), prior, description["weight"])
+    noise = description["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0
+    return greedy(torch.from_numpy(values + noise), torch.from_numpy(seen.legal)).numpy()

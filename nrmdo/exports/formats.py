@@ -39,7 +39,8 @@ def as_json(run: SavedRun) -> bytes:
 def as_torch(run: SavedRun) -> bytes:
     import torch
 
-    from nrmdo.exports.program import GAME_FILE, PortableProfile, game_digest
+    from nrmdo.evaluation.external.programs import GAME_FILE, game_digest
+    from nrmdo.exports.program import PortableProfile
 
     game, rows = run.game, 2
     example = (

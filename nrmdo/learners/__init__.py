@@ -1,1 +1,1 @@
-"""Best responders and their buffers."""
+"""All that learns from sampled episodes."""

@@ -1,67 +1,81 @@
-"""The log-probabilities of the heads in `policies/heads.py`, with gradients."""
+"""The learners' losses, as pure functions of tensors.
 
-import math
+N is the number of decisions, A the number of discrete actions, and D that of continuous dimensions.
+"""
 
 import torch
 from torch import Tensor
 
-from nrmdo.arrays import Array
-from nrmdo.networks.heads import LOG_STD
-from nrmdo.policies.network import Network
-from nrmdo.policies.observations import Observations
+from nrmdo.networks.heads import GaussianMixture, legal_scores
 
 
-class Likelihood:
-    """What a network makes of some observations. It sees each distinct one once."""
+def double_q_value(
+    online_q: Tensor,  # [N, A] chooses the action.
+    target_q: Tensor,  # [N, A] values it.
+    legal: Tensor,  # [N, A]
+) -> Tensor:
+    """Returns Double DQN's value of each observation, [N]."""
+    choice = legal_scores(online_q, legal).argmax(1, keepdim=True)
+    return target_q.gather(1, choice).squeeze(1)
 
-    def __init__(
-        self, network: Network, observations: Observations, critic: Network | None = None
-    ) -> None:
-        distinct, self._rows = observations.distinct()
-        self._network, self._legal = network, distinct.legal
-        self._outputs = network(features := distinct.features)
-        self._values = critic(features) if critic else self._outputs
 
-    def value(self) -> Tensor:
-        """[N] the critic's output, or else the network's first."""
-        return self._spread(self._values[:, 0])
+def td_loss(q: Tensor, rewards: Tensor, next_values: Tensor) -> Tensor:
+    """Returns the mean squared temporal-difference error. Each argument is [N]."""
+    return torch.nn.functional.mse_loss(q, rewards + next_values)
 
-    def of(self, actions: Array) -> Tensor:
-        """[N] for discrete actions [N], or continuous ones [N, D]."""
-        tensor = self._network.tensor
-        if actions.ndim == 1:
-            cells = tensor(self._rows * self._legal.shape[1] + actions)
-            return self._log_chances().view(-1).index_select(0, cells)
-        logits, log_std, means = map(self._spread, self._gaussians())
-        errors = (tensor(actions)[:, None] - means) / log_std.exp()
-        densities = -(errors.square() / 2 + log_std + math.log(2 * math.pi) / 2).sum(2)
-        return (logits.log_softmax(1) + densities).logsumexp(1)
 
-    def entropy(self, is_continuous: bool) -> Tensor:
-        """[N]. For continuous actions that of the first Gaussian, up to a constant."""
-        if is_continuous:
-            return self._spread(self._gaussians()[1][:, 0].sum(1))
-        log_chances = self._log_chances()
-        return self._spread(-(log_chances.exp() * log_chances.clamp(min=-100)).sum(1))
+def log_probabilities(outputs: Tensor, legal: Tensor) -> Tensor:
+    """Returns a softmax head's log-probabilities [N, A], which are finite even where illegal."""
+    return legal_scores(outputs, legal).log_softmax(1).clamp(min=-100)
 
-    def divergence(self, other: Tensor) -> Tensor:
-        """[N] the KL divergence from this policy to one with the log-chances `other` [N, A]."""
-        own = self._spread(self._log_chances())
-        return (own.exp() * (own.clamp(min=-100) - other)).sum(1)
 
-    def log_chances(self) -> Tensor:
-        """[N, A] for discrete actions; finite, even on illegal ones."""
-        return self._spread(self._log_chances().clamp(min=-100))
+def log_likelihood(
+    outputs: Tensor,  # [M, outputs] for each distinct observation.
+    legal: Tensor,  # [M, A], or [M, D] for continuous actions.
+    rows: Tensor,  # [N] says which observation each decision had.
+    actions: Tensor,  # [N] or [N, D]
+) -> Tensor:
+    """Returns the log-probability, or the log-density, of each decision's action, [N]."""
+    if actions.ndim == 2:
+        return GaussianMixture.of(outputs.index_select(0, rows), actions.shape[1]).log_density(
+            actions
+        )
+    return select(log_probabilities(outputs, legal), rows, actions)
 
-    def _log_chances(self) -> Tensor:
-        logits = self._outputs[:, -self._legal.shape[1] :]
-        return logits.masked_fill(self._network.tensor(~self._legal), -torch.inf).log_softmax(1)
 
-    def _gaussians(self) -> tuple[Tensor, Tensor, Tensor]:
-        dims = self._legal.shape[1]
-        parts = self._outputs.view(len(self._legal), -1, 1 + 2 * dims)
-        log_std = LOG_STD[0] + (LOG_STD[1] - LOG_STD[0]) * (parts[..., 1:-dims] + 1).sigmoid()
-        return parts[..., 0], log_std, parts[..., -dims:]
+def select(table: Tensor, rows: Tensor, columns: Tensor) -> Tensor:
+    """Returns `table[rows, columns]`, by an operation whose gradient is quicker."""
+    return table.flatten().index_select(0, rows * table.shape[1] + columns)
 
-    def _spread(self, values: Tensor) -> Tensor:
-        return values.index_select(0, self._network.tensor(self._rows))
+
+def entropy(log_p: Tensor) -> Tensor:
+    """Maps log-probabilities [N, A] to [N]."""
+    return -(log_p.exp() * log_p).sum(1)
+
+
+def kl_divergence(log_p: Tensor, log_q: Tensor) -> Tensor:
+    """Maps two policies' log-probabilities [N, A] to KL(p, q), [N]."""
+    return (log_p.exp() * (log_p - log_q)).sum(1)
+
+
+def clipped_surrogate(ratio: Tensor, advantage: Tensor, clip: float) -> Tensor:
+    """Returns PPO's objective, which is maximised. Each tensor is [N]."""
+    return torch.minimum(ratio * advantage, ratio.clamp(1 - clip, 1 + clip) * advantage)
+
+
+def value_error(value: Tensor, target: Tensor, old_value: Tensor, clip: float | None) -> Tensor:
+    """Returns the squared error [N]. With `clip`, moving further than that gains nothing."""
+    error = (value - target).square()
+    if clip is None:
+        return error
+    return torch.maximum(error, (value.clamp(old_value - clip, old_value + clip) - target).square())
+
+
+def regression_loss(outputs: Tensor, columns: Tensor, targets: Tensor, weights: Tensor) -> Tensor:
+    """Returns the weighted squared error of some outputs. The last three arguments are [N, K]."""
+    return (weights * (outputs.gather(1, columns) - targets).square()).sum()
+
+
+def idle_loss(outputs: Tensor, columns: Tensor, weights: Tensor) -> Tensor:
+    """Holds the outputs [N, A] other than `columns` [N, K] at zero, with the weights [N]."""
+    return weights @ outputs.scatter(1, columns, 0.0).square().sum(1)

@@ -1,105 +1,97 @@
-"""From a network's outputs to what it plays.
+"""Heads read a network's outputs as a policy.
 
-A head reads the last columns. Any before them belong to the learner, as PPO's value does.
+A head reads the last columns. Any before them belong to the learner, as PPO's value does. So
+`legal` and `noise` must be exactly as wide as the seat's own action space.
 """
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
-import numpy as np
-from scipy.special import expit
+import torch
+from torch import Tensor
 
-from nrmdo.arrays import Bools, Floats, Ints, Rng
-from nrmdo.errors import TrainingError
-from nrmdo.kernels import kernel
-from nrmdo.policies.policy import draw_actions
-
-LOG_STD = (-3.0, 0.5)  # the range of a Gaussian's, in a box from -1 to 1
+_LOG_STD = (-3.0, 0.5)  # The range of a Gaussian's log standard deviation, in a box from -1 to 1.
 
 
-@kernel
-def best_actions(values: Floats, legal: Bools) -> Ints:
-    """[N, A] -> [N]. Always legal, even among negative or NaN values; ties go to the lowest."""
-    best = np.empty(len(values), np.int64)
-    for row in range(len(values)):
-        choice, top = -1, 0.0
-        for action in range(values.shape[1]):
-            value = values[row, action]
-            is_better = legal[row, action] & ((choice < 0) | (value > top))  # without a branch
-            choice, top = (action, value) if is_better else (choice, top)
-        best[row] = choice
-    return best
+def legal_scores(outputs: Tensor, legal: Tensor) -> Tensor:
+    """Returns each action's output, or minus infinity where it is illegal. The shape is [N, A]."""
+    return torch.where(legal, outputs[:, -legal.shape[1] :], -math.inf)
 
 
-def greedy(values: Floats, legal: Bools) -> Floats:
-    result = np.zeros(legal.shape, np.float32)
-    result[np.arange(len(legal)), best_actions(values[:, -legal.shape[1] :], legal)] = 1
-    return result
+def one_hot(indices: Tensor, count: int) -> Tensor:
+    return (indices[..., None] == torch.arange(count, device=indices.device)).float()
 
 
-def softmax(logits: Floats, legal: Bools) -> Floats:
-    logits = np.where(legal, finite(logits[:, -legal.shape[1] :]), -np.inf)
-    weights = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+def greedy(outputs: Tensor, legal: Tensor) -> Tensor:
+    """Plays the legal action with the highest output. Ties go to the lowest action."""
+    return one_hot(legal_scores(outputs, legal).argmax(1), legal.shape[1])
 
 
-def regret_matching(regrets: Floats, legal: Bools) -> Floats:
-    """Where no regret is positive, it plays the highest."""
-    return _matched(finite(regrets), legal)
+def softmax(outputs: Tensor, legal: Tensor) -> Tensor:
+    return legal_scores(outputs, legal).softmax(1)
 
 
-def paired_regret_matching(outputs: Floats, legal: Bools) -> Floats:
-    """Each action has two columns: its value, then its regret."""
-    return _matched(finite(outputs)[:, 1::2], legal)
+def regret_matching(outputs: Tensor, legal: Tensor) -> Tensor:
+    """Plays in proportion to the positive regrets, or the highest regret if none is positive."""
+    regrets = legal_scores(outputs, legal)
+    highest = regrets.amax(1, keepdim=True)
+    weights = torch.where(highest > 0, regrets.relu(), (regrets == highest).float())
+    return weights / weights.sum(1, keepdim=True)
 
 
-@kernel
-def _matched(regret: Floats, legal: Bools) -> Floats:
-    chances = np.zeros(legal.shape, np.float32)
-    for row in range(len(legal)):
-        top = -np.inf
-        for action in range(legal.shape[1]):
-            if legal[row, action]:
-                top = max(top, regret[row, action])
-        total = 0.0
-        for action in range(legal.shape[1]):
-            if legal[row, action]:
-                own = regret[row, action]
-                chances[row, action] = max(own, 0) if top > 0 else own == top
-                total += chances[row, action]
-        chances[row] /= total
-    return chances
+def paired_regret_matching(outputs: Tensor, legal: Tensor) -> Tensor:
+    """Regret matching where each action has two outputs: its value, and then its regret."""
+    return regret_matching(outputs[:, 1::2], legal)
 
 
-def finite(outputs: Floats) -> Floats:
-    if not np.isfinite(outputs).all():
-        raise TrainingError(
-            "A network's output became nan or infinite. Lower the learning rates, and check that "
-            "the game's observations and rewards are finite."
-        )
-    return outputs
+class GaussianMixture(NamedTuple):
+    """A mixture of K Gaussians over D dimensions, for each of N rows."""
+
+    logits: Tensor  # [N, K]
+    log_std: Tensor  # [N, K, D]
+    means: Tensor  # [N, K, D]
+
+    @staticmethod
+    def of(outputs: Tensor, dims: int) -> "GaussianMixture":
+        parts, (lowest, highest) = outputs.unflatten(1, (-1, 1 + 2 * dims)), _LOG_STD
+        log_std = lowest + (highest - lowest) * (parts[..., 1:-dims] + 1).sigmoid()
+        return GaussianMixture(parts[..., 0], log_std, parts[..., -dims:])
+
+    def log_density(self, actions: Tensor) -> Tensor:
+        """Maps actions [N, D] to [N]."""
+        errors = (actions[:, None] - self.means) / self.log_std.exp()
+        densities = -(errors.square() / 2 + self.log_std + math.log(2 * math.pi) / 2).sum(2)
+        return (self.logits.log_softmax(1) + densities).logsumexp(1)
 
 
-def mean(outputs: Floats, dims: int, rng: Rng) -> Floats:
-    return finite(outputs[:, -dims:])
+def choose(probabilities: Tensor, options: Tensor, uniform: Tensor) -> Tensor:
+    """Picks one of each row's options [N, K, D], by a uniform number [N] from 0 to 1."""
+    edges = probabilities.cumsum(1)
+    picks = (edges[:, :-1] <= uniform[:, None] * edges[:, -1:]).sum(1)
+    return (one_hot(picks, options.shape[1])[..., None] * options).sum(1)
 
 
-def gaussians(outputs: Floats, dims: int, rng: Rng) -> Floats:
-    """A draw from a mixture. Each Gaussian has a logit, `dims` spreads and `dims` means."""
-    parts = finite(outputs).reshape(len(outputs), -1, 1 + 2 * dims)
-    if parts.shape[1] == 1:
-        chosen, _ = parts[:, 0], rng.random(len(parts))  # the generator moves as for a mixture
-    else:
-        picks = draw_actions(softmax(parts[:, :, 0], np.ones(parts.shape[:2], bool)), rng)
-        chosen = parts[np.arange(len(parts)), picks]
-    spreads, means = chosen[:, 1 : 1 + dims], chosen[:, 1 + dims :]
-    log_std = LOG_STD[0] + (LOG_STD[1] - LOG_STD[0]) * expit(spreads + 1)
-    return means + np.exp(log_std) * rng.standard_normal(means.shape, np.float32)
+def mean(outputs: Tensor, uniform: Tensor, noise: Tensor) -> Tensor:
+    """Plays a single Gaussian's mean."""
+    return outputs[:, -noise.shape[1] :]
 
 
-DISCRETE: dict[str, Callable[[Floats, Bools], Floats]] = {
+def gaussians(outputs: Tensor, uniform: Tensor, noise: Tensor) -> Tensor:
+    """Draws from a mixture, given uniform numbers [N] and standard normal noise [N, D]."""
+    logits, log_std, means = GaussianMixture.of(outputs, noise.shape[1])
+    return choose(logits.softmax(1), means + log_std.exp() * noise[:, None], uniform)
+
+
+# A saved policy names its head by one of these keys. A discrete head returns probabilities [N, A],
+# and a continuous one returns points [N, D] in a box from -1 to 1.
+DISCRETE: dict[str, Callable[[Tensor, Tensor], Tensor]] = {
     "greedy": greedy,
     "softmax": softmax,
     "regret_matching": regret_matching,
     "regret": paired_regret_matching,
 }
-CONTINUOUS: dict[str, Callable[[Floats, int, Rng], Floats]] = {"mean": mean, "gaussians": gaussians}
+CONTINUOUS: dict[str, Callable[[Tensor, Tensor, Tensor], Tensor]] = {
+    "mean": mean,
+    "gaussians": gaussians,
+}

@@ -1,38 +1,141 @@
-"""A user's own `torch.nn.Module`, in place of a network's hidden layers."""
+"""Torsos turn a batch of features into a batch of embeddings, [N, inputs] -> [N, width].
 
-from collections.abc import Callable
+Each has a description in plain JSON, from which `build_torso` makes it again.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
+from nrmdo.arrays import Rng
 from nrmdo.errors import UsageError
+from nrmdo.networks.devices import seeded
 
-Body = Callable[[int], nn.Module]  # from the number of features to a new module
+UserNetwork = Callable[[int], nn.Module]  # The `network=` argument, given the number of features.
+
+_ACTIVATIONS = {"relu": torch.relu_, "tanh": torch.tanh_}
 
 
-def made_body(make: Body, features: int) -> tuple[nn.Module, int]:
-    """The module, and the width of what it gives."""
-    if isinstance(make, nn.Module):
-        raise UsageError(
-            "The network must be a class or a function that makes a module from the number of "
-            "features, not a module: each member needs one of its own."
+class Linear(nn.Module):
+    """A linear layer like torch's, whose initial weights come from our own generator."""
+
+    def __init__(self, inputs: int, outputs: int, rng: Rng) -> None:
+        super().__init__()
+        bound = inputs**-0.5
+        self.weight, self.bias = (
+            nn.Parameter(torch.from_numpy(rng.uniform(-bound, bound, shape)).float())
+            for shape in ((outputs, inputs), outputs)
         )
-    wanted = f"a torch.nn.Module from [batch, {features}] to [batch, any width]"
-    try:
-        # Never in training mode: with dropout or batch statistics, a member's action would
-        # depend on chance, or on the rest of its batch.
-        module = make(features).eval()
-        for part in module.modules():
-            if isinstance(part, nn.RNNBase):  # cuDNN has a backward pass only in training mode
+
+    def forward(self, x: Tensor) -> Tensor:
+        return nn.functional.linear(x, self.weight, self.bias)
+
+
+class Torso(nn.Module):
+    """The base of all torsos."""
+
+    width: int
+
+
+class Perceptron(Torso):
+    """Fully connected layers, each with optional layer normalisation and an activation."""
+
+    def __init__(
+        self,
+        inputs: int,
+        rng: Rng,
+        hidden: Sequence[int],
+        layer_norm: bool = True,
+        activation: str = "relu",
+    ) -> None:
+        super().__init__()
+        sizes = [inputs, *hidden]
+        self.layers = nn.ModuleList(Linear(*pair, rng) for pair in pairwise(sizes))
+        self.width, self.layer_norm, self.activation = sizes[-1], layer_norm, activation
+
+    def forward(self, x: Tensor) -> Tensor:
+        for layer in self.layers:
+            x = layer(x)
+            if self.layer_norm:
+                x = torch.layer_norm(x, x.shape[-1:])
+            x = _ACTIVATIONS[self.activation](x)
+        return x
+
+
+class UserTorso(Torso):
+    """A user's own module, which stands in for the hidden layers."""
+
+    def __init__(self, inputs: int, rng: Rng, make: UserNetwork) -> None:
+        super().__init__()
+        if isinstance(make, nn.Module):
+            raise UsageError(
+                "The network must be a class or a function that makes a module from the number of "
+                "features, not a module: each member needs one of its own."
+            )
+        duty = f"network({inputs}) must make a torch.nn.Module from [batch, {inputs}] to "
+        duty += "[batch, any width]"
+        try:
+            with seeded(rng), torch.no_grad():
+                self.module = make(inputs).float()
+                self.train(False)
+                shape = list(self.module(torch.zeros(3, inputs, dtype=torch.float32)).shape)
+        except UsageError:
+            raise
+        except Exception as error:
+            raise UsageError(f"{duty}, but raised {type(error).__name__}: {error}") from error
+        if len(shape) != 2 or shape[0] != 3:
+            raise UsageError(f"{duty}, but 3 rows gave {shape}.")
+        self.width = shape[1]
+
+    def train(self, mode: bool = True) -> "UserTorso":
+        """Stays in evaluation mode: with dropout or batch statistics, a member's action would
+        depend on chance, or on the rest of its batch."""
+        super().train(False)
+        for part in self.modules():
+            if isinstance(part, nn.RNNBase):  # cuDNN has a backward pass only in training mode.
                 part.train().dropout = 0.0
-        with torch.no_grad():
-            shape = list(module(torch.zeros(3, features)).shape)
-    except UsageError:
-        raise
-    except Exception as error:
-        raise UsageError(
-            f"network({features}) must make {wanted}, but raised {type(error).__name__}: {error}"
-        ) from error
-    if len(shape) != 2 or shape[0] != 3:
-        raise UsageError(f"network({features}) must make {wanted}, but 3 rows gave {shape}.")
-    return module, shape[1]
+        return self
+
+    def forward(self, x: Tensor) -> Tensor:
+        if not torch.compiler.is_compiling() and x.shape[0] == 0:  # Many modules fail on no rows.
+            return x.new_zeros(0, self.width)
+        return self.module(x.clone()).float()  # The module may work in place.
+
+
+class JointTorso(Torso):
+    """The central critic's torso when observations need a torso of their own.
+
+    Its input is each seat's observation followed by an action's code, and then the mover. One
+    torso embeds both observations, and a perceptron combines the embeddings with the rest.
+    """
+
+    def __init__(
+        self, inputs: int, rng: Rng, observation: Torso, features: int, hidden: Sequence[int]
+    ) -> None:
+        super().__init__()
+        self.observation, codes = observation, inputs // 2 - features
+        self.joint = Perceptron(inputs + 2 * (observation.width - features), rng, hidden)
+        self.width, self._parts = self.joint.width, [features, codes, features, codes + 1]
+
+    def forward(self, x: Tensor) -> Tensor:
+        first, first_code, second, rest = x.split(self._parts, dim=1)
+        embeddings = self.observation(torch.cat([first, second])).chunk(2)
+        return self.joint(torch.cat([*embeddings, first_code, rest], dim=1))
+
+
+def build_torso(
+    description: Mapping[str, Any], inputs: int, rng: Rng, user_network: UserNetwork | None
+) -> Torso:
+    """Makes a torso with new random weights."""
+    match dict(description):
+        case {"kind": "mlp", **arguments}:
+            return Perceptron(inputs, rng, **arguments)
+        case {"kind": "user"} if user_network is not None:
+            return UserTorso(inputs, rng, user_network)
+        case {"kind": "joint", "observation": inner, "features": features, "hidden": hidden}:
+            observation = build_torso(inner, features, rng, user_network)
+            return JointTorso(inputs, rng, observation, features, hidden)
+    raise UsageError(f"Cannot build the saved network, whose torso is {description!r:.200}.")

@@ -36,37 +36,39 @@ def choices(members: Sequence[Member], observations: Observations) -> Ints:
     return np.column_stack([_actions(member, distinct, everywhere) for member in members])[rows]
 
 
-def _actions(member: Member, seen: Observations, rows: Ints) -> Ints:
+def _actions(member: Member, observations: Observations, rows: Ints) -> Ints:
     """The member's action in those rows."""
     actions = np.full(len(rows), -1)
-    if isinstance(seen, SharedObservations):
-        if member.fingerprint not in seen.actions:
-            seen.actions[member.fingerprint] = np.full(seen.size, -1)
-        actions = seen.actions[member.fingerprint][seen.rows[rows]]
-    if (favourite := member.favourite(seen.legal.shape[1])) is not None:
-        actions[seen.legal[rows, favourite]] = favourite
+    if isinstance(observations, SharedObservations):
+        if member.fingerprint not in observations.actions:
+            observations.actions[member.fingerprint] = np.full(observations.size, -1)
+        actions = observations.actions[member.fingerprint][observations.rows[rows]]
+    if (constant := member.constant_action(observations.legal.shape[1])) is not None:
+        actions[observations.legal[rows, constant]] = constant
     if len(unknown := np.flatnonzero(actions < 0)):
-        asked = seen if len(unknown) == len(seen.legal) else seen[rows[unknown]]
+        asked = (
+            observations if len(unknown) == len(observations.legal) else observations[rows[unknown]]
+        )
         actions[unknown] = member.probabilities(asked).argmax(axis=1)
-        if isinstance(seen, SharedObservations):
-            seen.actions[member.fingerprint][seen.rows[rows]] = actions
+        if isinstance(observations, SharedObservations):
+            observations.actions[member.fingerprint][observations.rows[rows]] = actions
     return actions
 
 
 def _everywhere(member: Member, views: Views) -> Ints:
     key = member.fingerprint, id(views)
-    if key not in _tabulated:
+    if (entry := _tabulated.pop(key, None)) is None:
         infosets = np.arange(len(views.legal), dtype=np.int32)
         actions = [
             member.probabilities(KeyedObservations(views, chunk)).argmax(axis=1)
             for chunk in np.split(infosets, infosets[_CHUNK::_CHUNK])
         ]
         smallest = np.min_scalar_type(views.legal.shape[1])
-        _tabulated[key] = views, np.concatenate(actions).astype(smallest)
-        if len(_tabulated) > _KEPT:
-            _tabulated.popitem(last=False)
-    _tabulated.move_to_end(key)
-    return _tabulated[key][1]
+        entry = views, np.concatenate(actions).astype(smallest)
+    _tabulated[key] = entry  # It goes last, as the most recently used.
+    if len(_tabulated) > _KEPT:
+        _tabulated.popitem(last=False)
+    return entry[1]
 
 
 def allowed(members: Sequence[Member], observations: Observations) -> Bools:
@@ -76,29 +78,31 @@ def allowed(members: Sequence[Member], observations: Observations) -> Bools:
     if isinstance(observations, KeyedObservations):
         np.put_along_axis(mask, choices(members, observations), True, axis=1)
         return mask
-    favourites = [a for m in members if (a := m.favourite(legal.shape[1])) is not None]
-    mask[:, favourites] = legal[:, favourites]
+    constants = [a for m in members if (a := m.constant_action(legal.shape[1])) is not None]
+    mask[:, constants] = legal[:, constants]
     if np.array_equal(mask, legal):
         return mask
     distinct, positions = observations.distinct()
     mask = np.zeros(distinct.legal.shape, bool)
-    mask[:, favourites] = distinct.legal[:, favourites]
-    barred = (distinct.legal & ~mask).sum(axis=1)
+    mask[:, constants] = distinct.legal[:, constants]
+    masked = (distinct.legal & ~mask).sum(axis=1)
     for member in members:  # each is asked only where it might add an action
-        if not len(rows := np.flatnonzero(barred)):
+        if not len(rows := np.flatnonzero(masked)):
             break
         actions = _actions(member, distinct, rows)
-        barred[rows] -= ~mask[rows, actions]
+        masked[rows] -= ~mask[rows, actions]
         mask[rows, actions] = True
     return mask[positions]
 
 
-def delegated(members: Sequence[Member], picks: Ints, seen: Observations, rng: Rng) -> Array:
+def delegated(
+    members: Sequence[Member], picks: Ints, observations: Observations, rng: Rng
+) -> Array:
     """[N, D] the continuous action of each row's member."""
-    actions = np.empty(seen.legal.shape, np.float32)
+    actions = np.empty(observations.legal.shape, np.float32)
     for pick in np.unique(picks):
         rows = np.flatnonzero(picks == pick)
-        actions[rows] = members[pick].sample(seen[rows], rng)
+        actions[rows] = members[pick].sample(observations[rows], rng)
     return actions
 
 
@@ -109,8 +113,8 @@ def firsts(actions: Ints) -> Bools:
 
 def _picks(chooser: Member, observations: Observations, options: int, rng: Rng) -> Ints:
     features = observations.features
-    seen = RawObservations(features, np.ones((len(features), options), bool))
-    return draw_actions(chooser.probabilities(seen), rng)
+    observations = RawObservations(features, np.ones((len(features), options), bool))
+    return draw_actions(chooser.probabilities(observations), rng)
 
 
 class _Delegate(Member):

@@ -1,151 +1,24 @@
-"""Networks, and the frozen policies that they make."""
+"""Policies that play through a network and a head."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from nrmdo.arrays import Floats, Rng
-from nrmdo.errors import UsageError
-from nrmdo.kernels import kernel
+from nrmdo.errors import TrainingError, UsageError
+from nrmdo.networks.devices import play_device
 from nrmdo.networks.heads import CONTINUOUS, DISCRETE
-from nrmdo.networks.torsos import Body, made_body
+from nrmdo.networks.network import Architecture, Network
+from nrmdo.networks.torsos import UserNetwork
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Policy
 
-_ACTIVATIONS = {"relu": Tensor.relu_, "tanh": Tensor.tanh_}
-
-
-@kernel
-def compressed(features: Floats) -> Floats:
-    """Leaves 0 and 1 alone, and brings a stack of 20,000 chips down to 14."""
-    is_binary = True
-    for x in features.ravel():
-        is_binary &= (x == 0) | (x == 1)
-    if is_binary:
-        return features
-    return np.sign(features) * np.log1p(np.abs(features)) / np.float32(math.log(2))
-
-
-@contextmanager
-def seeded(rng: Rng) -> Iterator[None]:
-    """torch's global generators follow `rng` inside, and are as they were afterwards."""
-    seed = int(rng.integers(2**63))
-    devices = [torch.cuda.current_device()] if torch.cuda.is_initialized() else []
-    with torch.random.fork_rng(devices=devices):
-        torch.default_generator.manual_seed(seed)
-        if devices:
-            torch.cuda.manual_seed(seed)
-        yield
-
-
-class Network(nn.Module):
-    """A perceptron from features to one number per action.
-
-    A user's `body` takes the place of the scaling and of the hidden layers.
-    """
-
-    def __init__(
-        self,
-        sizes: Sequence[int],
-        rng: Rng,
-        layer_norm: bool = True,
-        body: Body | None = None,
-        activation: str = "relu",
-    ) -> None:
-        super().__init__()
-        self.activation, self._activate = activation, _ACTIVATIONS[activation]
-        self.sizes, self.layer_norm, self._make_body = list(sizes), layer_norm, body
-        self.body: nn.Module | None
-        with seeded(rng):
-            if body is None:
-                self.body = None
-            else:
-                self.body, width = made_body(body, sizes[0])
-                self.sizes, sizes = [sizes[0], sizes[-1]], [width, sizes[-1]]
-            self.layers = nn.ModuleList(nn.Linear(*pair) for pair in itertools.pairwise(sizes))
-        # On small batches, calling the layers as modules would cost as much as their arithmetic.
-        parameters = list(self.layers.parameters())
-        self._weights = list(zip(parameters[::2], parameters[1::2], strict=True))
-
-    def forward(self, features: Floats) -> Tensor:
-        if self.body is None:
-            x = self.tensor(compressed(features))
-        elif len(features):
-            x = self.body(self.tensor(features).clone())  # it may work in place
-        else:  # many modules fail on an empty batch
-            x = self._weights[0][0][:0]
-        *hidden, last = self._weights
-        for weight, bias in hidden:
-            x = nn.functional.linear(x, weight, bias)
-            x = self._activate(torch.layer_norm(x, bias.shape) if self.layer_norm else x)
-        return nn.functional.linear(x, *last)
-
-    @cached_property
-    def device(self) -> torch.device:
-        return next(self.parameters()).device
-
-    def tensor(self, values: np.ndarray) -> Tensor:
-        return torch.from_numpy(values).to(self.device)
-
-    def outputs(self, observations: Observations) -> Floats:
-        with torch.inference_mode():
-            return self.forward(observations.features).cpu().numpy()
-
-    def copy_from(self, other: "Network") -> None:
-        with torch.no_grad():
-            for own, theirs in zip(self._weights, other._weights, strict=True):
-                own[0].copy_(theirs[0])
-                own[1].copy_(theirs[1])
-        if self.body is not None and other.body is not None:
-            self.body.load_state_dict(other.body.state_dict())
-
-    def blend(self, weights: Mapping[str, Floats], share: float) -> None:
-        """Move that share of the way to other weights."""
-        parameters, state = dict(self.named_parameters()), self.state_dict()
-        shapes = {name: array.size for name, array in weights.items()}
-        if shapes != {name: own.numel() for name, own in state.items()}:
-            raise UsageError("The saved weights do not fit the network: it must have changed.")
-        for name, own in state.items():
-            theirs = torch.tensor(weights[name]).to(own.device).view_as(own)
-            if name in parameters:
-                own.mul_(1 - share).add_(theirs, alpha=share)
-            else:
-                own.copy_(theirs)
-
-    def orthogonalize(self, last_gain: float, rng: Rng) -> None:
-        """New first weights, of the kind that PPO's tanh networks usually have."""
-        with seeded(rng), torch.no_grad():
-            for number, (weight, bias) in enumerate(self._weights, 1):
-                nn.init.orthogonal_(weight, last_gain if number == len(self._weights) else 2**0.5)
-                bias.zero_()
-
-    def scale_outputs(self, factor: float) -> None:
-        with torch.no_grad():
-            for parameter in self._weights[-1]:
-                parameter.mul_(factor)
-
-    def shift_outputs(self, amounts: Floats) -> None:
-        """Add these to the last outputs."""
-        with torch.no_grad():
-            self._weights[-1][1][-len(amounts) :] += self.tensor(amounts.astype(np.float32))
-
-    def weights(self) -> dict[str, Floats]:
-        state = self.state_dict().items()
-        return {name: np.atleast_1d(value.cpu().numpy()).copy() for name, value in state}
-
-    def frozen(self, head: str) -> "NetworkPolicy":
-        shape = {"sizes": self.sizes, "layer_norm": self.layer_norm}
-        shape |= {} if self.body is None else {"body": True}
-        shape |= {} if self.activation == "relu" else {"activation": self.activation}
-        policy = NetworkPolicy({"kind": "network", "head": head, **shape}, self.weights())
-        return policy.with_body(self._make_body)
+_LARGE = 250_000  # A frozen network with this many weights is worth a round trip to the GPU.
 
 
 class Actor(Policy):
@@ -154,67 +27,94 @@ class Actor(Policy):
     def __init__(self, network: Network, head: str) -> None:
         self.network, self.head = network, head
 
+    def outputs(self, observations: Observations) -> Tensor:
+        outputs = self.network.predict(observations.features)
+        if not np.isfinite(outputs.numpy()).all():
+            raise TrainingError(
+                "A network's output became nan or infinite. Lower the learning rates, and check "
+                "that the game's observations and rewards are finite."
+            )
+        return outputs
+
     def probabilities(self, observations: Observations) -> Floats:
-        return DISCRETE[self.head](self.network.outputs(observations), observations.legal)
+        legal = torch.from_numpy(observations.legal)
+        return DISCRETE[self.head](self.outputs(observations), legal).numpy()
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
-        dims = observations.legal.shape[1]
-        return CONTINUOUS[self.head](self.network.outputs(observations), dims, rng)
-
-    def load(self, weights: Mapping[str, Floats]) -> None:
-        """Take on weights. Outputs that those lack stay as they are."""
-        for name, own in self.network.state_dict().items():
-            torch.atleast_1d(own)[: len(weights[name])] = torch.tensor(weights[name])
+        shape = observations.legal.shape
+        draws = rng.random(shape[0], np.float32), rng.standard_normal(shape, np.float32)
+        head = CONTINUOUS[self.head]
+        return head(self.outputs(observations), *map(torch.from_numpy, draws)).numpy()
 
     def as_it_plays(self) -> Member:
-        return self.network.frozen(self.head)
+        return NetworkPolicy.of(self.network, self.head)
 
 
 class NetworkPolicy(Member):
-    """A copy of a network's weights, on the CPU."""
+    """A frozen copy of a network's weights, with its architecture and its head."""
 
-    body: Body | None = None
+    user_network: UserNetwork | None = None
 
-    def with_body(self, body: Body | None) -> "NetworkPolicy":
-        """Weights are saved, but the user's code that they belong to is not."""
-        if self.description.get("body"):
-            self.body = body
+    @staticmethod
+    def of(network: Network, head: str) -> "NetworkPolicy":
+        description = {"kind": "network", "head": head, **network.architecture._asdict()}
+        return NetworkPolicy(description, network.weights()).with_code(network.user_network)
+
+    def with_code(self, user_network: UserNetwork | None) -> "NetworkPolicy":
+        """Attaches the user's code, which is never saved with the weights."""
+        if self.description["torso"]["kind"] == "user":
+            self.user_network = user_network
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         kind, contents, state = super().__reduce__()
-        return kind, contents, state | {"body": self.body}
+        return kind, contents, state | {"user_network": self.user_network}
+
+    @cached_property
+    def architecture(self) -> Architecture:
+        return Architecture._make(self.description[field] for field in Architecture._fields)
+
+    def build(self) -> Network:
+        """Returns a new network on the CPU with these weights."""
+        inputs, outputs, torso, _ = self.architecture
+        # A damaged description could ask for any amount of memory, so it is checked first.
+        sizes = [inputs, *torso["hidden"], outputs] if "hidden" in torso else [1, outputs]
+        if sum(map(math.prod, pairwise(sizes))) > self._size:
+            raise UsageError("A saved network is smaller than its description says.")
+        network = Network(self.architecture, np.random.default_rng(0), self.user_network)
+        network.blend(self.arrays)
+        return network
+
+    @property
+    def _size(self) -> int:
+        return sum(array.size for array in self.arrays.values())
 
     @cached_property
     def actor(self) -> Actor:
-        shape = self.description
-        sizes, held = shape["sizes"], sum(array.size for array in self.arrays.values())
-        # Checked before any memory is taken on the description's word.
-        needed = sizes[-1] if self.body else sum(map(math.prod, itertools.pairwise(sizes)))
-        if needed > held:
-            raise UsageError("A saved network is smaller than its description says.")
-        rng, activation = np.random.default_rng(0), shape.get("activation", "relu")
-        network = Network(sizes, rng, shape["layer_norm"], self.body, activation)
-        network.blend(self.arrays, 1.0)
-        return Actor(network, shape["head"])
+        device = play_device.get() if self._size >= _LARGE else "cpu"
+        return Actor(self.build().to(device), self.description["head"])
 
-    def favourite(self, actions: int) -> int | None:
-        if self._leader is None:
+    def constant_action(self, actions: int) -> int | None:
+        if self._dominant_output is None:
             return None
-        action = self._leader - self.description["sizes"][-1] + actions  # heads read the last
+        action = self._dominant_output - self.architecture.outputs + actions
         return action if action >= 0 else None
 
     @cached_property
-    def _leader(self) -> int | None:
-        """An output whose lead no input can undo: a normalised layer is no longer than √width."""
-        shape = self.description
-        hidden = shape["sizes"][1:-1]
-        if shape["head"] != "greedy" or not (shape["layer_norm"] and hidden):
+    def _dominant_output(self) -> int | None:
+        """Returns an output that is the highest for every input, if the biases prove that.
+
+        The proof is that a layer-normalised vector is no longer than the root of its width.
+        """
+        torso = self.architecture.torso
+        if self.description["head"] != "greedy" or not (
+            torso.get("layer_norm") and torso["hidden"]
+        ):
             return None
-        weights, biases = (self.arrays[f"layers.{len(hidden)}.{n}"] for n in ("weight", "bias"))
+        weights, biases = self.arrays["output.weight"], self.arrays["output.bias"]
         best = int(biases.argmax())
-        sway = np.linalg.norm(weights - weights[best], axis=1) * math.sqrt(hidden[-1])
-        return best if np.delete(biases[best] - biases > 1.01 * sway + 1, best).all() else None
+        bound = np.linalg.norm(weights - weights[best], axis=1) * math.sqrt(torso["hidden"][-1])
+        return best if np.delete(biases[best] - biases > 1.01 * bound + 1, best).all() else None
 
     def probabilities(self, observations: Observations) -> Floats:
         return self.actor.probabilities(observations)

@@ -58,7 +58,7 @@ class Member(Policy):
         self.arrays = arrays
         self.parts = parts  # the members that it is made of, whose fingerprints stand under "parts"
 
-    def favourite(self, actions: int) -> int | None:
+    def constant_action(self, actions: int) -> int | None:
         """One of that many actions that it is known to play wherever that is legal."""
         return None
 

@@ -40,7 +40,7 @@ from nrmdo.rollouts.trajectories import Simulator
 
 
 class RestrictedGame:
-    """A seat whose population is empty is free."""
+    """The base of those games. A seat whose population is empty is not restricted."""
 
     policy: type[MaskedPolicy | MetaActionPolicy]
 
@@ -54,30 +54,30 @@ class RestrictedGame:
     def spaces(self) -> PerSeat[Space]:
         return self.whole.spaces
 
-    def legal(self, seat: int, seen: Observations) -> Bools:
-        """[N, options] what a restricted seat may choose."""
+    def legal(self, seat: int, observations: Observations) -> Bools:
+        """Returns what a restricted seat may choose, [N, options]."""
         raise NotImplementedError
 
-    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
-        """The whole game's action for each of those choices."""
+    def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
+        """Returns the whole game's action for each of those choices."""
         raise NotImplementedError
 
-    def meanings(self, seat: int, seen: Observations) -> Ints:
-        """[N, options] the whole game's action for every option, if those are numbered."""
+    def full_actions(self, seat: int, observations: Observations) -> Ints:
+        """Returns the whole game's discrete action for every option, [N, options]."""
         raise NotImplementedError
 
-    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
-        """[members] how much of a policy's `chances` [N, options] would go if each one left."""
+    def reliance(self, seat: int, observations: Observations, probabilities: Floats) -> Floats:
+        """Returns how much of a policy's `probabilities` would be lost with each member."""
         raise NotImplementedError
 
     @staticmethod
     def options_among(old: Sequence[Member], new: Sequence[Member]) -> list[int] | None:
-        """Each option's number under the old population, or -1. None if numbers never change."""
+        """Returns each option's old number, or -1 for a new one; None if numbers never change."""
         return None
 
     @classmethod
     def full_game_policy(cls, policy: Member, members: Sequence[Member]) -> Member:
-        """A policy of the game restricted to `members`, as one of the whole game."""
+        """Turns a policy of the game restricted to `members` into one of the whole game."""
         return cls.policy.of(policy, members) if members else policy
 
     def to_full_game(self, seat: int, policy: Member) -> Member:
@@ -87,7 +87,7 @@ class RestrictedGame:
         return _RestrictedBatch(self, self.whole.start(episodes, rng), rng)
 
     def simulator(self, context: GameContext, least_shards: int = 1) -> Simulator:
-        """Of the context's kind. A compiled one numbers the infosets as the whole game does."""
+        """Returns a simulator of the context's kind. Infosets keep their numbers in it."""
         if context.is_live:
             restrict = partial(type(self), populations=self.populations)
             return context.live_simulator(
@@ -98,8 +98,13 @@ class RestrictedGame:
         tree = context.compiled
         for seat in SEATS:
             if self.populations[seat]:
-                seen = KeyedObservations.everywhere(tree.views[seat])
-                tree = relabelled(tree, seat, self.legal(seat, seen), self.meanings(seat, seen))
+                observations = KeyedObservations.everywhere(tree.views[seat])
+                tree = relabelled(
+                    tree,
+                    seat,
+                    self.legal(seat, observations),
+                    self.full_actions(seat, observations),
+                )
         return CompiledSimulator(tree, tuple(Tables(tree, seat) for seat in SEATS))
 
 
@@ -117,31 +122,31 @@ class MetaActionGame(RestrictedGame):
         pairs = zip(self.populations, self.whole.spaces, strict=True)
         return tuple(Discrete(len(members)) if members else space for members, space in pairs)
 
-    def legal(self, seat: int, seen: Observations) -> Bools:
+    def legal(self, seat: int, observations: Observations) -> Bools:
         members = self.populations[seat]
         if is_continuous(self.whole.spaces[seat]):
-            return np.ones((len(seen.legal), len(members)), bool)
-        return firsts(choices(members, seen))
+            return np.ones((len(observations.legal), len(members)), bool)
+        return firsts(choices(members, observations))
 
-    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
+    def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
         members, space = self.populations[seat], self.whole.spaces[seat]
         if is_continuous(space):
-            return in_space(space, delegated(members, chosen, seen, rng))
+            return in_space(space, delegated(members, chosen, observations, rng))
         actions = np.empty_like(chosen)
         for pick in np.unique(chosen):
             rows = np.flatnonzero(chosen == pick)
-            actions[rows] = members[pick].probabilities(seen[rows]).argmax(axis=1)
+            actions[rows] = members[pick].probabilities(observations[rows]).argmax(axis=1)
         return actions
 
-    def meanings(self, seat: int, seen: Observations) -> Ints:
-        return choices(self.populations[seat], seen)
+    def full_actions(self, seat: int, observations: Observations) -> Ints:
+        return choices(self.populations[seat], observations)
 
-    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
-        return chances.sum(axis=0)
+    def reliance(self, seat: int, observations: Observations, probabilities: Floats) -> Floats:
+        return probabilities.sum(axis=0)
 
     @staticmethod
     def options_among(old: Sequence[Member], new: Sequence[Member]) -> list[int] | None:
-        if not new:  # a free seat has the game's own actions
+        if not new:  # An unrestricted seat has the game's own actions.
             return None
         numbers = {member.fingerprint: number for number, member in enumerate(old)}
         return [numbers.get(member.fingerprint, -1) for member in new]
@@ -152,25 +157,25 @@ class MaskedGame(RestrictedGame):
 
     policy = MaskedPolicy
 
-    def legal(self, seat: int, seen: Observations) -> Bools:
-        return allowed(self.populations[seat], seen)
+    def legal(self, seat: int, observations: Observations) -> Bools:
+        return allowed(self.populations[seat], observations)
 
-    def played(self, seat: int, seen: Observations, chosen: Ints, rng: Rng) -> Array:
+    def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
         return chosen
 
-    def meanings(self, seat: int, seen: Observations) -> Ints:
-        return np.broadcast_to(np.arange(seen.legal.shape[1]), seen.legal.shape)
+    def full_actions(self, seat: int, observations: Observations) -> Ints:
+        return np.broadcast_to(np.arange(observations.legal.shape[1]), observations.legal.shape)
 
-    def reliance(self, seat: int, seen: Observations, chances: Floats) -> Floats:
-        actions = choices(self.populations[seat], seen)
+    def reliance(self, seat: int, observations: Observations, probabilities: Floats) -> Floats:
+        actions = choices(self.populations[seat], observations)
         alone = (actions[:, :, None] == actions[:, None]).sum(axis=2) == 1
-        return (alone * np.take_along_axis(chances, actions, axis=1)).sum(axis=0)
+        return (alone * np.take_along_axis(probabilities, actions, axis=1)).sum(axis=0)
 
 
 class _RestrictedBatch:
     def __init__(self, game: RestrictedGame, whole: Batch, rng: Rng) -> None:
         self._game, self._whole, self._rng, self._spaces = game, whole, rng, game.spaces
-        self.returns = whole.returns  # the whole game's batch fills it in place
+        self.returns = whole.returns  # The whole game's batch fills it in place.
         self._waiting: list[tuple[int, Ints, Observations]] = []
 
     def turn(self) -> Turn:
@@ -179,18 +184,22 @@ class _RestrictedBatch:
         self._waiting = []
         for seat in np.unique(turn.seats).tolist():
             rows = np.flatnonzero(turn.seats == seat)
-            seen = RawObservations(turn.features[rows], turn.legal[rows])
-            own = game.legal(seat, seen) if game.populations[seat] else seen.legal
-            legal[rows, : own.shape[1]] = own
-            self._waiting.append((seat, rows, seen))
+            # A turn is as wide as the wider seat's space, and a policy needs this seat's width.
+            whole_legal = turn.legal[rows, : width(game.whole.spaces[seat])]
+            observations = RawObservations(turn.features[rows], whole_legal)
+            options = (
+                game.legal(seat, observations) if game.populations[seat] else observations.legal
+            )
+            legal[rows, : options.shape[1]] = options
+            self._waiting.append((seat, rows, observations))
         return turn._replace(legal=legal)
 
     def step(self, actions: Array) -> None:
         game = self._game
         played = blank_actions(game.whole.spaces, len(actions))
-        for seat, rows, seen in self._waiting:
-            own = own_actions(self._spaces[seat], actions[rows])
+        for seat, rows, observations in self._waiting:
+            chosen = own_actions(self._spaces[seat], actions[rows])
             if game.populations[seat]:
-                own = game.played(seat, seen, own, self._rng)
-            put_actions(played, rows, own)
+                chosen = game.played(seat, observations, chosen, self._rng)
+            put_actions(played, rows, chosen)
         self._whole.step(played)

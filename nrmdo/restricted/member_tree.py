@@ -28,10 +28,12 @@ class MemberTree:
             self._sequences.append(np.arange(len(kept)))
             if game.populations[seat]:
                 met = seen[seat][np.unique(whole.infosets[seat].owners()[kept[1:] - 1])]
-                legal, meanings = game.legal(seat, met), game.meanings(seat, met)
+                legal, full_actions = game.legal(seat, met), game.full_actions(seat, met)
                 numbers = views.legal.cumsum().reshape(views.legal.shape)
-                self._sequences[seat] = np.r_[0, np.take_along_axis(numbers, meanings, 1)[legal]]
-                self.tree = relabelled(self.tree, seat, legal, meanings)
+                self._sequences[seat] = np.r_[
+                    0, np.take_along_axis(numbers, full_actions, 1)[legal]
+                ]
+                self.tree = relabelled(self.tree, seat, legal, full_actions)
 
     def to_full_game(self, seat: int, table: Floats) -> Floats:
         """A table for the whole game: uniform at the infosets that this one lacks."""

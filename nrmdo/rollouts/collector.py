@@ -1,4 +1,4 @@
-"""Spending a budget of steps on a simulator, a batch of episodes at a time."""
+"""Collects episodes for learners in batches, and counts what they cost."""
 
 import math
 from collections.abc import Iterator
@@ -8,24 +8,33 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import PerSeat, Rng
+from nrmdo.rollouts.statistics import GameStatistics
 from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Simulator
 from nrmdo.timing import seconds_left
 
-_FEWEST_EPISODES = 32  # fewer would leave the live simulator nothing to batch
-_FEARED_LENGTH = 1000  # steps of an episode, until some have been played
-_UNHURRIED = 0.85  # of the time allowed; with more left, the pace so far says little
+_FEWEST_EPISODES = 32  # Fewer would leave the live simulator nothing to batch.
+_EARLY = 0.85  # With more than this share of the time left, the speed so far says little.
 
 
 class Progress(NamedTuple):
-    """Where an oracle's training stands."""
+    """How far a learner's training has come."""
 
-    steps: int  # of both seats, so far
+    steps: int  # Those of both seats, so far.
     budget: int
-    scale: float  # the typical size of a return, so that chips and ±1 learn alike
+    scale: float  # The typical size of a return, so that chips and ±1 are learned alike.
 
     @property
     def fraction(self) -> float:
         return min(self.steps / self.budget, 1.0)
+
+    def updates_due(self, done: int, steps_per_update: int) -> list[float]:
+        """Returns, for each update that is due now, the fraction of the budget where it begins.
+
+        The end of the budget completes one more, so that even a short budget gives an update.
+        """
+        planned = math.ceil(self.budget / steps_per_update)
+        due = planned if self.fraction == 1 else self.steps // steps_per_update
+        return [update / planned for update in range(done, due)]
 
 
 @dataclass
@@ -36,53 +45,56 @@ class PlayCounts:
     steps: int = 0
     squared_returns: float = 0.0
 
-    def add(self, episodes: Episodes) -> None:
-        self.episodes += len(episodes.returns)
-        self.steps += max(episodes.steps, 1)
-        self.squared_returns += float(np.square(episodes.returns).sum())
+    @property
+    def scale(self) -> float:
+        """The root mean square of the returns, or 1 if they have all been 0."""
+        return math.sqrt(self.squared_returns / max(self.episodes, 1)) or 1.0
 
-    def progress(self, budget: int) -> Progress:
-        scale = math.sqrt(self.squared_returns / max(self.episodes, 1))
-        return Progress(self.steps, budget, scale or 1.0)
-
-    def batch(self, steps: float, most_steps: float) -> int:
-        """How many episodes make about `steps`, or a fair batch; but `most_steps` comes first."""
-        wanted = max(_FEWEST_EPISODES, round(steps * self.episodes / max(self.steps, 1)))
-        length = self.steps / self.episodes if self.episodes else _FEARED_LENGTH
-        return max(1, int(min(wanted, most_steps / length)))
+    def spent(self) -> dict[str, int]:
+        return {"episodes": self.episodes, "steps": self.steps}
 
 
 class RolloutCollector:
-    """Spends a budget of steps on a simulator: yields how many episodes to `play` next.
+    """Plays episodes on a simulator, counts them, and removes the offset of their returns."""
 
-    Where time runs short, the budget shrinks.
-    """
+    def __init__(
+        self, simulator: Simulator, statistics: GameStatistics, counts: PlayCounts | None = None
+    ) -> None:
+        self._simulator, self._statistics = simulator, statistics
+        self.counts, self._budget = counts or PlayCounts(), 1
 
-    def __init__(self, simulator: Simulator, steps: int, round_steps: int) -> None:
-        self._simulator, self._budget, self._round_steps = simulator, steps, round_steps
-        self._counts = PlayCounts()
+    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
+        episodes = self._statistics.centered(self._simulator.play(assignments, rng))
+        self.counts.episodes += len(episodes.returns)
+        self.counts.steps += max(episodes.steps, 1)
+        self.counts.squared_returns += float(np.square(episodes.returns).sum())
+        return episodes
 
-    def __iter__(self) -> Iterator[int]:
-        wanted, allowed, steps = self._budget, seconds_left(), float(self._round_steps)
-        while self._counts.steps < self._budget:
-            yield self._counts.batch(steps, min(self._simulator.most_steps, wanted))
+    def batch_size(self, steps: float, most_steps: float) -> int:
+        """Returns how many episodes make about `steps`. A small batch grows up to `most_steps`."""
+        counts = self.counts
+        length = counts.steps / counts.episodes if counts.episodes else None
+        length = length or self._statistics.episode_length
+        most = min(most_steps, self._simulator.most_steps) / length
+        return max(1, int(min(max(_FEWEST_EPISODES, round(steps / length)), most)))
+
+    def rounds(self, budget: int, round_steps: float) -> Iterator[int]:
+        """Yields how many episodes to `play` next, until the budget of steps is spent.
+
+        Where time runs short the budget shrinks, so that schedules still reach their end.
+        """
+        self._budget, counts, allowed, steps = budget, self.counts, seconds_left(), round_steps
+        while counts.steps < self._budget:
+            yield self.batch_size(steps, max(self._budget - counts.steps, 0))
             if allowed == math.inf:
                 continue
             left = max(seconds_left(), 0)
-            more = self._counts.steps * left / max(allowed - left, 1e-9)  # at the pace so far
-            if self._simulator.most_steps < math.inf:  # on a live game, one round can be long
-                steps = min(self._round_steps, more)
-            if left <= max(_UNHURRIED * allowed, 0):  # so that schedules still run their course
-                self._budget = min(wanted, self._counts.steps + round(more))
-
-    def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
-        episodes = self._simulator.play(assignments, rng)
-        self._counts.add(episodes)
-        return episodes
+            affordable = counts.steps * left / max(allowed - left, 1e-9)
+            if self._simulator.most_steps < math.inf:  # On a live game, one round can be long.
+                steps = min(round_steps, affordable)
+            if left <= max(_EARLY * allowed, 0):
+                self._budget = min(budget, counts.steps + round(affordable))
 
     @property
     def progress(self) -> Progress:
-        return self._counts.progress(self._budget)
-
-    def spent(self) -> dict[str, int]:
-        return {"episodes": self._counts.episodes, "steps": self._counts.steps}
+        return Progress(self.counts.steps, self._budget, self.counts.scale)

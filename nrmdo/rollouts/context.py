@@ -1,6 +1,7 @@
-"""A game made ready for play: its simulator, and its exact form if it has one."""
+"""A game together with its simulator, and with its exact form if it has one."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.config.schema import Config
@@ -16,7 +17,7 @@ from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.python.classes import ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
-from nrmdo.networks.devices import torch_settings
+from nrmdo.networks.devices import play_device, torch_settings
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.policies.tabulation import Tables
 from nrmdo.policies.treeless_plans import has_table, treeless_plan
@@ -24,6 +25,7 @@ from nrmdo.rollouts.budgets import DefaultBudgets
 from nrmdo.rollouts.compiled import CompiledSimulator
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.rollouts.shards import USUAL_SHARDS, Restrict, ShardedSimulator, WorkerPool, whole
+from nrmdo.rollouts.statistics import GameStatistics
 from nrmdo.rollouts.trajectories import Simulator
 
 _INSTEAD = "Use --algo nrmdo, which learns from episodes."
@@ -31,13 +33,13 @@ _ON_TREELESS = "cfr, cfr_plus, lcfr, dcfr, pcfr_plus, xfp, xdo, rmdo, xodo and p
 
 
 def _usual_shards(game: Game) -> int:
-    """Small batches cost time, which only a game that Python steps state by state can win back."""
+    """Shards cost time, which only a game that Python steps state by state can win back."""
     is_python = isinstance(game, SpielGame) and game.is_in_python
     return USUAL_SHARDS if is_python or isinstance(game, ClassGame | EnvironmentGame) else 1
 
 
 class GameContext:
-    """A game has a tree, or else the lazy_form of a treeless form, or no exact results."""
+    """Holds a game and its tree, or else its treeless sequence form, or neither."""
 
     def __init__(self, config: Config, game: Game | None = None) -> None:
         self.game = game or load_game(config.game, config.user_parts)
@@ -59,16 +61,28 @@ class GameContext:
         wants_live = config.simulator == "live" and config.uses("simulator")
         if wants_live and isinstance(self.game, OpenSpielGame):
             self.game = self.game.on_states()
-        self.budgets = DefaultBudgets(self.game, self.tree is not None)
+        self.budgets = DefaultBudgets(
+            self.game, self.tree is not None, lambda: self._statistics.episode_length
+        )
         self.config, self.is_live = config, self.tree is None or wants_live
         self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
-        self.pool: WorkerPool | None = None  # who plays the shards, if not this process
+        self.pool: WorkerPool | None = None  # It plays the shards, if this process does not.
 
     @property
     def simulator(self) -> Simulator:
         if self.is_live:
             return self.live_simulator()
         return CompiledSimulator(self.compiled, self.tables)
+
+    def statistics(self, config: Config) -> GameStatistics:
+        """Returns what learners with those settings know of the game beforehand."""
+        if config.normalize:
+            return self._statistics
+        return self._statistics.without_normalizing(self.game.feature_count)
+
+    @cached_property
+    def _statistics(self) -> GameStatistics:
+        return GameStatistics.sample(LiveSimulator(self.game) if self.is_live else self.simulator)
 
     def live_simulator(self, restrict: Restrict = whole, least_shards: int = 1) -> Simulator:
         if (shards := max(self.shards, least_shards)) == 1:
@@ -97,7 +111,7 @@ class GameContext:
         return self.tree
 
     def require_exact(self, purpose: str, otherwise: str = _INSTEAD) -> None:
-        """Builds nothing: a treeless form waits until it is needed."""
+        """Refuses a game without exact results. It does not build a treeless form yet."""
         if not self.is_exact and self.why_not_exact != self.why_no_tree:
             raise UsageError(
                 f"{purpose} needs exact payoffs, but {self.why_not_exact}. {otherwise} "
@@ -124,11 +138,11 @@ class GameContext:
 
     @property
     def form(self) -> SequenceForm:
-        """Likewise after `require_exact`. A treeless form is built now, if it has to be."""
+        """The sequence form, after `require_exact`. A treeless one is built on first use."""
         return self.lazy_form.form if self.lazy_form else self.compiled
 
     def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
-        """Each seat's realization plan, on a game that has exact results."""
+        """Returns each seat's realization plan, on a game that has exact results."""
         return tuple(map(self.mixed_plan, SEATS, profile))
 
     def plan(self, seat: int, member: Member) -> Floats:
@@ -136,12 +150,12 @@ class GameContext:
 
     def mixed_plan(self, seat: int, mixture: Mixture) -> Floats:
         if self.lazy_form:
-            with torch_settings(not all(map(has_table, mixture.members))):
+            with torch_settings(not all(map(has_table, mixture.members)), play_device.get()):
                 return treeless_plan(self.lazy_form.form, seat, mixture)
         return self.tables[seat].plan(mixture)
 
     def keep_only(self, seat: int, members: Iterable[Member]) -> None:
-        """Free what has been tabulated of the seat's other members."""
+        """Frees the tables of all the seat's members but these."""
         if self.tables:
             self.tables[seat].keep_only(members)
 
@@ -152,7 +166,7 @@ class GameContext:
             simulator += ", exact without a tree"
             infosets, _, histories = self.lazy_form.size
         elif tree := self.tree:
-            infosets, histories = tuple(len(own.parent) for own in tree.infosets), tree.nodes
+            infosets, histories = tuple(len(seat.parent) for seat in tree.infosets), tree.nodes
         else:
             return f"{simulator}, no exact exploitability: {self.why_not_exact}"
         return f"{simulator}; {histories:,} histories, {infosets[0]:,} + {infosets[1]:,} infosets"

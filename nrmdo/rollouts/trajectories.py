@@ -1,4 +1,4 @@
-"""What goes into a simulator, and what comes out."""
+"""A simulator takes an assignment of policies to episodes, and returns their trajectories."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -13,20 +13,24 @@ from nrmdo.policies.policy import Policy
 
 @dataclass(frozen=True, eq=False)
 class PolicyAssignment:
-    """Who plays one seat in each episode of a batch.
+    """Says which policy plays one seat in each episode of a batch.
 
     A pick holds for the whole episode: redrawing at each step plays a different strategy.
     """
 
     policies: Sequence[Policy]
-    picks: Ints  # [episodes] positions in `policies`
-    exploration: Floats | float = 0.0  # [episodes] the chance of a uniform action at each step
+    picks: Ints  # [episodes] holds positions in `policies`.
+    exploration: Floats | float = 0.0  # [episodes] holds the epsilon of epsilon-greedy.
+
+    @staticmethod
+    def of_one(policy: Policy, count: int, exploration: Floats | float = 0.0) -> "PolicyAssignment":
+        return PolicyAssignment([policy], np.zeros(count, int), exploration)
 
     def explorations(self) -> Floats:
         return np.zeros(len(self.picks)) + self.exploration
 
     def of(self, episodes: Ints) -> "PolicyAssignment":
-        """With only the policies that play in those."""
+        """Returns the assignment of those episodes, with only the policies that play in them."""
         playing, picks = np.unique(self.picks[episodes], return_inverse=True)
         return PolicyAssignment(
             [self.policies[n] for n in playing], picks, self.explorations()[episodes]
@@ -39,11 +43,11 @@ class Trajectories:
 
     episodes: Ints  # [N]
     observations: Observations
-    intended: Array  # [N] or [N, D] the policy's own action
-    actions: Array  # likewise the action played, after exploration
-    rewards: Floats  # [N] all that the seat gained until its next decision, or the end
-    last: Bools  # [N] whether the seat has no further decision in this episode
-    turns: Ints  # [N] of two decisions in an episode, of either seat, the later has the higher
+    intended: Array  # [N] or [N, D] is the action that the policy chose.
+    actions: Array  # The action that was played, after exploration.
+    rewards: Floats  # [N] is all that the seat gained until its next decision, or the end.
+    last: Bools  # [N] says that the seat has no further decision in this episode.
+    turns: Ints  # [N] orders the decisions of both seats within an episode.
 
     @staticmethod
     def from_returns(
@@ -60,7 +64,7 @@ class Trajectories:
         return Trajectories(episodes, observations, intended, actions, rewards, last, turns)
 
     def of(self, episodes: Bools) -> "Trajectories":
-        """Those in the marked episodes."""
+        """Returns the decisions in the marked episodes."""
         return self.at(np.flatnonzero(episodes[self.episodes]))
 
     def at(self, rows: Ints) -> "Trajectories":
@@ -68,7 +72,7 @@ class Trajectories:
 
     @staticmethod
     def joined(batches: Sequence["Trajectories"]) -> "Trajectories":
-        """Their episodes keep the numbers that they had."""
+        """Concatenates the batches. Their episodes keep the numbers that they had."""
         ends = np.cumsum([len(batch.last) for batch in batches])
         observations = batches[0].observations.blank(ends[-1])
         for batch, end in zip(batches, ends, strict=True):
@@ -81,9 +85,18 @@ class Trajectories:
         return Trajectories(observations=observations, **arrays)
 
 
+def returns_to_go(rewards: Floats, last: Bools) -> Floats:
+    """Returns the sum of the rewards from each decision to the end of its episode."""
+    remaining = np.r_[rewards[::-1].cumsum(dtype=float)[::-1], 0.0]
+    ends = np.flatnonzero(last)[last.cumsum() - last] + 1
+    return remaining[:-1] - remaining[ends]
+
+
 @dataclass(frozen=True, eq=False)
 class Episodes:
-    returns: Floats  # [episodes] seat 0's
+    """A batch of finished episodes."""
+
+    returns: Floats  # [episodes] holds seat 0's.
     decisions: PerSeat[Trajectories]
 
     @property
@@ -93,26 +106,26 @@ class Episodes:
     @staticmethod
     def joined(batches: Sequence["Episodes"]) -> "Episodes":
         starts, decisions = np.cumsum([0, *(len(batch.returns) for batch in batches)]), []
-        for own in zip(*(batch.decisions for batch in batches), strict=True):
+        for parts in zip(*(batch.decisions for batch in batches), strict=True):
             shifted = [
-                replace(d, episodes=d.episodes + n) for d, n in zip(own, starts, strict=False)
+                replace(d, episodes=d.episodes + n) for d, n in zip(parts, starts, strict=False)
             ]
             decisions.append(Trajectories.joined(shifted))
         return Episodes(np.concatenate([batch.returns for batch in batches]), tuple(decisions))
 
     def renumbered(self, numbers: Ints) -> "Episodes":
-        """In the order of their new `numbers` [episodes]."""
+        """Gives the episodes new `numbers`, and sorts them by those."""
         if (np.diff(numbers) > 0).all():
             return self
-        renamed = (replace(own, episodes=numbers[own.episodes]) for own in self.decisions)
-        decisions = tuple(own.at(own.episodes.argsort(kind="stable")) for own in renamed)
+        renamed = (replace(part, episodes=numbers[part.episodes]) for part in self.decisions)
+        decisions = tuple(part.at(part.episodes.argsort(kind="stable")) for part in renamed)
         return Episodes(self.returns[numbers.argsort()], decisions)
 
 
 class Simulator(Protocol):
-    most_steps: float  # that `play` should be asked to record at once
+    most_steps: float  # The most that `play` should be asked to record at once.
 
     def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes: ...
 
     def returns(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Floats:
-        """Seat 0's return in each episode, with no record of the decisions."""
+        """Returns seat 0's return in each episode, with no record of the decisions."""

@@ -9,6 +9,7 @@ import pytest
 import nrmdo
 from nrmdo.cli import main
 from nrmdo.learners.oracles.user_oracle import Experience
+from nrmdo.runs.storage.checkpoints import Checkpoints
 from tests.builders import ROOT, openspiel_nash_conv
 
 SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))
@@ -26,35 +27,44 @@ def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("name", "steps", "loss"),  # of iteration 5, from the release that wrote format version 3
-    [
-        ("v2/neural_regret", 6217, 1.2205185),
-        ("v2/nrmdo", 16_029, 0.4531661),
-        ("v3/nrmdo", 21_958, 0.6254468),
-        ("v3/nrmdo_continuous", 48_680, 0.0348674),
-    ],
+    "name", ["v2/neural_regret", "v2/nrmdo", "v3/nrmdo", "v3/nrmdo_continuous"]
 )
-def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, steps, loss, tmp_path):
+def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
     path = shutil.copytree(ROOT / "tests/saved_runs" / name, tmp_path / "run")
     nrmdo.train(resume=path, iterations=4)
-    last = nrmdo.train(resume=path, iterations=5).metrics[-1]
-    assert last["steps"] == steps and "critic_loss" not in last["diagnostics"]
-    assert last["diagnostics"]["regret_loss/seat_1"] == pytest.approx(loss, rel=1e-3)
+    run = nrmdo.train(resume=path, iterations=5)
+    assert run.config["neural_regret"]["optimizer"] == "adam" and not run.config["normalize"]
+    assert "critic_loss" not in run.metrics[-1]["diagnostics"]
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_released_runs_learners_take_up_all_that_they_saved(path, tmp_path):
+    """An array under a name that today's learners do not use would be dropped without a word."""
+    path = shutil.copytree(path, tmp_path / "run")
+    before = Checkpoints(path).latest().iteration
+    nrmdo.train(resume=path, iterations=before.number + 1)
+    after = Checkpoints(path).latest().iteration.memory
+    learned = {name for name in before.memory if "." in name or "/" in name}
+    assert learned <= after.keys() and ("counts" in after) == ("counts" in before.memory)
+
+
+def test_an_old_run_of_nrmdo_that_had_dropped_its_restriction_stays_without(tmp_path):
+    path = shutil.copytree(ROOT / "tests/saved_runs/v4/nrmdo", tmp_path / "run")
+    assert Checkpoints(path).latest().iteration.memory["is_unrestricted"].item()
+    before, last = nrmdo.train(resume=path, iterations=3).metrics[-2:]
+    assert last["population_size"] == before["population_size"]
 
 
 @pytest.mark.parametrize(
     ("name", "work", "exploitability"),  # of iteration 5, from the release that wrote the run
     [
-        ("v4/nfsp", 21_463, 0.2972018),
-        ("v4/nrmdo", 6060, 0.2503458),
-        ("v4/sp_psro_tabular", 41_211, 0.1217000),
         ("v4/xdo", 230_558, 1.5336399),
-        ("v5/nxdo_margin", 64_193, 0.2740980),
-        ("v5/sp_psro_tabular", 41_406, 0.1497655),
         ("v5/do", 630, 0.2264489),
     ],
 )
-def test_a_saved_run_goes_on_as_it_would_have(name, work, exploitability, tmp_path):
+def test_a_saved_run_of_an_exact_method_goes_on_as_it_would_have(
+    name, work, exploitability, tmp_path
+):
     path = shutil.copytree(ROOT / "tests/saved_runs" / name, tmp_path / "run")
     last = nrmdo.train(resume=path, iterations=5).metrics[-1]
     assert last.get("nodes", last["steps"]) == work

@@ -11,7 +11,7 @@ import torch
 import nrmdo
 from nrmdo import TrainingError, UsageError
 from nrmdo.cli import main
-from nrmdo.learners.oracles.user_oracle import returns_to_go
+from nrmdo.rollouts.trajectories import returns_to_go
 from tests.builders import numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Awkward, MonteCarlo, Pennies
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nrmdo.learners.factory import make_regret_minimizer
-from nrmdo.learners.regret.critics import CentralCritic, OwnCritic, Steps, traced_returns
+from nrmdo.learners.factory import LearnerFactory
+from nrmdo.learners.regret.critics import OwnCritic, Steps, traced_returns
 from nrmdo.learners.regret.joint_states import JointStates, action_codes
 from nrmdo.rollouts.trajectories import PolicyAssignment
 from tests.builders import context_for, make_config
@@ -22,7 +22,7 @@ def test_a_return_follows_the_policy_and_not_its_exploration(trace, first):
 
 
 def uniform_visits(context, config, episodes, rng):
-    learners = [make_regret_minimizer(context.game, config, seat, rng) for seat in (0, 1)]
+    learners = [LearnerFactory(context, config, seat, rng).regret_minimizer() for seat in (0, 1)]
     played = context.simulator.play(
         [PolicyAssignment([own], np.zeros(episodes, int)) for own in learners], rng
     )
@@ -58,7 +58,7 @@ def test_the_central_critic_finds_the_true_advantages_with_less_noise(rng):
     the card's mean result at a showdown."""
     context, config = context_for("kuhn_poker"), make_config(**{"neural_regret.hidden": [32, 32]})
     paired = config.changed("neural_regret", critic="own")
-    central = CentralCritic(11, 2, (np.arange(2),) * 2, config.neural_regret, "cpu", rng)
+    central = LearnerFactory(context, config, 0, rng).central_critic(2, (np.arange(2),) * 2)
 
     def error(critic, update):
         visits, _ = uniform_visits(context, paired, 600, rng)

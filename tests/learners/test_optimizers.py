@@ -7,8 +7,9 @@ import pytest
 import torch
 from torch import nn
 
-from nrmdo.learners.optimizers.optimizer import Descent
-from nrmdo.policies.network import Network
+from nrmdo.learners.optimizers.optimizer import Adam
+from nrmdo.networks.network import Architecture, Network
+from tests.builders import perceptron
 
 
 class ChannelsLast(nn.Module):
@@ -44,14 +45,18 @@ class Gated(nn.Module):
 
 @pytest.mark.parametrize("body", [None, ChannelsLast, Summed, Gated])
 def test_steps_are_adams(body, rng):
-    ours = Network([12, 8, 3], rng, body=body)
+    ours = (
+        Network(Architecture(12, 3, {"kind": "user"}), rng, body)
+        if body
+        else perceptron([12, 8, 3], rng)
+    )
     theirs = copy.deepcopy(ours)
-    descent, adam = Descent(ours, "ddqn"), torch.optim.Adam(theirs.parameters(), 0.01)
+    optimizer, adam = Adam(ours, "ddqn"), torch.optim.Adam(theirs.parameters(), 0.01)
     for size in range(5, 11):
         features = rng.integers(2, size=(size, 12)).astype(np.float32)
-        descent.step((ours(features) - 1).square().mean(), 0.01)
+        optimizer.fit(lambda x: (ours(x) - 1).square().mean(), [[features]], [0.01])
         adam.zero_grad()
-        (theirs(features) - 1).square().mean().backward()
+        (theirs(torch.tensor(features)) - 1).square().mean().backward()
         adam.step()
     for name, weights in ours.weights().items():
         assert weights == pytest.approx(theirs.weights()[name], abs=1e-5), name

@@ -4,14 +4,15 @@ import torch
 
 from nrmdo import TrainingError
 from nrmdo.config.learning import DdqnSettings, DistillSettings
-from nrmdo.learners import buffers
-from nrmdo.learners.buffers import Replay, Reservoir
-from nrmdo.learners.imitation.distillation import cross_entropy, distill
-from nrmdo.learners.oracles.ddqn import Ddqn, double_q_value
-from nrmdo.policies.network import Actor, Network
+from nrmdo.learners.buffers import ReplayBuffer, Reservoir
+from nrmdo.learners.imitation.distillation import distill
+from nrmdo.learners.losses import double_q_value
+from nrmdo.learners.oracles.ddqn import Ddqn
+from nrmdo.policies.network import Actor
 from nrmdo.policies.observations import RawObservations
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
+from tests.builders import perceptron
 
 
 def observed(values, actions=2):
@@ -34,15 +35,15 @@ def decisions_of(observations, actions, rewards, last):
 
 
 def taught(decisions, rng, updates=400, **settings):
-    network = Network([decisions.observations.features.shape[1], 32, 2], rng)
+    network = perceptron([decisions.observations.features.shape[1], 32, 2], rng, scaled=True)
     learner = Ddqn(network, DdqnSettings(steps_per_update=1, batch_size=64, **settings))
     learner.learn(decisions, Progress(updates, 10**9, 1.0), rng)
     return learner, network
 
 
 def test_the_online_network_chooses_among_legal_actions_and_the_target_values():
-    online, target = np.array([[9.0, -1.0, -2.0]]), np.array([[7.0, -5.0, -3.0]])
-    assert double_q_value(online, target, np.array([[False, True, True]])).tolist() == [-5.0]
+    online, target = torch.tensor([[9.0, -1.0, -2.0]]), torch.tensor([[7.0, -5.0, -3.0]])
+    assert double_q_value(online, target, torch.tensor([[False, True, True]])).tolist() == [-5.0]
 
 
 # From state 0, action 0 leads to state 1 and action 1 ends. In state 1 only action 0 is legal.
@@ -58,15 +59,21 @@ CHAIN = decisions_of(
 
 def test_q_values_converge_to_the_known_ones(rng):
     learner, network = taught(CHAIN, rng)
-    q = network.outputs(CHAIN.observations)
+    q = network.predict(CHAIN.observations.features).numpy()
     assert [*q[0], q[1, 0]] == pytest.approx([-1.0, -0.5, -1.5], abs=0.05)
     assert learner.frozen().probabilities(CHAIN.observations)[:2].tolist() == [[0, 1], [1, 0]]
 
 
 def test_values_do_not_travel_back_while_the_target_network_stands_still(rng):
-    before = Network([2, 32, 2], np.random.default_rng(0)).outputs(CHAIN.observations)
+    before = (
+        perceptron([2, 32, 2], np.random.default_rng(0), scaled=True)
+        .predict(CHAIN.observations.features)
+        .numpy()
+    )
     _, network = taught(CHAIN, rng, target_period=10**6)
-    assert network.outputs(CHAIN.observations)[0, 0] == pytest.approx(0.5 + before[1, 0], abs=0.05)
+    assert network.predict(CHAIN.observations.features).numpy()[0, 0] == pytest.approx(
+        0.5 + before[1, 0], abs=0.05
+    )
 
 
 def test_chip_counts_in_the_thousands_do_not_stall_learning(rng):
@@ -86,7 +93,7 @@ def test_a_nan_loss_stops_training(rng):
 
 @pytest.mark.parametrize("chunk", [3, 30])
 def test_replay_keeps_the_latest_with_their_successors_across_the_wrap(chunk, rng):
-    replay = Replay(7)
+    replay = ReplayBuffer(7)
     for start in range(0, 30, chunk):
         numbers = np.arange(start, start + chunk)
         replay.add(decisions_of(observed(numbers), numbers % 2, numbers, numbers % 3 == 2))
@@ -94,14 +101,7 @@ def test_replay_keeps_the_latest_with_their_successors_across_the_wrap(chunk, rn
     numbers = batch.observations.features[:, 0]
     assert set(numbers) == set(range(23, 30))
     assert (batch.rewards == numbers).all() and (batch.continues == (numbers % 3 != 2)).all()
-    assert (batch.following.features[:, 0] == numbers[batch.continues] + 1).all()
-
-
-def test_wide_observations_shorten_a_buffer(monkeypatch, rng):
-    monkeypatch.setattr(buffers, "MAX_BYTES", 5 * 402)
-    reservoir = Reservoir(1000)
-    reservoir.add(observed(np.zeros((50, 100))), np.zeros(50, int), rng)
-    assert len(reservoir) == 5
+    assert (batch.next_observations.features[:, 0] == numbers[batch.continues] + 1).all()
 
 
 def test_the_reservoir_holds_early_and_late_decisions_alike(rng):
@@ -120,14 +120,14 @@ def test_distillation_recovers_the_frequencies(settings, rng):
     reservoir = Reservoir(100)
     reservoir.add(observations, np.array([0] * 2 + [1] * 8 + [0] * 7 + [1] * 3), rng)
     policy, _ = distill(
-        reservoir, Actor(Network([2, 16, 3], rng), "softmax"), DistillSettings(**settings), rng
+        reservoir, Actor(perceptron([2, 16, 3], rng), "softmax"), DistillSettings(**settings), rng
     )
     chances = policy.probabilities(observations)[[0, -1]]
     np.testing.assert_allclose(chances, [[0.2, 0.8, 0], [0.7, 0.3, 0]], atol=0.02)
 
 
 def test_a_reservoir_with_recency_leans_to_later_decisions(rng):
-    reservoir = Reservoir(1000, recency=1.0)
+    reservoir = Reservoir(1000, keeping=1.0)
     for start in range(0, 100_000, 500):
         numbers = np.arange(start, start + 500)
         reservoir.add(observed(numbers), numbers, rng)
@@ -146,22 +146,10 @@ def test_a_reservoir_is_restored_into_a_game_with_more_actions(values, rng):
     assert held == set(zip([*values, 7], [0, 1, 0, 2], strict=True)) and seen.legal.all()
 
 
-def test_the_cross_entropys_gradient_by_hand_is_autograds(rng):
-    logits, legal = rng.normal(size=(3, 4)).astype(np.float32), np.ones((3, 4), bool)
-    legal[1, 2] = False
-    rows, actions = np.array([0, 1, 1, 2, 1]), np.array([3, 0, 1, 2, 0])
-    tensor = torch.tensor(logits, requires_grad=True)
-    log_chances = tensor.masked_fill(torch.tensor(~legal), -torch.inf).log_softmax(1)
-    (expected := -log_chances[rows, actions].mean()).backward()
-    loss, slopes = cross_entropy(logits, legal, rows, actions)
-    assert loss == pytest.approx(expected.item(), rel=1e-5)
-    assert slopes == pytest.approx(tensor.grad.numpy(), abs=1e-6)
-
-
 def test_a_weighted_reservoir_favours_late_decisions_before_it_is_full(rng):
-    reservoir, numbers = buffers.WeightedReservoir(4000, 2.0), np.arange(1000)
+    reservoir, numbers = Reservoir(4000, drawing=2.0), np.arange(1000)
     reservoir.add(observed(numbers), numbers, rng)
-    restored = buffers.WeightedReservoir(4000, 2.0)
+    restored = Reservoir(4000, drawing=2.0)
     restored.restore(reservoir.snapshot())
     restored.add(observed(numbers + 1000), numbers + 1000, rng)
     for own, mean in ((reservoir, 750), (restored, 1500)):
@@ -169,7 +157,7 @@ def test_a_weighted_reservoir_favours_late_decisions_before_it_is_full(rng):
 
 
 def test_a_replay_window_holds_the_latest_transitions_across_the_rings_end(rng):
-    replay, numbers = Replay(10), np.arange(7)
+    replay, numbers = ReplayBuffer(10), np.arange(7)
     for first in (0, 7):
         replay.add(decisions_of(observed(numbers), numbers + first, numbers * 0.0, numbers >= 0))
-    assert set(replay.sample(200, rng, latest=5).actions) == {9, 10, 11, 12, 13}
+    assert set(replay.sample(200, rng, window=5).actions) == {9, 10, 11, 12, 13}

@@ -5,14 +5,16 @@ from gymnasium.spaces import Box, Discrete
 
 from nrmdo.config.learning import DistillSettings, PpoSettings
 from nrmdo.learners.buffers import Reservoir
-from nrmdo.learners.imitation.distillation import distill, imitator
-from nrmdo.learners.losses import Likelihood
-from nrmdo.learners.oracles.ppo import Ppo, advantages, clipped_gain
-from nrmdo.policies.network import Network
+from nrmdo.learners.imitation.distillation import distill
+from nrmdo.learners.losses import clipped_surrogate
+from nrmdo.learners.oracles.ppo import Ppo, advantages
+from nrmdo.networks.heads import GaussianMixture
+from nrmdo.policies.network import Actor
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import draw_actions
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
+from tests.builders import perceptron
 
 
 def test_advantages_stop_at_an_episodes_end():
@@ -23,14 +25,14 @@ def test_advantages_stop_at_an_episodes_end():
 
 def test_a_ratio_gains_nothing_past_the_clip_but_still_loses():
     ratio, advantage = torch.tensor([2.0, 2.0, 0.5, 0.5]), torch.tensor([1.0, -1.0, 1.0, -1.0])
-    assert clipped_gain(ratio, advantage, 0.25).tolist() == [1.25, -2.0, 0.5, -0.75]
+    assert clipped_surrogate(ratio, advantage, 0.25).tolist() == [1.25, -2.0, 0.5, -0.75]
 
 
 def trained(space, legal, reward, rng):
     """On one-step episodes in two states."""
     seen = RawObservations(np.eye(2, dtype=np.float32).repeat(200, 0), np.tile(legal, (400, 1)))
     settings = PpoSettings(batch_size=400, minibatch_size=200, learning_rate=0.01)
-    learner = Ppo(Network([2, 16, Ppo.output_count(space)], rng), space, settings)
+    learner = Ppo(perceptron([2, 16, Ppo.output_count(space)], rng), space, settings)
     for update in range(40):
         if isinstance(space, Box):
             actions = learner.sample(seen, rng)
@@ -40,7 +42,7 @@ def trained(space, legal, reward, rng):
         batch = Trajectories(
             np.arange(400), seen, actions, actions, rewards, np.ones(400, bool), np.zeros(400, int)
         )
-        learner.learn(batch, Progress(update, 40, 1.0), rng)
+        learner.learn(batch, Progress(update + 1, 40, 1.0), rng)
     return learner.frozen(), seen[np.array([0, -1])]
 
 
@@ -64,10 +66,11 @@ def line(count):
 
 
 def test_the_density_is_that_of_the_draws(rng):
-    actor = imitator(1, (8,), Box(-1, 1, (1,)), rng)
+    actor = Actor(perceptron([1, 8, 4 * 3], rng), "gaussians")
     actor.network.scale_outputs(3)
     points = np.linspace(-12, 12, 2401, dtype=np.float32)[:, None]
-    density = Likelihood(actor.network, line(2401)).of(points).exp().detach().numpy()
+    mixture = GaussianMixture.of(actor.outputs(line(2401)), 1)
+    density = mixture.log_density(torch.tensor(points)).exp().numpy()
     draws = actor.sample(line(20_000), rng)
     for edge in (-1, 0, 1, 12):
         assert density[points[:, 0] < edge].sum() / 100 == pytest.approx(
@@ -78,7 +81,7 @@ def test_the_density_is_that_of_the_draws(rng):
 def test_a_continuous_average_keeps_both_modes(rng):
     reservoir = Reservoir(1000)
     reservoir.add(line(1000), np.float32([[-0.7]] * 250 + [[0.6]] * 750), rng)
-    actor = imitator(1, (16,), Box(-1, 1, (1,)), rng)
+    actor = Actor(perceptron([1, 16, 4 * 3], rng), "gaussians")
     policy, _ = distill(reservoir, actor, DistillSettings(updates=300, batch_size=256), rng)
     draws = policy.sample(line(4000), rng)
     assert np.mean(abs(draws + 0.7) < 0.2) == pytest.approx(0.25, abs=0.05)

@@ -7,14 +7,18 @@ import torch
 from nrmdo import UsageError
 from nrmdo.exact.sequence_form import value
 from nrmdo.networks.heads import greedy, softmax
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import KeyedObservations, RawObservations
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.policies.tabulation import Tables
-from tests.builders import Prefers, context_for, random_member, random_profile
+from tests.builders import Prefers, context_for, perceptron, random_member, random_profile
 
 LEGAL = np.array([[False, True, True]])
+
+
+def played(head, outputs):
+    return head(torch.as_tensor(outputs), torch.tensor(LEGAL)).numpy()
 
 
 @pytest.mark.parametrize(
@@ -22,20 +26,20 @@ LEGAL = np.array([[False, True, True]])
     [([5.0, -3.0, -2.0], [0, 0, 1]), ([5.0, np.nan, np.nan], [0, 1, 0]), ([0.0] * 3, [0, 1, 0])],
 )
 def test_greedy_stays_legal(values, expected):
-    assert greedy(np.array([values]), LEGAL).tolist() == [expected]
+    assert played(greedy, [values]).tolist() == [expected]
 
 
 def test_softmax_ignores_illegal_actions_and_survives_large_logits():
     logits = np.array([[5000.0, -1000.0, -1000.0 + np.log(3)]])
-    np.testing.assert_allclose(softmax(logits, LEGAL), [[0, 0.25, 0.75]])
+    np.testing.assert_allclose(played(softmax, logits), [[0, 0.25, 0.75]])
 
 
 def test_a_frozen_member_shares_nothing_with_its_learner(rng):
-    network = Network([4, 8, 3], rng)
-    member, heir = network.frozen("softmax"), Network([4, 8, 3], rng)
+    network = perceptron([4, 8, 3], rng)
+    member, heir = NetworkPolicy.of(network, "softmax"), perceptron([4, 8, 3], rng)
     heir.blend(member.arrays, 1.0)
     observations = RawObservations(np.ones((1, 4), np.float32), LEGAL)
-    expected = softmax(network.outputs(observations), LEGAL)
+    expected = played(softmax, network.predict(observations.features))
     for parameter in [*network.parameters(), *heir.parameters()]:
         parameter.data.add_(torch.arange(parameter.shape[-1]))
     np.testing.assert_array_equal(member.probabilities(observations), expected)
@@ -43,7 +47,7 @@ def test_a_frozen_member_shares_nothing_with_its_learner(rng):
 
 def test_making_a_network_leaves_global_random_state_alone(rng):
     before = torch.get_rng_state()
-    Network([4, 8, 3], rng)
+    perceptron([4, 8, 3], rng)
     assert torch.equal(before, torch.get_rng_state())
 
 

@@ -6,14 +6,14 @@ from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import SEATS
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.exact.sequence_form import plans_of, value
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 from nrmdo.restricted.member_tree import MemberTree
 from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.solvers.sequence_lp import equilibrium
-from tests.builders import Prefers, assignments_for, context_for, random_member
+from tests.builders import Prefers, assignments_for, context_for, perceptron, random_member
 
 KINDS = [MetaActionGame, MaskedGame]
 
@@ -28,10 +28,10 @@ def greedy_members(game, count, rng):
 def test_a_policy_earns_in_the_restricted_game_what_it_earns_lifted(kind, sizes, simulator, rng):
     context = context_for("leduc_poker", simulator)
     game = kind(context.game, tuple(greedy_members(context.game, size, rng) for size in sizes))
-    networks = [Network([game.feature_count, 8, int(space.n)], rng) for space in game.spaces]
+    networks = [perceptron([game.feature_count, 8, int(space.n)], rng) for space in game.spaces]
     for network in networks:
         network.scale_outputs(5)
-    policies = [network.frozen("softmax") for network in networks]
+    policies = [NetworkPolicy.of(network, "softmax") for network in networks]
     assignments = assignments_for(tuple(map(Mixture.of, policies)), 20_000, rng)
     returns = game.simulator(context).returns(assignments, rng)
     lifted = tuple(Mixture.of(game.to_full_game(seat, policies[seat])) for seat in SEATS)

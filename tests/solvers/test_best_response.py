@@ -48,7 +48,7 @@ def test_a_best_response_visits_what_the_other_seat_does_not_rule_out():
 
 def test_tabular_q_learning_nears_the_exact_best_response(rng):
     context, config = context_for("leduc_poker"), make_config(oracle="tabular_q")
-    task = ResponseTask(1, ((Uniform(),),) * 2, Fixed(np.ones(1)), None, config, rng)
+    task = ResponseTask(1, ((Uniform(),),) * 2, Fixed(np.ones(1)), config, rng)
     uniform = context.plans(UNIFORM)[0]
     earned = -value(context.tree, (uniform, context.plan(1, task(context).member)))
     assert earned > 0.85 * response_value(context.tree, 1, uniform)

@@ -1,4 +1,4 @@
-"""The baselines as the rest of the program knows them, and their settings."""
+"""Declares the baselines, with their settings."""
 
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Count, setting

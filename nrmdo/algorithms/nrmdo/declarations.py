@@ -1,4 +1,4 @@
-"""`nrmdo` and its solver alone as the rest of the program knows them, and their settings."""
+"""Declares `nrmdo` and its solver alone, with their settings."""
 
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Count, setting
@@ -19,7 +19,7 @@ class NrmdoSettings(AlgorithmSettings):
 
 
 def _stronger_responses(dims: int) -> dict[str, float]:
-    """With continuous actions it can play only what its members do."""
+    """Trains responses for longer, since with continuous actions it plays only what they do."""
     steps = 1000 * round(75 * dims**0.5)
     return {"response.steps": steps, "ppo.epochs": 3, "ppo.entropy": 0.05, "ppo.gae_lambda": 0.6}
 

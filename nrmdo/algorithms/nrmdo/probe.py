@@ -1,7 +1,7 @@
-"""A look at whether a restriction is worth keeping, before anything is learned.
+"""Tests whether a restriction is worth keeping, before anything is learned.
 
-Barring actions helps where the allowed ones can stand in for them. They cannot if a seat sees which
-was played: nobody would learn what to do after a barred one.
+Masking actions out helps where the allowed ones can stand in for them. They cannot if a seat sees
+which was played, since nobody would then learn what to do after a masked one.
 """
 
 from collections.abc import Sequence
@@ -15,9 +15,11 @@ from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.trajectories import Episodes
 
+_LEAST_REPEATS = 10  # Fewer expected repeats are no evidence either way.
 
-class AnyAllowed(Policy):
-    """Uniform over the actions that some member plays."""
+
+class UniformOverAllowed(Policy):
+    """Plays uniformly over the actions that some member plays."""
 
     def __init__(self, members: Sequence[Member]) -> None:
         self._members = members
@@ -27,43 +29,45 @@ class AnyAllowed(Policy):
         return mask / mask.sum(axis=1, keepdims=True)
 
 
-def survey(populations: Populations, episodes: Episodes) -> tuple[float, bool]:
-    """From play that explores the barred actions: their share, and whether they leave a trace.
+def probe(populations: Populations, episodes: Episodes) -> tuple[float, bool | None]:
+    """Returns the share of masked actions, and whether they are seen, from play that tries them.
 
     The share is that of the seat with more of them.
     """
     shares, keys, is_allowed = [], [], []
-    for members, own in zip(populations, episodes.decisions, strict=True):
-        seen, rows = own.observations.distinct()
-        mask = allowed(members, seen)
-        shares.append((seen.legal & ~mask).sum() / max(seen.legal.sum(), 1))
-        keys.append(hashes(seen)[rows])
-        is_allowed.append(mask[rows, own.actions])
+    for members, decisions in zip(populations, episodes.decisions, strict=True):
+        distinct, rows = decisions.observations.distinct()
+        mask = allowed(members, distinct)
+        shares.append((distinct.legal & ~mask).sum() / max(distinct.legal.sum(), 1))
+        keys.append(hashes(distinct)[rows])
+        is_allowed.append(mask[rows, decisions.actions])
     following = np.concatenate([_following(episodes, keys, seat) for seat in SEATS])
     goes_on = following != 0
-    return float(max(shares)), leave_a_trace(
-        following[goes_on], np.concatenate(is_allowed)[goes_on]
-    )
+    return float(max(shares)), are_seen(following[goes_on], np.concatenate(is_allowed)[goes_on])
 
 
 def _following(episodes: Episodes, keys: Sequence[Ints], seat: int) -> Ints:
-    """For each of the seat's decisions, a hash of what both seats see next; 0 at the end."""
-    own, other = episodes.decisions[seat], episodes.decisions[1 - seat]
-    span = 1 + max(int(decisions.turns.max(initial=0)) for decisions in (own, other))
-    others, owns = [each.episodes.astype(np.int64) * span + each.turns for each in (other, own)]
-    after, nothing = np.searchsorted(others, owns), np.zeros(1, np.uint64)
-    is_same_episode = np.r_[other.episodes, -1][after] == own.episodes
-    theirs = np.concatenate([keys[1 - seat], nothing])[after] * is_same_episode
-    return np.roll(keys[seat], -1) * ~own.last + theirs * np.uint64(3)
+    """Returns a hash of what both seats see after each of the seat's decisions; 0 at the end."""
+    ours, theirs = episodes.decisions[seat], episodes.decisions[1 - seat]
+    span = 1 + max(int(decisions.turns.max(initial=0)) for decisions in (ours, theirs))
+    their_times, our_times = (d.episodes.astype(np.int64) * span + d.turns for d in (theirs, ours))
+    after = np.searchsorted(their_times, our_times)
+    is_same_episode = np.r_[theirs.episodes, -1][after] == ours.episodes
+    their_keys = np.concatenate([keys[1 - seat], np.zeros(1, np.uint64)])[after] * is_same_episode
+    return np.roll(keys[seat], -1) * ~ours.last + their_keys * np.uint64(3)
 
 
-def leave_a_trace(following: Ints, is_allowed: Bools) -> bool:
-    """Whether what follows a barred action is seldom what follows an allowed one.
+def are_seen(following: Ints, is_allowed: Bools) -> bool | None:
+    """Says whether what follows a masked action is seldom what follows an allowed one.
 
-    Half of the allowed ones are held out, to show how often a repeat can be expected at all.
+    Half of the allowed ones are held out, to show how often a repeat can be expected at all. The
+    answer is None if that is too seldom to tell.
     """
     known, held_out = following[is_allowed][::2], following[is_allowed][1::2]
-    if not len(held_out) or is_allowed.all():
+    if is_allowed.all():
         return False
-    repeats = (np.isin(own, known).mean() for own in (following[~is_allowed], held_out))
-    return bool(next(repeats) <= next(repeats) / 2)
+    repeats = np.isin(held_out, known)
+    expected = repeats.sum() * min(1, (~is_allowed).sum() / max(len(repeats), 1))
+    if expected < _LEAST_REPEATS:
+        return None
+    return bool(np.isin(following[~is_allowed], known).mean() <= repeats.mean() / 2)

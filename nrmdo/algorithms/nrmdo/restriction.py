@@ -1,118 +1,138 @@
-"""How the restricted game of `nrmdo` grows, and when the restriction is lifted altogether.
+"""Decides when `nrmdo` stops restricting the game to its members' actions."""
 
-It is lifted by letting the uniform policy join each population, since that plays every action.
-"""
-
+import logging
 import math
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expander, Expansion, Iteration
-from nrmdo.algorithms.nrmdo.probe import AnyAllowed, survey
-from nrmdo.algorithms.parts.regret.batches import Rollouts
-from nrmdo.arrays import SEATS, Rng, by_seat, sign
+from nrmdo.algorithms.nrmdo.probe import UniformOverAllowed, probe
+from nrmdo.algorithms.parts.learned_responses import LearnedResponses
+from nrmdo.algorithms.parts.regret.batches import BatchCollector
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.learners.oracles.best_response import Response, ResponseTask
 from nrmdo.policies.delegates import MaskedPolicy
-from nrmdo.policies.policy import Uniform
+from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.by_members import MaskedGame
-from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.collector import PlayCounts, RolloutCollector
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
+from nrmdo.solvers.no_regret import FewAtATime
 
-AMPLY_BARRED = 0.4  # of the actions; a restriction that bars fewer saves too little
-_TRIAL_SHARE = 0.25  # of a best response's steps, played afterwards to see what it earns
-# Standard errors by which barred actions must gain. Many, since a response's choice among equal
-# actions is itself noisy, and a lifted restriction never comes back.
+USEFUL_MASKED_SHARE = 0.4  # A restriction that masks out fewer of the actions saves too little.
+_TRIAL_SHARE = 0.25  # This share of a best response's steps is played afterwards, to test it.
+# The masked actions must gain this many standard errors. It is high, since a response's choice
+# among equal actions is itself noisy, and a restriction never comes back.
 _LEAST_ERRORS = 8
-_LEAST_RATIO = 1.25  # of what best responses gain with barred actions, to what they gain without
+_LEAST_RATIO = (
+    1.25  # Of what best responses gain with the masked actions to what they gain without.
+)
 
-_LIFTED = ((Uniform(),),) * 2
-
-
-def is_lifted(populations: Populations) -> bool:
-    return any(isinstance(member, Uniform) for member in populations[0])
+log = logging.getLogger(__name__)
 
 
-class Lift:
+@dataclass(frozen=True, eq=False)
+class Unrestriction(Expansion):
+    """An expansion after which every action is allowed, for the rest of the run."""
+
+
+class Unrestrict:
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        return Expansion(_LIFTED)
+        return Unrestriction(((), ()))
 
 
 @dataclass(frozen=True)
-class LiftUnlessUseful:
-    """Lifts the first members' restriction if it bars few actions, or actions that can be seen."""
+class UnrestrictUnlessUseful:
+    """Keeps the first members' restriction only if it masks many actions that no seat can see."""
 
     first_members: Expander
     config: Config
     context: GameContext
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        members, counts = self.first_members.expand(last, rng).newcomers, PlayCounts()
-        steps = min(self.config.neural_regret.steps / 5, (self.config.steps or math.inf) / 50)
-        rollouts = Rollouts(self.context, MaskedGame(self.context.game, ((), ())), counts)
-        episodes = rollouts.play_exactly(tuple(map(AnyAllowed, members)), (0.5, 0.5), steps, rng)
-        barred_share, leave_a_trace = survey(members, episodes)
-        if barred_share < AMPLY_BARRED or leave_a_trace:
-            members = tuple(members[seat] + _LIFTED[seat] for seat in SEATS)
-        return Expansion(members, spent={"episodes": counts.episodes, "steps": counts.steps})
-
-
-class TriedResponse(ResponseTask):
-    """A best response, which then plays both freely and within the restricted game."""
-
-    def __call__(self, context: GameContext) -> Response:
-        response, seat, rng = super().__call__(context), self.seat, self.rng
-        assert response.member is not None
-        both = [response.member, MaskedPolicy.of(response.member, self.populations[seat])]
-        settings, opponents = self.config.response, self.populations[1 - seat]
-        steps = math.ceil(_TRIAL_SHARE * settings.steps)
-        collector, pairs = RolloutCollector(context.simulator, steps, settings.round_steps), []
-        for count in collector:
-            half = -(-count // 2)
-            met = rng.choice(len(opponents), half, p=self.weighting.sampling()).repeat(2)
-            assignments = by_seat(
-                seat,
-                PolicyAssignment(both, np.tile([0, 1], half)),
-                PolicyAssignment(opponents, met),
-            )
-            pairs.append(sign(seat) * collector.play(assignments, rng).returns.reshape(half, 2))
-        free, restricted = np.concatenate(pairs).T
-        figures = {
-            "response_return": free.mean(),
-            "restricted_response_return": restricted.mean(),
-            "response_error": (free - restricted).std() / math.sqrt(len(free)),
-        }
-        return replace(
-            response,
-            spent={name: n + response.spent[name] for name, n in collector.spent().items()},
-            diagnostics=response.diagnostics
-            | {f"{name}/seat_{seat}": float(value) for name, value in figures.items()},
+        members, config = self.first_members.expand(last, rng).newcomers, self.config
+        steps = min(config.neural_regret.steps / 5, (config.steps or math.inf) / 50)
+        whole, counts = MaskedGame(self.context.game, ((), ())), PlayCounts()
+        policies = tuple(map(UniformOverAllowed, members))
+        collector = BatchCollector(self.context, config, whole, counts)
+        masked_share, are_seen = probe(
+            members, collector.play_exactly(policies, (0.5, 0.5), steps, rng)
         )
+        if masked_share >= USEFUL_MASKED_SHARE and are_seen is None:
+            log.warning(
+                "Too few observations come twice to show whether the members' actions can stand "
+                "in for the others. To be safe, every action is allowed. With nrmdo.lift=false "
+                "they stay restricted."
+            )
+        is_useful = masked_share >= USEFUL_MASKED_SHARE and are_seen is False
+        return (Expansion if is_useful else Unrestriction)(members, spent=counts.spent())
 
 
-def is_too_narrow(diagnostics: dict[str, float]) -> bool:
-    """Whether the best responses gained clearly more than the restricted game's own error.
+class Trial(NamedTuple):
+    """What a best response earns with all its actions, and when it is held to the allowed ones."""
 
-    In the sum over both seats the game's value cancels, and the returns are gains.
+    free: float
+    restricted: float
+    error: float  # The standard error of the difference.
+
+
+def _trial(
+    seat: int, both: PerSeat[Member], met: Mixture, config: Config, rng: Rng, context: GameContext
+) -> tuple[Trial, dict[str, int]]:
+    """Plays both forms of the response against the same draws of the other seat's members."""
+    statistics, weighting = context.statistics(config), FewAtATime(met.weights)
+    collector, pairs = RolloutCollector(context.simulator, statistics), []
+    steps = math.ceil(_TRIAL_SHARE * config.response.steps)
+    for count in collector.rounds(steps, config.response.round_steps):
+        half = math.ceil(count / 2)
+        picks = rng.choice(len(met.members), half, p=weighting.sampling()).repeat(2)
+        ours, theirs = (
+            PolicyAssignment(both, np.tile([0, 1], half)),
+            PolicyAssignment(met.members, picks),
+        )
+        returns = (
+            collector.play(by_seat(seat, ours, theirs), rng).returns + statistics.return_offset
+        )
+        pairs.append(sign(seat) * returns.reshape(half, 2))
+    free, restricted = np.concatenate(pairs).T
+    error = (free - restricted).std() / math.sqrt(len(free))
+    return Trial(
+        float(free.mean()), float(restricted.mean()), float(error)
+    ), collector.counts.spent()
+
+
+def is_too_narrow(trials: PerSeat[Trial]) -> bool:
+    """Says whether the best responses gained clearly more than the restricted game's own error.
+
+    In the sum over both seats the game's value cancels, so that the returns are gains.
     """
-    free, restricted, errors = (
-        [diagnostics[f"{name}/seat_{seat}"] for seat in SEATS]
-        for name in ("response_return", "restricted_response_return", "response_error")
-    )
+    free, restricted, errors = zip(*trials, strict=True)
     is_clear = sum(free) - max(sum(restricted), 0) > _LEAST_ERRORS * math.hypot(*errors)
     return is_clear and sum(free) > _LEAST_RATIO * sum(restricted)
 
 
 @dataclass(frozen=True)
-class LiftIfTooNarrow:
-    responses: Expander  # whose task is `TriedResponse`
+class UnrestrictIfTooNarrow:
+    """Adds best responses, and ends the restriction if they need actions that it masks out."""
+
+    responses: LearnedResponses
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        expansion = self.responses.expand(last, rng)
-        if not is_too_narrow(expansion.diagnostics):
-            return expansion
-        newcomers = tuple(expansion.newcomers[seat] + _LIFTED[seat] for seat in SEATS)
-        return replace(expansion, newcomers=newcomers)
+        expansion, config, tasks = self.responses.expand(last, rng), self.responses.config, []
+        for seat, (response,) in enumerate(expansion.newcomers):
+            both = response, MaskedPolicy.of(response, last.populations[seat])
+            tasks.append(
+                partial(_trial, seat, both, last.profile[1 - seat], config, rng.spawn(1)[0])
+            )
+        trials, costs = zip(*self.responses.workers.run(tasks), strict=True)
+        names = "response_return", "restricted_response_return", "response_error"
+        diagnostics = {
+            f"{name}/seat_{s}": trials[s][n] for s in SEATS for n, name in enumerate(names)
+        }
+        spent = sum(map(Counter, costs), Counter(expansion.spent))
+        kind = Unrestriction if is_too_narrow(trials) else Expansion
+        return kind(expansion.newcomers, (), spent, expansion.diagnostics | diagnostics)

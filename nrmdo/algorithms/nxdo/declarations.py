@@ -1,4 +1,4 @@
-"""NXDO, NXDO-VA and NEDO as the rest of the program knows them, and their settings."""
+"""Declares NXDO, NXDO-VA and NEDO, with their settings."""
 
 from typing import Literal
 

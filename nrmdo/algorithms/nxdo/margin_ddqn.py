@@ -7,26 +7,29 @@ restricted game. Learned values never tie, so a plain DDQN picks whichever clone
 import copy
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from nrmdo.arrays import Floats, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.networks.heads import greedy
-from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.networks.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 
-_FAMILIAR = 0.1  # an action that is played this often, where it is legal, has no handicap
-_EXPLORATION = 0.2  # among the familiar actions, on top of the usual epsilon
-_RATE = 0.1  # at which its own use of the actions follows each round
+_IN_USE = 0.1  # An action that is played this often, where it is legal, has no penalty.
+_EXPLORATION = 0.2  # It explores among the actions in use, on top of the usual epsilon.
+_RATE = 0.1  # Its record of the actions that it uses follows each round at this rate.
 
 
 class MarginDdqn(Ddqn):
     """An action that neither it nor the `solution` plays must be better by `margin` to be chosen.
 
-    The handicap falls as an action is used, so the first clone to get ahead keeps the others out.
+    The penalty falls as an action is used, so the first clone to get ahead keeps the others out.
     """
 
     def __init__(
@@ -34,61 +37,60 @@ class MarginDdqn(Ddqn):
     ) -> None:
         super().__init__(network, settings)
         self._solution, self._margin = solution, margin
-        self._uses: Floats | None = None  # [the solution's, its own; A], from the first round on
+        # Each action's share of play: the solution's in row 0, and this learner's in row 1.
+        self._uses: Floats | None = None
+        self._set_usage(np.ones(network.architecture.outputs - settings.dueling))
 
-    @property
-    def _familiarity(self) -> Floats:
-        """[A] from 0 to 1."""
-        if self._uses is None:
-            return np.ones(self.network.sizes[-1] - self._settings.dueling)
-        return np.minimum(self._uses.max(axis=0) / _FAMILIAR, 1)
+    def _set_usage(self, usage: Floats) -> None:
+        """`usage` [A] runs from 0, for an action that nobody plays, to 1."""
+        self._usage, self._penalties = usage, (self._margin * (1 - usage) ** 2).astype(np.float32)
+        self._penalties_on_device = self.network.tensor(self._penalties)
 
-    @property
-    def _handicaps(self) -> Floats:
-        return (self._margin * (1 - self._familiarity) ** 2).astype(np.float32)
-
-    def _preferences(self, values: Floats) -> Floats:
-        return values - self._handicaps
+    def _preferences(self, q: Tensor) -> Tensor:
+        return q - self._penalties_on_device
 
     def _greedy(self, observations: Observations) -> Floats:
-        values = self._values(self.network.outputs(observations))
-        return greedy(self._preferences(values), observations.legal)
+        scores = self._q(self.outputs(observations)) - torch.from_numpy(self._penalties)
+        return greedy(scores, torch.from_numpy(observations.legal)).numpy()
 
     def probabilities(self, observations: Observations) -> Floats:
-        return _exploring(self._greedy(observations), observations, self._familiarity)
+        return _exploring(self._greedy(observations), observations, self._usage)
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         super().learn(decisions, progress, rng)
         if not len(decisions.last):
             return
-        seen, rows = decisions.observations.distinct()
+        distinct, rows = decisions.observations.distinct()
         visits = np.bincount(rows)
-        occasions = np.maximum(visits @ seen.legal, 1)
+        occasions = np.maximum(visits @ distinct.legal, 1)
         if self._uses is None:
             pairs = zip(self._solution.weights, self._solution.members, strict=True)
-            played = sum(weight * member.probabilities(seen) for weight, member in pairs if weight)
+            played = sum(
+                weight * member.probabilities(distinct) for weight, member in pairs if weight
+            )
             self._uses = np.tile(visits @ played / occasions, (2, 1))
-        self._uses[1] += _RATE * (visits @ self._greedy(seen) / occasions - self._uses[1])
+        self._uses[1] += _RATE * (visits @ self._greedy(distinct) / occasions - self._uses[1])
+        self._set_usage(np.minimum(self._uses.max(axis=0) / _IN_USE, 1))
 
     def as_it_plays(self) -> Member:
-        return _Exploring({}, {"familiarity": self._familiarity}, (self.frozen(),))
+        return _Exploring({}, {"usage": self._usage}, (self.frozen(),))
 
     def frozen(self) -> NetworkPolicy:
-        """The handicaps go into the biases, so the member is a plain network."""
+        """The penalties go into the biases, so the member is a plain network."""
         network = copy.deepcopy(self.network)
-        network.shift_outputs(-self._handicaps)
-        return network.frozen(self.head)
+        network.shift_outputs(-self._penalties)
+        return NetworkPolicy.of(network, self.head)
 
 
 class _Exploring(Member):
-    """How the learner plays, for a worker. It is never saved."""
+    """Plays as the learner does, in a worker. It is never saved."""
 
     def probabilities(self, observations: Observations) -> Floats:
         best = self.parts[0].probabilities(observations)
-        return _exploring(best, observations, self.arrays["familiarity"])
+        return _exploring(best, observations, self.arrays["usage"])
 
 
-def _exploring(best: Floats, observations: Observations, familiarity: Floats) -> Floats:
-    """Uniform exploration would spread too thinly over the clones to compare the familiar ones."""
-    weights = observations.legal * (familiarity + 1e-5)
+def _exploring(best: Floats, observations: Observations, usage: Floats) -> Floats:
+    """Uniform exploration would spread too thinly over the clones to compare those in use."""
+    weights = observations.legal * (usage + 1e-5)
     return (1 - _EXPLORATION) * best + _EXPLORATION * weights / weights.sum(axis=1, keepdims=True)

@@ -10,7 +10,8 @@ from nrmdo.algorithms.parts.learned_responses import LearnedResponses
 from nrmdo.arrays import PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
-from nrmdo.learners.factory import make_q_network
+from nrmdo.learners.factory import LearnerFactory
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.context import GameContext
 
@@ -26,11 +27,11 @@ class MarginResponses:
             raise UsageError(f"nxdo.margin needs oracle=ddqn. {advice}")
 
     def first_member(self, seat: int, rng: Rng) -> Member:
-        """Plays its first legal action, as XDO's does. A random one would bring in many clones."""
-        game, config = self.responses.workers.context.game, self.responses.config
-        network = make_q_network(game, config, seat, rng, None)
+        """It plays its first legal action, as XDO's does. A random one would bring in clones."""
+        context, config = self.responses.workers.context, self.responses.config
+        network = LearnerFactory(context, config, seat, rng).q_network()
         network.scale_outputs(0.0)
-        return network.frozen("greedy")
+        return NetworkPolicy.of(network, "greedy")
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         return replace(self.responses, make_oracle=partial(_oracle, last.profile)).expand(last, rng)
@@ -44,5 +45,5 @@ def _oracle(
     rng: Rng,
     start: Member,
 ) -> MarginDdqn:
-    network = make_q_network(context.game, config, seat, rng, start)
-    return MarginDdqn(network, config.ddqn, profile[seat], config[NxdoSettings].margin)
+    factory, margin = LearnerFactory(context, config, seat, rng), config[NxdoSettings].margin
+    return MarginDdqn(factory.q_network(start), factory.ddqn_settings(), profile[seat], margin)

@@ -1,4 +1,4 @@
-"""What stands in for NFSP in a restricted game: the warm-up, and the exact solvers."""
+"""The warm-up and the exact solvers, which can take NFSP's place in a restricted game."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from nrmdo.solvers.sequence_lp import equilibrium
 
 @dataclass(frozen=True)
 class UniformChoice:
-    """The warm-up: no solving, so that the populations grow first."""
+    """The warm-up chooses among the members uniformly, so that the populations grow first."""
 
     context: GameContext
     kind: type[RestrictedGame]
@@ -42,8 +42,8 @@ class ExactSolution:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         solved = []
-        for own in restricted_populations(populations, self.one_sided):
-            game = MemberTree(self.kind(self.context.game, own), self.context.compiled)
+        for restricting in restricted_populations(populations, self.one_sided):
+            game = MemberTree(self.kind(self.context.game, restricting), self.context.compiled)
             if self.config[NxdoSettings].solver == "lp":
                 tables = equilibrium(game.tree)
             else:

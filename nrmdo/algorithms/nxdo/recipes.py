@@ -10,14 +10,14 @@ from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.self_play import SelfPlaySolution
 from nrmdo.config.schema import Config
-from nrmdo.learners.factory import make_nfsp
+from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.oracles.factory import first_members, require_network
 from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame, RestrictedGame
 
 
 def inner_steps(settings: NxdoSettings, number: int) -> int:
-    """The solver's budget in that iteration."""
+    """Returns the solver's budget in that iteration."""
     doublings = (number - settings.warm_up - 1) * math.log2(settings.growth)
     return round(min(settings.steps * 2 ** min(doublings, 64), settings.max_steps or math.inf))
 
@@ -30,10 +30,10 @@ def _double_oracle(
     is_exact = settings.solver in ("cfr_plus", "lp")
     if is_exact:
         context.require_tree(f"nxdo.solver={settings.solver}", "Use nxdo.solver=nfsp.")
-    if one_sided and settings.solver == "regret":  # the free seat needs a regret for each action
+    if one_sided and settings.solver == "regret":  # The free seat needs a regret for each action.
         context.require_discrete("nedo with nxdo.solver=regret", "Use nxdo.solver=nfsp.")
     learned = LearnedResponses(config, workers, output_opponents, against_output=True)
-    familiar = MarginResponses(learned) if settings.margin else None
+    with_margin = MarginResponses(learned) if settings.margin else None
 
     def solver(number: int) -> MetaSolver:
         if number <= settings.warm_up:
@@ -44,13 +44,13 @@ def _double_oracle(
         if settings.solver == "regret":
             return RegretSolution(config, context, kind, steps, one_sided, settings.restart)
         return SelfPlaySolution(
-            config, workers, make_nfsp, kind, steps, one_sided, settings.restart
+            config, workers, LearnerFactory.nfsp, kind, steps, one_sided, settings.restart
         )
 
     def parts(last: Iteration, number: int) -> Parts:
-        return familiar or learned, solver(number)
+        return with_margin or learned, solver(number)
 
-    first = familiar.first_member if familiar else first_members(context, config)
+    first = with_margin.first_member if with_margin else first_members(context, config)
     return Recipe(parts, first, forgets=settings.solver == "regret")
 
 

@@ -1,4 +1,4 @@
-"""Expanding populations with best responses that are learned from episodes."""
+"""Expands the populations with best responses that are learned from episodes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -10,60 +10,53 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.arrays import SEATS, Floats, Rng, by_seat
 from nrmdo.config.schema import Config
-from nrmdo.learners.oracles.best_response import NewStrategy, Response, ResponseTask
+from nrmdo.learners.oracles.best_response import Response, ResponseTask
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.solvers.no_regret import FewAtATime, Weighting
 
-# Whom a seat's oracles train against: (last iteration, the oracles' seat, room for a new
-# strategy (0 or 1), config) -> one weighting of the other seat's members for each oracle.
+# Says whom a seat's oracles train against. Given the last iteration, the oracles' seat, the number
+# of new strategies and the config, it returns a weighting of the other seat's policies for each.
 Opponents = Callable[[Iteration, int, int, Config], list[Weighting]]
 
 
 def output_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+    """One oracle trains against the last iteration's output."""
     return [FewAtATime(last.profile[1 - seat].weights)]
 
 
 @dataclass(frozen=True)
 class LearnedResponses:
-    """Expands each population with learned best responses, after its new strategy if any."""
+    """Trains each seat's oracles. A new strategy joins its population before the responses do."""
 
     config: Config
     workers: Workers
     opponents: Opponents
-    new_strategy: Callable[..., NewStrategy] | None = None
-    against_output: bool = False  # whether `opponents` weighs the output's members
+    new_strategies: int = 0  # How many the task trains beside each oracle: 0 or 1.
+    against_output: bool = False  # Whether `opponents` weighs the output's policies, not members.
     task: type[ResponseTask] = ResponseTask
     make_oracle: Callable[..., Learner] = make_learner
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        met = last.populations
+        config, met = self.config, last.populations
         if self.against_output:
             met = tuple(mixture.members for mixture in last.profile)
         policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
         tasks = [
-            self.task(
-                seat,
-                policies[seat],
-                weighting,
-                self.new_strategy,
-                self.config,
-                rng.spawn(1)[0],
-                self.make_oracle,
-            )
+            self.task(seat, policies[seat], weighting, config, rng.spawn(1)[0], self.make_oracle)
             for seat in SEATS
-            for weighting in self.opponents(last, seat, int(bool(self.new_strategy)), self.config)
+            for weighting in self.opponents(last, seat, self.new_strategies, config)
         ]
         responses: list[Response] = self.workers.run(tasks)
+
         newcomers: list[list[Member]] = [[], []]
         weights: list[Floats] = [np.ones(0)] * 2
         spent, diagnostics = Counter[str](), defaultdict(list)
         for task, response in zip(tasks, responses, strict=True):
-            if response.member is not None and response.member.fingerprint not in {
-                member.fingerprint for member in newcomers[task.seat]
-            }:
+            known = {member.fingerprint for member in newcomers[task.seat]}
+            if response.member is not None and response.member.fingerprint not in known:
                 newcomers[task.seat].append(response.member)
             if response.new_strategy is not None:
                 newcomers[1 - task.seat].insert(0, response.new_strategy)

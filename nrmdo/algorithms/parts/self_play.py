@@ -1,4 +1,4 @@
-"""Solving a restricted game by self-play. With empty populations, that is the whole game."""
+"""Solves a restricted game by self-play. With empty populations, that is the whole game."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.arrays import SEATS, Array, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
-from nrmdo.games.game import Game
-from nrmdo.learners.self_play import SelfPlayLearner, self_play
+from nrmdo.learners.factory import LearnerFactory
+from nrmdo.learners.self_play import SelfPlayLearner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
@@ -16,30 +16,30 @@ from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.collector import RolloutCollector
 from nrmdo.rollouts.context import GameContext
 
-MakeLearner = Callable[[Game, Config, int, Rng], SelfPlayLearner]
+MakeLearner = Callable[[LearnerFactory], SelfPlayLearner]
 
 
 def restricted_populations(populations: Populations, one_sided: bool) -> list[Populations]:
-    """One game that restricts both seats, or one for each that leaves the other free."""
+    """Returns one game that restricts both seats, or one for each that leaves the other free."""
     return [by_seat(seat, populations[seat], ()) for seat in SEATS] if one_sided else [populations]
 
 
-def from_own_games(solved: list[Solution], memory: object) -> Solution:
-    """Each seat's policy and diagnostics, from the solution of the game that restricts it."""
-    owners = solved[0], solved[-1]
+def combined(solved: list[Solution], memory: object) -> Solution:
+    """Takes each seat's policy and diagnostics from the solution of the game that restricts it."""
+    sources = solved[0], solved[-1]
     diagnostics = {
         name: value
         for seat in SEATS
-        for name, value in owners[seat].diagnostics.items()
+        for name, value in sources[seat].diagnostics.items()
         if not name.endswith(f"seat_{1 - seat}")
     }
-    spent = sum((Counter(own.spent) for own in solved), Counter[str]())
-    return Solution(tuple(owners[s].profile[s] for s in SEATS), memory, spent, diagnostics)
+    spent = sum((Counter(solution.spent) for solution in solved), Counter[str]())
+    return Solution(tuple(sources[s].profile[s] for s in SEATS), memory, spent, diagnostics)
 
 
 @dataclass(frozen=True, eq=False)
 class _GameMemory:
-    seat: PerSeat[dict[str, Array]] = ()  # each side's snapshot
+    seat: PerSeat[dict[str, Array]] = ()  # Each learner's snapshot.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class SelfPlayMemory:
 
 @dataclass(frozen=True, eq=False)
 class _SelfPlayTask:
-    make_side: MakeLearner
+    make_learner: MakeLearner
     kind: type[RestrictedGame]
     populations: Populations
     memory: _GameMemory
@@ -58,31 +58,39 @@ class _SelfPlayTask:
     rng: Rng
 
     def __call__(self, context: GameContext) -> Solution:
-        game = self.kind(context.game, self.populations)
-        sides = tuple(self.make_side(game, self.config, seat, self.rng) for seat in SEATS)
-        for side, snapshot in zip(sides, self.memory.seat, strict=False):
-            side.restore(snapshot)
-        collector = RolloutCollector(
-            game.simulator(context), self.steps, self.config.response.round_steps
-        )
-        self_play(sides, collector, self.rng)
-        memory, diagnostics = (
-            _GameMemory(tuple(side.snapshot() for side in sides)),
-            dict[str, float](),
-        )
-        for seat, side in enumerate(sides):
-            diagnostics |= {f"{name}/seat_{seat}": v for name, v in side.statistics().items()}
-        profile = tuple(Mixture.of(game.to_full_game(seat, sides[seat].output())) for seat in SEATS)
-        return Solution(profile, memory, collector.spent(), diagnostics)
+        game, config, rng = self.kind(context.game, self.populations), self.config, self.rng
+        factories = (LearnerFactory(context, config, s, rng, game.spaces[s]) for s in SEATS)
+        learners = tuple(map(self.make_learner, factories))
+        for learner, snapshot in zip(learners, self.memory.seat, strict=False):
+            learner.restore(snapshot)
+
+        collector = RolloutCollector(game.simulator(context), context.statistics(config))
+        for count in collector.rounds(self.steps, config.response.round_steps):
+            players = tuple(learner.assign(count, collector.progress, rng) for learner in learners)
+            decisions = collector.play(players, rng).decisions
+            for seat, learner in enumerate(learners):
+                learner.learn(decisions[seat], players[seat].picks, collector.progress, rng)
+
+        # A restricted game changes at each iteration, and old transitions would not be of it.
+        snapshots = tuple(learner.snapshot(not any(self.populations)) for learner in learners)
+        diagnostics = {
+            f"{name}/seat_{seat}": value
+            for seat, learner in enumerate(learners)
+            for name, value in learner.statistics().items()
+        }
+        profile = tuple(Mixture.of(game.to_full_game(s, learners[s].output())) for s in SEATS)
+        return Solution(profile, _GameMemory(snapshots), collector.counts.spent(), diagnostics)
 
 
 @dataclass(frozen=True)
 class SelfPlaySolution:
+    """The meta-solver. Its learners go on from the last iteration's, unless it should `restart`."""
+
     config: Config
     workers: Workers
-    make_side: MakeLearner
+    make_learner: MakeLearner
     kind: type[RestrictedGame]
-    steps: int  # for each game
+    steps: int  # For each game.
     one_sided: bool = False
     restart: bool = False
 
@@ -91,13 +99,12 @@ class SelfPlaySolution:
     ) -> Solution:
         games = restricted_populations(populations, self.one_sided)
         memories = last.recall(SelfPlayMemory).game or [_GameMemory()] * len(games)
-        solved = self.workers.run(
-            [
-                _SelfPlayTask(
-                    self.make_side, self.kind, *own, self.steps, self.config, *rng.spawn(1)
-                )
-                for own in zip(games, memories, strict=True)
-            ]
-        )
-        kept = tuple(own.memory for own in solved if isinstance(own.memory, _GameMemory))
-        return from_own_games(solved, None if self.restart else SelfPlayMemory(kept))
+        tasks = [
+            _SelfPlayTask(
+                self.make_learner, self.kind, *game, self.steps, self.config, *rng.spawn(1)
+            )
+            for game in zip(games, memories, strict=True)
+        ]
+        solved = self.workers.run(tasks)
+        kept = tuple(part.memory for part in solved if isinstance(part.memory, _GameMemory))
+        return combined(solved, None if self.restart else SelfPlayMemory(kept))

@@ -59,7 +59,16 @@ def _oracle_uses(config: Config) -> set[str]:
     if config.oracle == "exact":
         return {"oracle", "exact", "lambda_step"}
     if config.oracle == "tabular_q":
-        return {"oracle", "tabular_q", "exact.start", "response", "simulator", "episodes", "steps"}
+        return {
+            "oracle",
+            "tabular_q",
+            "exact.start",
+            "response",
+            "simulator",
+            "episodes",
+            "steps",
+            "normalize",
+        }
     return neural(config)
 
 

@@ -25,7 +25,7 @@ class LambdaStepTask(ResponseTask):
     def __call__(self, context: GameContext) -> Response:
         tree, settings = context.compiled, self.config[LambdaStepSettings]
         seat, other, weighting = self.seat, 1 - self.seat, self.weighting
-        has_new_strategy = self.make_new_strategy is not None
+        has_new_strategy = len(weighting.current()) > len(self.populations[other])
 
         def arbitrary(seat: int) -> Floats:
             return to_plan(tree.infosets[seat], first_choice(tree.infosets[seat], self.rng))

@@ -1,59 +1,61 @@
-"""SP-PSRO's new strategy: a second learner, on the seat that the oracle plays against."""
+"""SP-PSRO's new strategy is a second learner, on the seat that the oracle plays against."""
+
+import numpy as np
 
 from nrmdo.algorithms.psro.declarations import SpPsroSettings
+from nrmdo.algorithms.psro.time_averages import TimeAverage, time_average
 from nrmdo.arrays import Bools, Rng
-from nrmdo.config.schema import Config
-from nrmdo.exact.form import Infosets
-from nrmdo.exact.sequence_form import to_plan, to_table
+from nrmdo.learners.oracles.best_response import Opponent, ResponseTask
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
-from nrmdo.learners.oracles.tabular_q import TabularQ
 from nrmdo.policies.policy import Member
-from nrmdo.policies.table import TablePolicy
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.trajectories import Trajectories
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 
 
-class LastIterate:
-    """Joins the population as it stands at the end."""
+class SelfPlayResponseTask(ResponseTask):
+    """Trains a best response, while the other seat trains a new strategy against it."""
 
-    def __init__(self, learner: Learner, share: float) -> None:
-        self.learner, self.forced_share = learner, share
+    def opponent(self, context: GameContext) -> Opponent:
+        seat, config = 1 - self.seat, self.config
+        learner = make_learner(context, config, seat, self.rng, self.populations[seat][-1])
+        average = time_average(learner, context, config, seat)
+        share = config[SpPsroSettings].forced_share
+        return WithNewStrategy(super().opponent(context), learner, average, share)
 
-    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
-        self.learner.learn(
-            decisions.of(played) if self.learner.on_policy else decisions, progress, rng
-        )
+
+class WithNewStrategy(Opponent):
+    """A population, and as its last policy a learner whose time average will join it."""
+
+    def __init__(
+        self, population: Opponent, learner: Learner, average: TimeAverage, forced_share: float
+    ) -> None:
+        super().__init__(population.seat, [*population.policies, learner], population.weighting)
+        self._learner, self._average, self._forced_share = learner, average, forced_share
+
+    def assign(self, count: int, progress: Progress, rng: Rng) -> tuple[PolicyAssignment, Bools]:
+        """Reserves some episodes for the new strategy, so that it always has experience of its own.
+
+        In those the oracle does not explore.
+        """
+        super().assign(count, progress, rng)
+        share, new = self._forced_share, len(self.policies) - 1
+        is_forced = rng.random(count) < share
+        self.picks[is_forced] = new
+        self.probabilities = (1 - share) * self.probabilities + share * (np.arange(new + 1) == new)
+        exploration = (self.picks == new) * self._learner.exploration(progress)
+        return PolicyAssignment(self.policies, self.picks, exploration), ~is_forced
+
+    def observe(self, episodes: Episodes, progress: Progress, rng: Rng) -> None:
+        decisions = episodes.decisions[self.seat]
+        # The average takes only the learner's episodes, so that each iterate counts by its reach.
+        played = decisions.of(self.picks == len(self.policies) - 1)
+        self._average.add(played, rng)
+        self._learner.learn(played if self._learner.on_policy else decisions, progress, rng)
+        super().observe(episodes, progress, rng)
 
     def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
-        statistics = self.learner.statistics()
-        return self.learner.frozen(), {f"new_strategy_{k}": v for k, v in statistics.items()}
-
-
-class PlanAverage(LastIterate):
-    """For a tabular learner: joins the population as the exact mean of its policies so far."""
-
-    def __init__(self, learner: TabularQ, share: float, infosets: Infosets) -> None:
-        super().__init__(learner, share)
-        self._table, self._infosets, self._total = learner.table, infosets, learner.summed_plans
-
-    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
-        self._total += to_plan(self._infosets, self._table())
-        super().learn(decisions, played, progress, rng)
-
-    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]:
-        return TablePolicy.of(to_table(self._infosets, self._total)), super().finish(rng)[1]
-
-
-def make_new_strategy(
-    context: GameContext, config: Config, seat: int, rng: Rng, start: Member
-) -> LastIterate:
-    learner, settings = make_learner(context, config, seat, rng, start), config[SpPsroSettings]
-    if settings.last_iterate:
-        return LastIterate(learner, settings.forced_share)
-    if isinstance(learner, TabularQ):
-        return PlanAverage(learner, settings.forced_share, context.compiled.infosets[seat])
-    from nrmdo.algorithms.psro.distilled_strategy import Distilled  # which imports torch
-
-    return Distilled(learner, settings.forced_share, context.game, config, seat)
+        member, diagnostics = self._average.result(rng)
+        statistics = self._learner.statistics().items()
+        return member, {f"new_strategy_{key}": value for key, value in statistics} | diagnostics

@@ -23,7 +23,7 @@ from nrmdo.algorithms.psro.meta_solvers import (
     SafestMixtures,
     StallMemory,
 )
-from nrmdo.algorithms.psro.new_strategy import make_new_strategy
+from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
 from nrmdo.algorithms.psro.opponents import (
     nash_opponents,
     no_regret_opponents,
@@ -89,9 +89,9 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
 def _responses(
     config: Config, workers: Workers, opponents: Opponents, new_strategy: bool = False
 ) -> LearnedResponses:
-    make = make_new_strategy if new_strategy else None
-    task = LambdaStepTask if config.oracle == "exact" else ResponseTask
-    return LearnedResponses(config, workers, opponents, make, task=task)
+    learned = SelfPlayResponseTask if new_strategy else ResponseTask
+    task = LambdaStepTask if config.oracle == "exact" else learned
+    return LearnedResponses(config, workers, opponents, int(new_strategy), task=task)
 
 
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
@@ -149,7 +149,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
             expander = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
             solver = DetectStall(SafestMixtures(context))
         elif finishes_as_ado(config):
-            solver = DetectStall(solver, bool(getattr(expander, "new_strategy", None)))
+            solver = DetectStall(solver, bool(getattr(expander, "new_strategies", 0)))
         goal = Tolerance.of(config, is_exact=True)
         return expander, UntilEquilibrium(solver, context, goal, is_exact=is_ado)
 

@@ -9,6 +9,7 @@ from gymnasium.spaces import Box
 
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
 from nrmdo.evaluation.external.checks import ExternalMember, profile_from, rounding_slack
+from nrmdo.networks.devices import seeded
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
@@ -31,8 +32,6 @@ class FunctionMember(ExternalMember):
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
         """Returns the function's continuous actions, scaled from the game's box to [-1, 1]."""
-        from nrmdo.policies.network import seeded  # which imports torch
-
         space = self.context.game.spaces[self.seat]
         assert isinstance(space, Box)
         with seeded(rng):

@@ -4,6 +4,7 @@ Such a program computes every member and then picks one by its `draw`. To judge 
 it into one program for each member, and read the weights off the comparison with `draw`.
 """
 
+import hashlib
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,17 @@ from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import tabulated
 from nrmdo.evaluation.external.functions import FunctionMember
-from nrmdo.exports.program import GAME_FILE, game_digest
+from nrmdo.games.game import Game
 from nrmdo.games.spaces import in_space, width
 from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
 
 _ATEN = torch.ops.aten
+GAME_FILE = "nrmdo_game"  # The name under which an exported program holds its game's digest.
+
+
+def game_digest(game: Game) -> str:
+    return hashlib.sha256(game.identity.encode()).hexdigest()
 
 
 def program_profile(path: Path, trust_code: bool, context: GameContext) -> PerSeat[Mixture]:

@@ -1,44 +1,47 @@
-"""Adam in the eigenbases of each layer's gradients.
+"""SOAP is Adam in the eigenbases of each layer's gradients.
 
 From "SOAP: Improving and Stabilizing Shampoo using Adam" (Vyas et al., 2024). A regret network must
 follow new targets closely within a few dozen steps, and plain Adam needs several times as many.
 """
 
+import math
+from collections.abc import Mapping
+
+import numpy as np
 import torch
-from torch import Tensor
-from torch.optim.adam import adam
+from torch import Tensor, nn
 
-from nrmdo.learners.optimizers.optimizer import Descent
-from nrmdo.policies.network import Network
+from nrmdo.arrays import Floats
+from nrmdo.config.learning import SOAP_WIDEST
+from nrmdo.learners.optimizers.optimizer import Adam, Gradients
+from nrmdo.networks.torsos import Linear
 
-_MOMENTUM = 0.7  # low, since the targets change every few dozen steps
-_SQUARES_MEMORY, _COVARIANCE_MEMORY = 0.999, 0.98
-_COVARIANCE_PERIOD, _BASIS_PERIOD = 8, 160  # steps
-_WIDEST = 400  # a wider side of a layer keeps its own axes: turning it would cost too much
+_BETA_1 = 0.7  # It is low because the targets change every few dozen steps.
+_BETA_2, _EPSILON, _COVARIANCE_DECAY = 0.999, 1e-7, 0.98
+_COVARIANCE_PERIOD, _BASIS_PERIOD = 8, 160  # In steps. Both are shorter in the first 160.
 
 
-class _Axes:
-    """The eigenbasis of one side of a matrix."""
+class _Eigenbasis:
+    """The eigenbasis of a layer's inputs, or of its outputs. A side that is too wide has none."""
 
-    def __init__(self, size: int, device: torch.device) -> None:
-        self.is_turned = size <= _WIDEST
-        kept = size if self.is_turned else 1
-        self.covariance = torch.zeros(kept, kept, device=device)
-        self.basis = torch.eye(kept, device=device)
+    def __init__(self, size: int, like: Tensor) -> None:
+        self.is_used = size <= SOAP_WIDEST
+        size = size if self.is_used else 1
+        self.covariance, self.basis = like.new_zeros(size, size), like.new_zeros(size, size)
+        self.basis.diagonal().fill_(1)
 
     def observe(self, gradient: Tensor) -> None:
-        """Its columns lie along this side."""
-        if self.is_turned:
-            self.covariance.addmm_(gradient.T, gradient, beta=_COVARIANCE_MEMORY)
+        """Takes in a gradient whose columns lie along this side."""
+        if self.is_used:
+            self.covariance.addmm_(gradient.T, gradient, beta=_COVARIANCE_DECAY)
 
     def renew(self, squares: Tensor) -> Tensor:
         """Takes the covariance's eigenvectors, and returns the columns of `squares` along those."""
-        if not (self.is_turned and (scale := self.covariance.trace()) > 0):
+        if not (self.is_used and (scale := self.covariance.trace()) > 0):
             return squares
-        # In double precision: a covariance with many equal eigenvalues can defeat single.
-        try:
+        try:  # A covariance with many equal eigenvalues can defeat single precision.
             basis = torch.linalg.eigh((self.covariance / scale).double())[1].float()
-        except torch.linalg.LinAlgError:  # rarely even so; the old basis is still a valid one
+        except torch.linalg.LinAlgError:  # This is rare, and the old basis is still a valid one.
             return squares
         overlap = (self.basis.T @ basis).square_()
         self.basis.copy_(basis)
@@ -46,82 +49,92 @@ class _Axes:
 
 
 class _Layer:
-    """A linear layer, with its bias as one more column."""
+    """SOAP's state for one linear layer, whose bias counts as one more column."""
 
-    def __init__(self, weight: Tensor, bias: Tensor) -> None:
-        self._weight, self._bias = weight.detach(), bias.detach()
-        rows, columns, device = len(weight), weight.shape[1] + 1, weight.device
-        self._outputs, self._inputs = _Axes(rows, device), _Axes(columns, device)
-        self.steps = torch.zeros((), device=device)
-        # All three lie along the eigenvectors.
-        self.means, self.squares, self.change = torch.zeros(3, rows, columns, device=device)
+    def __init__(self, layer: Linear) -> None:
+        self._weight, self._bias = layer.weight.detach(), layer.bias.detach()
+        rows, columns = len(layer.weight), layer.weight.shape[1] + 1
+        self._outputs, self._inputs = (_Eigenbasis(n, self._bias) for n in (rows, columns))
+        self._means, self._squares = self._bias.new_zeros(2, rows, columns)  # In the eigenbases.
+        self.steps, self._is_renewal_due = 0, False
 
-    def turned(self, weight_gradient: Tensor, bias_gradient: Tensor) -> Tensor:
-        gradient = torch.cat([weight_gradient, bias_gradient.unsqueeze(1)], dim=1)
-        steps = int(self.steps)
-        if steps % _COVARIANCE_PERIOD == 0 or steps < _BASIS_PERIOD:
+    def step(self, weight_gradient: Tensor, bias_gradient: Tensor, learning_rate: float) -> None:
+        gradient = torch.cat([weight_gradient, bias_gradient[:, None]], dim=1)
+        is_early = self.steps < _BASIS_PERIOD
+        if is_early or self.steps % _COVARIANCE_PERIOD == 0:
             self._inputs.observe(gradient)
             self._outputs.observe(gradient.T)
-        if steps % _BASIS_PERIOD == 0 or (steps < _BASIS_PERIOD and steps.bit_count() == 1):
-            means = self._back(self.means)
-            self.squares.copy_(self._inputs.renew(self._outputs.renew(self.squares.T).T))
-            self.means.copy_(self._into(means))
-        return self._into(gradient)
+        self.steps += 1
+        if self.steps % _BASIS_PERIOD == 0 or (is_early and self.steps.bit_count() == 1):
+            self._is_renewal_due = True
 
-    def apply_change(self) -> None:
-        change = self._back(self.change)
-        self._weight.add_(change[:, :-1])
-        self._bias.add_(change[:, -1])
-        self.change.zero_()
+        gradient = self._rotated(gradient)
+        self._means.lerp_(gradient, 1 - _BETA_1)
+        self._squares.mul_(_BETA_2).addcmul_(gradient, gradient, value=1 - _BETA_2)
+        correction = math.sqrt(1 - _BETA_2**self.steps)
+        change = self._rotated_back(self._means / self._squares.sqrt().add_(_EPSILON * correction))
+        size = learning_rate * correction / (1 - _BETA_1**self.steps)
+        self._weight.sub_(change[:, :-1], alpha=size)
+        self._bias.sub_(change[:, -1], alpha=size)
 
-    def _into(self, matrix: Tensor) -> Tensor:
-        matrix = self._outputs.basis.T.mm(matrix) if self._outputs.is_turned else matrix
-        return matrix.mm(self._inputs.basis) if self._inputs.is_turned else matrix
+    def renew_bases_if_due(self) -> None:
+        if self._is_renewal_due:
+            means, self._is_renewal_due = self._rotated_back(self._means), False
+            self._squares.copy_(self._inputs.renew(self._outputs.renew(self._squares.T).T))
+            self._means.copy_(self._rotated(means))
 
-    def _back(self, matrix: Tensor) -> Tensor:
-        matrix = self._outputs.basis.mm(matrix) if self._outputs.is_turned else matrix
-        return matrix.mm(self._inputs.basis.T) if self._inputs.is_turned else matrix
+    def _rotated(self, matrix: Tensor) -> Tensor:
+        matrix = self._outputs.basis.T.mm(matrix) if self._outputs.is_used else matrix
+        return matrix.mm(self._inputs.basis) if self._inputs.is_used else matrix
+
+    def _rotated_back(self, matrix: Tensor) -> Tensor:
+        matrix = self._outputs.basis.mm(matrix) if self._outputs.is_used else matrix
+        return matrix.mm(self._inputs.basis.T) if self._inputs.is_used else matrix
 
     def state(self) -> dict[str, Tensor]:
-        state = {"steps": self.steps, "means": self.means, "squares": self.squares}
-        for side, axes in (("inputs", self._inputs), ("outputs", self._outputs)):
-            state |= {f"{side}.covariance": axes.covariance, f"{side}.basis": axes.basis}
+        state = {"means": self._means, "squares": self._squares}
+        for name, side in (("inputs", self._inputs), ("outputs", self._outputs)):
+            state |= {f"{name}.covariance": side.covariance, f"{name}.basis": side.basis}
         return state
 
 
-class Soap(Descent):
-    """The parameters of a user's own network take plain Adam."""
+class Soap(Adam):
+    """SOAP for our linear layers, and plain Adam for all other parameters.
 
-    def __init__(self, network: Network, section: str) -> None:
-        super().__init__(network, section)
-        self._update = self._soap
-        # By the number of the layer's weight, which its bias follows.
-        self._layers = {
-            number: _Layer(*self._parameters[number : number + 2])
-            for number, name in enumerate(self._names)
-            if name.startswith("layers.") and name.endswith(".weight")
-        }
+    An eigendecomposition waits for the device, so the bases are renewed only between two fits.
+    """
 
-    def _soap(self, gradients: dict[int, Tensor], learning_rate: float) -> None:
-        layers = self._layers.values()
-        turned = [
-            own.turned(gradients.pop(n), gradients.pop(n + 1)) for n, own in self._layers.items()
-        ]
-        adam(
-            [own.change for own in layers], turned, [own.means for own in layers],
-            [own.squares for own in layers], [], [own.steps for own in layers], fused=True,
-            lr=learning_rate, beta1=_MOMENTUM, beta2=_SQUARES_MEMORY, eps=1e-7,
-            weight_decay=0.0, amsgrad=False, maximize=False,
-        )  # fmt: skip
-        for layer in layers:
-            layer.apply_change()
+    def __init__(self, module: nn.Module, group: str) -> None:
+        super().__init__(module, group)
+        parts = module.named_modules()
+        self._layers = {name: _Layer(part) for name, part in parts if isinstance(part, Linear)}
+        for name in [f"{layer}.{kind}" for layer in self._layers for kind in ("weight", "bias")]:
+            del self._means[name], self._squares[name]
+
+    def _step(self, gradients: Gradients, learning_rate: float) -> None:
+        for name, layer in self._layers.items():
+            layer.step(
+                gradients.pop(f"{name}.weight"), gradients.pop(f"{name}.bias"), learning_rate
+            )
         if gradients:
-            self._adam(gradients, learning_rate)
+            super()._step(gradients, learning_rate)
+
+    def _after_fit(self) -> None:
+        for layer in self._layers.values():
+            layer.renew_bases_if_due()
 
     def _state(self) -> dict[str, Tensor]:
-        unused = "means.layers.", "squares.layers."
-        state = {name: own for name, own in super()._state().items() if not name.startswith(unused)}
-        for number, layer in self._layers.items():
-            prefix = self._names[number].removesuffix("weight")
-            state |= {f"soap.{prefix}{name}": own for name, own in layer.state().items()}
+        state = super()._state()
+        for name, layer in self._layers.items():
+            state |= {f"soap.{name}.{key}": tensor for key, tensor in layer.state().items()}
         return state
+
+    def snapshot(self) -> dict[str, Floats]:
+        layers = self._layers.items()
+        steps = {f"soap.{name}.steps": np.array([layer.steps], float) for name, layer in layers}
+        return super().snapshot() | steps
+
+    def restore(self, snapshot: Mapping[str, Floats]) -> None:
+        super().restore(snapshot)
+        for name, layer in self._layers.items():
+            layer.steps = int(snapshot.get(f"soap.{name}.steps", np.zeros(1)).item())

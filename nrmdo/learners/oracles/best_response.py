@@ -1,8 +1,7 @@
-"""One oracle learns against a mixture of the other seat's policies."""
+"""Trains one oracle against a mixture of the other seat's policies."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -14,83 +13,75 @@ from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.collector import Progress, RolloutCollector
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 from nrmdo.solvers.no_regret import Weighting
-
-
-class NewStrategy(Protocol):
-    """A second learner, on the seat that the oracle plays against, as in SP-PSRO."""
-
-    learner: Learner
-    forced_share: float  # of the episodes, reserved for it
-
-    def learn(self, decisions: Trajectories, played: Bools, progress: Progress, rng: Rng) -> None:
-        """`played` [episodes] marks its own episodes. It learns from the others too, if it can."""
-
-    def finish(self, rng: Rng) -> tuple[Member, dict[str, float]]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    member: Member | None  # the best response, unless the population has it already
-    new_strategy: Member | None  # for the other seat
-    weights: Floats  # over the other seat's members, its new strategy last
+    member: Member | None  # The best response, or None if the population has it already.
+    new_strategy: Member | None  # A policy that the other seat learned meanwhile.
+    weights: Floats  # Over the other seat's members, with its new strategy last.
     spent: dict[str, int]
     diagnostics: dict[str, float]
 
 
+class Opponent:
+    """The seat that an oracle plays against. It draws one policy for each episode."""
+
+    def __init__(self, seat: int, policies: Sequence[Policy], weighting: Weighting) -> None:
+        self.seat, self.policies, self.weighting = seat, policies, weighting
+
+    def assign(self, count: int, progress: Progress, rng: Rng) -> tuple[PolicyAssignment, Bools]:
+        """Returns who plays the next episodes, and in which of them the oracle may explore."""
+        self.probabilities = self.weighting.sampling()
+        self.picks = rng.choice(len(self.policies), count, p=self.probabilities)
+        return PolicyAssignment(self.policies, self.picks), np.ones(count, bool)
+
+    def observe(self, episodes: Episodes, progress: Progress, rng: Rng) -> None:
+        """Learns from the episodes that it has just assigned."""
+        returns = sign(self.seat) * episodes.returns
+        self.weighting.observe(self.picks, returns, self.probabilities, progress)
+
+    def finish(self, rng: Rng) -> tuple[Member | None, dict[str, float]]:
+        """Returns a policy to add to this seat's population, if any, and its diagnostics."""
+        return None, {}
+
+
 @dataclass(frozen=True, eq=False)
 class ResponseTask:
-    seat: int  # the oracle's
-    populations: Populations  # the oracle's own, and the policies that it meets
-    weighting: Weighting  # of the other seat's members, its new strategy last
-    make_new_strategy: Callable[..., NewStrategy] | None
+    """The training of one best response, which can be sent to a worker."""
+
+    seat: int  # The oracle's seat.
+    populations: Populations  # The oracle's own population, and the policies that it meets.
+    weighting: Weighting  # Over the policies that it meets.
     config: Config
     rng: Rng
     make_oracle: Callable[..., Learner] = make_learner
 
-    def __call__(self, context: GameContext) -> Response:
-        seat, other, settings, rng = self.seat, 1 - self.seat, self.config.response, self.rng
-        # A population's last member is always the seat's latest best response.
-        oracle = self.make_oracle(context, self.config, seat, rng, *self.populations[seat][-1:])
-        new = None
-        if self.make_new_strategy:
-            new = self.make_new_strategy(
-                context, self.config, other, rng, self.populations[other][-1]
-            )
-        opponents: list[Policy] = [*self.populations[other], *([new.learner] if new else [])]
-        context.keep_only(other, self.populations[other])
-        collector = RolloutCollector(
-            training_simulator(context, self.config), settings.steps, settings.round_steps
-        )
-        for count in collector:
-            progress, chances = collector.progress, self.weighting.sampling()
-            picks = rng.choice(len(opponents), count, p=chances)
-            exploration = np.full(count, oracle.exploration(progress))
-            own_exploration = 0.0
-            if new:
-                # Some episodes go to the new strategy whatever its weight, against the oracle's
-                # greedy self, so that it always has experience of its own.
-                share = new.forced_share
-                forced = rng.random(count) < share
-                chances = np.r_[(1 - share) * chances[:-1], (1 - share) * chances[-1] + share]
-                picks[forced], exploration[forced] = len(opponents) - 1, 0.0
-                own = picks == len(opponents) - 1
-                own_exploration = own * new.learner.exploration(progress)
-            assignments = by_seat(
-                seat,
-                PolicyAssignment([oracle], np.zeros(count, int), exploration),
-                PolicyAssignment(opponents, picks, own_exploration),
-            )
-            episodes = collector.play(assignments, rng)
-            progress = collector.progress
-            oracle.learn(episodes.decisions[seat], progress, rng)
-            if new:
-                new.learn(episodes.decisions[other], own, progress, rng)
-            self.weighting.observe(picks, sign(other) * episodes.returns, chances, progress)
+    def opponent(self, context: GameContext) -> Opponent:
+        return Opponent(1 - self.seat, self.populations[1 - self.seat], self.weighting)
 
-        diagnostics = {f"oracle_{k}/seat_{seat}": v for k, v in oracle.statistics().items()}
-        new_member, statistics = new.finish(rng) if new else (None, {})
-        diagnostics |= {f"{k}/seat_{other}": v for k, v in statistics.items()}
-        spent = collector.spent()
-        return Response(oracle.frozen(), new_member, self.weighting.result(), spent, diagnostics)
+    def __call__(self, context: GameContext) -> Response:
+        seat, other, config, rng = self.seat, 1 - self.seat, self.config, self.rng
+        # A population's last member is always the seat's latest best response.
+        oracle = self.make_oracle(context, config, seat, rng, *self.populations[seat][-1:])
+        opponent = self.opponent(context)
+        context.keep_only(other, self.populations[other])
+
+        collector = RolloutCollector(
+            training_simulator(context, config), context.statistics(config)
+        )
+        for count in collector.rounds(config.response.steps, config.response.round_steps):
+            theirs, explores = opponent.assign(count, collector.progress, rng)
+            exploration = explores * oracle.exploration(collector.progress)
+            ours = PolicyAssignment.of_one(oracle, count, exploration)
+            episodes = collector.play(by_seat(seat, ours, theirs), rng)
+            oracle.learn(episodes.decisions[seat], collector.progress, rng)
+            opponent.observe(episodes, collector.progress, rng)
+
+        new_strategy, statistics = opponent.finish(rng)
+        diagnostics = {f"oracle_{key}/seat_{seat}": v for key, v in oracle.statistics().items()}
+        diagnostics |= {f"{key}/seat_{other}": value for key, value in statistics.items()}
+        weights, spent = self.weighting.result(), collector.counts.spent()
+        return Response(oracle.frozen(), new_strategy, weights, spent, diagnostics)

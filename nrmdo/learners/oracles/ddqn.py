@@ -1,90 +1,103 @@
 """Double DQN (van Hasselt, Guez and Silver, 2016), undiscounted, with legal-action masks."""
 
 import copy
+import math
 from collections.abc import Mapping
 
 import numpy as np
+import torch
+from torch import Tensor
 
-from nrmdo.arrays import Bools, Floats, Rng
+from nrmdo.arrays import Array, Rng, filed_under, under
 from nrmdo.config.learning import DdqnSettings
-from nrmdo.learners.buffers import Replay, Transitions
-from nrmdo.learners.optimizers.factory import make_descent, make_passes
+from nrmdo.learners.buffers import ReplayBuffer
+from nrmdo.learners.losses import double_q_value, select, td_loss
+from nrmdo.learners.optimizers import OPTIMIZERS
 from nrmdo.learners.oracles.neural import NeuralLearner
-from nrmdo.networks.heads import best_actions
-from nrmdo.policies.network import Network
+from nrmdo.networks.network import Network
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 
-
-def double_q_value(
-    online_q: Floats,  # [N, A] chooses the action
-    target_q: Floats,  # [N, A] values it
-    legal: Bools,  # [N, A]
-) -> Floats:
-    return target_q[np.arange(len(legal)), best_actions(online_q, legal)]
+_FIRST_WINDOW = 1 / 8  # The share of the replay buffer that a slowing learner starts with.
 
 
 class Ddqn(NeuralLearner):
-    # For a schedule that outlasts one progress.
-    slowing = 1.0  # divides the learning rate
-    window: int | None = None  # it replays only this many of the latest transitions
-
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
-        super().__init__(make_descent(network, "ddqn", settings.optimizer), "greedy")
+        super().__init__(network, "greedy")
+        self._settings, self._replay = settings, ReplayBuffer(settings.replay_size)
+        self._optimizer = OPTIMIZERS[settings.optimizer](network, "ddqn")
         self._target = copy.deepcopy(network)
-        self._passes = make_passes(self._descent)
-        self._target_passes = type(self._passes)(self._target)
-        self._settings = settings
-        self._replay = Replay(settings.replay_size)
+        pairs = zip(self._target.parameters(), network.parameters(), strict=True)
+        self._copies = [(target.detach(), online.detach()) for target, online in pairs]
+        self._slowing = 1.0
+        self._window: int | None = None
 
-    def load(self, weights: Mapping[str, Floats]) -> None:
-        super().load(weights)
-        self._target.copy_from(self.network)
+    def slow_down(self, factor: float) -> None:
+        """Divides the learning rate by the factor, and replays that many times as much history."""
+        self._slowing = factor
+        self._window = math.ceil(self._settings.replay_size * factor * _FIRST_WINDOW)
 
     def exploration(self, progress: Progress) -> float:
         settings = self._settings
-        span = [0, settings.exploration_steps or progress.budget]
-        return float(
-            np.interp(progress.steps, span, [settings.exploration, settings.final_exploration])
-        )
+        share = min(progress.steps / (settings.exploration_steps or progress.budget), 1)
+        return settings.exploration + share * (settings.final_exploration - settings.exploration)
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         settings = self._settings
         self._replay.add(decisions)
-        learning_rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
-        learning_rate /= self.slowing
-        while (
-            len(self._replay)
-            and self._descent.updates < progress.steps // settings.steps_per_update
-        ):
-            batch = self._replay.sample(settings.batch_size, rng, self.window)
-            self._update(batch, progress.scale, learning_rate)
-            if self._descent.updates % settings.target_period == 0:
-                self._target.copy_from(self.network)
+        if not len(self._replay):
+            return
+        due = progress.updates_due(self._optimizer.updates, settings.steps_per_update)
+        rates = [settings.learning_rate * (1 - settings.decay * at) / self._slowing for at in due]
+        self._optimizer.fit(self._loss, (self._minibatch(progress.scale, rng) for _ in due), rates)
 
-    def _values(self, outputs: Floats) -> Floats:
-        """A dueling network's first output is added to all the others."""
+    def _minibatch(self, scale: float, rng: Rng) -> tuple[Array, ...]:
+        """Returns the arguments of `_loss`, in which each distinct observation stands once."""
+        batch = self._replay.sample(self._settings.batch_size, rng, self._window)
+        observations, rows = batch.observations.distinct()
+        following, following_rows = batch.next_observations.distinct()
+        next_rows = np.zeros(len(rows), np.int64)
+        next_rows[batch.continues] = following_rows + 1
+        decisions = observations.features, rows, batch.actions, batch.rewards / np.float32(scale)
+        return *decisions, following.features, following.legal, next_rows
+
+    def _loss(
+        self,
+        features: Tensor,  # [M, F]
+        rows: Tensor,  # [N] says which row of `features` each transition starts from.
+        actions: Tensor,  # [N]
+        rewards: Tensor,  # [N]
+        next_features: Tensor,  # [M', F]
+        next_legal: Tensor,  # [M', A]
+        next_rows: Tensor,  # [N] counts those rows from 1, and is 0 where the episode is over.
+    ) -> Tensor:
+        with torch.no_grad():
+            if self._optimizer.updates % self._settings.target_period == 0:
+                for target, online in self._copies:
+                    target.copy_(online)
+            online_q = self._preferences(self._q(self.network(next_features)))
+            values = double_q_value(online_q, self._q(self._target(next_features)), next_legal)
+            next_values = torch.nn.functional.pad(values, (1, 0)).index_select(0, next_rows)
+        return td_loss(select(self._q(self.network(features)), rows, actions), rewards, next_values)
+
+    def _q(self, outputs: Tensor) -> Tensor:
+        """Returns the actions' values. A dueling network adds its first output to the others."""
         return outputs[:, 1:] + outputs[:, :1] if self._settings.dueling else outputs
 
-    def _preferences(self, values: Floats) -> Floats:
-        """[N, A] it plays the action for which this is highest."""
-        return values
+    def _preferences(self, q: Tensor) -> Tensor:
+        """Returns the scores [N, A] by which it chooses an action."""
+        return q
 
-    def _update(self, batch: Transitions, scale: float, learning_rate: float) -> None:
-        """One step down the mean squared error."""
-        following, rows = batch.following.distinct()
-        features = following.features
-        both = (self._values(own.outputs(features)) for own in (self._passes, self._target_passes))
-        ahead = double_q_value(self._preferences(next(both)), next(both), following.legal)
-        target = batch.rewards / np.float32(scale)
-        target[batch.continues] += ahead[rows]
-        observations, rows = batch.observations.distinct()
-        q = self._values(self._passes.forward(observations.features))
-        errors, slopes = q[rows, batch.actions] - target, np.zeros_like(q)
-        cells = rows * q.shape[1] + batch.actions
-        np.add.at(slopes.ravel(), cells, np.float32(2 / len(errors)) * errors)
-        if self._settings.dueling:
-            slopes = np.column_stack([slopes.sum(axis=1), slopes])
-        with np.errstate(over="ignore"):  # the descent refuses a loss that is not finite
-            loss = float(np.square(errors).mean())
-        self._descent.step_along(self._passes.backward(slopes), loss, learning_rate)
+    def snapshot(self) -> dict[str, Array]:
+        """The target network is left out, since an iteration's first update renews it."""
+        replay = filed_under("replay", self._replay.snapshot())
+        return super().snapshot() | self._optimizer.snapshot() | replay
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        super().restore(snapshot)
+        self._target.restore(snapshot)
+        self._optimizer.restore(snapshot)
+        self._replay.restore(under("replay", snapshot))
+
+    def statistics(self) -> dict[str, float]:
+        return self._optimizer.statistics()

@@ -1,4 +1,4 @@
-"""The learners that a run's `oracle` setting asks for. Only the neural ones import torch."""
+"""Makes the learner that a run's `oracle` setting names. Only the neural ones import torch."""
 
 from collections.abc import Callable
 
@@ -27,7 +27,7 @@ def require_network(context: GameContext, config: Config) -> None:
 
 
 def first_members(context: GameContext, config: Config) -> Callable[[int, Rng], Member]:
-    """Deterministic, as in the papers: uniform play would already solve some games."""
+    """First members are deterministic, as in the papers, since uniform play solves some games."""
     return lambda seat, rng: make_learner(context, config, seat, rng).frozen()
 
 
@@ -36,12 +36,12 @@ def make_learner(
 ) -> Learner:
     if config.oracle == "tabular_q":
         return TabularQ(context.compiled.views[seat], config.tabular_q)
-    from nrmdo.learners.factory import make_neural
+    from nrmdo.learners.factory import LearnerFactory
 
-    return make_neural(context.game, config, seat, rng, start)
+    return LearnerFactory(context, config, seat, rng).oracle(start)
 
 
 def training_simulator(context: GameContext, config: Config) -> Simulator:
     if config.oracle == "tabular_q" and config.tabular_q.update == "episode":
-        return LearningSimulator(context, config.tabular_q)
+        return LearningSimulator(context, config)
     return context.simulator

@@ -1,4 +1,4 @@
-"""What the algorithms need of an oracle that learns from episodes."""
+"""The interface of a learner, which the algorithms use as an oracle or in self-play."""
 
 from abc import ABC, abstractmethod
 
@@ -9,18 +9,20 @@ from nrmdo.rollouts.trajectories import Trajectories
 
 
 class Learner(Policy, ABC):
-    """Plays its current policy; the simulator adds the exploration."""
+    """A policy that changes as it learns from one seat's decisions."""
 
-    on_policy = False  # whether it can learn only from episodes that it played itself
+    on_policy = False  # Whether it can learn only from episodes that it played itself.
 
-    @abstractmethod
-    def exploration(self, progress: Progress) -> float: ...
+    def exploration(self, progress: Progress) -> float:
+        """Returns the epsilon with which the simulator should replace its actions."""
+        return 0.0
 
     @abstractmethod
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None: ...
 
     @abstractmethod
-    def frozen(self) -> Member: ...
+    def frozen(self) -> Member:
+        """Returns the policy that joins a population."""
 
     @abstractmethod
     def statistics(self) -> dict[str, float]: ...

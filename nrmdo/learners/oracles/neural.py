@@ -1,17 +1,20 @@
-"""What the learners with a network share."""
+"""The base of the learners that have a network."""
 
-from nrmdo.learners.optimizers.optimizer import Descent
+from collections.abc import Mapping
+
+from nrmdo.arrays import Array
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.network import Actor, NetworkPolicy
 
 
 class NeuralLearner(Actor, Learner):
-    def __init__(self, descent: Descent, head: str) -> None:
-        super().__init__(descent.network, head)
-        self._descent = descent
-
     def frozen(self) -> NetworkPolicy:
-        return self.network.frozen(self.head)
+        return NetworkPolicy.of(self.network, self.head)
 
-    def statistics(self) -> dict[str, float]:
-        return self._descent.statistics()
+    def snapshot(self) -> dict[str, Array]:
+        """Returns all that it takes to go on learning in a later iteration."""
+        return self.network.weights()
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Goes on from a snapshot, or from weights alone, which may have had fewer outputs."""
+        self.network.restore(snapshot)

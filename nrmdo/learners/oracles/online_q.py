@@ -1,4 +1,4 @@
-"""Q-learners that learn after every episode, as in appendix K.2 of the SP-PSRO paper.
+"""Trains tabular Q-learners after every episode, as in appendix K.2 of the SP-PSRO paper.
 
 Frozen for a whole round, two of them would chase each other in steps too coarse to average out.
 """
@@ -6,7 +6,7 @@ Frozen for a whole round, two of them would chase each other in steps too coarse
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat, Rng
-from nrmdo.config.exact import TabularQSettings
+from nrmdo.config.schema import Config
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import fill_plan
 from nrmdo.kernels import kernel
@@ -15,60 +15,62 @@ from nrmdo.rollouts.compiled import BatchState, CompiledSimulator, Learners, adv
 from nrmdo.rollouts.context import GameContext
 from nrmdo.uniforms import Uniforms, uniforms
 
-_SUMMED_PER_EPISODE = 20  # sequences: the time average takes in a plan as often as that allows
+_SUMMED_PER_EPISODE = 20  # The time average may add up this many sequences for each episode.
 
 
 class LearningSimulator(CompiledSimulator):
     """A seat's Q-learner learns from each episode, whichever of the seat's policies played it."""
 
-    def __init__(self, context: GameContext, settings: TabularQSettings) -> None:
+    def __init__(self, context: GameContext, config: Config) -> None:
         super().__init__(context.compiled, context.tables)
-        self._rate = settings.learning_rate
+        self._rate = config.tabular_q.learning_rate
+        self._offset = context.statistics(config).return_offset
 
-    def _finish(self, stage: BatchState, learners: Learners, rng: Rng) -> None:
+    def _finish(self, batch: BatchState, learners: Learners, rng: Rng) -> None:
         rows, values, totals, found = np.full(2, -1), [np.zeros((0, 0))] * 2, [np.zeros(0)] * 2, {}
         for (seat, row), learner in learners.items():
             assert isinstance(learner, TabularQ)
-            if not stage.known[seat][row].all():
+            if not batch.known[seat][row].all():
                 self._tables[seat].fill_all(row, learner)
             rows[seat], values[seat], found[seat] = row, learner.q, learner
             totals[seat] = learner.summed_plans
         errors = _play_and_learn(
-            stage, rows, tuple(values), tuple(totals), self._rate, uniforms(rng)
+            batch, rows, tuple(values), tuple(totals), self._rate, self._offset, uniforms(rng)
         )
         for seat, learner in found.items():
-            learner.note(int(stage.lengths[seat].sum()), errors[seat])
+            learner.record_updates(int(batch.lengths[seat].sum()), errors[seat])
 
 
 @kernel(error_model="numpy")
 def _play_and_learn(
-    stage: BatchState,
-    rows: Ints,  # [seat] the learner's in the tables, which follows its values; or -1
+    batch: BatchState,
+    rows: Ints,  # [seat] is the learner's row in the tables, which follows its values; or -1.
     values: PerSeat[Floats],  # each [infosets, A]
-    totals: PerSeat[Floats],  # each [sequences] the learner's plans so far, summed
+    totals: PerSeat[Floats],  # Each [sequences] is the sum of the learner's plans so far.
     rate: float,
+    offset: float,  # Of seat 0's return. It is taken off at the end of each episode.
     source: Uniforms,
 ) -> Floats:
     """Returns each seat's summed squared errors."""
-    histories, record, squared_errors = stage.histories, stage.record, np.zeros(2)
+    histories, record, squared_errors = batch.histories, batch.record, np.zeros(2)
     returns, infoset, ends, lengths = (
         histories.returns,
         histories.infoset,
-        stage.nodes,
-        stage.lengths,
+        batch.nodes,
+        batch.lengths,
     )
     for episode in range(len(ends)):
-        advance(stage, episode, episode + 1, source)
+        advance(batch, episode, episode + 1, source)
         for seat in range(2):
             if rows[seat] < 0:
                 continue
-            q, table = values[seat], stage.tables[seat][rows[seat]]
-            first, actions = stage.infosets[seat].first, stage.infosets[seat].action
+            q, table = values[seat], batch.tables[seat][rows[seat]]
+            first, actions = batch.infosets[seat].first, batch.infosets[seat].action
             if episode % (1 + len(table) // _SUMMED_PER_EPISODE) == 0:
-                _add_plan(stage.infosets[seat], table, totals[seat])
+                _add_plan(batch.infosets[seat], table, totals[seat])
             for step in range(lengths[seat, episode]):
                 node, action = record[seat, episode, step, 0], record[seat, episode, step, 2]
-                following, ahead = ends[episode], 0.0
+                following, ahead = ends[episode], (2 * seat - 1) * offset
                 if step + 1 < lengths[seat, episode]:
                     following = record[seat, episode, step + 1, 0]
                     ahead = _best(q, infoset[following])

@@ -5,46 +5,52 @@ With a weight on the KL divergence it is magnetic mirror descent, with uniform p
 Games" (Sokota et al., 2023).
 """
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from nrmdo.arrays import Array, Bools, Floats, Rng, filed_under, under
+from nrmdo.arrays import Array, Bools, Floats, Ints, Rng, filed_under, under
 from nrmdo.config.learning import PpoSettings
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.kernels import kernel
-from nrmdo.learners.losses import Likelihood
-from nrmdo.learners.optimizers.optimizer import Descent
+from nrmdo.learners import losses
+from nrmdo.learners.optimizers.optimizer import Adam
 from nrmdo.learners.oracles.neural import NeuralLearner
-from nrmdo.policies.network import Network, NetworkPolicy
+from nrmdo.networks.heads import GaussianMixture
+from nrmdo.networks.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
+
+Schedule = Callable[[Progress], Progress]
 
 
 @kernel
 def advantages(
-    rewards: Floats, values: Floats, last: Bools, trace: float, discount: float = 1.0
+    rewards: Floats, values: Floats, last: Bools, gae_lambda: float, discount: float = 1.0
 ) -> Floats:
-    """[N] generalised advantage estimates, for whole episodes one after another."""
-    result, ahead, running = np.empty(len(rewards), np.float32), 0.0, 0.0
+    """Returns generalised advantage estimates [N], for whole episodes one after another."""
+    result, next_value, running = np.empty(len(rewards), np.float32), 0.0, 0.0
     for t in range(len(rewards) - 1, -1, -1):
         if last[t]:
-            ahead = running = 0.0
-        running = rewards[t] + discount * ahead - values[t] + discount * trace * running
-        result[t], ahead = running, values[t]
+            next_value = running = 0.0
+        running = rewards[t] + discount * next_value - values[t] + discount * gae_lambda * running
+        result[t], next_value = running, values[t]
     return result
 
 
-def clipped_gain(ratio: Tensor, advantage: Tensor, clip: float) -> Tensor:
-    return torch.minimum(ratio * advantage, ratio.clamp(1 - clip, 1 + clip) * advantage)
-
-
 class Ppo(NeuralLearner):
-    """The network gives the value first, unless a `critic` does; then the logits or a Gaussian."""
+    """The network's outputs are a value and then the logits, or a Gaussian.
+
+    A separate `critic` may give the value instead. For training that outlasts one iteration,
+    `schedule` maps the progress within the iteration to that within the whole run.
+    """
 
     on_policy = True
 
@@ -53,76 +59,101 @@ class Ppo(NeuralLearner):
         return 1 + width(space) * (1 + is_continuous(space))
 
     def __init__(
-        self, network: Network, space: Space, settings: PpoSettings, critic: Network | None = None
+        self,
+        network: Network,
+        space: Space,
+        settings: PpoSettings,
+        critic: Network | None = None,
+        schedule: Schedule = lambda progress: progress,
     ) -> None:
         self._is_continuous, self._settings = is_continuous(space), settings
         if settings.kl and self._is_continuous:
             raise UsageError("ppo.kl needs discrete actions. Leave the setting out.")
-        head = "gaussians" if self._is_continuous else "softmax"
-        super().__init__(Descent(network, "ppo", critic=critic), head)
-        self._critic = critic
+        super().__init__(network, "gaussians" if self._is_continuous else "softmax")
+        self._critic, self._schedule = critic, schedule
+        trained = nn.ModuleDict({"actor": network} | ({"critic": critic} if critic else {}))
+        self._optimizer = Adam(trained, "ppo", settings.max_gradient_norm)
         self._waiting: list[Trajectories] = []
-
-    def exploration(self, progress: Progress) -> float:
-        return 0.0
+        self._batch_began = 0  # The step at which the first of the waiting decisions was played.
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         self._waiting.append(decisions)
         count = sum(len(waiting.last) for waiting in self._waiting)
         if count >= self._settings.batch_size or (count > 1 and progress.fraction >= 1):
             batch, self._waiting = Trajectories.joined(self._waiting), []
-            self._improve(batch, progress, rng)
+            # The schedules are read at the batch's start, so that even a lone batch is learned.
+            self._update(batch, self._schedule(progress._replace(steps=self._batch_began)), rng)
+            self._batch_began = progress.steps
 
-    def _improve(self, batch: Trajectories, progress: Progress, rng: Rng) -> None:
-        settings, tensor = self._settings, self.network.tensor
-        with torch.no_grad():  # the network has not changed since it played these
-            before = Likelihood(self.network, batch.observations, self._critic)
-            played, values = before.of(batch.actions), before.value().cpu().numpy()
-            log_chances = before.log_chances() if settings.kl else None
-        gains = advantages(
-            batch.rewards / progress.scale,
-            values,
-            batch.last,
-            settings.gae_lambda,
-            settings.discount,
+    def _update(self, batch: Trajectories, progress: Progress, rng: Rng) -> None:
+        settings, count = self._settings, len(batch.last)
+
+        def inputs(chosen: Ints) -> tuple[Array, ...]:
+            observations, rows = batch.observations[chosen].distinct()
+            return observations.features, observations.legal, rows, batch.actions[chosen]
+
+        with torch.no_grad():  # The network has not changed since it played these decisions.
+            before = self._evaluate(*map(self.network.tensor, inputs(np.arange(count))))
+            likelihoods, values, _, log_p = (tensor.cpu().numpy() for tensor in before)
+        rewards = batch.rewards / progress.scale
+        gains = advantages(rewards, values, batch.last, settings.gae_lambda, settings.discount)
+        standardized = (gains - gains.mean()) / (gains.std() + np.float32(1e-8))
+        recorded = likelihoods, values, log_p, standardized, gains + values
+
+        pieces = max(1, count // settings.minibatch_size)
+        minibatches = (
+            (*inputs(chosen), *(array[chosen] for array in recorded))
+            for _ in range(settings.epochs)
+            for chosen in np.array_split(rng.permutation(count), pieces)
         )
-        targets, old_values = tensor(gains + values), tensor(values)
-        standardized = tensor((gains - gains.mean()) / (gains.std() + 1e-8))
-        learning_rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
-        heat = math.sqrt(max(settings.cooling_steps / max(progress.steps, 1), 1))
-        pieces = max(1, len(values) // settings.minibatch_size)
-        for _ in range(settings.epochs):
-            for rows in np.array_split(rng.permutation(len(values)), pieces):
-                now = Likelihood(self.network, batch.observations[rows], self._critic)
-                index = tensor(rows)
-                ratio = (now.of(batch.actions[rows]) - played[index]).clamp(max=10).exp()
-                gain = clipped_gain(ratio, standardized[index], settings.clip)
-                gain = gain + heat * settings.entropy * now.entropy(self._is_continuous)
-                if log_chances is not None:
-                    gain = gain - heat * settings.kl * now.divergence(log_chances[index])
-                error = self._value_error(now.value(), old_values[index], targets[index])
-                self._descent.step((error - gain).mean(), learning_rate, settings.max_gradient_norm)
+        rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
+        temperature = math.sqrt(max(settings.cooling_steps / (progress.steps + count), 1))
+        self._optimizer.fit(partial(self._loss, temperature), minibatches, itertools.repeat(rate))
 
-    def _value_error(self, value: Tensor, old: Tensor, target: Tensor) -> Tensor:
-        settings, error = self._settings, (value - target).square()
-        if settings.clip_value:
-            near = value.clamp(old - settings.clip, old + settings.clip)
-            error = torch.maximum(error, (near - target).square())
-        return settings.value_weight * error
+    def _evaluate(
+        self, features: Tensor, legal: Tensor, rows: Tensor, actions: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """Returns each decision's log-likelihood, value, entropy and log-probabilities."""
+        outputs = self.network(features)
+        values = (self._critic(features) if self._critic else outputs)[:, 0].index_select(0, rows)
+        outputs = outputs.index_select(0, rows)
+        if self._is_continuous:
+            gaussian = GaussianMixture.of(outputs, actions.shape[1])
+            entropy = gaussian.log_std[:, 0].sum(1)  # This is right up to a constant.
+            return gaussian.log_density(actions), values, entropy, outputs[:, :0]
+        log_p = losses.log_probabilities(outputs, legal.index_select(0, rows))
+        return log_p.gather(1, actions[:, None])[:, 0], values, losses.entropy(log_p), log_p
+
+    def _loss(self, temperature: float, *minibatch: Tensor) -> Tensor:
+        settings = self._settings
+        *inputs, old_likelihoods, old_values, old_log_p, advantage, returns = minibatch
+        likelihoods, values, entropy, log_p = self._evaluate(*inputs)
+        ratio = (likelihoods - old_likelihoods).clamp(max=10).exp()
+        objective = losses.clipped_surrogate(ratio, advantage, settings.clip)
+        objective = objective + temperature * settings.entropy * entropy
+        if settings.kl:
+            objective = objective - temperature * settings.kl * losses.kl_divergence(
+                log_p, old_log_p
+            )
+        clip = settings.clip if settings.clip_value else None
+        error = losses.value_error(values, returns, old_values, clip)
+        return (settings.value_weight * error - objective).mean()
 
     def snapshot(self) -> dict[str, Array]:
-        """With the optimizer's state."""
         critic = filed_under("critic", self._critic.weights()) if self._critic else {}
-        return self.network.weights() | critic | self._descent.snapshot()
+        return super().snapshot() | critic | self._optimizer.snapshot()
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.load(snapshot)
-        self._descent.restore(snapshot)
+        super().restore(snapshot)
+        self._optimizer.restore(snapshot)
         if self._critic:
-            self._critic.blend(under("critic", snapshot), 1.0)
+            self._critic.restore(under("critic", snapshot))
 
     def frozen(self) -> NetworkPolicy:
-        """By default without its noise: a best response needs none."""
+        """By default the member plays without noise, since a best response needs none."""
         if self._is_continuous and self._settings.keep_noise:
             return super().frozen()
-        return self.network.frozen("mean" if self._is_continuous else "greedy")
+        return NetworkPolicy.of(self.network, "mean" if self._is_continuous else "greedy")
+
+    def statistics(self) -> dict[str, float]:
+        return self._optimizer.statistics()

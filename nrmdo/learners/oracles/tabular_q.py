@@ -19,7 +19,7 @@ class TabularQ(Learner):
     def __init__(self, views: Views, settings: TabularQSettings) -> None:
         self._legal, self._settings = views.legal, settings
         self.q = np.where(views.legal, 0.0, -np.inf)
-        self.summed_plans = np.zeros(1 + views.legal.sum())  # whoever trains it adds to them
+        self.summed_plans = np.zeros(1 + views.legal.sum())  # Its trainer adds to these.
         self._updates, self._squared_errors = 0, 0.0
 
     def probabilities(self, observations: Observations) -> Floats:
@@ -29,13 +29,15 @@ class TabularQ(Learner):
         return self._settings.exploration
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
-        if self._settings.update == "episode":  # it has learned within the `LearningSimulator`
+        if self._settings.update == "episode":  # It has learned within the `LearningSimulator`.
             return
         infosets = cast(KeyedObservations, decisions.observations).infosets
         transitions = infosets, decisions.actions, decisions.rewards, decisions.last
-        self.note(len(infosets), _learn(self.q, *transitions, self._settings.learning_rate))
+        self.record_updates(
+            len(infosets), _learn(self.q, *transitions, self._settings.learning_rate)
+        )
 
-    def note(self, updates: int, squared_errors: float) -> None:
+    def record_updates(self, updates: int, squared_errors: float) -> None:
         self._updates += updates
         self._squared_errors += squared_errors
 
@@ -52,14 +54,14 @@ class TabularQ(Learner):
 @kernel
 def _greedy(q: Floats) -> Floats:
     """Ties share evenly, as in OpenSpiel's Q-learner: an infoset never met is played uniformly."""
-    chances = np.zeros(q.shape)
+    probabilities = np.zeros(q.shape)
     for row in range(len(q)):
         top, ties = q[row].max(), 0
         for action in range(q.shape[1]):
             ties += q[row, action] == top
         for action in range(q.shape[1]):
-            chances[row, action] = (q[row, action] == top) / ties
-    return chances
+            probabilities[row, action] = (q[row, action] == top) / ties
+    return probabilities
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""A user's own oracle: a class that trains the network which it is handed."""
+"""Adapts a user's oracle, which is a class that trains the network that it is handed."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,20 +7,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from nrmdo.arrays import Bools, Floats, Rng
+from nrmdo.arrays import Rng
 from nrmdo.errors import TrainingError, UsageError
-from nrmdo.exports.program import TensorNetwork
-from nrmdo.learners.optimizers.optimizer import Descent
 from nrmdo.learners.oracles.neural import NeuralLearner
-from nrmdo.policies.network import Network, seeded
+from nrmdo.networks.devices import seeded
+from nrmdo.networks.network import Network
 from nrmdo.rollouts.collector import Progress
-from nrmdo.rollouts.trajectories import Trajectories
+from nrmdo.rollouts.trajectories import Trajectories, returns_to_go
 
 _EXPLORATION = 0.1
 
 
 class Experience(NamedTuple):
-    """One seat's decisions, episode after episode. Public: docs/own_game.md names the fields."""
+    """One seat's decisions, episode after episode. The fields are public: see docs/own_game.md."""
 
     features: Tensor  # [N, F]
     legal: Tensor  # [N, A]
@@ -31,19 +30,13 @@ class Experience(NamedTuple):
     progress: float  # from 0 to 1
 
 
-def returns_to_go(rewards: Floats, last: Bools) -> Floats:
-    remaining = np.r_[rewards[::-1].cumsum(dtype=float)[::-1], 0.0]
-    ends = np.flatnonzero(last)[np.r_[0, last[:-1].cumsum()]] + 1
-    return (remaining[:-1] - remaining[ends]).astype(np.float32)
-
-
 class UserOracle(NeuralLearner):
     """Plays the legal action that the network scores highest."""
 
-    def __init__(self, network: Network, make: Callable[[TensorNetwork], Any], rng: Rng) -> None:
-        super().__init__(Descent(network, "oracle"), "greedy")
+    def __init__(self, network: Network, make: Callable[[Network], Any], rng: Rng) -> None:
+        super().__init__(network, "greedy")
         with seeded(rng):
-            self._oracle = make(TensorNetwork(network))
+            self._oracle = make(network)
         if not hasattr(self._oracle, "learn"):
             raise UsageError("The oracle needs a method learn(experience).")
         self.on_policy = getattr(self._oracle, "on_policy", False)
@@ -55,13 +48,11 @@ class UserOracle(NeuralLearner):
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         if not len(decisions.last):
             return
-        seen, rewards = (
-            decisions.observations,
-            (decisions.rewards / progress.scale).astype(np.float32),
-        )
+        observations, rewards = decisions.observations, decisions.rewards / progress.scale
         arrays = (
-            *(seen.features, seen.legal, decisions.actions.astype(np.int64)),
-            *(rewards, returns_to_go(rewards, decisions.last), decisions.last),
+            *(observations.features, observations.legal, decisions.actions.astype(np.int64)),
+            *np.array([rewards, returns_to_go(rewards, decisions.last)], np.float32),
+            decisions.last,
         )
         fields: list[Any] = [self.network.tensor(array.copy()) for array in arrays]
         with seeded(rng):

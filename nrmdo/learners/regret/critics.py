@@ -1,4 +1,4 @@
-"""What each action was worth in a batch of episodes, for the regret minimiser.
+"""Critics estimate what each action was worth in a batch of episodes, for the regret minimiser.
 
 Both critics use off-policy λ-returns, and count the network's estimate as one more sample.
 """
@@ -13,36 +13,34 @@ from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.kernels import kernel
 from nrmdo.learners.regret.joint_states import JointStates, action_codes
 from nrmdo.learners.regret.minimizer import ActionValues, Visits
-from nrmdo.learners.regret.regression import UNSEEN_WEIGHT, Regression, Targets
-from nrmdo.policies.network import Network
+from nrmdo.learners.regret.regression import UNTRIED_WEIGHT, Regression, Targets
+from nrmdo.networks.network import Network
 
 
 class Critic(Protocol):
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
     ) -> ActionValues:
-        """For that seat, in units of `scale`. The critic learns from the batch as well."""
+        """Returns that seat's action values in units of `scale`, and learns from the batch."""
 
     def snapshot(self) -> dict[str, Array]: ...
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None: ...
 
     def statistics(self) -> dict[str, float]: ...
 
 
 class Steps(NamedTuple):
-    """Whole episodes, one after another."""
+    """The decisions of whole episodes, one episode after another."""
 
-    rows: Ints  # [N] each decision's row among the values
-    tried: Ints  # [N] and its column
+    rows: Ints  # [N] is each decision's row among the values.
+    tried: Ints  # [N] is its column.
     rewards: Floats  # [N]
     last: Bools  # [N]
-    ratios: Floats  # [N] the policy's chance of the action, over its chance with exploration
+    ratios: Floats  # [N] is the action's probability without exploration, over that with it.
 
 
 @kernel
 def traced_returns(steps: Steps, q: Floats, policy: Floats, trace: float) -> tuple[Floats, Floats]:
-    """Shaped as `q` and `policy`: the sum of each action's λ-returns, and their number."""
+    """Returns the sum of each action's λ-returns, and their number, both shaped as `q`."""
     totals, counts = np.zeros(q.shape, np.float32), np.zeros(q.shape, np.float32)
     values, ahead = (policy * q).sum(axis=1), 0.0
     for t in range(len(steps.rows) - 1, -1, -1):
@@ -55,7 +53,7 @@ def traced_returns(steps: Steps, q: Floats, policy: Floats, trace: float) -> tup
 
 
 class OwnCritic:
-    """The values that the seat's regret network gives beside its regrets."""
+    """Uses the values that the seat's regret network gives beside its regrets."""
 
     def __init__(self, settings: NeuralRegretSettings) -> None:
         self._trace = settings.trace
@@ -63,17 +61,14 @@ class OwnCritic:
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
     ) -> ActionValues:
-        own = visits[seat]
-        q, rewards = own.outputs[..., 0], own.decisions.rewards / scale
-        steps = Steps(own.rows, own.tried, rewards, own.decisions.last, own.ratios)
-        totals, counts = traced_returns(steps, q, own.policy, self._trace)
+        seen = visits[seat]
+        q, rewards = seen.outputs[..., 0], seen.decisions.rewards / scale
+        steps = Steps(seen.rows, seen.tried, rewards, seen.decisions.last, seen.ratios)
+        totals, counts = traced_returns(steps, q, seen.policy, self._trace)
         return ActionValues((q + totals) / (1 + counts), counts)
 
     def snapshot(self) -> dict[str, Array]:
         return {}
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        """It keeps nothing."""
 
     def statistics(self) -> dict[str, float]:
         return {}
@@ -86,39 +81,32 @@ class CentralCritic:
     """
 
     def __init__(
-        self,
-        feature_count: int,
-        outputs: int,
-        columns: PerSeat[Ints],  # the output that stands for each of a seat's actions
-        settings: NeuralRegretSettings,
-        device: str,
-        rng: Rng,
+        self, network: Network, columns: PerSeat[Ints], settings: NeuralRegretSettings
     ) -> None:
-        self._codes, self._columns, self._settings = action_codes(outputs), columns, settings
-        inputs = JointStates.width(feature_count, self._codes)
-        network = Network([inputs, *settings.hidden, outputs], rng)
-        network.scale_outputs(0.0)
-        self._regression = Regression(network.to(device), 1, settings)
+        """`columns` says which of the network's outputs stands for each of a seat's actions."""
+        self._codes = action_codes(network.architecture.outputs)
+        self._columns, self._settings = columns, settings
+        self._regression = Regression(network, 1, settings)
 
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
     ) -> ActionValues:
-        own, settings = visits[seat], self._settings
-        if not len(own.rows):
-            return ActionValues(own.policy, own.policy)  # both empty
+        seen, settings = visits[seat], self._settings
+        if not len(seen.rows):
+            return ActionValues(seen.policy, seen.policy)  # Both are empty.
         states = JointStates(visits, self._columns, self._codes)
         steps = Steps(states.rows, states.tried, states.rewards / scale, states.last, states.ratios)
         q, totals, counts = self._returns(states, steps)
-        weights = np.float32(UNSEEN_WEIGHT) + (counts > 0)
+        weights = np.float32(UNTRIED_WEIGHT) + (counts > 0)
         targets = Targets(
             states.listed, ((q + totals) / (1 + counts))[..., None], weights[..., None], 0.0
         )
         emphasis = np.sqrt(counts.sum(axis=1))
         self._regression.fit(states.features, targets, emphasis, settings.critic_steps, update, rng)
-        # Asked again: a critic that lags behind the policies makes them swing.
-        mine = states.movers == seat
+        # The critic is asked again, since one that lags behind the policies makes them swing.
+        is_mover = states.movers == seat
         q, counts = _by_observation(
-            *self._returns(states, steps), mine, states.observations, own.policy
+            *self._returns(states, steps), is_mover, states.observations, seen.policy
         )
         return ActionValues(sign(seat) * q, counts)
 
@@ -130,7 +118,10 @@ class CentralCritic:
         return self._regression.snapshot()
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self._regression.restore(snapshot)
+        """Takes up a snapshot, unless its network had another shape."""
+        weights = self._regression.network.weights().items()
+        if all(np.size(snapshot.get(name, ())) == array.size for name, array in weights):
+            self._regression.restore(snapshot)
 
     def statistics(self) -> dict[str, float]:
         return {"critic_loss": self._regression.loss}
@@ -138,16 +129,16 @@ class CentralCritic:
 
 @kernel
 def _by_observation(
-    q: Floats,  # [S, K] like the next two, for each joint state
+    q: Floats,  # [S, K] has a row for each joint state, as the next two do.
     totals: Floats,
     counts: Floats,
-    mine: Bools,  # [S] whether the seat moves there
-    observations: Ints,  # [S] what the mover sees
+    is_mover: Bools,  # [S] says whether the seat moves there.
+    observations: Ints,  # [S] says what the mover sees.
     like: Floats,  # [M, K or less]
 ) -> tuple[Floats, Floats]:
-    """An action's value is the critic's mean over all visits, plus its error where it was tried."""
+    """Values an action by the critic's mean over all visits, plus its error where it was tried."""
     means, errors, tries = np.zeros_like(like), np.zeros_like(like), np.zeros_like(like)
-    for state in np.flatnonzero(mine):
+    for state in np.flatnonzero(is_mover):
         row, visits = observations[state], counts[state].sum()
         for k in range(like.shape[1]):
             means[row, k] += visits * q[state, k]

@@ -1,4 +1,4 @@
-"""A batch as the central critic sees it: both seats' decisions, in the order of play.
+"""Arranges a batch for the central critic, with both seats' decisions in the order of play.
 
 A joint state is the mover's observation, with the other seat's latest observation and action.
 All of that is in the sampled episodes.
@@ -12,38 +12,41 @@ from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, sign
 from nrmdo.kernels import kernel
 from nrmdo.learners.regret.minimizer import Visits
 from nrmdo.policies.observations import first_of_each
+from nrmdo.rollouts.trajectories import returns_to_go
 
 _CODE_WIDTH, _CODE_BITS = 64, 8
 
 
 def action_codes(count: int) -> Floats:
-    """[count, C] each action as the critic's input: one-hot, or among many a few fixed bits."""
+    """Returns each action as the critic's input: one-hot, or among many a few fixed bits."""
     if count <= _CODE_WIDTH:
         return np.eye(count, dtype=np.float32)
-    draws = np.random.RandomState(0).rand(count, _CODE_WIDTH)  # the same in every numpy
+    draws = np.random.RandomState(0).rand(count, _CODE_WIDTH)  # It is the same in every NumPy.
     return (draws.argsort(axis=1) < _CODE_BITS).astype(np.float32)
 
 
 class JointStates:
-    """N decisions at S distinct joint states."""
+    """Holds N decisions at S distinct joint states."""
 
     def __init__(self, visits: PerSeat[Visits], columns: PerSeat[Ints], codes: Floats) -> None:
-        played = [own.decisions for own in visits]
-        episodes = np.concatenate([own.episodes for own in played]).astype(np.int64)
-        turns = np.concatenate([own.turns for own in played])
+        played = [part.decisions for part in visits]
+        episodes = np.concatenate([part.episodes for part in played]).astype(np.int64)
+        turns = np.concatenate([part.turns for part in played])
         order = np.argsort(episodes * (int(turns.max()) + 1) + turns, kind="stable")
 
         def in_order(arrays: Sequence[Array]) -> Array:
             return np.concatenate(arrays)[order]
 
         movers = (order >= len(played[0].last)).astype(np.int64)
-        seen = in_order([own.rows for own in visits])
+        seen = in_order([part.rows for part in visits])
         self.tried, self.ratios = (
             in_order([v.tried for v in visits]),
             in_order([v.ratios for v in visits]),
         )
         self.last = np.diff(episodes[order], append=-1) != 0  # [N]
-        to_go = in_order([sign(s) * _to_go(played[s].rewards, played[s].last) for s in SEATS])
+        to_go = in_order(
+            [sign(s) * returns_to_go(played[s].rewards, played[s].last) for s in SEATS]
+        )
         self.rewards = to_go - np.where(self.last, 0, np.roll(to_go, -1))  # [N] seat 0's
 
         actions = in_order([columns[seat][played[seat].actions] for seat in SEATS])
@@ -51,16 +54,18 @@ class JointStates:
         firsts, self.rows = _distinct(parts)
         self._parts = np.ascontiguousarray(parts[:, firsts].T)  # [S, 4] seat 0's states first
         self.movers, self.observations = self._parts[:, 0], self._parts[:, 1]
-        self._seen = tuple(np.ascontiguousarray(own.features, np.float32) for own in visits)
+        self._seen = tuple(
+            np.ascontiguousarray(part.scaled_features, np.float32) for part in visits
+        )
         self._codes = codes
 
-        shape = len(firsts), max(own.listed.shape[1] for own in visits)
+        shape = len(firsts), max(part.listed.shape[1] for part in visits)
         self.listed, self.policy = np.full(shape, -1, np.int32), np.zeros(shape, np.float32)
-        for seat, own in enumerate(visits):
-            states, width = self.movers == seat, own.listed.shape[1]
-            listed = np.r_[columns[seat], -1][own.listed]
+        for seat, part in enumerate(visits):
+            states, width = self.movers == seat, part.listed.shape[1]
+            listed = np.r_[columns[seat], -1][part.listed]
             self.listed[states, :width] = listed[self.observations[states]]
-            self.policy[states, :width] = own.policy[self.observations[states]]
+            self.policy[states, :width] = part.policy[self.observations[states]]
 
     @staticmethod
     def width(feature_count: int, codes: Floats) -> int:
@@ -71,7 +76,7 @@ class JointStates:
 
 
 def _distinct(parts: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct column first stands, in sorted order, and each column's place in that."""
+    """Returns where each distinct column first stands, sorted, and each column's place there."""
     keys = np.ravel_multi_index(tuple(parts + 1), parts.max(axis=1) + 2)
     firsts, rows = first_of_each(keys.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15))
     order = keys[firsts].argsort()
@@ -79,16 +84,8 @@ def _distinct(parts: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _to_go(rewards: Floats, last: Array) -> Floats:
-    to_go = rewards.astype(np.float64)
-    for t in range(len(rewards) - 2, -1, -1):
-        to_go[t] += 0.0 if last[t] else to_go[t + 1]
-    return to_go
-
-
-@kernel
 def _others_latest(movers: Ints, seen: Ints, actions: Ints, last: Array) -> Ints:
-    """[2, N] the other seat's latest observation and action, or -1 before its first."""
+    """Returns the other seat's latest observation and action, [2, N]; -1 before its first."""
     result, latest = np.empty((2, len(movers)), np.int64), np.full((2, 2), -1)
     for t, mover in enumerate(movers):
         result[0, t], result[1, t] = latest[1 - mover, 0], latest[1 - mover, 1]
@@ -100,12 +97,12 @@ def _others_latest(movers: Ints, seen: Ints, actions: Ints, last: Array) -> Ints
 
 @kernel
 def _features(parts: Ints, seen: PerSeat[Floats], codes: Floats) -> Floats:
-    """For each seat its observation and its action, then the mover."""
+    """Lays out each seat's observation and action, and then the mover."""
     count, half = seen[0].shape[1], seen[0].shape[1] + codes.shape[1]
     features = np.zeros((len(parts), 2 * half + 1), np.float32)
     for state in range(len(parts)):
-        mover, own, other, action = parts[state]
-        _copy(seen[mover][own], features[state, mover * half :])
+        mover, current, other, action = parts[state]
+        _copy(seen[mover][current], features[state, mover * half :])
         if other >= 0:
             _copy(seen[1 - mover][other], features[state, (1 - mover) * half :])
             _copy(codes[action], features[state, (1 - mover) * half + count :])
@@ -115,6 +112,6 @@ def _features(parts: Ints, seen: PerSeat[Floats], codes: Floats) -> Floats:
 
 @kernel(inline="always")
 def _copy(values: Floats, into: Floats) -> None:
-    """Several times as quick as assigning to a slice."""
+    """This loop is several times as quick as assigning to a slice."""
     for i in range(len(values)):
         into[i] = values[i]

@@ -4,43 +4,46 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import torch
 
 from nrmdo.arrays import Array, Floats, Ints, Rng
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.learners.regret.regression import (
-    UNSEEN_WEIGHT,
+    UNTRIED_WEIGHT,
     Regression,
     Targets,
     listed_actions,
     positions,
 )
 from nrmdo.networks.heads import regret_matching
-from nrmdo.policies.network import Actor, Network
+from nrmdo.networks.network import Network
+from nrmdo.policies.network import Actor
 from nrmdo.rollouts.trajectories import Trajectories
 
 
 class Visits(NamedTuple):
-    """One seat's N decisions, at M distinct observations with K legal actions at most."""
+    """One seat's N decisions, at M distinct observations with at most K legal actions each."""
 
     decisions: Trajectories
-    rows: Ints  # [N] each decision's observation
-    tried: Ints  # [N] where its action stands among the listed ones
+    rows: Ints  # [N] says which observation each decision had.
+    tried: Ints  # [N] says where its action stands among the listed ones.
     features: Floats  # [M, F]
-    listed: Ints  # [M, K] the legal actions, padded with -1
-    outputs: Floats  # [M, K, H] the network's; the last is the regret
+    scaled_features: Floats  # [M, F] as the network's torso gets them.
+    listed: Ints  # [M, K] holds the legal actions, padded with -1.
+    outputs: Floats  # [M, K, H] holds the network's outputs, of which the last is the regret.
     policy: Floats  # [M, K]
-    ratios: Floats  # [N] the policy's chance of the action, over its chance with exploration
+    ratios: Floats  # [N] is the action's probability without exploration, over that with it.
 
 
 class ActionValues(NamedTuple):
-    """What a critic makes of a seat's visits."""
+    """Estimated action values, and how often each action was tried."""
 
     q: Floats  # [M, K]
-    counts: Floats  # [M, K] how often each was tried
+    counts: Floats  # [M, K]
 
 
 def outputs_per_action(settings: NeuralRegretSettings) -> int:
-    """A cumulative regret; before it a value, if the seat is its own critic."""
+    """Each action has a cumulative regret, and before it a value if the seat is its own critic."""
     return 2 if settings.critic == "own" else 1
 
 
@@ -52,28 +55,31 @@ class RegretMinimizer(Actor):
         self.updates = 0
 
     def visits(self, decisions: Trajectories, exploration: float) -> Visits:
+        """Groups the decisions by observation, and adds what the network says about each."""
         distinct, rows = decisions.observations.distinct()
         features, listed = distinct.features, listed_actions(distinct.legal)
+        scaled = features
+        if self.network.architecture.scaled:
+            scaled = self.network.scaling(self.network.tensor(features)).cpu().numpy()
         outputs, legal = self.regression.outputs(features.__getitem__, listed), listed >= 0
-        policy = regret_matching(outputs[..., -1], legal)
+        policy = regret_matching(*map(torch.from_numpy, (outputs[..., -1], legal))).numpy()
         tried = positions(listed, rows, decisions.actions)
-        chances, uniform = policy[rows, tried], 1 / legal.sum(axis=1, dtype=np.float32)[rows]
-        behaviour = chances + exploration * (uniform - chances)
-        ratios = chances / np.maximum(behaviour, 1e-9, dtype=float)
-        return Visits(decisions, rows, tried, features, listed, outputs, policy, ratios)
+        intended, uniform = policy[rows, tried], 1 / legal.sum(axis=1, dtype=np.float32)[rows]
+        behaviour = intended + exploration * (uniform - intended)
+        ratios = intended / np.maximum(behaviour, 1e-9, dtype=float)
+        return Visits(decisions, rows, tried, features, scaled, listed, outputs, policy, ratios)
 
     def learn(self, visits: Visits, values: ActionValues, rng: Rng) -> None:
-        """One update: adds the actions' advantages to the regrets."""
+        """Makes one update, which adds the actions' advantages to the clipped regrets."""
         self.updates += 1
         if not len(visits.rows):
             return
         settings, (q, counts) = self._settings, values
-        regret = np.maximum(visits.outputs[..., -1], 0) + q
-        regret -= (visits.policy * q).sum(axis=1, keepdims=True)
-        wanted = [q, regret]
-        weights = [np.float32(UNSEEN_WEIGHT) + (counts > 0), np.ones_like(q)]
-        stacked = (np.stack(own[-self._heads :], axis=2) for own in (wanted, weights))
-        targets = Targets(visits.listed, next(stacked), next(stacked), settings.idle_weight)
+        advantages = q - (visits.policy * q).sum(axis=1, keepdims=True)
+        regrets = np.maximum(visits.outputs[..., -1], 0) + advantages
+        wanted = np.stack([q, regrets][-self._heads :], axis=2)
+        weights = [np.float32(UNTRIED_WEIGHT) + (counts > 0), np.ones_like(q)][-self._heads :]
+        targets = Targets(visits.listed, wanted, np.stack(weights, axis=2), settings.idle_weight)
         emphasis = counts.sum(axis=1) ** settings.emphasis
         features, steps = visits.features.__getitem__, settings.gradient_steps
         self.regression.fit(features, targets, emphasis, steps, self.updates, rng)

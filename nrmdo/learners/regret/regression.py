@@ -1,30 +1,33 @@
-"""Fitting a network's outputs to targets that exist for the legal actions alone.
+"""Fits a network's outputs to targets that exist for the legal actions alone.
 
-Of many actions few may be legal, so arrays here are [rows, K], with each row's actions listed.
+Of many actions few may be legal, so the arrays here are [rows, K], with each row's actions listed.
 """
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from torch import Tensor
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.kernels import kernel
-from nrmdo.learners.optimizers.factory import make_descent, make_passes
-from nrmdo.policies.network import Network
+from nrmdo.learners.losses import idle_loss, regression_loss
+from nrmdo.learners.optimizers import OPTIMIZERS
+from nrmdo.networks.network import Network
 
-UNSEEN_WEIGHT = 0.1  # in the loss, of a value that the batch says nothing about
-_CHUNK = 1024  # rows computed at once, which stay in the cache
-_SLOWING = 50  # updates; the step size falls with the square root of their number over this
+UNTRIED_WEIGHT = 0.1  # The weight in the loss of an action that the batch never tried.
+_CHUNK = 1024  # This many rows are computed at once, so that they stay in the processor's cache.
+_DECAY_UPDATES = 50  # The learning rate falls with the square root of the updates over this.
 
-Features = Callable[[Ints], Floats]  # of those rows
+Features = Callable[[Ints], Floats]  # Returns the features of those rows.
 
 
 @kernel
 def listed_actions(legal: Bools) -> Ints:
-    """[N, A] -> [N, K] each row's legal actions, padded with -1."""
+    """Maps a mask [N, A] to each row's legal actions [N, K], padded with -1."""
     counts = legal.sum(axis=1)
     listed = np.full((len(legal), counts.max() if len(legal) else 1), -1, np.int32)
     for row in range(len(legal)):
@@ -38,7 +41,7 @@ def listed_actions(legal: Bools) -> Ints:
 
 @kernel
 def positions(listed: Ints, rows: Ints, actions: Ints) -> Ints:
-    """Where each action stands in its row."""
+    """Returns where each action stands in its row of `listed`."""
     found = np.zeros_like(actions)
     for t, row in enumerate(rows):
         while listed[row, found[t]] != actions[t]:
@@ -47,37 +50,75 @@ def positions(listed: Ints, rows: Ints, actions: Ints) -> Ints:
 
 
 class Targets(NamedTuple):
-    """A network has H outputs for each action, side by side."""
+    """The targets of a network that has H outputs for each action, side by side."""
 
     listed: Ints  # [N, K]
     values: Floats  # [N, K, H]
     weights: Floats  # [N, K, H]
-    idle_weight: float  # of the other actions' last outputs, which are held at zero
+    idle_weight: float  # The weight with which the unlisted actions' last outputs are held at zero.
 
 
-@kernel(fastmath={"reassoc"})
-def squared_error(
-    outputs: Floats, rows: Ints, shares: Floats, targets: Targets
-) -> tuple[float, Floats]:
-    """The loss on those rows and its gradient, in one pass: a wide game has many outputs."""
-    loss, slopes, heads = np.float32(0), np.empty_like(outputs), targets.values.shape[2]
-    idle = np.zeros(outputs.shape[1], np.float32)
-    idle[heads - 1 :: heads] = targets.idle_weight
-    for i, row in enumerate(rows):
-        share = np.float32(2 * shares[i])
-        for column in range(outputs.shape[1]):
-            slopes[i, column] = share * idle[column] * outputs[i, column]
-            loss += slopes[i, column] * outputs[i, column]
-        for k in range(targets.listed.shape[1]):
-            if targets.listed[row, k] < 0:
-                break
-            for head in range(heads):
-                column = heads * targets.listed[row, k] + head
-                loss -= slopes[i, column] * outputs[i, column]
-                error = outputs[i, column] - targets.values[row, k, head]
-                slopes[i, column] = share * targets.weights[row, k, head] * error
-                loss += slopes[i, column] * error
-    return float(loss) / 2, slopes
+class Regression:
+    """A network that is fitted to new targets again and again, starting from its last fit."""
+
+    def __init__(self, network: Network, heads: int, settings: NeuralRegretSettings) -> None:
+        self.network, self._heads, self._settings = network, heads, settings
+        self._optimizer = OPTIMIZERS[settings.optimizer](network, "neural_regret")
+
+    @property
+    def loss(self) -> float:
+        """The mean loss of its gradient steps in this iteration."""
+        return self._optimizer.statistics()["loss"]
+
+    def outputs(self, features: Features, listed: Ints) -> Floats:
+        """Returns the listed actions' outputs [N, K, H], with 0 for the padding."""
+        result = np.zeros((*listed.shape, self._heads), np.float32)
+        for start in range(0, len(listed), _CHUNK):
+            end = min(start + _CHUNK, len(listed))
+            outputs = self.network.predict(features(np.arange(start, end))).numpy()
+            _gather(outputs, listed[start:end], result[start:end])
+        return result
+
+    def fit(
+        self,
+        features: Features,
+        targets: Targets,
+        emphasis: Floats,  # [N] is each row's weight in the loss.
+        steps: int,
+        update: int,
+        rng: Rng,
+    ) -> None:
+        size = self._settings.batch_size
+        edges = emphasis.cumsum(dtype=float) * (size / emphasis.sum(dtype=float))
+
+        def minibatch() -> tuple[Array, ...]:
+            rows, shares = _systematic_sample(edges, rng.random(), size)
+            return features(rows), shares, *_targets_at(targets, rows, shares)
+
+        # The learning rate falls to zero, since any noise that is left stays in the regrets.
+        first_rate = self._settings.learning_rate / math.sqrt(1 + update / _DECAY_UPDATES)
+        rates = [first_rate * (1 - step / steps) for step in range(steps)]
+        loss = partial(self._loss, targets.idle_weight)
+        self._optimizer.fit(loss, (minibatch() for _ in rates), rates)
+
+    def _loss(
+        self, idle_weight: float, features: Tensor, shares: Tensor, *targets: Tensor
+    ) -> Tensor:
+        outputs, heads = self.network(features), self._heads
+        loss = regression_loss(outputs, *targets)
+        if not idle_weight:
+            return loss
+        if heads == 1:
+            return loss + idle_weight * idle_loss(outputs, targets[0], shares)
+        regrets, actions = outputs[:, heads - 1 :: heads], targets[0][:, ::heads] // heads
+        return loss + idle_weight * idle_loss(regrets, actions, shares)
+
+    def snapshot(self) -> dict[str, Array]:
+        return self.network.weights() | self._optimizer.snapshot()
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self.network.restore(snapshot)
+        self._optimizer.restore(snapshot)
 
 
 @kernel
@@ -91,63 +132,34 @@ def _gather(outputs: Floats, listed: Ints, into: Floats) -> None:
                 into[row, k, head] = outputs[row, heads * listed[row, k] + head]
 
 
-class Regression:
-    """A network that is fitted to new targets again and again, starting from its last fit."""
-
-    def __init__(self, network: Network, heads: int, settings: NeuralRegretSettings) -> None:
-        self.network, self._heads, self._settings = network, heads, settings
-        self._descent = make_descent(network, "neural_regret", settings.optimizer)
-        self._passes = make_passes(self._descent)
-
-    @property
-    def loss(self) -> float:
-        """The mean over its gradient steps."""
-        return self._descent.statistics()["loss"]
-
-    def outputs(self, features: Features, listed: Ints) -> Floats:
-        """[N, K, H] those of the listed actions."""
-        result = np.zeros((*listed.shape, self._heads), np.float32)
-        for start in range(0, len(listed), _CHUNK):
-            end = min(start + _CHUNK, len(listed))
-            outputs = self._passes.outputs(features(np.arange(start, end)))
-            _gather(outputs, listed[start:end], result[start:end])
-        return result
-
-    def fit(
-        self,
-        features: Features,
-        targets: Targets,
-        emphasis: Floats,  # [N] each row's weight in the loss
-        steps: int,
-        update: int,
-        rng: Rng,
-    ) -> None:
-        size = self._settings.batch_size
-        first_rate = self._settings.learning_rate / math.sqrt(1 + update / _SLOWING)
-        edges = emphasis.cumsum(dtype=float) * (size / emphasis.sum(dtype=float))
-        for step in range(steps):
-            rows, shares = _drawn(edges, rng.random(), size)
-            outputs = self._passes.forward(features(rows))
-            loss, slopes = squared_error(outputs, rows, shares, targets)
-            # The step size falls to nothing: what jitter is left stays in the regrets for good.
-            rate = first_rate * (1 - step / steps)
-            self._descent.step_along(self._passes.backward(slopes), loss, rate)
-
-    def snapshot(self) -> dict[str, Array]:
-        return self.network.weights() | self._descent.snapshot()
-
-    def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.network.blend({name: snapshot[name] for name in self.network.state_dict()}, 1.0)
-        self._descent.restore(snapshot)
+@kernel
+def _targets_at(targets: Targets, rows: Ints, shares: Floats) -> tuple[Ints, Floats, Floats]:
+    """Returns those rows' columns, values and weights, [rows, K * H]. Padding has no weight."""
+    _, width, heads = targets.values.shape
+    shape = len(rows), width * heads
+    columns = np.empty(shape, np.int64)
+    values, weights = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    for i, row in enumerate(rows):
+        for k in range(width):
+            action = targets.listed[row, k]
+            for head in range(heads):
+                place = k * heads + head
+                columns[i, place] = (
+                    heads * (action if action >= 0 else targets.listed[row, 0]) + head
+                )
+                if action >= 0:
+                    values[i, place] = targets.values[row, k, head]
+                    weights[i, place] = shares[i] * targets.weights[row, k, head]
+    return columns, values, weights
 
 
 @kernel
-def _drawn(edges: Floats, offset: float, size: int) -> tuple[Ints, Floats]:
-    """Evenly spaced draws: each row comes as often as it is due, give or take one.
+def _systematic_sample(edges: Floats, offset: float, size: int) -> tuple[Ints, Floats]:
+    """Draws at even spacing, so that each row comes as often as it is due, give or take one.
 
     Returns the distinct rows, and each one's share of the draws.
     """
-    rows, shares = np.empty(size + 1, np.int64), np.empty(size + 1, np.float64)
+    rows, shares = np.empty(size + 1, np.int64), np.empty(size + 1, np.float32)
     count, before = 0, 0
     for row in range(len(edges)):
         reached = int(edges[row] + offset)

@@ -10,6 +10,7 @@ from nrmdo.algorithms.loop import Iteration, make_recipe
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.games.notes import observation_notes
+from nrmdo.learners.capacities import capacity_notes
 from nrmdo.networks.devices import resolve_device
 from nrmdo.parallel.workers import Dispatcher, Workers, start_workers
 from nrmdo.rollouts.context import GameContext
@@ -39,8 +40,9 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
         ]
         for note in (*requests[0].notes, *_idle_workers(context, configs[0], len(requests))):
             log.warning(note)
-        for note in observation_notes(context.game) if configs[0].is_neural else ():
-            log.warning("%s", note)
+        if configs[0].is_neural:
+            for note in (*observation_notes(context.game), *capacity_notes(context, configs[0])):
+                log.warning("%s", note)
         work = [
             (writer, Trainer.after(writer.last, writer.seconds, config, context))
             for writer, config in zip(writers, configs, strict=True)

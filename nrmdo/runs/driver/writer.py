@@ -39,7 +39,7 @@ class RunWriter:
         self, path: Path, config: Config, listener: TrainingListener, forgets: bool
     ) -> None:
         self.path, self._config, self._listener, self._forgets = path, config, listener, forgets
-        self._checkpoints = Checkpoints(path, config.body)
+        self._checkpoints = Checkpoints(path, config.user_network)
         latest = self._checkpoints.latest()
         self.last: Iteration | None = latest.iteration if latest else None
         self.records = latest.records if latest else []

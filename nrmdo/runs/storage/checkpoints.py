@@ -234,7 +234,7 @@ class Checkpoints:
             saved = path.with_suffix(".safetensors").read_bytes()
             if content.get("memory_checksum") not in (None, zlib.crc32(saved)):
                 raise ValueError("its .safetensors file has changed")
-            memory = safetensors.numpy.load(saved)
+            memory = migrations.memory(safetensors.numpy.load(saved), content)
         populations, profile = content["populations"], content["profile"]
         if len(populations) != 2 or len(profile) != 2:
             raise ValueError("it is not for two seats")

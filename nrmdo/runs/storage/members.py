@@ -1,4 +1,4 @@
-"""A run's policies on disk: one safetensors file each, named by its content."""
+"""Saves and loads a run's policies. Each is one safetensors file, named by its content."""
 
 import json
 import pkgutil
@@ -12,6 +12,7 @@ import safetensors.numpy
 
 from nrmdo.files import write_atomically
 from nrmdo.policies.policy import Member
+from nrmdo.runs.storage import migrations
 
 # Imported by name, so that a run without networks opens without torch.
 _MEMBER_KINDS = {
@@ -35,8 +36,8 @@ class DamagedMember(ValueError):
 
 
 class MemberFiles:
-    def __init__(self, run: Path, body: Callable[[int], Any] | None) -> None:
-        self._folder, self._body = run / "policies", body
+    def __init__(self, run: Path, user_network: Callable[[int], Any] | None) -> None:
+        self._folder, self._user_network = run / "policies", user_network
         self._on_disk: WeakValueDictionary[str, Member] = WeakValueDictionary()
 
     def save(self, member: Member) -> str:
@@ -46,7 +47,7 @@ class MemberFiles:
                 self.save(part)
             metadata = {"description": json.dumps(member.description)}
             write_atomically(self._path(name), safetensors.numpy.save(member.arrays, metadata))
-        self._on_disk[name] = member  # a worker sends back a copy, which outlives the original
+        self._on_disk[name] = member  # A worker sends back a copy, which outlives the original.
         return name
 
     def load(self, name: str) -> Member:
@@ -57,19 +58,20 @@ class MemberFiles:
             with safetensors.safe_open(path, "numpy") as file:
                 description = json.loads(file.metadata()["description"])
                 arrays = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118
-            member = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])(description, arrays)
+            kind = pkgutil.resolve_name(_MEMBER_KINDS[description["kind"]])
         except DAMAGE:
             raise DamagedMember(path, "cannot be read" if path.exists() else "is missing") from None
-        if member.fingerprint != name:  # checked first, since it rules out a cycle of parts
+        if Member(description, arrays).fingerprint != name:  # This also rules out a cycle of parts.
             raise DamagedMember(path, "has changed")
-        if description.get("body"):
-            member.with_body(self._body)
-        member.parts = tuple(map(self.load, description.get("parts", ())))
+        parts = tuple(map(self.load, description.get("parts", ())))
+        member = kind(*migrations.member(description, arrays, parts), parts)
+        if description["kind"] == "network":
+            member.with_code(self._user_network)
         self._on_disk[name] = member
         return member
 
     def keep_only(self, names: Iterable[str]) -> None:
-        """Those and their parts. Raises before it deletes any, if the parts are not known."""
+        """Deletes all but those and their parts. If the parts are unknown, it raises instead."""
         pending, needed = list(names), set[str]()
         while pending:
             if (name := pending.pop()) not in needed:

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 def repair(path: Path, config: Config, workers: Workers) -> None:
     """Trains from the start, in memory, until it has met each file that spoils the run."""
-    checkpoints, trained = Checkpoints(path, config.body), dict[str, Member]()
+    checkpoints, trained = Checkpoints(path, config.user_network), dict[str, Member]()
     if (damaged := checkpoints.blocking_member()) is None:
         log.warning("%s needs no repair.", short_path(path))
         return

@@ -53,7 +53,7 @@ class SavedRun:
         self.config = config.with_user_parts(
             config.user_parts.with_code(options.code, options.trust_code)
         )
-        checkpoints, number = Checkpoints(path, self.config.body), options.iteration
+        checkpoints, number = Checkpoints(path, self.config.user_network), options.iteration
         checkpoint = (
             checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
         )

@@ -3,12 +3,10 @@
 import numpy as np
 import pytest
 import torch
-from scipy.special import softmax
 
 import nrmdo
-from nrmdo.learners.losses import Likelihood
-from nrmdo.policies.network import Network
-from nrmdo.policies.observations import KeyedObservations, RawObservations
+from nrmdo.learners.losses import kl_divergence, log_probabilities
+from nrmdo.policies.observations import KeyedObservations
 from tests.builders import (
     ROOT,
     context_for,
@@ -39,11 +37,11 @@ def test_the_kl_term_holds_a_policy_near_the_one_that_played():
     assert distance(30) < distance(0) / 3
 
 
-def test_the_divergence_runs_from_the_new_policy_to_the_old(rng):
-    network = Network([1, 3], rng)
-    seen = RawObservations(np.ones((1, 1), np.float32), np.array([[True, True, False]]))
-    new, old = softmax(network.outputs(seen)[0, :2]), np.array([0.9, 0.1])
-    ours = Likelihood(network, seen).divergence(torch.tensor([[*np.log(old), -100]]))
+def test_the_divergence_runs_from_the_new_policy_to_the_old():
+    new, old = np.array([0.25, 0.75]), np.array([0.9, 0.1])
+    legal = torch.tensor([[True, True, False]])
+    log_p = [log_probabilities(torch.tensor([[*np.log(p), 7.0]]), legal) for p in (new, old)]
+    ours = kl_divergence(*log_p)
     assert ours.item() == pytest.approx(new @ np.log(new / old), rel=1e-5)
 
 

@@ -8,11 +8,11 @@ from nrmdo.algorithms.memory import packed
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.config.keys import build_config
 from nrmdo.config.regret import NeuralRegretSettings
-from nrmdo.policies.network import Network
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.rollouts.context import GameContext
-from tests.builders import context_for, exploitabilities, iterations, quick_train
+from tests.builders import context_for, exploitabilities, iterations, perceptron, quick_train
 
 SHORT = {
     "response.steps": 10_000,
@@ -51,9 +51,9 @@ def test_best_responses_are_brief_while_few_actions_are_barred(game, share):
 
 def test_the_solver_is_never_restarted():
     history = iterations(4, "nrmdo", **{"neural_regret.period": 3})
-    assert [it.memory.seat[0].updates for it in history] == [1, 3, 6, 9]
-    assert history[-1].memory.seat[0].learner["soap.layers.0.steps"] == 9 * 4
-    assert history[-1].memory.critic["soap.layers.0.steps"] == 2 * 9 * 4
+    assert [it.memory.solver.seat[0].updates for it in history] == [1, 3, 6, 9]
+    assert history[-1].memory.solver.seat[0].learner["soap.output.steps"] == 9 * 4
+    assert history[-1].memory.solver.critic["soap.output.steps"] == 2 * 9 * 4
 
 
 def test_the_policy_keeps_to_its_members_actions_and_logs_their_share():
@@ -84,12 +84,12 @@ def test_what_a_checkpoint_holds_stays_bounded(game):
 
 def test_a_merged_average_keeps_each_updates_weight(rng):
     settings = NeuralRegretSettings(snapshots=3, recency=1)
-    average, network = TimeAverage(MaskedGame, settings), Network([1, 2], rng)
+    average, network = TimeAverage(MaskedGame, settings), perceptron([1, 2], rng)
     for update in range(1, 11):
-        network.layers[0].bias.data[:] = update
-        average.add(network.frozen("regret"), (), update)
+        network.output.bias.data[:] = update
+        average.add(NetworkPolicy.of(network, "regret"), (), update)
     mixture = average.mixture()
-    biases = [member.arrays["layers.0.bias"][0] for member in mixture.members]
+    biases = [member.arrays["output.bias"][0] for member in mixture.members]
     assert len(biases) == 3
     assert mixture.weights @ biases == pytest.approx(385 / 55)  # the sum of t², over that of t
 
@@ -97,7 +97,7 @@ def test_a_merged_average_keeps_each_updates_weight(rng):
 @pytest.mark.parametrize(("updates", "networks"), [(100, 32), (400, 50), (1000, 64)])
 def test_a_longer_run_keeps_more_networks_up_to_a_limit(updates, networks, rng):
     average = TimeAverage(MaskedGame, NeuralRegretSettings(snapshots=64))
-    network = Network([1, 2], rng).frozen("regret_matching")
+    network = NetworkPolicy.of(perceptron([1, 2], rng), "regret_matching")
     for update in range(1, updates + 1):
         average.add(network, (), update)
     assert len(average.mixture().members) == networks
@@ -107,7 +107,7 @@ def test_a_member_keeps_its_output_of_the_critic_while_others_come_and_go():
     settings = {"neural_regret.period": 1, "response.steps": 500}
     outputs = {}
     for iteration in iterations(6, "nrmdo", "loss_game", **settings):
-        columns = np.concatenate(iteration.memory.column)
+        columns = np.concatenate(iteration.memory.solver.column)
         assert len(set(columns)) == len(columns) and columns.max() < 8
         for member, column in zip(sum(iteration.populations, ()), columns, strict=True):
             assert outputs.setdefault(member.fingerprint, column) == column
@@ -115,10 +115,10 @@ def test_a_member_keeps_its_output_of_the_critic_while_others_come_and_go():
 
 
 def test_outputs_follow_their_members_when_one_leaves_and_another_joins():
-    arrays = {"layers.0.bias": np.arange(2.0), "layers.1.bias": np.arange(1.0, 7.0)}
-    moved = realigned(arrays, 2, 2, [0, 2, -1])
-    assert moved["layers.1.bias"].tolist() == [1, 2, 5, 6, 0, 0]
-    assert moved["layers.0.bias"].tolist() == [0, 1]
+    arrays = {"torso.layers.0.bias": np.arange(2.0), "output.bias": np.arange(1.0, 7.0)}
+    moved = realigned(arrays, 2, [0, 2, -1])
+    assert moved["output.bias"].tolist() == [1, 2, 5, 6, 0, 0]
+    assert moved["torso.layers.0.bias"].tolist() == [0, 1]
 
 
 def test_the_run_folder_stays_bounded(tmp_path):

@@ -2,9 +2,10 @@
 
 import pytest
 
-from nrmdo.algorithms.nrmdo.restriction import is_lifted, is_too_narrow
+from nrmdo.algorithms.nrmdo.restriction import Trial, is_too_narrow
 from nrmdo.rollouts.compiled import CompiledSimulator
-from tests.builders import QUICK, exploitabilities, iterations
+from nrmdo.rollouts.context import GameContext
+from tests.builders import QUICK, exploitabilities, iterations, make_config
 
 BASE = QUICK | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo.members": 32}
 
@@ -23,7 +24,7 @@ BASE = QUICK | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo
 def test_only_actions_that_leave_no_trace_are_barred(game, simulator, lifted):
     settings = {"simulator": simulator}
     (first,) = iterations(1, "nrmdo", game, BASE, **settings)
-    assert is_lifted(first.populations) == lifted
+    assert first.memory.is_unrestricted == lifted
     assert (first.diagnostics["restricted_share/seat_0"] == 1) == lifted
 
 
@@ -35,7 +36,8 @@ def test_every_episode_that_decides_it_is_counted(monkeypatch):
         return run(simulator, assignments, *arguments)
 
     monkeypatch.setattr(CompiledSimulator, "_run", counting)
-    last = iterations(2, "nrmdo", "clone_leduc(clones=50)", BASE)[-1]
+    game = "clone_leduc(clones=50)"
+    last = iterations(2, "nrmdo", game, BASE, GameContext(make_config(game)))[-1]
     assert "response_return/seat_0" in last.diagnostics and last.spent["episodes"] == sum(played)
 
 
@@ -43,8 +45,10 @@ def test_best_responses_lift_a_restriction_that_costs_much():
     game = "blotto(coins=8,fields=3)"
     settings = BASE | {"nrmdo.first_members": 2, "response.steps": 20_000}
     lifting, kept = (iterations(6, "nrmdo", game, settings | {"nrmdo.lift": x}) for x in (1, 0))
-    assert not is_lifted(lifting[0].populations) and is_lifted(lifting[3].populations)
-    assert lifting[-1].memory.seat[0].updates < kept[-1].memory.seat[0].updates  # it began anew
+    assert not lifting[0].memory.is_unrestricted and lifting[3].memory.is_unrestricted
+    assert (
+        lifting[-1].memory.solver.seat[0].updates < kept[-1].memory.solver.seat[0].updates
+    )  # it began anew
     assert exploitabilities(game, lifting)[-1] < exploitabilities(game, kept)[-1] * 2 / 3
 
 
@@ -58,7 +62,7 @@ def test_best_responses_lift_a_restriction_that_costs_much():
     ],
 )
 def test_only_a_clear_gain_by_barred_actions_counts(free, restricted, error, expected):
-    figures = {"response_return": free, "restricted_response_return": restricted}
-    figures["response_error"] = (error, error)
-    diagnostics = {f"{k}/seat_{seat}": v[seat] for k, v in figures.items() for seat in (0, 1)}
-    assert is_too_narrow(diagnostics) == expected
+    assert (
+        is_too_narrow([Trial(*pair, error) for pair in zip(free, restricted, strict=True)])
+        == expected
+    )

@@ -119,7 +119,7 @@ def test_every_episode_is_counted(algo, monkeypatch):
     monkeypatch.setattr(
         CompiledSimulator, "play", lambda *given: played.append(play(*given)) or played[-1]
     )
-    spent = iterations(3, algo)[-1].spent
+    spent = iterations(3, algo, context=GameContext(make_config()))[-1].spent
     assert spent["episodes"] == sum(len(episodes.returns) for episodes in played)
     assert spent["steps"] == sum(episodes.steps for episodes in played)
 
@@ -128,6 +128,7 @@ def test_every_episode_is_counted(algo, monkeypatch):
     ("algo", "game", "settings"),
     [
         *[(algo, "leduc_poker", {}) for algo in METHODS],
+        ("nfsp", "kuhn_poker", {"simulator": "live", "nfsp.replay_size": 1000}),
         *[(algo, "kuhn_poker", {"simulator": "live"}) for algo in ("nxdo_va", "nedo", "nrmdo")],
         *[(algo, "kuhn_poker", {"oracle": "ppo"}) for algo in ("sp_psro", "nxdo", "self_play")],
         *[
@@ -145,8 +146,11 @@ def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_p
     quick_train(tmp_path / "parts", algo, game, settings, iterations=2)
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
     assert numbers(parts.path) == numbers(whole.path)
-    (match,) = nrmdo.match(str(whole.path), str(parts.path), episodes=200)["matches"]
-    assert abs(match["mean"]["value"]) <= 2 * match["mean"]["ci95"] + 1e-9
+    # Both must play the same episodes against a third policy, so a difference cannot cancel.
+    first, second = (
+        nrmdo.match(run, "random", episodes=20)["matches"][0] for run in (whole, parts)
+    )
+    assert first["seat_0"] == second["seat_0"] != second["seat_1"] == first["seat_1"]
     if "nash_conv" in whole.metrics[-1]:
         theirs = openspiel_nash_conv(*parts.to_openspiel())
         assert theirs == pytest.approx(whole.metrics[-1]["nash_conv"], abs=1e-6)

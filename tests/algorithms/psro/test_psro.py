@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nrmdo import UsageError
-from nrmdo.algorithms.psro.new_strategy import make_new_strategy
+from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.exact.sequence_form import response_value, value
@@ -30,8 +30,8 @@ def heads(iteration):
 def respond(context, seat, opponent, rng, new_strategy=False, **settings):
     config = make_config(context.game.name, **{"ddqn.warm_start": 0} | settings)
     weights = Fixed(np.array([1.0, 0.0] if new_strategy else [1.0]))
-    make = make_new_strategy if new_strategy else None
-    return ResponseTask(seat, ((opponent,),) * 2, weights, make, config, rng)(context)
+    task = SelfPlayResponseTask if new_strategy else ResponseTask
+    return task(seat, ((opponent,),) * 2, weights, config, rng)(context)
 
 
 def recorded(context, monkeypatch):
@@ -182,6 +182,7 @@ def test_every_episode_is_counted_and_learning_never_sees_the_tree(algo, monkeyp
 
 def test_members_never_explore(rng, monkeypatch):
     context = GameContext(make_config("repeated_rps"))
+    context.statistics(context.config)
     played = recorded(context, monkeypatch)
     respond(context, 0, Prefers(2), rng, **QUICK)
     assert {int(a) for episodes in played for a in episodes.decisions[1].actions} == {2}

@@ -1,38 +1,42 @@
-"""A large batch of episodes in a restricted game."""
-
-import numpy as np
+"""Plays the large batches of episodes that the regret minimiser learns from."""
 
 from nrmdo.arrays import SEATS, PerSeat, Rng
+from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Policy
 from nrmdo.restricted.by_members import RestrictedGame
-from nrmdo.rollouts.collector import PlayCounts
+from nrmdo.rollouts.collector import PlayCounts, RolloutCollector
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 
-_LEAST_SHARDS = 2  # a batch this large can be halved at no cost, even on a fast game
+_LEAST_SHARDS = 2  # A large batch can be halved at no cost, even on a fast game.
+_LARGE = 100  # The episodes of such a batch.
 
 
-class Rollouts:
-    def __init__(self, context: GameContext, game: RestrictedGame, counts: PlayCounts) -> None:
-        self._simulator, self._counts = game.simulator(context, _LEAST_SHARDS), counts
-        self._is_live = context.is_live
+class BatchCollector:
+    """Plays one policy for each seat in a restricted game, and adds the cost to `counts`."""
+
+    def __init__(
+        self, context: GameContext, config: Config, game: RestrictedGame, counts: PlayCounts
+    ) -> None:
+        statistics = context.statistics(config)
+        # With long episodes a batch has few, and each shard would take as long as the whole.
+        is_large = config.neural_regret.steps > _LARGE * statistics.episode_length
+        simulator = game.simulator(context, _LEAST_SHARDS if is_large else 1)
+        self._collector = RolloutCollector(simulator, statistics, counts)
+        self._counts = counts
 
     def play(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
     ) -> Episodes:
-        count = self._counts.batch(steps, min(self._simulator.most_steps, 2 * steps))
-        if self._is_live:
-            count = max(count // _LEAST_SHARDS, 1) * _LEAST_SHARDS
-        assignments = tuple(
-            PolicyAssignment([policies[s]], np.zeros(count, int), exploration[s]) for s in SEATS
-        )
-        self._counts.add(episodes := self._simulator.play(assignments, rng))
-        return episodes
+        """Plays about that many steps, and no more than twice as many."""
+        count = self._collector.batch_size(steps, 2 * steps)
+        players = tuple(PolicyAssignment.of_one(policies[s], count, exploration[s]) for s in SEATS)
+        return self._collector.play(players, rng)
 
     def play_exactly(
         self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
     ) -> Episodes:
-        """Just over `steps`, in ever smaller batches: the episodes' length is only a guess."""
+        """Plays just over `steps`, in ever smaller batches, since episodes differ in length."""
         end, batches = self._counts.steps + steps, list[Episodes]()
         while self._counts.steps < end or not batches:
             batches.append(self.play(policies, exploration, (end - self._counts.steps) / 2, rng))

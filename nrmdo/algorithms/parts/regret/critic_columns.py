@@ -1,4 +1,4 @@
-"""Which of the central critic's outputs stands for each action of a restricted game."""
+"""Says which of the central critic's outputs stands for each action of a restricted game."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from nrmdo.restricted.payoff_matrix import Populations
 def critic_columns(
     game: RestrictedGame, most_members: int, old_members: Populations, old_columns: PerSeat[Ints]
 ) -> tuple[int, PerSeat[Ints]]:
-    """The number of outputs, and each seat's columns among them.
+    """Returns the number of outputs, and each seat's columns among them.
 
     A meta-action keeps its column while its member stays, and a newcomer takes a free one.
     """
@@ -23,9 +23,9 @@ def critic_columns(
             outputs = max(outputs, len(columns[seat]))
             continue
         first = seat * most_members
-        own = np.array([old_columns[seat][n] if old_columns and n >= 0 else -1 for n in options])
-        own[own < first] = -1  # where the room has grown
-        free = np.setdiff1d(first + np.arange(most_members), own)
-        own[own < 0] = free[: (own < 0).sum()]
-        outputs, columns[seat] = max(outputs, 2 * most_members), own
+        kept = np.array([old_columns[seat][n] if old_columns and n >= 0 else -1 for n in options])
+        kept[kept < first] = -1  # The room for members has grown.
+        free = np.setdiff1d(first + np.arange(most_members), kept)
+        kept[kept < 0] = free[: (kept < 0).sum()]
+        outputs, columns[seat] = max(outputs, 2 * most_members), kept
     return outputs, tuple(columns)

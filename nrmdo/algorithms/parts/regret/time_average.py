@@ -1,4 +1,4 @@
-"""The average of a regret minimiser's policies, as a root mixture of boundedly many networks."""
+"""Keeps the average of a regret minimiser's policies, as a mixture of boundedly many networks."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,24 +8,22 @@ import numpy as np
 from nrmdo.arrays import Array
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.learners.regret.minimizer import outputs_per_action
-from nrmdo.networks.torsos import Body
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.by_members import RestrictedGame
 
-_FEWEST = 32  # networks that an average may hold from the start
+_FEWEST = 32  # An average may hold this many networks from the start.
 
 
 def realigned(
-    arrays: Mapping[str, Array], layers: int, heads: int, options: Sequence[int] | None
+    arrays: Mapping[str, Array], heads: int, options: Sequence[int] | None
 ) -> dict[str, Array]:
-    """The arrays of a regret network, with the outputs of those old options; -1 is a new one."""
+    """Reorders a regret network's outputs to those old options. An option of -1 is a new one."""
     if options is None:
         return dict(arrays)
-    last = f"layers.{layers - 1}."
-    result = {name: own for name, own in arrays.items() if not name.startswith(f"soap.{last}")}
+    result = {name: array for name, array in arrays.items() if not name.startswith("soap.output.")}
     for name, array in result.items():
-        if name.removeprefix("means.").removeprefix("squares.").startswith(last):
+        if name.removeprefix("means.").removeprefix("squares.").startswith("output."):
             groups = array.reshape(-1, heads, *array.shape[1:])
             padded = np.concatenate([groups, np.zeros_like(groups[:1])])
             result[name] = padded[list(options)].reshape(-1, *array.shape[1:])
@@ -36,17 +34,15 @@ class _Span(NamedTuple):
     """Consecutive updates, and the one network that stands for them."""
 
     network: Member
-    members: tuple[Member, ...]  # the population, at the last of them
+    members: tuple[Member, ...]  # The population at the last of them.
     mass: int
 
 
 class TimeAverage:
     """When there are too many networks, the two lightest neighbours become their weighted mean."""
 
-    def __init__(
-        self, kind: type[RestrictedGame], settings: NeuralRegretSettings, body: Body | None = None
-    ) -> None:
-        self._kind, self._settings, self._body = kind, settings, body
+    def __init__(self, kind: type[RestrictedGame], settings: NeuralRegretSettings) -> None:
+        self._kind, self._settings = kind, settings
         self._spans: list[_Span] = []
 
     def restore(self, mixture: Mixture, updates: int) -> None:
@@ -69,14 +65,15 @@ class TimeAverage:
     def _merged(self, earlier: _Span, later: _Span) -> _Span:
         description, mass = later.network.description, earlier.mass + later.mass
         options = self._kind.options_among(earlier.members, later.members)
-        layers, heads = len(description["sizes"]) - 1, outputs_per_action(self._settings)
-        old = realigned(earlier.network.arrays, layers, heads, options)
+        old = realigned(earlier.network.arrays, outputs_per_action(self._settings), options)
         share = np.float32(earlier.mass / mass)
         arrays = {
             name: new + share * (old[name] - new) if new.dtype.kind == "f" else new
             for name, new in later.network.arrays.items()
         }
-        return _Span(NetworkPolicy(description, arrays).with_body(self._body), later.members, mass)
+        assert isinstance(later.network, NetworkPolicy)
+        network = NetworkPolicy(description, arrays).with_code(later.network.user_network)
+        return _Span(network, later.members, mass)
 
     def mixture(self) -> Mixture:
         policies = tuple(

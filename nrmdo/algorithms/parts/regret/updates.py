@@ -1,4 +1,4 @@
-"""One regret minimiser a seat, which goes on as the restricted game grows.
+"""Runs one regret minimiser for each seat, which goes on as the restricted game grows.
 
 With empty populations it is the baseline `neural_regret`.
 """
@@ -9,14 +9,14 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
-from nrmdo.algorithms.parts.regret.batches import Rollouts
+from nrmdo.algorithms.parts.regret.batches import BatchCollector
 from nrmdo.algorithms.parts.regret.critic_columns import critic_columns
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous, width
-from nrmdo.learners.factory import make_regret_minimizer
-from nrmdo.learners.regret.critics import CentralCritic, Critic, OwnCritic
+from nrmdo.learners.factory import LearnerFactory
+from nrmdo.learners.regret.critics import Critic, OwnCritic
 from nrmdo.learners.regret.minimizer import outputs_per_action
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
@@ -26,8 +26,8 @@ from nrmdo.rollouts.collector import PlayCounts
 from nrmdo.rollouts.context import GameContext
 from nrmdo.timing import Stopwatch, seconds_left
 
-_GROWTH = 1 / 400  # of all steps so far, added to each batch: later regrets are smaller than noise
-_MOST_VALUES = 100_000_000  # steps times actions in a batch, which the central critic must hold
+_GROWTH = 1 / 400  # A batch grows by this share of all steps so far, as regrets sink into noise.
+_MOST_VALUES = 100_000_000  # The central critic holds a value for each step and action.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +39,31 @@ class _SeatMemory:
 @dataclass(frozen=True, eq=False)
 class RegretMemory:
     seat: PerSeat[_SeatMemory] = ()
-    reliance: PerSeat[Floats] = ()  # [members] how much the policy would miss each
-    tally: Floats = field(default_factory=lambda: np.zeros(3))  # the fields of a PlayCounts
+    reliance: PerSeat[Floats] = ()  # [members] says how much the policy would miss each one.
+    counts: Floats = field(default_factory=lambda: np.zeros(3))  # The fields of a PlayCounts.
     critic: dict[str, Array] = field(default_factory=dict)
-    column: PerSeat[Ints] = ()  # [actions] the critic's output for each
+    column: PerSeat[Ints] = ()  # [actions] is the critic's output for each action.
+    masked_share: float = 1.0  # Of the legal actions, for the seat that has more masked out.
 
 
 class _Seat:
     """A seat's learner and average, taken up where the last iteration left them."""
 
     def __init__(
-        self, game: RestrictedGame, seat: int, config: Config, last: Iteration, rng: Rng
+        self,
+        game: RestrictedGame,
+        seat: int,
+        factory: LearnerFactory,
+        config: Config,
+        last: Iteration,
     ) -> None:
-        self._members = game.populations[seat]
-        self.learner = make_regret_minimizer(game, config, seat, rng)
-        self.average = TimeAverage(type(game), config.neural_regret, config.body)
+        self._members, self.learner = game.populations[seat], factory.regret_minimizer()
+        self.average = TimeAverage(type(game), config.neural_regret)
         if saved := last.recall(RegretMemory).seat:
             options = game.options_among(last.populations[seat], self._members)
-            shape = len(self.learner.network.layers), outputs_per_action(config.neural_regret)
-            arrays = realigned(saved[seat].learner, *shape, options)
+            arrays = realigned(
+                saved[seat].learner, outputs_per_action(config.neural_regret), options
+            )
             self.learner.restore(arrays, saved[seat].updates)
             self.average.restore(last.profile[seat], self.learner.updates)
 
@@ -70,39 +76,44 @@ class _Seat:
 
 @dataclass(frozen=True)
 class RegretUpdates:
+    """The meta-solver. In each iteration the seats take turns to play a batch and learn from it."""
+
     config: Config
     context: GameContext
     kind: type[RestrictedGame]
-    most_members: int  # of a seat, for which the critic has outputs
-    count: int  # the most updates of each seat
-    steps: float = math.inf  # it ends with the update that reaches these
+    most_members: int  # The critic has outputs for this many members of a seat.
+    count: int  # The most updates of each seat.
+    steps: float = math.inf  # It ends with the update that reaches this many steps.
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         old = last.recall(RegretMemory)
         game = self.kind(self.context.game, populations)
-        episodes_before, steps_before, squares = old.tally
+        episodes_before, steps_before, squares = old.counts
         counts = PlayCounts(int(episodes_before), int(steps_before), float(squares))
-        rollouts = Rollouts(self.context, game, counts)
-        seats = [_Seat(game, seat, self.config, last, rng) for seat in SEATS]
+        collector = BatchCollector(self.context, self.config, game, counts)
+        factories = [
+            LearnerFactory(self.context, self.config, s, rng, game.spaces[s]) for s in SEATS
+        ]
+        seats = [_Seat(game, seat, factories[seat], self.config, last) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
-        critic, columns = self._critic(game, last, rng)
+        critic, columns = self._critic(game, factories[0], last)
         left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
         end, watch = counts.steps + left, Stopwatch()
         for _ in range(self.count):
             # A tiny last batch would add only noise, so what is left is shared out in time.
             is_last = end - counts.steps < 3 * self._batch_steps(game, counts)
             for seat in SEATS:
-                noise = by_seat(seat, self.config.neural_regret.exploration, 0.0)
+                exploration = by_seat(seat, self.config.neural_regret.exploration, 0.0)
                 if is_last:
                     steps = (end - counts.steps) / (2 - seat)
-                    played = rollouts.play_exactly(learners, noise, steps, rng).decisions
+                    played = collector.play_exactly(learners, exploration, steps, rng).decisions
                 else:
                     steps = self._batch_steps(game, counts)
-                    played = rollouts.play(learners, noise, steps, rng).decisions
-                visits = tuple(learners[s].visits(played[s], noise[s]) for s in SEATS)
-                scale, update = counts.progress(counts.steps).scale, learners[seat].updates + 1
+                    played = collector.play(learners, exploration, steps, rng).decisions
+                visits = tuple(learners[s].visits(played[s], exploration[s]) for s in SEATS)
+                scale, update = counts.scale, learners[seat].updates + 1
                 values = critic.values(visits, seat, scale, update, rng)
                 learners[seat].learn(visits[seat], values, rng)
                 seats[seat].add_to_average()
@@ -110,10 +121,11 @@ class RegretUpdates:
             if is_spent or seconds_left() < watch.lap() / 2:
                 break
         reliance: PerSeat[Floats] = ()
-        diagnostics: dict[str, float] = {}
+        shares: dict[int, float] = {}
         if any(game.populations):
             latest = tuple(game.to_full_game(seat, learners[seat].as_it_plays()) for seat in SEATS)
-            reliance, diagnostics = self._survey(game, latest, counts, rng)
+            reliance, shares = self._usage(game, latest, counts, rng)
+        diagnostics = {f"restricted_share/seat_{seat}": share for seat, share in shares.items()}
         for seat, learner in enumerate(learners):
             diagnostics[f"regret_loss/seat_{seat}"] = learner.regression.loss
         diagnostics |= critic.statistics()
@@ -128,22 +140,20 @@ class RegretUpdates:
             np.array(astuple(counts), float),
             critic.snapshot(),
             columns,
+            1 - min(shares.get(seat, 0.0) for seat in SEATS),
         )
         return Solution(profile, memory, spent, diagnostics)
 
     def _critic(
-        self, game: RestrictedGame, last: Iteration, rng: Rng
+        self, game: RestrictedGame, factory: LearnerFactory, last: Iteration
     ) -> tuple[Critic, PerSeat[Ints]]:
-        """And its output for each action."""
+        """Returns the critic, and the index of its output for each action."""
         settings, old = self.config.neural_regret, last.recall(RegretMemory)
         if settings.critic == "own":
             return OwnCritic(settings), ()
         outputs, columns = critic_columns(game, self.most_members, last.populations, old.column)
-        critic = CentralCritic(
-            game.feature_count, outputs, columns, settings, self.config.device, rng
-        )
-        if len(old.critic.get(f"layers.{len(settings.hidden)}.bias", ())) == outputs:
-            critic.restore(old.critic)
+        critic = factory.central_critic(outputs, columns)
+        critic.restore(old.critic)
         return critic, columns
 
     def _batch_steps(self, game: RestrictedGame, counts: PlayCounts) -> float:
@@ -153,23 +163,25 @@ class RegretUpdates:
             return steps
         return min(steps, _MOST_VALUES / max(map(width, game.spaces)))
 
-    def _survey(
+    def _usage(
         self, game: RestrictedGame, policies: PerSeat[Member], counts: PlayCounts, rng: Rng
-    ) -> tuple[PerSeat[Floats], dict[str, float]]:
-        """How the policies use the members, from a few episodes of the whole game."""
-        whole = Rollouts(self.context, self.kind(game.whole, ((), ())), counts)
+    ) -> tuple[PerSeat[Floats], dict[int, float]]:
+        """Returns the reliance on each member, and each seat's share of allowed actions.
+
+        Both come from a few episodes of the whole game.
+        """
+        whole = BatchCollector(self.context, self.config, self.kind(game.whole, ((), ())), counts)
         steps = min(self._batch_steps(game, counts) / 10, (self.config.steps or math.inf) / 100)
         episodes = whole.play(policies, (0.1, 0.1), steps, rng)
-        reliance, diagnostics = list[Floats](), {}
+        reliance, shares = list[Floats](), {}
         for seat in SEATS:
             if not game.populations[seat]:
                 reliance.append(np.zeros(0))
                 continue
-            seen = episodes.decisions[seat].observations.distinct()[0]
-            options = RawObservations(seen.features, game.legal(seat, seen))
-            chances = policies[seat].parts[0].probabilities(options)
-            reliance.append(game.reliance(seat, seen, chances))
+            observations = episodes.decisions[seat].observations.distinct()[0]
+            options = RawObservations(observations.features, game.legal(seat, observations))
+            probabilities = policies[seat].parts[0].probabilities(options)
+            reliance.append(game.reliance(seat, observations, probabilities))
             if not is_continuous(game.whole.spaces[seat]):
-                share = options.legal.sum() / max(seen.legal.sum(), 1)
-                diagnostics[f"restricted_share/seat_{seat}"] = float(share)
-        return tuple(reliance), diagnostics
+                shares[seat] = float(options.legal.sum() / max(observations.legal.sum(), 1))
+        return tuple(reliance), shares

@@ -1,0 +1,115 @@
+"""A network scales its features, passes them through a torso, and ends in one linear layer.
+
+A head from `heads.py` then reads the outputs as a policy.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nrmdo.arrays import Array, Floats, Rng
+from nrmdo.errors import UsageError
+from nrmdo.networks.torsos import Linear, UserNetwork, build_torso
+
+
+class Architecture(NamedTuple):
+    """All that it takes to build a network again. It is saved as JSON beside the weights."""
+
+    inputs: int
+    outputs: int
+    torso: dict[str, Any]  # The description that `build_torso` reads.
+    scaled: bool = False  # Whether the features pass through a `Scaling`.
+
+
+class Scaling(nn.Module):
+    """Removes each feature's offset and unit, and compresses what is still large.
+
+    The compression leaves 0 and 1 alone, and brings 20,000 down to 14.
+    """
+
+    offset: Tensor
+    unit: Tensor
+
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.register_buffer("offset", torch.zeros(features, dtype=torch.float32))
+        self.register_buffer("unit", torch.ones(features, dtype=torch.float32))
+
+    def forward(self, features: Tensor) -> Tensor:
+        x = (features - self.offset) / self.unit
+        return x.sign() * (1 + x.abs()).log() / math.log(2)
+
+
+class Network(nn.Module):
+    """Maps features [N, inputs] to outputs [N, outputs]."""
+
+    def __init__(
+        self, architecture: Architecture, rng: Rng, user_network: UserNetwork | None = None
+    ) -> None:
+        super().__init__()
+        self.architecture, self.user_network = architecture, user_network
+        self.scaling = Scaling(architecture.inputs) if architecture.scaled else nn.Identity()
+        self.torso = build_torso(architecture.torso, architecture.inputs, rng, user_network)
+        self.output = Linear(self.torso.width, architecture.outputs, rng)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.output(self.torso(self.scaling(features)))
+
+    @property
+    def device(self) -> torch.device:
+        return self.output.bias.device
+
+    def tensor(self, values: Array) -> Tensor:
+        """Returns the array as a tensor on this network's device."""
+        return torch.from_numpy(values).to(self.device)
+
+    def predict(self, features: Floats) -> Tensor:
+        """Returns the outputs on the CPU, without gradients."""
+        with torch.inference_mode():
+            return self(self.tensor(features)).cpu()
+
+    def weights(self) -> dict[str, Floats]:
+        """Returns a copy of every parameter and buffer."""
+        state = self.state_dict().items()
+        return {name: np.atleast_1d(value.cpu().numpy()).copy() for name, value in state}
+
+    def blend(self, weights: Mapping[str, Floats], share: float = 1.0) -> None:
+        """Moves the parameters that share of the way to other weights, and copies the buffers."""
+        parameters, state = dict(self.named_parameters()), self.state_dict()
+        sizes = {name: array.size for name, array in weights.items()}
+        if sizes != {name: tensor.numel() for name, tensor in state.items()}:
+            raise UsageError("The saved weights do not fit the network: it must have changed.")
+        for name, tensor in state.items():
+            other = self.tensor(weights[name].copy()).view_as(tensor)
+            tensor.copy_(tensor.lerp(other, share) if name in parameters else other)
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Takes its weights from a learner's snapshot, which may have had fewer outputs."""
+        for name, tensor in self.state_dict().items():
+            if name in snapshot:
+                torch.atleast_1d(tensor)[: len(snapshot[name])] = self.tensor(snapshot[name].copy())
+
+    @torch.no_grad()
+    def orthogonalize(self, output_gain: float, rng: Rng) -> None:
+        """Draws orthogonal initial weights, as is usual for PPO with tanh."""
+        generator = torch.Generator().manual_seed(int(rng.integers(2**63)))
+        for layer in self.modules():
+            if isinstance(layer, Linear):
+                gain = output_gain if layer is self.output else math.sqrt(2)
+                weight = torch.empty(layer.weight.shape, dtype=torch.float32)
+                layer.weight.copy_(nn.init.orthogonal_(weight, gain, generator))
+                layer.bias.zero_()
+
+    @torch.no_grad()
+    def scale_outputs(self, factor: float) -> None:
+        for parameter in self.output.parameters():
+            parameter.mul_(factor)
+
+    @torch.no_grad()
+    def shift_outputs(self, amounts: Floats) -> None:
+        """Adds these amounts to the last outputs."""
+        self.output.bias[-len(amounts) :] += self.tensor(amounts.astype(np.float32))

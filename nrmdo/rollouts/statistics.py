@@ -1,0 +1,113 @@
+"""What a first sample of random episodes shows of a game: its length, its offsets and its units.
+
+Learners remove those offsets and units, so that a game is learned alike however it is measured.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import Floats, PerSeat
+from nrmdo.policies.policy import Uniform
+from nrmdo.rollouts.trajectories import (
+    Episodes,
+    PolicyAssignment,
+    Simulator,
+    Trajectories,
+    returns_to_go,
+)
+
+_LEAST_EPISODES, _STEPS = 4, 1000  # The sample's size.
+_CLEAR = 2  # A mean counts as an offset if it is this many standard deviations from zero.
+
+
+class FeatureScaling(NamedTuple):
+    offset: Floats  # [F]
+    unit: Floats  # [F]
+
+
+@dataclass(frozen=True, eq=False)
+class GameStatistics:
+    episodes: int  # The sample's cost.
+    steps: int
+    scalings: PerSeat[FeatureScaling | None]  # It is None if all that the seat sees is 0 or 1.
+    return_offset: float = 0.0  # Of seat 0's return.
+    # The offset in what a seat has yet to gain, at its first decision, its second, and so on.
+    # The last entry holds for all later decisions.
+    remaining_offsets: PerSeat[Floats] = ()
+
+    @staticmethod
+    def sample(simulator: Simulator) -> "GameStatistics":
+        """Plays the sample. It is the same for every seed, and in every worker."""
+        rng = np.random.default_rng(0)
+
+        def play(count: int) -> Episodes:
+            return simulator.play((PolicyAssignment.of_one(Uniform(), count),) * 2, rng)
+
+        sample = play(_LEAST_EPISODES)
+        if (more := _LEAST_EPISODES * (_STEPS // max(sample.steps, _LEAST_EPISODES) - 1)) > 0:
+            sample = Episodes.joined([sample, play(more)])
+        features = [decisions.observations.features for decisions in sample.decisions]
+        # A seat that never moved in the sample is taken to see what the other does.
+        scalings = tuple(_scaling(f if len(f) else np.concatenate(features)) for f in features)
+        offset = _offset(sample.returns)
+        remaining = tuple(map(_remaining_offsets, sample.decisions)) if offset else ()
+        return GameStatistics(len(sample.returns), sample.steps, scalings, offset, remaining)
+
+    @property
+    def episode_length(self) -> float:
+        return max(self.steps / self.episodes, 1)
+
+    def without_normalizing(self, features: int) -> "GameStatistics":
+        """Returns statistics under which features are only compressed, and returns are kept."""
+        scaling = FeatureScaling(np.zeros(features, np.float32), np.ones(features, np.float32))
+        return GameStatistics(self.episodes, self.steps, (scaling, scaling))
+
+    def centered(self, episodes: Episodes) -> Episodes:
+        """Removes the offsets. A seat's rewards lose the same total in every episode."""
+        if not self.return_offset:
+            return episodes
+        centered = []
+        for decisions, remaining in zip(episodes.decisions, self.remaining_offsets, strict=True):
+            now, after = (remaining.take(_positions(decisions) + n, mode="clip") for n in (0, 1))
+            offsets = now - np.where(decisions.last, 0, after)
+            centered.append(replace(decisions, rewards=decisions.rewards - offsets))
+        return Episodes(episodes.returns - self.return_offset, tuple(centered))
+
+
+def _scaling(features: Floats) -> FeatureScaling | None:
+    """Takes medians over each feature's distinct values.
+
+    So any two values become 0 and 1, and neither a common value nor an outlier sets the unit.
+    """
+    if ((features == 0) | (features == 1)).all():
+        return None
+    offset, unit = np.zeros((2, features.shape[1]), np.float32)
+    for number, column in enumerate(features.T):
+        values = np.unique(column)
+        offset[number] = middle = values[(len(values) - 1) // 2]
+        if len(values) > 1:
+            unit[number] = np.median(abs(values[values != middle] - middle))
+    # A feature that never varied gets the smallest unit, since too small a one does little harm.
+    unit[unit == 0] = unit[unit > 0].min() if unit.any() else 1
+    return FeatureScaling(offset, unit)
+
+
+def _offset(values: Floats) -> float:
+    return float(values.mean()) if abs(values.mean()) > _CLEAR * values.std() else 0.0
+
+
+def _positions(decisions: Trajectories) -> np.ndarray:
+    """Returns how many decisions the seat had made before each one, in the same episode."""
+    return np.arange(len(decisions.last)) - decisions.episodes.searchsorted(decisions.episodes)
+
+
+def _remaining_offsets(decisions: Trajectories) -> Floats:
+    """Finds an offset that is paid along the way, as far as the shortest episode shows it."""
+    if not len(decisions.last):
+        return np.zeros(1)
+    positions, rewards = _positions(decisions), decisions.rewards
+    total = _offset(returns_to_go(rewards, decisions.last)[positions == 0])
+    paid = [_offset(rewards[positions == n]) for n in range(positions[decisions.last].min())]
+    return total - np.cumsum([0.0, *paid])
