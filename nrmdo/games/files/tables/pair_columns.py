@@ -205,7 +205,7 @@ def _are_pairs(
         return True
     if len({key_of(column.name) for column in columns} & set(map(key_of, side | top))) > 1:
         return False  # the header names the rows, as a chart's does
-    if all(is_text) and 2 * len(first.names & second.names) > max(len(side), len(top)):
+    if all(is_text) and 2 * len(side & top) > max(len(side), len(top)):
         return True
     if max(len(side), len(top)) == len(pairs):
         return False  # each row has a name of its own
