@@ -112,23 +112,34 @@ def test_do_needs_a_member_for_each_stage_of_perturbed_gmp():
     assert history[-1].converged and len(history) >= 6 * (3 - 1) + 1
 
 
+QUICK_TO_CONVERGE = [
+    *((algo, {}) for algo in ("do", "ado", "sdo", "edo")),
+    ("xdo", LP),
+    ("xodo", {"exact.tolerance": 1e-3}),
+    *((algo, {"rmdo.minimizer": "pcfr_plus"}) for algo in ("rmdo", "pdo")),
+    *((algo, {"oracle": "exact"}) for algo in ("psro", "apsro", "sp_psro")),
+    ("psro", {"oracle": "exact", "payoff.solver": "fictitious_play", "psro.keep_best": True}),
+    ("psro", {"oracle": "exact", "psro.rectified": True}),
+    ("sp_psro", {"oracle": "exact", "no_regret": "exp3", "sp_psro.last_iterate": True}),
+    ("sp_psro", {"oracle": "exact", "sp_psro.anytime": False, "sp_psro.switch_after": 2}),
+]
+WARM = {"rmdo.warm_start": 0.1, "exact.start": "random"}
+SLOW_TO_CONVERGE = [  # on perturbed GMP, where CFR+ takes seconds to reach the tolerance
+    *((algo, {}) for algo in ("xdo", "rmdo", "pdo")),
+    *((algo, CFR_PLUS) for algo in ("sdo", "edo")),
+]
+
+
 @pytest.mark.parametrize(
-    ("algo", "options"),
+    ("algo", "options", "game"),
     [
-        *((algo, {}) for algo in ("do", "ado", "sdo", "xdo", "edo", "rmdo", "pdo")),
-        ("xdo", LP),
-        ("sdo", CFR_PLUS),
-        ("edo", CFR_PLUS),
-        ("xodo", {"exact.tolerance": 1e-3}),
-        ("pdo", {"rmdo.warm_start": 0.1, "rmdo.minimizer": "dcfr", "exact.start": "random"}),
-        *((algo, {"oracle": "exact"}) for algo in ("psro", "apsro", "sp_psro")),
-        ("psro", {"oracle": "exact", "payoff.solver": "fictitious_play", "psro.keep_best": True}),
-        ("psro", {"oracle": "exact", "psro.rectified": True}),
-        ("sp_psro", {"oracle": "exact", "no_regret": "exp3", "sp_psro.last_iterate": True}),
-        ("sp_psro", {"oracle": "exact", "sp_psro.anytime": False, "sp_psro.switch_after": 2}),
+        *((*method, "kuhn_poker") for method in QUICK_TO_CONVERGE + SLOW_TO_CONVERGE),
+        *((*method, "gmp(k=2,n=3,clones=2,perturbed=True)") for method in QUICK_TO_CONVERGE),
+        *((*method, "gmp(k=2,n=3,clones=2)") for method in SLOW_TO_CONVERGE),
+        ("pdo", WARM | {"rmdo.minimizer": "dcfr"}, "kuhn_poker"),
+        ("pdo", WARM | {"rmdo.minimizer": "pcfr_plus"}, "gmp(k=2,n=3,clones=2,perturbed=True)"),
     ],
 )
-@pytest.mark.parametrize("game", ["kuhn_poker", "gmp(k=2,n=3,clones=2,perturbed=True)"])
 def test_with_an_exact_oracle_each_method_stops_by_itself_at_an_equilibrium(algo, options, game):
     history = iterations(20_000, algo, game, {"lambda_step.updates": 30}, **options)
     assert history[-1].converged

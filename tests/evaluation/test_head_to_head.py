@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nrmdo.evaluation.head_to_head import head_to_head
+from nrmdo.evaluation.head_to_head import head_to_head, sampled_match
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.rollouts.context import GameContext
 from tests.builders import Prefers, context_for, make_config, random_profile
@@ -19,6 +19,8 @@ def test_sampled_intervals_cover_the_exact_value_95_times_in_100(rng):
     compiled, live = context_for("kuhn_poker"), GameContext(make_config(max_histories=0))
     player = random_profile(live.game, rng)
     exact = np.array(head_to_head(compiled, player, UNIFORM, 2, rng))[:, 0]
-    sampled = np.array([head_to_head(live, player, UNIFORM, 100, rng) for _ in range(400)])
+    sampled = np.array([sampled_match(compiled, player, UNIFORM, 100, rng) for _ in range(400)])
     coverage = (np.abs(sampled[..., 0] - exact) <= sampled[..., 1]).mean(axis=0)
     assert coverage == pytest.approx([0.95] * 3, abs=0.035)
+    means, intervals = np.array(head_to_head(live, player, UNIFORM, 2000, rng)).T
+    assert (abs(means - exact) < 2 * intervals).all() and intervals.max() < 0.1

@@ -24,17 +24,13 @@ def test_with_lambda_steps_sp_psro_solves_big_rps_long_before_the_others():
     assert sp_psro < min(psro, apsro) / 3
 
 
-def test_with_q_learning_sp_psro_goes_on_improving():
-    first, *_, last = curve(8, "sp_psro", "leduc_poker", oracle="tabular_q")
-    assert last < 0.8 * first
-
-
-def test_with_q_learning_and_exp3_sp_psro_leads_early():
+def test_with_q_learning_and_exp3_sp_psro_leads_early_and_goes_on_improving():
     psro, apsro, sp_psro = (
-        curve(3, algo, "leduc_poker", oracle="tabular_q")[-1]
-        for algo in ("psro", "apsro", "sp_psro")
+        curve(count, algo, "leduc_poker", oracle="tabular_q")
+        for algo, count in (("psro", 3), ("apsro", 3), ("sp_psro", 8))
     )
-    assert sp_psro < 0.7 * min(psro, apsro)
+    assert sp_psro[2] < 0.7 * min(psro[2], apsro[2])
+    assert sp_psro[-1] < 0.8 * sp_psro[0]
 
 
 def test_learning_after_each_episode_takes_sp_psro_below_its_old_floor():
