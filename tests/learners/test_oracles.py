@@ -37,7 +37,7 @@ def decisions_of(observations, actions, rewards, last):
 def taught(decisions, rng, updates=400, **settings):
     network = perceptron([decisions.observations.features.shape[1], 32, 2], rng, scaled=True)
     learner = Ddqn(network, DdqnSettings(steps_per_update=1, batch_size=64, **settings))
-    learner.learn(decisions, Progress(updates, 10**9, 1.0), rng)
+    learner.learn(decisions, Progress(updates, updates, 1.0), rng)
     return learner, network
 
 
