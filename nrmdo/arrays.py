@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, and ways to keep arrays by seat or by name."""
+"""Names the array types in signatures, and groups arrays by seat or by a prefix of their names."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
@@ -19,7 +19,7 @@ SEATS = (0, 1)
 
 
 def sign(seat: int) -> int:
-    """Turns seat 0's return into `seat`'s."""
+    """Returns the factor that turns seat 0's return into `seat`'s."""
     return 1 - 2 * seat
 
 
@@ -32,6 +32,6 @@ def filed_under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
-    """Undoes `filed_under`."""
+    """Returns the arrays whose names begin with `folder/`, without that prefix."""
     prefix = f"{folder}/"
     return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}

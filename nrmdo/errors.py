@@ -1,4 +1,4 @@
-"""The errors that reach users as a message, with no traceback."""
+"""Defines the errors that reach users without a traceback, and formats parts of messages."""
 
 import difflib
 import numbers
@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 class UsageError(ValueError):
-    """Bad input. The message names the cause and the fix."""
+    """The input is bad. The message names the cause and the fix."""
 
 
 class TrainingError(RuntimeError):
@@ -18,7 +18,7 @@ class TrainingError(RuntimeError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
-    """The error for a name that is not among `known`, with the nearest ones that are."""
+    """Returns the error for a name that is not in `known`, which suggests the nearest ones."""
     choices = sorted(known)
     message = f"Unknown {kind} {name!r}."
     if nearest := difflib.get_close_matches(str(name).lower(), choices, n=3, cutoff=0.6):
@@ -36,7 +36,7 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 def printable(text: str) -> str:
-    """For a message: without the control characters by which a name could steer a terminal."""
+    """Escapes control characters, by which a name in a message could steer a terminal."""
     return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
 
 
@@ -49,7 +49,7 @@ def short_path(path: Path) -> Path:
 
 
 def shell_word(path: Path) -> str:
-    """Returns a short path, quoted for the user's shell. Windows' knows only double quotes."""
+    """Returns a short path, quoted for the user's shell. On Windows that takes double quotes."""
     text = str(short_path(path))
     if sys.platform == "win32":
         return text if re.fullmatch(r"[\w.:\\/-]+", text) else f'"{text}"'

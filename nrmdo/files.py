@@ -1,4 +1,4 @@
-"""Writing a file so that no reader, and no crash, ever sees half of it."""
+"""Resolves paths, and writes files so that no reader and no crash ever sees half of one."""
 
 import os
 import uuid
@@ -21,7 +21,7 @@ def as_given(given: Path, target: Path) -> Path:
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
-    """A file to write, which then takes the place of `path`."""
+    """Yields a temporary path to write to, and renames it to `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     try:

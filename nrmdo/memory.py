@@ -1,4 +1,4 @@
-"""The memory that is left, so that work can be refused before the system would kill it."""
+"""Finds how much memory is free, so that work can be refused before the system would kill it."""
 
 from contextlib import suppress
 from pathlib import Path

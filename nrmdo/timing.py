@@ -1,6 +1,6 @@
-"""The time that counts as a run's own, and how much of it the work in hand may take.
+"""Measures the time that counts towards a run, and holds the deadline of the current work.
 
-The clock stands still during work that is done once and cached, such as compiling kernels.
+The clock pauses for one-off work, such as imports and compiling kernels. Each thread has its own.
 """
 
 import builtins
@@ -73,7 +73,7 @@ def uncounted_seconds() -> float:
 
 
 def discount(seconds: float) -> None:
-    """For a wait on another process, whose own clock stood still that long."""
+    """Takes off the seconds for which a worker's clock was paused while we waited for it."""
     _pauses.seconds += seconds
 
 
@@ -91,7 +91,7 @@ def uncounted_imports() -> Iterator[None]:
     """Pauses the clock for imports. torch imports much of itself only at the first update."""
     global _plain_import
     with _import_lock:
-        if not _importers:
+        if not _importers and builtins.__import__ is not _uncounted_import:
             _plain_import, builtins.__import__ = builtins.__import__, _uncounted_import
         _importers.append(threading.get_ident())
     try:
@@ -112,13 +112,13 @@ def _uncounted_import(name: str, *arguments: Any, **keywords: Any) -> Any:
 
 
 def seconds_left() -> float:
-    """Infinite, unless a run has a limit on its minutes."""
+    """Returns the time until the deadline, which is infinite unless the run limits its minutes."""
     return _deadline.get() - now()
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Work inside that watches `seconds_left` cuts itself short, to end by then."""
+    """Sets a deadline. Code in the block keeps to it by checking `seconds_left`."""
     token = _deadline.set(now() + seconds)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Drawing from a NumPy generator inside a function that Numba compiles.
+"""Draws from a NumPy generator inside a function that Numba compiles.
 
 Numba can take the generator itself, but runs Python code to unpack it, and crashes the process if
 Ctrl-C arrives just then. Two addresses need no unpacking, and give the same numbers.
@@ -17,7 +17,7 @@ Uniforms: TypeAlias = tuple[int, int]  # where the generator's function is, and 
 
 
 def uniforms(rng: Rng) -> Uniforms:
-    """Valid only while the caller holds on to `rng`."""
+    """Returns the addresses for `next_uniform`. They are valid only while `rng` is alive."""
     interface = rng.bit_generator.ctypes
     function = ctypes.cast(interface.next_double, ctypes.c_void_p).value
     assert function is not None
@@ -33,5 +33,5 @@ def _typed(_: Any, source: Any) -> Any:
     return types.float64(source), call
 
 
-# In compiled code, what `rng.random()` is outside it.
+# In a kernel, `next_uniform(uniforms)` does what `rng.random()` does in Python.
 next_uniform: Any = intrinsic(_typed)

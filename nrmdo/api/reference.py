@@ -34,7 +34,7 @@ def _entry(name: str, value: Any, level: str) -> Iterator[str]:
 
 
 def _signature(name: str, function: Any) -> str:
-    """Without the types, whose spelling differs from one Python to the next."""
+    """Formats a signature without its types, whose spelling differs between versions of Python."""
     parameters = inspect.signature(function).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
     text = name + str(inspect.Signature(bare))

@@ -1,4 +1,4 @@
-"""A saved run, as users see it."""
+"""Defines `Run`, the public view of a saved run, and `load`, which opens one."""
 
 import copy
 import os
@@ -82,9 +82,9 @@ class Run:
         return copy.deepcopy(self._saved.records)
 
     def probabilities(self, state: pyspiel.State) -> dict[int, float]:
-        """What the policy does at a state of the game of `to_openspiel()`, by legal action.
+        """Return each legal action's probability, at a state of the game of `to_openspiel()`.
 
-        A mixture answers as a whole: each member counts by its own chance of having come there.
+        For a mixture, each member is weighted by the probability that its moves lead to the state.
 
         Example:
             state = pyspiel.load_game("kuhn_poker").new_initial_state().child(0).child(1)
@@ -94,9 +94,9 @@ class Run:
         return policy.action_probabilities(replayed(game, state))
 
     def strategy(self) -> list[dict[str, Any]]:
-        """The rows of the CSV export: `seat`, `infoset`, `reach`, `action`, `name`, `probability`.
+        """Return the rows of the CSV export. The game must be small enough to compile.
 
-        The game must be small enough to compile.
+        Each has the keys `seat`, `infoset`, `reach`, `action`, `name` and `probability`.
 
         Example:
             bets = [row for row in run.strategy() if row["name"] == "Bet"]
@@ -104,21 +104,19 @@ class Run:
         return policy_rows(self._saved.context, self._saved.profile)
 
     def meta_game(self) -> dict[str, Any]:
-        """The policies that the output mixes, against each other.
+        """Return the payoffs between the members that the output policy mixes, and their weights.
 
         `payoffs` is seat 0's return, as an array [its members, seat 1's], and `weights` has an
         array for each seat. `exact` is False where the payoffs come from sampled episodes. A
-        method whose output is one table or network has one member a seat.
+        method whose output is one table or network has one member for each seat.
 
         Example:
             meta = run.meta_game()
             value = meta["weights"][0] @ meta["payoffs"] @ meta["weights"][1]
         """
         context, profile = self._saved.context, self._saved.profile
-        members, episodes = (
-            tuple(mixture.members for mixture in profile),
-            context.budgets.episodes(MEMBER_EPISODES),
-        )
+        members = tuple(mixture.members for mixture in profile)
+        episodes = context.budgets.episodes(MEMBER_EPISODES)
         return {
             "payoffs": member_payoffs(context, members, episodes, np.random.default_rng(0)),
             "weights": [mixture.weights.copy() for mixture in profile],
@@ -144,7 +142,7 @@ class Run:
         return as_given(Path(out), path)
 
     def distill(self, out: PathLike, *, steps: int | None = None) -> "Run":
-        """A new run in `out`, whose policy is one network a seat that imitates this run's.
+        """Train one network for each seat to imitate this run, and save them as a run in `out`.
 
         Each network learns from `steps` of play.
 
@@ -156,7 +154,7 @@ class Run:
         return Run._of(SavedRun(Path(out), options))
 
     def to_openspiel(self) -> tuple[pyspiel.Game, Policy]:
-        """The game, turn-based, and the run's output policy for both seats.
+        """Return the game in turn-based form, and the run's output policy for both seats.
 
         Example:
             game, policy = run.to_openspiel()
@@ -174,7 +172,7 @@ class Run:
         return game.spiel, TabulatedPolicy(game, context.tree, context.plans(profile))
 
     def to_gymnasium(self, seat: int = 0) -> SeatEnv:
-        """A Gymnasium environment in which the agent takes that seat, and the policy the other.
+        """Return a Gymnasium environment where the agent has that seat, and the policy the other.
 
         It also has `action_masks()`, `action_names()`, and `view()`: what the seat sees, as text.
 

@@ -1,4 +1,4 @@
-"""`nrmdo.train`."""
+"""Defines `nrmdo.train`, which checks its arguments and hands them to the training driver."""
 
 import operator
 import os
@@ -132,14 +132,11 @@ def train(
     with ExitStack() as stack:
         for number in numbers:
             label = f"seed {number:<3}" if len(numbers) > 1 else ""
-            listeners.append(
-                stack.enter_context(TerminalListener(label)) if progress else TrainingListener()
-            )
-            listeners[-1].callback = (
-                callback
-                if number is None or not callback
-                else partial(_with_seed, callback, number)
-            )
+            listener = TrainingListener()
+            if progress:
+                listener = stack.enter_context(TerminalListener(label))
+            listener.callback = partial(_with_seed, callback, number) if callback else None
+            listeners.append(listener)
         paths = run_training(requests, listeners)
     options, runs = LoadOptions(code=requests[0].config.user_parts, cwd=cwd), []
     for path, (new, old) in zip(paths, named, strict=True):
@@ -167,5 +164,5 @@ def _path(argument: str, named: Any, seed: int | None = None) -> Path | None:
     return None if named is None else Path(named, "" if seed is None else f"seed{seed}")
 
 
-def _with_seed(callback: Callback, seed: int, record: dict[str, Any]) -> object:
-    return callback(record | {"seed": seed})
+def _with_seed(callback: Callback, seed: int | None, record: dict[str, Any]) -> object:
+    return callback(record if seed is None else record | {"seed": seed})

@@ -1,4 +1,4 @@
-"""Arguments in; progress, tables and errors out."""
+"""Implements the command line: one module for each command, and the parts that they share."""
 
 from nrmdo.cli.entry import main
 

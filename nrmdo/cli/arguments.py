@@ -1,4 +1,4 @@
-"""The commands' flags. Imports nothing heavy, so that --help is quick."""
+"""Declares the commands' flags. It imports nothing heavy, so that --help is quick."""
 
 import argparse
 from pathlib import Path
@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in (
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one policy, or head-to-head among several.", _add_evaluate),
-        ("distill", "Copy a run's policy into one network a seat, as a new run.", _add_distill),
+        ("distill", "Copy a run's policy into one network for each seat.", _add_distill),
         ("list", "The algorithms and the games, and which supports which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
         ("report", "One HTML page of plots and tables for some runs.", _add_report),
@@ -74,9 +74,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
-    add(
-        "--help-settings", action="store_true", help="List the settings; with --algo, only its own."
-    )
+    add("--help-settings", action="store_true", help="List the settings, or those of --algo.")
 
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
@@ -171,7 +169,7 @@ def _add_export(parser: argparse.ArgumentParser) -> None:
 
 
 def whole(text: str) -> int:
-    """Also as 5e6."""
+    """Parses a whole number, which may be written as 5e6."""
     if not (number := float(text)).is_integer():
         raise ValueError(text)
     return int(number)

@@ -1,4 +1,4 @@
-"""`nrmdo check`."""
+"""`nrmdo check` plays a user's game at random, and reports what is wrong with it."""
 
 from argparse import Namespace
 

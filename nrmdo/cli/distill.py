@@ -1,4 +1,4 @@
-"""`nrmdo distill`."""
+"""`nrmdo distill` copies a run's policy into one network for each seat."""
 
 from argparse import Namespace
 

@@ -42,10 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader left, as `| head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (OSError, MemoryError) as error:  # from a library: Numba's cache on a full disk, say
-        print(
-            f"error: {'Out of memory. ' * isinstance(error, MemoryError)}{error}", file=sys.stderr
-        )
+    except (OSError, MemoryError) as error:  # from a library, on a full disk for example
+        cause = "Out of memory. " if isinstance(error, MemoryError) else ""
+        print(f"error: {cause}{error}", file=sys.stderr)
         return 1
     finally:
         logger.removeHandler(notes)

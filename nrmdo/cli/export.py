@@ -1,4 +1,4 @@
-"""`nrmdo export`."""
+"""`nrmdo export` writes a run's policy to a file."""
 
 from argparse import Namespace
 

@@ -1,7 +1,7 @@
-"""A sign of life, whenever a command has printed nothing for a while.
+"""Prints `working, 12 s` whenever a command has printed nothing for a while.
 
-It comes from a small process of its own, since a compiled kernel lets no thread run beside it. That
-process runs this file as a script, so it imports nothing of nrmdo's.
+A small child process prints it, since no thread can run beside a compiled kernel. That process runs
+this file as a script, so the file imports nothing from nrmdo.
 """
 
 import os
@@ -14,11 +14,11 @@ from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
 _QUIET_SECONDS = 1.5  # seconds
-_CLEAR = "\x1b[K"  # the rest of a terminal's line
+_CLEAR = "\x1b[K"  # erases the rest of a terminal's line
 
 
 class _WatchedStream:
-    """A stream that tells of each write."""
+    """Wraps a stream, and calls `notify` before each write."""
 
     def __init__(self, stream: TextIO, notify: Callable[[], None]) -> None:
         self._stream, self._notify = stream, notify
@@ -36,15 +36,15 @@ class _WatchedStream:
 
 @contextmanager
 def heartbeat() -> Iterator[Callable[[], None]]:
-    """Yields a function that ends it early."""
+    """Keeps the child process running during the block. Yields a function that stops it early."""
     out, errors = sys.stdout, sys.stderr
-    if None in (out, errors) or id(errors) != id(sys.__stderr__):  # nobody is watching
+    if None in (out, errors) or id(errors) != id(sys.__stderr__):  # captured, so not shown
         yield lambda: None
         return
     child = subprocess.Popen(
         [sys.executable, "-I", "-S", __file__],
         stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0, start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows' new session
     )  # fmt: skip
     pipe, notified = child.stdin, time.monotonic()
     assert pipe is not None

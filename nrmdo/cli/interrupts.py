@@ -1,4 +1,4 @@
-"""Making Ctrl-C and SIGTERM end a command cleanly, whatever it is doing."""
+"""Makes Ctrl-C and SIGTERM end a command cleanly, whatever it is doing."""
 
 import signal
 import sys

@@ -1,4 +1,4 @@
-"""`nrmdo list`."""
+"""`nrmdo list` shows the algorithms and the games, and which supports which."""
 
 import textwrap
 from argparse import Namespace
@@ -26,9 +26,8 @@ def run(arguments: Namespace) -> None:
         found = nrmdo.catalog(arguments.game)
         print(found["description"])
         _print_names("Supported by", found["algorithms"])
-        _print_names(
-            "Not by", [a for a in everything["algorithms"] if a not in found["algorithms"]]
-        )
+        others = [algo for algo in everything["algorithms"] if algo not in found["algorithms"]]
+        _print_names("Not by", others)
         return
     supported = [nrmdo.catalog(game)["algorithms"] for game in _KINDS.values()]
     rows = [

@@ -1,4 +1,4 @@
-"""`nrmdo play`."""
+"""`nrmdo play` lets a person play against a run's policy in the terminal."""
 
 import itertools
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""Tables. Text from a user's files is never read as markup."""
+"""Prints tables. Text from a user's files is never read as markup."""
 
 from collections.abc import Iterable, Sequence
 
@@ -10,7 +10,7 @@ from nrmdo.errors import printable
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:
-    """The first `texts` columns hold text, and the others figures."""
+    """Prints a table whose first `texts` columns hold text, and whose others hold numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in header[:texts]:
         table.add_column(name, overflow="fold")
@@ -20,5 +20,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int
         table.add_row(*map(printable, row))
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal or len(header) > 8:
-        console.width = 100_000  # a log file has room, and squeezed figures would be cut
+        console.width = 100_000  # a log file has room, and squeezed numbers would be cut
     console.print(table)

@@ -1,4 +1,4 @@
-"""`nrmdo train`."""
+"""`nrmdo train` trains or resumes a run, or lists the settings."""
 
 import textwrap
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""How an algorithm is declared. Help, default limits and notes on settings all come from that."""
+"""Defines how an algorithm is declared. Help, default limits and notes all come from that."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class Algorithm:
     # The keys and groups that have an effect, besides the general ones and the group of its name.
     uses: Callable[["Config"], set[str]] = lambda config: set()
     settings: tuple[type[AlgorithmSettings], ...] = ()  # the groups that its folder declares
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # where they differ from the usual
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # the settings' defaults, if others
     # The limit when none is given. None for a method that stops at an equilibrium.
     iterations: int | Callable[["Config"], int | None] | None = None
     # The defaults that differ with continuous actions, from their number of dimensions.
@@ -48,7 +48,7 @@ def _named(name: str) -> Algorithm:
 
 
 def neural(config: "Config") -> set[str]:
-    """What a method uses that trains networks. "network" stands for the user's own."""
+    """Returns the settings that every neural method uses, and "network" for the user's network."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
     playing = {"simulator", "shards", "episodes", "steps", "normalize", "buffer_megabytes"}
     return learners | playing | {"network", "oracle", "response", "approx"}
@@ -59,7 +59,7 @@ def registered_uses(config: "Config") -> set[str]:
 
 
 def placeholder(name: str, settings: Mapping[str, Any]) -> Algorithm:
-    """For a saved run of a user's algorithm, which opens without that algorithm's code."""
+    """Declares a user's algorithm without its code, so that a saved run of it can be opened."""
     defaults = {f"{name}.{key}": value for key, value in settings.items()}
     return Algorithm(name, "", _refuse_to_train, registered_uses, defaults=defaults)
 

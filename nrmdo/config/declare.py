@@ -1,4 +1,4 @@
-"""How a setting is declared. Help text, the reference page and validation all come from that."""
+"""Defines how a setting is declared. Help, the reference page and validation come from that."""
 
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -33,7 +33,7 @@ def setting(
     default: Any,
     meaning: str,
     *,
-    budget: Literal["steps", "episodes"] | None = None,  # lowered as those are, on a slow game
+    budget: Literal["steps", "episodes"] | None = None,  # its unit, if a slow game lowers it
     continuous: float | None = None,  # the default where actions are continuous
     **limits: Any,
 ) -> Any:
@@ -47,6 +47,6 @@ class Settings(BaseModel):
 
 
 class AlgorithmSettings(Settings):
-    """A group that an algorithm's own folder declares. Its parts read it as `config[Group]`."""
+    """A group of settings that an algorithm's folder declares. Read it as `config[Group]`."""
 
     GROUP: ClassVar[str]  # what its keys begin with

@@ -1,4 +1,4 @@
-"""Settings under flat, dotted keys, and the check that turns them into a Config."""
+"""Lists the settings under flat, dotted keys, and validates values into a `Config`."""
 
 import json
 from collections import defaultdict
@@ -44,13 +44,10 @@ def declare(*algorithms: Algorithm) -> None:
 
 
 def declared_with(argument: str) -> dict[str, Any]:
-    """The keys that were declared with that argument of `setting`, and its value for each."""
+    """Returns the keys that were declared with that argument of `setting`, and its values."""
     extras = {key: field.json_schema_extra for key, field in KEYS.items()}
-    return {
-        k: extra[argument]
-        for k, extra in extras.items()
-        if isinstance(extra, dict) and extra[argument] is not None
-    }
+    values = {key: extra[argument] for key, extra in extras.items() if isinstance(extra, dict)}
+    return {key: value for key, value in values.items() if value is not None}
 
 
 def choices(key: str) -> tuple[str, ...]:
@@ -72,17 +69,14 @@ def meaning(key: str) -> str:
 
 
 def default_text(key: str, defaults: Mapping[str, Any] | None = None) -> str:
-    """`own` holds an algorithm's."""
+    """Formats a setting's default, or the one in an algorithm's `defaults` if it is there."""
     field = KEYS[key]
-    return (
-        "required"
-        if field.is_required()
-        else json.dumps((defaults or {}).get(key, field.default)).strip('"')
-    )
+    default = (defaults or {}).get(key, field.default)
+    return "required" if field.is_required() else json.dumps(default).strip('"')
 
 
 def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
-    """{"ddqn": {"hidden": ...}} -> {"ddqn.hidden": ...}. Dotted keys pass through."""
+    """Turns {"ddqn": {"hidden": ...}} into {"ddqn.hidden": ...}. Dotted keys pass through."""
     flat: dict[str, Any] = {}
     for key, value in settings.items():
         if key in (*GROUPS, *ALGORITHMS) and isinstance(value, Mapping | None):
@@ -101,7 +95,7 @@ def flatten(settings: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def build_config(flat: Mapping[str, Any], algorithm: Algorithm | None = None) -> Config:
-    """`algorithm` stands in for one that need not be declared."""
+    """Validates flat settings. A given `algorithm` is used in place of the one that they name."""
     algorithm = algorithm or _algorithm(flat)
     flat = {**algorithm.defaults, **flat, "algo": algorithm.name}
     nested: dict[str, Any] = {group: {} for group in GROUPS}
@@ -109,7 +103,7 @@ def build_config(flat: Mapping[str, Any], algorithm: Algorithm | None = None) ->
         if key not in KEYS and key not in algorithm.defaults:
             raise _unknown_key(key, algorithm)
         group, _, name = key.rpartition(".")
-        if key not in KEYS:  # a registered algorithm's own, which has its default's type
+        if key not in KEYS:  # A registered algorithm's setting has the type of its default.
             value = _validated(
                 TypeAdapter(type(algorithm.defaults[key])).validate_python, value, key, flat
             )

@@ -1,4 +1,4 @@
-"""All the settings of a run, and which of them an algorithm uses."""
+"""Declares all the settings of a run, and tells which of them an algorithm uses."""
 
 from collections.abc import Callable
 from typing import Any, Literal, TypeVar
@@ -21,7 +21,7 @@ Group = TypeVar("Group", bound=AlgorithmSettings)
 
 
 class Config(Settings):
-    """Get one from `build_config`, which adds the groups that the algorithms declare."""
+    """Holds a run's settings. Get one from `build_config`, which adds the algorithms' groups."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -114,7 +114,7 @@ class Config(Settings):
         return self._algorithm
 
     def flat(self) -> dict[str, Any]:
-        """Every setting, under its dotted key."""
+        """Returns every setting, under its dotted key."""
         flat: dict[str, Any] = {}
         for key, value in self.model_dump().items():
             is_group = isinstance(value, dict)
@@ -126,7 +126,7 @@ class Config(Settings):
 
     @property
     def user_parts(self) -> UserParts:
-        """Not settings, but every part that gets those needs this too."""
+        """The user's game file and code. They are no settings, but go wherever the settings go."""
         return self._user_parts
 
     def with_user_parts(self, user_parts: UserParts) -> "Config":
@@ -154,7 +154,7 @@ class Config(Settings):
         return limit(self) if callable(limit) else limit
 
     def uses(self, key: str) -> bool:
-        """Whether the setting, or group of settings, can have an effect on this run."""
+        """Returns whether the setting, or group of settings, can have an effect on this run."""
         used = _GENERAL | {self.cost} | self._algorithm.uses(self)
         if self.cost == "nodes":
             used |= {"node_count"}

@@ -1,4 +1,4 @@
-"""Reading settings from config files and from `--set`."""
+"""Reads settings from config files and from `--set`."""
 
 import codecs
 import os
@@ -58,7 +58,7 @@ def _parse(text: str | bytes, source: str) -> Any:
 
 
 def _require_plain_spaces(path: Path, content: bytes) -> None:
-    """Text from a web page brings others, which YAML takes for letters."""
+    """Refuses no-break spaces, which come with text from web pages. YAML takes them for letters."""
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     lines = content.decode("utf-16" if is_wide else "utf-8", "replace").split("\n")
     for number, line in enumerate(lines, 1):
@@ -69,14 +69,14 @@ def _require_plain_spaces(path: Path, content: bytes) -> None:
 
 
 def shipped_configs() -> dict[str, Path]:
-    """By their paths in a checkout. A wheel has them inside the package."""
+    """Returns the files of `configs/`, by their paths in a checkout. A wheel has them too."""
     package = Path(__file__).parent.parent
     root = package if (package / "configs").is_dir() else package.parent
     return {path.relative_to(root).as_posix(): path for path in root.glob("configs/**/*.yaml")}
 
 
 def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
-    """The flat settings of a YAML file, over those of the file that it `extends`."""
+    """Returns the flat settings of a YAML file, laid over those of the file that it `extends`."""
     if not os.path.exists(path):  # noqa: PTH110  (which raises at a name that is too long)
         known = shipped_configs()
         if path.as_posix() not in known:
@@ -105,7 +105,7 @@ def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
 
 
 def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """["ddqn.hidden=[64,64]"] -> {"ddqn.hidden": [64, 64]}."""
+    """Turns ["ddqn.hidden=[64,64]"] into {"ddqn.hidden": [64, 64]}."""
     flat = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))

@@ -1,6 +1,6 @@
-"""The parts of a run that are the user's own: a game's file, and code of their own.
+"""Holds what the user brings to a run: a game's file, and code for a game or for a part.
 
-A run records its code by name only. Nothing here imports a name unless the user has asked.
+A run records code by its name and a digest. Nothing here imports a name unless the user has asked.
 """
 
 import ast
@@ -34,7 +34,7 @@ class GameFile(NamedTuple):
 @dataclass(frozen=True)
 class UserParts:
     game_file: GameFile | None = None
-    # By role: game, network, oracle or meta_solver. A saved run may name more than is at hand.
+    # By role: game, network, oracle or meta_solver. Some may be named but not loaded.
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
     folders: Mapping[str, Path] = field(default_factory=dict)  # where each name was given
@@ -42,7 +42,7 @@ class UserParts:
 
     @staticmethod
     def of(**given: Any) -> "UserParts":
-        """From objects, or from `module:name` texts that the user has written."""
+        """Takes each part as an object, or imports it if the user gave a `module:name`."""
         given = {role: part for role, part in given.items() if part is not None}
         cwd = Path.cwd()  # A module may leave it, when it is imported.
         objects = {
@@ -63,13 +63,13 @@ class UserParts:
         return self.objects[role] if role in self.objects else _missing(role, self.names[role])
 
     def part(self, role: str) -> Callable[..., Any] | None:
-        """None if the run has none. One that is not at hand raises only when it is called."""
+        """Returns the part, or None if the run has none. An unloaded one raises when called."""
         if role not in self:
             return None
         return self.objects.get(role, partial(_missing, role, self.names[role]))
 
     def with_code(self, given: "UserParts", trusted: bool) -> "UserParts":
-        """A saved run's, with the code that the user passes again or trusts it to name."""
+        """Adds to a saved run's parts the code that the user passes again, or trusts it to name."""
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
         wanted = self.names.keys() - given.names.keys() - self.objects.keys() if trusted else ()
@@ -88,10 +88,7 @@ class UserParts:
         game_file = self.game_file
         if game_file and given.game_file:  # to be compared with the run's, and read as that was
             game_file = game_file._replace(content=given.game_file.content)
-        names = {
-            **self.names,
-            **{r: name for r, name in given.names.items() if is_importable(name)},
-        }
+        names = dict(self.names) | {r: n for r, n in given.names.items() if is_importable(n)}
         folders = {**self.folders, **given.folders}
         return UserParts(
             game_file, names, {**self.objects, **found, **given.objects}, folders, self.digests
@@ -125,7 +122,7 @@ def is_importable(text: str) -> bool:
 
 
 def is_found_in(folder: Path, text: str) -> bool:
-    """Whether the file or module that `text` names is found from there."""
+    """Returns whether the file or module that `text` names is in that folder."""
     if (parts := _IMPORTABLE.fullmatch(text)) is None:
         return False
     module = parts["module"]
@@ -135,7 +132,7 @@ def is_found_in(folder: Path, text: str) -> bool:
 
 
 def import_object(text: str, start: Path | None = None) -> Any:
-    """Runs the module. `start`, or else the working directory, counts as a place to look."""
+    """Imports `module:name` or `file.py:name`. It also looks in `start`, or the working folder."""
     start = start or Path.cwd()
     parts = _IMPORTABLE.fullmatch(text)
     if parts is None:
@@ -155,7 +152,7 @@ def import_object(text: str, start: Path | None = None) -> Any:
 
 
 def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
-    """From "(4, wild=True, deck=short)". Runs no code: each is a literal, or a word for a text."""
+    """Parses "(4, wild=True, deck=short)" without running code. A bare word is a string."""
 
     def value(node: ast.expr) -> Any:
         if isinstance(node, ast.Name):
@@ -183,7 +180,7 @@ def _bare(name: str) -> str:
 
 
 def _name(part: Any) -> str:
-    """`module:name` if importing that gives `part` back; else a label in angle brackets."""
+    """Returns `module:name` if importing that gives `part` back, else a label like `<lambda>`."""
     if isinstance(part, str):
         return part
     if not (inspect.isclass(part) or inspect.isfunction(part)):

@@ -1,1 +1,1 @@
-"""Running tasks in worker processes, or on a Ray cluster."""
+"""Runs tasks in worker processes, or on a Ray cluster."""

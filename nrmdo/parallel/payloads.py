@@ -1,7 +1,7 @@
-"""Sending jobs to workers without sending any member to the same worker twice.
+"""Pickles jobs for workers, so that no member is sent to the same worker twice.
 
-A job names its members by number. A worker keeps those that it was sent, and asks for any that it
-lacks, as a new worker must.
+A pickled job refers to its members by number. A worker keeps the members that it was sent, and asks
+for any that it lacks, as a new worker must.
 """
 
 import io
@@ -20,13 +20,13 @@ from nrmdo.policies.policy import Member
 class JobPayload(NamedTuple):
     sender: str
     job: bytes
-    needed: frozenset[int]  # its members, and their parts
+    needed: frozenset[int]  # the numbers of the job's members, and of their parts
     attached: dict[int, bytes]
     alive: frozenset[int]  # the members that the sender still has; a worker forgets the others
 
 
 class MissingMembers(NamedTuple):
-    """A worker's answer to a payload that it cannot open."""
+    """A worker's answer when a job refers to members that it does not have."""
 
     numbers: frozenset[int]
 
@@ -34,7 +34,7 @@ class MissingMembers(NamedTuple):
 class _PickledMember(NamedTuple):
     number: int
     content: bytes
-    needed: frozenset[int]  # itself too
+    needed: frozenset[int]  # the numbers of this member and of its parts
 
 
 class Sender:
@@ -43,7 +43,7 @@ class Sender:
         self._members = WeakKeyDictionary[Member, _PickledMember]()
 
     def payloads(self, jobs: Iterable[object]) -> list[JobPayload]:
-        """Each encloses only the members that have never been sent."""
+        """Pickles the jobs, and attaches only the members that have never been sent."""
         old = self._alive
         packed = list(map(self._pack, jobs))
         alive = self._alive
@@ -92,7 +92,7 @@ class Receiver:
         self._sender, self._members = "", dict[int, Member]()
 
     def unpickle(self, payload: JobPayload) -> Any:
-        """Its job, or else `MissingMembers`."""
+        """Returns the job, or `MissingMembers` if this worker must first be sent some."""
         kept = payload.alive if payload.sender == self._sender else frozenset()
         self._sender = payload.sender
         self._members = {n: member for n, member in self._members.items() if n in kept}

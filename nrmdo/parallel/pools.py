@@ -1,4 +1,4 @@
-"""Where tasks run: in processes of this machine, or on a Ray cluster."""
+"""Defines the two places where tasks run: processes of this machine, and a Ray cluster."""
 
 import logging
 import multiprocessing
@@ -36,7 +36,7 @@ class Pool(Protocol):
 
 
 class Processes:
-    """Each has an executor to itself: one that dies takes its whole executor along."""
+    """Runs tasks locally. Each process has its own executor, since a crash breaks a whole one."""
 
     crash_errors: tuple[type[Exception], ...] = (BrokenProcessPool,)
 
@@ -199,7 +199,7 @@ def _user_modules() -> list[str]:
 
 
 def _require_listener(address: str) -> None:
-    """Ray itself would try a wrong address for minutes."""
+    """Fails at once if nothing listens at the address, which Ray would retry for minutes."""
     if address != "auto":
         parts = re.fullmatch(r"(?:ray://)?\[?(.+?)\]?:(\d+)", address)
         if parts is None:

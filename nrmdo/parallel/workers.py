@@ -1,4 +1,4 @@
-"""Running independent tasks, here or in other processes.
+"""Runs independent tasks, in this process or in others.
 
 A task carries its own random generator, so its result does not depend on where it runs, nor on
 whether it had to run again.
@@ -107,11 +107,11 @@ class Workers:
         self.context, self.dispatcher = context, dispatcher
 
     def should_send(self, tasks: int) -> bool:
-        """Whether that many tasks keep as many workers busy as one task's shards would."""
+        """Returns whether sending that many tasks keeps as many workers busy as shards do."""
         return bool(self.dispatcher and tasks >= min(self.context.shards, self.dispatcher.size))
 
     def run(self, tasks: Sequence[Task[Result]]) -> list[Result]:
-        """Where time runs short, the tasks share it evenly."""
+        """Returns each task's result. Under a deadline, the tasks share the time evenly."""
         if not (self.dispatcher and self.should_send(len(tasks))):
             return [
                 _timed(task, timing.seconds_left() / (len(tasks) - done), self.context)[0]
@@ -131,7 +131,7 @@ def _run_job(payload: JobPayload, context: GameContext) -> Any:
 
 
 def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Result, float]:
-    """The result, and how long the clock stood still."""
+    """Runs a task under a deadline. Returns its result, and how long the clock was paused."""
     before = timing.uncounted_seconds()
     with timing.time_limit(seconds):
         return task(context), timing.uncounted_seconds() - before
@@ -167,7 +167,7 @@ def _explain_pickling_errors() -> Iterator[None]:
 
 
 def _pickled(value: object) -> bytes:
-    """cloudpickle, since a user's own classes may exist only in their script or notebook."""
+    """Uses cloudpickle, since a user's classes may exist only in their script or notebook."""
     with _explain_pickling_errors():
         return cloudpickle.dumps(value)
 
@@ -182,7 +182,7 @@ def _worker_context(pickled_config: bytes) -> tuple[Config, GameContext]:
 
 
 def _run_in_worker(pickled_config: bytes, task: bytes) -> bytes:
-    """In a worker. Our own errors go back as results, which no pool then wraps in its own."""
+    """Runs a task. Our errors are returned as results, so that no pool wraps them in others."""
     try:
         config, context = _worker_context(pickled_config)
         with torch_settings(config.is_neural, config.device), timing.uncounted_imports():

@@ -1,1 +1,1 @@
-"""A run on disk: config, checkpoints, metrics and TensorBoard."""
+"""Trains runs (`driver`), and saves and opens them (`storage`)."""

@@ -1,1 +1,1 @@
-"""The trainer, its time budget, and its schedule of evaluations."""
+"""Runs the training loop, keeps it to its limits, and schedules its evaluations."""

@@ -1,4 +1,4 @@
-"""A new run whose policy is one network a seat, distilled from another run's."""
+"""Distills a run's policy into one network for each seat, and saves that as a new run."""
 
 from pathlib import Path
 

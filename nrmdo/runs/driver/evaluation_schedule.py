@@ -1,4 +1,4 @@
-"""Which iterations get a figure for their exploitability, and how long that will take."""
+"""Decides at which iterations exploitability is measured, and forecasts how long that takes."""
 
 import math
 
@@ -16,38 +16,39 @@ from nrmdo.policies.treeless_plans import planning_seconds
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.time_budget import TimeBudget
 
-_NETWORK_SECONDS = 5e-7  # roughly, for a small one at one infoset
-_APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one approximate figure may take
+_NETWORK_SECONDS = 5e-7  # roughly what a small network takes at one infoset
+_APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one lower bound may take
 
 
 class EvaluationSchedule:
-    """For a compiled game, where measuring is so quick that each saved iteration is measured."""
+    """Measures every saved iteration. This suits a compiled game, where measuring is quick."""
 
     is_costly = False
-    first_forecast = 0.0  # before there is a policy to go by
+    first_forecast = 0.0  # seconds for one measurement, before any policy exists
 
     def update_forecast(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
-        """Keeps the budget's forecast up to date."""
+        """Updates `budget.forecast`, the seconds that the next measurement is expected to take."""
 
     def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
-        """Whether to measure an iteration that is not the last."""
+        """Returns whether to measure this iteration. The last one is measured regardless."""
         return True
 
     def results(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
         return exact_results(workers.context, iteration.profile)
 
     def record_duration(self, seconds: float, budget: TimeBudget) -> None:
-        """To measure and to save."""
+        """Takes note of how long it took to measure and save an iteration."""
 
 
 class _TreelessSchedule(EvaluationSchedule):
+    """Measures a large game exactly, as often as the budget's share for measuring allows."""
+
     is_costly = True
 
     def __init__(self, lazy_form: LazySequenceForm) -> None:
         self._estimate, self._correction, self._next_forecast = 0.0, 1.0, 0.0
-        self.first_forecast = 2 * lazy_form.seconds + _NETWORK_SECONDS * sum(
-            lazy_form.size.infosets
-        )
+        infosets = sum(lazy_form.size.infosets)
+        self.first_forecast = 2 * lazy_form.seconds + _NETWORK_SECONDS * infosets
 
     def update_forecast(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
         is_needed = budget.limit < math.inf or budget.wait <= 0
@@ -70,6 +71,8 @@ class _TreelessSchedule(EvaluationSchedule):
 
 
 class _ApproximateSchedule(EvaluationSchedule):
+    """Trains best responses for a lower bound, at every `approx.period` iterations."""
+
     def __init__(self, config: Config) -> None:
         self._seed, self._period = config.seed, config.approx.period
         self._steps = config.approx.steps or config.response.steps
@@ -82,7 +85,7 @@ class _ApproximateSchedule(EvaluationSchedule):
     def results(self, iteration: Iteration, workers: Workers) -> dict[str, float]:
         if not self._period:
             return {}
-        rng = np.random.default_rng([self._seed, iteration.number, 1])  # apart from training's own
+        rng = np.random.default_rng([self._seed, iteration.number, 1])  # not training's generator
         with timing.time_limit(self._most):
             return approximate_results(workers, iteration.profile, self._steps, rng)
 

@@ -1,4 +1,4 @@
-"""When a run stops, and which iterations are saved when they are too brief to save each."""
+"""Decides when a run stops, and which iterations are saved if they are too quick to save all."""
 
 import math
 
@@ -12,7 +12,7 @@ _MOST_IDLE = 50  # iterations in a row; an algorithm may learn only at every so 
 
 
 def share_done(config: Config, record: Record) -> float:
-    """How far the run is towards its nearest limit; 1 or more once it is over."""
+    """Returns how far the run is towards its nearest limit: 1 or more once it is over."""
     limits = {
         "iteration": config.iterations,
         "seconds": config.minutes and 60 * config.minutes,
@@ -30,7 +30,7 @@ def _counted_limits(config: Config) -> list[str]:
 
 
 def comes_closer(config: Config, before: dict[str, int], after: dict[str, int]) -> bool:
-    """Returns whether an iteration, which changed the counters so, came closer to the run's end."""
+    """Returns whether an iteration came closer to a limit, given the counters around it."""
     if config.iterations or config.minutes or not (keys := _counted_limits(config)):
         return True
     return any(after.get(key, 0) > before.get(key, 0) for key in keys)
@@ -46,13 +46,13 @@ def require_progress(config: Config, idle_iterations: int) -> None:
 
 
 def next_saved(after: int) -> int:
-    """1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..."""
+    """Returns the next of 1, 2, ... 10, 12, ... 20, 25, ... 50, 60, ... 100, 120, ..."""
     unit = 10 ** max(len(str(after)) - 2, 0)
     return after + 1 if after < 10 else next(m * unit for m in _SAVED_NUMBERS if m * unit > after)
 
 
 def iterations_left(config: Config, last: Iteration) -> float:
-    """How many can be done at once without passing a limit on iterations or nodes."""
+    """Returns how many iterations can run at once without passing a limit on them or on nodes."""
     left = (config.iterations or math.inf) - last.number
     if config.nodes and (nodes := last.spent.get("nodes")):
         # Halfway there at the pace so far, since sampled updates differ in size.

@@ -1,4 +1,4 @@
-"""From what a user asked for to the config of a new or resumed run."""
+"""Turns the arguments of `train` into the config of a new or a resumed run."""
 
 import logging
 from collections.abc import Mapping
@@ -26,21 +26,20 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Request:
     config: Config
-    path: Path | None  # None asks for a new folder under runs/
+    path: Path | None  # None asks for a new folder in `default_parent`
     resumes: bool
     ray: str | None = None  # never saved: a run's files must not say where to connect
     given: frozenset[str] = frozenset()  # the keys that the user set
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
     repairs: bool = False
-    default_parent: Path = Path("runs")  # for a new folder
+    default_parent: Path = Path("runs")
 
     def adapted_to(self, context: GameContext) -> "Request":
-        """With a table as it was read, and the defaults that the user left suited to the game."""
+        """Adapts the defaults to the game, and keeps a table's payoffs as they were read."""
         user_parts = self.config.user_parts
         if file := user_parts.game_file:
-            user_parts = replace(
-                user_parts, game_file=file._replace(matrix=packed_matrix(context.game))
-            )
+            file = file._replace(matrix=packed_matrix(context.game))
+            user_parts = replace(user_parts, game_file=file)
         if self.resumes:
             return replace(self, config=self.config.with_user_parts(user_parts))
         flat, budgets = self.config.flat(), context.budgets
@@ -70,12 +69,12 @@ def make_request(
     config_source: Path | Mapping[str, Any] | None,
     out: Path | None,
     resume: Path | None,
-    parts: Mapping[str, Any] | None = None,  # the user's own, by role
+    parts: Mapping[str, Any] | None = None,  # the user's network, oracle and meta_solver
     trust_code: bool = False,
     ray: str | None = None,
-    loaded: Mapping[str, Any] | None = None,  # the code that a resumed `Run` has at hand, by role
+    loaded: Mapping[str, Any] | None = None,  # the code that a resumed `Run` holds, by role
 ) -> Request:
-    """Flags outrank settings, which outrank the file."""
+    """Checks and merges the arguments. Flags outrank settings, which outrank the config."""
     settings = flatten(settings)
     given = _base_settings(config_source) | settings
     given |= {key: value for key, value in flags.items() if value is not None}
@@ -88,7 +87,7 @@ def make_request(
     if name is not None and not (resume and "game" in user_parts):
         given["game"] = name
     if resume is not None:
-        if out is not None and out.resolve() != resume.resolve():
+        if out not in (None, resume):
             raise UsageError("A resumed run stays in its folder: leave out --out.")
         config = _resumed_config(resume, given, user_parts, trust_code, loaded or {})
         return Request(config, resume, True, ray)
@@ -116,7 +115,7 @@ def _base_settings(source: Path | Mapping[str, Any] | None) -> dict[str, Any]:
 def _with_named_code(
     parts: dict[str, Any], code: Any, passed_game: Any, trusted: bool
 ) -> dict[str, Any]:
-    """Adds the parts that a saved config names. None is left out, or imported without trust."""
+    """Adds the parts that a saved config names, or refuses if that needs trust or is impossible."""
     if not (isinstance(code, Mapping) and set(code) <= {"game", *parts}):
         raise UsageError(f"{CODE} must be as a run's config has it: a name for each part.")
     for role, name in code.items():

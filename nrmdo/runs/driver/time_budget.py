@@ -1,23 +1,23 @@
-"""How a run shares its time between training and measuring, and keeps to its minutes."""
+"""Shares a run's time between training and measuring, and keeps the run to its minutes."""
 
 import math
 from dataclasses import dataclass
 
 _MEASURING_SHARE = 1 / 5
-_OVERRUN, _LEAST_OVERRUN = 0.05, 2.0  # a share of the limit, and seconds, that spare a cut
+_OVERRUN, _LEAST_OVERRUN = 0.05, 2.0  # A run may be late by this share, or by these seconds.
 
 
 @dataclass
 class TimeBudget:
-    """All in seconds. A resumed run begins with a new one."""
+    """Holds the times of one call of `train`, all in seconds."""
 
     limit: float  # for the whole run; infinite if it has none
-    seconds: float  # so far
-    training: float = 0.0  # so far, since this began
-    measuring: float = 0.0  # likewise, with saving
-    iteration: float = 0.0  # what one has lately taken
-    forecast: float = 0.0  # for the next measurement
-    growth: float = 0.0  # of that, with one more iteration
+    seconds: float  # used by the whole run
+    training: float = 0.0  # spent training in this call
+    measuring: float = 0.0  # spent measuring and saving in this call
+    iteration: float = 0.0  # taken by the latest iteration
+    forecast: float = 0.0  # expected for the next measurement
+    growth: float = 0.0  # what one more iteration adds to the forecast
     is_over: bool = False
 
     def trained(self, seconds: float, iterations: int) -> None:
@@ -31,7 +31,7 @@ class TimeBudget:
 
     @property
     def left(self) -> float:
-        """For training: the last measurement must fit too."""
+        """The seconds left for training, once the last measurement is set aside."""
         return self.limit - self.seconds - self.forecast
 
     @property
@@ -40,9 +40,10 @@ class TimeBudget:
 
     @property
     def allowance(self) -> float:
-        """For the next iteration. Two that do not both fit share what is left.
+        """The seconds that the next iteration may take.
 
-        The last would otherwise be too short to learn anything, and its policy is the result.
+        If two more do not fit, they share what is left. The last would otherwise be too short to
+        learn anything, and its policy is the result.
         """
         most = max(self.left - self.growth, 0) + self._overrun
         is_last_but_one = self.iteration < self.left and most < 2 * self.iteration
@@ -50,13 +51,13 @@ class TimeBudget:
 
     @property
     def is_out_of_time(self) -> bool:
-        """Also a little early, where iterations are too long for another to be worth starting."""
+        """Whether to stop. A run of long iterations stops a little early rather than start one."""
         is_long = self.iteration > 2 * self._overrun
         return self.left <= (2 * self._overrun if is_long else 0)
 
     @property
     def wait(self) -> float:
-        """The training that must come first, for a measurement to stay within its share."""
+        """The seconds of training to wait for, so that measuring stays within its share of time."""
         return (self.measuring + self.forecast) * (1 / _MEASURING_SHARE - 1) - self.training
 
     def iterations_in(self, seconds: float) -> float:

@@ -1,4 +1,4 @@
-"""A run's way through its iterations: which are measured and saved, and which is the last."""
+"""Runs the training loop, and schedules evaluation and checkpoints."""
 
 import math
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ from nrmdo.runs.storage.metrics import record_of
 
 @dataclass
 class Trainer:
-    """It can be sent to a worker and back between two iterations."""
+    """Holds a run's state between iterations. It can be sent to a worker and back."""
 
     config: Config
     latest: Iteration | None
@@ -37,14 +37,12 @@ class Trainer:
     def after(
         last: Iteration | None, seconds: float, config: Config, context: GameContext
     ) -> "Trainer":
-        schedule = schedule_for(config, context)
-        budget = TimeBudget(
-            60 * (config.minutes or math.inf), seconds, forecast=schedule.first_forecast
-        )
+        schedule, limit = schedule_for(config, context), 60 * (config.minutes or math.inf)
+        budget = TimeBudget(limit, seconds, forecast=schedule.first_forecast)
         return Trainer(config, last, budget, schedule)
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
-        """Those to be saved. The time until the next is asked for counts as saving."""
+        """Yields the iterations to be saved. The caller's time counts as time spent saving."""
         recipe, last_saved = make_recipe(self.config, workers), self._number
         budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
@@ -84,12 +82,10 @@ class Trainer:
         return self.latest.number if self.latest else 0
 
     def _next_wanted(self, last: Iteration) -> int:
-        """The next iteration that is saved or may be the last."""
+        """Returns the number of the next iteration that is to be saved, or may be the last."""
         budget = self.budget
         count: float = next_saved(last.number) - last.number
         if self.schedule.is_costly:
-            count = min(
-                max(count, budget.iterations_in(budget.wait)), budget.iterations_in(budget.left)
-            )
-        count = min(count, iterations_left(self.config, last))
-        return last.number + int(count)
+            count = max(count, budget.iterations_in(budget.wait))
+            count = min(count, budget.iterations_in(budget.left))
+        return last.number + int(min(count, iterations_left(self.config, last)))

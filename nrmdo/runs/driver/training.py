@@ -1,4 +1,4 @@
-"""Driving runs to their limits, one after another or side by side."""
+"""Trains runs to their limits, one after another or in parallel."""
 
 import logging
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListener]) -> list[Path]:
-    """One run, whose tasks the workers share; or several seeds of it, which they share."""
+    """Trains one run, or several seeds of it, on one set of workers. Returns their folders."""
     device = resolve_device(requests[0].config.device)
     context = GameContext(requests[0].config)
     requests = [request.adapted_to(context) for request in requests]
@@ -66,7 +66,7 @@ def _idle_workers(context: GameContext, config: Config, runs: int) -> list[str]:
 
 
 def _require_memory(context: GameContext, config: Config, runs: int) -> None:
-    """`runs` are trained on this machine."""
+    """Refuses a large game if `runs` runs at once would not fit in this machine's memory."""
     if not context.lazy_form:
         return
     copies = min(runs, config.workers)
@@ -86,14 +86,16 @@ def _train(writer: RunWriter, trainer: Trainer, workers: Workers) -> None:
             if writer.is_stopped:
                 return
     except KeyboardInterrupt:
-        if (latest := trainer.latest) is not None and latest is not writer.last:  # it is finished
+        if (
+            latest := trainer.latest
+        ) is not None and latest is not writer.last:  # finished, not saved
             results = exact_results(workers.context, latest.profile) if workers.context.tree else {}
             writer.save_after_interrupt(latest, record_of(latest, trainer.budget.seconds, results))
         raise
 
 
 def _train_in_parallel(work: list[tuple[RunWriter, Trainer]], dispatcher: Dispatcher) -> None:
-    """Each iteration is a task, so that the files are written here, and a lost worker costs one."""
+    """Sends each iteration out as a task, so files are written here and a crash loses little."""
     for number, (_, trainer) in enumerate(work):
         dispatcher.add(number, partial(_next, trainer))
     for number, (trainer, iteration, record) in dispatcher.results():

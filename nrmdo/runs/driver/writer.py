@@ -1,4 +1,4 @@
-"""A run's folder while it is being trained: claimed, and written to one iteration at a time."""
+"""Claims a run's folder, and saves each iteration to it during training."""
 
 import copy
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ from nrmdo.runs.storage.repair import repair
 
 
 class TrainingListener:
-    """Hears how training goes. This one keeps quiet."""
+    """Is told how training goes. This base class shows nothing."""
 
     callback: Callable[[Record], object] | None = None  # the user's; returning False ends the run
 
@@ -46,7 +46,7 @@ class RunWriter:
         self.is_stopped = False  # by the callback
 
     def begin(self, context: GameContext) -> None:
-        """The first write, so that a run whose checkpoints are refused stays as it was."""
+        """Writes the settings and metrics. Until this is called, the folder is left as it was."""
         with folder.writing_errors(self.path):
             folder.write_config(self.path, self._config, context.game)
         with folder.writing_errors(self.path, TrainingError):
@@ -74,7 +74,7 @@ class RunWriter:
             self.is_stopped = answer is False or answer is np.False_
 
     def save_after_interrupt(self, iteration: Iteration, record: Record) -> None:
-        """After an interrupt, which may have come halfway through `add`."""
+        """Saves an iteration after Ctrl-C, which may have come halfway through `add`."""
         with folder.writing_errors(self.path, TrainingError):
             self._checkpoints.save(iteration, record)
             self._metrics.rewrite([*self.records, record])

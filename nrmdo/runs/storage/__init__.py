@@ -1,1 +1,1 @@
-"""A run on disk: its settings, checkpoints, members and metrics."""
+"""Reads and writes a run's folder: its settings, checkpoints, members and metrics."""

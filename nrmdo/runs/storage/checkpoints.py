@@ -1,4 +1,4 @@
-"""Iterations on disk, as JSON and safetensors. docs/runs.md describes the format."""
+"""Saves and loads iterations, as JSON and safetensors. docs/runs.md describes the format."""
 
 import itertools
 import json
@@ -36,7 +36,7 @@ _RECORD_KINDS: dict[str, Any] = {
     "iteration": int, "seconds": int | float, "episodes": int, "population_size": list,
     "meta_strategy": list, "diagnostics": dict,
 }  # fmt: skip
-_KEPT = 3  # iterations that can be resumed: the others are for when the last is damaged
+_KEPT = 3  # checkpoints that can be resumed, in case the last is damaged
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +76,7 @@ class Checkpoints:
         self.members = MemberFiles(run, body)
 
     def save(self, iteration: Iteration, record: Record) -> None:
-        """The JSON goes last: once it is there, so is all that it names."""
+        """Writes the JSON last, so that a checkpoint never names a file that is missing."""
         memory = packed(iteration.memory)
         content = {
             "format_version": FORMAT_VERSION,
@@ -101,7 +101,7 @@ class Checkpoints:
             old.unlink()
 
     def prune(self, number: int) -> None:
-        """Keep only the policies of the last few iterations, and of the last few powers of two."""
+        """Deletes all policies but those of the last few iterations and powers of two."""
         paths = self._numbered(".json", number)
         powers_of_two = [path for path in paths if int(path.stem).bit_count() == 1]
         try:
@@ -111,10 +111,10 @@ class Checkpoints:
             ]
             self.members.keep_only(itertools.chain(*kept))
         except DAMAGE:
-            return  # what is needed is not known
+            return  # Which policies are needed is not known, so all stay.
 
     def _compact(self, number: int) -> None:
-        """The one that has just become too old to be resumed. Powers of two stay, as spares."""
+        """Shortens the newest checkpoint that is too old to resume, unless it is a power of two."""
         paths = self._numbered(".json", number)[-_KEPT - 1 :]
         if len(paths) <= _KEPT or int(paths[0].stem).bit_count() == 1:
             return
@@ -126,7 +126,7 @@ class Checkpoints:
             _write(paths[0], short | {"format_version": FORMAT_VERSION})
 
     def blocking_member(self) -> DamagedMember | None:
-        """One without which none of the checkpoints that can be resumed would open."""
+        """Returns a damaged member that keeps every resumable checkpoint from opening, if any."""
         paths, found = self._numbered(".json"), []
         for path in paths[-_KEPT:]:
             try:
@@ -140,7 +140,7 @@ class Checkpoints:
         return found[-1] if found else None
 
     def names_at(self, number: int) -> list[list[str]] | None:
-        """Each seat's population at that iteration, if that is known."""
+        """Returns the names of each seat's members at that iteration, if they can be read."""
         with suppress(*DAMAGE):
             return self._read_expanded(self._folder / f"{number:06}.json")["populations"]
         return None
@@ -150,7 +150,7 @@ class Checkpoints:
         return int(self._numbered(".json")[-1].stem)
 
     def latest(self, to_resume: bool = True) -> Checkpoint | None:
-        """The newest checkpoint that can be read, or None if no iteration has finished."""
+        """Returns the newest checkpoint that can be read, or None if no iteration has finished."""
         had_metrics = self._metrics.is_file() and self._metrics.stat().st_size
         paths, damage = self._numbered(".json"), ""
         for position, path in enumerate(reversed(paths), 1):
@@ -178,7 +178,7 @@ class Checkpoints:
         return None
 
     def at(self, number: int) -> Checkpoint:
-        """That iteration's policies, without what it would take to train on."""
+        """Returns that iteration's policies and records, without the state needed to resume it."""
         paths = {int(path.stem): path for path in self._numbered(".json")}
         try:
             return Checkpoint(self._load(paths[number], to_resume=False), self._records(number))
@@ -189,11 +189,9 @@ class Checkpoints:
         raise UsageError(f"{run} has no whole policy for iteration {number}. It keeps: {shown}.")
 
     def _has_policies(self, path: Path) -> bool:
-        try:
-            self._load(path, to_resume=False)
-        except DAMAGE:
-            return False
-        return True
+        with suppress(*DAMAGE):
+            return bool(self._load(path, to_resume=False))
+        return False
 
     def _numbered(self, suffix: str, up_to: float = np.inf) -> list[Path]:
         paths = [path for path in self._folder.glob(f"*{suffix}") if path.stem.isdecimal()]

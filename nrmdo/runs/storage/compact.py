@@ -1,7 +1,7 @@
-"""The short form of an old checkpoint, which keeps a long run's size linear.
+"""Shortens old checkpoints, so that a long run's size grows only linearly.
 
-Its populations are the first members of a later checkpoint's, so it names only their number. Of the
-weights over them, it keeps those that are not zero.
+An old checkpoint's populations are the first members of a later one's, so its short form holds only
+their number. Of the weights over them, it keeps those that are not zero.
 """
 
 import json
@@ -11,7 +11,7 @@ from typing import Any
 
 Content = dict[str, Any]  # of a checkpoint's JSON
 
-LARGE_POPULATION = 32  # members of a seat
+LARGE_POPULATION = 32  # members of a seat, from which the short form pays
 
 
 def is_compact(content: Content) -> bool:
@@ -19,7 +19,7 @@ def is_compact(content: Content) -> bool:
 
 
 def compacted(content: Content, following: Content) -> Content | None:
-    """None if it must stay as it is."""
+    """Returns the short form, or None if the following checkpoint cannot supply its members."""
     if is_compact(content) or is_compact(following):
         return None
     populations = content["populations"]

@@ -1,4 +1,4 @@
-"""A run's folder: claiming it, recognising it, and the config that it holds."""
+"""Creates, locks and recognises a run's folder, and reads and writes its `run.json`."""
 
 import itertools
 import json
@@ -31,7 +31,7 @@ _LOCK, _MATRIX = ".lock", "matrix.safetensors"
 
 
 def make_default_folder(config: Config, parent: Path) -> Path:
-    """A new folder under runs/, numbered if the plain name is taken."""
+    """Creates a folder named for the run in `parent`, with a number if that name is taken."""
     game = re.sub(r"\W+", "_", config.game, flags=re.ASCII).strip("_")[:60]
     name = f"{config.algo}_{game}_seed{config.seed}"
     for number in itertools.count(1):
@@ -39,10 +39,10 @@ def make_default_folder(config: Config, parent: Path) -> Path:
         try:
             path.mkdir(parents=True)
         except FileExistsError:
-            if path.parent.is_dir():
-                continue
-            raise
-        break
+            if not parent.is_dir():
+                raise
+        else:
+            break
     return path
 
 
@@ -113,7 +113,7 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
 
 
 def read_config(path: Path) -> Config:
-    """With the names of the run's code, none of which is imported."""
+    """Returns the run's config. It has the names of the user's code, but imports none of it."""
     manifest = _read_manifest(path)
     settings, names, algorithm = manifest["config"], manifest["code"], None
     if manifest["is_registered"] and isinstance(algo := settings.get("algo"), str):
@@ -152,7 +152,7 @@ def manifest_settings(path: Path) -> dict[str, Any] | None:
 
 
 def _paths_to(folder: Path, run: Path) -> list[str]:
-    """The relative one holds if both move together, and the absolute one if only the run does."""
+    """Returns a relative path and an absolute one, since the run may move with or without it."""
     try:
         return [os.path.relpath(folder, run.resolve()), str(folder)]
     except ValueError:  # they are on different drives
@@ -170,7 +170,7 @@ def _code_folders(run: Path, manifest: dict[str, Any]) -> dict[str, Path]:
 
 
 def _game_copy(path: Path, config: Config) -> Path | None:
-    """A run keeps its game's file, so that it opens wherever it is moved."""
+    """Returns where the run keeps a copy of its game's file, so that it opens after a move."""
     file = file_of(config.game)
     return file and path / f"game{file.suffix.lower()}"
 
@@ -195,7 +195,7 @@ def require_same_game_files(path: Path, game: Game) -> None:
 
 
 def runs_inside(path: Path) -> list[str]:
-    """The runs in a folder that is no run itself, those of several seeds included."""
+    """Returns the runs up to two levels inside a folder that is no run itself."""
     if (path / MANIFEST).exists():
         return []
     found = [*path.glob(f"*/{MANIFEST}"), *path.glob(f"*/seed*/{MANIFEST}")]

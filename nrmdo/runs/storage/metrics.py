@@ -1,4 +1,4 @@
-"""metrics.jsonl and TensorBoard. Both are copies of the records that the checkpoints hold."""
+"""Writes metrics.jsonl and TensorBoard's events. Both copy the records in the checkpoints."""
 
 import io
 import json
@@ -47,7 +47,7 @@ class MetricsLog:
         self.rewrite(records)
 
     def rewrite(self, records: list[Record]) -> None:
-        """Mends whatever a kill left half done.
+        """Writes both files afresh, which mends whatever a kill left half done.
 
         Events go to a new file each time, since Windows lets nobody replace or delete one that
         TensorBoard has open. Where an old one must stay, a restart tells TensorBoard to forget it.
@@ -62,7 +62,7 @@ class MetricsLog:
         self._events = run / f"{_EVENTS}.{time.time_ns()}.nrmdo"
         events = [Event(wall_time=self._began, file_version="brain.Event:2")]
         restart = Event(wall_time=self._began, session_log=SessionLog(status=SessionLog.START))
-        events += [restart] * 2 * stays  # TensorBoard takes the first for the run's own start
+        events += [restart] * 2 * stays  # TensorBoard takes the first for the run's start
         events.append(self._board.settings(self._config))
         events += [event for record in records for event in self._board.events(record)]
         write_atomically(self._events, _framed(events))
@@ -85,7 +85,7 @@ def _parsed(path: Path) -> list[Record] | None:
 
 
 def _line(record: Record) -> bytes:
-    """A long run of `do` has thousands of weights in each, most of which take two bytes as `0,`."""
+    """Encodes a record. A long run of `do` has thousands of zero weights, so those are short."""
     if max(map(len, record["meta_strategy"])) < LARGE_POPULATION:
         return json.dumps(record).encode() + b"\n"
     weights = [[weight or 0 for weight in mixture] for mixture in record["meta_strategy"]]

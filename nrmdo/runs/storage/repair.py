@@ -1,4 +1,4 @@
-"""Making a damaged policy again: the same seed gives the same members."""
+"""Restores a damaged policy by training again, since the same seed gives the same members."""
 
 import logging
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 
 def repair(path: Path, config: Config, workers: Workers) -> None:
-    """Trains from the start, in memory, until it has met each file that spoils the run."""
+    """Trains from the start, in memory, until each damaged member has come up again."""
     checkpoints, trained = Checkpoints(path, config.user_network), dict[str, Member]()
     if (damaged := checkpoints.blocking_member()) is None:
         log.warning("%s needs no repair.", short_path(path))

@@ -1,4 +1,4 @@
-"""A saved run, opened for evaluation."""
+"""Opens a saved run for evaluation."""
 
 import itertools
 import re
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from nrmdo.arrays import PerSeat
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import UserParts
-from nrmdo.errors import UsageError, shell_word, short_path
+from nrmdo.errors import UsageError, shell_word, short_path, whole_number
 from nrmdo.exact.treeless import Treeless
 from nrmdo.files import resolved
 from nrmdo.games.catalog import load_game
@@ -22,7 +22,7 @@ from nrmdo.runs.storage.checkpoints import Checkpoints
 
 
 class Unfinished(UsageError):
-    """A run that has saved no iteration."""
+    """The run has saved no iteration yet."""
 
 
 class LoadOptions(NamedTuple):
@@ -32,11 +32,11 @@ class LoadOptions(NamedTuple):
     cwd: Path | None = None  # where relative paths start, if not in today's working directory
 
 
-AS_SAVED = LoadOptions()
+_AS_SAVED = LoadOptions()
 
 
 def split_iteration(name: str) -> tuple[Path, int | None]:
-    """RUN@K is the run as of iteration K."""
+    """Splits RUN@K into the run's folder and the iteration K. A plain folder gives None."""
     path, _, number = name.rpartition("@")
     if path and number.isdecimal() and not Path(name).exists():
         return Path(path), int(number)
@@ -45,14 +45,13 @@ def split_iteration(name: str) -> tuple[Path, int | None]:
 
 class SavedRun:
     def __init__(
-        self, path: Path, options: LoadOptions = AS_SAVED, given: Path | None = None
+        self, path: Path, options: LoadOptions = _AS_SAVED, given: Path | None = None
     ) -> None:
         self._cwd, self.given_path = resolved(options.cwd or "."), given or path
         self.path = path = resolved(self._cwd / path)
         config = folder.read_config(path)
-        self.config = config.with_user_parts(
-            config.user_parts.with_code(options.code, options.trust_code)
-        )
+        user_parts = config.user_parts.with_code(options.code, options.trust_code)
+        self.config = config.with_user_parts(user_parts)
         checkpoints, number = Checkpoints(path, self.config.user_network), options.iteration
         checkpoint = (
             checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
@@ -72,10 +71,8 @@ class SavedRun:
         return SavedRun(self.path, options, self.given_path)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The game and its context are made again where they are needed."""
-        return {
-            name: value for name, value in vars(self).items() if name not in ("game", "context")
-        }
+        """Leaves out the game and its context, which are made again where they are needed."""
+        return {name: v for name, v in vars(self).items() if name not in ("game", "context")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -95,13 +92,13 @@ class SavedRun:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Those that had an effect, and the names of the user's parts."""
+        """The settings that had an effect on the run, and the names of the user's parts."""
         used = {key: v for key, v in self.config.flat().items() if self.config.uses(key)}
         return used | {r: name for r, name in self.config.user_parts.names.items() if r != "game"}
 
     @property
     def members(self) -> PerSeat[tuple[Member, ...]]:
-        """The populations; for a method that has none, the policies that its output mixes."""
+        """Each seat's population or, for a method that has none, the policies in its output."""
         pairs = zip(self.last.populations, self.profile, strict=True)
         return tuple(population or output.members for population, output in pairs)
 
@@ -120,13 +117,11 @@ class SavedRun:
 
 
 def evaluation_config(config: Config) -> Config:
-    """A run's settings, less those that would only make its evaluation slower."""
+    """Returns a run's config, without the settings that would only slow its evaluation down."""
     shards = config.shards if (config.shards or 1) > 1 else None
     return config.model_copy(update={"simulator": "auto", "shards": shards, "device": "cpu"})
 
 
 def steps_or_default(context: GameContext, steps: int | None, usual: int) -> int:
-    """The `--steps` of a command that learns from a saved run."""
-    if steps is not None and steps < 1:
-        raise UsageError("--steps must be at least 1.")
-    return steps or context.budgets.steps(usual)
+    """Checks the `--steps` of a command that learns from a run, or chooses them for the game."""
+    return context.budgets.steps(usual) if steps is None else whole_number("steps", steps, 1)

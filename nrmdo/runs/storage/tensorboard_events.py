@@ -1,7 +1,7 @@
-"""What TensorBoard shows of a run.
+"""Builds the events that TensorBoard shows for a run.
 
-It sorts its groups by name, so ours are numbered. The name of each chart, or of its group, says
-what its steps count. Below them stand the plain keys of the metrics, which scripts rely on.
+TensorBoard sorts groups by name, so ours are numbered. The name of each chart, or of its group,
+says what its x-axis counts. The metrics also appear under their plain keys, which scripts rely on.
 """
 
 import html
@@ -30,7 +30,7 @@ class EventBuilder:
         self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
 
     def settings(self, config: Config) -> Event:
-        """Those that have an effect, as a table for the tab Text."""
+        """Returns the settings that have an effect, as a table for TensorBoard's Text tab."""
         shown = {
             html.escape(key): html.escape(json.dumps(value, ensure_ascii=False))
             for key, value in config.flat().items()
@@ -91,7 +91,7 @@ def _values(scalars: Scalars) -> list[Summary.Value]:
 
 
 def _histogram(weights: np.ndarray) -> HistogramProto:
-    """One bar for each member, as high as its weight. Neighbours without any share a bar."""
+    """Returns a bar for each member, as high as its weight. Runs of zeros share one bar."""
     members = np.arange(len(weights))
     ends = (weights > 0) | np.r_[weights[1:] > 0, True] | (len(weights) < LARGE_POPULATION)
     return HistogramProto(
