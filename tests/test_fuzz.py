@@ -19,9 +19,9 @@ from nrmdo.config.sources import read_assignments, read_file
 from nrmdo.config.user_parts import GameFile
 from nrmdo.errors import UsageError
 from nrmdo.games.catalog import load_game
+from nrmdo.games.files.context import TABLE_OPTIONS
 from nrmdo.games.files.loading import file_game
 from nrmdo.games.files.numbers import DECIMALS, number
-from nrmdo.games.files.tables import reading
 from nrmdo.games.sources import identify
 from tests.builders import ROOT
 
@@ -140,7 +140,7 @@ CELLS = st.sampled_from(
 OPTIONS = st.sampled_from(
     ["", "missing=even", "missing=1", "even=1", "sheet=1", "payoff=a", "encoding=utf-16"]
     + ["payoff=a/b", "players=a/b", "results=a/b", "results=names"]
-    + [f"{key}={value}" for key, values in reading.OPTIONS.items() for value in values]
+    + [f"{key}={value}" for key, values in TABLE_OPTIONS.items() for value in values]
 )
 
 

@@ -11,9 +11,9 @@ import numpy as np
 import pyspiel
 
 from nrmdo.errors import UsageError
-from nrmdo.games.files.nfg import nested
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.nfg import parse_braces
 from nrmdo.games.files.numbers import number
-from nrmdo.games.files.tables.reading import Reading
 from nrmdo.games.openspiel.loading import loading
 from nrmdo.games.payoffs import is_constant_sum
 from nrmdo.games.python.validator import Validator
@@ -21,14 +21,14 @@ from nrmdo.games.python.validator import Validator
 MAX_DEPTH = 1000  # the loader recurses
 
 
-def read_efg(reading: Reading, text: str, shifts: bool) -> tuple[pyspiel.Game, bool]:
+def read_efg(context: ReadContext, text: str, centers: bool) -> tuple[pyspiel.Game, bool]:
     """Seat 0 gets the first player's payoffs; or, if it `shifts`, those less half the constant sum.
 
     Also returns whether that made a difference.
     """
-    name = reading.name
+    name = context.name
     try:
-        plain, is_shifted = _Rewriter(reading, nested(text)).text(shifts)
+        plain, is_shifted = _Rewriter(context, parse_braces(text)).text(centers)
     except UsageError:
         raise
     except (IndexError, KeyError, TypeError, ValueError, AttributeError):
@@ -50,9 +50,9 @@ def _number(token: str) -> float:
 
 
 class _Rewriter:
-    def __init__(self, reading: Reading, items: list[Any]) -> None:
-        self._note = reading.note
-        self._validator, self._items = Validator(reading.name), deque(items[5:])
+    def __init__(self, context: ReadContext, items: list[Any]) -> None:
+        self._note = context.note
+        self._validator, self._items = Validator(context.name), deque(items[5:])
         if items[0] != "EFG" or not isinstance(items[4], list):
             raise ValueError(items[0])
         if len(items[4]) != 2:
@@ -62,8 +62,8 @@ class _Rewriter:
         self._infosets: list[dict[int, tuple[list[str], str]]] = [{}, {}, {}]
         self._titles: set[str] = set()
 
-    def text(self, shifts: bool) -> tuple[str, bool]:
-        paid = []
+    def text(self, centers: bool) -> tuple[str, bool]:
+        terminal_payoffs = []
         self._optional_label()  # a comment
         lines, pending = ['EFG 2 R "" { "0" "1" } ""'], [(0, 0.0, 0.0)]
         while pending:
@@ -73,12 +73,12 @@ class _Rewriter:
             kind = self._items.popleft()
             _label(self._items.popleft())
             width, line = (0, "") if kind == "t" else self._infoset(kind)
-            won = self._outcome()  # a node within the tree may pay too
-            first, second = first + won[0], second + won[1]
+            outcome = self._outcome()  # a node within the tree may pay too
+            first, second = first + outcome[0], second + outcome[1]
             if kind == "t":
-                paid.append((first, second))
+                terminal_payoffs.append((first, second))
                 halved = self._validator.payoff((first, second))
-                payoff = halved if shifts else first
+                payoff = halved if centers else first
                 line = f't "" {len(lines)} "" {{ {payoff!r} {-payoff!r} }}'
             lines.append(line)
             pending += [(depth + 1, first, second)] * width
@@ -86,10 +86,10 @@ class _Rewriter:
             self._validator.fault("has more nodes than its tree has room for")
         if not any(self._infosets[1:]):
             self._validator.fault("ends before anyone has moved")
-        firsts, seconds = np.array(paid).T
-        if not (shifts or is_constant_sum(firsts, seconds)):
+        firsts, seconds = np.array(terminal_payoffs).T
+        if not (centers or is_constant_sum(firsts, seconds)):
             self._validator.fault("is not zero-sum or constant-sum")
-        return "\n".join(lines) + "\n", shifts and bool((firsts + seconds).any())
+        return "\n".join(lines) + "\n", centers and bool((firsts + seconds).any())
 
     def _optional_label(self) -> str:
         is_there = self._items and isinstance(self._items[0], str) and self._items[0][0] == '"'
@@ -110,31 +110,31 @@ class _Rewriter:
         """Its number of actions, and its line. A later node of it may leave the actions out."""
         player = 0 if kind == "c" else {"p1": 1, "p2": 2}[kind + self._items.popleft()]
         known, key = self._infosets[player], int(self._items.popleft())
-        title, listed = self._optional_label(), self._optional_list()
-        if key not in known or (listed and not player):
-            known[key] = listed, self._line(player, len(known) + 1, title, listed)
-        elif listed and len(listed) != len(known[key][0]):
+        title, tokens = self._optional_label(), self._optional_list()
+        if key not in known or (tokens and not player):
+            known[key] = tokens, self._infoset_line(player, len(known) + 1, title, tokens)
+        elif tokens and len(tokens) != len(known[key][0]):
             self._validator.fault(
                 f"gives player {player}'s information set {key} two sets of actions"
             )
-        listed, line = known[key]
-        return len(listed) // (1 if player else 2), line
+        tokens, line = known[key]
+        return len(tokens) // (1 if player else 2), line
 
-    def _chances(self, tokens: list[str]) -> list[float]:
+    def _probabilities(self, tokens: list[str]) -> list[float]:
         """They may miss 1 by what was rounded away, if they have two decimals or more."""
         chances = list(map(_number, tokens))
         digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
-        slack = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
-        if 1e-4 < abs(sum(chances) - 1) <= slack:
+        tolerance = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
+        if 1e-4 < abs(sum(chances) - 1) <= tolerance:
             self._note(f"chances that add up to {sum(chances):g} are scaled to 1")
-        return self._validator.chances(chances, min(slack, 0.05))
+        return self._validator.chances(chances, min(tolerance, 0.05))
 
-    def _line(self, player: int, count: int, title: str, listed: list[str]) -> str:
-        labels = [_label(token) for token in (listed if player else listed[::2])]
+    def _infoset_line(self, player: int, count: int, title: str, tokens: list[str]) -> str:
+        labels = [_label(token) for token in (tokens if player else tokens[::2])]
         if not (all(labels) and len(set(labels)) == len(labels)):
             labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
         if not player:
-            chances = self._chances(listed[1::2])
+            chances = self._probabilities(tokens[1::2])
             pairs = zip(labels, chances, strict=True)
             actions = " ".join(f'"{label}" {chance / sum(chances)!r}' for label, chance in pairs)
             return f'c "" {count} "" {{ {actions} }} 0'

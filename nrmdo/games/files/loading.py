@@ -16,11 +16,11 @@ from nrmdo.errors import UsageError
 from nrmdo.games import strings
 from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.files.acpc import read_acpc
+from nrmdo.games.files.context import POKER_OPTIONS, TABLE_OPTIONS, ReadContext
 from nrmdo.games.files.efg import read_efg
 from nrmdo.games.files.nfg import read_nfg
 from nrmdo.games.files.tables.first_reader import first_reading
 from nrmdo.games.files.tables.read import read_table
-from nrmdo.games.files.tables.reading import OPTIONS, POKER_OPTIONS, Reading
 from nrmdo.games.files.text import decoded
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
@@ -49,15 +49,15 @@ def file_of(text: str) -> Path | None:
     return Path(parts[1]) if parts and not is_code else None
 
 
-def read_game_file(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
+def read_game_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         with path.expanduser().open("rb") as file:
-            content = file.read(most + 1)
+            content = file.read(max_bytes + 1)
     except (OSError, RuntimeError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise UsageError(f"Cannot read the game file {path}: {reason}.") from None
-    if len(content) > most:
-        raise UsageError(f"The game file {path} is larger than {most:,} bytes.")
+    if len(content) > max_bytes:
+        raise UsageError(f"The game file {path} is larger than {max_bytes:,} bytes.")
     return content
 
 
@@ -69,47 +69,53 @@ class _EfgGame(SpielGame):
     infoset_name = shown
 
     def rules_digest(self) -> str:
-        return _hash(f"{pyspiel.__version__} {self.identity}".encode())
+        return _sha256(f"{pyspiel.__version__} {self.identity}".encode())
 
 
 def file_game(text: str, file: GameFile) -> StateGame:
     """It is known by what it says, whatever its file's name or form."""
-    name, given = _FILE.findall(text)[0]
+    name, arguments = _FILE.findall(text)[0]
     suffix = Path(name).suffix.lower()
     is_poker = suffix == ".game" or (suffix == ".txt" and _GAMEDEF.search(file.content[:10_000]))
-    options = POKER_OPTIONS if is_poker else ["encoding"] if suffix in (".efg", ".nfg") else OPTIONS
+    options = (
+        POKER_OPTIONS if is_poker else ["encoding"] if suffix in (".efg", ".nfg") else TABLE_OPTIONS
+    )
     known = dict.fromkeys(options, "")
-    reading = Reading(name, strings.typed(name, strings.parse(f"file{given}")[1], known))
+    context = ReadContext(name, strings.typed(name, strings.parse(f"file{arguments}")[1], known))
     game: StateGame
     if is_poker:
-        source = decoded(name, file.content, reading["encoding"], reading.note)
-        game = OpenSpielGame(text, read_acpc(reading, source))
+        source = decoded(name, file.content, context["encoding"], context.note)
+        game = OpenSpielGame(text, read_acpc(context, source))
     elif suffix == ".efg":
-        source = decoded(name, file.content, reading["encoding"], reading.note)
-        spiel, is_shifted = read_efg(reading, source, shifts=file.is_first_reading)
+        source = decoded(name, file.content, context["encoding"], context.note)
+        spiel, is_shifted = read_efg(context, source, centers=file.is_first_reading)
         game = _EfgGame(text, spiel)
-        game.identity = f"efg {_hash(' '.join(source.split()).encode())}" + " shifted" * is_shifted
+        game.identity = (
+            f"efg {_sha256(' '.join(source.split()).encode())}" + " shifted" * is_shifted
+        )
     else:
-        payoffs, names = _unpacked(file.matrix) if file.matrix else _read(reading, suffix, file)
-        game = RulesGame(text, _identity(payoffs), NamedMatrix(payoffs, names))
-    if reading.notes and not file.is_first_reading:
-        log.warning("%s: %s.", name, "; ".join(reading.notes))
-    game.files = (_hash(file.content),)
+        payoffs, names = (
+            _unpack_matrix(file.matrix) if file.matrix else _read_matrix(context, suffix, file)
+        )
+        game = RulesGame(text, _matrix_identity(payoffs), NamedMatrix(payoffs, names))
+    if context.notes and not file.is_first_reading:
+        log.warning("%s: %s.", name, "; ".join(context.notes))
+    game.files = (_sha256(file.content),)
     return game
 
 
-def _read(reading: Reading, suffix: str, file: GameFile) -> Matrix:
+def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
     if suffix == ".nfg" or file.is_first_reading:
-        source = decoded(reading.name, file.content, reading["encoding"], reading.note)
+        source = decoded(context.name, file.content, context["encoding"], context.note)
         if suffix == ".nfg":
-            return read_nfg(reading.name, source, shifts=file.is_first_reading)
-        return first_reading(reading, source)
-    payoffs, names = read_table(reading, file.content)
+            return read_nfg(context.name, source, centers=file.is_first_reading)
+        return first_reading(context, source)
+    payoffs, names = read_table(context, file.content)
     shape = "read as the row player's payoffs, {:,} rows by {:,} columns".format(*payoffs.shape)
-    if reading.notes:
-        reading.notes.insert(0, shape)
+    if context.notes:
+        context.notes.insert(0, shape)
     else:
-        log.info("%s: %s.", reading.name, shape)
+        log.info("%s: %s.", context.name, shape)
     return payoffs, names
 
 
@@ -117,29 +123,32 @@ def packed_matrix(game: Game) -> bytes | None:
     """A table as it was read, so that no later reader can change a run's game."""
     if not (isinstance(game, RulesGame) and isinstance(rules := game.rules, NamedMatrix)):
         return None
-    about = json.dumps({"names": rules.names, "identity": game.identity}).encode()
+    metadata = json.dumps({"names": rules.names, "identity": game.identity}).encode()
     arrays = {
         "payoffs": np.ascontiguousarray(rules.payoffs),
-        "about": np.frombuffer(about, np.uint8),
+        "about": np.frombuffer(metadata, np.uint8),
     }
     return safetensors.numpy.save(arrays)
 
 
-def _unpacked(content: bytes) -> Matrix:
+def _unpack_matrix(content: bytes) -> Matrix:
     try:
         arrays = safetensors.numpy.load(content)
-        payoffs, about = arrays["payoffs"], json.loads(arrays["about"].tobytes())
-        names = tuple(list(map(str, own)) for own in about["names"])
-        if about["identity"] == _identity(payoffs) and tuple(map(len, names)) == payoffs.shape:
+        payoffs, metadata = arrays["payoffs"], json.loads(arrays["about"].tobytes())
+        names = tuple(list(map(str, own)) for own in metadata["names"])
+        if (
+            metadata["identity"] == _matrix_identity(payoffs)
+            and tuple(map(len, names)) == payoffs.shape
+        ):
             return payoffs, names
     except (ValueError, KeyError, TypeError, RecursionError, safetensors.SafetensorError):
         pass
     raise UsageError("The run's matrix.safetensors is damaged. Delete it, to read its table again.")
 
 
-def _identity(payoffs: Floats) -> str:
-    return f"matrix {payoffs.shape} {_hash((payoffs + 0.0).tobytes())}"
+def _matrix_identity(payoffs: Floats) -> str:
+    return f"matrix {payoffs.shape} {_sha256((payoffs + 0.0).tobytes())}"
 
 
-def _hash(content: bytes) -> str:
+def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()

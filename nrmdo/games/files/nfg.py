@@ -17,11 +17,11 @@ _HEADER = 6  # items, up to the strategies
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
 
 
-def read_nfg(name: str, text: str, shifts: bool) -> tuple[Floats, PerSeat[list[str]]]:
+def read_nfg(name: str, text: str, centers: bool) -> tuple[Floats, PerSeat[list[str]]]:
     """The row player's payoffs, less half the constant sum if it `shifts`, and the names."""
     try:
-        names = _strategies(name, nested(text, _HEADER))
-        payoffs = _payoffs(nested(text)[_HEADER:])
+        names = _strategy_names(name, parse_braces(text, _HEADER))
+        payoffs = _payoff_tokens(parse_braces(text)[_HEADER:])
     except (IndexError, KeyError, TypeError, AttributeError):
         raise UsageError(f"{name} is not in Gambit's .nfg format, or is cut short.") from None
     rows, columns = map(len, names)
@@ -38,14 +38,14 @@ def read_nfg(name: str, text: str, shifts: bool) -> tuple[Floats, PerSeat[list[s
         header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
         game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
         first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
-    if shifts:
+    if centers:
         return (first - second) / 2, names
     if not is_constant_sum(first, second):
         raise UsageError(f"{name} is not zero-sum or constant-sum.")
     return first, names
 
 
-def nested(text: str, count: float = math.inf) -> list:
+def parse_braces(text: str, count: float = math.inf) -> list:
     """The first tokens of a Gambit file, with a list for each pair of braces."""
     stack: list[list] = [[]]
     for match in _TOKEN.finditer(text):
@@ -61,7 +61,7 @@ def nested(text: str, count: float = math.inf) -> list:
     return stack[0]
 
 
-def _strategies(name: str, header: list) -> PerSeat[list[str]]:
+def _strategy_names(name: str, header: list) -> PerSeat[list[str]]:
     if header[:1] != ["NFG"]:
         raise UsageError(f"{name} is not in Gambit's .nfg format, which begins with NFG.")
     players, strategies = header[4], header[5]
@@ -78,7 +78,7 @@ def _strategies(name: str, header: list) -> PerSeat[list[str]]:
     return tuple(names)
 
 
-def _payoffs(items: list) -> list[str]:
+def _payoff_tokens(items: list) -> list[str]:
     """OpenSpiel reads only a plain list of payoffs, where Gambit saves outcomes."""
     if isinstance(items[0], str) and items[0].startswith('"'):  # a comment
         items = items[1:]

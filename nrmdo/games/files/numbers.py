@@ -4,32 +4,34 @@ import math
 import re
 
 # Around the digits: a sign or an accountant's brackets, and a currency or per cent sign.
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     r"(?:[$€£¥] *(?=\())?(\()?([+-]?)(?:[$€£¥] *)?([+-]?)"
     r"([\d.,' ]+?(?:[eE][+-]?\d+|/\d+)?) ?[$€£¥%]?(?(1)\))"
 )
-_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"})
+_TO_ASCII = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2019": "'"}
+)
 _MAX_LENGTH = 100
 
 
-def _digits(decimal: str, thousands: str) -> re.Pattern[str]:
+def _digit_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     whole = rf"\d*|[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+"
     return re.compile(rf"({whole})(?:[{decimal}](\d*))?([eE][+-]?\d+)?(?:/(\d+))?")
 
 
-_DIGITS = {"point": _digits(".", ","), "comma": _digits(",", ".")}
+_DIGITS = {"point": _digit_pattern(".", ","), "comma": _digit_pattern(",", ".")}
 DECIMALS = tuple(_DIGITS)
 
 
 def number(cell: str, decimal: str) -> float | None:
     """None unless it is a finite number with that decimal mark."""
     cell = cell.replace("½", ".5" if decimal == "point" else ",5")
-    dressed = len(cell) <= _MAX_LENGTH and _DRESSED.fullmatch(cell.translate(_PLAIN))
-    digits = dressed and _DIGITS[decimal].fullmatch(dressed[4])
-    if not dressed or not digits:
+    formatted = len(cell) <= _MAX_LENGTH and _FORMATTED.fullmatch(cell.translate(_TO_ASCII))
+    digits = formatted and _DIGITS[decimal].fullmatch(formatted[4])
+    if not formatted or not digits:
         return None
     whole, fraction, exponent, divisor = digits.groups("")
-    sign = "".join(dressed.groups("")[:3])
+    sign = "".join(formatted.groups("")[:3])
     if not (whole or fraction) or len(sign) > 1 or not int(divisor or 1):
         return None
     whole = "".join(filter(str.isdecimal, whole))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from nrmdo.errors import UsageError
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which it begins with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -20,16 +20,18 @@ _SAMPLE = 100_000  # bytes
 
 def decoded(name: str, content: bytes, encoding: str, note: Callable[[str], object]) -> str:
     """Any Unicode form is recognised. A code page is guessed, since only names depend on it."""
-    marked = next((kind for mark, kind in _MARKS.items() if content.startswith(mark)), None)
+    detected = next(
+        (kind for mark, kind in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
+    )
     even, odd = (content[start:1000:2].count(0) for start in (0, 1))
-    if not marked and not encoding and max(even, odd) > max(len(content[:1000]) / 8, 1):
-        marked = "utf-16-le" if odd > even else "utf-16-be"
-    if not (marked or encoding or b"\0" in content or _decodes(content, "utf-8")):
-        encoding = _code_page(content)
+    if not detected and not encoding and max(even, odd) > max(len(content[:1000]) / 8, 1):
+        detected = "utf-16-le" if odd > even else "utf-16-be"
+    if not (detected or encoding or b"\0" in content or _can_decode(content, "utf-8")):
+        encoding = _guess_code_page(content)
         note(f"it is not Unicode, and names are read as {encoding} (the option is encoding)")
     try:
         text = content.decode(
-            marked or encoding or "utf-8", "strict" if marked or encoding else "replace"
+            detected or encoding or "utf-8", "strict" if detected or encoding else "replace"
         )
         text.encode()
     except (LookupError, TypeError):
@@ -37,7 +39,7 @@ def decoded(name: str, content: bytes, encoding: str, note: Callable[[str], obje
     except ValueError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         raise UsageError(
-            f"{name}, line {line}: the encoding is not {marked or encoding}. Save the file as "
+            f"{name}, line {line}: the encoding is not {detected or encoding}. Save the file as "
             f'UTF-8, or name another: "{name}(encoding=cp1252)".'
         ) from None
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
@@ -49,7 +51,7 @@ def decoded(name: str, content: bytes, encoding: str, note: Callable[[str], obje
     return text
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
+def _can_decode(content: bytes, encoding: str) -> bool:
     try:
         content.decode(encoding)
     except UnicodeError:
@@ -57,11 +59,11 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def _code_page(content: bytes) -> str:
+def _guess_code_page(content: bytes) -> str:
     """A few names are little to go by, so Western text wins unless it reads as nonsense."""
     import charset_normalizer
 
-    possible = [page for page in _CODE_PAGES if _decodes(content, page)] or ["latin-1"]
+    possible = [page for page in _CODE_PAGES if _can_decode(content, page)] or ["latin-1"]
     words = re.findall(rb"[A-Za-z\x80-\xff]+", content[:_SAMPLE])
     words = [word for word in words if not word.isascii()]
     letters = b"".join(words)
@@ -74,4 +76,4 @@ def _code_page(content: bytes) -> str:
     ):
         return "cp932"  # kana
     best = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=possible).best()
-    return best.encoding if best and _decodes(content, best.encoding) else possible[0]
+    return best.encoding if best and _can_decode(content, best.encoding) else possible[0]

@@ -6,14 +6,15 @@ In one, a pair's two cells add up to twice the *even* value, which is that of a 
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
-from nrmdo.games.files.tables.cells import Cells, is_mark
-from nrmdo.games.files.tables.reading import Reading, Table
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import CellValues, is_missing
+from nrmdo.games.files.tables.table import Table
 
 _NO_GAMES = {between.join("0" * parts) for between in "-/:" for parts in (2, 3)}
 _USUAL_EVENS = np.array([0, 0.5, 5, 50])
 
 
-def even_value(block: Floats) -> float | None:
+def estimate_even_value(block: Floats) -> float | None:
     """From [N, N] with NaN where unknown. None if its pairs do not agree, up to sampling noise."""
     upper = np.triu_indices(len(block), 1)
     sums, gaps = (block + block.T)[upper], np.abs(block - block.T)[upper]
@@ -21,90 +22,92 @@ def even_value(block: Floats) -> float | None:
     if not len(sums):
         return None
     even = float(np.median(sums)) / 2
-    noise, usual = (
+    noise, nearest = (
         np.abs(sums - 2 * even).mean(),
         _USUAL_EVENS[np.abs(_USUAL_EVENS - even).argmin()],
     )
-    if noise <= gaps.mean() / 2 and abs(usual - even) <= max(noise, gaps.mean() / 50, 1e-9):
-        return float(usual)
+    if noise <= gaps.mean() / 2 and abs(nearest - even) <= max(noise, gaps.mean() / 50, 1e-9):
+        return float(nearest)
     return even if len(sums) > 2 and noise <= gaps.mean() / 100 else None
 
 
-def in_one_unit(reading: Reading, table: Table, cells: Cells) -> Floats:
+def to_common_unit(context: ReadContext, table: Table, cells: CellValues) -> Floats:
     """Where only some cells have a per cent sign, the others are percentages too, or are not."""
-    values, marked = cells.values, cells.percent
-    plain = ~marked & np.isfinite(values) & (values != 0)
-    scaled = np.where(marked, values, values / 100)
-    if reading["cells"] == "percent":
+    values, is_percent = cells.values, cells.percent
+    plain = ~is_percent & np.isfinite(values) & (values != 0)
+    scaled = np.where(is_percent, values, values / 100)
+    if context["cells"] == "percent":
         return scaled
-    if reading["cells"] == "numbers" or not (marked.any() and plain.any()):
+    if context["cells"] == "numbers" or not (is_percent.any() and plain.any()):
         return values
-    core = np.ix_(*table.mirror_matches())
-    if (marked[core].any() and plain[core].any()) and (
-        errors := _unevenness(values[core], scaled[core])
+    square = np.ix_(*table.mirror_matches())
+    if (is_percent[square].any() and plain[square].any()) and (
+        errors := _win_rate_errors(values[square], scaled[square])
     ):
         if errors[1] < errors[0] / 10:
-            reading.note("cells without a per cent sign are taken for percentages too")
+            context.note("cells without a per cent sign are taken for percentages too")
             return scaled
         if errors[0] < errors[1] / 10:
             return values
-    largest, written = np.abs(values[plain]).max(), 100 * values[marked]
+    largest, written = np.abs(values[plain]).max(), 100 * values[is_percent]
     are_apart = (written < values[plain].min()) | (written > values[plain].max())
-    is_rare = marked.sum() < plain.sum() and not (0 < written.min() <= written.max() <= 100)
-    if largest <= max(1, 2 * np.abs(values[marked]).max()) or (is_rare and are_apart.all()):
+    is_rare = is_percent.sum() < plain.sum() and not (0 < written.min() <= written.max() <= 100)
+    if largest <= max(1, 2 * np.abs(values[is_percent]).max()) or (is_rare and are_apart.all()):
         return values
     row, column = np.argwhere(plain)[0]
     problem = f"some cells are percentages, so {table.cells[row][column]!r} may be one too"
-    reading.refuse(table.lines[row][column], problem, "cells=percent", "cells=numbers")
+    context.refuse(table.lines[row][column], problem, "cells=percent", "cells=numbers")
 
 
-def _unevenness(*blocks: Floats) -> list[float]:
+def _win_rate_errors(*blocks: Floats) -> list[float]:
     """How far each is from a chart of win rates; nothing if none is one."""
     errors = [np.nan_to_num(np.abs(block + block.T - 1)).max() for block in blocks]
     return errors if min(errors) < 0.25 else []
 
 
-def completed(reading: Reading, table: Table, values: Floats, even: float | None) -> Floats:
+def fill_missing_cells(
+    context: ReadContext, table: Table, values: Floats, even: float | None
+) -> Floats:
     """With a value in every cell."""
-    rows, columns = _mirrors(table, values)
-    core, values = np.ix_(rows, columns), values.copy()
+    rows, columns = _mirror_cells(table, values)
+    square, values = np.ix_(rows, columns), values.copy()
     is_mirror = np.zeros(values.shape, bool)
     is_mirror[rows, columns] = True
-    _require_no_typo(reading, table, np.isnan(values), is_mirror)
-    even = next((x for x in (reading.number("even"), even) if x is not None), None)
-    even = even_value(values[core]) if even is None else even
-    if len(rows) and _is_placeholder(reading, table, values[core], even):
+    _require_no_typo(context, table, np.isnan(values), is_mirror)
+    even = next((x for x in (context.number("even"), even) if x is not None), None)
+    even = estimate_even_value(values[square]) if even is None else even
+    if len(rows) and _is_diagonal_placeholder(context, table, values[square], even):
         values[rows, columns] = np.nan
-    if even is None and reading["missing"] == "even" and len(rows):
-        even = _likely_even(values[core])
+    if even is None and context["missing"] == "even" and len(rows):
+        even = _guess_even_value(values[square])
     if even is not None and np.isnan(values[rows, columns]).any():
-        reading.note(f"mirror matches without a value count as even, {even:g}")
+        context.note(f"mirror matches without a value count as even, {even:g}")
         values[is_mirror & np.isnan(values)] = even
     if not (gaps := np.isnan(values)).any():
         return values
-    if reading["missing"] == "even" and even is not None:
-        values[core] = np.where(gaps[core], 2 * even - values[core].T, values[core])
-        reading.note(f"{gaps.sum():,} missing cells mirror their opposites, or else are {even:g}")
+    if context["missing"] == "even" and even is not None:
+        values[square] = np.where(gaps[square], 2 * even - values[square].T, values[square])
+        context.note(f"{gaps.sum():,} missing cells mirror their opposites, or else are {even:g}")
         return np.nan_to_num(values, nan=even)
-    if reading["missing"] not in ("", "even"):
-        reading.note(f"{gaps.sum():,} missing cells count as {reading['missing']}")
-        return np.nan_to_num(values, nan=reading.number("missing") or 0.0)
+    if context["missing"] not in ("", "even"):
+        context.note(f"{gaps.sum():,} missing cells count as {context['missing']}")
+        return np.nan_to_num(values, nan=context.number("missing") or 0.0)
     row, column = np.argwhere(gaps & ~is_mirror if (gaps & ~is_mirror).any() else gaps)[0]
     cell, pair = table.cells[row][column], f"{table.rows[row]!r} against {table.columns[column]!r}"
     problem = f"{cell!r} is not a number, so " * bool(cell) + f"a payoff is missing, for {pair}"
     problem += f", and for {gaps.sum() - 1:,} more" * int(gaps.sum() > 1)
-    is_open = bool(len(rows)) and not (reading["missing"] or is_mirror[row, column])
+    can_mirror = bool(len(rows)) and not (context["missing"] or is_mirror[row, column])
     options = (
-        ["missing=even"] if is_open else ["even=NUMBER"] * bool(len(rows) or reading["missing"])
+        ["missing=even"] if can_mirror else ["even=NUMBER"] * bool(len(rows) or context["missing"])
     )
-    reading.refuse(table.lines[row][column], problem, *options, "missing=NUMBER")
+    context.refuse(table.lines[row][column], problem, *options, "missing=NUMBER")
 
 
-def with_both_names(table: Table, payoffs: Floats) -> Table:
+def with_names_on_both_sides(table: Table, payoffs: Floats) -> Table:
     """A chart often names only one side, whose order its mirror matches then confirm."""
     if (
         len(table.rows) == len(table.columns) > 2
-        and (payoffs.diagonal() == even_value(payoffs)).all()
+        and (payoffs.diagonal() == estimate_even_value(payoffs)).all()
     ):
         if table.columns[0] == "column 1" and table.rows[0] != "row 1":
             return table._replace(columns=table.rows)
@@ -113,7 +116,7 @@ def with_both_names(table: Table, payoffs: Floats) -> Table:
     return table
 
 
-def _mirrors(table: Table, values: Floats) -> tuple[Ints, Ints]:
+def _mirror_cells(table: Table, values: Floats) -> tuple[Ints, Ints]:
     """Without the same names, an empty diagonal shows that both sides have the same order."""
     rows, columns = table.mirror_matches()
     is_square = len(table.rows) == len(table.columns) > 1
@@ -123,28 +126,30 @@ def _mirrors(table: Table, values: Floats) -> tuple[Ints, Ints]:
     return rows, columns
 
 
-def _require_no_typo(reading: Reading, table: Table, unread: Bools, is_mirror: Bools) -> None:
+def _require_no_typo(context: ReadContext, table: Table, unread: Bools, is_mirror: Bools) -> None:
     for row, column in np.argwhere(unread).tolist():
         cell = table.cells[row][column]
         is_word = is_mirror[row, column] and not any(map(str.isdigit, cell))
-        if not (is_mark(cell) or is_word or cell.replace(" ", "") in _NO_GAMES):
+        if not (is_missing(cell) or is_word or cell.replace(" ", "") in _NO_GAMES):
             problem = f"{cell[:40]!r} is not a number like the others"
-            reading.refuse(table.lines[row][column], problem)
+            context.refuse(table.lines[row][column], problem)
 
 
-def _is_placeholder(reading: Reading, table: Table, block: Floats, even: float | None) -> bool:
+def _is_diagonal_placeholder(
+    context: ReadContext, table: Table, block: Floats, even: float | None
+) -> bool:
     """Whether the diagonal holds a 0 or the like only because something had to stand there."""
-    if reading["diagonal"]:
-        return reading["diagonal"] == "even"
+    if context["diagonal"]:
+        return context["diagonal"] == "even"
     diagonal, others = set(block.diagonal()), block[~np.eye(len(block), dtype=bool)]
     if even in (0.5, 5, 50) and len(block) > 2 and diagonal in ({0}, {-1}, {2 * even}):
         if ((others > 0) & (others < 2 * even) & (others != even)).any():
             problem = f"mirror matches hold {block[0, 0]:g}, though an even match is {even:g}"
-            reading.refuse(table.lines[0][0], problem, "diagonal=even", "diagonal=keep")
+            context.refuse(table.lines[0][0], problem, "diagonal=even", "diagonal=keep")
     return False
 
 
-def _likely_even(block: Floats) -> float | None:
+def _guess_even_value(block: Floats) -> float | None:
     """For a chart that gives each pair only once."""
     known, diagonal = block[np.isfinite(block)], block.diagonal()[np.isfinite(block.diagonal())]
     if len(set(diagonal)) == 1:

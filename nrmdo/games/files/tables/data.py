@@ -14,12 +14,13 @@ import numpy as np
 from nrmdo.arrays import Array
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import require_size
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_value
-from nrmdo.games.files.tables.delimited import MAX_CELLS, MAX_ROWS, within_limits
-from nrmdo.games.files.tables.reading import Grid, Reading, Row
+from nrmdo.games.files.tables.delimited import MAX_CELLS, MAX_ROWS, limit_size
+from nrmdo.games.files.tables.table import Grid, Row
 
-NPY = b"\x93NUMPY"
-UNPICKLE = (
+NPY_MAGIC = b"\x93NUMPY"
+PICKLE_ADVICE = (
     "it is a pickle, which could run any code when it is opened. If you trust it, load it in "
     "Python, and pass the table to nrmdo.train or write it with numpy.save or DataFrame.to_csv"
 )
@@ -36,7 +37,7 @@ def is_table(value: Any) -> bool:
 def as_file(table: Any) -> tuple[str, bytes]:
     """A name and a content, so that a run can keep it as it keeps any game's file."""
     if hasattr(table, "index") and hasattr(table, "reset_index"):  # pandas
-        table = _split(table)
+        table = _data_frame_as_dict(table)
     elif hasattr(table, "columns") and hasattr(table, "rows"):  # polars
         table = {"columns": list(table.columns), "data": table.rows()}
     elif hasattr(table, "__array__"):
@@ -48,12 +49,12 @@ def as_file(table: Any) -> tuple[str, bytes]:
             return "<array>.npy", content.getvalue()
         table = array.tolist()
     try:
-        return "<table>.json", json.dumps(table, default=_plain).encode()
+        return "<table>.json", json.dumps(table, default=_to_json).encode()
     except (TypeError, ValueError, RecursionError) as error:
         raise UsageError(f"Cannot read this table ({error}). Pass {_SHAPES}.") from None
 
 
-def _split(frame: Any) -> dict[str, Any]:
+def _data_frame_as_dict(frame: Any) -> dict[str, Any]:
     """A DataFrame's index names the rows, unless it only numbers records."""
     if frame.index.nlevels > 1 or frame.ndim == 1:
         frame = (frame.rename("payoff") if frame.ndim == 1 else frame).reset_index()
@@ -64,11 +65,11 @@ def _split(frame: Any) -> dict[str, Any]:
     return {**index, "columns": list(map(str, frame.columns)), "data": data}
 
 
-def _plain(value: Any) -> Any:
+def _to_json(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
-def npy_table(reading: Reading, content: bytes) -> Array | Grid:
+def read_npy(context: ReadContext, content: bytes) -> Array | Grid:
     file, formats = io.BytesIO(content), np.lib.format
     try:
         is_first = formats.read_magic(file) == (1, 0)
@@ -76,7 +77,7 @@ def npy_table(reading: Reading, content: bytes) -> Array | Grid:
             formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0
         )(file)
         if kind.hasobject:
-            reading.refuse(None, UNPICKLE)
+            context.refuse(None, PICKLE_ADVICE)
         if not 0 < math.prod(shape) * kind.itemsize <= len(content):
             raise ValueError("it is empty or cut short")
         array = np.load(io.BytesIO(content), allow_pickle=False)
@@ -90,66 +91,66 @@ def npy_table(reading: Reading, content: bytes) -> Array | Grid:
         RecursionError,
         tokenize.TokenError,
     ) as error:
-        reading.refuse(None, f"it is a damaged .npy file ({str(error)[:100]})")
+        context.refuse(None, f"it is a damaged .npy file ({str(error)[:100]})")
     if array.shape[2:] not in ((), (2,)) or array.ndim < 2 or array.dtype.kind not in "biufU":
-        reading.refuse(None, f"it holds {array.dtype} {array.shape}, not numbers [rows, columns]")
-    require_size(reading.name, *array.shape[:2])
+        context.refuse(None, f"it holds {array.dtype} {array.shape}, not numbers [rows, columns]")
+    require_size(context.name, *array.shape[:2])
     if (
         array.ndim == 2
         and array.dtype.kind != "U"
         and np.isfinite(plain := array.astype(float)).all()
     ):
         return plain
-    return _of_lists(reading, array.tolist())
+    return _from_lists(context, array.tolist())
 
 
-def json_table(reading: Reading, text: str) -> Array | Grid:
+def read_json(context: ReadContext, text: str) -> Array | Grid:
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > 2 * MAX_ROWS:
-        reading.refuse(None, "it holds too many values for a table")
+        context.refuse(None, "it holds too many values for a table")
     if len(lines := text.strip().split("\n")) > 1 and all(map(_RECORD_LINE.fullmatch, lines)):
         text = "[" + re.sub(r"\}(?=\s*\n\s*\{)", "},", text) + "]"  # JSON Lines
     try:
-        data = json.loads(text, object_pairs_hook=lambda pairs: _mapping(reading, pairs))
+        data = json.loads(text, object_pairs_hook=lambda pairs: _unique_keys(context, pairs))
     except UsageError:
         raise
     except (ValueError, RecursionError) as error:
         problem = getattr(error, "msg", "it nests too deep, or a number is too long")
-        reading.refuse(getattr(error, "lineno", None), f"this is not JSON: {problem}")
-    return _of_data(reading, data, is_pandas=not re.search(r'":\s|,\s+"', text))
+        context.refuse(getattr(error, "lineno", None), f"this is not JSON: {problem}")
+    return _from_json(context, data, is_pandas=not re.search(r'":\s|,\s+"', text))
 
 
-def _mapping(reading: Reading, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique_keys(context: ReadContext, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(mapping := dict(pairs)) < len(pairs):
-        reading.refuse(None, f"a name stands twice among {[key for key, _ in pairs]!r:.100}")
+        context.refuse(None, f"a name stands twice among {[key for key, _ in pairs]!r:.100}")
     return mapping
 
 
-def _all(values: Iterable[Any], kind: Any) -> bool:
+def _all_of_type(values: Iterable[Any], kind: Any) -> bool:
     return bool(values) and all(isinstance(value, kind) for value in values)
 
 
-def _of_data(reading: Reading, data: Any, is_pandas: bool) -> Array | Grid:
-    if isinstance(data, list) and _all(data, list):
-        return _of_lists(reading, data)
-    if isinstance(data, list) and _all(data, dict):
-        header = _keys(reading, data)
-        rows = typed_rows(reading, [header, *(map(record.get, header) for record in data)])
+def _from_json(context: ReadContext, data: Any, is_pandas: bool) -> Array | Grid:
+    if isinstance(data, list) and _all_of_type(data, list):
+        return _from_lists(context, data)
+    if isinstance(data, list) and _all_of_type(data, dict):
+        header = _all_keys(context, data)
+        rows = rows_as_text(context, [header, *(map(record.get, header) for record in data)])
         return Grid([Row(line - 1, cells) for line, cells in rows])  # the header has no line
     if not isinstance(data, dict):
-        reading.refuse(None, f"it holds no table. Write {_SHAPES}")
+        context.refuse(None, f"it holds no table. Write {_SHAPES}")
     inner = [key for key, value in data.items() if _holds_rows(value)]
     if not inner or (len(inner) == len(data) > 1 and all(_is_row_of_pairs(data[k]) for k in inner)):
-        return _of_mapping(reading, data, is_pandas)
-    if (key := reading["sheet"] or inner[0] * (len(inner) == 1)) not in inner:
-        reading.refuse(None, "it holds several tables", *(f"sheet={key}" for key in inner[:8]))
-    if not (isinstance(data[key], list) and _all(data[key], list)):
-        return _of_data(reading, data[key], is_pandas)
-    return _with_names(reading, data[key], data)
+        return _from_mapping(context, data, is_pandas)
+    if (key := context["sheet"] or inner[0] * (len(inner) == 1)) not in inner:
+        context.refuse(None, "it holds several tables", *(f"sheet={key}" for key in inner[:8]))
+    if not (isinstance(data[key], list) and _all_of_type(data[key], list)):
+        return _from_json(context, data[key], is_pandas)
+    return _from_lists_with_names(context, data[key], data)
 
 
 def _holds_rows(value: Any) -> bool:
     values = value.values() if isinstance(value, dict) else value
-    return isinstance(value, list | dict) and _all(values, list | dict)
+    return isinstance(value, list | dict) and _all_of_type(values, list | dict)
 
 
 def _is_row_of_pairs(value: Any) -> bool:
@@ -158,88 +159,96 @@ def _is_row_of_pairs(value: Any) -> bool:
     )
 
 
-def _keys(reading: Reading, mappings: Iterable[Mapping[str, Any]]) -> list[str]:
+def _all_keys(context: ReadContext, mappings: Iterable[Mapping[str, Any]]) -> list[str]:
     mappings = list(mappings)
     keys = list(dict.fromkeys(key for own in mappings for key in own))
     if len(keys) * len(mappings) > MAX_CELLS:
-        reading.refuse(None, "it holds too many values for a table")
+        context.refuse(None, "it holds too many values for a table")
     return keys
 
 
-def _of_lists(reading: Reading, rows: list[list[Any]]) -> Array | Grid:
+def _from_lists(context: ReadContext, rows: list[list[Any]]) -> Array | Grid:
     """Numbers alone are all payoffs."""
     kinds = {type(cell) for row in rows for cell in row}
     if str not in kinds and len({len(row) for row in rows}) > 1:
-        reading.refuse(None, "its rows are not all equally long")
+        context.refuse(None, "its rows are not all equally long")
     if kinds <= {int, float} and rows[0]:
-        require_size(reading.name, len(rows), len(rows[0]))
+        require_size(context.name, len(rows), len(rows[0]))
         with suppress(OverflowError):
             if np.isfinite(array := np.array(rows, float)).all():
                 return array
     if str in kinds:
-        return Grid(typed_rows(reading, rows))
+        return Grid(rows_as_text(context, rows))
     rows = [["null" if cell is None else cell for cell in row] for row in rows]
-    return Grid(typed_rows(reading, rows), names="none")
+    return Grid(rows_as_text(context, rows), names="none")
 
 
-def _with_names(reading: Reading, rows: list[list[Any]], data: dict[str, Any]) -> Array | Grid:
+def _from_lists_with_names(
+    context: ReadContext, rows: list[list[Any]], data: dict[str, Any]
+) -> Array | Grid:
     """A matrix, with lists of names beside it."""
-    lists = {key: v for key, v in data.items() if isinstance(v, list) and _all(v, str | int)}
-    side, top = (
+    lists = {
+        key: v for key, v in data.items() if isinstance(v, list) and _all_of_type(v, str | int)
+    }
+    row_names, column_names = (
         next((lists[key] for key in keys if key in lists), None)
         for keys in (_ROW_NAMES, _COLUMN_NAMES)
     )
-    if not (side or top) and len(lists) == 1 and len(rows) == len(rows[0]):
-        side = top = next((own for own in lists.values() if len(own) == len(rows)), None)
-    if not (side or top):
-        return _of_lists(reading, rows)
-    if len(side or rows) != len(rows) or {len(row) for row in rows} != {len(top or rows[0])}:
-        reading.refuse(None, "its names and its rows are not equally many")
-    if side:
-        rows = [[name, *row] for name, row in zip(side, rows, strict=True)]
-    has_side = side or (isinstance(rows[0][0], str) and not is_value(rows[0][0]))
-    header = [[*[None] * bool(side), *top]] if top else []
-    names = "both" if has_side and top else "columns" if top else "rows"
-    return Grid(typed_rows(reading, [*header, *rows]), names=names)
+    if not (row_names or column_names) and len(lists) == 1 and len(rows) == len(rows[0]):
+        row_names = column_names = next(
+            (own for own in lists.values() if len(own) == len(rows)), None
+        )
+    if not (row_names or column_names):
+        return _from_lists(context, rows)
+    if len(row_names or rows) != len(rows) or {len(row) for row in rows} != {
+        len(column_names or rows[0])
+    }:
+        context.refuse(None, "its names and its rows are not equally many")
+    if row_names:
+        rows = [[name, *row] for name, row in zip(row_names, rows, strict=True)]
+    has_side = row_names or (isinstance(rows[0][0], str) and not is_value(rows[0][0]))
+    header = [[*[None] * bool(row_names), *column_names]] if column_names else []
+    names = "both" if has_side and column_names else "columns" if column_names else "rows"
+    return Grid(rows_as_text(context, [*header, *rows]), names=names)
 
 
-def _of_mapping(reading: Reading, data: dict[str, Any], is_pandas: bool) -> Grid:
-    if not (_all(data.values(), dict) or _all(data.values(), list)):
-        reading.refuse(None, f"it holds no table. Write {_SHAPES}")
-    if _all(data.values(), dict):
-        inner = _keys(reading, data.values())
+def _from_mapping(context: ReadContext, data: dict[str, Any], is_pandas: bool) -> Grid:
+    if not (_all_of_type(data.values(), dict) or _all_of_type(data.values(), list)):
+        context.refuse(None, f"it holds no table. Write {_SHAPES}")
+    if _all_of_type(data.values(), dict):
+        inner = _all_keys(context, data.values())
         rows = [[None, *inner], *([name, *map(own.get, inner)] for name, own in data.items())]
     else:
         rows = [[name, *own] for name, own in data.items()]
     if len({len(row) for row in rows}) > 1:
-        reading.refuse(None, "its rows are not all equally long")
+        context.refuse(None, "its rows are not all equally long")
     has_text = any(
         isinstance(cell, str) and not is_value(cell)
         for cell in rows[-1][1:2] + rows[rows[0][0] is None][1:2]
     )
-    outer = reading["outer"] or ("columns" if has_text else "" if is_pandas else "rows")
+    outer = context["outer"] or ("columns" if has_text else "" if is_pandas else "rows")
     if not outer:
         problem = "its outer names are the rows' or, as pandas writes them, the columns'"
-        reading.refuse(None, problem, "outer=rows", "outer=columns")
-    reading.note(f"the outer names are the {outer}' (the option is outer)")
+        context.refuse(None, problem, "outer=rows", "outer=columns")
+    context.note(f"the outer names are the {outer}' (the option is outer)")
     if outer == "columns":
         rows = list(map(list, zip(*rows, strict=True)))
     names = "both" if rows[0][0] is None else outer
-    return Grid(typed_rows(reading, rows), names="" if has_text else names)
+    return Grid(rows_as_text(context, rows), names="" if has_text else names)
 
 
-def typed_rows(reading: Reading, rows: Iterable[Iterable[Any]]) -> list[Row]:
-    written = (Row(line, list(map(_written, cells))) for line, cells in enumerate(rows, 1))
-    return list(within_limits(reading.name, (row for row in written if row.filled)))
+def rows_as_text(context: ReadContext, rows: Iterable[Iterable[Any]]) -> list[Row]:
+    written = (Row(line, list(map(_cell_text, cells))) for line, cells in enumerate(rows, 1))
+    return list(limit_size(context.name, (row for row in written if row.filled)))
 
 
-def _written(cell: Any) -> str:
+def _cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         return cell.strip().encode(errors="replace").decode()
     if isinstance(cell, bool | float):
         return repr(float(cell)).removesuffix(".0")
-    if isinstance(cell, list) and len(cell) == 2 and _all(cell, int | float):
-        return "({}, {})".format(*map(_written, cell))
+    if isinstance(cell, list) and len(cell) == 2 and _all_of_type(cell, int | float):
+        return "({}, {})".format(*map(_cell_text, cell))
     return (
         "" if cell is None else str(cell) if isinstance(cell, int) else f"a {type(cell).__name__}"
     )

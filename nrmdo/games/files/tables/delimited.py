@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import MAX_SIZE
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_value
-from nrmdo.games.files.tables.reading import Grid, Reading, Row
+from nrmdo.games.files.tables.table import Grid, Row
 
 _MAX_LINE, _MAX_TITLES = 1_000_000, 100
 MAX_CELLS = (MAX_SIZE + 1) * (MAX_SIZE + _MAX_TITLES)
@@ -22,15 +23,15 @@ _ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s][^,]*""")
 _EMPHASIS = re.compile(r"(\*\*?|__?|`)(.+)\1|\[(.+)\]\(\S*\)")
 
 
-def text_grid(reading: Reading, text: str) -> Grid:
-    _require_short_lines(reading.name, text)
+def read_text(context: ReadContext, text: str) -> Grid:
+    _require_short_lines(context.name, text)
     lines = text.split("\n", MAX_ROWS)
     if tables := _markdown_tables(lines):
-        return Grid(_chosen(reading, tables))
-    text = _uncommented(reading, text)
+        return Grid(_chosen_markdown_table(context, tables))
+    text = _without_comments(context, text)
     if tuples := _printed_tuples(text):
-        return Grid(list(within_limits(reading.name, iter(tuples))))
-    return csv_grid(reading.name, text, is_value, by_shape=True)
+        return Grid(list(limit_size(context.name, iter(tuples))))
+    return read_csv(context.name, text, is_value, by_shape=True)
 
 
 def _printed_tuples(text: str) -> list[Row]:
@@ -50,14 +51,14 @@ def _printed_tuples(text: str) -> list[Row]:
     return rows if all(len(row.filled) > 2 for row in rows) else []
 
 
-def unfenced(reading: Reading, text: str) -> str:
+def without_code_fence(context: ReadContext, text: str) -> str:
     """What a chat or a README shows has a code fence around it. Lines keep their numbers."""
     if len(fences := list(itertools.islice(_FENCE.finditer(text), 3))) != 2:
         return text
     inside = text[fences[0].end() : fences[1].start()]
     if _markdown_tables(text.replace(inside, "\n").split("\n", MAX_ROWS)):
         return text
-    reading.note("only what stands inside the code fence is read")
+    context.note("only what stands inside the code fence is read")
     return "\n" * text.count("\n", 0, fences[0].end()) + inside
 
 
@@ -66,7 +67,7 @@ def _require_short_lines(name: str, text: str) -> None:
         raise UsageError(f"{name} has a line of over {_MAX_LINE:,} characters: too many columns.")
 
 
-def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: bool) -> Grid:
+def read_csv(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: bool) -> Grid:
     """The separator is the first that makes payoffs of most cells, but for a name in each row.
 
     Or, `by_shape`, the first that makes equally long rows with a payoff in most.
@@ -76,7 +77,7 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: b
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         separators, text = hint[1], text[hint.end() :]
 
-    def fit(separator: str) -> float:
+    def score(separator: str) -> float:
         try:
             rows = list(_split(sample, separator))
         except csv.Error:  # a long line, taken for one cell
@@ -91,8 +92,8 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: b
 
     sample = "\n".join(text.strip().split("\n", 40)[:40])
     try:
-        separator = max(separators, key=fit)
-        return Grid(list(within_limits(name, _split(text, separator))), separator)
+        separator = max(separators, key=score)
+        return Grid(list(limit_size(name, _split(text, separator))), separator)
     except UsageError:
         raise
     except (csv.Error, ValueError) as error:
@@ -101,8 +102,8 @@ def csv_grid(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: b
 
 def _is_regular(rows: list[Row]) -> bool:
     wide = [row.cells for row in rows if len(row.filled) > 1]
-    paying = sum(any(map(is_value, cells)) for cells in wide)
-    return len(set(map(len, wide))) == 1 and 2 * paying >= len(rows)
+    with_values = sum(any(map(is_value, cells)) for cells in wide)
+    return len(set(map(len, wide))) == 1 and 2 * with_values >= len(rows)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -112,7 +113,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             yield row
 
 
-def within_limits(name: str, rows: Iterator[Row]) -> Iterator[Row]:
+def limit_size(name: str, rows: Iterator[Row]) -> Iterator[Row]:
     """Stops long before an oversized file has filled the memory."""
     width = 0
     for count, row in enumerate(rows, 1):
@@ -128,7 +129,7 @@ def within_limits(name: str, rows: Iterator[Row]) -> Iterator[Row]:
         yield row
 
 
-def _uncommented(reading: Reading, text: str) -> str:
+def _without_comments(context: ReadContext, text: str) -> str:
     """NumPy and others begin with comments, of which the last may name the columns."""
     *lines, rest = text.split("\n", _MAX_TITLES)
     comments = list(itertools.takewhile(lambda line: line.startswith("# ") or line == "#", lines))
@@ -139,7 +140,7 @@ def _uncommented(reading: Reading, text: str) -> str:
     separated = [re.findall(r"[,;\t|]", line) for line in (comments[-1], following[0])]
     is_header = separated[0] == separated[1] and (bool(separated[0]) or counts[0] == counts[1])
     if len(comments) > is_header:
-        reading.note("the comments at the top are left out")
+        context.note("the comments at the top are left out")
     return "\n".join([*[""] * (len(comments) - 1), comments[-1][2:] * is_header, *following])
 
 
@@ -156,19 +157,19 @@ def _is_rule(line: str) -> bool:
     return "-" in line and not line.strip(" |:-+")
 
 
-def _chosen(reading: Reading, tables: list[list[tuple[int, str]]]) -> list[Row]:
+def _chosen_markdown_table(context: ReadContext, tables: list[list[tuple[int, str]]]) -> list[Row]:
     numbers = [str(number) for number in range(1, len(tables) + 1)]
-    if (sheet := reading["sheet"] or "1" * (len(tables) == 1)) not in numbers:
+    if (sheet := context["sheet"] or "1" * (len(tables) == 1)) not in numbers:
         problem = f"it holds {len(tables):,} Markdown tables"
-        reading.refuse(None, problem, *(f"sheet={number}" for number in numbers[:5]))
+        context.refuse(None, problem, *(f"sheet={number}" for number in numbers[:5]))
     rows = (
-        Row(number, [_plain(cell) for cell in re.split(r"(?<!\\)\|", line.strip())])
+        Row(number, [_without_markup(cell) for cell in re.split(r"(?<!\\)\|", line.strip())])
         for number, line in tables[int(sheet) - 1]
     )
-    return list(within_limits(reading.name, (row for row in rows if row.filled)))
+    return list(limit_size(context.name, (row for row in rows if row.filled)))
 
 
-def _plain(cell: str) -> str:
+def _without_markup(cell: str) -> str:
     cell = cell.strip()
     while len(cell) < 300 and (marked := _EMPHASIS.fullmatch(cell)):
         cell = (marked[2] or marked[3]).strip()

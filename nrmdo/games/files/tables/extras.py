@@ -6,21 +6,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from nrmdo.arrays import Floats, Ints
-from nrmdo.games.files.tables.cells import is_mark, is_number, is_value
-from nrmdo.games.files.tables.charts import even_value
-from nrmdo.games.files.tables.reading import Reading, Table, listed
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import is_missing, is_number, is_value
+from nrmdo.games.files.tables.charts import estimate_even_value
+from nrmdo.games.files.tables.table import Table, quote_names
 
 SUMMARY = re.compile(
     r"(grand |row |col(umn)? )?(totals?|sum|summe|gesamt|average|mean|m(in|ax)im(um|a)):?"
     r"|(row|col(umn)?) m(in|ax)\.?",
     re.IGNORECASE,
 )
-COUNTS = {
+COUNT_WORDS = {
     "games", "game", "matches", "match", "played", "count", "counts", "samples", "sample",
     "size", "n", "num", "total", "totals", "gp", "spiele", "partien", "parties", "partidas",
     "anzahl",
 }  # fmt: skip
-_STATISTICS = COUNTS | {
+_STATISTICS = COUNT_WORDS | {
     "avg", "average", "mean", "median", "sum", "overall", "score", "points", "pts", "rank",
     "ranking", "rating", "elo", "tier", "winrate", "wr", "rate", "wins", "losses", "draws",
     "won", "lost", "usage", "popularity", "share", "pickrate", "playrate", "frequency", "freq",
@@ -43,41 +44,41 @@ def _is_statistic(name: str) -> bool:
     return is_rate or name == "#" or bool(words & _STATISTICS and words <= _STATISTICS | _FILLERS)
 
 
-def _sides(table: Table) -> Iterator[tuple[str, Table, Ints, Ints]]:
+def _rows_then_columns(table: Table) -> Iterator[tuple[str, Table, Ints, Ints]]:
     """The rows, and then the columns as rows; each with its shared lines and the other side's."""
     rows, columns = table.mirror_matches()
     yield "row", table, rows, columns
     yield "column", table.transposed(), columns, rows
 
 
-def _left_out(reading: Reading, table: Table, gone: list[set[int]]) -> Table:
-    for kind, names, own in zip(("row", "column"), table[:2], gone, strict=True):
+def _drop(context: ReadContext, table: Table, dropped: list[set[int]]) -> Table:
+    for kind, names, own in zip(("row", "column"), table[:2], dropped, strict=True):
         if len(own) == len(names):
-            reading.refuse(table.lines[0][0], "there are names, but no payoffs")
+            context.refuse(table.lines[0][0], "there are names, but no payoffs")
         if own:
-            which = listed([names[number] or "without a name" for number in sorted(own)])
-            reading.note(f"left out: the {kind}{'s' * (len(own) > 1)} {which}")
-    return table.without(*gone)
+            which = quote_names([names[position] or "without a name" for position in sorted(own)])
+            context.note(f"left out: the {kind}{'s' * (len(own) > 1)} {which}")
+    return table.without(*dropped)
 
 
-def without_named_extras(reading: Reading, table: Table) -> Table:
+def without_named_extras(context: ReadContext, table: Table) -> Table:
     """Those that show by their names, or by holding only text."""
-    gone = []
-    for _, own, core, _ in _sides(table):
-        gone.append(set[int]())
-        for number in set(range(len(own.rows))) - set(core.tolist()):
-            name, cells = own.rows[number], own.cells[number]
-            if len(core):
-                is_extra = reading["extras"] == "drop" or _is_statistic(name) or _is_summary(name)
-            elif reading["extras"] == "drop":
+    dropped = []
+    for _, own, strategies, _ in _rows_then_columns(table):
+        dropped.append(set[int]())
+        for position in set(range(len(own.rows))) - set(strategies.tolist()):
+            name, cells = own.rows[position], own.cells[position]
+            if len(strategies):
+                is_extra = context["extras"] == "drop" or _is_statistic(name) or _is_summary(name)
+            elif context["extras"] == "drop":
                 is_extra = not name or _is_statistic(name) or _is_summary(name)
             else:
-                is_last = all(map(_is_summary, own.rows[number:][:10]))
-                is_extra = is_last and not reading["names"]
-            is_text = not any(map(is_value, cells)) and _is_text(cells, len(core) > 0)
-            if is_text or (is_extra and reading["extras"] != "keep"):
-                gone[-1].add(number)
-    return _left_out(reading, table, gone)
+                is_last = all(map(_is_summary, own.rows[position:][:10]))
+                is_extra = is_last and not context["names"]
+            is_text = not any(map(is_value, cells)) and _is_text(cells, len(strategies) > 0)
+            if is_text or (is_extra and context["extras"] != "keep"):
+                dropped[-1].add(position)
+    return _drop(context, table, dropped)
 
 
 def _is_summary(name: str) -> bool:
@@ -86,86 +87,92 @@ def _is_summary(name: str) -> bool:
 
 def _is_text(cells: list[str], is_chart: bool) -> bool:
     """Mistyped numbers are not: they have digits."""
-    words = [cell for cell in cells if not is_mark(cell)]
+    words = [cell for cell in cells if not is_missing(cell)]
     return bool(words) and (
         is_chart or not all(re.match(r"\W*\d|.?inf|the date", w) for w in words)
     )
 
 
-def without_computed_extras(reading: Reading, table: Table, values: Floats) -> Table:
+def without_computed_extras(context: ReadContext, table: Table, values: Floats) -> Table:
     """Those that show by their numbers. Where one may be a strategy or not, this asks."""
-    gone, unnamed = list[set[int]](), list[str]()
-    for kind, own, core, across in _sides(table) if reading["extras"] != "keep" else ():
-        lines, gone = values if kind == "row" else values.T, [*gone, set()]
-        block = lines[np.ix_(core, across)]
-        even = _chart_even(block)
-        for number in sorted(set(range(len(own.rows))) - set(core.tolist())):
-            name, line = own.rows[number], own.lines[number][0]
-            is_edge = number in (0, len(own.rows) - 1) or _is_statistic(own.rows[-1])
-            is_worded = len(name) > 1 and _is_statistic(name) and is_edge and not reading["names"]
+    dropped, unnamed = list[set[int]](), list[str]()
+    for kind, own, strategies, opponents in (
+        _rows_then_columns(table) if context["extras"] != "keep" else ()
+    ):
+        matrix, dropped = values if kind == "row" else values.T, [*dropped, set()]
+        block = matrix[np.ix_(strategies, opponents)]
+        even = _even_value_of_chart(block)
+        for position in sorted(set(range(len(own.rows))) - set(strategies.tolist())):
+            name, line = own.rows[position], own.lines[position][0]
+            is_edge = position in (0, len(own.rows) - 1) or _is_statistic(own.rows[-1])
+            has_summary_name = (
+                len(name) > 1 and _is_statistic(name) and is_edge and not context["names"]
+            )
             # With fewer distinct numbers, a strategy could look like a summary by chance.
-            is_telling = not name or len(set(lines[number])) > 2
-            is_extreme = is_telling and name.casefold().strip(".") in (
+            is_varied = not name or len(set(matrix[position])) > 2
+            is_extreme = is_varied and name.casefold().strip(".") in (
                 "min",
                 "max",
                 "worst",
                 "best",
             )
             if even is not None and not is_number(name) and not is_extreme:
-                if is_telling and _sums_up(lines[number, across], block, bounds=False):
-                    gone[-1].add(number)
-                elif _stands_out(lines[number, across], even, block, kind) and name:
+                if is_varied and _is_aggregate(matrix[position, opponents], block, bounds=False):
+                    dropped[-1].add(position)
+                elif _is_outlier(matrix[position, opponents], even, block, kind) and name:
                     problem = f"the {kind} {name!r} is unlike the chart, so it may be no strategy"
-                    reading.refuse(line, problem, "extras=drop", "extras=keep")
+                    context.refuse(line, problem, "extras=drop", "extras=keep")
                 elif name:
-                    reading.note(f"the {kind} {name!r} is kept as a strategy (see extras=drop)")
-            elif is_worded or is_extreme or not name:
-                if _sums_up(*_beside(lines, number, own), bounds=True):
-                    gone[-1].add(number)
-                elif is_worded:
+                    context.note(f"the {kind} {name!r} is kept as a strategy (see extras=drop)")
+            elif has_summary_name or is_extreme or not name:
+                if _is_aggregate(*_row_and_others(matrix, position, own), bounds=True):
+                    dropped[-1].add(position)
+                elif has_summary_name:
                     problem = f"the {kind} {name!r} looks like a summary, but may be a strategy"
-                    reading.refuse(line, problem, "extras=drop", "extras=keep")
-            if not name and number not in gone[-1]:
-                is_last = number == len(own.rows) - 1
-                unnamed.append(f"the last {kind}" if is_last else f"{kind} {number + 1}")
+                    context.refuse(line, problem, "extras=drop", "extras=keep")
+            if not name and position not in dropped[-1]:
+                is_last = position == len(own.rows) - 1
+                unnamed.append(f"the last {kind}" if is_last else f"{kind} {position + 1}")
     if unnamed:
         problem = f"{' and '.join(unnamed[:4])} must have a name, or go"
-        reading.refuse(table.lines[-1][0], problem, "extras=drop")
-    return _left_out(reading, table, gone) if any(gone) else table
+        context.refuse(table.lines[-1][0], problem, "extras=drop")
+    return _drop(context, table, dropped) if any(dropped) else table
 
 
-def _chart_even(block: Floats) -> float | None:
+def _even_value_of_chart(block: Floats) -> float | None:
     """Pairs may agree by chance, so the mirror matches must be near even too, or all one filler."""
-    even, mirrors = even_value(block), block.diagonal()[np.isfinite(block.diagonal())]
+    even, mirrors = estimate_even_value(block), block.diagonal()[np.isfinite(block.diagonal())]
     if even is None or not (spread := np.nanmax(np.abs(block - block.T))):
         return None
     is_filler = len(block) > 2 and len(set(mirrors)) == 1 and even > 0
     return even if is_filler or (np.abs(mirrors - even) <= spread / 8).all() else None
 
 
-def _beside(lines: Floats, number: int, table: Table) -> tuple[Floats, Floats]:
+def _row_and_others(matrix: Floats, position: int, table: Table) -> tuple[Floats, Floats]:
     """A line and the others, without the margins across them."""
 
     def inner(names: list[str]) -> list[int]:
         return [n for n, name in enumerate(names) if name and not _is_statistic(name)]
 
-    others, across = [n for n in inner(table.rows) if n != number], inner(table.columns)
-    return lines[number, across], lines[np.ix_(others, across)]
+    others, opponents = [n for n in inner(table.rows) if n != position], inner(table.columns)
+    return matrix[position, opponents], matrix[np.ix_(others, opponents)]
 
 
-def _sums_up(line: Floats, block: Floats, bounds: bool) -> bool:
+def _is_aggregate(line: Floats, block: Floats, bounds: bool) -> bool:
     """Whether it is the rounded sum or mean of the block's lines, or else their least or most."""
     if len(block) < 2 or len(set(line)) < 2 or not np.isfinite(line).all():
         return False
     known = np.ma.masked_invalid(block)
     views = [known, np.ma.masked_where(np.eye(len(block), block.shape[1]) > 0, known)]
-    slack = min(np.ptp(known.compressed() if known.count() else 0) / 100, np.ptp(line) / 4)
+    tolerance = min(np.ptp(known.compressed() if known.count() else 0) / 100, np.ptp(line) / 4)
     summaries = (f(view, axis=0) for view in views for f in (np.ma.sum, np.ma.mean))
     extremes = (known.min(axis=0), known.max(axis=0)) if bounds else ()
-    return any(np.abs(own.filled(np.inf) - line).max() <= slack for own in (*summaries, *extremes))
+    return any(
+        np.abs(own.filled(np.inf) - line).max() <= tolerance for own in (*summaries, *extremes)
+    )
 
 
-def _stands_out(line: Floats, even: float, block: Floats, kind: str) -> bool:
+def _is_outlier(line: Floats, even: float, block: Floats, kind: str) -> bool:
     """Whether it would beat the whole chart, or win more than a chart's match can give."""
     gains = (line - even) * (1 if kind == "row" else -1)
     most = even if even > 0 and np.nanmin(block) >= 0 else 2 * np.nanmax(np.abs(block - even))

@@ -9,27 +9,28 @@ from collections import Counter
 
 import numpy as np
 
-from nrmdo.games.files.tables.cells import is_mark, is_number, is_value
-from nrmdo.games.files.tables.reading import Reading, Row, Table, key_of
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import is_missing, is_number, is_value
+from nrmdo.games.files.tables.table import Row, Table, name_key
 
 # Whether there is a header, and whether there is a column of names.
-_SIDES = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
-_NO_NAME = re.compile(
+_NAME_POSITIONS = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
+_MISTYPED_NUMBER = re.compile(
     r"[+-]?(nan|inf|infinity|n/?a|#.*)|[^a-z\d]*\d[^a-z]*", re.IGNORECASE | re.ASCII
 )
 _REMARKS = re.compile(r"(note|comment|remark)s?", re.IGNORECASE)
 _SAMPLE = 100  # rows
-_MOST_LEADING = 4  # columns, such as ranks and tiers, up to and including that of the names
+_MAX_LEADING_COLUMNS = 4  # columns, such as ranks and tiers, up to and including that of the names
 
 
 def _is_name(cell: str) -> bool:
     """A mistyped number is none: its row would pass for a header."""
     if not cell or is_number(cell):
         return False
-    return not (cell.isascii() and _NO_NAME.fullmatch(cell))
+    return not (cell.isascii() and _MISTYPED_NUMBER.fullmatch(cell))
 
 
-def without_titles(reading: Reading, rows: list[Row]) -> list[Row]:
+def without_titles(context: ReadContext, rows: list[Row]) -> list[Row]:
     """Lines of text at the top that are too short to be a header or a row."""
     width = max(len(row.filled) for row in rows)
     left, count = min(row.cells.index(row.filled[0]) for row in rows), 0
@@ -40,43 +41,47 @@ def without_titles(reading: Reading, rows: list[Row]) -> list[Row]:
         if not is_short or is_header or any(map(is_number, filled)):
             break
         count += 1
-    return _below(reading, rows, count)
+    return _drop_titles(context, rows, count)
 
 
-def _below(reading: Reading, rows: list[Row], titles: int) -> list[Row]:
+def _drop_titles(context: ReadContext, rows: list[Row], titles: int) -> list[Row]:
     if titles:
-        reading.note(f"the text above line {rows[titles].line} is taken for a title")
+        context.note(f"the text above line {rows[titles].line} is taken for a title")
     return rows[titles:]
 
 
-def from_header(reading: Reading, rows: list[Row]) -> list[Row]:
+def start_at_header(context: ReadContext, rows: list[Row]) -> list[Row]:
     """Without titles. A line that names the rows below it is their header, however short."""
     for count, row in enumerate(rows[:_SAMPLE]):
         if any(map(is_value, row.cells)):
             break
-        others = {key_of(c) for r in rows[count + 1 :][:_SAMPLE] for c in r.filled[:_MOST_LEADING]}
+        others = {
+            name_key(c)
+            for r in rows[count + 1 :][:_SAMPLE]
+            for c in r.filled[:_MAX_LEADING_COLUMNS]
+        }
         is_longest = all(len(title.filled) < len(row.filled) for title in rows[:count])
-        if is_longest and len(set(map(key_of, row.filled)) & others) > 1:
-            return _below(reading, rows, count)
-    return without_titles(reading, rows)
+        if is_longest and len(set(map(name_key, row.filled)) & others) > 1:
+            return _drop_titles(context, rows, count)
+    return without_titles(context, rows)
 
 
-def without_footers(reading: Reading, rows: list[Row]) -> list[Row]:
+def without_footers(context: ReadContext, rows: list[Row]) -> list[Row]:
     """Lone texts at the bottom, unless they name a column too: that is a row without data."""
-    names, end = set(map(key_of, rows[0].cells)), len(rows)
+    names, end = set(map(name_key, rows[0].cells)), len(rows)
     while end > 2 and len(rows[0].filled) > 1 and len(filled := rows[end - 1].filled) == 1:
         column = rows[end - 1].cells.index(filled[0])
         is_stray = not any(any(row.cells[column : column + 1]) for row in rows[: end - 1])
-        is_name = key_of(filled[0]) in names or not re.search(r"[ :]|^\W+$", filled[0])
+        is_name = name_key(filled[0]) in names or not re.search(r"[ :]|^\W+$", filled[0])
         if not is_stray and (is_value(filled[0]) or is_name):
             break
         end -= 1
     if end < len(rows):
-        reading.note(f"the text from line {rows[end].line} on is left out")
+        context.note(f"the text from line {rows[end].line} on is left out")
     return rows[:end]
 
 
-def require_cells_under_header(reading: Reading, rows: list[Row], is_matrix: bool) -> None:
+def require_cells_under_header(context: ReadContext, rows: list[Row], is_matrix: bool) -> None:
     """Refuses a header that is longer than every row, as no name's column is then certain.
 
     The rows of a triangular chart differ in length, and a last column of remarks may be left out.
@@ -90,40 +95,40 @@ def require_cells_under_header(reading: Reading, rows: list[Row], is_matrix: boo
             f"the header has {len(header)} cells, but no row has more than {max(lengths)}. Delete "
             "the name that has no column, or give each row an empty cell in its place"
         )
-        reading.refuse(rows[0].line, problem)
+        context.refuse(rows[0].line, problem)
 
 
-def rectangular(rows: list[Row]) -> list[Row]:
+def without_empty_columns(rows: list[Row]) -> list[Row]:
     """Without the empty columns."""
     used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
     return [Row(line, [cells[i] if i < len(cells) else "" for i in used]) for line, cells in rows]
 
 
-def matrix_table(reading: Reading, rows: list[Row], names: str) -> Table:
+def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
     """Names that stand both above and beside the payoffs settle what the guess could not."""
-    header = Counter(map(key_of, filter(_is_name, rows[0].cells)))
+    header = Counter(map(name_key, filter(_is_name, rows[0].cells)))
     width = len(rows[0].cells)
     matches = {
-        n: len({key_of(row.cells[n]) for row in rows[1:] if row.cells[n]} & header.keys())
-        for n in (*range(min(_MOST_LEADING, width)), width - 1)
+        n: len({name_key(row.cells[n]) for row in rows[1:] if row.cells[n]} & header.keys())
+        for n in (*range(min(_MAX_LEADING_COLUMNS, width)), width - 1)
     }
     start = max(matches, key=matches.__getitem__)
-    if matches[start] > 1 and not reading["names"]:
+    if matches[start] > 1 and not context["names"]:
         rows = [Row(line, [own[start], *own[:start], *own[start + 1 :]]) for line, own in rows]
-        side, names = {key_of(row.cells[0]) for row in rows[1:]}, "both"
+        side, names = {name_key(row.cells[0]) for row in rows[1:]}, "both"
         corner, *top = rows[0].cells
-        if start or (top and not top[-1] and key_of(corner) not in side):
+        if start or (top and not top[-1] and name_key(corner) not in side):
             rows[0].cells[0] = ""  # or the header would pass for one that lacks its corner
         for n in range(1, 1 + start):  # a column before the names that only counts the rows
             if not rows[0].cells[n]:
                 rows[0].cells[n] = "#"
-    names = reading["names"] or names or _guessed(reading, rows)
+    names = context["names"] or names or _find_names(context, rows)
     corner, *top = rows[0].cells
     if names == "both" and corner and top and not top[-1] and not _lacks_corner(rows):
         rows[0].cells[0] = ""
     elif names == "both" and corner and top and not top[-1] and matches[start] <= 1:
-        reading.note(f"the header is one cell short, so {corner!r} names the first column")
-    return named_table(reading, rows, names)
+        context.note(f"the header is one cell short, so {corner!r} names the first column")
+    return named_table(context, rows, names)
 
 
 def _lacks_corner(rows: list[Row]) -> bool:
@@ -132,24 +137,24 @@ def _lacks_corner(rows: list[Row]) -> bool:
     If not, it starts with a label for the rows, and the table has a last column without a name.
     """
     header, *body = rows
-    if key_of(header.cells[0]) in {key_of(row.cells[0]) for row in body}:
+    if name_key(header.cells[0]) in {name_key(row.cells[0]) for row in body}:
         return True
     has_empty_diagonal = len(body) == len(header.filled) - 1 and all(
-        is_mark(row.cells[position]) for position, row in enumerate(body, 1)
+        is_missing(row.cells[position]) for position, row in enumerate(body, 1)
     )
     is_one_short = len(header.filled) == len(header.cells) - 1
     is_last_filled = 2 * sum(is_value(row.cells[-1]) for row in body) > len(body)
     return is_one_short and is_last_filled and not has_empty_diagonal
 
 
-def _guessed(reading: Reading, rows: list[Row]) -> str:
+def _find_names(context: ReadContext, rows: list[Row]) -> str:
     first, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
     top = first[1 : len(rows[0].filled) + 1]
     if not first[0] and all(top) and len(top) > 1 and top == side[: len(top)]:
         return "both"
-    for names, (_, start) in (("none", _SIDES["none"]), ("rows", _SIDES["rows"])):
+    for names, (_, start) in (("none", _NAME_POSITIONS["none"]), ("rows", _NAME_POSITIONS["rows"])):
         is_square = len(rows) == len(first) - start > 1
-        if is_square and all(is_mark(row.cells[start + n]) for n, row in enumerate(rows)):
+        if is_square and all(is_missing(row.cells[start + n]) for n, row in enumerate(rows)):
             if any(map(is_value, first[start:])) and (start or any(map(is_value, side))):
                 return names
 
@@ -158,14 +163,16 @@ def _guessed(reading: Reading, rows: list[Row]) -> str:
 
     # The guess looks only at the first row and column.
     header = Row(rows[0].line, list(map(plain, first))) if first[0] else rows[0]
-    return guess_names(reading, [header, *(Row(r.line, [plain(r.cells[0])]) for r in rows[1:])])
+    return _guess_from_edges(
+        context, [header, *(Row(r.line, [plain(r.cells[0])]) for r in rows[1:])]
+    )
 
 
-def named_table(reading: Reading, rows: list[Row], names: str) -> Table:
-    header, side = _SIDES[names]
+def named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
+    header, side = _NAME_POSITIONS[names]
     body, top = rows[header:], rows[0]
     if not body or len(top.cells) == side:
-        reading.refuse(top.line, "there are names, but no payoffs")
+        context.refuse(top.line, "there are names, but no payoffs")
     # R and some others write no cell for the corner.
     columns = top.cells[:-1] if side and top.cells[0] and not top.cells[-1] else top.cells[side:]
     return Table(
@@ -176,16 +183,16 @@ def named_table(reading: Reading, rows: list[Row], names: str) -> Table:
     )
 
 
-def require_distinct_names(reading: Reading, table: Table) -> None:
+def require_distinct_names(context: ReadContext, table: Table) -> None:
     for kind, names in (("row", table.rows), ("column", table.columns)):
         counts = Counter(names)
         for n, name in enumerate(names):
             if not name or counts[name] > 1:
                 line = table.lines[n][0] if kind == "row" else None
-                reading.refuse(line, f"the {kind} name {name!r} is empty, or stands twice")
+                context.refuse(line, f"the {kind} name {name!r} is empty, or stands twice")
 
 
-def guess_names(reading: Reading, rows: list[Row]) -> str:
+def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
     first, *others = rows
     corner, top, side = first.cells[0], first.cells[1:], [row.cells[0] for row in others]
     if not others:
@@ -194,46 +201,48 @@ def guess_names(reading: Reading, rows: list[Row]) -> str:
     is_header_short = not first.cells[-1] and has_side
     if has_header and any(map(is_number, top)) and corner:
         problem = "names and numbers are mixed, so it is a header or a row with a mistake"
-        reading.refuse(first.line, problem, "names=both", "names=rows", "names=columns")
+        context.refuse(first.line, problem, "names=both", "names=rows", "names=columns")
     if has_header and has_side:
         return "both"
-    if not corner and all(top) and (has_header or has_side or _rises(top)):
+    if not corner and all(top) and (has_header or has_side or _are_increasing(top)):
         return "both"
     if has_header:
-        if _counts(side):
+        if _are_evenly_spaced(side):
             problem = "the first column counts up, so it holds names or payoffs"
-            reading.refuse(others[0].line, problem, "names=both", "names=columns")
-        _note_if_like_names(reading, side, "column")
+            context.refuse(others[0].line, problem, "names=both", "names=columns")
+        _note_if_like_names(context, side, "column")
         return "columns"
     if has_side:
-        if _counts(top) or is_header_short:
+        if _are_evenly_spaced(top) or is_header_short:
             problem = "these numbers are names or payoffs"
-            reading.refuse(first.line, problem, "names=both", "names=rows")
-        _note_if_like_names(reading, top, "row")
+            context.refuse(first.line, problem, "names=both", "names=rows")
+        _note_if_like_names(context, top, "row")
         return "rows"
-    if _is_name(corner) and top and not (_rises(top) and _rises(side)):
+    if _is_name(corner) and top and not (_are_increasing(top) and _are_increasing(side)):
         problem = "this is a title, which has to go, or a header of numbers"
-        reading.refuse(first.line, problem, "names=both")
+        context.refuse(first.line, problem, "names=both")
     if _is_name(corner):
         return "both" if top else "columns"
-    if _counts(first.cells) or _counts([corner, *side]):
+    if _are_evenly_spaced(first.cells) or _are_evenly_spaced([corner, *side]):
         problem = "the first row or column counts up, so it holds names or payoffs"
-        reading.refuse(first.line, problem, *(f"names={option}" for option in _SIDES))
+        context.refuse(first.line, problem, *(f"names={option}" for option in _NAME_POSITIONS))
     return "none"
 
 
-def _note_if_like_names(reading: Reading, cells: list[str], line: str) -> None:
-    if _rises(cells):
-        both = reading.spelled("names=both")
-        reading.note(f"the first {line} is taken for payoffs (if it holds names, use {both})")
+def _note_if_like_names(context: ReadContext, cells: list[str], line: str) -> None:
+    if _are_increasing(cells):
+        both = context.with_option("names=both")
+        context.note(f"the first {line} is taken for payoffs (if it holds names, use {both})")
 
 
-def _rises(cells: list[str]) -> bool:
+def _are_increasing(cells: list[str]) -> bool:
     """Whether they are whole numbers that go up, as bids or sizes would."""
     values = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
     return len(values) == len(cells) > 1 and values == sorted(set(values))
 
 
-def _counts(cells: list[str]) -> bool:
+def _are_evenly_spaced(cells: list[str]) -> bool:
     """Whether three or more go up in even steps."""
-    return len(cells) > 2 and _rises(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0
+    return (
+        len(cells) > 2 and _are_increasing(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0
+    )

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import Floats
-from nrmdo.games.files.tables.cells import is_mark, is_number, is_value, numbers_of
-from nrmdo.games.files.tables.extras import COUNTS
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import is_missing, is_number, is_value, parse_numbers
+from nrmdo.games.files.tables.extras import COUNT_WORDS
 from nrmdo.games.files.tables.pair_columns import (
     LOSER,
     PAYOFF,
@@ -22,8 +23,8 @@ from nrmdo.games.files.tables.pair_columns import (
     PairList,
     columns_named,
 )
-from nrmdo.games.files.tables.reading import Reading, key_of, listed
 from nrmdo.games.files.tables.records import ORDERS, parse_record
+from nrmdo.games.files.tables.table import name_key, quote_names
 from nrmdo.games.files.tables.winners import possible_scores, winner_scores
 
 _WINS, _LOSSES = {"wins", "won", "w", "win", "winner"}, {"losses", "lost", "l", "loss"}
@@ -43,25 +44,27 @@ class Outcomes(NamedTuple):
     are_totals: bool = False  # whether a row may sum up all of its pair's games
 
 
-def payoff_columns(reading: Reading, table: PairList) -> list[Column]:
+def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
     """Returns the columns that say what was won. There are none in a list of winners and losers."""
     numeric = [column for column in table.others if any(map(is_value, column.cells[:SAMPLE]))]
-    if reading["payoff"]:
-        if chosen := columns_named(reading, "payoff", table.others):
+    if context["payoff"]:
+        if chosen := columns_named(context, "payoff", table.others):
             return chosen
-        problem = f"no column of payoffs is called {reading['payoff']!r}"
-        reading.refuse(table.lines[0], problem, *(f"payoff={c.label}" for c in numeric))
+        problem = f"no column of payoffs is called {context['payoff']!r}"
+        context.refuse(table.lines[0], problem, *(f"payoff={c.label}" for c in numeric))
     if table.first.words & WINNER and table.second.words & LOSER:
         return []
     is_once = len(set(table.pairs)) == len(table.lines)
     counts = _count_columns(table, [c for c in table.others if c in numeric or _has_errors(c)])
-    rest = [c for c in numeric if c not in counts and not (c.words and c.words <= COUNTS | {"of"})]
+    rest = [
+        c for c in numeric if c not in counts and not (c.words and c.words <= COUNT_WORDS | {"of"})
+    ]
     rates = [column for column in rest if column.words & RATE - {"p"} or "%" in column.name]
     if is_once and len(rates) == len(rest) == 1 and not any(c.words & _DRAWS for c in counts):
         return rates
     if counts:
         return counts
-    readable = [c for c in table.others if c.names and _says_who_won(reading, table, c)]
+    readable = [c for c in table.others if c.names and _says_who_won(context, table, c)]
     titled = [c for c in table.others if c.names and c.words & RESULT and not c.words & _SCORES]
     scores = [column for column in rest if column.words & _SCORES]
     payoffs = [column for column in rest if column.words & PAYOFF]
@@ -79,60 +82,62 @@ def payoff_columns(reading: Reading, table: PairList) -> list[Column]:
             return candidates
     if len(scores) == 2:
         return scores
-    if len(rest) == 2 and _constant_sum(*(_numbers(reading, table, c) for c in rest)) is not None:
+    if len(rest) == 2 and _constant_sum(*(_numbers(context, table, c) for c in rest)) is not None:
         return rest
     choices = [column for column in table.others if column in (*readable, *(rest or numeric))]
     if not choices:
-        reading.refuse(table.lines[0], "no column holds payoffs, or says who won")
+        context.refuse(table.lines[0], "no column holds payoffs, or says who won")
     problem = "several columns could be the payoff. Name one, or two of scores as first/second"
-    reading.refuse(table.lines[0], problem, *(f"payoff={column.label}" for column in choices))
+    context.refuse(table.lines[0], problem, *(f"payoff={column.label}" for column in choices))
 
 
-def read_outcomes(reading: Reading, table: PairList, columns: list[Column]) -> Outcomes | None:
+def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) -> Outcomes | None:
     """Returns None if each row is just one cell of the table, with its payoff in `columns[0]`."""
     if not columns:
-        reading.note("each row is a game, with its winner and its loser")
+        context.note("each row is a game, with its winner and its loser")
         draws = [c.cells for c in table.others if c.words and c.words <= _DRAWS | {"is"}]
         cells = draws[0] if draws else [""] * len(table.lines)
         is_drawn = [cell.casefold() in ("1", "true", "yes") for cell in cells]
-        return _games(reading, table, np.where(is_drawn, 0.5, 1.0))
+        return _games(context, table, np.where(is_drawn, 0.5, 1.0))
     if len(columns) > 1 and (counts := _count_columns(table, columns)):
-        return _from_counts(reading, table, counts)
+        return _from_counts(context, table, counts)
     if len(columns) == 2:
         return _from_scores(
-            reading, table, columns, *(_numbers(reading, table, c) for c in columns)
+            context, table, columns, *(_numbers(context, table, c) for c in columns)
         )
     (column,) = columns
-    texts = [cell for cell in set(column.cells) if not is_mark(cell)]
-    form = reading["cells"] if reading["cells"] in ORDERS else key_of(column.name).replace("t", "d")
+    texts = [cell for cell in set(column.cells) if not is_missing(cell)]
+    form = (
+        context["cells"] if context["cells"] in ORDERS else name_key(column.name).replace("t", "d")
+    )
     if all(re.search("[=a-zA-Z]", text) for text in texts):  # 6W 2L 2D says its own order
         form = ORDERS[0]
     if form in ORDERS and all(parse_record(text, form) for text in texts):
         records = [parse_record(cell, form) or (0, 0, 0) for cell in column.cells]
-        return _from_records(reading, columns, *np.array(records, float).T)
-    if 2 * sum(bool(_SCORE.fullmatch(t)) for t in texts) > len(texts) and not reading["results"]:
+        return _from_records(context, columns, *np.array(records, float).T)
+    if 2 * sum(bool(_SCORE.fullmatch(t)) for t in texts) > len(texts) and not context["results"]:
         if odd := next((cell for cell in column.cells if _is_no_score(cell)), None):
             if is_value(odd) and len(set(table.pairs)) == len(table.lines):
                 return None  # a plain number among splits, or a split with a remark
             line = table.lines[column.cells.index(odd)]
-            reading.refuse(line, f"{odd[:40]!r} is not a score like the others")
+            context.refuse(line, f"{odd[:40]!r} is not a score like the others")
         first, second = np.array(list(map(_two_scores, column.cells))).T
         is_white_second = "white" in table.second.words  # a chess result begins with White's
-        return _from_scores(reading, table, columns, *(first, second)[:: 1 - 2 * is_white_second])
+        return _from_scores(context, table, columns, *(first, second)[:: 1 - 2 * is_white_second])
     is_text = 2 * sum(map(is_value, texts)) <= len(texts)
     is_code = column.words & RESULT and {"1", "2"} <= set(texts) <= {"0", "1", "2"}
     is_repeated = len(set(table.pairs)) < len(table.lines)
     if (
         is_text
-        or reading["results"]
+        or context["results"]
         or column.words & (WINNER | LOSER)
         or (is_code and is_repeated)
     ):
-        reading.note(f"each row is a game, with its result in column {column.label!r}")
-        return _games(reading, table, np.array(winner_scores(reading, table, column)))
+        context.note(f"each row is a game, with its result in column {column.label!r}")
+        return _games(context, table, np.array(winner_scores(context, table, column)))
     is_result = column.words & RESULT and set(texts) <= {"0", "1", "0.5", "0,5", "-1"}
-    if is_repeated or is_result or reading["layout"] == "games" or reading["seats"] == "pooled":
-        return _from_payoffs(reading, table, column, _numbers(reading, table, column), None)
+    if is_repeated or is_result or context["layout"] == "games" or context["seats"] == "pooled":
+        return _from_payoffs(context, table, column, _numbers(context, table, column), None)
     return None
 
 
@@ -140,25 +145,27 @@ def _has_errors(column: Column) -> bool:
     return any(cell.startswith("#") for cell in column.cells[:SAMPLE])
 
 
-def _says_who_won(reading: Reading, table: PairList, column: Column) -> bool:
-    if all(map(is_value, texts := {cell for cell in set(column.cells) if not is_mark(cell)})):
+def _says_who_won(context: ReadContext, table: PairList, column: Column) -> bool:
+    if all(map(is_value, texts := {cell for cell in set(column.cells) if not is_missing(cell)})):
         return texts <= {"1-0", "0-1", "1/2-1/2", "½-½", "0.5-0.5"}
     return any(
         None not in scores and (0 in scores or 1 in scores)
-        for scores in possible_scores(reading, table, column)
+        for scores in possible_scores(context, table, column)
     )
 
 
 def _count_columns(table: PairList, columns: list[Column]) -> list[Column]:
     """Returns the columns of wins, of losses or else of games, and of any draws; or none."""
-    fillers = COUNTS | {"of", "number", "a", "b", "p"} | table.first.words | table.second.words
+    fillers = COUNT_WORDS | {"of", "number", "a", "b", "p"} | table.first.words | table.second.words
 
     def named(words: set[str]) -> list[Column]:
         return [c for c in columns if c.words & words and c.words <= words | fillers | _WINS]
 
     losses, draws = named(_LOSSES), named(_DRAWS)
     wins = [column for column in named(_WINS) if column not in (*losses, *draws)]
-    games = [c for c in columns if c.words & COUNTS and c.words <= COUNTS | {"of", "number"}]
+    games = [
+        c for c in columns if c.words & COUNT_WORDS and c.words <= COUNT_WORDS | {"of", "number"}
+    ]
     if len(wins) == 2 and not losses:  # one for each player
         return wins + draws
     if len(wins) == len(losses) == 1:
@@ -168,21 +175,21 @@ def _count_columns(table: PairList, columns: list[Column]) -> list[Column]:
     return wins + games + draws if is_count and is_number_of_games else []
 
 
-def _numbers(reading: Reading, table: PairList, column: Column) -> Floats:
+def _numbers(context: ReadContext, table: PairList, column: Column) -> Floats:
     """Returns the column's numbers, with NaN for the empty cells."""
 
     def line_of(cell: str) -> int:
         return table.lines[column.cells.index(cell)]
 
-    texts = {cell: cell for cell in dict.fromkeys(column.cells) if not is_mark(cell)}
-    numbers = numbers_of(reading, texts, table.separator, line_of)
+    texts = {cell: cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)}
+    numbers = parse_numbers(context, texts, table.separator, line_of)
     if typo := next((cell for cell in texts if cell not in numbers), None):
-        reading.refuse(line_of(typo), f"{typo[:40]!r} is not a number like the others")
+        context.refuse(line_of(typo), f"{typo[:40]!r} is not a number like the others")
     return np.array([numbers.get(cell, np.nan) for cell in column.cells])
 
 
 def _is_no_score(cell: str) -> bool:
-    return not (is_mark(cell) or _SCORE.fullmatch(cell))
+    return not (is_missing(cell) or _SCORE.fullmatch(cell))
 
 
 def _two_scores(cell: str) -> list[float]:
@@ -196,86 +203,86 @@ def _constant_sum(first: Floats, second: Floats) -> float | None:
     return float(sums[0]) if len(sums) == 1 and np.nanmin(first) < np.nanmax(first) else None
 
 
-def _games(reading: Reading, table: PairList, scores: Floats) -> Outcomes:
+def _games(context: ReadContext, table: PairList, scores: Floats) -> Outcomes:
     """Each row is one game, or as many as a column called count or weight says."""
-    return Outcomes(scores, _weights(reading, table, _WEIGHTS))
+    return Outcomes(scores, _weights(context, table, _WEIGHTS))
 
 
-def _weights(reading: Reading, table: PairList, words: set[str]) -> Floats:
+def _weights(context: ReadContext, table: PairList, words: set[str]) -> Floats:
     for column in table.others:
-        if key_of(column.name) in words and all(map(is_number, column.cells[:SAMPLE])):
-            if not ((weights := _numbers(reading, table, column)) >= 0).all():
-                reading.refuse(None, f"column {column.label!r} must count games in every row")
-            reading.note(f"each row counts as many times as column {column.label!r} says")
+        if name_key(column.name) in words and all(map(is_number, column.cells[:SAMPLE])):
+            if not ((weights := _numbers(context, table, column)) >= 0).all():
+                context.refuse(None, f"column {column.label!r} must count games in every row")
+            context.note(f"each row counts as many times as column {column.label!r} says")
             return weights
     return np.ones(len(table.lines))
 
 
-def _from_counts(reading: Reading, table: PairList, columns: list[Column]) -> Outcomes:
-    wins, other, *more = (_numbers(reading, table, column) for column in columns)
+def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -> Outcomes:
+    wins, other, *more = (_numbers(context, table, column) for column in columns)
     for column in columns:
         for cell, line in zip(column.cells, table.lines, strict=True):
             if cell.startswith("#"):
-                reading.refuse(line, f"{cell!r} is no count of games")
+                context.refuse(line, f"{cell!r} is no count of games")
     if np.isnan([wins, other, *more]).any():
-        reading.note("a missing count is taken for 0")
+        context.note("a missing count is taken for 0")
     wins[np.isnan(wins)] = 0
     draws = np.nansum([np.zeros(len(wins)), *more], axis=0)
     is_games = not columns[1].words & (_WINS | _LOSSES)
     losses = np.nan_to_num(other) - (wins + draws) * is_games
     for row in np.flatnonzero(np.min([wins, draws, losses], axis=0) < 0):
         problem = "there are more wins than games, or a count is negative"
-        reading.refuse(table.lines[row], problem)
-    return _from_records(reading, columns, wins, draws, losses)
+        context.refuse(table.lines[row], problem)
+    return _from_records(context, columns, wins, draws, losses)
 
 
 def _from_records(
-    reading: Reading, columns: list[Column], wins: Floats, draws: Floats, losses: Floats
+    context: ReadContext, columns: list[Column], wins: Floats, draws: Floats, losses: Floats
 ) -> Outcomes:
-    names = listed([column.label for column in columns])
-    reading.note(f"each row is a pair, and its payoff the share of wins, from {names}")
+    names = quote_names([column.label for column in columns])
+    context.note(f"each row is a pair, and its payoff the share of wins, from {names}")
     games = wins + draws + losses
     rates = (wins + draws / 2) / np.where(games > 0, games, np.nan)
     return Outcomes(rates, games, are_totals=bool((games != 1).any()))
 
 
 def _from_scores(
-    reading: Reading, table: PairList, columns: list[Column], first: Floats, second: Floats
+    context: ReadContext, table: PairList, columns: list[Column], first: Floats, second: Floats
 ) -> Outcomes | None:
     """Two scores are one game, or count a match's games, or are payoffs with a constant sum."""
-    names, pairs = listed([column.label for column in columns]), table.pairs
-    if reading["cells"] == "records":
-        return _from_records(reading, columns, first, np.zeros(len(first)), second)
+    names, pairs = quote_names([column.label for column in columns]), table.pairs
+    if context["cells"] == "records":
+        return _from_records(context, columns, first, np.zeros(len(first)), second)
     known, total = np.isfinite(first + second), _constant_sum(first, second)
     is_win_or_draw = ((first + second)[known] <= 1).all() and set(first[known]) <= {0, 0.5, 1}
     words = set.union(table.first.words, *(column.words for column in columns))
-    is_game = reading["layout"] == "games" or is_win_or_draw or words & {"goals", "home"}
+    is_game = context["layout"] == "games" or is_win_or_draw or words & {"goals", "home"}
     is_once = len(set(pairs)) == len(pairs)
     if total is not None and not is_game:
-        return None if is_once else _from_payoffs(reading, table, columns[0], first, total / 2)
+        return None if is_once else _from_payoffs(context, table, columns[0], first, total / 2)
     if is_once and not is_game and not any("date" in column.words for column in table.others):
         scores = dict(zip(pairs, zip(first, second, strict=True), strict=True))
         if len(columns) == 1 and all(scores.get(p[::-1]) == s[::-1] for p, s in scores.items()):
             return None
         problem = f"the scores in {names} decide one game, or count the games that each side won"
-        reading.refuse(table.lines[0], problem, "layout=games", "cells=records")
-    reading.note(f"each row is a game, and the higher score in {names} wins it")
-    return _games(reading, table, (np.sign(first - second) + 1) / 2)
+        context.refuse(table.lines[0], problem, "layout=games", "cells=records")
+    context.note(f"each row is a game, and the higher score in {names} wins it")
+    return _games(context, table, (np.sign(first - second) + 1) / 2)
 
 
 def _from_payoffs(
-    reading: Reading, table: PairList, column: Column, payoffs: Floats, even: float | None
+    context: ReadContext, table: PairList, column: Column, payoffs: Floats, even: float | None
 ) -> Outcomes:
     """A pair's payoffs are averaged. A few repeated pairs are more likely to be a mistake."""
     known, pairs, seen = payoffs[np.isfinite(payoffs)], table.pairs, set[tuple[str, str]]()
     is_log = set(known) <= {-1, 0, 0.5, 1} or 2 * len(pairs) >= 3 * len(set(pairs))
     for pair, line in zip(pairs, table.lines, strict=True):
-        if pair in seen and not (is_log or reading["layout"] == "games"):
+        if pair in seen and not (is_log or context["layout"] == "games"):
             problem = "{!r} meets {!r} twice. Delete one row, or have them averaged".format(*pair)
-            reading.refuse(line, problem, "layout=games")
+            context.refuse(line, problem, "layout=games")
         seen.add(pair)
     if even is None and len(known):
         even = 0.0 if known.min() < 0 else 0.5 if known.max() <= 1 else None
-    reading.note(f"each pair's payoff is the mean of its rows in column {column.label!r}")
-    games = _weights(reading, table, _WEIGHTS | {"games", "matches", "played", "episodes"})
+    context.note(f"each pair's payoff is the mean of its rows in column {column.label!r}")
+    games = _weights(context, table, _WEIGHTS | {"games", "matches", "played", "episodes"})
     return Outcomes(payoffs, games, even, are_totals=len(set(pairs)) == len(pairs))

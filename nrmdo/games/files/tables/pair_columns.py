@@ -5,10 +5,11 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from nrmdo.games.files.tables.cells import is_mark, is_value
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import is_missing, is_value
 from nrmdo.games.files.tables.extras import SUMMARY, words_of
-from nrmdo.games.files.tables.reading import Reading, Row, key_of
 from nrmdo.games.files.tables.records import DATE
+from nrmdo.games.files.tables.table import Row, name_key
 
 SAMPLE = 200  # rows, from which the kind of each column is judged
 # Words in a header that show what its column holds.
@@ -41,7 +42,7 @@ class Column(NamedTuple):
     @property
     def names(self) -> set[str]:
         """The distinct texts in the column, in lower case."""
-        return {plain_name(cell) for cell in set(self.cells) if not is_mark(cell)}
+        return {plain_name(cell) for cell in set(self.cells) if not is_missing(cell)}
 
 
 class PairList(NamedTuple):
@@ -59,9 +60,9 @@ class PairList(NamedTuple):
         return list(zip(self.first.cells, self.second.cells, strict=True))
 
 
-def find_pair_list(reading: Reading, rows: list[Row], separator: str) -> PairList | None:
+def find_pair_list(context: ReadContext, rows: list[Row], separator: str) -> PairList | None:
     """Returns None if the rows, which are equally long, are a matrix instead."""
-    if reading["layout"] == "matrix":
+    if context["layout"] == "matrix":
         return None
     if len(rows) > 2 and SUMMARY.fullmatch(rows[-1].filled[0]) and not all(rows[-1].cells[:2]):
         rows = rows[:-1]
@@ -69,14 +70,14 @@ def find_pair_list(reading: Reading, rows: list[Row], separator: str) -> PairLis
     if _is_header(rows):
         header = rows[0].cells
         rows = [row for row in rows if row.cells != header]  # files that were joined repeat it
-    is_stated = any(reading[option] for option in ("layout", "payoff", "players", "results"))
+    is_stated = any(context[option] for option in ("layout", "payoff", "players", "results"))
     sample = _columns(header, rows[:SAMPLE])
-    if not is_stated and (reading["names"] or _header_names_rows(sample)):
+    if not is_stated and (context["names"] or _header_names_rows(sample)):
         return None
-    players = _player_columns(reading, sample)
-    if players is None or not (is_stated or _are_pairs(reading, sample, players, rows)):
-        if reading["layout"]:
-            reading.refuse(None, "pairs need two columns of names, and one of payoffs or results")
+    players = _player_columns(context, sample)
+    if players is None or not (is_stated or _are_pairs(context, sample, players, rows)):
+        if context["layout"]:
+            context.refuse(None, "pairs need two columns of names, and one of payoffs or results")
         return None
     columns = _columns(header, rows)
     first, second = (columns[player.position] for player in players)
@@ -85,7 +86,7 @@ def find_pair_list(reading: Reading, rows: list[Row], separator: str) -> PairLis
     others = [column for column in columns if column is not first and column is not second]
     for row in rows:
         if not (row.cells[first.position] and row.cells[second.position]):
-            reading.refuse(row.line, "a strategy's name is missing")
+            context.refuse(row.line, "a strategy's name is missing")
     spellings = dict[str, str]()  # each name is spelled as it is at its first use
     names = dict.fromkeys(
         itertools.chain.from_iterable(zip(first.cells, second.cells, strict=True))
@@ -100,13 +101,13 @@ def plain_name(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
-def columns_named(reading: Reading, option: str, columns: list[Column]) -> list[Column]:
+def columns_named(context: ReadContext, option: str, columns: list[Column]) -> list[Column]:
     """Returns the column that the option names, or the two that it names as `first/second`."""
-    by_key = {key_of(column.label): column for column in reversed(columns)}
-    wanted = reading[option]
+    by_key = {name_key(column.label): column for column in reversed(columns)}
+    wanted = context[option]
     for names in ([wanted], wanted.split("/", 1)):
         exact = [next((c for c in columns if c.label == name), None) for name in names]
-        found = [match or by_key.get(key_of(n)) for match, n in zip(exact, names, strict=True)]
+        found = [match or by_key.get(name_key(n)) for match, n in zip(exact, names, strict=True)]
         if all(found):
             return [column for column in found if column]
     return []
@@ -141,15 +142,15 @@ def _holds_names(column: Column) -> bool:
 def _header_names_rows(columns: list[Column]) -> bool:
     """Returns whether the columns of payoffs are called what the rows are, as in a chart."""
     texts = [column for column in columns if _holds_names(column) and column.names]
-    titles = {key_of(column.name) for column in columns if column not in texts}
-    return any(len(titles & set(map(key_of, column.cells))) > 1 for column in texts)
+    titles = {name_key(column.name) for column in columns if column not in texts}
+    return any(len(titles & set(map(name_key, column.cells))) > 1 for column in texts)
 
 
-def _player_columns(reading: Reading, columns: list[Column]) -> list[Column] | None:
+def _player_columns(context: ReadContext, columns: list[Column]) -> list[Column] | None:
     """Returns the two columns that would name the strategies, if the table is a list of pairs."""
-    if reading["players"]:
-        if len(chosen := columns_named(reading, "players", columns)) != 2:
-            reading.refuse(None, "the option players must name two columns, as in first/second")
+    if context["players"]:
+        if len(chosen := columns_named(context, "players", columns)) != 2:
+            context.refuse(None, "the option players must name two columns, as in first/second")
         return chosen
     texts = [column for column in columns if _holds_names(column)]
     if columns and not columns[0].name and any(c.name for c in columns) and columns[0] not in texts:
@@ -178,13 +179,13 @@ def _player_columns(reading: Reading, columns: list[Column]) -> list[Column] | N
     if len(candidates) > 2 and any(column.name for column in columns) and is_unclear:
         choices = overlapping or list(map(list, itertools.combinations(candidates[:4], 2)))
         options = (f"players={a.label}/{b.label}" for a, b in choices[:6])
-        reading.refuse(None, "several columns could name the two strategies", *options)
+        context.refuse(None, "several columns could name the two strategies", *options)
     is_near_start = candidates[1].position <= columns[2].position
     return candidates[:2] if is_near_start or len(candidates) == 2 else columns[:2]
 
 
 def _are_pairs(
-    reading: Reading, columns: list[Column], players: list[Column], rows: list[Row]
+    context: ReadContext, columns: list[Column], players: list[Column], rows: list[Row]
 ) -> bool:
     """Returns whether `players` name pairs of strategies, and are not the start of a matrix."""
     first, second = players
@@ -203,7 +204,7 @@ def _are_pairs(
         return True
     if any(column.words & WINNER for column in others) and (is_titled or all(is_text)):
         return True
-    if len({key_of(column.name) for column in columns} & set(map(key_of, side | top))) > 1:
+    if len({name_key(column.name) for column in columns} & set(map(name_key, side | top))) > 1:
         return False  # the header names the rows, as a chart's does
     if all(is_text) and 2 * len(side & top) > max(len(side), len(top)):
         return True
@@ -212,7 +213,7 @@ def _are_pairs(
     if all(is_text) or is_titled:
         return True
     has_header, is_once = any(column.name for column in columns), len(set(pairs)) == len(pairs)
-    if any(re.fullmatch(r"winner|result|outcome", key_of(column.name)) for column in others):
+    if any(re.fullmatch(r"winner|result|outcome", name_key(column.name)) for column in others):
         return True
     if not is_once or min(len(side), len(top)) < 2:
         return False
@@ -222,5 +223,5 @@ def _are_pairs(
     is_sorted = pairs in (sorted(pairs), sorted(pairs, key=lambda pair: pair[::-1]))
     if is_full and (len(pairs) > 8 or is_sorted) and (has_header or len(columns) == 3):
         problem = "its first two columns hold payoffs, or number the strategies of each pair"
-        reading.refuse(rows[0].line, problem, "layout=pairs", "layout=matrix")
+        context.refuse(rows[0].line, problem, "layout=pairs", "layout=matrix")
     return False

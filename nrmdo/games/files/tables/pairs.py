@@ -6,10 +6,11 @@ import numpy as np
 
 from nrmdo.arrays import Floats
 from nrmdo.games.builtin.matrix import require_size
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.outcomes import Outcomes, payoff_columns, read_outcomes
 from nrmdo.games.files.tables.pair_columns import LOSER, OPPONENT, WINNER, Column, PairList
-from nrmdo.games.files.tables.reading import Reading, Table, listed
 from nrmdo.games.files.tables.records import note_game_counts
+from nrmdo.games.files.tables.table import Table, quote_names
 from nrmdo.games.files.tables.winners import seat_named
 
 Pair = tuple[str, str]
@@ -21,32 +22,32 @@ class PairTable(NamedTuple):
     even: float | None = None  # the payoff of a draw, if it is known
 
 
-def pair_table(reading: Reading, source: PairList) -> PairTable:
+def pair_table(context: ReadContext, source: PairList) -> PairTable:
     """Returns the table with a row for each first strategy, and a column for each second one."""
-    columns = payoff_columns(reading, source)
+    columns = payoff_columns(context, source)
     if columns and _is_for_second_player(columns[0], source):
         source = source._replace(first=source.second, second=source.first)
-        reading.note(f"{columns[0].label!r} is for {source.first.label!r}, which names the rows")
+        context.note(f"{columns[0].label!r} is for {source.first.label!r}, which names the rows")
     if unused := [column.label for column in source.others if column not in columns]:
-        reading.note(f"left out: {listed(unused)}")
-    if outcomes := read_outcomes(reading, source, columns):
-        return _added_up(reading, source, outcomes)
-    reading.note(f"each row is a pair, with its payoff in column {columns[0].label!r}")
+        context.note(f"left out: {quote_names(unused)}")
+    if outcomes := read_outcomes(context, source, columns):
+        return _add_up(context, source, outcomes)
+    context.note(f"each row is a pair, with its payoff in column {columns[0].label!r}")
     pairs = source.pairs
-    side, top, everyone = _names(pairs)
+    row_names, column_names, everyone = _names(pairs)
     is_triangle = (
         len(set(map(frozenset, pairs))) == len(pairs) == len(everyone) * (len(everyone) - 1) // 2
     )
-    if set(side) == set(top) or (
-        _is_chart(pairs) and (is_triangle or reading["missing"] == "even")
+    if set(row_names) == set(column_names) or (
+        _is_chart(pairs) and (is_triangle or context["missing"] == "even")
     ):
-        side = top = everyone
-    require_size(reading.name, len(side), len(top))
+        row_names = column_names = everyone
+    require_size(context.name, len(row_names), len(column_names))
     cells = dict(zip(pairs, columns[0].cells, strict=True))
     lines = dict(zip(pairs, source.lines, strict=True))
-    texts = [[cells.get((row, column), "") for column in top] for row in side]
-    places = [[lines.get((row, column), 0) for column in top] for row in side]
-    return PairTable(Table(side, top, texts, places))
+    texts = [[cells.get((row, column), "") for column in column_names] for row in row_names]
+    places = [[lines.get((row, column), 0) for column in column_names] for row in row_names]
+    return PairTable(Table(row_names, column_names, texts, places))
 
 
 def _is_for_second_player(column: Column, source: PairList) -> bool:
@@ -57,36 +58,44 @@ def _is_for_second_player(column: Column, source: PairList) -> bool:
 
 def _names(pairs: list[Pair]) -> tuple[list[str], list[str], list[str]]:
     """Returns the names that come first in a pair, those that come second, and all of them."""
-    side, top = (list(dict.fromkeys(pair[seat] for pair in pairs)) for seat in (0, 1))
-    return side, top, list(dict.fromkeys(side + top))
+    row_names, column_names = (list(dict.fromkeys(pair[seat] for pair in pairs)) for seat in (0, 1))
+    return row_names, column_names, list(dict.fromkeys(row_names + column_names))
 
 
 def _is_chart(pairs: list[Pair]) -> bool:
     """Returns whether both players draw on one set of strategies, and not on a set each."""
-    side, top, everyone = _names(pairs)
-    is_rectangle = len(set(pairs)) == len(side) * len(top)
-    return set(side) == set(top) or (len(everyone) < len(side) + len(top) and not is_rectangle)
+    row_names, column_names, everyone = _names(pairs)
+    is_rectangle = len(set(pairs)) == len(row_names) * len(column_names)
+    return set(row_names) == set(column_names) or (
+        len(everyone) < len(row_names) + len(column_names) and not is_rectangle
+    )
 
 
-def _added_up(reading: Reading, source: PairList, outcomes: Outcomes) -> PairTable:
+def _add_up(context: ReadContext, source: PairList, outcomes: Outcomes) -> PairTable:
     is_played = np.isfinite(outcomes.payoffs) & (outcomes.games > 0)
     if not is_played.any():
-        reading.refuse(source.lines[0], "none of its rows has a result")
+        context.refuse(source.lines[0], "none of its rows has a result")
     if not is_played.all():
         line = source.lines[int(is_played.argmin())]
-        reading.note(
+        context.note(
             f"rows without a result are left out: {(~is_played).sum():,}, from line {line}"
         )
-    if reading["even"]:
-        outcomes = outcomes._replace(even=reading.number("even"))
-    pairs, is_pooled = source.pairs, _is_pooled(reading, source, outcomes)
-    side, top, everyone = _names(pairs)
-    if is_pooled or set(side) == set(top) or (_is_chart(pairs) and not reading["seats"]):
-        side = top = everyone
-    require_size(reading.name, len(side), len(top))
-    rows, columns = ({name: n for n, name in enumerate(names)} for names in (side, top))
+    if context["even"]:
+        outcomes = outcomes._replace(even=context.number("even"))
+    pairs, is_pooled = source.pairs, _is_pooled(context, source, outcomes)
+    row_names, column_names, everyone = _names(pairs)
+    if (
+        is_pooled
+        or set(row_names) == set(column_names)
+        or (_is_chart(pairs) and not context["seats"])
+    ):
+        row_names = column_names = everyone
+    require_size(context.name, len(row_names), len(column_names))
+    rows, columns = (
+        {name: n for n, name in enumerate(names)} for names in (row_names, column_names)
+    )
     places = tuple(np.array([(rows[a], columns[b]) for a, b in pairs])[is_played].T)
-    totals, games = np.zeros((2, len(side), len(top)))
+    totals, games = np.zeros((2, len(row_names), len(column_names)))
     np.add.at(totals, places, (outcomes.payoffs * outcomes.games)[is_played])
     np.add.at(games, places, outcomes.games[is_played])
     if is_pooled and outcomes.even is not None:
@@ -94,18 +103,23 @@ def _added_up(reading: Reading, source: PairList, outcomes: Outcomes) -> PairTab
         np.fill_diagonal(games, 0)
     if (games == games.round()).all():
         played = zip(*np.nonzero(games), strict=True)
-        note_game_counts(reading, {(side[r], top[c]): games[r, c] for r, c in played})
-    table = Table(side, top, [[""] * len(top)] * len(side), [[0] * len(top)] * len(side))
+        note_game_counts(context, {(row_names[r], column_names[c]): games[r, c] for r, c in played})
+    table = Table(
+        row_names,
+        column_names,
+        [[""] * len(column_names)] * len(row_names),
+        [[0] * len(column_names)] * len(row_names),
+    )
     return PairTable(table, totals / np.where(games > 0, games, np.nan), outcomes.even)
 
 
-def _is_pooled(reading: Reading, source: PairList, outcomes: Outcomes) -> bool:
+def _is_pooled(context: ReadContext, source: PairList, outcomes: Outcomes) -> bool:
     """Returns whether a game of Owl against Fox also counts as one of Fox against Owl."""
     pairs, even = source.pairs, outcomes.even
-    if reading["seats"] == "pooled" and even is None:
-        reading.refuse(None, "pooling the seats needs the payoff of a draw", "even=NUMBER")
-    if reading["seats"]:
-        return reading["seats"] == "pooled"
+    if context["seats"] == "pooled" and even is None:
+        context.refuse(None, "pooling the seats needs the payoff of a draw", "even=NUMBER")
+    if context["seats"]:
+        return context["seats"] == "pooled"
     if source.first.words & WINNER and source.second.words & LOSER:
         return True
     if even is None or not _is_chart(pairs):
@@ -114,18 +128,18 @@ def _is_pooled(reading: Reading, source: PairList, outcomes: Outcomes) -> bool:
     has_both_orders = all(pair[::-1] in payoffs for pair in payoffs)
     if outcomes.are_totals and has_both_orders and len(payoffs) == len(pairs):
         if any(abs(x + payoffs[pair[::-1]] - 2 * even) > 1e-9 for pair, x in payoffs.items()):
-            pooled = reading.spelled("seats=pooled")
-            reading.note(f"each order of a pair keeps its own result (to add them, use {pooled})")
+            pooled = context.with_option("seats=pooled")
+            context.note(f"each order of a pair keeps its own result (to add them, use {pooled})")
         return False
     # Where a strategy meets itself, the seats may be roles, as a kicker's and a keeper's are.
-    leads = (outcomes.payoffs - even)[[first == second for first, second in pairs]]
+    advantages = (outcomes.payoffs - even)[[first == second for first, second in pairs]]
     first, second = source.first.words, source.second.words
     are_alike = first & second or (first | second) & OPPONENT or first | second <= {"a", "b"}
-    is_lopsided = abs(np.nansum(leads)) > 2.5 * np.sqrt(np.nansum(leads**2))
-    if np.nansum(np.abs(leads)) and (is_lopsided or not are_alike):
+    is_lopsided = abs(np.nansum(advantages)) > 2.5 * np.sqrt(np.nansum(advantages**2))
+    if np.nansum(np.abs(advantages)) and (is_lopsided or not are_alike):
         problem = "the two columns of names are alike, or are roles that have a table's two sides"
-        reading.refuse(None, problem, "seats=pooled", "seats=apart")
+        context.refuse(None, problem, "seats=pooled", "seats=apart")
     if any(first != second and (second, first) in payoffs for first, second in payoffs):
-        apart = reading.spelled("seats=apart")
-        reading.note(f"both orders of a pair are added up (to keep them apart, use {apart})")
+        apart = context.with_option("seats=apart")
+        context.note(f"both orders of a pair are added up (to keep them apart, use {apart})")
     return True

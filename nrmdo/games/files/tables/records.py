@@ -5,7 +5,8 @@ import statistics
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from nrmdo.games.files.tables.reading import Reading, Table
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.table import Table
 
 DATE = re.compile(r"(19|20)\d\d([-/.])[01]?\d\2[0-3]?\d\b|[0-3]?\d([-/.])[0-3]?\d\3(19|20)\d\d\b")
 ORDERS = ("wld", "wdl")  # of the wins, losses and draws in a record
@@ -56,7 +57,7 @@ def parse_record(cell: str, form: str) -> Record | None:
     )
 
 
-def record_form(reading: Reading, table: Table, texts: Mapping[str, str]) -> str:
+def record_form(context: ReadContext, table: Table, texts: Mapping[str, str]) -> str:
     """Returns the form in which the table's cells count games, or "" if they do not.
 
     `texts` maps each cell that has a value to its text without remarks. A form is accepted if it
@@ -79,7 +80,7 @@ def record_form(reading: Reading, table: Table, texts: Mapping[str, str]) -> str
         forms = [form for form in ORDERS if not unlabelled or agrees(form)]
         if not forms:
             problem = f"{unlabelled[0]!r} is wins, losses and draws, or wins, draws and losses"
-            reading.refuse(table.line_of(unlabelled[0]), problem, "cells=wld", "cells=wdl")
+            context.refuse(table.line_of(unlabelled[0]), problem, "cells=wld", "cells=wdl")
         return forms[0] if with_draws else ""
     if not (with_marks and all(_GAMES.fullmatch(texts[cell]) for cell in sample)):
         return ""
@@ -96,8 +97,8 @@ def record_form(reading: Reading, table: Table, texts: Mapping[str, str]) -> str
         problem = f"{with_marks[0]!r} is a number, or a mark for each game"
         if are_complements and not (are_equally_long or is_unlike_numbers):
             problem += " without its first zeros. Save marks as text, so that the zeros stay"
-            reading.refuse(table.line_of(with_marks[0]), problem, "cells=numbers")
-        reading.refuse(table.line_of(with_marks[0]), problem, "cells=games", "cells=numbers")
+            context.refuse(table.line_of(with_marks[0]), problem, "cells=numbers")
+        context.refuse(table.line_of(with_marks[0]), problem, "cells=games", "cells=numbers")
     return ""
 
 
@@ -108,7 +109,7 @@ def _has_three_parts(text: str) -> bool:
     return parse_record(text, "wld") is not None
 
 
-def note_game_counts(reading: Reading, games: Mapping[tuple[str, str], float]) -> None:
+def note_game_counts(context: ReadContext, games: Mapping[tuple[str, str], float]) -> None:
     """Tells the user how many games each cell rests on. `games` maps a row and a column to that."""
     counts: dict[tuple[str, str], float] = {}
     for (row, column), count in games.items():
@@ -118,7 +119,7 @@ def note_game_counts(reading: Reading, games: Mapping[tuple[str, str], float]) -
         return
     fewest, most = min(counts.values()), max(counts.values())
     if fewest == most:
-        reading.note(f"each cell rests on {most:,.0f} game{'' if most == 1 else 's'}")
+        context.note(f"each cell rests on {most:,.0f} game{'' if most == 1 else 's'}")
         return
     shown = sorted(counts, key=counts.__getitem__)[:_MAX_LISTED]
     details = ", ".join(
@@ -126,4 +127,4 @@ def note_game_counts(reading: Reading, games: Mapping[tuple[str, str], float]) -
     )
     if len(shown) < len(counts):
         details = f"the median is {statistics.median(counts.values()):,g}; the fewest: {details}"
-    reading.note(f"each cell rests on {fewest:,.0f} to {most:,.0f} games ({details})")
+    context.note(f"each cell rests on {fewest:,.0f} to {most:,.0f} games ({details})")

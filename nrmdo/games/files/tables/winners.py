@@ -5,9 +5,10 @@ import itertools
 import re
 from collections.abc import Callable
 
-from nrmdo.games.files.tables.cells import is_mark
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import is_missing
 from nrmdo.games.files.tables.pair_columns import LOSER, WINNER, Column, PairList, plain_name
-from nrmdo.games.files.tables.reading import Reading, key_of
+from nrmdo.games.files.tables.table import name_key
 
 # Takes a result and the two strategies' names. Returns the first one's score, or None if unknown.
 Vocabulary = Callable[[str, str, str], float | None]
@@ -33,7 +34,9 @@ def seat_named(text: str, table: PairList) -> int | None:
     return hits.index(True) if sum(hits) == 1 else None
 
 
-def possible_scores(reading: Reading, table: PairList, column: Column) -> list[list[float | None]]:
+def possible_scores(
+    context: ReadContext, table: PairList, column: Column
+) -> list[list[float | None]]:
     """Returns the first player's score in each row, once for each way to read the column.
 
     A score is 1, 0.5 or 0. It is NaN if the row has no result, and None if that is not understood.
@@ -42,22 +45,24 @@ def possible_scores(reading: Reading, table: PairList, column: Column) -> list[l
     def score(vocabulary: Vocabulary, cell: str, first: str, second: str) -> float | None:
         if (known := vocabulary(cell, first, second)) is not None:
             return known
-        return 0.5 if _DRAW.fullmatch(cell.casefold()) else float("nan") if is_mark(cell) else None
+        return (
+            0.5 if _DRAW.fullmatch(cell.casefold()) else float("nan") if is_missing(cell) else None
+        )
 
     rows = list(zip(column.cells, table.first.cells, table.second.cells, strict=True))
     readings = []
-    for vocabulary in _vocabularies(reading, table, column):
+    for vocabulary in _vocabularies(context, table, column):
         cached = functools.cache(functools.partial(score, vocabulary))
         readings.append([cached(*row) for row in rows])
     return readings
 
 
-def winner_scores(reading: Reading, table: PairList, column: Column) -> list[float]:
+def winner_scores(context: ReadContext, table: PairList, column: Column) -> list[float]:
     """Returns the first player's score in each row, or NaN for a game that has no result."""
-    readings = possible_scores(reading, table, column)
+    readings = possible_scores(context, table, column)
     complete = [[s for s in scores if s is not None] for scores in readings if None not in scores]
     values = sorted(
-        {c for c in set(column.cells) if not (is_mark(c) or _DRAW.fullmatch(c.lower()))}
+        {c for c in set(column.cells) if not (is_missing(c) or _DRAW.fullmatch(c.lower()))}
     )
     orders = ["/".join(order) for order in itertools.permutations(values[:3])]
     options = [f"results={order}" for order in orders] * (len(values) in (2, 3))
@@ -67,24 +72,24 @@ def winner_scores(reading: Reading, table: PairList, column: Column) -> list[flo
         row = best.index(None)
         problem = f"{column.cells[row][:40]!r} in column {column.label!r} does not say who won"
         if options and not set(map(plain_name, values)) & table.first.names:
-            reading.refuse(table.lines[row], f"{problem}. {meaning}", *options)
-        reading.refuse(table.lines[row], problem)
+            context.refuse(table.lines[row], f"{problem}. {meaning}", *options)
+        context.refuse(table.lines[row], problem)
     if len(set(map(str, complete))) > 1:
         problem = f"column {column.label!r} names the winner, or the winner's column. {meaning}"
-        reading.refuse(table.lines[0], problem, "results=names", *options)
+        context.refuse(table.lines[0], problem, "results=names", *options)
     scores = complete[0]
     blanks = [
         row for row, score in enumerate(scores) if score != score and column.cells[row] != "*"
     ]
-    if blanks and column.words & (WINNER | LOSER) and not reading["blank"]:
+    if blanks and column.words & (WINNER | LOSER) and not context["blank"]:
         problem = "this game has no winner, so it was drawn, or is to be left out"
-        reading.refuse(table.lines[blanks[0]], problem, "blank=draw", "blank=skip")
-    for row in blanks if reading["blank"] == "draw" else ():
+        context.refuse(table.lines[blanks[0]], problem, "blank=draw", "blank=skip")
+    for row in blanks if context["blank"] == "draw" else ():
         scores[row] = 0.5
     return scores
 
 
-def _vocabularies(reading: Reading, table: PairList, column: Column) -> list[Vocabulary]:
+def _vocabularies(context: ReadContext, table: PairList, column: Column) -> list[Vocabulary]:
     headers = [tokens_of(player.name) for player in (table.first, table.second)]
     if_first = 0.0 if column.words & LOSER else 1.0
     has_both_numbers = {"1", "2"} <= set(column.cells)
@@ -92,7 +97,7 @@ def _vocabularies(reading: Reading, table: PairList, column: Column) -> list[Voc
     def by_name(cell: str, first: str, second: str) -> float | None:
         hits = [plain_name(cell) == plain_name(name) for name in (first, second)]
         if not any(hits) and cell:
-            hits = [key_of(cell) == key_of(name) for name in (first, second)]
+            hits = [name_key(cell) == name_key(name) for name in (first, second)]
         return (
             None if not any(hits) else 0.5 if all(hits) else if_first if hits[0] else 1 - if_first
         )
@@ -116,10 +121,10 @@ def _vocabularies(reading: Reading, table: PairList, column: Column) -> list[Voc
         return None if score is None else 1 - score if is_about_second else score
 
     def by_option(cell: str, *_: str) -> float | None:
-        listed = reading["results"].casefold().split("/")
+        listed = context["results"].casefold().split("/")
         return dict(zip(listed, (1.0, 0.0, 0.5), strict=False)).get(cell.casefold())
 
-    if reading["results"]:
-        return [by_name if reading["results"] == "names" else by_option]
+    if context["results"]:
+        return [by_name if context["results"] == "names" else by_option]
     is_code = not column.words & (WINNER | LOSER) and all(map(str.isdecimal, column.names))
     return [by_word] if is_code and "X" not in column.cells else [by_name, by_column, by_word]

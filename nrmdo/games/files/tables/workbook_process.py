@@ -11,38 +11,40 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 
-def _text(value: datetime.date | datetime.time | datetime.timedelta) -> str:
+def _describe_date(value: datetime.date | datetime.time | datetime.timedelta) -> str:
     return f"the date or time {value}"  # as Excel turns 6-4 and 6:4 into
 
 
-def main(most_bytes: int, most_cells: int) -> None:
+def main(max_bytes: int, max_cells: int) -> None:
     if sys.platform == "linux":
         import resource
 
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
         resource.setrlimit(
-            resource.RLIMIT_AS, (most_bytes if hard < 0 else min(most_bytes, hard), hard)
+            resource.RLIMIT_AS, (max_bytes if hard < 0 else min(max_bytes, hard), hard)
         )
     content, sheets = sys.stdin.buffer.read(), []
     book, errors = CalamineWorkbook.from_filelike(io.BytesIO(content)), _error_cells(content)
-    for about in book.sheets_metadata:
-        if about.typ == SheetTypeEnum.WorkSheet:
-            sheet = book.get_sheet_by_name(about.name)
-            rows = max([sheet.total_height, *(row for row, _ in errors.get(about.name, ()))]) + 1
-            width = max([sheet.total_width, *(col for _, col in errors.get(about.name, ()))]) + 1
-            most_cells -= rows * width
-            if most_cells < 0:
+    for metadata in book.sheets_metadata:
+        if metadata.typ == SheetTypeEnum.WorkSheet:
+            sheet = book.get_sheet_by_name(metadata.name)
+            rows = max([sheet.total_height, *(row for row, _ in errors.get(metadata.name, ()))]) + 1
+            width = max([sheet.total_width, *(col for _, col in errors.get(metadata.name, ()))]) + 1
+            max_cells -= rows * width
+            if max_cells < 0:
                 sys.exit("its sheets have too many cells")
             cells = sheet.to_python(skip_empty_area=False)
             cells += [[] for _ in range(rows - len(cells))]
             cells = [[*row, *[""] * (width - len(row))] for row in cells]
             found = (
-                errors[about.name] if about.name in errors else _likely_errors(cells, sheet.start)
+                errors[metadata.name]
+                if metadata.name in errors
+                else _likely_errors(cells, sheet.start)
             )
             for (row, column), text in found.items():
                 cells[row][column] = text
-            sheets.append((about.name, cells))
-    sys.stdout.write(json.dumps(sheets, default=_text))
+            sheets.append((metadata.name, cells))
+    sys.stdout.write(json.dumps(sheets, default=_describe_date))
 
 
 def _error_cells(content: bytes) -> dict[str, dict[tuple[int, int], str]]:

@@ -7,32 +7,33 @@ import sys
 import zipfile
 from pathlib import Path
 
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_value
-from nrmdo.games.files.tables.data import typed_rows
+from nrmdo.games.files.tables.data import rows_as_text
 from nrmdo.games.files.tables.delimited import MAX_CELLS
-from nrmdo.games.files.tables.reading import Grid, Reading, key_of
+from nrmdo.games.files.tables.table import Grid, name_key
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_SECONDS, _MAX_MEMORY = 60, 2_000_000_000
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP_MAGIC, OLE_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = "it is a damaged or locked workbook, or another kind of archive"
 
 
-def archive(reading: Reading, content: bytes) -> zipfile.ZipFile:
+def open_archive(context: ReadContext, content: bytes) -> zipfile.ZipFile:
     try:
         opened = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        reading.refuse(None, _DAMAGED)
+        context.refuse(None, _DAMAGED)
     if sum(part.file_size for part in opened.infolist()) > MAX_UNPACKED_BYTES:
-        reading.refuse(None, f"it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes")
+        context.refuse(None, f"it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes")
     return opened
 
 
-def workbook_grid(reading: Reading, content: bytes) -> Grid:
-    sheets = {name: typed_rows(reading, rows) for name, rows in _sheets(reading, content)}
-    if wanted := reading["sheet"]:
+def read_workbook(context: ReadContext, content: bytes) -> Grid:
+    sheets = {name: rows_as_text(context, rows) for name, rows in _read_sheets(context, content)}
+    if wanted := context["sheet"]:
         chosen = [name for name in sheets if name == wanted]
-        chosen = chosen or [name for name in sheets if key_of(name) == key_of(wanted)]
+        chosen = chosen or [name for name in sheets if name_key(name) == name_key(wanted)]
     else:
         chosen = [
             name
@@ -42,16 +43,16 @@ def workbook_grid(reading: Reading, content: bytes) -> Grid:
         # A log of games may have no numbers.
         chosen = chosen or [n for n in sheets if sum(len(r.filled) > 1 for r in sheets[n][:9]) > 1]
     if not (wanted or chosen):
-        reading.refuse(None, "none of its sheets holds a table")
+        context.refuse(None, "none of its sheets holds a table")
     if len(chosen) != 1:
         problem = f"it has no sheet {wanted!r}" if wanted else "several of its sheets hold a table"
-        reading.refuse(None, problem, *(f"sheet={name}" for name in (chosen or [*sheets])[:8]))
+        context.refuse(None, problem, *(f"sheet={name}" for name in (chosen or [*sheets])[:8]))
     if len(sheets) > 1:
-        reading.note(f"only the sheet {chosen[0]!r} is read")
+        context.note(f"only the sheet {chosen[0]!r} is read")
     return Grid(sheets[chosen[0]])
 
 
-def _sheets(reading: Reading, content: bytes) -> list[tuple[str, list[list[object]]]]:
+def _read_sheets(context: ReadContext, content: bytes) -> list[tuple[str, list[list[object]]]]:
     """In a process of its own: one far-off cell makes the library ask for gigabytes, and abort."""
     script = Path(__file__).with_name("workbook_process.py")
     command = [sys.executable, "-P", str(script), str(_MAX_MEMORY), str(MAX_CELLS)]
@@ -60,8 +61,8 @@ def _sheets(reading: Reading, content: bytes) -> list[tuple[str, list[list[objec
             command, input=content, capture_output=True, timeout=MAX_SECONDS, check=False
         )
     except subprocess.TimeoutExpired:
-        reading.refuse(None, f"this workbook takes over {MAX_SECONDS} s to open. Save it as CSV")
+        context.refuse(None, f"this workbook takes over {MAX_SECONDS} s to open. Save it as CSV")
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-        reading.refuse(None, f"{_DAMAGED}, or too large ({reason})")
+        context.refuse(None, f"{_DAMAGED}, or too large ({reason})")
     return json.loads(done.stdout)

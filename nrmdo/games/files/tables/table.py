@@ -2,35 +2,11 @@
 
 import itertools
 import re
-from collections.abc import Mapping
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
 from nrmdo.arrays import Ints
-from nrmdo.errors import UsageError, unknown
-from nrmdo.games.files.numbers import DECIMALS, number
-
-# Each option's values, or () where it takes a name or a number. docs/tables.md explains them.
-OPTIONS: dict[str, tuple[str, ...]] = {
-    "encoding": (),
-    "sheet": (),
-    "outer": ("rows", "columns"),
-    "layout": ("matrix", "pairs", "games"),
-    "players": (),
-    "payoff": (),
-    "results": (),
-    "blank": ("draw", "skip"),
-    "seats": ("pooled", "apart"),
-    "names": ("both", "rows", "columns", "none"),
-    "extras": ("drop", "keep"),
-    "decimal": DECIMALS,
-    "cells": ("numbers", "percent", "splits", "records", "wld", "wdl", "games"),
-    "diagonal": ("even", "keep"),
-    "missing": (),
-    "even": (),
-}
-POKER_OPTIONS = {"encoding": (), "bets": ("fullgame", "fcpa", "fchpa", "fc")}
 
 
 class Row(NamedTuple):
@@ -68,7 +44,7 @@ class Table(NamedTuple):
 
         Both are empty unless those are at least half of the rows or of the columns.
         """
-        rows, columns = (list(map(key_of, names)) for names in (self.rows, self.columns))
+        rows, columns = (list(map(name_key, names)) for names in (self.rows, self.columns))
         if len(set(rows)) < len(set(self.rows)) or len(set(columns)) < len(set(self.columns)):
             rows, columns = self.rows, self.columns
         places = {name: position for position, name in enumerate(columns) if name}
@@ -92,8 +68,8 @@ class Table(NamedTuple):
         return Table(self.columns, self.rows, cells, lines)
 
     def without(self, rows: set[int], columns: set[int]) -> "Table":
-        def kept(items: list, gone: set[int]) -> list:
-            return [item for n, item in enumerate(items) if n not in gone] if gone else items
+        def kept(items: list, dropped: set[int]) -> list:
+            return [item for n, item in enumerate(items) if n not in dropped] if dropped else items
 
         cells, lines = (
             [kept(row, columns) for row in kept(own, rows)] for own in (self.cells, self.lines)
@@ -102,45 +78,12 @@ class Table(NamedTuple):
         return Table(names[0], names[1], cells, lines)
 
 
-class Reading:
-    def __init__(self, name: str, options: Mapping[str, str]) -> None:
-        self.name, self._options, self.notes = name, options, list[str]()
-        for key, value in options.items():
-            if value and (choices := (OPTIONS | POKER_OPTIONS)[key]) and value not in choices:
-                raise unknown(f"{key} option", value, choices)
-
-    def __getitem__(self, option: str) -> str:
-        return self._options.get(option, "")
-
-    def number(self, option: str) -> float | None:
-        if (value := number(self[option], "point")) is None and self[option]:
-            raise UsageError(f"{self.name}: {option} must be a number, not {self[option]!r}.")
-        return value
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def spelled(self, option: str) -> str:
-        """The game string with one more option."""
-        key, _, value = option.partition("=")
-        options = {**self._options, key: re.sub(r"[()\[\],=]", "", value).strip()}
-        return f'"{self.name}({",".join(f"{k}={v}" for k, v in options.items())})"'
-
-    def refuse(self, line: int | None, problem: str, *options: str) -> NoReturn:
-        advice = " or ".join(map(self.spelled, options))
-        if options and self.name.startswith("<"):
-            advice = f"{' or '.join(options)}, which needs the table saved as a file"
-        where = f"{self.name}, line {line}" if line else self.name
-        raise UsageError(f"{where}: {problem}." + f" To settle it, use {advice}." * bool(options))
-
-
-def key_of(name: str) -> str:
+def name_key(name: str) -> str:
     """The same for "Mr. Ant" and "vs mr ant"."""
     plain = re.sub(r"^(vs?|versus|against)\b\.? *(?=\w)", "", name.casefold())
     return re.sub(r"[\W_]+", "", plain) or name
 
 
-def listed(names: list[str]) -> str:
+def quote_names(names: list[str]) -> str:
     shown = ", ".join(repr(name[:40]) for name in names[:8])
     return shown + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")

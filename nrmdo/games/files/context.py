@@ -1,0 +1,62 @@
+"""The options with which a game's file is read, and the notes and errors that the user gets."""
+
+import re
+from collections.abc import Mapping
+from typing import NoReturn
+
+from nrmdo.errors import UsageError, unknown
+from nrmdo.games.files.numbers import DECIMALS, number
+
+# Each option's values, or () where it takes a name or a number. docs/tables.md explains them.
+TABLE_OPTIONS: dict[str, tuple[str, ...]] = {
+    "encoding": (),
+    "sheet": (),
+    "outer": ("rows", "columns"),
+    "layout": ("matrix", "pairs", "games"),
+    "players": (),
+    "payoff": (),
+    "results": (),
+    "blank": ("draw", "skip"),
+    "seats": ("pooled", "apart"),
+    "names": ("both", "rows", "columns", "none"),
+    "extras": ("drop", "keep"),
+    "decimal": DECIMALS,
+    "cells": ("numbers", "percent", "splits", "records", "wld", "wdl", "games"),
+    "diagonal": ("even", "keep"),
+    "missing": (),
+    "even": (),
+}
+POKER_OPTIONS = {"encoding": (), "bets": ("fullgame", "fcpa", "fchpa", "fc")}
+
+
+class ReadContext:
+    def __init__(self, name: str, options: Mapping[str, str]) -> None:
+        self.name, self._options, self.notes = name, options, list[str]()
+        for key, value in options.items():
+            if value and (choices := (TABLE_OPTIONS | POKER_OPTIONS)[key]) and value not in choices:
+                raise unknown(f"{key} option", value, choices)
+
+    def __getitem__(self, option: str) -> str:
+        return self._options.get(option, "")
+
+    def number(self, option: str) -> float | None:
+        if (value := number(self[option], "point")) is None and self[option]:
+            raise UsageError(f"{self.name}: {option} must be a number, not {self[option]!r}.")
+        return value
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def with_option(self, option: str) -> str:
+        """The game string with one more option."""
+        key, _, value = option.partition("=")
+        options = {**self._options, key: re.sub(r"[()\[\],=]", "", value).strip()}
+        return f'"{self.name}({",".join(f"{k}={v}" for k, v in options.items())})"'
+
+    def refuse(self, line: int | None, problem: str, *options: str) -> NoReturn:
+        advice = " or ".join(map(self.with_option, options))
+        if options and self.name.startswith("<"):
+            advice = f"{' or '.join(options)}, which needs the table saved as a file"
+        where = f"{self.name}, line {line}" if line else self.name
+        raise UsageError(f"{where}: {problem}." + f" To settle it, use {advice}." * bool(options))
