@@ -19,9 +19,9 @@ from nrmdo.games.files.acpc import read_acpc
 from nrmdo.games.files.context import POKER_OPTIONS, TABLE_OPTIONS, ReadContext
 from nrmdo.games.files.efg import read_efg
 from nrmdo.games.files.nfg import read_nfg
-from nrmdo.games.files.tables.first_reader import first_reading
 from nrmdo.games.files.tables.read import read_table
 from nrmdo.games.files.text import decoded
+from nrmdo.games.files.version2 import read_version_2_table
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.rules import RulesGame
@@ -109,7 +109,7 @@ def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
         source = decoded(context.name, file.content, context["encoding"], context.note)
         if suffix == ".nfg":
             return read_nfg(context.name, source, centers=file.is_first_reading)
-        return first_reading(context, source)
+        return read_version_2_table(source, context["names"], context["decimal"])
     payoffs, names = read_table(context, file.content)
     shape = "read as the row player's payoffs, {:,} rows by {:,} columns".format(*payoffs.shape)
     if context.notes:

@@ -354,6 +354,22 @@ def test_a_released_run_keeps_its_old_reading(name, tmp_path, capsys):
     assert result["value"] == pytest.approx(before["value"])
 
 
+@pytest.mark.parametrize(
+    ("text", "option", "payoffs", "names"),
+    [
+        ("Odds /  / ;a;Total / x;1,5;6/4 / y;3;-4", "", [[1.5, 1.5], [3, -4]], (["x", "y"], ["a", "Total"])),
+        ("a b / x 1 2 / y 3 4", "", [[1, 2], [3, 4]], (["x", "y"], ["a", "b"])),
+        ("bid,1,2 / 1,5,6 / 2,7,8", "", [[5, 6], [7, 8]], (["1", "2"], ["1", "2"])),
+        ("0,0,3 / 0,1,5", "", [[0, 0, 3], [0, 1, 5]], (["row 1", "row 2"], ["column 1", "column 2", "column 3"])),
+        ("1;1,250 / 2;3", "names=rows,decimal=comma", [[1.25], [3]], (["1", "2"], ["column 1"])),
+    ],
+)  # fmt: skip
+def test_a_table_of_format_version_2_is_read_as_it_was_then(text, option, payoffs, names):
+    file = GameFile(text.replace(" / ", "\n").encode(), is_first_reading=True)
+    rules = file_game(f"m.csv({option})", file).rules
+    assert rules.payoffs.tolist() == payoffs and rules.names == names
+
+
 def test_values_are_in_the_files_own_units(tmp_path):
     (tmp_path / "g.nfg").write_text('NFG 1 R "" { "A" "B" } { 2 2 }\n9 1 2 8 4 6 5 5')
     assert nrmdo.train("lp", tmp_path / "g.nfg", out=tmp_path / "run").metrics[-1][

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import MAX_SIZE
@@ -24,14 +24,15 @@ _EMPHASIS = re.compile(r"(\*\*?|__?|`)(.+)\1|\[(.+)\]\(\S*\)")
 
 
 def read_text(context: ReadContext, text: str) -> Grid:
-    _require_short_lines(context.name, text)
+    if re.search(rf"^[^\n]{{{_MAX_LINE}}}", text, re.MULTILINE):
+        context.refuse(None, f"it has a line of over {_MAX_LINE:,} characters: too many columns")
     lines = text.split("\n", MAX_ROWS)
     if tables := _markdown_tables(lines):
         return Grid(_chosen_markdown_table(context, tables))
     text = _without_comments(context, text)
     if tuples := _printed_tuples(text):
         return Grid(list(limit_size(context.name, iter(tuples))))
-    return read_csv(context.name, text, is_value, by_shape=True)
+    return _read_csv(context.name, text)
 
 
 def _printed_tuples(text: str) -> list[Row]:
@@ -62,42 +63,34 @@ def without_code_fence(context: ReadContext, text: str) -> str:
     return "\n" * text.count("\n", 0, fences[0].end()) + inside
 
 
-def _require_short_lines(name: str, text: str) -> None:
-    if re.search(rf"^[^\n]{{{_MAX_LINE}}}", text, re.MULTILINE):
-        raise UsageError(f"{name} has a line of over {_MAX_LINE:,} characters: too many columns.")
-
-
-def read_csv(name: str, text: str, is_payoff: Callable[[str], bool], by_shape: bool) -> Grid:
-    """The separator is the first that makes payoffs of most cells, but for a name in each row.
-
-    Or, `by_shape`, the first that makes equally long rows with a payoff in most.
-    """
-    separators = _SEPARATORS
-    _require_short_lines(name, text)
+def _read_csv(name: str, text: str) -> Grid:
+    """Splits the text at the separator that Excel's `sep=` line names, or else at the likeliest."""
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
-        separators, text = hint[1], text[hint.end() :]
-
-    def score(separator: str) -> float:
-        try:
-            rows = list(_split(sample, separator))
-        except csv.Error:  # a long line, taken for one cell
-            return 0
-        wide = [cells for row in rows if (cells := row.filled[1:])]
-        is_regular = by_shape and separator != " " and _is_regular(rows)
-        numbers = sum(is_payoff(cell) for cells in wide for cell in cells[:20])
-        share = numbers / max(sum(len(cells[:20]) for cells in wide), 1)
-        wide_share = len(wide) / max(len(rows), 1)
-        without_numbers = by_shape * wide_share * (0.05 if separator == " " else 0.1)
-        return 0.5 if is_regular else max(min(share, 0.5) * min(3 * wide_share, 1), without_numbers)
-
-    sample = "\n".join(text.strip().split("\n", 40)[:40])
+        separator, text = hint[1], text[hint.end() :]
+    else:
+        sample = "\n".join(text.strip().split("\n", 40)[:40])
+        separator = max(_SEPARATORS, key=lambda candidate: _separator_score(sample, candidate))
     try:
-        separator = max(separators, key=score)
         return Grid(list(limit_size(name, _split(text, separator))), separator)
     except UsageError:
         raise
     except (csv.Error, ValueError) as error:
         raise UsageError(f"Cannot read {name} as CSV: {error}.") from None
+
+
+def _separator_score(sample: str, separator: str) -> float:
+    """Returns up to 0.5, for a separator that gives equally long rows or many cells with values."""
+    try:
+        rows = list(_split(sample, separator))
+    except csv.Error:  # A long line was taken for one cell.
+        return 0
+    if separator != " " and _is_regular(rows):
+        return 0.5
+    wide = [cells for row in rows if (cells := row.filled[1:21])]  # The first cell may be a name.
+    value_share = sum(sum(map(is_value, cells)) for cells in wide) / max(sum(map(len, wide)), 1)
+    wide_share = len(wide) / max(len(rows), 1)
+    without_values = wide_share * (0.05 if separator == " " else 0.1)  # as in a log of winners
+    return max(min(value_share, 0.5) * min(3 * wide_share, 1), without_values)
 
 
 def _is_regular(rows: list[Row]) -> bool:

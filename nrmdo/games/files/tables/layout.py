@@ -1,8 +1,4 @@
-"""Where a matrix's titles and names stand. Where that can be read in two ways, this asks.
-
-Runs of format version 2 hold only their file, so `first_reader.py` relies on what these functions
-decide. Give new cases to `matrix_table`, which it does not use.
-"""
+"""Finds where a matrix's titles, footers and names stand, and asks where that is unclear."""
 
 import re
 from collections import Counter
@@ -30,7 +26,7 @@ def _is_name(cell: str) -> bool:
     return not (cell.isascii() and _MISTYPED_NUMBER.fullmatch(cell))
 
 
-def without_titles(context: ReadContext, rows: list[Row]) -> list[Row]:
+def _without_titles(context: ReadContext, rows: list[Row]) -> list[Row]:
     """Lines of text at the top that are too short to be a header or a row."""
     width = max(len(row.filled) for row in rows)
     left, count = min(row.cells.index(row.filled[0]) for row in rows), 0
@@ -63,7 +59,7 @@ def start_at_header(context: ReadContext, rows: list[Row]) -> list[Row]:
         is_longest = all(len(title.filled) < len(row.filled) for title in rows[:count])
         if is_longest and len(set(map(name_key, row.filled)) & others) > 1:
             return _drop_titles(context, rows, count)
-    return without_titles(context, rows)
+    return _without_titles(context, rows)
 
 
 def without_footers(context: ReadContext, rows: list[Row]) -> list[Row]:
@@ -128,7 +124,7 @@ def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
         rows[0].cells[0] = ""
     elif names == "both" and corner and top and not top[-1] and matches[start] <= 1:
         context.note(f"the header is one cell short, so {corner!r} names the first column")
-    return named_table(context, rows, names)
+    return _named_table(context, rows, names)
 
 
 def _lacks_corner(rows: list[Row]) -> bool:
@@ -168,7 +164,7 @@ def _find_names(context: ReadContext, rows: list[Row]) -> str:
     )
 
 
-def named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
+def _named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
     header, side = _NAME_POSITIONS[names]
     body, top = rows[header:], rows[0]
     if not body or len(top.cells) == side:

@@ -1,12 +1,12 @@
 """Turns a list of pairs, or a log of games, into the table that its rows add up to."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from nrmdo.arrays import Floats
 from nrmdo.games.builtin.matrix import require_size
 from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.tables.cells import CellValues
+from nrmdo.games.files.tables.charts import to_common_unit
 from nrmdo.games.files.tables.outcomes import Outcomes, payoff_columns, read_outcomes
 from nrmdo.games.files.tables.pair_columns import LOSER, OPPONENT, WINNER, Column, PairList
 from nrmdo.games.files.tables.records import note_game_counts
@@ -16,14 +16,11 @@ from nrmdo.games.files.tables.winners import seat_named
 Pair = tuple[str, str]
 
 
-class PairTable(NamedTuple):
-    table: Table
-    payoffs: Floats | None = None  # [rows, columns], or None if the cells' text is still to be read
-    even: float | None = None  # the payoff of a draw, if it is known
+PairTable = tuple[Table, Floats, float | None]
 
 
 def pair_table(context: ReadContext, source: PairList) -> PairTable:
-    """Returns the table with a row for each first strategy, and a column for each second one."""
+    """Returns the table, its payoffs with NaN where unknown, and the payoff of a draw if known."""
     columns = payoff_columns(context, source)
     if columns and _is_for_second_player(columns[0], source):
         source = source._replace(first=source.second, second=source.first)
@@ -47,7 +44,9 @@ def pair_table(context: ReadContext, source: PairList) -> PairTable:
     lines = dict(zip(pairs, source.lines, strict=True))
     texts = [[cells.get((row, column), "") for column in column_names] for row in row_names]
     places = [[lines.get((row, column), 0) for column in column_names] for row in row_names]
-    return PairTable(Table(row_names, column_names, texts, places))
+    table = Table(row_names, column_names, texts, places)
+    values = CellValues(context, table, source.separator)
+    return table, to_common_unit(context, table, values), values.even
 
 
 def _is_for_second_player(column: Column, source: PairList) -> bool:
@@ -110,7 +109,7 @@ def _add_up(context: ReadContext, source: PairList, outcomes: Outcomes) -> PairT
         [[""] * len(column_names)] * len(row_names),
         [[0] * len(column_names)] * len(row_names),
     )
-    return PairTable(table, totals / np.where(games > 0, games, np.nan), outcomes.even)
+    return table, totals / np.where(games > 0, games, np.nan), outcomes.even
 
 
 def _is_pooled(context: ReadContext, source: PairList, outcomes: Outcomes) -> bool:

@@ -95,43 +95,39 @@ def _npz_member(context: ReadContext, opened: zipfile.ZipFile, names: list[str])
 
 
 def _read_grid(context: ReadContext, grid: Grid) -> tuple[Table, Floats]:
-    if not grid.rows:
+    """Returns the table of strategies that the grid holds, and its payoffs."""
+    if not (rows := grid.rows):
         context.refuse(None, _NO_PAYOFFS)
-    rows = (
-        grid.rows if grid.names else without_footers(context, start_at_header(context, grid.rows))
-    )
     if grid.names:
         width = max(len(row.cells) for row in rows)
         padded = [Row(line, cells + [""] * (width - len(cells))) for line, cells in rows]
     else:
+        rows = without_footers(context, start_at_header(context, rows))
         padded = without_empty_columns(rows)
     may_be_pairs = grid.names not in ("none", "rows")
     pair_list = find_pair_list(context, padded, grid.separator) if may_be_pairs else None
     if not (pair_list or any(is_value(cell) for row in rows for cell in row.cells)):
         context.refuse(None, _NO_PAYOFFS)
     require_cells_under_header(context, rows, is_matrix=pair_list is None)
-    if pair_list:
-        table, values, even = pair_table(context, pair_list)
+    if pair_list is None:
+        table, values, even = _read_matrix(context, grid._replace(rows=padded))
     else:
-        require_size(context.name, len(rows) - _MARGIN, len(padded[0].cells) - _MARGIN)
-        table, values = (
-            without_named_extras(context, matrix_table(context, padded, grid.names)),
-            None,
-        )
-    if values is None:
-        cells = CellValues(context, table, grid.separator)
-        smaller = (
-            table
-            if pair_list
-            else without_computed_extras(context, table, _roughly_in_one_unit(cells))
-        )
-        if smaller is not table:
-            table, cells = smaller, CellValues(context, smaller, grid.separator)
-        require_size(context.name, len(table.rows), len(table.columns))
-        require_distinct_names(context, table)
-        values, even = to_common_unit(context, table, cells), cells.even
+        table, values, even = pair_table(context, pair_list)
     payoffs = fill_missing_cells(context, table, values, even)
     return with_names_on_both_sides(table, payoffs), payoffs
+
+
+def _read_matrix(context: ReadContext, grid: Grid) -> tuple[Table, Floats, float | None]:
+    """Returns the table without its extras, its values, and the payoff of a draw if known."""
+    require_size(context.name, len(grid.rows) - _MARGIN, len(grid.rows[0].cells) - _MARGIN)
+    table = without_named_extras(context, matrix_table(context, grid.rows, grid.names))
+    cells = CellValues(context, table, grid.separator)
+    smaller = without_computed_extras(context, table, _roughly_in_one_unit(cells))
+    if smaller is not table:
+        table, cells = smaller, CellValues(context, smaller, grid.separator)
+    require_size(context.name, len(table.rows), len(table.columns))
+    require_distinct_names(context, table)
+    return table, to_common_unit(context, table, cells), cells.even
 
 
 def _roughly_in_one_unit(cells: CellValues) -> Floats:
