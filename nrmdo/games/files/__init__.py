@@ -1,1 +1,1 @@
-"""Games from files: tables, and Gambit's formats."""
+"""Reads games from files: payoff tables, logs of games, Gambit's formats and ACPC poker."""

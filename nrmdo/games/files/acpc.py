@@ -83,6 +83,7 @@ def _parse(context: ReadContext, text: str) -> tuple[str, dict[str, list[int]]]:
 
 
 def _require_playable(context: ReadContext, values: dict[str, list[int]], is_limit: bool) -> None:
+    """Refuses a definition that OpenSpiel would crash on, or would play by other rules."""
     board = sum(values["numBoardCards"])
     dealt = 2 * values["numHoleCards"][0] + board
     deck = values["numSuits"][0] * values["numRanks"][0]

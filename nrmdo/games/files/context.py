@@ -30,6 +30,8 @@ POKER_OPTIONS = {"encoding": (), "bets": ("fullgame", "fcpa", "fchpa", "fc")}
 
 
 class ReadContext:
+    """Holds a file's name and options while it is read, and collects notes for the user."""
+
     def __init__(self, name: str, options: Mapping[str, str]) -> None:
         self.name, self._options, self.notes = name, options, list[str]()
         for key, value in options.items():
@@ -37,24 +39,28 @@ class ReadContext:
                 raise unknown(f"{key} option", value, choices)
 
     def __getitem__(self, option: str) -> str:
+        """Returns the option's value, or an empty string if the user did not set it."""
         return self._options.get(option, "")
 
     def number(self, option: str) -> float | None:
+        """Returns the option's value as a number, or None if the user did not set it."""
         if (value := number(self[option], "point")) is None and self[option]:
             raise UsageError(f"{self.name}: {option} must be a number, not {self[option]!r}.")
         return value
 
     def note(self, text: str) -> None:
+        """Records a decision about the file, to be shown once the file has been read."""
         if text not in self.notes:
             self.notes.append(text)
 
     def with_option(self, option: str) -> str:
-        """The game string with one more option."""
+        """Returns the quoted game string with one more option, given as `key=value`."""
         key, _, value = option.partition("=")
         options = {**self._options, key: re.sub(r"[()\[\],=]", "", value).strip()}
         return f'"{self.name}({",".join(f"{k}={v}" for k, v in options.items())})"'
 
     def refuse(self, line: int | None, problem: str, *options: str) -> NoReturn:
+        """Raises an error for the problem, and offers each of the options as a way to settle it."""
         advice = " or ".join(map(self.with_option, options))
         if options and self.name.startswith("<"):
             advice = f"{' or '.join(options)}, which needs the table saved as a file"

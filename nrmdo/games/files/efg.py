@@ -1,7 +1,7 @@
-"""Gambit's tree files, through OpenSpiel's loader.
+"""Reads Gambit's extensive-form files (`.efg`), through OpenSpiel's loader.
 
-That loader takes only part of the format, and crashes the process on some faults. So each file is
-checked here, and handed over in its plainest form.
+That loader accepts only part of the format, and crashes the process on some faults. So each file
+is checked here, and is rewritten in its simplest form.
 """
 
 from collections import deque
@@ -22,9 +22,10 @@ MAX_DEPTH = 1000  # the loader recurses
 
 
 def read_efg(context: ReadContext, text: str, centers: bool) -> tuple[pyspiel.Game, bool]:
-    """Seat 0 gets the first player's payoffs; or, if it `shifts`, those less half the constant sum.
+    """Returns the game, in which seat 0 gets the first player's payoffs.
 
-    Also returns whether that made a difference.
+    If `centers` is true, half the constant sum is subtracted from them. The second result says
+    whether that changed any payoff.
     """
     name = context.name
     try:
@@ -38,6 +39,7 @@ def read_efg(context: ReadContext, text: str, centers: bool) -> tuple[pyspiel.Ga
 
 
 def _label(token: str) -> str:
+    """Returns a quoted token's text, without the characters that OpenSpiel cannot parse."""
     if not token.startswith('"'):
         raise ValueError(token)
     return " ".join(token[1:-1].replace('\\"', "'").replace("\\", "/").split())
@@ -50,6 +52,8 @@ def _number(token: str) -> float:
 
 
 class _Rewriter:
+    """Checks the tree node by node, and writes it again with payoffs at the leaves only."""
+
     def __init__(self, context: ReadContext, items: list[Any]) -> None:
         self._note = context.note
         self._validator, self._items = Validator(context.name), deque(items[5:])
@@ -63,6 +67,7 @@ class _Rewriter:
         self._titles: set[str] = set()
 
     def text(self, centers: bool) -> tuple[str, bool]:
+        """Returns the rewritten file, and whether `centers` changed any payoff."""
         terminal_payoffs = []
         self._optional_label()  # a comment
         lines, pending = ['EFG 2 R "" { "0" "1" } ""'], [(0, 0.0, 0.0)]
@@ -99,6 +104,7 @@ class _Rewriter:
         return self._items.popleft() if self._items and isinstance(self._items[0], list) else []
 
     def _outcome(self) -> tuple[float, float]:
+        """Reads a node's outcome, and returns both players' payoffs from it."""
         key, _ = int(self._items.popleft()), self._optional_label()
         if payoffs := self._optional_list():
             first, second = map(_number, payoffs)
@@ -107,7 +113,10 @@ class _Rewriter:
         return self._outcomes[key]
 
     def _infoset(self, kind: str) -> tuple[int, str]:
-        """Its number of actions, and its line. A later node of it may leave the actions out."""
+        """Reads a node's infoset, and returns its number of actions and its rewritten line.
+
+        Only the first node of an infoset has to list the actions.
+        """
         player = 0 if kind == "c" else {"p1": 1, "p2": 2}[kind + self._items.popleft()]
         known, key = self._infosets[player], int(self._items.popleft())
         title, tokens = self._optional_label(), self._optional_list()
@@ -121,7 +130,7 @@ class _Rewriter:
         return len(tokens) // (1 if player else 2), line
 
     def _probabilities(self, tokens: list[str]) -> list[float]:
-        """They may miss 1 by what was rounded away, if they have two decimals or more."""
+        """Parses a chance node's probabilities. With two decimals or more, they may be rounded."""
         chances = list(map(_number, tokens))
         digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
         tolerance = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
@@ -130,6 +139,7 @@ class _Rewriter:
         return self._validator.chances(chances, min(tolerance, 0.05))
 
     def _infoset_line(self, player: int, count: int, title: str, tokens: list[str]) -> str:
+        """Returns an infoset's line, with distinct labels. Player 0 is chance."""
         labels = [_label(token) for token in (tokens if player else tokens[::2])]
         if not (all(labels) and len(set(labels)) == len(labels)):
             labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]

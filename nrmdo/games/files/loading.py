@@ -1,4 +1,4 @@
-"""Games from files: `payoffs.csv`, or with options, `payoffs.csv(decimal=comma)`."""
+"""Loads the game that a string such as `payoffs.csv` or `payoffs.csv(decimal=comma)` names."""
 
 import hashlib
 import json
@@ -33,7 +33,7 @@ ENDINGS = (
     "csv", "tsv", "txt", "dat", "md", "json", "npy", "npz", "xlsx", "xlsm", "xlsb", "xls",
     "ods", "jsonl", "efg", "nfg", "game",
 )  # fmt: skip
-_ENDING = "|".join([*ENDINGS, "pkl", "pickle"])  # a pickle is told how to convert
+_ENDING = "|".join([*ENDINGS, "pkl", "pickle"])  # A pickle is refused with advice.
 _FILE = re.compile(rf"(.+\.(?:{_ENDING}))(\([^()]*\))?", re.IGNORECASE | re.DOTALL)
 _GAMEDEF = re.compile(rb"^END GAMEDEF\s*$", re.IGNORECASE | re.MULTILINE)
 
@@ -43,13 +43,14 @@ log = logging.getLogger(__name__)
 
 
 def file_of(text: str) -> Path | None:
-    """The file that a game string names, if it does."""
+    """Returns the file that a game string names, or None if it names no file."""
     parts = _FILE.fullmatch(text.strip())
     is_code = parts and parts[1].endswith(".game") and is_importable(text.strip())  # module:x.game
     return Path(parts[1]) if parts and not is_code else None
 
 
 def read_game_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Returns the file's bytes. A file that is too large or cannot be read is refused."""
     try:
         with path.expanduser().open("rb") as file:
             content = file.read(max_bytes + 1)
@@ -62,8 +63,10 @@ def read_game_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 class _EfgGame(SpielGame):
+    """A game from a Gambit tree file, whose infosets keep the names that the file gives them."""
+
     def shown(self, state: State, seat: int) -> str:
-        """The information set's name, without the numbers that OpenSpiel puts before it."""
+        """Returns the infoset's name, without the numbers that OpenSpiel puts before it."""
         return re.sub(r"^(-?\d+-){3}", "", state.information_state_string(seat))
 
     infoset_name = shown
@@ -73,7 +76,7 @@ class _EfgGame(SpielGame):
 
 
 def file_game(text: str, file: GameFile) -> StateGame:
-    """It is known by what it says, whatever its file's name or form."""
+    """Returns the game in a file. Its identity depends on its rules, not on the file's name."""
     name, arguments = _FILE.findall(text)[0]
     suffix = Path(name).suffix.lower()
     is_poker = suffix == ".game" or (suffix == ".txt" and _GAMEDEF.search(file.content[:10_000]))
@@ -105,6 +108,7 @@ def file_game(text: str, file: GameFile) -> StateGame:
 
 
 def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
+    """Returns the row player's payoffs and both players' strategy names."""
     if suffix == ".nfg" or file.is_first_reading:
         source = decoded(context.name, file.content, context["encoding"], context.note)
         if suffix == ".nfg":
@@ -120,7 +124,10 @@ def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
 
 
 def packed_matrix(game: Game) -> bytes | None:
-    """A table as it was read, so that no later reader can change a run's game."""
+    """Returns a matrix game's payoffs and names as bytes, or None for any other game.
+
+    A run saves these, so that a later release that reads the file differently keeps its game.
+    """
     if not (isinstance(game, RulesGame) and isinstance(rules := game.rules, NamedMatrix)):
         return None
     metadata = json.dumps({"names": rules.names, "identity": game.identity}).encode()
@@ -132,10 +139,11 @@ def packed_matrix(game: Game) -> bytes | None:
 
 
 def _unpack_matrix(content: bytes) -> Matrix:
+    """Reverses `packed_matrix`, and checks that the payoffs are undamaged."""
     try:
         arrays = safetensors.numpy.load(content)
         payoffs, metadata = arrays["payoffs"], json.loads(arrays["about"].tobytes())
-        names = tuple(list(map(str, own)) for own in metadata["names"])
+        names = tuple(list(map(str, seat_names)) for seat_names in metadata["names"])
         if (
             metadata["identity"] == _matrix_identity(payoffs)
             and tuple(map(len, names)) == payoffs.shape

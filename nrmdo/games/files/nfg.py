@@ -1,4 +1,4 @@
-"""Gambit's matrix files, through OpenSpiel's loader."""
+"""Reads Gambit's normal-form files (`.nfg`), through OpenSpiel's loader."""
 
 import math
 import re
@@ -18,7 +18,10 @@ _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
 
 
 def read_nfg(name: str, text: str, centers: bool) -> tuple[Floats, PerSeat[list[str]]]:
-    """The row player's payoffs, less half the constant sum if it `shifts`, and the names."""
+    """Returns the row player's payoffs, and both players' strategy names.
+
+    If `centers` is true, half the constant sum is subtracted, which makes the game zero-sum.
+    """
     try:
         names = _strategy_names(name, parse_braces(text, _HEADER))
         payoffs = _payoff_tokens(parse_braces(text)[_HEADER:])
@@ -46,7 +49,7 @@ def read_nfg(name: str, text: str, centers: bool) -> tuple[Floats, PerSeat[list[
 
 
 def parse_braces(text: str, count: float = math.inf) -> list:
-    """The first tokens of a Gambit file, with a list for each pair of braces."""
+    """Returns the first `count` items of a Gambit file. A pair of braces becomes a list."""
     stack: list[list] = [[]]
     for match in _TOKEN.finditer(text):
         if len(stack) == 1 and len(stack[0]) >= count:
@@ -62,16 +65,17 @@ def parse_braces(text: str, count: float = math.inf) -> list:
 
 
 def _strategy_names(name: str, header: list) -> PerSeat[list[str]]:
+    """Returns each player's strategy names. They are numbered unless all are distinct."""
     if header[:1] != ["NFG"]:
         raise UsageError(f"{name} is not in Gambit's .nfg format, which begins with NFG.")
     players, strategies = header[4], header[5]
     if len(players) != 2:
         raise UsageError(f"{name} is a {len(players)}-player game; nrmdo needs a two-player one.")
     names = []
-    for own in (strategies[0], strategies[1]):
-        if isinstance(own, str):  # their number
-            own = ['""'] * min(int(own[:9]), MAX_SIZE + 1) if own.isdecimal() else []
-        labels = [label[1:-1].replace('\\"', '"') for label in own]
+    for listed in (strategies[0], strategies[1]):
+        if isinstance(listed, str):  # their number
+            listed = ['""'] * min(int(listed[:9]), MAX_SIZE + 1) if listed.isdecimal() else []
+        labels = [label[1:-1].replace('\\"', '"') for label in listed]
         is_usable = all(labels) and len(set(labels)) == len(labels)
         names.append(labels if is_usable else [f"{n} {s}".strip() for n, s in enumerate(labels, 1)])
     require_size(name, *map(len, names))
@@ -79,10 +83,12 @@ def _strategy_names(name: str, header: list) -> PerSeat[list[str]]:
 
 
 def _payoff_tokens(items: list) -> list[str]:
-    """OpenSpiel reads only a plain list of payoffs, where Gambit saves outcomes."""
+    """Returns all payoffs in one list. OpenSpiel cannot read Gambit's list of named outcomes."""
     if isinstance(items[0], str) and items[0].startswith('"'):  # a comment
         items = items[1:]
     if isinstance(items[0], list):
-        outcomes = {str(n): own[1:] for n, own in enumerate(items[0], 1)} | {"0": ["0", "0"]}
+        outcomes = {str(n): outcome[1:] for n, outcome in enumerate(items[0], 1)} | {
+            "0": ["0", "0"]
+        }
         items = [payoff for outcome in items[1:] for payoff in outcomes[outcome]]
     return [payoff.strip() for payoff in items]

@@ -1,9 +1,9 @@
-"""Numbers as spreadsheets write them."""
+"""Parses numbers as spreadsheets write them, such as `1,5`, `($2,000)`, `60%` and `1/4`."""
 
 import math
 import re
 
-# Around the digits: a sign or an accountant's brackets, and a currency or per cent sign.
+# The digits may have a sign or an accountant's brackets, and a currency or per cent sign.
 _FORMATTED = re.compile(
     r"(?:[$€£¥] *(?=\())?(\()?([+-]?)(?:[$€£¥] *)?([+-]?)"
     r"([\d.,' ]+?(?:[eE][+-]?\d+|/\d+)?) ?[$€£¥%]?(?(1)\))"
@@ -24,7 +24,7 @@ DECIMALS = tuple(_DIGITS)
 
 
 def number(cell: str, decimal: str) -> float | None:
-    """None unless it is a finite number with that decimal mark."""
+    """Returns the finite number in the cell, or None. `decimal` is "point" or "comma"."""
     cell = cell.replace("½", ".5" if decimal == "point" else ",5")
     formatted = len(cell) <= _MAX_LENGTH and _FORMATTED.fullmatch(cell.translate(_TO_ASCII))
     digits = formatted and _DIGITS[decimal].fullmatch(formatted[4])

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text."""
+"""Decodes a file's bytes to text, whatever its encoding."""
 
 import codecs
 import re
@@ -13,13 +13,16 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# What Excel writes outside Unicode, the commonest first. Digits and separators are alike in all.
+# Excel writes these code pages, the first most often. All have the same digits and separators.
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1254"]
 _SAMPLE = 100_000  # bytes
 
 
 def decoded(name: str, content: bytes, encoding: str, note: Callable[[str], object]) -> str:
-    """Any Unicode form is recognised. A code page is guessed, since only names depend on it."""
+    """Returns the text, with Unix line ends. An empty `encoding` is detected from the content.
+
+    A legacy code page can only be guessed, which affects names but no numbers. `note` is told.
+    """
     detected = next(
         (kind for mark, kind in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
     )
@@ -60,7 +63,7 @@ def _can_decode(content: bytes, encoding: str) -> bool:
 
 
 def _guess_code_page(content: bytes) -> str:
-    """A few names are little to go by, so Western text wins unless it reads as nonsense."""
+    """Returns the likeliest code page. Western text is preferred, as a few names tell little."""
     import charset_normalizer
 
     possible = [page for page in _CODE_PAGES if _can_decode(content, page)] or ["latin-1"]

@@ -1,1 +1,1 @@
-"""Payoff matrices as people keep them. `read.py` has the steps, in order."""
+"""Reads payoff tables and logs of games. `read.py` lists the steps in order."""

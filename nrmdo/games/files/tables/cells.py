@@ -1,4 +1,8 @@
-"""What a table's cells are worth: numbers, percentages, splits such as 60/40, or records."""
+"""Turns a table's cells into numbers.
+
+A cell may be a number or a percentage. It may also be a *split* of a constant sum between the
+players, such as 60/40, or a *record* of wins and losses, such as 12-8.
+"""
 
 import re
 from collections import Counter
@@ -41,21 +45,25 @@ _RECORD_FORMS = {
 
 
 class NumberPair(NamedTuple):
+    """The two numbers of a cell such as 60/40, and the character between them."""
+
     first: float
     second: float
     separator: str
 
 
 def is_number(cell: str) -> bool:
+    """Returns whether the cell is a number with either decimal mark."""
     return any(number(cell, decimal) is not None for decimal in DECIMALS)
 
 
 def is_missing(cell: str) -> bool:
-    """What people write where there is no value."""
+    """Returns whether the cell is empty, or has a placeholder such as `-`, `n/a` or `#DIV/0!`."""
     return _MISSING.fullmatch(cell) is not None
 
 
 def is_value(cell: str) -> bool:
+    """Returns whether the cell could be a payoff: a number, a split or a record."""
     return (
         is_number(text := _without_remark(cell))
         or _parse_pair(text) is not None
@@ -65,7 +73,7 @@ def is_value(cell: str) -> bool:
 
 
 def _without_remark(cell: str) -> str:
-    """Without a count or an interval after the value."""
+    """Returns the cell without a count, an interval or a footnote mark after its value."""
     if len(cell) >= 200:
         return cell
     text = _REMARK.sub("", cell)
@@ -85,7 +93,11 @@ def _parse_pair(cell: str) -> NumberPair | None:
 
 
 class CellValues:
-    """Each distinct cell is read once, and all in the same way."""
+    """Reads all cells of a table in one way, which it infers unless the option `cells` is set.
+
+    `values` is [rows, columns], with NaN where a cell has no value. `percent` marks the cells that
+    have a per cent sign. `even` is the payoff of a draw, if the kind of the cells shows it.
+    """
 
     def __init__(self, context: ReadContext, table: Table, separator: str) -> None:
         self._context, self._table, self._separator = context, table, separator
@@ -93,7 +105,7 @@ class CellValues:
         self._texts = {
             cell: _without_remark(cell) for cell in self._occurrences if not is_missing(cell)
         }
-        self.even: float | None = None  # a drawn match, where the cells show it
+        self.even: float | None = None
         self._pairs = {c: pair for c, text in self._texts.items() if (pair := _parse_pair(text))}
         kind = context["cells"] or record_form(context, table, self._texts) or self._guess_kind()
         if any(cell != text for cell, text in self._texts.items()):
@@ -111,47 +123,57 @@ class CellValues:
         self.values: Floats = self._map_cells(lambda cell: self._values.get(cell, np.nan), float)
 
     def _map_cells(self, read: Callable[[str], object], kind: type) -> Array:
+        """Returns `read(cell)` for every cell, and calls it only once for each distinct text."""
         known = {cell: read(cell) for cell in self._occurrences}
         return np.array([list(map(known.get, row)) for row in self._table.cells], kind)
 
     def _guess_kind(self) -> str:
+        """Infers whether cells of two numbers are fractions, splits or records, or asks."""
         pairs, context = self._pairs, self._context
         if not pairs or (context["decimal"] == "comma" and _all_separated_by(pairs, ",")):
             return "numbers"
-        valued = sum(
+        value_count = sum(
             self._occurrences[cell] for cell, text in self._texts.items() if is_value(text)
         )
-        paired = sum(self._occurrences[cell] for cell in pairs)
+        pair_count = sum(self._occurrences[cell] for cell in pairs)
         line, total, share = self._commonest_sum()
-        both = {pair[:2] for pair in pairs.values()}
-        is_mirrored = len(both) > 1 and both == {(second, first) for first, second in both}
-        if not all(is_number(self._texts[cell]) for cell in pairs):  # so they are no fractions
+        distinct = {pair[:2] for pair in pairs.values()}
+        is_mirrored = len(distinct) > 1 and distinct == {
+            (second, first) for first, second in distinct
+        }
+        if not all(is_number(self._texts[cell]) for cell in pairs):  # They cannot be fractions.
             are_records = (
                 is_mirrored and share < 0.7 and not any(p.separator in ",;" for p in pairs.values())
             )
-            return "numbers" if 2 * paired < valued else "records" if are_records else "splits"
+            return (
+                "numbers"
+                if 2 * pair_count < value_count
+                else "records"
+                if are_records
+                else "splits"
+            )
         if _all_separated_by(pairs, ","):
             if self._separator == "," and _are_constant_sum_pairs(set(self._texts)):
                 problem = "each cell is a decimal, or both players' payoffs"
                 context.refuse(line, problem, "decimal=comma", "cells=splits")
             return "numbers"
-        plain_ones = valued - paired  # may be the diagonal
-        if plain_ones > min(len(self._table.rows), len(self._table.columns), paired):
+        number_count = value_count - pair_count  # These may be the diagonal.
+        if number_count > min(len(self._table.rows), len(self._table.columns), pair_count):
             return "numbers"
-        is_alike = share >= 0.7 and sum(_sums_to(pair, total) for pair in pairs.values()) > 1
-        has_improper_fraction = any(first >= second for first, second in both)
+        has_one_sum = share >= 0.7 and sum(_sums_to(pair, total) for pair in pairs.values()) > 1
+        has_improper_fraction = any(first >= second for first, second in distinct)
         if (total == 100 and share >= 0.7) or (
-            total in _USUAL_SUMS and is_alike and has_improper_fraction
+            total in _USUAL_SUMS and has_one_sum and has_improper_fraction
         ):
             return "splits"
-        if is_mirrored or (is_alike and total in _USUAL_SUMS):
+        if is_mirrored or (has_one_sum and total in _USUAL_SUMS):
             other = "splits" if share == 1 else "records"
             problem = f"{next(iter(pairs))!r} is a fraction, or what each side wins"
             context.refuse(line, problem, "cells=numbers", f"cells={other}")
         return "numbers"
 
     def _commonest_sum(self) -> tuple[int, float, float]:
-        """The first pair's line; the commonest sum of a pair; and the share that has it."""
+        """Returns the first pair's line, the commonest sum, and the share of pairs with it."""
         sums = Counter[float]()
         for cell, pair in self._pairs.items():
             near = [total for total in _USUAL_SUMS if _sums_to(pair, total)]
@@ -162,6 +184,7 @@ class CellValues:
         return self._table.line_of(next(iter(self._pairs))), total, count / sums.total()
 
     def _splits(self) -> dict[str, float]:
+        """Returns the row player's part of each split, and checks that their sums are equal."""
         if not self._pairs:
             return {}
         total = self._commonest_sum()[1]
@@ -207,15 +230,21 @@ def _all_separated_by(pairs: dict[str, NumberPair], separator: str) -> bool:
 
 
 def _sums_to(pair: NumberPair, total: float) -> bool:
-    """Percentages may have been rounded down: 66/33."""
-    slack = 0.0101 * total if total == 100 and pair.separator not in ",;" else 1e-12 * abs(total)
-    return abs(pair.first + pair.second - total) <= slack + 1e-15 * abs(pair.first)
+    """Returns whether the pair adds up to the total. Percentages may be rounded, as in 66/33."""
+    tolerance = (
+        0.0101 * total if total == 100 and pair.separator not in ",;" else 1e-12 * abs(total)
+    )
+    return abs(pair.first + pair.second - total) <= tolerance + 1e-15 * abs(pair.first)
 
 
 def parse_numbers(
     context: ReadContext, cells: dict[str, str], separator: str, line_of: Callable[[str], int]
 ) -> dict[str, float]:
-    """Those of `cells`, each given with its bare text, that are numbers with one decimal mark."""
+    """Returns the cells that are numbers, all read with one decimal mark.
+
+    `cells` maps each cell to its text without remarks. If both decimal marks fit, and give
+    different numbers, the user is asked.
+    """
     marks = [context["decimal"]] if context["decimal"] else list(DECIMALS)
     if len(marks) > 1 and separator in ", " and not any("," in text for text in cells.values()):
         marks = ["point"]
@@ -224,7 +253,7 @@ def parse_numbers(
         for mark in marks
     ]
     best, *others = sorted(readings, key=len, reverse=True)
-    for alternative in (own for own in others if own.keys() == best.keys()):
+    for alternative in (reading for reading in others if reading.keys() == best.keys()):
         for cell in (cell for cell in best if alternative[cell] != best[cell]):
             problem = f"{cell!r} is {best[cell]:g} or {alternative[cell]:g}"
             context.refuse(line_of(cell), problem, *(f"decimal={m}" for m in DECIMALS))
@@ -232,7 +261,7 @@ def parse_numbers(
 
 
 def _are_constant_sum_pairs(cells: set[str]) -> bool:
-    """Whether each reads as the two payoffs of a constant-sum game."""
+    """Returns whether each cell reads as the two payoffs of one constant-sum game."""
     pairs = [_TWO_WHOLE.fullmatch(cell) for cell in cells]
     sums = {pair and int(pair[1]) + int(pair[2]) for pair in pairs}
     return len(cells) > 1 and len(sums) == 1 and None not in sums

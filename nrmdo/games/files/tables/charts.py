@@ -1,6 +1,8 @@
-"""Match-up charts: tables whose rows and columns name the same things.
+"""Fills in the missing cells of a table, and brings its percentages to one unit.
 
-In one, a pair's two cells add up to twice the *even* value, which is that of a mirror match.
+Most rules here are for *charts*: tables whose rows and columns name the same strategies. A *mirror
+match* is a strategy against itself. Its payoff is the *even value*, and the two opposite cells of
+any pair add up to twice that.
 """
 
 import numpy as np
@@ -15,7 +17,10 @@ _USUAL_EVENS = np.array([0, 0.5, 5, 50])
 
 
 def estimate_even_value(block: Floats) -> float | None:
-    """From [N, N] with NaN where unknown. None if its pairs do not agree, up to sampling noise."""
+    """Returns a chart's even value, or None if its pairs disagree by more than sampling noise.
+
+    `block` is [N, N], with the mirror matches on its diagonal and NaN in its missing cells.
+    """
     upper = np.triu_indices(len(block), 1)
     sums, gaps = (block + block.T)[upper], np.abs(block - block.T)[upper]
     sums, gaps = sums[np.isfinite(sums)], gaps[np.isfinite(sums)]
@@ -32,7 +37,7 @@ def estimate_even_value(block: Floats) -> float | None:
 
 
 def to_common_unit(context: ReadContext, table: Table, cells: CellValues) -> Floats:
-    """Where only some cells have a per cent sign, the others are percentages too, or are not."""
+    """Returns the values. If only some have a per cent sign, decides whether the rest need one."""
     values, is_percent = cells.values, cells.percent
     plain = ~is_percent & np.isfinite(values) & (values != 0)
     scaled = np.where(is_percent, values, values / 100)
@@ -60,7 +65,7 @@ def to_common_unit(context: ReadContext, table: Table, cells: CellValues) -> Flo
 
 
 def _win_rate_errors(*blocks: Floats) -> list[float]:
-    """How far each is from a chart of win rates; nothing if none is one."""
+    """Returns how far each block is from a chart of win rates, or nothing if none is near one."""
     errors = [np.nan_to_num(np.abs(block + block.T - 1)).max() for block in blocks]
     return errors if min(errors) < 0.25 else []
 
@@ -68,7 +73,10 @@ def _win_rate_errors(*blocks: Floats) -> list[float]:
 def fill_missing_cells(
     context: ReadContext, table: Table, values: Floats, even: float | None
 ) -> Floats:
-    """With a value in every cell."""
+    """Returns the values with every NaN filled in, or refuses with the first cell that cannot be.
+
+    An empty mirror match gets the even value. Any other empty cell needs the option `missing`.
+    """
     rows, columns = _mirror_cells(table, values)
     square, values = np.ix_(rows, columns), values.copy()
     is_mirror = np.zeros(values.shape, bool)
@@ -104,7 +112,7 @@ def fill_missing_cells(
 
 
 def with_names_on_both_sides(table: Table, payoffs: Floats) -> Table:
-    """A chart often names only one side, whose order its mirror matches then confirm."""
+    """Copies one side's names to the other, if an even diagonal shows that their orders agree."""
     if (
         len(table.rows) == len(table.columns) > 2
         and (payoffs.diagonal() == estimate_even_value(payoffs)).all()
@@ -117,7 +125,7 @@ def with_names_on_both_sides(table: Table, payoffs: Floats) -> Table:
 
 
 def _mirror_cells(table: Table, values: Floats) -> tuple[Ints, Ints]:
-    """Without the same names, an empty diagonal shows that both sides have the same order."""
+    """Returns the mirror matches' rows and columns. Names show them, or else an empty diagonal."""
     rows, columns = table.mirror_matches()
     is_square = len(table.rows) == len(table.columns) > 1
     if len(rows) < len(table.rows) and is_square and np.isnan(values.diagonal()).all():
@@ -127,6 +135,7 @@ def _mirror_cells(table: Table, values: Floats) -> tuple[Ints, Ints]:
 
 
 def _require_no_typo(context: ReadContext, table: Table, unread: Bools, is_mirror: Bools) -> None:
+    """Refuses a cell that has no value, unless it is a placeholder or a word on the diagonal."""
     for row, column in np.argwhere(unread).tolist():
         cell = table.cells[row][column]
         is_word = is_mirror[row, column] and not any(map(str.isdigit, cell))
@@ -138,7 +147,7 @@ def _require_no_typo(context: ReadContext, table: Table, unread: Bools, is_mirro
 def _is_diagonal_placeholder(
     context: ReadContext, table: Table, block: Floats, even: float | None
 ) -> bool:
-    """Whether the diagonal holds a 0 or the like only because something had to stand there."""
+    """Returns whether the diagonal's numbers, such as zeros, only stand for an even match."""
     if context["diagonal"]:
         return context["diagonal"] == "even"
     diagonal, others = set(block.diagonal()), block[~np.eye(len(block), dtype=bool)]
@@ -150,7 +159,7 @@ def _is_diagonal_placeholder(
 
 
 def _guess_even_value(block: Floats) -> float | None:
-    """For a chart that gives each pair only once."""
+    """Guesses the even value from the range of the payoffs, for a chart with each pair once."""
     known, diagonal = block[np.isfinite(block)], block.diagonal()[np.isfinite(block.diagonal())]
     if len(set(diagonal)) == 1:
         return float(diagonal[0])

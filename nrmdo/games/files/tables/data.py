@@ -1,4 +1,4 @@
-"""The cells of JSON and NumPy files, and of the Python objects that are saved as those."""
+"""Reads tables from JSON and NumPy files, and converts Python's tables to those formats."""
 
 import io
 import json
@@ -31,11 +31,12 @@ _SHAPES = "a list of rows, a mapping from names to rows, or one record for each 
 
 
 def is_table(value: Any) -> bool:
+    """Returns whether a game that was passed from Python is a table of payoffs."""
     return isinstance(value, list | tuple | dict) or hasattr(value, "__array__")
 
 
 def as_file(table: Any) -> tuple[str, bytes]:
-    """A name and a content, so that a run can keep it as it keeps any game's file."""
+    """Returns a file name and a content for a Python table, so that a run can keep a copy."""
     if hasattr(table, "index") and hasattr(table, "reset_index"):  # pandas
         table = _data_frame_as_dict(table)
     elif hasattr(table, "columns") and hasattr(table, "rows"):  # polars
@@ -55,7 +56,7 @@ def as_file(table: Any) -> tuple[str, bytes]:
 
 
 def _data_frame_as_dict(frame: Any) -> dict[str, Any]:
-    """A DataFrame's index names the rows, unless it only numbers records."""
+    """Returns a DataFrame's names and cells. An index that only numbers the rows is left out."""
     if frame.index.nlevels > 1 or frame.ndim == 1:
         frame = (frame.rename("payoff") if frame.ndim == 1 else frame).reset_index()
     data = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
@@ -70,6 +71,7 @@ def _to_json(value: Any) -> Any:
 
 
 def read_npy(context: ReadContext, content: bytes) -> Array | Grid:
+    """Returns the array if it holds only finite payoffs, and else its cells as text."""
     file, formats = io.BytesIO(content), np.lib.format
     try:
         is_first = formats.read_magic(file) == (1, 0)
@@ -105,6 +107,7 @@ def read_npy(context: ReadContext, content: bytes) -> Array | Grid:
 
 
 def read_json(context: ReadContext, text: str) -> Array | Grid:
+    """Returns the table in a JSON or JSON Lines text: an array of payoffs, or cells as text."""
     if text.count(",") > MAX_CELLS or text.count("[") + text.count("{") > 2 * MAX_ROWS:
         context.refuse(None, "it holds too many values for a table")
     if len(lines := text.strip().split("\n")) > 1 and all(map(_RECORD_LINE.fullmatch, lines)):
@@ -126,10 +129,12 @@ def _unique_keys(context: ReadContext, pairs: list[tuple[str, Any]]) -> dict[str
 
 
 def _all_of_type(values: Iterable[Any], kind: Any) -> bool:
+    """Returns whether there are any values, and all of them are of the type."""
     return bool(values) and all(isinstance(value, kind) for value in values)
 
 
 def _from_json(context: ReadContext, data: Any, is_pandas: bool) -> Array | Grid:
+    """Finds the table in parsed JSON. `is_pandas` says that the text is spaced as pandas writes."""
     if isinstance(data, list) and _all_of_type(data, list):
         return _from_lists(context, data)
     if isinstance(data, list) and _all_of_type(data, dict):
@@ -154,21 +159,23 @@ def _holds_rows(value: Any) -> bool:
 
 
 def _is_row_of_pairs(value: Any) -> bool:
+    """Returns whether the value maps names to both players' payoffs."""
     return isinstance(value, dict) and all(
         isinstance(cell, list) and len(cell) == 2 for cell in value.values()
     )
 
 
 def _all_keys(context: ReadContext, mappings: Iterable[Mapping[str, Any]]) -> list[str]:
+    """Returns the keys of all the mappings, in the order of their first use."""
     mappings = list(mappings)
-    keys = list(dict.fromkeys(key for own in mappings for key in own))
+    keys = list(dict.fromkeys(key for mapping in mappings for key in mapping))
     if len(keys) * len(mappings) > MAX_CELLS:
         context.refuse(None, "it holds too many values for a table")
     return keys
 
 
 def _from_lists(context: ReadContext, rows: list[list[Any]]) -> Array | Grid:
-    """Numbers alone are all payoffs."""
+    """Reads a list of rows. If it holds no text, every cell is a payoff and none is a name."""
     kinds = {type(cell) for row in rows for cell in row}
     if str not in kinds and len({len(row) for row in rows}) > 1:
         context.refuse(None, "its rows are not all equally long")
@@ -186,7 +193,7 @@ def _from_lists(context: ReadContext, rows: list[list[Any]]) -> Array | Grid:
 def _from_lists_with_names(
     context: ReadContext, rows: list[list[Any]], data: dict[str, Any]
 ) -> Array | Grid:
-    """A matrix, with lists of names beside it."""
+    """Reads a list of rows, whose names are in other lists of the mapping `data`."""
     lists = {
         key: v for key, v in data.items() if isinstance(v, list) and _all_of_type(v, str | int)
     }
@@ -196,7 +203,7 @@ def _from_lists_with_names(
     )
     if not (row_names or column_names) and len(lists) == 1 and len(rows) == len(rows[0]):
         row_names = column_names = next(
-            (own for own in lists.values() if len(own) == len(rows)), None
+            (labels for labels in lists.values() if len(labels) == len(rows)), None
         )
     if not (row_names or column_names):
         return _from_lists(context, rows)
@@ -213,13 +220,14 @@ def _from_lists_with_names(
 
 
 def _from_mapping(context: ReadContext, data: dict[str, Any], is_pandas: bool) -> Grid:
+    """Reads a mapping from names to rows or to columns, and asks if it could be either."""
     if not (_all_of_type(data.values(), dict) or _all_of_type(data.values(), list)):
         context.refuse(None, f"it holds no table. Write {_SHAPES}")
     if _all_of_type(data.values(), dict):
         inner = _all_keys(context, data.values())
-        rows = [[None, *inner], *([name, *map(own.get, inner)] for name, own in data.items())]
+        rows = [[None, *inner], *([name, *map(values.get, inner)] for name, values in data.items())]
     else:
-        rows = [[name, *own] for name, own in data.items()]
+        rows = [[name, *values] for name, values in data.items()]
     if len({len(row) for row in rows}) > 1:
         context.refuse(None, "its rows are not all equally long")
     has_text = any(
@@ -238,6 +246,7 @@ def _from_mapping(context: ReadContext, data: dict[str, Any], is_pandas: bool) -
 
 
 def rows_as_text(context: ReadContext, rows: Iterable[Iterable[Any]]) -> list[Row]:
+    """Returns the rows that are not blank, with each cell written as it would be in a CSV file."""
     written = (Row(line, list(map(_cell_text, cells))) for line, cells in enumerate(rows, 1))
     return list(limit_size(context.name, (row for row in written if row.filled)))
 

@@ -1,4 +1,4 @@
-"""The cells of a text file: CSV with any separator, or a Markdown table."""
+"""Splits a text file into cells: CSV with any separator, Markdown, or Python's printed tuples."""
 
 import csv
 import io
@@ -14,8 +14,8 @@ from nrmdo.games.files.tables.table import Grid, Row
 
 _MAX_LINE, _MAX_TITLES = 1_000_000, 100
 MAX_CELLS = (MAX_SIZE + 1) * (MAX_SIZE + _MAX_TITLES)
-MAX_ROWS = 1_000_000  # with one for each pair
-_SEPARATORS = "\t;|, "  # those that are rare within a cell first
+MAX_ROWS = 1_000_000  # A log has a row for each game.
+_SEPARATORS = "\t;|, "  # Those that are rare within a cell come first, and win ties.
 _FENCE = re.compile(r"^ *(?:```|~~~)[\w -]*$", re.MULTILINE)
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
 _TUPLE = re.compile(r"""[(\[]((?:'[^']*'|"[^"]*"|[^'"()\[\]])*+)[)\]]""")
@@ -24,6 +24,7 @@ _EMPHASIS = re.compile(r"(\*\*?|__?|`)(.+)\1|\[(.+)\]\(\S*\)")
 
 
 def read_text(context: ReadContext, text: str) -> Grid:
+    """Returns the cells of the text, without its blank lines."""
     if re.search(rf"^[^\n]{{{_MAX_LINE}}}", text, re.MULTILINE):
         context.refuse(None, f"it has a line of over {_MAX_LINE:,} characters: too many columns")
     lines = text.split("\n", MAX_ROWS)
@@ -53,7 +54,7 @@ def _printed_tuples(text: str) -> list[Row]:
 
 
 def without_code_fence(context: ReadContext, text: str) -> str:
-    """What a chat or a README shows has a code fence around it. Lines keep their numbers."""
+    """Returns what stands inside the text's only code fence, if any. Lines keep their numbers."""
     if len(fences := list(itertools.islice(_FENCE.finditer(text), 3))) != 2:
         return text
     inside = text[fences[0].end() : fences[1].start()]
@@ -94,6 +95,7 @@ def _separator_score(sample: str, separator: str) -> float:
 
 
 def _is_regular(rows: list[Row]) -> bool:
+    """Returns whether the rows are equally long, and at least half of them hold a value."""
     wide = [row.cells for row in rows if len(row.filled) > 1]
     with_values = sum(any(map(is_value, cells)) for cells in wide)
     return len(set(map(len, wide))) == 1 and 2 * with_values >= len(rows)
@@ -107,14 +109,14 @@ def _split(text: str, separator: str) -> Iterator[Row]:
 
 
 def limit_size(name: str, rows: Iterator[Row]) -> Iterator[Row]:
-    """Stops long before an oversized file has filled the memory."""
+    """Yields the rows, and refuses an oversized table long before it has filled the memory."""
     width = 0
     for count, row in enumerate(rows, 1):
         end = len(row.cells)
         while not row.cells[end - 1]:
             end -= 1
         width = max(width, end)
-        del row.cells[width:]  # the empty cells before that show that none was left out
+        del row.cells[width:]  # Empty cells within the width show that none was left out.
         if width > MAX_SIZE + _MAX_TITLES or count > MAX_ROWS or count * width > MAX_CELLS:
             raise UsageError(
                 f"{name} has more than {MAX_SIZE:,} rows or columns, or {MAX_ROWS:,} pairs."
@@ -123,7 +125,7 @@ def limit_size(name: str, rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _without_comments(context: ReadContext, text: str) -> str:
-    """NumPy and others begin with comments, of which the last may name the columns."""
+    """Blanks out the `#` comments at the top. The last is kept if it names the columns."""
     *lines, rest = text.split("\n", _MAX_TITLES)
     comments = list(itertools.takewhile(lambda line: line.startswith("# ") or line == "#", lines))
     following = [*lines[len(comments) :], rest]
@@ -138,11 +140,11 @@ def _without_comments(context: ReadContext, text: str) -> str:
 
 
 def _markdown_tables(lines: list[str]) -> list[list[tuple[int, str]]]:
-    """Each run of lines with bars whose second is a rule of dashes, without that rule."""
+    """Returns the numbered lines of each Markdown table, without its rule of dashes."""
     tables = []
     for has_bars, run in itertools.groupby(enumerate(lines, 1), lambda entry: "|" in entry[1]):
-        if has_bars and len(own := list(run)) > 2 and _is_rule(own[1][1]):
-            tables.append([own[0], *own[2:]])
+        if has_bars and len(block := list(run)) > 2 and _is_rule(block[1][1]):
+            tables.append([block[0], *block[2:]])
     return tables
 
 
@@ -163,6 +165,7 @@ def _chosen_markdown_table(context: ReadContext, tables: list[list[tuple[int, st
 
 
 def _without_markup(cell: str) -> str:
+    """Returns a Markdown cell's text without emphasis, links and escapes."""
     cell = cell.strip()
     while len(cell) < 300 and (marked := _EMPHASIS.fullmatch(cell)):
         cell = (marked[2] or marked[3]).strip()

@@ -1,4 +1,4 @@
-"""Rows and columns that are no strategies: counts, averages, remarks."""
+"""Drops the *extras* of a matrix: rows and columns of counts, averages or remarks."""
 
 import re
 from collections.abc import Iterator
@@ -35,45 +35,53 @@ _FILLERS = {
 
 
 def words_of(name: str) -> set[str]:
+    """Returns the words of a name in lower case: `winRate_2` has win and rate."""
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def _is_statistic(name: str) -> bool:
+    """Returns whether the name consists of words such as games, average and rank."""
     words = words_of(name)
     is_rate = "%" in name and words <= _FILLERS and bool(words)
     return is_rate or name == "#" or bool(words & _STATISTICS and words <= _STATISTICS | _FILLERS)
 
 
 def _rows_then_columns(table: Table) -> Iterator[tuple[str, Table, Ints, Ints]]:
-    """The rows, and then the columns as rows; each with its shared lines and the other side's."""
+    """Yields the table and then its transpose, so that one rule serves rows and columns.
+
+    Each comes with what its rows are called, and with the rows and columns of its mirror matches.
+    """
     rows, columns = table.mirror_matches()
     yield "row", table, rows, columns
     yield "column", table.transposed(), columns, rows
 
 
 def _drop(context: ReadContext, table: Table, dropped: list[set[int]]) -> Table:
-    for kind, names, own in zip(("row", "column"), table[:2], dropped, strict=True):
-        if len(own) == len(names):
+    """Returns the table without the rows in `dropped[0]` and the columns in `dropped[1]`."""
+    for kind, names, positions in zip(("row", "column"), table[:2], dropped, strict=True):
+        if len(positions) == len(names):
             context.refuse(table.lines[0][0], "there are names, but no payoffs")
-        if own:
-            which = quote_names([names[position] or "without a name" for position in sorted(own)])
-            context.note(f"left out: the {kind}{'s' * (len(own) > 1)} {which}")
+        if positions:
+            which = quote_names(
+                [names[position] or "without a name" for position in sorted(positions)]
+            )
+            context.note(f"left out: the {kind}{'s' * (len(positions) > 1)} {which}")
     return table.without(*dropped)
 
 
 def without_named_extras(context: ReadContext, table: Table) -> Table:
-    """Those that show by their names, or by holding only text."""
+    """Drops the extras that can be recognised by their names, or that hold only text."""
     dropped = []
-    for _, own, strategies, _ in _rows_then_columns(table):
+    for _, oriented, strategies, _ in _rows_then_columns(table):
         dropped.append(set[int]())
-        for position in set(range(len(own.rows))) - set(strategies.tolist()):
-            name, cells = own.rows[position], own.cells[position]
+        for position in set(range(len(oriented.rows))) - set(strategies.tolist()):
+            name, cells = oriented.rows[position], oriented.cells[position]
             if len(strategies):
                 is_extra = context["extras"] == "drop" or _is_statistic(name) or _is_summary(name)
             elif context["extras"] == "drop":
                 is_extra = not name or _is_statistic(name) or _is_summary(name)
             else:
-                is_last = all(map(_is_summary, own.rows[position:][:10]))
+                is_last = all(map(_is_summary, oriented.rows[position:][:10]))
                 is_extra = is_last and not context["names"]
             is_text = not any(map(is_value, cells)) and _is_text(cells, len(strategies) > 0)
             if is_text or (is_extra and context["extras"] != "keep"):
@@ -86,7 +94,7 @@ def _is_summary(name: str) -> bool:
 
 
 def _is_text(cells: list[str], is_chart: bool) -> bool:
-    """Mistyped numbers are not: they have digits."""
+    """Returns whether the cells hold words, and not placeholders or mistyped numbers."""
     words = [cell for cell in cells if not is_missing(cell)]
     return bool(words) and (
         is_chart or not all(re.match(r"\W*\d|.?inf|the date", w) for w in words)
@@ -94,17 +102,17 @@ def _is_text(cells: list[str], is_chart: bool) -> bool:
 
 
 def without_computed_extras(context: ReadContext, table: Table, values: Floats) -> Table:
-    """Those that show by their numbers. Where one may be a strategy or not, this asks."""
+    """Drops the extras that are sums or means of the rest, and asks about those that may be."""
     dropped, unnamed = list[set[int]](), list[str]()
-    for kind, own, strategies, opponents in (
+    for kind, oriented, strategies, opponents in (
         _rows_then_columns(table) if context["extras"] != "keep" else ()
     ):
         matrix, dropped = values if kind == "row" else values.T, [*dropped, set()]
         block = matrix[np.ix_(strategies, opponents)]
         even = _even_value_of_chart(block)
-        for position in sorted(set(range(len(own.rows))) - set(strategies.tolist())):
-            name, line = own.rows[position], own.lines[position][0]
-            is_edge = position in (0, len(own.rows) - 1) or _is_statistic(own.rows[-1])
+        for position in sorted(set(range(len(oriented.rows))) - set(strategies.tolist())):
+            name, line = oriented.rows[position], oriented.lines[position][0]
+            is_edge = position in (0, len(oriented.rows) - 1) or _is_statistic(oriented.rows[-1])
             has_summary_name = (
                 len(name) > 1 and _is_statistic(name) and is_edge and not context["names"]
             )
@@ -125,13 +133,13 @@ def without_computed_extras(context: ReadContext, table: Table, values: Floats) 
                 elif name:
                     context.note(f"the {kind} {name!r} is kept as a strategy (see extras=drop)")
             elif has_summary_name or is_extreme or not name:
-                if _is_aggregate(*_row_and_others(matrix, position, own), bounds=True):
+                if _is_aggregate(*_row_and_others(matrix, position, oriented), bounds=True):
                     dropped[-1].add(position)
                 elif has_summary_name:
                     problem = f"the {kind} {name!r} looks like a summary, but may be a strategy"
                     context.refuse(line, problem, "extras=drop", "extras=keep")
             if not name and position not in dropped[-1]:
-                is_last = position == len(own.rows) - 1
+                is_last = position == len(oriented.rows) - 1
                 unnamed.append(f"the last {kind}" if is_last else f"{kind} {position + 1}")
     if unnamed:
         problem = f"{' and '.join(unnamed[:4])} must have a name, or go"
@@ -140,7 +148,10 @@ def without_computed_extras(context: ReadContext, table: Table, values: Floats) 
 
 
 def _even_value_of_chart(block: Floats) -> float | None:
-    """Pairs may agree by chance, so the mirror matches must be near even too, or all one filler."""
+    """Returns the even value if the block is a chart, and else None.
+
+    Pairs may agree by chance, so the diagonal must be near that value, or hold one placeholder.
+    """
     even, mirrors = estimate_even_value(block), block.diagonal()[np.isfinite(block.diagonal())]
     if even is None or not (spread := np.nanmax(np.abs(block - block.T))):
         return None
@@ -149,7 +160,7 @@ def _even_value_of_chart(block: Floats) -> float | None:
 
 
 def _row_and_others(matrix: Floats, position: int, table: Table) -> tuple[Floats, Floats]:
-    """A line and the others, without the margins across them."""
+    """Returns one row and the other rows, without any unnamed rows or columns and statistics."""
 
     def inner(names: list[str]) -> list[int]:
         return [n for n, name in enumerate(names) if name and not _is_statistic(name)]
@@ -158,22 +169,28 @@ def _row_and_others(matrix: Floats, position: int, table: Table) -> tuple[Floats
     return matrix[position, opponents], matrix[np.ix_(others, opponents)]
 
 
-def _is_aggregate(line: Floats, block: Floats, bounds: bool) -> bool:
-    """Whether it is the rounded sum or mean of the block's lines, or else their least or most."""
-    if len(block) < 2 or len(set(line)) < 2 or not np.isfinite(line).all():
+def _is_aggregate(row: Floats, block: Floats, bounds: bool) -> bool:
+    """Returns whether the row is the rounded sum or mean of the block's rows.
+
+    If `bounds` is true, their minimum and their maximum count too.
+    """
+    if len(block) < 2 or len(set(row)) < 2 or not np.isfinite(row).all():
         return False
     known = np.ma.masked_invalid(block)
     views = [known, np.ma.masked_where(np.eye(len(block), block.shape[1]) > 0, known)]
-    tolerance = min(np.ptp(known.compressed() if known.count() else 0) / 100, np.ptp(line) / 4)
+    tolerance = min(np.ptp(known.compressed() if known.count() else 0) / 100, np.ptp(row) / 4)
     summaries = (f(view, axis=0) for view in views for f in (np.ma.sum, np.ma.mean))
     extremes = (known.min(axis=0), known.max(axis=0)) if bounds else ()
     return any(
-        np.abs(own.filled(np.inf) - line).max() <= tolerance for own in (*summaries, *extremes)
+        np.abs(aggregate.filled(np.inf) - row).max() <= tolerance
+        for aggregate in (*summaries, *extremes)
     )
 
 
-def _is_outlier(line: Floats, even: float, block: Floats, kind: str) -> bool:
-    """Whether it would beat the whole chart, or win more than a chart's match can give."""
-    gains = (line - even) * (1 if kind == "row" else -1)
-    most = even if even > 0 and np.nanmin(block) >= 0 else 2 * np.nanmax(np.abs(block - even))
-    return bool((gains > 0).all() or (gains > most).any())
+def _is_outlier(row: Floats, even: float, block: Floats, kind: str) -> bool:
+    """Returns whether the row would beat the whole chart, or win more than a match can give."""
+    gains = (row - even) * (1 if kind == "row" else -1)
+    largest_gain = (
+        even if even > 0 and np.nanmin(block) >= 0 else 2 * np.nanmax(np.abs(block - even))
+    )
+    return bool((gains > 0).all() or (gains > largest_gain).any())

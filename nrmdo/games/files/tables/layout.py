@@ -9,25 +9,25 @@ from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_missing, is_number, is_value
 from nrmdo.games.files.tables.table import Row, Table, name_key
 
-# Whether there is a header, and whether there is a column of names.
+# For each value of the option `names`: whether there is a header, and a column of names.
 _NAME_POSITIONS = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
 _MISTYPED_NUMBER = re.compile(
     r"[+-]?(nan|inf|infinity|n/?a|#.*)|[^a-z\d]*\d[^a-z]*", re.IGNORECASE | re.ASCII
 )
 _REMARKS = re.compile(r"(note|comment|remark)s?", re.IGNORECASE)
 _SAMPLE = 100  # rows
-_MAX_LEADING_COLUMNS = 4  # columns, such as ranks and tiers, up to and including that of the names
+_MAX_LEADING_COLUMNS = 4  # Ranks or tiers may stand before the column of names.
 
 
 def _is_name(cell: str) -> bool:
-    """A mistyped number is none: its row would pass for a header."""
+    """Returns whether the cell is a name. A mistyped number is not, or it would make a header."""
     if not cell or is_number(cell):
         return False
     return not (cell.isascii() and _MISTYPED_NUMBER.fullmatch(cell))
 
 
 def _without_titles(context: ReadContext, rows: list[Row]) -> list[Row]:
-    """Lines of text at the top that are too short to be a header or a row."""
+    """Drops the lines of text at the top that are too short to be a header or a row."""
     width = max(len(row.filled) for row in rows)
     left, count = min(row.cells.index(row.filled[0]) for row in rows), 0
     for row in rows[:-1]:
@@ -47,7 +47,7 @@ def _drop_titles(context: ReadContext, rows: list[Row], titles: int) -> list[Row
 
 
 def start_at_header(context: ReadContext, rows: list[Row]) -> list[Row]:
-    """Without titles. A line that names the rows below it is their header, however short."""
+    """Drops the titles. A line that names the rows below it is their header, however short."""
     for count, row in enumerate(rows[:_SAMPLE]):
         if any(map(is_value, row.cells)):
             break
@@ -63,7 +63,10 @@ def start_at_header(context: ReadContext, rows: list[Row]) -> list[Row]:
 
 
 def without_footers(context: ReadContext, rows: list[Row]) -> list[Row]:
-    """Lone texts at the bottom, unless they name a column too: that is a row without data."""
+    """Drops the lone texts and stray cells at the bottom.
+
+    A lone text that could be a strategy's name is kept, as a row whose payoffs are missing.
+    """
     names, end = set(map(name_key, rows[0].cells)), len(rows)
     while end > 2 and len(rows[0].filled) > 1 and len(filled := rows[end - 1].filled) == 1:
         column = rows[end - 1].cells.index(filled[0])
@@ -95,13 +98,16 @@ def require_cells_under_header(context: ReadContext, rows: list[Row], is_matrix:
 
 
 def without_empty_columns(rows: list[Row]) -> list[Row]:
-    """Without the empty columns."""
+    """Returns the rows without the columns that are empty, and padded to one length."""
     used = sorted({i for row in rows for i, cell in enumerate(row.cells) if cell})
     return [Row(line, [cells[i] if i < len(cells) else "" for i in used]) for line, cells in rows]
 
 
 def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
-    """Names that stand both above and beside the payoffs settle what the guess could not."""
+    """Separates the names from the payoffs. `names` says where they stand, if that is known.
+
+    A column that repeats the header's names holds the rows' names, even if it is not the first.
+    """
     header = Counter(map(name_key, filter(_is_name, rows[0].cells)))
     width = len(rows[0].cells)
     matches = {
@@ -110,11 +116,13 @@ def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
     }
     start = max(matches, key=matches.__getitem__)
     if matches[start] > 1 and not context["names"]:
-        rows = [Row(line, [own[start], *own[:start], *own[start + 1 :]]) for line, own in rows]
+        rows = [
+            Row(line, [cells[start], *cells[:start], *cells[start + 1 :]]) for line, cells in rows
+        ]
         side, names = {name_key(row.cells[0]) for row in rows[1:]}, "both"
         corner, *top = rows[0].cells
         if start or (top and not top[-1] and name_key(corner) not in side):
-            rows[0].cells[0] = ""  # or the header would pass for one that lacks its corner
+            rows[0].cells[0] = ""  # Otherwise the header would seem to lack its corner.
         for n in range(1, 1 + start):  # a column before the names that only counts the rows
             if not rows[0].cells[n]:
                 rows[0].cells[n] = "#"
@@ -144,6 +152,7 @@ def _lacks_corner(rows: list[Row]) -> bool:
 
 
 def _find_names(context: ReadContext, rows: list[Row]) -> str:
+    """Returns where the names stand, as a value of the option `names`."""
     first, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
     top = first[1 : len(rows[0].filled) + 1]
     if not first[0] and all(top) and len(top) > 1 and top == side[: len(top)]:
@@ -165,6 +174,7 @@ def _find_names(context: ReadContext, rows: list[Row]) -> str:
 
 
 def _named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
+    """Returns the table, given where the names stand as a value of the option `names`."""
     header, side = _NAME_POSITIONS[names]
     body, top = rows[header:], rows[0]
     if not body or len(top.cells) == side:
@@ -189,6 +199,7 @@ def require_distinct_names(context: ReadContext, table: Table) -> None:
 
 
 def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
+    """Infers where the names stand from the first row and column alone, or asks the user."""
     first, *others = rows
     corner, top, side = first.cells[0], first.cells[1:], [row.cells[0] for row in others]
     if not others:
@@ -226,19 +237,20 @@ def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
 
 
 def _note_if_like_names(context: ReadContext, cells: list[str], line: str) -> None:
+    """Tells the user if a first row or column that is read as payoffs looks like names."""
     if _are_increasing(cells):
         both = context.with_option("names=both")
         context.note(f"the first {line} is taken for payoffs (if it holds names, use {both})")
 
 
 def _are_increasing(cells: list[str]) -> bool:
-    """Whether they are whole numbers that go up, as bids or sizes would."""
+    """Returns whether the cells are whole numbers that go up, as bids or sizes would."""
     values = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
     return len(values) == len(cells) > 1 and values == sorted(set(values))
 
 
 def _are_evenly_spaced(cells: list[str]) -> bool:
-    """Whether three or more go up in even steps."""
+    """Returns whether three or more whole numbers go up in equal steps."""
     return (
         len(cells) > 2 and _are_increasing(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0
     )

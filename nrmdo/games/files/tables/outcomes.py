@@ -146,6 +146,7 @@ def _has_errors(column: Column) -> bool:
 
 
 def _says_who_won(context: ReadContext, table: PairList, column: Column) -> bool:
+    """Returns whether every cell of the column can be read as the result of a game."""
     if all(map(is_value, texts := {cell for cell in set(column.cells) if not is_missing(cell)})):
         return texts <= {"1-0", "0-1", "1/2-1/2", "½-½", "0.5-0.5"}
     return any(
@@ -199,16 +200,18 @@ def _two_scores(cell: str) -> list[float]:
 
 
 def _constant_sum(first: Floats, second: Floats) -> float | None:
+    """Returns the sum that the two numbers have in every row, or None if they have none."""
     sums = np.unique((first + second)[np.isfinite(first + second)].round(9))
     return float(sums[0]) if len(sums) == 1 and np.nanmin(first) < np.nanmax(first) else None
 
 
 def _games(context: ReadContext, table: PairList, scores: Floats) -> Outcomes:
-    """Each row is one game, or as many as a column called count or weight says."""
+    """Returns outcomes in which each row is one game, unless a column such as `count` says more."""
     return Outcomes(scores, _weights(context, table, _WEIGHTS))
 
 
 def _weights(context: ReadContext, table: PairList, words: set[str]) -> Floats:
+    """Returns the numbers in a column that is called one of the words, or else ones."""
     for column in table.others:
         if name_key(column.name) in words and all(map(is_number, column.cells[:SAMPLE])):
             if not ((weights := _numbers(context, table, column)) >= 0).all():
@@ -219,6 +222,7 @@ def _weights(context: ReadContext, table: PairList, words: set[str]) -> Floats:
 
 
 def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -> Outcomes:
+    """Reads the columns that `_count_columns` found."""
     wins, other, *more = (_numbers(context, table, column) for column in columns)
     for column in columns:
         for cell, line in zip(column.cells, table.lines, strict=True):
@@ -239,6 +243,7 @@ def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -
 def _from_records(
     context: ReadContext, columns: list[Column], wins: Floats, draws: Floats, losses: Floats
 ) -> Outcomes:
+    """Returns each row's win rate, in which a draw counts as half a win."""
     names = quote_names([column.label for column in columns])
     context.note(f"each row is a pair, and its payoff the share of wins, from {names}")
     games = wins + draws + losses
@@ -249,7 +254,10 @@ def _from_records(
 def _from_scores(
     context: ReadContext, table: PairList, columns: list[Column], first: Floats, second: Floats
 ) -> Outcomes | None:
-    """Two scores are one game, or count a match's games, or are payoffs with a constant sum."""
+    """Reads two scores as one game, as a match's games, or as payoffs with a constant sum.
+
+    Returns None if the rows are just cells of a matrix, which `CellValues` reads.
+    """
     names, pairs = quote_names([column.label for column in columns]), table.pairs
     if context["cells"] == "records":
         return _from_records(context, columns, first, np.zeros(len(first)), second)
@@ -273,7 +281,7 @@ def _from_scores(
 def _from_payoffs(
     context: ReadContext, table: PairList, column: Column, payoffs: Floats, even: float | None
 ) -> Outcomes:
-    """A pair's payoffs are averaged. A few repeated pairs are more likely to be a mistake."""
+    """Reads payoffs that are to be averaged. If only a few pairs repeat, the user is asked."""
     known, pairs, seen = payoffs[np.isfinite(payoffs)], table.pairs, set[tuple[str, str]]()
     is_log = set(known) <= {-1, 0, 0.5, 1} or 2 * len(pairs) >= 3 * len(set(pairs))
     for pair, line in zip(pairs, table.lines, strict=True):

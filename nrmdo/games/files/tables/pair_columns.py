@@ -26,6 +26,8 @@ _PLAYER = OPPONENT | {
 
 
 class Column(NamedTuple):
+    """One column of a table, without its header cell."""
+
     position: int
     name: str  # empty if the table has no header
     cells: tuple[str, ...]
@@ -37,11 +39,12 @@ class Column(NamedTuple):
 
     @property
     def words(self) -> set[str]:
+        """The words of the column's name, in lower case."""
         return words_of(self.name)
 
     @property
     def names(self) -> set[str]:
-        """The distinct texts in the column, in lower case."""
+        """The distinct texts in the column, as `plain_name` writes them."""
         return {plain_name(cell) for cell in set(self.cells) if not is_missing(cell)}
 
 
@@ -119,7 +122,7 @@ def _columns(header: list[str], rows: list[Row]) -> list[Column]:
 
 
 def _is_header(rows: list[Row]) -> bool:
-    """A first row of text is a header, unless it is a game between names that occur again."""
+    """Returns whether the first row is a header, and not a game between names that recur."""
     first = rows[0].cells
     below = [row.cells for row in rows[1:SAMPLE] if row.cells != first]
     names = {cell for cells in below for cell in cells[:2]}
@@ -133,6 +136,7 @@ def _is_header(rows: list[Row]) -> bool:
 
 
 def _holds_names(column: Column) -> bool:
+    """Returns whether the column is mostly filled, and has no numbers or dates."""
     is_filled = 2 * sum(map(bool, column.cells)) > len(column.cells)
     return is_filled and not any(
         is_value(cell) or DATE.match(cell) or cell.startswith("the date") for cell in column.cells

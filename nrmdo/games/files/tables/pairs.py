@@ -71,6 +71,7 @@ def _is_chart(pairs: list[Pair]) -> bool:
 
 
 def _add_up(context: ReadContext, source: PairList, outcomes: Outcomes) -> PairTable:
+    """Returns the mean payoff of each pair over its games, and notes how many there were."""
     is_played = np.isfinite(outcomes.payoffs) & (outcomes.games > 0)
     if not is_played.any():
         context.refuse(source.lines[0], "none of its rows has a result")

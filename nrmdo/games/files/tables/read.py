@@ -1,4 +1,11 @@
-"""From a file's bytes to a payoff matrix. The format is told by the content, not by the name."""
+"""Reads a file's bytes as a payoff matrix, in these steps.
+
+1. `delimited`, `workbooks` or `data` splits the file into cells of text. The content decides which.
+2. `layout` drops titles and footers.
+3. `pair_columns` decides whether each row is a pair of strategies. If so, `pairs` adds the rows up.
+4. Otherwise `layout` finds the names, and `extras` drops rows and columns that are no strategies.
+5. `cells` and `records` turn the cells into numbers, and `charts` fills in those that are missing.
+"""
 
 import re
 import zipfile
@@ -43,12 +50,12 @@ _NO_PAYOFFS = (
     "it holds no payoffs. Each cell needs what the row player wins, and a formula counts only "
     "once it is computed"
 )
-_MARGIN = 20  # rows or columns of names and summaries
-_LARGEST = 1e150  # so that its square is still a number
+_MARGIN = 20  # This many rows or columns may be names and summaries.
+_LARGEST = 1e150  # The square of a payoff must still be finite.
 
 
 def read_table(context: ReadContext, content: bytes) -> tuple[Floats, PerSeat[list[str]]]:
-    """The row player's payoffs, and the names of the rows and of the columns."""
+    """Returns the row player's payoffs, and the names of the rows and of the columns."""
     parsed = _read_format(context, content)
     if isinstance(parsed, Grid):
         with np.errstate(over="ignore", invalid="ignore"):
@@ -63,6 +70,7 @@ def read_table(context: ReadContext, content: bytes) -> tuple[Floats, PerSeat[li
 
 
 def _read_format(context: ReadContext, content: bytes) -> Array | Grid:
+    """Returns an array if the file holds only payoffs, and else its cells as text."""
     if content.startswith(ZIP_MAGIC):
         opened = open_archive(context, content)
         if arrays := [name for name in opened.namelist() if name.endswith(".npy")]:
@@ -80,7 +88,7 @@ def _read_format(context: ReadContext, content: bytes) -> Array | Grid:
 
 
 def _npz_member(context: ReadContext, opened: zipfile.ZipFile, names: list[str]) -> bytes:
-    """Of an .npz file."""
+    """Returns the bytes of the only array in an .npz file, or of the one that the user named."""
     if (
         wanted := f"{context['sheet']}.npy" if context["sheet"] or len(names) > 1 else names[0]
     ) not in names:
@@ -131,6 +139,9 @@ def _read_matrix(context: ReadContext, grid: Grid) -> tuple[Table, Floats, float
 
 
 def _roughly_in_one_unit(cells: CellValues) -> Floats:
-    """Before the unit is settled: where most are percentages, so are those that could be."""
+    """Returns values that are good enough to find extras by, before the unit is settled.
+
+    If many cells are percentages, numbers above 1 are taken for percentages too.
+    """
     is_large = ~cells.percent & (np.abs(cells.values) > 1)
     return np.where(is_large & (cells.percent.mean() > 0.3), cells.values / 100, cells.values)

@@ -26,7 +26,7 @@ class Record(NamedTuple):
 
     @property
     def win_rate(self) -> float:
-        """A draw counts as half a win. Without games, the rate is NaN."""
+        """The share of games won, with a draw as half a win. It is NaN if there are no games."""
         return (self.wins + self.draws / 2) / sum(self) if sum(self) else float("nan")
 
 

@@ -1,4 +1,4 @@
-"""What the steps of reading a table share: its cells, its options, and what the user is told."""
+"""Defines the forms that a table takes while it is read."""
 
 import itertools
 import re
@@ -10,29 +10,32 @@ from nrmdo.arrays import Ints
 
 
 class Row(NamedTuple):
+    """The cells of one row as text, and the row's line number in the file."""
+
     line: int
     cells: list[str]
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
 
 class Grid(NamedTuple):
-    """A file's cells as text, before anything is known of what they mean."""
+    """A file's cells as text, before names are told apart from payoffs."""
 
     rows: list[Row]
-    separator: str = " "  # a space also stands for a format in which a point is always decimal
-    names: str = ""  # as the option, where the format itself says
+    separator: str = " "  # A space also stands for formats whose decimal mark is always a point.
+    names: str = ""  # A value of the option `names`, if the format itself says where they stand.
 
 
 class Table(NamedTuple):
-    """Cells under their strategies' names, which are made up where the file has none."""
+    """The payoff cells as text, and the strategies' names, which are made up if there are none."""
 
     rows: list[str]
     columns: list[str]
     cells: list[list[str]]
-    lines: list[list[int]]  # of each cell
+    lines: list[list[int]]  # The line in the file of each cell.
 
     def line_of(self, cell: str) -> int:
         """Returns the line on which a cell with this text first stands."""
@@ -64,26 +67,31 @@ class Table(NamedTuple):
         }
 
     def transposed(self) -> "Table":
-        cells, lines = (list(map(list, zip(*own, strict=True))) for own in (self.cells, self.lines))
+        cells, lines = (
+            list(map(list, zip(*grid, strict=True))) for grid in (self.cells, self.lines)
+        )
         return Table(self.columns, self.rows, cells, lines)
 
     def without(self, rows: set[int], columns: set[int]) -> "Table":
+        """Returns the table without the rows and the columns at these positions."""
+
         def kept(items: list, dropped: set[int]) -> list:
             return [item for n, item in enumerate(items) if n not in dropped] if dropped else items
 
         cells, lines = (
-            [kept(row, columns) for row in kept(own, rows)] for own in (self.cells, self.lines)
+            [kept(row, columns) for row in kept(grid, rows)] for grid in (self.cells, self.lines)
         )
         names = kept(self.rows, rows), kept(self.columns, columns)
         return Table(names[0], names[1], cells, lines)
 
 
 def name_key(name: str) -> str:
-    """The same for "Mr. Ant" and "vs mr ant"."""
+    """Returns a key by which names are compared. It is the same for "Mr. Ant" and "vs mr ant"."""
     plain = re.sub(r"^(vs?|versus|against)\b\.? *(?=\w)", "", name.casefold())
     return re.sub(r"[\W_]+", "", plain) or name
 
 
 def quote_names(names: list[str]) -> str:
+    """Returns the first few names in quotes, for a message."""
     shown = ", ".join(repr(name[:40]) for name in names[:8])
     return shown + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")

@@ -90,6 +90,7 @@ def winner_scores(context: ReadContext, table: PairList, column: Column) -> list
 
 
 def _vocabularies(context: ReadContext, table: PairList, column: Column) -> list[Vocabulary]:
+    """Returns the ways in which the column might say who won. The option `results` picks one."""
     headers = [tokens_of(player.name) for player in (table.first, table.second)]
     if_first = 0.0 if column.words & LOSER else 1.0
     has_both_numbers = {"1", "2"} <= set(column.cells)

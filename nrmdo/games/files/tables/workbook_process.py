@@ -1,4 +1,7 @@
-"""A script: a workbook's bytes in, and its sheets out as JSON. It imports nothing of nrmdo."""
+"""Reads a workbook from standard input, and prints its sheets as JSON.
+
+`workbooks.py` runs this as a script. It imports nothing of nrmdo, so that it starts quickly.
+"""
 
 import datetime
 import io
@@ -12,7 +15,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 
 def _describe_date(value: datetime.date | datetime.time | datetime.timedelta) -> str:
-    return f"the date or time {value}"  # as Excel turns 6-4 and 6:4 into
+    """Returns a text for a date or a time. Excel makes those of cells such as 6-4 and 6:4."""
+    return f"the date or time {value}"
 
 
 def main(max_bytes: int, max_cells: int) -> None:

@@ -1,4 +1,4 @@
-"""The cells of a workbook: Excel's formats old and new, and OpenDocument's."""
+"""Splits a workbook into cells. It may be in one of Excel's formats, or in OpenDocument's."""
 
 import io
 import json
@@ -20,6 +20,7 @@ _DAMAGED = "it is a damaged or locked workbook, or another kind of archive"
 
 
 def open_archive(context: ReadContext, content: bytes) -> zipfile.ZipFile:
+    """Opens a ZIP file, and refuses one that is damaged or would unpack to too many bytes."""
     try:
         opened = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
@@ -30,6 +31,7 @@ def open_archive(context: ReadContext, content: bytes) -> zipfile.ZipFile:
 
 
 def read_workbook(context: ReadContext, content: bytes) -> Grid:
+    """Returns the cells of the only sheet that holds a table, or of the one that the user named."""
     sheets = {name: rows_as_text(context, rows) for name, rows in _read_sheets(context, content)}
     if wanted := context["sheet"]:
         chosen = [name for name in sheets if name == wanted]
@@ -53,7 +55,10 @@ def read_workbook(context: ReadContext, content: bytes) -> Grid:
 
 
 def _read_sheets(context: ReadContext, content: bytes) -> list[tuple[str, list[list[object]]]]:
-    """In a process of its own: one far-off cell makes the library ask for gigabytes, and abort."""
+    """Returns each sheet's name and rows.
+
+    A child process reads them, as one far-off cell makes calamine ask for gigabytes, and abort.
+    """
     script = Path(__file__).with_name("workbook_process.py")
     command = [sys.executable, "-P", str(script), str(_MAX_MEMORY), str(MAX_CELLS)]
     try:
