@@ -301,6 +301,12 @@ def test_python_tables(table):
     assert load_game(*identify(table)).rules.payoffs == pytest.approx(CHART)
 
 
+def test_a_data_frames_empty_row_is_no_blank_line():
+    frame = pd.DataFrame([[3, -1], [None, None], [-2, 4]], columns=["a", "b"])
+    with pytest.raises(UsageError, match="missing, for 'row 2'"):
+        load_game(*identify(frame))
+
+
 def test_an_array_is_never_taken_for_names_or_pairs():
     array = [[0, 0, 3], [0, 1, 4], [1, 0, 5], [1, 1, 6]]
     assert load_game(*identify(array)).rules.payoffs.tolist() == array

@@ -30,7 +30,8 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _REMARK = re.compile(r"(?<=[\d%]) *(\(.*\)|\[.*\]|±.*|\+/-.*|\n.*|[*†]+)$", re.DOTALL)
-_RATE_BESIDE_RECORD = re.compile(r"(\d+(?:[-\u2013/:]\d+){1,2})[ ,;]+[\d.,]+ ?%")
+_RATE_AFTER_RECORD = re.compile(r"(\d+(?:[-\u2013/:]\d+){1,2})[ ,;]+[\d.,]+ ?%")
+_RATE_BEFORE_RECORD = re.compile(r"[\d.,]+ ?%\s*\(?(\d+(?:[-\u2013/:]\d+){2})\)?")
 _HALF = r"[+\-\u2212]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?|[+-]?\.\d+"
 _PAIR = re.compile(rf"[(\[]? *({_HALF}) ?(%?) *([-\u2013/:;,]) *({_HALF}) ?(%?) *[)\]]?")
 _DRAWS = ("1/2-1/2", "½-½")
@@ -76,8 +77,10 @@ def _without_remark(cell: str) -> str:
     """Returns the cell without a count, an interval or a footnote mark after its value."""
     if len(cell) >= 200:
         return cell
+    if record := _RATE_BEFORE_RECORD.fullmatch(cell):  # The rate may count draws as losses.
+        return record[1]
     text = _REMARK.sub("", cell)
-    return record[1] if (record := _RATE_BESIDE_RECORD.fullmatch(text)) else text
+    return record[1] if (record := _RATE_AFTER_RECORD.fullmatch(text)) else text
 
 
 def _parse_pair(cell: str) -> NumberPair | None:

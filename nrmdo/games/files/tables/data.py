@@ -186,8 +186,12 @@ def _from_lists(context: ReadContext, rows: list[list[Any]]) -> Array | Grid:
                 return array
     if str in kinds:
         return Grid(rows_as_text(context, rows))
-    rows = [["null" if cell is None else cell for cell in row] for row in rows]
-    return Grid(rows_as_text(context, rows), names="none")
+    return Grid(rows_as_text(context, _with_nulls(rows)), names="none")
+
+
+def _with_nulls(rows: list[list[Any]]) -> list[list[Any]]:
+    """Spells out missing values, so that a whole row of them is not taken for a blank line."""
+    return [["null" if cell is None else cell for cell in row] for row in rows]
 
 
 def _from_lists_with_names(
@@ -211,9 +215,13 @@ def _from_lists_with_names(
         len(column_names or rows[0])
     }:
         context.refuse(None, "its names and its rows are not equally many")
+    if not any(isinstance(cell, str) for row in rows for cell in row):
+        rows = _with_nulls(rows)
     if row_names:
         rows = [[name, *row] for name, row in zip(row_names, rows, strict=True)]
-    has_side = row_names or (isinstance(rows[0][0], str) and not is_value(rows[0][0]))
+    has_side = row_names or (
+        isinstance(rows[0][0], str) and not is_value(rows[0][0]) and rows[0][0] != "null"
+    )
     header = [[*[None] * bool(row_names), *column_names]] if column_names else []
     names = "both" if has_side and column_names else "columns" if column_names else "rows"
     return Grid(rows_as_text(context, [*header, *rows]), names=names)

@@ -38,6 +38,8 @@ def read_text(context: ReadContext, text: str) -> Grid:
 
 def _printed_tuples(text: str) -> list[Row]:
     """Returns the rows of a text that Python printed as a tuple on each line, or a list of them."""
+    if text.lstrip().startswith("{("):  # A dict whose keys are pairs becomes a list of tuples.
+        text = re.sub(r"\): *((?:np\.\w+\()?[^,()}]+\)?)", r", \1)", text.strip()[1:-1])
     if not text.lstrip().startswith(("(", "[")):
         return []
     rows, lines = [], _NUMPY_SCALAR.sub(r"\1", text).split("\n")
@@ -95,10 +97,11 @@ def _separator_score(sample: str, separator: str) -> float:
 
 
 def _is_regular(rows: list[Row]) -> bool:
-    """Returns whether the rows are equally long, and at least half of them hold a value."""
+    """Returns whether the rows are equally long, and half hold a value or nearly all are split."""
     wide = [row.cells for row in rows if len(row.filled) > 1]
     with_values = sum(any(map(is_value, cells)) for cells in wide)
-    return len(set(map(len, wide))) == 1 and 2 * with_values >= len(rows)
+    is_text_log = len(wide) > max(2, len(rows) - 3) and (len(wide[0]) > 2 or len(wide) == len(rows))
+    return len(set(map(len, wide))) == 1 and (2 * with_values >= len(rows) or is_text_log)
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:

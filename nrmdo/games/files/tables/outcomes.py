@@ -3,6 +3,7 @@
 That may be given as a payoff, as a winner, as two scores, or as numbers of wins, draws and losses.
 """
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -69,12 +70,16 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
     scores = [column for column in rest if column.words & _SCORES]
     payoffs = [column for column in rest if column.words & PAYOFF]
     results = [c for c in rest if not any(map(_is_no_score, c.cells)) and c not in readable]
+    # A log's column of two or three texts may hold results in words that are unknown here.
+    unread = [
+        c for c in table.others if c not in numeric and len(c.names) in (2, 3) and not is_once
+    ]
     for candidates in (
         [column for column in titled if column.words & WINNER],
         [column for column in titled if column in readable],
         titled,
         readable * (not payoffs and not scores),
-        numeric * (not readable),
+        (numeric + unread) * (not readable),
         payoffs * (not readable and (len(rest) == 1 or not is_once)),
         results * (not readable),
     ):
@@ -84,11 +89,15 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
         return scores
     if len(rest) == 2 and _constant_sum(*(_numbers(context, table, c) for c in rest)) is not None:
         return rest
-    choices = [column for column in table.others if column in (*readable, *(rest or numeric))]
+    choices = [c for c in table.others if c in (*readable, *unread, *(rest or numeric))]
     if not choices:
         context.refuse(table.lines[0], "no column holds payoffs, or says who won")
-    problem = "several columns could be the payoff. Name one, or two of scores as first/second"
-    context.refuse(table.lines[0], problem, *(f"payoff={column.label}" for column in choices))
+    problem, labels = "several columns could be the payoff", [column.label for column in choices]
+    if len(rest) in (2, 3) and all(name.isdecimal() for column in rest for name in column.names):
+        first, *others = (column.label for column in rest)
+        labels += ["/".join([first, *order]) for order in itertools.permutations(others)]
+        problem += ". Name one, or two of scores, or three of wins, draws and losses"
+    context.refuse(table.lines[0], problem, *(f"payoff={label}" for label in labels))
 
 
 def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) -> Outcomes | None:
@@ -101,6 +110,8 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
         return _games(context, table, np.where(is_drawn, 0.5, 1.0))
     if len(columns) > 1 and (counts := _count_columns(table, columns)):
         return _from_counts(context, table, counts)
+    if len(columns) == 3:
+        return _from_counts(context, table, [columns[0], columns[2], columns[1]])
     if len(columns) == 2:
         return _from_scores(
             context, table, columns, *(_numbers(context, table, c) for c in columns)
@@ -171,6 +182,7 @@ def _count_columns(table: PairList, columns: list[Column]) -> list[Column]:
         return wins + draws
     if len(wins) == len(losses) == 1:
         return wins + losses + draws
+    wins = wins or losses  # The first player's losses are the second player's wins.
     is_count = len(wins) == 1 and not wins[0].words & {"win", "winner"} and "%" not in wins[0].name
     is_number_of_games = len(games) == 1 and not games[0].words <= {"game", "match"}
     return wins + games + draws if is_count and is_number_of_games else []
@@ -222,7 +234,7 @@ def _weights(context: ReadContext, table: PairList, words: set[str]) -> Floats:
 
 
 def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -> Outcomes:
-    """Reads the columns that `_count_columns` found."""
+    """Reads columns of wins, of losses or else of games, and of any draws, in that order."""
     wins, other, *more = (_numbers(context, table, column) for column in columns)
     for column in columns:
         for cell, line in zip(column.cells, table.lines, strict=True):
@@ -232,7 +244,7 @@ def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -
         context.note("a missing count is taken for 0")
     wins[np.isnan(wins)] = 0
     draws = np.nansum([np.zeros(len(wins)), *more], axis=0)
-    is_games = not columns[1].words & (_WINS | _LOSSES)
+    is_games = bool(columns[1].words & COUNT_WORDS) and not columns[1].words & (_WINS | _LOSSES)
     losses = np.nan_to_num(other) - (wins + draws) * is_games
     for row in np.flatnonzero(np.min([wins, draws, losses], axis=0) < 0):
         problem = "there are more wins than games, or a count is negative"

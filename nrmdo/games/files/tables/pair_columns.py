@@ -35,7 +35,7 @@ class Column(NamedTuple):
     @property
     def label(self) -> str:
         """What messages and options call the column."""
-        return self.name or str(self.position + 1)
+        return self.name if re.search(r"[^\W_]", self.name) else str(self.position + 1)
 
     @property
     def words(self) -> set[str]:
@@ -105,12 +105,12 @@ def plain_name(name: str) -> str:
 
 
 def columns_named(context: ReadContext, option: str, columns: list[Column]) -> list[Column]:
-    """Returns the column that the option names, or the two that it names as `first/second`."""
-    by_key = {name_key(column.label): column for column in reversed(columns)}
-    wanted = context[option]
-    for names in ([wanted], wanted.split("/", 1)):
-        exact = [next((c for c in columns if c.label == name), None) for name in names]
-        found = [match or by_key.get(name_key(n)) for match, n in zip(exact, names, strict=True)]
+    """Returns the columns that the option lists, by name or by number, with slashes between."""
+    numbered = {str(column.position + 1): column for column in columns}
+    by_key = numbered | {name_key(column.label): column for column in reversed(columns)}
+    by_label = {column.label: column for column in reversed(columns)}
+    for names in ([context[option]], context[option].split("/", 2)):
+        found = [by_label.get(name) or by_key.get(name_key(name)) for name in names]
         if all(found):
             return [column for column in found if column]
     return []
@@ -130,7 +130,8 @@ def _is_header(rows: list[Row]) -> bool:
         return False
     if not first[0]:
         return True
-    if len(first) > 2 and first[2] and first[2] in (*first[:2], *(cells[2] for cells in below)):
+    results = {*first[:2], *(cells[2] for cells in below if len(cells) > 2)} - {""}
+    if set(first[:2]) & names and set(first[2:3]) & results:
         return False
     return not set(filter(None, first[:2])) <= names
 
@@ -212,7 +213,7 @@ def _are_pairs(
         return False  # the header names the rows, as a chart's does
     if all(is_text) and 2 * len(side & top) > max(len(side), len(top)):
         return True
-    if max(len(side), len(top)) == len(pairs):
+    if max(len(side), len(top)) == len(pairs) and not (is_titled and all(is_text)):
         return False  # each row has a name of its own
     if all(is_text) or is_titled:
         return True

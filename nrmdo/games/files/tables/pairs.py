@@ -50,9 +50,11 @@ def pair_table(context: ReadContext, source: PairList) -> PairTable:
 
 
 def _is_for_second_player(column: Column, source: PairList) -> bool:
-    """Returns whether the column's name says so, as `away goals` and `b_wins` do."""
+    """Returns whether the column's name says so, as `away goals`, `b_wins` and `lost` do."""
     is_about_both = column.words & {"vs", "versus", "against", "over"}
-    return seat_named(column.name, source) == 1 and not is_about_both
+    is_about_second = seat_named(column.name, source) == 1 and not is_about_both
+    counts_losses = column.words & {"lost", "losses"} and not column.words & {"won", "wins"}
+    return is_about_second != bool(counts_losses)
 
 
 def _names(pairs: list[Pair]) -> tuple[list[str], list[str], list[str]]:

@@ -45,7 +45,7 @@ from nrmdo.games.files.tables.workbooks import (
 )
 from nrmdo.games.files.text import decoded
 
-_JSON = re.compile(r'\s*(\[\s*[\[{]|\{\s*")')
+_JSON = re.compile(r"""\s*(\[\s*[\[{](?!\s*')|\{\s*")""")
 _NO_PAYOFFS = (
     "it holds no payoffs. Each cell needs what the row player wins, and a formula counts only "
     "once it is computed"

@@ -117,9 +117,7 @@ def _vocabularies(context: ReadContext, table: PairList, column: Column) -> list
         return None if seat is None or cell.startswith("-") else 1 - if_first if seat else if_first
 
     def by_word(cell: str, *_: str) -> float | None:
-        is_about_second = seat_named(column.name, table) == 1
-        score = _WORDS.get(cell.casefold())
-        return None if score is None else 1 - score if is_about_second else score
+        return _WORDS.get(cell.casefold())
 
     def by_option(cell: str, *_: str) -> float | None:
         listed = context["results"].casefold().split("/")
