@@ -156,6 +156,7 @@ SEASON = "a,b,score / Ant,Bee,3-1 / Bee,Cat,2-2 / Cat,Ant,4-1"
         (totals("Heim,Gast,Sg,Nl,Un", "{a},{b},{w},{l},{d}"), "payoff=Sg/Un/Nl", RATES),
         (totals("a,b,+,=,-", "{a},{b},{w},{d},{l}"), "payoff=3/4/5", RATES),
         (log("a,b,Zug,Ende", "9,Sieg", "8,Pleite", "7,Remis"), "payoff=Ende,results=Sieg/Pleite", RATES),
+        ("a,b,score,games / Ant,Bee,3.5,5 / Bee,Cat,15,20 / Cat,Ant,8,10", "payoff=score/games", RATES),
         (KICKS, "seats=apart", [[.5, 1], [1, 0]]),
         (SEASON, "layout=games", [[.5, 1, 0], [0, .5, .5], [1, .5, .5]]),
         (SEASON, "cells=records", [[.5, .75, .2], [.25, .5, .5], [.8, .5, .5]]),

@@ -68,6 +68,8 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
     readable = [c for c in table.others if c.names and _says_who_won(context, table, c)]
     titled = [c for c in table.others if c.names and c.words & RESULT and not c.words & _SCORES]
     scores = [column for column in rest if column.words & _SCORES]
+    if len(scores) == len(rest) == 1 and not titled:
+        _require_no_points(context, table, scores[0], [c for c in numeric if _counts_games(c)])
     payoffs = [column for column in rest if column.words & PAYOFF]
     results = [c for c in rest if not any(map(_is_no_score, c.cells)) and c not in readable]
     # A log's column of two or three texts may hold results in words that are unknown here.
@@ -112,6 +114,8 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
         return _from_counts(context, table, counts)
     if len(columns) == 3:
         return _from_counts(context, table, [columns[0], columns[2], columns[1]])
+    if len(columns) == 2 and _counts_games(columns[1]):
+        return _from_counts(context, table, columns)
     if len(columns) == 2:
         return _from_scores(
             context, table, columns, *(_numbers(context, table, c) for c in columns)
@@ -152,6 +156,23 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
     return None
 
 
+def _counts_games(column: Column) -> bool:
+    is_count = column.words & COUNT_WORDS and column.words <= COUNT_WORDS | {"of", "number"}
+    return bool(is_count) and not column.words <= {"game", "match"}  # Those number the rows.
+
+
+def _require_no_points(
+    context: ReadContext, table: PairList, scores: Column, games: list[Column]
+) -> None:
+    """Asks whether scores such as 6.5 beside 10 games are points, if all of them could be."""
+    if len(games) == 1 and all(map(is_number, (*scores.cells, *games[0].cells))):
+        points, played = (_numbers(context, table, column) for column in (scores, games[0]))
+        if points.max() > 1 and ((points >= 0) & (points <= played) & (2 * points % 1 == 0)).all():
+            problem = f"{scores.label!r} holds points out of {games[0].label!r}, or payoffs"
+            options = f"payoff={scores.label}/{games[0].label}", f"payoff={scores.label}"
+            context.refuse(table.lines[0], problem, *options)
+
+
 def _has_errors(column: Column) -> bool:
     return any(cell.startswith("#") for cell in column.cells[:SAMPLE])
 
@@ -175,17 +196,14 @@ def _count_columns(table: PairList, columns: list[Column]) -> list[Column]:
 
     losses, draws = named(_LOSSES), named(_DRAWS)
     wins = [column for column in named(_WINS) if column not in (*losses, *draws)]
-    games = [
-        c for c in columns if c.words & COUNT_WORDS and c.words <= COUNT_WORDS | {"of", "number"}
-    ]
+    games = list(filter(_counts_games, columns))
     if len(wins) == 2 and not losses:  # one for each player
         return wins + draws
     if len(wins) == len(losses) == 1:
         return wins + losses + draws
     wins = wins or losses  # The first player's losses are the second player's wins.
     is_count = len(wins) == 1 and not wins[0].words & {"win", "winner"} and "%" not in wins[0].name
-    is_number_of_games = len(games) == 1 and not games[0].words <= {"game", "match"}
-    return wins + games + draws if is_count and is_number_of_games else []
+    return wins + games + draws if is_count and len(games) == 1 else []
 
 
 def _numbers(context: ReadContext, table: PairList, column: Column) -> Floats:
@@ -244,7 +262,7 @@ def _from_counts(context: ReadContext, table: PairList, columns: list[Column]) -
         context.note("a missing count is taken for 0")
     wins[np.isnan(wins)] = 0
     draws = np.nansum([np.zeros(len(wins)), *more], axis=0)
-    is_games = bool(columns[1].words & COUNT_WORDS) and not columns[1].words & (_WINS | _LOSSES)
+    is_games = _counts_games(columns[1])
     losses = np.nan_to_num(other) - (wins + draws) * is_games
     for row in np.flatnonzero(np.min([wins, draws, losses], axis=0) < 0):
         problem = "there are more wins than games, or a count is negative"

@@ -69,8 +69,9 @@ def record_form(context: ReadContext, table: Table, texts: Mapping[str, str]) ->
         records = [[parse_record(texts[cell], form) for cell in pair] for pair in opposites]
         return bool(records) and all(one and other and one == other[::-1] for one, other in records)
 
-    with_draws = [cell for cell, text in texts.items() if _has_three_parts(text)]
-    with_marks = [cell for cell, text in texts.items() if len(text) > 1 and _GAMES.fullmatch(text)]
+    whole = {cell: text for cell, text in texts.items() if len(text) > 1 and "." not in text}
+    with_draws = [cell for cell, text in whole.items() if _has_three_parts(text)]
+    with_marks = [cell for cell, text in whole.items() if _GAMES.fullmatch(text)]
     if not (with_draws or with_marks):
         return ""
     opposites = [pair for pair in table.opposite_cells() if all(cell in texts for cell in pair)]
