@@ -11,8 +11,8 @@ from pathlib import Path
 
 from nrmdo.cli import main
 
-_CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["nrmdo.cli.train", "nrmdo.algorithms.parts.regret.updates"])
+FORK_SERVER = multiprocessing.get_context("forkserver")
+FORK_SERVER.set_forkserver_preload(["tests.preloaded"])
 
 
 class Child:
@@ -21,7 +21,9 @@ class Child:
     def __init__(self, arguments, prepare=None):
         self._output = tempfile.NamedTemporaryFile("r")  # noqa: SIM115
         arguments = [str(argument) for argument in arguments]
-        self.process = _CONTEXT.Process(target=_run, args=(arguments, prepare, self._output.name))
+        self.process = FORK_SERVER.Process(
+            target=_run, args=(arguments, prepare, self._output.name)
+        )
         self.process.start()
 
     def end(self):

@@ -8,7 +8,13 @@ import torch
 
 from nrmdo import timing
 from nrmdo.config.algorithm import ALGORITHMS
-from tests.builders import quick_train
+from nrmdo.parallel import pools
+from tests.builders import ROOT, quick_train
+from tests.children import FORK_SERVER
+
+# Workers are forked with the libraries loaded. The commands in test_signals.py spawn theirs.
+pools._PROCESSES = FORK_SERVER
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 # Ray reads these once, whichever test imports it first.
 os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # every part takes 127.0.0.1 for its address

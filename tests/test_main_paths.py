@@ -1,13 +1,13 @@
 """One pass through each main path. `make test-floors` runs this at the oldest dependencies."""
 
 import json
-import subprocess
-import sys
 import zipfile
 
 import numpy as np
 import pytest
 import torch
+from tensorboard import default, program
+from werkzeug.test import Client
 
 import nrmdo
 from tests.builders import openspiel_nash_conv, output_of, quick_train
@@ -72,6 +72,21 @@ def test_workers_play_an_environment(tmp_path):
     assert run.metrics[-1]["population_size"] == [2, 2]
 
 
-def test_tensorboard_starts():
-    command = [sys.executable, "-m", "tensorboard.main", "--version"]
-    assert subprocess.run(command, capture_output=True, check=False).returncode == 0
+def test_tensorboard_starts_and_serves_a_runs_curve():
+    class Server(program.TensorBoardServer):
+        """Takes the application, and opens no port."""
+
+        def __init__(self, application, flags):
+            Server.client = Client(application)
+
+        serve_forever = get_url = lambda self: None
+
+    run = nrmdo.train("cfr", "kuhn_poker", out="run", iterations=3)
+    board = program.TensorBoard(default.get_plugins(), server_class=Server)
+    board.configure(logdir="run", load_fast="false", reload_task="blocking", reload_interval=0)
+    board.launch()
+    query = {"run": ".", "tag": "1_exploitability/by_nodes"}
+    points = Server.client.get("/data/plugin/scalars/scalars", query_string=query).json
+    assert [point[1:] for point in points] == [
+        [record["nodes"], pytest.approx(record["exploitability"])] for record in run.metrics
+    ]

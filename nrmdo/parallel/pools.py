@@ -19,6 +19,7 @@ from typing import Any, Protocol
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 
+_PROCESSES = multiprocessing.get_context("spawn")
 _GPU_SHARE = 0.25  # for each task: the networks are small
 _QUEUED = 1024  # tasks: Ray queues what it has no room for, and a cluster may grow to meet it
 
@@ -48,8 +49,7 @@ class Processes:
             )
         self.width = self.size = width
         self._cwd = Path.cwd()  # A worker that starts later must find the same relative files.
-        self._context = multiprocessing.get_context("spawn")
-        self._worker_end, self._parent_end = self._context.Pipe(duplex=False)
+        self._worker_end, self._parent_end = _PROCESSES.Pipe(duplex=False)
         self._latest: dict[ProcessPoolExecutor, Future[bytes]] = {}
 
     def submit(
@@ -57,7 +57,7 @@ class Processes:
     ) -> Future[bytes]:
         idle = next((executor for executor, call in self._latest.items() if call.done()), None)
         executor = idle or ProcessPoolExecutor(
-            1, self._context, _prepare, (self._worker_end, self._cwd)
+            1, _PROCESSES, _prepare, (self._worker_end, self._cwd)
         )
         try:
             with _ctrl_c_blocked():

@@ -141,7 +141,7 @@ def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Re
 def start_workers(
     context: GameContext, config: Config, ray: str | None = None
 ) -> Iterator[Workers]:
-    with torch_settings(config.is_neural, config.device), timing.uncounted_imports():
+    with timing.uncounted_imports(), torch_settings(config.is_neural, config.device):
         if config.workers == 1 and ray is None:
             yield Workers(context)
             return
@@ -185,7 +185,7 @@ def _run_in_worker(pickled_config: bytes, task: bytes) -> bytes:
     """Runs a task. Our errors are returned as results, so that no pool wraps them in others."""
     try:
         config, context = _worker_context(pickled_config)
-        with torch_settings(config.is_neural, config.device), timing.uncounted_imports():
+        with timing.uncounted_imports(), torch_settings(config.is_neural, config.device):
             return _pickled(pickle.loads(task)(context))
     except (UsageError, TrainingError) as error:
         return _pickled(error)

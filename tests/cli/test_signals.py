@@ -19,6 +19,7 @@ from tests.builders import ROOT, numbers, quick_flags, quick_train
 from tests.children import Child, signal_within_write
 
 ENDLESS = ["--iterations", "100000000"]
+TABULAR = [*quick_flags(), "--set", "oracle=tabular_q"]  # whose processes need not import torch
 FAMILIES = {
     **dict.fromkeys(("psro", "sp_psro", "nxdo", "nfsp", "nrmdo"), "kuhn_poker"),
     **dict.fromkeys(("do", "xdo", "pdo", "mccfr"), "leduc_poker"),
@@ -50,10 +51,12 @@ def stop_after_progress(path, arguments, signal_number, delay, whole_group=True)
         process.kill()
 
 
-def assert_resumes_to_the_same_numbers(path, algo, game="kuhn_poker"):
+def assert_resumes_to_the_same_numbers(path, algo, game="kuhn_poker", **settings):
     total = nrmdo.load(path).metrics[-1]["iteration"] + 1
     nrmdo.train(resume=path, iterations=total, workers=1)
-    whole = numbers(quick_train(path.with_name("whole"), algo, game, iterations=total).path)
+    whole = numbers(
+        quick_train(path.with_name("whole"), algo, game, settings, iterations=total).path
+    )
     usual = [record["iteration"] for record in whole]  # an interrupt saves a brief iteration too
     assert [record for record in numbers(path) if record["iteration"] in usual] == whole
 
@@ -103,18 +106,18 @@ def test_a_second_process_is_kept_out_until_the_first_is_killed(tmp_path):
 @pytest.mark.parametrize(("number", "workers"), [(signal.SIGINT, "2"), (signal.SIGTERM, "1")])
 def test_an_interrupt_keeps_finished_work_and_says_how_to_go_on(number, workers, tmp_path):
     path = tmp_path / "run"
-    arguments = [*quick_flags(), "--out", path, "--workers", workers]
+    arguments = [*TABULAR, "--out", path, "--workers", workers]
     out, err, status = stop_after_progress(path, arguments, number, 0.05)
     assert status == 128 + number
     assert [line for line in err.splitlines() if not line.startswith(("note:", "working, "))] == []
     assert f"--resume {path}" in out
     assert len(numbers(path)) == finished(path)
-    assert_resumes_to_the_same_numbers(path, "sp_psro")
+    assert_resumes_to_the_same_numbers(path, "sp_psro", oracle="tabular_q")
 
 
 def test_workers_do_not_outlive_a_killed_parent(tmp_path):
     path = tmp_path / "run"
-    arguments = [*quick_flags(), "--out", path, "--workers", "2"]
+    arguments = [*TABULAR, "--out", path, "--workers", "2"]
     status = stop_after_progress(path, arguments, signal.SIGKILL, 0, whole_group=False)[2]
     assert status == -signal.SIGKILL
 

@@ -21,7 +21,6 @@ from nrmdo.parallel import workers
 from nrmdo.parallel.workers import start_workers
 from nrmdo.rollouts.context import GameContext
 from tests.builders import (
-    ROOT,
     context_for,
     make_config,
     numbers,
@@ -57,16 +56,36 @@ cluster.shutdown()
 def cluster():
     """Three nodes. It kills one for each line that it reads."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    with subprocess.Popen([sys.executable, "-c", HEAD], env=environment, **pipes) as head:
+    with subprocess.Popen([sys.executable, "-c", HEAD], **pipes) as head:
         head.address = head.stdout.readline().strip()
         assert head.address.startswith("127.0.0.1:")
         yield head
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def ray_address(cluster):
-    return cluster.address
+    """Joins once, so that Ray's workers last from one test to the next."""
+    import ray
+
+    ray.init(cluster.address, log_to_driver=False)
+    yield cluster.address
+    ray.shutdown()
+
+
+# This test comes first, since it must be the one that joins the cluster.
+def test_ray_gets_the_users_modules_and_leaves_our_handler_of_sigterm(
+    cluster, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "shipped_rules.py").write_text(inspect.getsource(Pennies))
+    (tmp_path / "shipped.py").write_text("from shipped_rules import *\nclass Game(Pennies): pass")
+    name, parts = identify(f"{tmp_path}/shipped.py:Game")
+    config = make_config(name, "lp").with_user_parts(parts)
+    handler = signal.getsignal(signal.SIGTERM)
+    with start_workers(GameContext(config), config, cluster.address) as pool:
+        assert signal.getsignal(signal.SIGTERM) is handler
+        assert pool.run([lambda context: context.tree.nodes]) == [7]
+    del sys.modules["shipped"], sys.modules["shipped_rules"]
 
 
 @pytest.mark.parametrize("on_ray", [False, True])
@@ -89,36 +108,15 @@ def test_a_worker_that_dies_costs_only_its_task(on_ray, request, tmp_path, monke
 
 
 def test_ray_gives_the_numbers_of_one_worker(ray_address, kuhn_run, tmp_path, capsys):
-    import ray
-
-    ray.init(ray_address, log_to_driver=False)  # once, so that its workers last for all the runs
-    try:
-        for algo in ("psro", "nrmdo"):  # oracles and payoff entries; rollouts
-            given = {"settings": {"simulator": "live"}, "iterations": 2, "network": Awkward}
-            here = quick_train(tmp_path / algo, algo, Pennies, **given)
-            there = quick_train(tmp_path / f"{algo}_ray", algo, Pennies, ray=ray_address, **given)
-            assert numbers(there.path) == numbers(here.path)
-            assert ray_address not in (there.path / "run.json").read_text()
-        flags = "--seeds", 0, 1, "--iterations", 3, "--ray", ray_address, "--out", tmp_path / "many"
-        output_of(capsys, "train", *quick_flags(), *flags)
-        assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
-    finally:
-        ray.shutdown()
-
-
-def test_ray_gets_the_users_modules_and_leaves_our_handler_of_sigterm(
-    ray_address, tmp_path, monkeypatch
-):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    (tmp_path / "shipped_rules.py").write_text(inspect.getsource(Pennies))
-    (tmp_path / "shipped.py").write_text("from shipped_rules import *\nclass Game(Pennies): pass")
-    name, parts = identify(f"{tmp_path}/shipped.py:Game")
-    config = make_config(name, "lp").with_user_parts(parts)
-    handler = signal.getsignal(signal.SIGTERM)
-    with start_workers(GameContext(config), config, ray_address) as pool:
-        assert signal.getsignal(signal.SIGTERM) is handler
-        assert pool.run([lambda context: context.tree.nodes]) == [7]
-    del sys.modules["shipped"], sys.modules["shipped_rules"]
+    for algo in ("psro", "nrmdo"):  # oracles and payoff entries; rollouts
+        given = {"settings": {"simulator": "live"}, "iterations": 2, "network": Awkward}
+        here = quick_train(tmp_path / algo, algo, Pennies, **given)
+        there = quick_train(tmp_path / f"{algo}_ray", algo, Pennies, ray=ray_address, **given)
+        assert numbers(there.path) == numbers(here.path)
+        assert ray_address not in (there.path / "run.json").read_text()
+    flags = "--seeds", 0, 1, "--iterations", 3, "--ray", ray_address, "--out", tmp_path / "many"
+    output_of(capsys, "train", *quick_flags(), *flags)
+    assert numbers(tmp_path / "many/seed0") == numbers(kuhn_run.path)
 
 
 def test_only_tasks_that_learn_ask_ray_for_a_gpu(monkeypatch):
@@ -153,7 +151,9 @@ def test_a_process_of_a_pool_is_told_that_it_cannot_start_workers(tmp_path, monk
     assert not (tmp_path / "run").exists()
 
 
-def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypatch, caplog):
+def test_a_node_that_is_killed_costs_only_its_shards(
+    cluster, ray_address, tmp_path, monkeypatch, caplog
+):
     settings = {"max_histories": 0, "approx.period": 0}
     here = quick_train(tmp_path / "here", "nfsp", Stalling(None), settings, iterations=2)
     results, rounds, killed = workers.Dispatcher.results, itertools.count(), []
@@ -176,7 +176,7 @@ def test_a_node_that_is_killed_costs_only_its_shards(cluster, tmp_path, monkeypa
         return results(self)
 
     monkeypatch.setattr(workers.Dispatcher, "results", stalling_once)
-    game, options = Stalling(tmp_path), {"iterations": 2, "ray": cluster.address}
+    game, options = Stalling(tmp_path), {"iterations": 2, "ray": ray_address}
     there = quick_train(tmp_path / "there", "nfsp", game, settings, **options)
     assert killed and caplog.text.count("Its task runs again") == 1
     assert numbers(there.path) == numbers(here.path)

@@ -7,6 +7,8 @@ from nrmdo import UsageError
 from nrmdo.algorithms.xdo.windows import Windows
 from tests.builders import contents, numbers, openspiel_nash_conv, quick_train
 
+SMALL_LEDUC = "leduc_poker(suit_isomorphism=True)"
+
 
 def board(path):
     return EventAccumulator(str(path), {"histograms": 0}).Reload()
@@ -22,8 +24,8 @@ def board(path):
     ],
 )
 def test_a_resumed_run_is_the_run_left_alone(algo, settings, tmp_path):
-    whole = quick_train(tmp_path / "whole", algo, "leduc_poker", settings, iterations=4)
-    quick_train(tmp_path / "parts", algo, "leduc_poker", settings, iterations=2)
+    whole = quick_train(tmp_path / "whole", algo, SMALL_LEDUC, settings, iterations=4)
+    quick_train(tmp_path / "parts", algo, SMALL_LEDUC, settings, iterations=2)
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
     assert numbers(parts.path) == numbers(whole.path)
     assert [record["iteration"] for record in parts.metrics] == [1, 2, 3, 4]
@@ -44,10 +46,11 @@ def test_a_resumed_run_is_the_run_left_alone(algo, settings, tmp_path):
 )
 def test_exact_and_tabular_runs_resume_and_open_in_openspiel(algo, settings, tmp_path):
     total = 4 if algo == "edo" else 14
-    whole = quick_train(tmp_path / "whole", algo, "leduc_poker", settings, iterations=total)
-    quick_train(tmp_path / "parts", algo, "leduc_poker", settings, iterations=total - 2)
+    whole = quick_train(tmp_path / "whole", algo, SMALL_LEDUC, settings, iterations=total)
+    quick_train(tmp_path / "parts", algo, SMALL_LEDUC, settings, iterations=total - 2)
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=total)
     assert numbers(parts.path) == numbers(whole.path)
+    assert parts.metrics[-1]["iteration"] == total
     expected = openspiel_nash_conv(*parts.to_openspiel())
     assert parts.metrics[-1]["nash_conv"] == pytest.approx(expected, abs=1e-9)
 

@@ -10,9 +10,9 @@ from numba import njit
 
 import nrmdo
 from nrmdo import UsageError, timing
-from nrmdo.algorithms.loop import make_recipe
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.driver import evaluation_schedule as measuring
+from nrmdo.runs.driver import training
 from tests.builders import numbers, quick_train
 
 LIVE = {"simulator": "live"}
@@ -100,15 +100,21 @@ def test_compiling_a_kernel_is_announced_and_not_counted(clock, monkeypatch, cap
     assert watch.lap() == pytest.approx(0, abs=1e-9) and "Compiling kernels" in caplog.text
 
 
-def test_start_up_is_not_counted(clock, tmp_path, monkeypatch):
-    def slow_the_first_time(*arguments):
-        clock.seconds = 100
-        return make_recipe(*arguments)
+def test_loading_the_game_is_not_counted_and_preparing_counts_for_each_seed(
+    clock, tmp_path, monkeypatch
+):
+    def slowed(name, seconds):
+        def slow(*arguments):
+            clock.seconds += seconds
+            return original(*arguments)
 
-    for module in ("training", "trainer"):
-        monkeypatch.setattr(f"nrmdo.runs.driver.{module}.make_recipe", slow_the_first_time)
+        original = getattr(training, name)
+        monkeypatch.setattr(training, name, slow)
+
+    slowed("GameContext", 100)
+    slowed("make_recipe", 1)
     runs = nrmdo.train("mccfr", "kuhn_poker", out=tmp_path, seeds=[0, 1], iterations=2)
-    assert [run.metrics[-1]["seconds"] for run in runs] == [0, 0]
+    assert [run.metrics[-1]["seconds"] for run in runs] == [1, 1]
 
 
 def test_an_import_during_training_is_not_counted(clock, tmp_path, monkeypatch):

@@ -1,6 +1,8 @@
 """Whole runs on games that are judged without a tree. Small ones stand in for the large."""
 
+import functools
 import json
+import tempfile
 
 import pytest
 
@@ -12,6 +14,12 @@ from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
 
 DICE, HEX = "liars_dice(dice_sides=3)", "dark_hex(num_rows=3,num_cols=2,gameversion=adh)"
 NO_TREE = {"max_histories": 0}
+
+
+@functools.cache
+def value_by_lp(game):
+    with tempfile.TemporaryDirectory() as out:
+        return nrmdo.train("lp", game, out=out).metrics[-1]["value"]
 
 
 def train(out, algo, game=DICE, **flags):
@@ -28,7 +36,7 @@ def train(out, algo, game=DICE, **flags):
 def test_exact_methods_find_the_equilibrium_of_the_tree(algo, game, tmp_path):
     settings, out = NO_TREE | {"exact.tolerance": 0.001}, tmp_path / "run"
     last = quick_train(out, algo, game, settings, iterations=400).metrics[-1]
-    known = nrmdo.train("lp", game, out=tmp_path / "lp").metrics[-1]["value"]
+    known = value_by_lp(game)
     assert last["exploitability"] < (0.03 if algo == "xfp" else 0.002)
     assert last["value"] == pytest.approx(known, abs=2 * last["exploitability"] + 1e-9)
 

@@ -43,8 +43,8 @@ class Trainer:
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Yields the iterations to be saved. The caller's time counts as time spent saving."""
-        recipe, last_saved = make_recipe(self.config, workers), self._number
         budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
+        recipe, last_saved = make_recipe(self.config, workers), self._number
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
         while not budget.is_over:
             require_progress(self.config, self.idle)

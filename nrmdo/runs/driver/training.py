@@ -19,6 +19,7 @@ from nrmdo.runs.driver.trainer import Trainer
 from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claim_run
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
+from nrmdo.timing import Stopwatch
 
 _SOLVER_BYTES = 100  # for each sequence of a treeless game: its regrets, averages and checkpoints
 
@@ -29,6 +30,7 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
     """Trains one run, or several seeds of it, on one set of workers. Returns their folders."""
     device = resolve_device(requests[0].config.device)
     context = GameContext(requests[0].config)
+    watch = Stopwatch()  # Loading the game does not count, but all episodes from here on do.
     requests = [request.adapted_to(context) for request in requests]
     configs = [request.config.model_copy(update={"device": device}) for request in requests]
     with start_workers(context, configs[0], requests[0].ray) as workers, ExitStack() as stack:
@@ -43,8 +45,9 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
         if configs[0].is_neural:
             for note in (*observation_notes(context.game), *capacity_notes(context, configs[0])):
                 log.warning("%s", note)
+        preparing = watch.lap()
         work = [
-            (writer, Trainer.after(writer.last, writer.seconds, config, context))
+            (writer, Trainer.after(writer.last, writer.seconds + preparing, config, context))
             for writer, config in zip(writers, configs, strict=True)
             if not writer.is_over
         ]

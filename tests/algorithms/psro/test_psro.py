@@ -1,4 +1,4 @@
-import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +12,7 @@ from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import UNIFORM, Mixture, Uniform
 from nrmdo.rollouts.context import GameContext
+from nrmdo.solvers.matrix import fictitious_play, linear_program
 from nrmdo.solvers.no_regret import Fixed
 from tests.builders import (
     QUICK,
@@ -136,20 +137,36 @@ def test_rectified_nash_trains_several_oracles_up_to_its_limit():
 
 
 @pytest.mark.parametrize(
-    ("algo", "options"),
+    ("simulator", "solver", "solve"),
     [
-        ("psro", ["psro.rectified", "psro.keep_best"]),
-        ("sp_psro", ["sp_psro.last_iterate", "sp_psro.anytime", "sp_psro.switch_after"]),
+        ("compiled", "lp", linear_program),
+        ("live", "fictitious_play", partial(fictitious_play, updates=7)),
     ],
 )
-@pytest.mark.parametrize("solver", ["lp", "fictitious_play"])
-@pytest.mark.parametrize("simulator", ["compiled", "live"])
-def test_options_work_together(algo, options, solver, simulator):
-    for values in itertools.product([0, 1], repeat=len(options)):
-        settings = dict(zip(options, values, strict=True))
-        settings |= {"payoff.solver": solver, "simulator": simulator, "response.steps": 600}
-        for mixture in iterations(3, algo, **settings)[-1].profile:
-            assert mixture.weights.sum() == pytest.approx(1) and mixture.weights.min() >= 0
+def test_options_work_together(simulator, solver, solve):
+    """With all of an algorithm's options on, each still has its effect."""
+
+    def assert_solved(iteration):
+        for mixture, weights in zip(
+            iteration.profile, solve(iteration.memory.payoffs), strict=True
+        ):
+            assert mixture.weights == pytest.approx(weights)
+
+    shared = {"simulator": simulator, "payoff.solver": solver, "payoff.fictitious_play_updates": 7}
+    shared |= {"response.steps": 600}
+    options = {"sp_psro.last_iterate": True, "sp_psro.anytime": False, "sp_psro.switch_after": 2}
+    history = iterations(3, **shared | options)
+    assert heads(history[-1]) == ["greedy"] * 6
+    assert [iteration.spent["payoff_episodes"] for iteration in history] == [900, 2500, 2500]
+    assert_solved(history[1])
+
+    shared |= {"psro.rectified": True}
+    plain = iterations(10, "psro", "leduc_poker", **shared)
+    kept = iterations(10, "psro", "leduc_poker", **shared | {"psro.keep_best": True})
+    assert len(kept[-1].populations[0]) == len(plain[-1].populations[0]) > 11
+    assert_solved(plain[-1])
+    curve = exploitabilities("leduc_poker", plain)
+    assert exploitabilities("leduc_poker", kept) == np.minimum.accumulate(curve).tolist() != curve
 
 
 @pytest.mark.parametrize(
