@@ -153,7 +153,7 @@ def test_an_algorithm_that_never_approaches_its_limit_is_stopped(limit, tmp_path
 
     monkeypatch.setattr("nrmdo.runs.driver.limits._MOST_IDLE", 3)
     with pytest.raises(UsageError, match=f"lazy has spent no {limit} in 3 iterations"):
-        quick_train(tmp_path / "never", "lazy", **{limit: 10})
-    assert len(quick_train(tmp_path / "a", "lazy", iterations=5, **{limit: 10}).metrics) == 5
-    sometimes = quick_train(tmp_path / "b", "lazy", settings={"lazy.period": 3}, **{limit: 10})
+        quick_train(tmp_path / "never", "lazy", **{limit: 2000})
+    assert len(quick_train(tmp_path / "a", "lazy", iterations=5, **{limit: 2000}).metrics) == 5
+    sometimes = quick_train(tmp_path / "b", "lazy", settings={"lazy.period": 3}, **{limit: 2000})
     assert len(sometimes.metrics) == 3
