@@ -1,10 +1,10 @@
 """Sweep one setting over three seeds, and draw each curve with its error band.
 
-It prints, in about 25 seconds:
+It prints, in about 6 seconds:
 
-    exploration 0.1: 0.85 +- 0.18
-    exploration 0.6: 0.45 +- 0.02
-    exploration 1.0: 0.50 +- 0.03
+    exploration 0.1: 1.14 +- 0.04
+    exploration 0.6: 0.91 +- 0.05
+    exploration 1.0: 0.96 +- 0.01
 """
 
 import matplotlib.pyplot as plt
@@ -14,7 +14,9 @@ import nrmdo
 
 for exploration in (0.1, 0.6, 1.0):
     settings = {"mccfr.sampling": "outcome", "mccfr.exploration": exploration}
-    runs = nrmdo.train("mccfr", "leduc_poker", seeds=[1, 2, 3], settings=settings)
+    runs = nrmdo.train(
+        "mccfr", "leduc_poker", seeds=[1, 2, 3], iterations=20_000, settings=settings
+    )
     result = nrmdo.evaluate(runs)
     mean, std = result["mean"]["exploitability"], result["std"]["exploitability"]
     print(f"exploration {exploration}: {mean:.2f} +- {std:.2f}")
