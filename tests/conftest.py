@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 
@@ -32,6 +33,9 @@ hypothesis.settings.load_profile("seeded")
 def private_cache(tmp_path_factory):
     os.environ["NRMDO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     torch.set_num_threads(1)
+    # pytest gives a handler to each logger that does not propagate, and that slows torch.export.
+    trace_log = logging.getLogger("torch.__trace")
+    trace_log.propagate, trace_log.disabled, trace_log.handlers = True, True, []
     timing._listener.is_announced = True  # or the note would turn up in whichever test came first
 
 

@@ -78,7 +78,7 @@ def test_the_python_page_runs_and_agrees_with_openspiel(capsys):
             assert not any(main(shlex.split(line)[1:]) for line in text.splitlines())
     ours, openspiels = map(float, capsys.readouterr().out.split()[:2])
     assert ours == pytest.approx(openspiels) and len(found["run"].metrics) == 2
-    assert found["chances"].sum().item() == pytest.approx(1)
+    assert found["probabilities"].sum().item() == pytest.approx(1)
 
 
 def test_the_python_reference_is_that_of_the_docstrings():

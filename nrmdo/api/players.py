@@ -79,7 +79,7 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
     if is_importable(name) and not path.exists():
         return _from_code(name, import_object(name))
     if path.is_file():
-        raise UsageError(f"{name} is no policy: a file of one ends in .csv, .json or .pt2.")
+        raise UsageError(f"{name} is no policy that can be judged: use a .csv, .json or .pt2 file.")
     is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
     run = load(name, iteration=iteration, game=game if is_code else None, trust_code=trust_code)
     return Player(name, run._saved)

@@ -124,7 +124,7 @@ class Run:
         }
 
     def export(self, out: PathLike | None = None) -> Path:
-        """Write the policy to a new `.csv`, `.json` or `.pt2` file, and return its path.
+        """Write the policy to a new `.csv`, `.json`, `.pt2` or `.onnx` file, and return its path.
 
         Without `out` the file has the run's name, and is a CSV if the game compiles.
 

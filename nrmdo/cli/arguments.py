@@ -43,7 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
         ("report", "One HTML page of plots and tables for some runs.", _add_report),
         ("play", "Play against a run's policy in the terminal.", _add_play),
-        ("export", "A run's policy as a table, or as a file that plain torch runs.", _add_export),
+        ("export", "A run's policy as a table, a torch program or an ONNX model.", _add_export),
     ):
         command = commands.add_parser(
             name,
@@ -163,8 +163,8 @@ def _add_export(parser: argparse.ArgumentParser) -> None:
         "--out",
         type=Path,
         metavar="FILE",
-        help="A new .csv or .json file for the table, or .pt2 for torch. Default: the run's name, "
-        "with .csv if the game compiles, and else with .pt2.",
+        help="A new .csv or .json file for the table, .pt2 for torch, or .onnx. Default: the "
+        "run's name, with .csv if the game compiles, and else with .pt2.",
     )
 
 

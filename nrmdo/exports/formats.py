@@ -1,19 +1,20 @@
-"""A run's output, in files that need nothing of this package."""
+"""Turns a run's policy into the contents of a file that can be used without nrmdo."""
 
 import csv
 import io
 import json
 from collections.abc import Callable
+from importlib.util import find_spec
 
+from nrmdo.errors import UsageError
 from nrmdo.exports.strategy import policy_rows, policy_table
-from nrmdo.games.spaces import width
 from nrmdo.runs.storage.saved import SavedRun
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")  # and full-width
 
 
 def _escape_formula(text: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Puts a quote before text that a spreadsheet would run as a formula."""
     is_risky = text.lstrip().startswith(_FORMULA_MARKS) or text.startswith(("\t", "\r", "\n"))
     return f"'{text}" if is_risky else text
 
@@ -37,31 +38,22 @@ def as_json(run: SavedRun) -> bytes:
 
 
 def as_torch(run: SavedRun) -> bytes:
-    import torch
+    from nrmdo.exports.torch_files import TracedPolicy  # which imports torch
 
-    from nrmdo.evaluation.external.programs import GAME_FILE, game_digest
-    from nrmdo.exports.program import PortableProfile
+    return TracedPolicy(run.profile, run.game).as_pt2()
 
-    game, rows = run.game, 2
-    example = (
-        torch.zeros(rows, game.feature_count),
-        torch.ones(rows, max(map(width, game.spaces)), dtype=torch.bool),
-        torch.zeros(rows, dtype=torch.int64),
-        torch.zeros(rows),
-    )
-    module = PortableProfile(run.profile, game.spaces).requires_grad_(False)
-    batch = {0: torch.export.Dim("batch", max=2**31)}
-    shapes = (batch,) * len(example)
-    program = torch.export.export(module, example, dynamic_shapes=shapes, strict=False)
-    for node in program.graph.nodes:  # these would name the folders of this machine
-        node.meta.pop("stack_trace", None)
-    content = io.BytesIO()
-    torch.export.save(program, content, extra_files={GAME_FILE: game_digest(game)})
-    return content.getvalue()
+
+def as_onnx(run: SavedRun) -> bytes:
+    if not all(map(find_spec, ("onnx", "onnxscript"))):
+        raise UsageError("An ONNX export needs more packages: pip install 'nrmdo[onnx]'")
+    from nrmdo.exports.torch_files import TracedPolicy
+
+    return TracedPolicy(run.profile, run.game).as_onnx()
 
 
 FORMATS: dict[str, Callable[[SavedRun], bytes]] = {
     ".csv": as_csv,
     ".json": as_json,
     ".pt2": as_torch,
+    ".onnx": as_onnx,
 }

@@ -19,7 +19,7 @@ def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[s
     if (tree := context.tree) is None:
         raise UsageError(
             f"A table of the policy needs a compiled game, but {context.why_no_tree}. Export a "
-            "neural run as .pt2, or read any run's policy in Python with to_openspiel()."
+            "neural run as .pt2 or .onnx, or read any run's policy in Python with to_openspiel()."
         )
     game, plans, entries = context.game, context.plans(profile), []
     assert isinstance(game, StateGame)  # nothing else has a tree

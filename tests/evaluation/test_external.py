@@ -2,7 +2,9 @@
 
 import csv
 import json
+import pickle
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pyspiel
@@ -16,6 +18,8 @@ from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.external.checks import ExternalMember
 from nrmdo.evaluation.external.functions import function_profile
 from nrmdo.evaluation.external.openspiel import openspiel_profile
+from nrmdo.evaluation.external.programs import program_profile
+from nrmdo.policies.observations import RawObservations
 from tests.builders import context_for, output_of, quick_train, treeless
 
 KUHN = pyspiel.load_game("kuhn_poker")
@@ -156,8 +160,15 @@ def test_each_export_is_judged_as_its_run_is(algo, game, capsys):
 def test_an_export_with_continuous_actions_plays_as_its_run_does():
     run = quick_train("run", "nxdo", "loss_game", {"approx.period": 0}, iterations=2)
     result = nrmdo.match(run, run.export("p.pt2"), "random", episodes=2000, trust_code=True)
-    _, own, exported = (match["seat_0"] for match in result["matches"])
-    assert exported["value"] == pytest.approx(own["value"], abs=2 * own["ci95"])
+    _, original, exported = (match["seat_0"] for match in result["matches"])
+    assert exported["value"] == pytest.approx(original["value"], abs=2 * original["ci95"])
+    (member,) = program_profile(Path("p.pt2"), True, context_for("loss_game"))[0].members
+    observations = RawObservations(np.ones((50, 3), np.float32), np.ones((50, 2), bool))
+    here, in_a_worker = (
+        copy.sample(observations, np.random.default_rng(0))
+        for copy in (member, pickle.loads(pickle.dumps(member)))
+    )
+    assert np.array_equal(here, in_a_worker)
 
 
 def test_a_torch_file_is_not_opened_unasked(tmp_path, monkeypatch):
