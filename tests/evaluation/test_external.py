@@ -203,26 +203,27 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it_and_must_be_whole(kuhn_run, t
 
 
 def write_rows(path, rows):
-    with path.open("w", newline="") as file:
+    with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
         writer.writerows(rows)
     return path
 
 
-def write_chart(path, order, names=("Ant", "=Bee", "Cat")):
+def write_chart(path, order, names=("Ant", "=Bee", "C\u00e4t")):
     payoffs = np.array([[0, 4, -1], [-4, 0, 2], [1, -2, 0]])[np.ix_(order, order)]
     names = [names[n] for n in order]
     lines = [["", *names], *([name, *row] for name, row in zip(names, payoffs, strict=True))]
-    path.write_text("\n".join(",".join(map(str, line)) for line in lines))
+    path.write_text("\n".join(",".join(map(str, line)) for line in lines), "utf-8")
     return path
 
 
 def test_an_export_goes_by_the_names_of_its_actions(tmp_path):
     run = nrmdo.train("lp", write_chart(tmp_path / "a.csv", [0, 1, 2]), out="run")
     reordered = write_chart(tmp_path / "b.csv", [2, 0, 1])
-    renamed = write_chart(tmp_path / "c.csv", [0, 1, 2], ("Ant", "Dog", "Cat"))
+    renamed = write_chart(tmp_path / "c.csv", [0, 1, 2], ("Ant", "Dog", "C\u00e4t"))
     numberless = [{k: v for k, v in row.items() if k != "action"} for row in run.strategy()]
+    numberless[2]["name"] = "Ca\u0308t"  # the same letter, as macOS spells it
     for file in (
         run.export("p.csv"),
         run.export("p.json"),
@@ -230,7 +231,9 @@ def test_an_export_goes_by_the_names_of_its_actions(tmp_path):
     ):
         result = nrmdo.evaluate(file, reordered)
         assert result["exploitability"] == pytest.approx(0, abs=1e-9)
-        assert result["strategy"][1] == pytest.approx({"Ant": 2 / 7, "=Bee": 1 / 7, "Cat": 4 / 7})
+        assert result["strategy"][1] == pytest.approx(
+            {"Ant": 2 / 7, "=Bee": 1 / 7, "C\u00e4t": 4 / 7}
+        )
         with pytest.raises(nrmdo.UsageError, match="names the action '=Bee', which"):
             nrmdo.evaluate(file, renamed)
 

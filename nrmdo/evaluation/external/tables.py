@@ -5,6 +5,7 @@ import io
 import json
 import logging
 import re
+import unicodedata
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -121,8 +122,9 @@ def _assign(
 
 
 def _plain(name: str) -> str:
-    """Undoes a spreadsheet's changes to spaces and decimals, and the export's leading quote."""
-    return re.sub(r"^(-?\d+)\.0*$|^(-?\d+\.\d+?)0*$", r"\1\2", " ".join(name.lstrip("'").split()))
+    """Undoes changes to spaces, accents and decimals, and the export's leading quote."""
+    name = " ".join(unicodedata.normalize("NFC", name).lstrip("'").split())
+    return re.sub(r"^(-?\d+)\.0*$|^(-?\d+\.\d+?)0*$", r"\1\2", name)
 
 
 def _rows(path: Path) -> list[_Row]:
@@ -154,7 +156,7 @@ def _csv_rows(text: str) -> Iterator[_Row]:
         re.IGNORECASE | re.MULTILINE,
     )
     if header is None:
-        raise ValueError(f"it needs a header with the columns {', '.join(_COLUMNS)}")
+        raise ValueError("it needs a header with seat, infoset, probability, and name or action")
     separator = max(",;\t|", key=header[0].count)
     source = io.StringIO(text[header.start() :], newline="")
     lines = csv.reader(source, delimiter=separator, skipinitialspace=True)
