@@ -3,9 +3,8 @@
 import itertools
 import logging
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,10 +76,8 @@ def evaluate(
     while players:  # one at a time, since a large game's context takes gigabytes
         player = players.pop(0)
         context, (profile,) = in_shared_game([player], game)
-        results.append(
-            result := _description(player, context)
-            | _exact_part(context, profile, approx, is_single)
-        )
+        result = _description(player, context) | _exact_part(context, profile, approx, is_single)
+        results.append(result)
         if approx or not context.is_exact:
             budget = steps_or_default(context, steps, APPROX_STEPS[context.simulator_kind])
             rng = np.random.default_rng(seed)
@@ -129,14 +126,12 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
     runs = [player.run for player in players if player.run]
     if not runs or len(runs) < len(players):
         raise UsageError("Several policies are evaluated together only if they are all runs.")
-    for (first, one), (second, other) in itertools.combinations(
-        zip(runs, differences(runs), strict=True), 2
-    ):
+    described = zip((short_path(run.path) for run in runs), differences(runs), strict=True)
+    for (first, one), (second, other) in itertools.combinations(described, 2):
         if key := next((key for key in one if other.get(key, one[key]) != one[key]), None):
             raise UsageError(
-                f"{short_path(first.path)} and {short_path(second.path)} differ in {key}, so "
-                "they are not seeds of one "
-                "experiment. Evaluate them one at a time, or compare them with `nrmdo report`."
+                f"{first} and {second} differ in {key}, so they are not seeds of one experiment. "
+                "Evaluate them one at a time, or compare them with `nrmdo report`."
             )
 
 
@@ -177,13 +172,10 @@ def match(
         print(result["matches"][0]["mean"]["value"])
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
-    players = [
-        player_of(given, game, iteration, trust_code) for given in flattened([policy, *others])
-    ]
+    policies = flattened([policy, *others])
+    players = [player_of(given, game, iteration, trust_code) for given in policies]
     if members:
-        return _member_match(
-            players, game, episodes, seed, partial(_workers_for, count=workers, ray=ray)
-        )
+        return _member_match(players, game, episodes, seed, workers, ray)
     if len(players) < 2:
         raise UsageError("A match needs two policies or more.")
     context, profiles = in_shared_game(players, game)
@@ -198,11 +190,7 @@ def match(
 
 
 def _member_match(
-    players: Sequence[Player],
-    game: Any,
-    episodes: int | None,
-    seed: int,
-    workers: Callable[[GameContext], AbstractContextManager[Workers]],
+    players: list[Player], game: Any, episodes: int | None, seed: int, workers: int, ray: str | None
 ) -> dict[str, Any]:
     """Returns the player's payoffs in each seat, [its members, the opponent's].
 
@@ -216,16 +204,13 @@ def _member_match(
 
     context, groups = in_shared_game(players, game, evenly)
     episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
-    result = _sampling_note(context, episodes) | {
-        "player": players[0].name,
-        "opponent": players[-1].name,
-    }
-    with workers(context):
+    result = _sampling_note(context, episodes)
+    result |= {"player": players[0].name, "opponent": players[-1].name}
+    with _workers_for(context, workers, ray):
         for seat in SEATS:
             pairing = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
-            payoffs = member_payoffs(
-                context, pairing, episodes, np.random.default_rng([seed, seat])
-            )
+            rng = np.random.default_rng([seed, seat])
+            payoffs = member_payoffs(context, pairing, episodes, rng)
             result[f"seat_{seat}"] = (sign(seat) * (payoffs.T if seat else payoffs) + 0.0).tolist()
     return result
 

@@ -64,12 +64,8 @@ def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     contexts = (run.context for run in runs.values())
     context = max(contexts, key=lambda context: (context.tree is not None, context.is_exact))
     episodes = context.budgets.episodes(_MATCH_EPISODES)
-    returns = [
-        head_to_head(context, player, opponent, episodes, np.random.default_rng(0)).mean
-        for player, opponent in itertools.combinations(
-            [*(run.profile for run in runs.values()), UNIFORM], 2
-        )
-    ]
+    pairs = itertools.combinations([*(run.profile for run in runs.values()), UNIFORM], 2)
+    returns = [head_to_head(context, *p, episodes, np.random.default_rng(0)).mean for p in pairs]
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
     how = "exact" if context.is_exact else sampled
     page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
@@ -118,11 +114,8 @@ def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
                 f"{label}, mean and range of {len(seeds)}" if len(seeds) > 1 else label: seeds
                 for label, seeds in groups.items()
             }
-            page.figure(
-                f"{next(iter(runs.values())).config.game} {key}",
-                figures.curves(named, key),
-                "Exploitability against work and time",
-            )
+            name = f"{next(iter(runs.values())).config.game} {key}"
+            page.figure(name, figures.curves(named, key), "Exploitability against work and time")
 
 
 def _details(page: Page, name: str, run: SavedRun) -> None:

@@ -54,9 +54,8 @@ def _regret_minimizing(config: Config, workers: Workers, frequency: str, default
         context.require_tree("mccfr")
     solver = Windows(context, config, frequency, overall=average == "overall")
     responses = NewActions(context, chosen_start(config, "uniform_response"))
-    return replace(
-        until_equilibrium(config, context, responses, solver, is_exact=False), brief=True
-    )
+    recipe = until_equilibrium(config, context, responses, solver, is_exact=False)
+    return replace(recipe, brief=True)
 
 
 def rmdo(config: Config, workers: Workers) -> Recipe:
