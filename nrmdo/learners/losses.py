@@ -45,7 +45,7 @@ def log_likelihood(
 
 def select(table: Tensor, rows: Tensor, columns: Tensor) -> Tensor:
     """Returns `table[rows, columns]`, by an operation whose gradient is quicker."""
-    return table.flatten().index_select(0, rows * table.shape[1] + columns)
+    return table.view(-1).index_select(0, columns.add(rows, alpha=table.shape[1]))
 
 
 def entropy(log_p: Tensor) -> Tensor:

@@ -20,7 +20,8 @@ def legal_scores(outputs: Tensor, legal: Tensor) -> Tensor:
 
 
 def one_hot(indices: Tensor, count: int) -> Tensor:
-    return (indices[..., None] == torch.arange(count, device=indices.device)).float()
+    zeros = indices.new_zeros((*indices.shape, count), dtype=torch.float32)
+    return zeros.scatter(-1, indices[..., None], 1.0)
 
 
 def greedy(outputs: Tensor, legal: Tensor) -> Tensor:
@@ -36,7 +37,8 @@ def regret_matching(outputs: Tensor, legal: Tensor) -> Tensor:
     """Plays in proportion to the positive regrets, or the highest regret if none is positive."""
     regrets = legal_scores(outputs, legal)
     highest = regrets.amax(1, keepdim=True)
-    weights = torch.where(highest > 0, regrets.relu(), (regrets == highest).float())
+    is_highest = (regrets - highest).sign() + 1
+    weights = regrets.relu() + (highest <= 0).float() * is_highest
     return weights / weights.sum(1, keepdim=True)
 
 

@@ -52,12 +52,14 @@ class Network(nn.Module):
     ) -> None:
         super().__init__()
         self.architecture, self.user_network = architecture, user_network
-        self.scaling = Scaling(architecture.inputs) if architecture.scaled else nn.Identity()
+        if architecture.scaled:
+            self.scaling = Scaling(architecture.inputs)
         self.torso = build_torso(architecture.torso, architecture.inputs, rng, user_network)
         self.output = Linear(self.torso.width, architecture.outputs, rng)
 
     def forward(self, features: Tensor) -> Tensor:
-        return self.output(self.torso(self.scaling(features)))
+        x = self.scaling(features) if self.architecture.scaled else features
+        return self.output.forward(self.torso.forward(x))
 
     @property
     def device(self) -> torch.device:

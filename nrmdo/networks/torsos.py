@@ -34,6 +34,26 @@ class Linear(nn.Module):
         return nn.functional.linear(x, self.weight, self.bias)
 
 
+class HiddenLayer(Linear):
+    """A linear layer, then optional layer normalisation without parameters, then an activation."""
+
+    ones: Tensor
+    zeros: Tensor
+
+    def __init__(self, inputs: int, outputs: int, rng: Rng, layer_norm: bool, activation: str):
+        super().__init__(inputs, outputs, rng)
+        self._layer_norm, self._activation = layer_norm, _ACTIVATIONS[activation]
+        # On a CPU, torch normalises twice as fast if it is given a gain and a bias.
+        self.register_buffer("ones", torch.ones_like(self.bias), persistent=False)
+        self.register_buffer("zeros", torch.zeros_like(self.bias), persistent=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = nn.functional.linear(x, self.weight, self.bias)
+        if self._layer_norm:
+            x = torch.layer_norm(x, x.shape[-1:], self.ones, self.zeros)
+        return self._activation(x)
+
+
 class Torso(nn.Module):
     """The base of all torsos."""
 
@@ -41,7 +61,7 @@ class Torso(nn.Module):
 
 
 class Perceptron(Torso):
-    """Fully connected layers, each with optional layer normalisation and an activation."""
+    """Fully connected hidden layers."""
 
     def __init__(
         self,
@@ -53,15 +73,12 @@ class Perceptron(Torso):
     ) -> None:
         super().__init__()
         sizes = [inputs, *hidden]
-        self.layers = nn.ModuleList(Linear(*pair, rng) for pair in pairwise(sizes))
-        self.width, self.layer_norm, self.activation = sizes[-1], layer_norm, activation
+        layers = (HiddenLayer(*pair, rng, layer_norm, activation) for pair in pairwise(sizes))
+        self.layers, self.width = nn.ModuleList(layers), sizes[-1]
 
     def forward(self, x: Tensor) -> Tensor:
         for layer in self.layers:
-            x = layer(x)
-            if self.layer_norm:
-                x = torch.layer_norm(x, x.shape[-1:])
-            x = _ACTIVATIONS[self.activation](x)
+            x = layer.forward(x)  # A call of the module would cost as much as a small layer does.
         return x
 
 

@@ -17,7 +17,7 @@ from nrmdo.learners.optimizers.optimizer import Adam, Gradients
 from nrmdo.networks.torsos import Linear
 
 _BETA_1 = 0.7  # It is low because the targets change every few dozen steps.
-_BETA_2, _EPSILON, _COVARIANCE_DECAY = 0.999, 1e-7, 0.98
+_BETA_2, _EPSILON, _COVARIANCE_DECAY = 0.999, 5e-8, 0.98
 _COVARIANCE_PERIOD, _BASIS_PERIOD = 8, 160  # In steps. Both are shorter in the first 160.
 
 
@@ -25,10 +25,11 @@ class _Eigenbasis:
     """The eigenbasis of a layer's inputs, or of its outputs. A side that is too wide has none."""
 
     def __init__(self, size: int, like: Tensor) -> None:
-        self.is_used = size <= SOAP_WIDEST
+        self.is_used = 1 < size <= SOAP_WIDEST
         size = size if self.is_used else 1
         self.covariance, self.basis = like.new_zeros(size, size), like.new_zeros(size, size)
         self.basis.diagonal().fill_(1)
+        self.transposed = self.basis.T
 
     def observe(self, gradient: Tensor) -> None:
         """Takes in a gradient whose columns lie along this side."""
@@ -48,18 +49,32 @@ class _Eigenbasis:
         return squares @ overlap
 
 
+def _product(left: Tensor, matrix: Tensor, right: Tensor, out: Tensor) -> None:
+    """Multiplies the three, where a basis of size 1 stands for the identity."""
+    matrix = matrix if left.numel() == 1 else left.mm(matrix)
+    if right.numel() == 1:
+        out.copy_(matrix)
+    else:
+        torch.mm(matrix, right, out=out)
+
+
 class _Layer:
     """SOAP's state for one linear layer, whose bias counts as one more column."""
 
-    def __init__(self, layer: Linear) -> None:
-        self._weight, self._bias = layer.weight.detach(), layer.bias.detach()
+    def __init__(self, layer: Linear, storage: Tensor) -> None:
+        """`storage` [4, size] is this layer's share of the arrays that Adam works on."""
         rows, columns = len(layer.weight), layer.weight.shape[1] + 1
-        self._outputs, self._inputs = (_Eigenbasis(n, self._bias) for n in (rows, columns))
-        self._means, self._squares = self._bias.new_zeros(2, rows, columns)  # In the eigenbases.
+        self._outputs, self._inputs = (_Eigenbasis(n, storage) for n in (rows, columns))
+        self._gradient, self._means, self._squares, self._direction = storage.unflatten(
+            1, (rows, -1)
+        )
+        self._change = torch.empty_like(self._gradient)
+        self._parts = [(layer.weight.detach(), self._change[:, :-1])]
+        self._parts.append((layer.bias.detach(), self._change[:, -1]))
         self.steps, self._is_renewal_due = 0, False
 
-    def step(self, weight_gradient: Tensor, bias_gradient: Tensor, learning_rate: float) -> None:
-        gradient = torch.cat([weight_gradient, bias_gradient[:, None]], dim=1)
+    def take_gradient(self, weight_gradient: Tensor, bias_gradient: Tensor) -> None:
+        gradient = torch.column_stack([weight_gradient, bias_gradient])
         is_early = self.steps < _BASIS_PERIOD
         if is_early or self.steps % _COVARIANCE_PERIOD == 0:
             self._inputs.observe(gradient)
@@ -67,29 +82,26 @@ class _Layer:
         self.steps += 1
         if self.steps % _BASIS_PERIOD == 0 or (is_early and self.steps.bit_count() == 1):
             self._is_renewal_due = True
+        self._rotate(gradient, self._gradient)
 
-        gradient = self._rotated(gradient)
-        self._means.lerp_(gradient, 1 - _BETA_1)
-        self._squares.mul_(_BETA_2).addcmul_(gradient, gradient, value=1 - _BETA_2)
-        correction = math.sqrt(1 - _BETA_2**self.steps)
-        change = self._rotated_back(self._means / self._squares.sqrt().add_(_EPSILON * correction))
-        size = learning_rate * correction / (1 - _BETA_1**self.steps)
-        self._weight.sub_(change[:, :-1], alpha=size)
-        self._bias.sub_(change[:, -1], alpha=size)
+    def apply_direction(self, learning_rate: float) -> None:
+        size = learning_rate * math.sqrt(1 - _BETA_2**self.steps) / (1 - _BETA_1**self.steps)
+        self._rotate_back(self._direction, self._change)
+        for parameter, change in self._parts:
+            parameter.sub_(change, alpha=size)
 
     def renew_bases_if_due(self) -> None:
         if self._is_renewal_due:
-            means, self._is_renewal_due = self._rotated_back(self._means), False
+            self._is_renewal_due = False
+            self._rotate_back(self._means, self._change)
             self._squares.copy_(self._inputs.renew(self._outputs.renew(self._squares.T).T))
-            self._means.copy_(self._rotated(means))
+            self._rotate(self._change, self._means)
 
-    def _rotated(self, matrix: Tensor) -> Tensor:
-        matrix = self._outputs.basis.T.mm(matrix) if self._outputs.is_used else matrix
-        return matrix.mm(self._inputs.basis) if self._inputs.is_used else matrix
+    def _rotate(self, matrix: Tensor, out: Tensor) -> None:
+        _product(self._outputs.transposed, matrix, self._inputs.basis, out)
 
-    def _rotated_back(self, matrix: Tensor) -> Tensor:
-        matrix = self._outputs.basis.mm(matrix) if self._outputs.is_used else matrix
-        return matrix.mm(self._inputs.basis.T) if self._inputs.is_used else matrix
+    def _rotate_back(self, matrix: Tensor, out: Tensor) -> None:
+        _product(self._outputs.basis, matrix, self._inputs.transposed, out)
 
     def state(self) -> dict[str, Tensor]:
         state = {"means": self._means, "squares": self._squares}
@@ -106,16 +118,27 @@ class Soap(Adam):
 
     def __init__(self, module: nn.Module, group: str) -> None:
         super().__init__(module, group)
-        parts = module.named_modules()
-        self._layers = {name: _Layer(part) for name, part in parts if isinstance(part, Linear)}
+        layers = {name: part for name, part in module.named_modules() if isinstance(part, Linear)}
+        sizes = [layer.weight.numel() + layer.bias.numel() for layer in layers.values()]
+        # The gradient, Adam's two moments and the direction of the step, all in the eigenbases.
+        # The layers stand side by side, so that one operation serves them all.
+        storage = torch.zeros(4, sum(sizes), dtype=torch.float32, device=self._device)
+        self._layers = dict(
+            zip(layers, map(_Layer, layers.values(), storage.split(sizes, 1)), strict=True)
+        )
+        self._rotated = storage.unbind()
         for name in [f"{layer}.{kind}" for layer in self._layers for kind in ("weight", "bias")]:
             del self._means[name], self._squares[name]
 
     def _step(self, gradients: Gradients, learning_rate: float) -> None:
         for name, layer in self._layers.items():
-            layer.step(
-                gradients.pop(f"{name}.weight"), gradients.pop(f"{name}.bias"), learning_rate
-            )
+            layer.take_gradient(gradients.pop(f"{name}.weight"), gradients.pop(f"{name}.bias"))
+        gradient, means, squares, direction = self._rotated
+        means.lerp_(gradient, 1 - _BETA_1)
+        squares.lerp_(gradient.square_(), 1 - _BETA_2)
+        torch.div(means, squares.sqrt().add_(_EPSILON), out=direction)
+        for layer in self._layers.values():
+            layer.apply_direction(learning_rate)
         if gradients:
             super()._step(gradients, learning_rate)
 

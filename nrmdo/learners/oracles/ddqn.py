@@ -72,11 +72,13 @@ class Ddqn(NeuralLearner):
         next_rows: Tensor,  # [N] counts those rows from 1, and is 0 where the episode is over.
     ) -> Tensor:
         with torch.no_grad():
-            if self._optimizer.updates % self._settings.target_period == 0:
+            online_q = target_q = self._q(self.network(next_features))
+            if self._optimizer.updates % self._settings.target_period:
+                target_q = self._q(self._target(next_features))
+            else:
                 for target, online in self._copies:
                     target.copy_(online)
-            online_q = self._preferences(self._q(self.network(next_features)))
-            values = double_q_value(online_q, self._q(self._target(next_features)), next_legal)
+            values = double_q_value(self._preferences(online_q), target_q, next_legal)
             next_values = torch.nn.functional.pad(values, (1, 0)).index_select(0, next_rows)
         return td_loss(select(self._q(self.network(features)), rows, actions), rewards, next_values)
 

@@ -27,6 +27,7 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.timing import Stopwatch, seconds_left
 
 _GROWTH = 1 / 400  # A batch grows by this share of all steps so far, as regrets sink into noise.
+_FEWEST_BATCHES = 40  # In a run with few steps, batches shrink so that there are this many.
 _MOST_VALUES = 100_000_000  # The central critic holds a value for each step and action.
 
 
@@ -159,6 +160,7 @@ class RegretUpdates:
     def _batch_steps(self, game: RestrictedGame, counts: PlayCounts) -> float:
         settings = self.config.neural_regret
         steps = min(settings.steps, settings.steps / 5 + _GROWTH * counts.steps)
+        steps = min(steps, (self.config.steps or math.inf) / _FEWEST_BATCHES)
         if settings.critic == "own" or any(game.populations):
             return steps
         return min(steps, _MOST_VALUES / max(map(width, game.spaces)))
