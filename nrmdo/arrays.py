@@ -27,11 +27,11 @@ def by_seat(seat: int, mine: T, theirs: T) -> PerSeat[T]:
     return (mine, theirs) if seat == 0 else (theirs, mine)
 
 
-def filed_under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+def with_prefix(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
     return {f"{folder}/{name}": array for name, array in arrays.items()}
 
 
-def under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+def select_prefix(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
     """Returns the arrays whose names begin with `folder/`, without that prefix."""
     prefix = f"{folder}/"
     return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}

@@ -18,7 +18,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from nrmdo.arrays import Array, filed_under, under
+from nrmdo.arrays import Array, select_prefix, with_prefix
 
 Memory = TypeVar("Memory")
 UNSAVED = {"saved": False}  # The metadata of a field that can be worked out again.
@@ -45,7 +45,7 @@ def packed(memory: Any) -> dict[str, Array]:
 def _packed_item(name: str, value: Any) -> dict[str, Array]:
     if isinstance(value, np.ndarray | int | float):
         return {name: np.atleast_1d(value)}
-    return filed_under(name, packed(value))
+    return with_prefix(name, packed(value))
 
 
 def unpacked(kind: type[Memory], arrays: Mapping[str, Array]) -> Memory:
@@ -64,7 +64,7 @@ def unpacked(kind: type[Memory], arrays: Mapping[str, Array]) -> Memory:
 def _item(hint: Any, name: str, arrays: Mapping[str, Array]) -> Any:
     if name in arrays:
         return hint(arrays[name][0]) if hint in (bool, int, float) else arrays[name]
-    inner = under(name, arrays) or None
+    inner = select_prefix(name, arrays) or None
     return (
         unpacked(hint, inner) if inner and isinstance(hint, type) and is_dataclass(hint) else inner
     )

@@ -23,7 +23,7 @@ from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.context import GameContext
-from nrmdo.solvers.no_regret import FewAtATime, Fixed
+from nrmdo.solvers.no_regret import Fixed, Subsampled
 
 _UPDATES = 2000
 _MIN_SCORED = 10  # episodes, without which an interval means nothing
@@ -84,7 +84,7 @@ def approximate_results(
         policies = by_seat(seat, (), frozen.members)
         # Playing only a few members at a time biases the response's counts. A live game does so
         # anyway, since each member costs a network call at every step.
-        weighting = (FewAtATime if kind == "live" else Fixed)(frozen.weights)
+        weighting = (Subsampled if kind == "live" else Fixed)(frozen.weights)
         tasks.append(ResponseTask(seat, policies, weighting, config, rng.spawn(1)[0], _oracle))
     with torch_settings(device=play_device.get()):
         with timing.time_limit(_LEARNING_SHARE * timing.seconds_left()):

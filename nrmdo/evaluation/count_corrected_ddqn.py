@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from nrmdo.arrays import Bools, Floats, Ints, Rng, filed_under, under
-from nrmdo.evaluation.observation_cache import Numbering
+from nrmdo.arrays import Bools, Floats, Ints, Rng, select_prefix, with_prefix
+from nrmdo.evaluation.observation_cache import ObservationIndex
 from nrmdo.kernels import kernel
 from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.learners.oracles.learner import Learner
@@ -24,8 +24,8 @@ from nrmdo.policies.policy import Member
 from nrmdo.rollouts.collector import Progress
 from nrmdo.rollouts.trajectories import Trajectories
 
-_WEIGHTS = 4.0 * 2 ** np.arange(11)  # The network's estimate may count as this many samples.
-_FADING = 0.9  # The errors by which one of those is chosen decay by this, at each round.
+_PRIOR_WEIGHTS = 4.0 * 2 ** np.arange(11)  # The network's estimate may count as this many samples.
+_ERROR_DECAY = 0.9  # The errors by which one of those is chosen decay by this, at each round.
 _NO_PARENT = -1
 _SENT_BYTES = 2_000_000
 
@@ -71,14 +71,16 @@ def _back_up(
 
     Returns the squared error with which each of the weights would have predicted these decisions.
     """
-    value, following, errors = 0.0, -1, np.zeros(len(_WEIGHTS))
+    value, following, errors = 0.0, -1, np.zeros(len(_PRIOR_WEIGHTS))
     for t in range(len(seen) - 1, -1, -1):
         row, action = rows[seen[t]], actions[t]
         if row >= 0:
             cell, gain = row * legal.shape[1] + action, 0.0 if last[t] else value
-            for n, rival in enumerate(_WEIGHTS):
-                guess = rival * prior[seen[t], action] + table.sums[row, action]
-                errors[n] += (guess / (rival + table.counts[row, action]) - rewards[t] - gain) ** 2
+            for n, candidate in enumerate(_PRIOR_WEIGHTS):
+                guess = candidate * prior[seen[t], action] + table.sums[row, action]
+                errors[n] += (
+                    guess / (candidate + table.counts[row, action]) - rewards[t] - gain
+                ) ** 2
             if not last[t] and following >= 0:
                 if table.parent[following] == _NO_PARENT:
                     table.parent[following] = cell
@@ -103,79 +105,79 @@ class CountCorrectedDdqn(Learner):
     def __init__(self, ddqn: Ddqn, steps: int, rng: Rng) -> None:
         actions = ddqn.network.architecture.outputs
         rows = max(min(steps, MAX_BYTES // (16 * actions + 40)), 1)
-        self._numbering, self._table = Numbering.empty(rows), _Table.empty(rows, actions)
+        self._index, self._table = ObservationIndex.empty(rows), _Table.empty(rows, actions)
         self._ddqn, self._rng = ddqn, rng
-        self._scale, self._errors = 1.0, np.zeros(len(_WEIGHTS))
+        self._scale, self._errors = 1.0, np.zeros(len(_PRIOR_WEIGHTS))
 
     def probabilities(self, observations: Observations) -> Floats:
         return _greedy(
-            self._ddqn, self._numbering, self._table, self._description, observations, self._rng
+            self._ddqn, self._index, self._table, self._description, observations, self._rng
         )
 
     def as_it_plays(self) -> Member:
         """Keeps only the most visited rows, since the table is too large to send at each round."""
-        visits = self._table.counts[: self._numbering.used[0]].sum(axis=1)
+        visits = self._table.counts[: self._index.used[0]].sum(axis=1)
         most = max(_SENT_BYTES // (16 * self._table.counts.shape[1] + 40), 1)
         rows = np.flatnonzero(visits > 1)
         rows = rows[np.argsort(-visits[rows], kind="stable")[:most]]
         rows = rows if len(rows) else np.zeros(1, int)
-        numbering = Numbering.of(self._numbering.keys[rows])
+        index = ObservationIndex.of(self._index.keys[rows])
         description = self._description | {"seed": int(self._rng.integers(2**63))}
-        return self._member(
-            description, numbering, _Table._make(array[rows] for array in self._table)
-        )
+        return self._member(description, index, _Table._make(array[rows] for array in self._table))
 
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         self._ddqn.learn(decisions, progress, rng)
         self._scale, (distinct, seen) = progress.scale, decisions.observations.distinct()
         rows, prior = (
-            self._numbering.numbers(distinct, adding=True),
+            self._index.numbers(distinct, adding=True),
             self._ddqn.outputs(distinct).numpy(),
         )
         steps = seen, decisions.actions, decisions.rewards, decisions.last
         known = rows, self._scale * prior, distinct.legal
-        self._errors = _FADING * self._errors + _back_up(self._table, *steps, *known, self._weight)
+        self._errors = _ERROR_DECAY * self._errors + _back_up(
+            self._table, *steps, *known, self._weight
+        )
 
     @property
     def _weight(self) -> float:
-        return float(_WEIGHTS[self._errors.argmin()])
+        return float(_PRIOR_WEIGHTS[self._errors.argmin()])
 
     def exploration(self, progress: Progress) -> float:
         return self._ddqn.exploration(progress)
 
     def frozen(self) -> Member:
-        return self._member(self._description, self._numbering, self._table)
+        return self._member(self._description, self._index, self._table)
 
     @property
     def _description(self) -> dict[str, Any]:
         return {"scale": self._scale, "weight": self._weight}
 
-    def _member(self, description: dict[str, Any], numbering: Numbering, table: _Table) -> Member:
-        arrays = filed_under("numbering", numbering._asdict()) | filed_under(
-            "table", table._asdict()
-        )
-        return _CountedPolicy(description, arrays, (self._ddqn.frozen(),))
+    def _member(
+        self, description: dict[str, Any], index: ObservationIndex, table: _Table
+    ) -> Member:
+        arrays = with_prefix("index", index._asdict()) | with_prefix("table", table._asdict())
+        return _CountCorrectedPolicy(description, arrays, (self._ddqn.frozen(),))
 
     def statistics(self) -> dict[str, float]:
         return self._ddqn.statistics()
 
 
-class _CountedPolicy(Member):
+class _CountCorrectedPolicy(Member):
     """Its one part is the network alone. It is never saved."""
 
     def probabilities(self, observations: Observations) -> Floats:
         (network,) = self.parts
         assert isinstance(network, NetworkPolicy)
-        numbering = Numbering(**under("numbering", self.arrays))
-        table, rng = _Table(**under("table", self.arrays)), None
+        index = ObservationIndex(**select_prefix("index", self.arrays))
+        table, rng = _Table(**select_prefix("table", self.arrays)), None
         if "seed" in self.description:  # The batch seeds it too, so no other call changes it.
             rng = np.random.default_rng([self.description["seed"], int(hashes(observations).sum())])
-        return _greedy(network.actor, numbering, table, self.description, observations, rng)
+        return _greedy(network.actor, index, table, self.description, observations, rng)
 
 
 def _greedy(
     actor: Actor,
-    numbering: Numbering,
+    index: ObservationIndex,
     table: _Table,
     description: dict[str, Any],
     seen: Observations,
@@ -183,6 +185,6 @@ def _greedy(
 ) -> Floats:
     """With `rng`, each value gets noise as large as its uncertainty, to try doubtful actions."""
     prior = description["scale"] * actor.outputs(seen).numpy()
-    values, errors = table.values(numbering.numbers(seen), prior, description["weight"])
+    values, errors = table.values(index.numbers(seen), prior, description["weight"])
     noise = description["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0
     return greedy(torch.from_numpy(values + noise), torch.from_numpy(seen.legal)).numpy()

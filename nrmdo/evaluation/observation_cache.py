@@ -10,7 +10,7 @@ from nrmdo.policies.observations import MAX_BYTES, Observations, hashes
 from nrmdo.policies.policy import Member, Mixture
 
 
-class Numbering(NamedTuple):
+class ObservationIndex(NamedTuple):
     """A hash table that numbers observations in the order of their arrival, until it is full."""
 
     slots: Ints  # [more than twice the keys] open addressing: a number, or -1
@@ -18,16 +18,16 @@ class Numbering(NamedTuple):
     used: Ints  # [1]
 
     @staticmethod
-    def empty(capacity: int) -> "Numbering":
+    def empty(capacity: int) -> "ObservationIndex":
         slots = np.full(2 * capacity + 1, -1, np.int32)
-        return Numbering(slots, np.zeros(capacity, np.uint64), np.zeros(1, np.int64))
+        return ObservationIndex(slots, np.zeros(capacity, np.uint64), np.zeros(1, np.int64))
 
     @staticmethod
-    def of(keys: Ints) -> "Numbering":
+    def of(keys: Ints) -> "ObservationIndex":
         """Returns the table that numbers those distinct hashes in order."""
-        numbering = Numbering.empty(len(keys))
-        _find(*numbering, keys, True)
-        return numbering
+        index = ObservationIndex.empty(len(keys))
+        _find(*index, keys, True)
+        return index
 
     def numbers(self, seen: Observations, adding: bool = False) -> Ints:
         """Returns each observation's number [N], or -1 where it has none."""
@@ -51,16 +51,16 @@ def _find(slots: Ints, keys: Ints, used: Ints, wanted: Ints, adding: bool) -> In
 class _CachedMember(Member):
     """Wraps a member, and asks it about each observation only once. It is never saved."""
 
-    _numbering: Numbering | None = None
+    _index: ObservationIndex | None = None
 
     def probabilities(self, observations: Observations) -> Floats:
-        if self._numbering is None:
+        if self._index is None:
             actions = observations.legal.shape[1]
             capacity = max(self.description["bytes"] // (4 * actions + 16), 1)
-            self._numbering = Numbering.empty(capacity)
+            self._index = ObservationIndex.empty(capacity)
             self._cache = np.zeros((capacity, actions), np.float32)
-        known = self._numbering.used[0]
-        rows = self._numbering.numbers(observations, adding=True)
+        known = self._index.used[0]
+        rows = self._index.numbers(observations, adding=True)
         probabilities = self._cache[rows]
         if len(new := np.flatnonzero((rows < 0) | (rows >= known))):
             probabilities[new] = self.parts[0].probabilities(observations[new])

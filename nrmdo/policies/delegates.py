@@ -21,7 +21,7 @@ from nrmdo.policies.observations import (
 from nrmdo.policies.policy import Member, draw_actions
 
 _CHUNK = 4096
-_KEPT = 512
+_CACHE_SIZE = 512
 # By (fingerprint, id of the views). An entry holds on to its views, so that the id stays theirs.
 _tabulated: OrderedDict[tuple[str, int], tuple[Views, Ints]] = OrderedDict()
 
@@ -30,7 +30,9 @@ def choices(members: Sequence[Member], observations: Observations) -> Ints:
     """[N, members] the action that each would play."""
     if isinstance(observations, KeyedObservations):
         views, infosets = observations.views, observations.infosets
-        return np.column_stack([_everywhere(member, views)[infosets] for member in members])
+        return np.column_stack(
+            [_actions_at_all_infosets(member, views)[infosets] for member in members]
+        )
     distinct, rows = observations.distinct()
     everywhere = np.arange(len(distinct.legal))
     return np.column_stack([_actions(member, distinct, everywhere) for member in members])[rows]
@@ -55,7 +57,7 @@ def _actions(member: Member, observations: Observations, rows: Ints) -> Ints:
     return actions
 
 
-def _everywhere(member: Member, views: Views) -> Ints:
+def _actions_at_all_infosets(member: Member, views: Views) -> Ints:
     key = member.fingerprint, id(views)
     if (entry := _tabulated.pop(key, None)) is None:
         infosets = np.arange(len(views.legal), dtype=np.int32)
@@ -66,7 +68,7 @@ def _everywhere(member: Member, views: Views) -> Ints:
         smallest = np.min_scalar_type(views.legal.shape[1])
         entry = views, np.concatenate(actions).astype(smallest)
     _tabulated[key] = entry  # It goes last, as the most recently used.
-    if len(_tabulated) > _KEPT:
+    if len(_tabulated) > _CACHE_SIZE:
         _tabulated.popitem(last=False)
     return entry[1]
 
@@ -106,12 +108,12 @@ def delegated(
     return actions
 
 
-def firsts(actions: Ints) -> Bools:
+def first_occurrences(actions: Ints) -> Bools:
     """[N, members] marks the oldest member that plays each of `actions`."""
     return ~np.tril(actions[:, :, None] == actions[:, None], -1).any(axis=2)
 
 
-def _picks(chooser: Member, observations: Observations, options: int, rng: Rng) -> Ints:
+def _draw_options(chooser: Member, observations: Observations, options: int, rng: Rng) -> Ints:
     features = observations.features
     observations = RawObservations(features, np.ones((len(features), options), bool))
     return draw_actions(chooser.probabilities(observations), rng)
@@ -135,14 +137,16 @@ class MetaActionPolicy(_Delegate):
         chooser, *members = self.parts
         count, width = observations.legal.shape
         actions = choices(members, observations)
-        weights = chooser.probabilities(RawObservations(observations.features, firsts(actions)))
+        weights = chooser.probabilities(
+            RawObservations(observations.features, first_occurrences(actions))
+        )
         cells = actions + width * np.arange(count)[:, None]
         totals: Array = np.bincount(cells.ravel(), weights.ravel(), count * width)
         return totals.reshape(count, width)
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
         chooser, *members = self.parts
-        picks = _picks(chooser, observations, len(members), rng)
+        picks = _draw_options(chooser, observations, len(members), rng)
         return delegated(members, picks, observations, rng)
 
 
@@ -166,4 +170,4 @@ class GridPolicy(Member):
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
         grid = self.arrays["grid"]
-        return grid[_picks(self.parts[0], observations, len(grid), rng)]
+        return grid[_draw_options(self.parts[0], observations, len(grid), rng)]

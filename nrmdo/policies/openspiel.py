@@ -19,7 +19,7 @@ from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture
 
-_NOW = -1  # follows the last action of a history
+_END = -1  # follows the last action of a history
 
 
 class _BothSeats(spiel_policy.Policy):
@@ -32,9 +32,11 @@ class _BothSeats(spiel_policy.Policy):
         seat = state.current_player()
         if seat not in SEATS or player_id not in (None, seat):
             return {}
-        return dict(zip(state.legal_actions(), self._at(state, seat).tolist(), strict=True))
+        return dict(
+            zip(state.legal_actions(), self._legal_probabilities(state, seat).tolist(), strict=True)
+        )
 
-    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+    def _legal_probabilities(self, state: pyspiel.State, seat: int) -> Floats:
         """One probability for each legal action."""
         raise NotImplementedError
 
@@ -47,7 +49,7 @@ class TabulatedPolicy(_BothSeats):
         self._tree = tree
         self._tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
 
-    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+    def _legal_probabilities(self, state: pyspiel.State, seat: int) -> Floats:
         infoset = self._tree.histories.infoset[self._tree.node_after(state.history())]
         first = self._tree.infosets[seat].first
         return self._tables[seat][first[infoset] : first[infoset + 1]]
@@ -65,27 +67,27 @@ class ReplayedPolicy(_BothSeats):
         super().__init__(game)
         self._game, self._profile = game, profile
 
-    def _at(self, state: pyspiel.State, seat: int) -> Floats:
+    def _legal_probabilities(self, state: pyspiel.State, seat: int) -> Floats:
         observations, taken = self._decisions(state, seat)
         mixture = self._profile[seat]
         support = np.flatnonzero(mixture.weights)
-        chances = np.array([mixture.members[m].probabilities(observations) for m in support], float)
+        played = np.array([mixture.members[m].probabilities(observations) for m in support], float)
         with np.errstate(divide="ignore"):  # in logs, since long episodes underflow
-            reach = np.log(chances[:, np.arange(len(taken)), taken]).sum(axis=1)
+            reach = np.log(played[:, np.arange(len(taken)), taken]).sum(axis=1)
         # Where no member would have come, each keeps its weight.
         reach = np.exp(reach - reach.max()) if np.isfinite(reach.max()) else 1.0
-        result = ((mixture.weights[support] * reach) @ chances[:, -1])[observations.legal[-1]]
+        result = ((mixture.weights[support] * reach) @ played[:, -1])[observations.legal[-1]]
         return result / result.sum()
 
     def _decisions(self, state: pyspiel.State, seat: int) -> tuple[RawObservations, list[int]]:
         """What `seat` saw at each of its decisions up to this one, and what it did before it."""
         replay, features, legal, taken = self._game.new_state(), [], [], []
-        for action in [*state.history(), _NOW]:
+        for action in [*state.history(), _END]:
             if replay.current_player() == seat:
                 features.append(np.array(self._game.read_features(replay, seat), np.float32))
                 legal.append(np.isin(range(self._game.action_count), replay.legal_actions()))
                 taken.append(action)
-            if action != _NOW:
+            if action != _END:
                 replay.apply_action(action)
         return RawObservations(np.array(features), np.array(legal, bool)), taken[:-1]
 
@@ -94,20 +96,20 @@ def replayed(game: pyspiel.Game, state: pyspiel.State) -> pyspiel.State:
     """The same decision as a state of `game`. One of another game is refused."""
     if not isinstance(state, pyspiel.State):
         raise UsageError(f"A pyspiel.State is needed, not {state!r:.80}.")
-    own, theirs = game.new_initial_state(), state.get_game()
-    fits = _settled(game) == _settled(theirs)
+    copy, other_game = game.new_initial_state(), state.get_game()
+    fits = _parameters(game) == _parameters(other_game)
     for action in state.history():
-        if fits := fits and action in own.legal_actions():
-            own.apply_action(action)
-    if not fits or own.legal_actions() != state.legal_actions():
+        if fits := fits and action in copy.legal_actions():
+            copy.apply_action(action)
+    if not fits or copy.legal_actions() != state.legal_actions():
         raise UsageError(
-            f"That is a state of {theirs}, and the run plays {game}. "
+            f"That is a state of {other_game}, and the run plays {game}. "
             "Start from run.to_openspiel()[0].new_initial_state()."
         )
-    if own.current_player() not in SEATS:
+    if copy.current_player() not in SEATS:
         raise UsageError("No seat is to move at that state: chance is, or the game is over.")
-    return own
+    return copy
 
 
-def _settled(game: pyspiel.Game) -> dict[str, Any]:
+def _parameters(game: pyspiel.Game) -> dict[str, Any]:
     return with_defaults({"name": game.get_type().short_name, **game.get_parameters()})

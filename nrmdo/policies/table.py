@@ -40,7 +40,7 @@ class TablePolicy(Member):
 
 
 class TreelessTable(Member):
-    """For a treeless game. Of millions of chances most may be zero, so a bit marks the others.
+    """For a treeless game. Of millions of entries most may be zero, so a bit marks the others.
 
     To play, it needs the game's `form`, in which it finds each observation's infoset.
     """
@@ -62,15 +62,15 @@ class TreelessTable(Member):
         return table
 
     @cached_property
-    def _whole(self) -> Floats:
+    def _dense_table(self) -> Floats:
         return self.table(self.form().infosets[self.description["seat"]])
 
     def probabilities(self, observations: Observations) -> Floats:
         form, seat, legal = self.form(), self.description["seat"], observations.legal
         first = form.infosets[seat].first[form.numbers(seat, observations.features)]
-        chances = legal * self._whole[first[:, None] + legal.cumsum(axis=1) - 1]
-        chances += legal & ~chances.any(axis=1, keepdims=True)  # where it never comes
-        return chances / chances.sum(axis=1, keepdims=True)
+        probabilities = legal * self._dense_table[first[:, None] + legal.cumsum(axis=1) - 1]
+        probabilities += legal & ~probabilities.any(axis=1, keepdims=True)  # where it never comes
+        return probabilities / probabilities.sum(axis=1, keepdims=True)
 
 
 def table_policy(form: SequenceForm, seat: int, table: Array) -> Member:

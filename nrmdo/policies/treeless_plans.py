@@ -35,9 +35,9 @@ def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
     for member, weight in zip(mixture.members, mixture.weights, strict=True):
         if weight > 0 and has_table(member):
             table = np.ones(len(plan)) if isinstance(member, Uniform) else member.table(infosets)
-            own = to_plan(infosets, table)
-            plan += np.multiply(own, weight, out=own)
-    members, roots = _asked(infosets, mixture)
+            member_plan = to_plan(infosets, table)
+            plan += np.multiply(member_plan, weight, out=member_plan)
+    members, roots = _networks_and_roots(infosets, mixture)
     pending, plan[0] = list(_chunks(roots)), 1.0
     while pending:
         pending += _chunks(_descend(form, seat, members, pending.pop(), plan))
@@ -46,24 +46,26 @@ def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
 
 def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
     """What asking the networks will take, from a sample of each level."""
-    members, frontier = _asked(form.infosets[seat], mixture)
-    seconds, stands_for, watch = 0.0, 1.0, Stopwatch()
+    members, frontier = _networks_and_roots(form.infosets[seat], mixture)
+    seconds, scale, watch = 0.0, 1.0, Stopwatch()
     while count := len(frontier.infosets):
         sample = np.linspace(0, count, min(count, _SAMPLE), endpoint=False, dtype=int)
-        stands_for *= count / len(sample)
+        scale *= count / len(sample)
         frontier = _Frontier(frontier.infosets[sample], frontier.reach[:, sample])
         frontier = _descend(form, seat, members, frontier, np.zeros(0))
-        seconds += stands_for * watch.lap()
+        seconds += scale * watch.lap()
     return seconds
 
 
-def _asked(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontier]:
+def _networks_and_roots(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontier]:
     """The members that have no table, and the seat's first infosets if there are any such."""
     pairs = zip(mixture.members, mixture.weights, strict=True)
-    asked = [(m, w) for m, w in pairs if w > 0 and not has_table(m)]
-    roots = np.flatnonzero(infosets.parent == 0 if asked else []).astype(np.int32)
-    weights = np.array([weight for _, weight in asked])
-    return [member for member, _ in asked], _Frontier(roots, np.outer(weights, np.ones(len(roots))))
+    networks = [(m, w) for m, w in pairs if w > 0 and not has_table(m)]
+    roots = np.flatnonzero(infosets.parent == 0 if networks else []).astype(np.int32)
+    weights = np.array([weight for _, weight in networks])
+    return [member for member, _ in networks], _Frontier(
+        roots, np.outer(weights, np.ones(len(roots)))
+    )
 
 
 def _descend(
@@ -73,12 +75,14 @@ def _descend(
     infosets, (numbers, reach) = form.infosets[seat], frontier
     widths = infosets.first[numbers + 1] - infosets.first[numbers]
     flow, starts = reach.repeat(widths, axis=1), widths.cumsum() - widths
-    open_ = np.flatnonzero(widths > 1)
-    seen = SharedObservations.of(*form.seen(seat, numbers[open_]))
-    for member, own_reach, own_flow in zip(members, reach[:, open_], flow, strict=True):
-        if len(rows := np.flatnonzero(own_reach)):
-            own = seen[rows]
-            _split(own_flow, starts[open_[rows]], member.probabilities(own), own.legal)
+    branching = np.flatnonzero(widths > 1)
+    observations = SharedObservations.of(*form.seen(seat, numbers[branching]))
+    for member, member_reach, member_flow in zip(members, reach[:, branching], flow, strict=True):
+        if len(rows := np.flatnonzero(member_reach)):
+            reached = observations[rows]
+            _split_flow(
+                member_flow, starts[branching[rows]], member.probabilities(reached), reached.legal
+            )
     children, columns = _follow(infosets, form.first_child[seat], numbers, flow.sum(axis=0), plan)
     return _Frontier(children, flow.take(columns, axis=1))
 
@@ -91,15 +95,15 @@ def _chunks(frontier: _Frontier) -> Iterator[_Frontier]:
 
 
 @kernel
-def _split(flow: Floats, starts: Ints, chances: Floats, legal: Bools) -> None:
+def _split_flow(flow: Floats, starts: Ints, probabilities: Floats, legal: Bools) -> None:
     """Normalises each row, as `to_plan` does."""
     for row, column in enumerate(starts):
         total = 0.0
         for action in range(legal.shape[1]):
-            total += chances[row, action]
+            total += probabilities[row, action]
         for action in range(legal.shape[1]):
             if legal[row, action]:
-                flow[column] *= chances[row, action] / total
+                flow[column] *= probabilities[row, action] / total
                 column += 1
 
 

@@ -42,7 +42,7 @@ def restrict(form: SequenceForm, masks: Masks) -> Restriction[SequenceForm]:
         return restrict_tree(form, masks)
     assert isinstance(form, Treeless)
     masked = MaskedTreeless(form, masks)
-    outside = tuple(np.broadcast_to(0.0, len(own.move)) for own in form.infosets)
+    outside = tuple(np.broadcast_to(0.0, len(infosets.move)) for infosets in form.infosets)
     return Restriction(masked, masked.sequences, outside)
 
 
@@ -52,16 +52,16 @@ def restrict_tree(tree: Tree, masks: Masks) -> Restriction[Tree]:
     seats = [_restrict_seat(tree.infosets[s], tree.views[s], masks[s], met[s]) for s in SEATS]
     histories = Histories._make(field[reached.nodes] for field in tree.histories)
     for seat in SEATS:
-        own = histories.mover == seat
-        histories.infoset[own] = _renumbering(met[seat])[histories.infoset[own]]
-    histories = histories._replace(first_child=_firsts(reached.widths)[:-1], width=reached.widths)
+        moves_here = histories.mover == seat
+        histories.infoset[moves_here] = _renumbering(met[seat])[histories.infoset[moves_here]]
+    histories = histories._replace(first_child=_offsets(reached.widths)[:-1], width=reached.widths)
     infosets, views, sequences, moves, outside = zip(*seats, strict=True)
     payoffs = payoffs_of(tree.matrix(0)[moves[0]][:, moves[1]])
     smaller = Tree(histories, infosets, views, payoffs, tree.depth, tree.offset)
     return Restriction(smaller, sequences, outside)
 
 
-class _Seat(NamedTuple):
+class _RestrictedSeat(NamedTuple):
     infosets: Infosets
     views: Views
     sequences: Ints
@@ -69,7 +69,7 @@ class _Seat(NamedTuple):
     outside: Floats
 
 
-def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools) -> _Seat:
+def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools) -> _RestrictedSeat:
     owners = full.owners()
     inside = np.r_[True, met[owners]]
     kept = inside if mask is None else inside & mask
@@ -78,22 +78,24 @@ def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools)
     move_widths = np.diff(kept_moves.cumsum()[full.first_move - 1])[met]
     moves = _renumbering(kept_moves)
     infosets = Infosets(
-        _firsts(widths),
+        _offsets(widths),
         full.action[kept],
         moves[full.move[kept]],
-        _firsts(move_widths),
+        _offsets(move_widths),
         moves[full.parent[met]],
     )
     legal = np.zeros((len(widths), views.legal.shape[1]), bool)
     legal[infosets.owners(), infosets.action[1:]] = True
     outside = to_table(full, np.zeros(len(kept))) * ~inside
     seen = Views(views.features[met], legal, infosets.first)
-    return _Seat(infosets, seen, np.flatnonzero(kept), np.flatnonzero(kept_moves), outside)
+    return _RestrictedSeat(
+        infosets, seen, np.flatnonzero(kept), np.flatnonzero(kept_moves), outside
+    )
 
 
 def _renumbering(kept: Bools) -> Ints:
     return kept.cumsum(dtype=np.int32) - 1
 
 
-def _firsts(widths: Ints) -> Ints:
+def _offsets(widths: Ints) -> Ints:
     return np.r_[1, 1 + widths.cumsum()].astype(np.int32)

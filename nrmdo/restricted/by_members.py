@@ -27,7 +27,7 @@ from nrmdo.policies.delegates import (
     allowed,
     choices,
     delegated,
-    firsts,
+    first_occurrences,
 )
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Member
@@ -126,7 +126,7 @@ class MetaActionGame(RestrictedGame):
         members = self.populations[seat]
         if is_continuous(self.whole.spaces[seat]):
             return np.ones((len(observations.legal), len(members)), bool)
-        return firsts(choices(members, observations))
+        return first_occurrences(choices(members, observations))
 
     def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
         members, space = self.populations[seat], self.whole.spaces[seat]

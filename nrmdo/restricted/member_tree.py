@@ -17,8 +17,8 @@ class MemberTree:
     def __init__(self, game: RestrictedGame, whole: Tree) -> None:
         seen = [KeyedObservations.everywhere(views) for views in whole.views]
         masks = tuple(
-            np.r_[True, allowed(members, own)[own.legal]] if members else None
-            for members, own in zip(game.populations, seen, strict=True)
+            np.r_[True, allowed(members, observations)[observations.legal]] if members else None
+            for members, observations in zip(game.populations, seen, strict=True)
         )
         self._masked = restrict_tree(whole, masks)
         self.tree = self._masked.form

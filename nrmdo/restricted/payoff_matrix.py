@@ -16,7 +16,7 @@ from nrmdo.timing import Stopwatch, seconds_left
 
 _TASKS = 2  # fixed, so that the numbers do not depend on the number of workers
 _FIRST_BATCH = 256
-_BRIEF = 1.0  # seconds, which sampling gets even when a run is out of time
+_MIN_SECONDS = 1.0  # seconds, which sampling gets even when a run is out of time
 
 Populations = PerSeat[tuple[Member, ...]]
 Spent = dict[str, int]
@@ -42,20 +42,20 @@ class SampledEntries:
     workers: Workers
 
     def __call__(self, populations: Populations, pairs: Ints, rng: Rng) -> tuple[Floats, Spent]:
-        each = self.settings.episodes
+        per_pair = self.settings.episodes
         if self.settings.budget is not None:
-            each = max(1, min(each, self.settings.budget // len(pairs)))
+            per_pair = max(1, min(per_pair, self.settings.budget // len(pairs)))
         shares = np.array_split(pairs, min(_TASKS, len(pairs)))
         tasks = [
-            partial(_sample, populations, share, each, own_rng)
-            for share, own_rng in zip(shares, rng.spawn(len(shares)), strict=True)
+            partial(_sample, populations, share, per_pair, task_rng)
+            for share, task_rng in zip(shares, rng.spawn(len(shares)), strict=True)
         ]
         payoffs, episodes = zip(*self.workers.run(tasks), strict=True)
         return np.concatenate(payoffs), {"payoff_episodes": sum(episodes)}
 
 
 def _sample(
-    populations: Populations, pairs: Ints, each: int, rng: Rng, context: GameContext
+    populations: Populations, pairs: Ints, per_pair: int, rng: Rng, context: GameContext
 ) -> tuple[Floats, int]:
     """The payoffs, and the episodes played. A first batch shows whether there is time for all."""
 
@@ -63,14 +63,16 @@ def _sample(
         assignments = tuple(PolicyAssignment(populations[seat], picks[:, seat]) for seat in SEATS)
         return context.simulator.returns(assignments, rng) if len(picks) else np.zeros(0)
 
-    picks, watch = pairs.repeat(each, axis=0), Stopwatch()
+    picks, watch = pairs.repeat(per_pair, axis=0), Stopwatch()
     first = play(picks[:_FIRST_BATCH])
     seconds = watch.lap() * (len(picks) / len(first) - 1)
-    if context.simulator_kind == "compiled" or seconds < max(seconds_left(), _BRIEF):
-        return np.r_[first, play(picks[len(first) :])].reshape(-1, each).mean(axis=1), len(picks)
-    each = max(1, int(each * max(seconds_left(), _BRIEF) / seconds))
-    returns = play(pairs.repeat(each, axis=0))
-    return returns.reshape(-1, each).mean(axis=1), len(first) + len(returns)
+    if context.simulator_kind == "compiled" or seconds < max(seconds_left(), _MIN_SECONDS):
+        return np.r_[first, play(picks[len(first) :])].reshape(-1, per_pair).mean(axis=1), len(
+            picks
+        )
+    per_pair = max(1, int(per_pair * max(seconds_left(), _MIN_SECONDS) / seconds))
+    returns = play(pairs.repeat(per_pair, axis=0))
+    return returns.reshape(-1, per_pair).mean(axis=1), len(first) + len(returns)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ class MaskedTreeless(SequenceForm):
     def __init__(self, whole: Treeless, masks: Masks) -> None:
         kept = tuple(map(_reached, whole.infosets, masks))
         self.sequences: PerSeat[Ints] = tuple(map(np.flatnonzero, kept))  # in the whole game
-        self.infosets = tuple(map(_among, whole.infosets, self.sequences))
+        self.infosets = tuple(map(_restricted_infosets, whole.infosets, self.sequences))
         self._whole, self._factors = whole, whole.factors(kept)
 
     def utilities(self, seat: int, other_plan: Floats) -> Floats:
@@ -37,7 +37,7 @@ def _reached(infosets: Infosets, mask: Bools | None) -> Bools:
     return np.ones(len(infosets.move), bool) if mask is None else to_plan(infosets, mask) > 0
 
 
-def _among(whole: Infosets, sequences: Ints) -> Infosets:
+def _restricted_infosets(whole: Infosets, sequences: Ints) -> Infosets:
     owners = whole.first.searchsorted(sequences[1:].astype(np.int32), "right") - 1
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     first = np.r_[1 + starts, len(sequences)].astype(np.int32)

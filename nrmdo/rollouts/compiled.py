@@ -66,20 +66,20 @@ class CompiledSimulator:
         exploration = np.array([assignment.explorations() for assignment in assignments])
         nodes = np.zeros(count, np.int32)
         record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
-        stage = BatchState(
+        state = BatchState(
             self._tree.histories,
             self._tree.infosets,
             tuple(table.probabilities for table in self._tables),
             tuple(table.known for table in self._tables),
             rows, exploration, nodes, record, lengths,
         )  # fmt: skip
-        self._finish(stage, learners, rng)
-        return stage.histories.returns[nodes], record, lengths
+        self._finish(state, learners, rng)
+        return state.histories.returns[nodes], record, lengths
 
-    def _finish(self, stage: BatchState, learners: Learners, rng: Rng) -> None:
-        while len(wanted := advance(stage, 0, len(stage.nodes), uniforms(rng))):
+    def _finish(self, state: BatchState, learners: Learners, rng: Rng) -> None:
+        while len(wanted := advance(state, 0, len(state.nodes), uniforms(rng))):
             for (seat, row), policy in learners.items():
-                missing = _claim(wanted, seat, row, stage.known[seat][row])
+                missing = _claim(wanted, seat, row, state.known[seat][row])
                 if len(missing):
                     self._tables[seat].fill(row, policy, missing)
 
@@ -100,22 +100,22 @@ class CompiledSimulator:
 
 
 @kernel
-def draw_offset(chances: Floats, start: int, width: int, uniform: float) -> int:
+def draw_offset(probabilities: Floats, start: int, width: int, uniform: float) -> int:
     """An offset below `width`. Rounding never lands on an action of probability zero."""
     choice = 0
     for offset in range(width):
-        if chances[start + offset] > 0:
+        if probabilities[start + offset] > 0:
             choice = offset
-            uniform -= chances[start + offset]
+            uniform -= probabilities[start + offset]
             if uniform < 0:
                 break
     return choice
 
 
 @kernel
-def advance(stage: BatchState, start: int, end: int, source: Uniforms) -> Ints:
+def advance(state: BatchState, start: int, end: int, source: Uniforms) -> Ints:
     """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
-    histories, infosets, tables, known, rows, exploration, nodes, record, lengths = stage
+    histories, infosets, tables, known, rows, exploration, nodes, record, lengths = state
     wanted, waiting = np.empty((end - start, 3), np.int32), 0
     for episode in range(start, end):
         node = nodes[episode]
@@ -130,18 +130,21 @@ def advance(stage: BatchState, start: int, end: int, source: Uniforms) -> Ints:
                 wanted[waiting, 0], wanted[waiting, 1], wanted[waiting, 2] = seat, row, infoset
                 waiting += 1
                 break
-            own = infosets[seat]
-            first, width = own.first[infoset], own.first[infoset + 1] - own.first[infoset]
+            sequences = infosets[seat]
+            first, width = (
+                sequences.first[infoset],
+                sequences.first[infoset + 1] - sequences.first[infoset],
+            )
             intended = played = draw_offset(tables[seat][row], first, width, next_uniform(source))
             if exploration[seat, episode] > 0 and next_uniform(source) < exploration[seat, episode]:
                 played = int(next_uniform(source) * width)
             if record.shape[2]:
                 step = lengths[seat, episode]
                 record[seat, episode, step, 0] = node
-                record[seat, episode, step, 1] = own.action[first + intended]
-                record[seat, episode, step, 2] = own.action[first + played]
+                record[seat, episode, step, 1] = sequences.action[first + intended]
+                record[seat, episode, step, 2] = sequences.action[first + played]
                 lengths[seat, episode] += 1
-            node = child + own.move[first + played] - own.first_move[infoset]
+            node = child + sequences.move[first + played] - sequences.first_move[infoset]
         nodes[episode] = node
     return wanted[:waiting]
 

@@ -89,22 +89,22 @@ class LiveSimulator:
                 space = self._spaces[seat]
                 seen = RawObservations(turn.features[rows], turn.legal[rows, : width(space)])
                 if is_continuous(space):  # such a policy explores by its own noise
-                    own: Array = policy.sample(seen, rng)
-                    put_actions(intended, rows, own)
+                    chosen: Array = policy.sample(seen, rng)
+                    put_actions(intended, rows, chosen)
                 else:
-                    own = draw_actions(_chances(policy, seen, batch, rows), rng)
-                    put_actions(intended, rows, own)
+                    chosen = draw_actions(_probabilities(policy, seen, batch, rows), rng)
+                    put_actions(intended, rows, chosen)
                     if (at_random := explores[rows]).any():
-                        own[at_random] = draw_actions(seen.legal[at_random], rng)
-                put_actions(actions, rows, own)
-                put_actions(played, rows, in_space(space, own))
+                        chosen[at_random] = draw_actions(seen.legal[at_random], rng)
+                put_actions(actions, rows, chosen)
+                put_actions(played, rows, in_space(space, chosen))
             yield _Step(*turn, intended, actions, batch.returns[turn.episodes])
             if not count:
                 return
             batch.step(played)
 
 
-def _chances(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:
+def _probabilities(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:
     if isinstance(policy, StatePolicy) and isinstance(batch, StateBatch):
         return policy.at_states(batch.states(rows), seen.legal)
     distinct, positions = seen.distinct()

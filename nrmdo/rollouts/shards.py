@@ -61,12 +61,13 @@ class ShardedSimulator(LiveSimulator):
         # Sorted, so that a shard meets few policies: each costs a call at every step.
         order = np.lexsort([assignment.picks for assignment in assignments])
         fixed = [
-            replace(own, policies=[p.as_it_plays() for p in own.policies]) for own in assignments
+            replace(assignment, policies=[p.as_it_plays() for p in assignment.policies])
+            for assignment in assignments
         ]
         pieces = np.array_split(order, min(self._shards, len(order)))
         shards = [
-            _Shard(tuple(assignment.of(piece) for assignment in fixed), own)
-            for piece, own in zip(pieces, rng.spawn(len(pieces)), strict=True)
+            _Shard(tuple(assignment.of(piece) for assignment in fixed), shard_rng)
+            for piece, shard_rng in zip(pieces, rng.spawn(len(pieces)), strict=True)
         ]
         if self._pool is None:
             return _play(method, whole, shards, self._game), order

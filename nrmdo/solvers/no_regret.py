@@ -49,7 +49,7 @@ class Fixed:
         pass
 
 
-class FewAtATime(Fixed):
+class Subsampled(Fixed):
     """Has fixed weights, but draws few members for each batch: each costs a network call."""
 
     _MEMBERS = 4

@@ -21,7 +21,7 @@ from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.rollouts.collector import PlayCounts, RolloutCollector
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
-from nrmdo.solvers.no_regret import FewAtATime
+from nrmdo.solvers.no_regret import Subsampled
 
 USEFUL_MASKED_SHARE = 0.4  # A restriction that masks out fewer of the actions saves too little.
 _TRIAL_SHARE = 0.25  # This share of a best response's steps is played afterwards, to test it.
@@ -84,7 +84,7 @@ def _trial(
     seat: int, both: PerSeat[Member], met: Mixture, config: Config, rng: Rng, context: GameContext
 ) -> tuple[Trial, dict[str, int]]:
     """Plays both forms of the response against the same draws of the other seat's members."""
-    statistics, weighting = context.statistics(config), FewAtATime(met.weights)
+    statistics, weighting = context.statistics(config), Subsampled(met.weights)
     collector, pairs = RolloutCollector(context.simulator, statistics), []
     steps = math.ceil(_TRIAL_SHARE * config.response.steps)
     for count in collector.rounds(steps, config.response.round_steps):

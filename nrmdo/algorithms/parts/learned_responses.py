@@ -15,7 +15,7 @@ from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
-from nrmdo.solvers.no_regret import FewAtATime, Weighting
+from nrmdo.solvers.no_regret import Subsampled, Weighting
 
 # Says whom a seat's oracles train against. Given the last iteration, the oracles' seat, the number
 # of new strategies and the config, it returns a weighting of the other seat's policies for each.
@@ -24,7 +24,7 @@ Opponents = Callable[[Iteration, int, int, Config], list[Weighting]]
 
 def output_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
     """One oracle trains against the last iteration's output."""
-    return [FewAtATime(last.profile[1 - seat].weights)]
+    return [Subsampled(last.profile[1 - seat].weights)]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, filed_under, under
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, select_prefix, with_prefix
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.treeless import Size, Treeless
 from nrmdo.games.openspiel.dice import Dice
@@ -45,10 +45,10 @@ class PublicTree(Treeless):
     @staticmethod
     def build(rules: Dice) -> dict[str, Array]:
         first, second = (_BidTree(*_bid_tree(rules.bids, seat))._asdict() for seat in SEATS)
-        return filed_under("0", first) | filed_under("1", second)
+        return with_prefix("0", first) | with_prefix("1", second)
 
     def __init__(self, rules: Dice, arrays: Mapping[str, Array]) -> None:
-        seats = [_BidTree(**under(str(seat), arrays)) for seat in SEATS]
+        seats = [_BidTree(**select_prefix(str(seat), arrays)) for seat in SEATS]
         rolls = np.sort(list(itertools.product(range(rules.sides), repeat=rules.dice)))
         self._hands, ways = np.unique(rolls, axis=0, return_counts=True)
         self._rules, self._seats, self._probabilities = rules, seats, ways / ways.sum()

@@ -6,7 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, filed_under, sign, under
+from nrmdo.arrays import (
+    SEATS,
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    PerSeat,
+    select_prefix,
+    sign,
+    with_prefix,
+)
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.phantom.attempts import Attempts, attempts, levels, sequence_count
 from nrmdo.exact.phantom.endings import Lists, history_count, wins
@@ -51,18 +61,20 @@ class OpenGame(Treeless):
         for number, (winner, sides) in enumerate(wins(rules, seats)):
             winners.append(winner)
             for seat in SEATS:
-                arrays |= filed_under(f"wins_{number}_{seat}", sides[seat]._asdict())
+                arrays |= with_prefix(f"wins_{number}_{seat}", sides[seat]._asdict())
         for seat in SEATS:
-            arrays |= filed_under(f"attempts_{seat}", seats[seat]._asdict())
+            arrays |= with_prefix(f"attempts_{seat}", seats[seat]._asdict())
         return arrays | {"winners": np.array(winners)}
 
     def __init__(self, rules: Phantom, arrays: Mapping[str, Array]) -> None:
-        seats = [Attempts(**under(f"attempts_{seat}", arrays)) for seat in SEATS]
+        seats = [Attempts(**select_prefix(f"attempts_{seat}", arrays)) for seat in SEATS]
         self.infosets = tuple(Infosets.without_clones(*found[:3]) for found in seats)
         self.first_child = tuple(found.first_child for found in seats)
         self._rules, self._keys = rules, [found.key for found in seats]
         self._wins = [
-            _Wins.of(winner, [Lists(**under(f"wins_{number}_{seat}", arrays)) for seat in SEATS])
+            _Wins.of(
+                winner, [Lists(**select_prefix(f"wins_{number}_{seat}", arrays)) for seat in SEATS]
+            )
             for number, winner in enumerate(arrays["winners"].tolist())
         ]
 

@@ -131,12 +131,12 @@ class _Rewriter:
 
     def _probabilities(self, tokens: list[str]) -> list[float]:
         """Parses a chance node's probabilities. With two decimals or more, they may be rounded."""
-        chances = list(map(_number, tokens))
+        probabilities = list(map(_number, tokens))
         digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
         tolerance = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
-        if 1e-4 < abs(sum(chances) - 1) <= tolerance:
-            self._note(f"chances that add up to {sum(chances):g} are scaled to 1")
-        return self._validator.chances(chances, min(tolerance, 0.05))
+        if 1e-4 < abs(sum(probabilities) - 1) <= tolerance:
+            self._note(f"chances that add up to {sum(probabilities):g} are scaled to 1")
+        return self._validator.probabilities(probabilities, min(tolerance, 0.05))
 
     def _infoset_line(self, player: int, count: int, title: str, tokens: list[str]) -> str:
         """Returns an infoset's line, with distinct labels. Player 0 is chance."""
@@ -144,9 +144,9 @@ class _Rewriter:
         if not (all(labels) and len(set(labels)) == len(labels)):
             labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
         if not player:
-            chances = self._probabilities(tokens[1::2])
-            pairs = zip(labels, chances, strict=True)
-            actions = " ".join(f'"{label}" {chance / sum(chances)!r}' for label, chance in pairs)
+            probabilities = self._probabilities(tokens[1::2])
+            pairs = zip(labels, probabilities, strict=True)
+            actions = " ".join(f'"{label}" {p / sum(probabilities)!r}' for label, p in pairs)
             return f'c "" {count} "" {{ {actions} }} 0'
         if not labels:
             self._validator.fault(f"leaves player {player} no action in an information set")

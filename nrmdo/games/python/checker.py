@@ -79,7 +79,9 @@ def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, 
     if seat == TERMINAL:
         return (f"{validator.payoff(state.returns()) + 0.0:.5g}",)
     if seat == CHANCE:
-        return tuple(f"{p:.5g}" for p in validator.chances([p for _, p in state.chance_outcomes()]))
+        return tuple(
+            f"{p:.5g}" for p in validator.probabilities([p for _, p in state.chance_outcomes()])
+        )
     legal = validator.legal(state.legal_actions(), game.action_count, seat)
     features = validator.features(game.read_features(state, seat), seat)
     return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())

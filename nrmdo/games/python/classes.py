@@ -40,7 +40,9 @@ class _Position:
         moves = list(probabilities)
         with suppress(TypeError):  # sorted, since a set's order differs from process to process
             moves = sorted(moves)
-        return moves, self._rules.validator.chances([float(probabilities[move]) for move in moves])
+        return moves, self._rules.validator.probabilities(
+            [float(probabilities[move]) for move in moves]
+        )
 
     @property
     def actions(self) -> list[int]:

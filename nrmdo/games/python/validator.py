@@ -92,7 +92,7 @@ class Validator:
             self.fault(f"allows the actions {legal!r:.80}, where they go from 0 to {count - 1}")
         return legal
 
-    def chances(self, probabilities: list[float], slack: float = 0.0) -> list[float]:
+    def probabilities(self, probabilities: list[float], slack: float = 0.0) -> list[float]:
         error = abs(sum(probabilities) - 1)
         if not (min(probabilities, default=-1) >= 0 and error <= max(slack, 1e-5)):
             self.fault(f"has the chances {probabilities!r:.80}, not probabilities with sum 1")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from nrmdo.arrays import Array, Ints, Rng, filed_under, under
+from nrmdo.arrays import Array, Ints, Rng, select_prefix, with_prefix
 from nrmdo.config.nfsp import NfspSettings
 from nrmdo.learners.buffers import Reservoir
 from nrmdo.learners.imitation.distillation import Imitation
@@ -53,14 +53,14 @@ class Nfsp:
                 self._learner.snapshot(),
                 average | self._imitation.optimizer.snapshot(),
             )
-        reservoir = filed_under("reservoir", self._reservoir.snapshot())
-        return filed_under("learner", learner) | filed_under("average", average) | reservoir
+        reservoir = with_prefix("reservoir", self._reservoir.snapshot())
+        return with_prefix("learner", learner) | with_prefix("average", average) | reservoir
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self._learner.restore(under("learner", snapshot))
-        self._average.network.restore(under("average", snapshot))
-        self._imitation.optimizer.restore(under("average", snapshot))
-        self._reservoir.restore(under("reservoir", snapshot))
+        self._learner.restore(select_prefix("learner", snapshot))
+        self._average.network.restore(select_prefix("average", snapshot))
+        self._imitation.optimizer.restore(select_prefix("average", snapshot))
+        self._reservoir.restore(select_prefix("reservoir", snapshot))
 
     def statistics(self) -> dict[str, float]:
         learner, average = self._learner.statistics(), self._imitation.optimizer.statistics()

@@ -12,7 +12,7 @@ from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.collector import RolloutCollector
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
-from nrmdo.solvers.no_regret import FewAtATime
+from nrmdo.solvers.no_regret import Subsampled
 
 _ROUND_STEPS = 16_384
 # The other seat explores, so that the network also learns what to do against other opponents.
@@ -35,9 +35,9 @@ def distilled(
         reservoir = Reservoir(buffer_capacity(context, config, steps), keeping=_RECENCY)
         imitation = Imitation(actor, "distill", "soap")
         collector = RolloutCollector(context.simulator, context.statistics(config))
-        weightings = [FewAtATime(mixture.weights) for mixture in source]
+        weightings = [Subsampled(mixture.weights) for mixture in source]
         for count in collector.rounds(steps, _ROUND_STEPS):
-            picks = [rng.choice(len(p), count, p=p) for p in map(FewAtATime.sampling, weightings)]
+            picks = [rng.choice(len(p), count, p=p) for p in map(Subsampled.sampling, weightings)]
             members, exploration = (m.members for m in source), by_seat(seat, 0.0, _EXPLORATION)
             assignments = tuple(map(PolicyAssignment, members, picks, exploration))
             decisions = collector.play(assignments, rng).decisions[seat]

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from nrmdo.arrays import Array, Rng, filed_under, under
+from nrmdo.arrays import Array, Rng, select_prefix, with_prefix
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.learners.buffers import ReplayBuffer
 from nrmdo.learners.losses import double_q_value, select, td_loss
@@ -92,14 +92,14 @@ class Ddqn(NeuralLearner):
 
     def snapshot(self) -> dict[str, Array]:
         """The target network is left out, since an iteration's first update renews it."""
-        replay = filed_under("replay", self._replay.snapshot())
+        replay = with_prefix("replay", self._replay.snapshot())
         return super().snapshot() | self._optimizer.snapshot() | replay
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         super().restore(snapshot)
         self._target.restore(snapshot)
         self._optimizer.restore(snapshot)
-        self._replay.restore(under("replay", snapshot))
+        self._replay.restore(select_prefix("replay", snapshot))
 
     def statistics(self) -> dict[str, float]:
         return self._optimizer.statistics()

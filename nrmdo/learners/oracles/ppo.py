@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nrmdo.arrays import Array, Bools, Floats, Ints, Rng, filed_under, under
+from nrmdo.arrays import Array, Bools, Floats, Ints, Rng, select_prefix, with_prefix
 from nrmdo.config.learning import PpoSettings
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
@@ -140,14 +140,14 @@ class Ppo(NeuralLearner):
         return (settings.value_weight * error - objective).mean()
 
     def snapshot(self) -> dict[str, Array]:
-        critic = filed_under("critic", self._critic.weights()) if self._critic else {}
+        critic = with_prefix("critic", self._critic.weights()) if self._critic else {}
         return super().snapshot() | critic | self._optimizer.snapshot()
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         super().restore(snapshot)
         self._optimizer.restore(snapshot)
         if self._critic:
-            self._critic.restore(under("critic", snapshot))
+            self._critic.restore(select_prefix("critic", snapshot))
 
     def frozen(self) -> NetworkPolicy:
         """By default the member plays without noise, since a best response needs none."""
