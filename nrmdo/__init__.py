@@ -11,6 +11,7 @@ from nrmdo.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from nrmdo.api import (
+        Bot,
         Populations,
         Run,
         catalog,
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Populations", "Run", "TrainingError", "UsageError", "__version__", "catalog", "check_game",
-    "evaluate", "load", "match", "register", "report", "train",
+    "Bot", "Populations", "Run", "TrainingError", "UsageError", "__version__", "catalog",
+    "check_game", "evaluate", "load", "match", "register", "report", "train",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass

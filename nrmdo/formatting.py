@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 LEAST_SHOWN = 5e-5  # the smallest probability that is not 0 in four places
+OUTCOMES = ("wins", "draws", "losses")  # of a sampled match, as shares of its episodes
 
 Table = tuple[list[str], list[list[str]]]  # the header, and the rows
 

@@ -1,6 +1,7 @@
 """The public interface, which `nrmdo` exports and the command line calls."""
 
 from nrmdo.algorithms.registered import Populations, register
+from nrmdo.api.bots import Bot
 from nrmdo.api.evaluating import evaluate, match
 from nrmdo.api.games import catalog, check_game
 from nrmdo.api.reporting import report
@@ -8,6 +9,7 @@ from nrmdo.api.run import Run, load
 from nrmdo.api.training import train
 
 __all__ = [
+    "Bot",
     "Populations",
     "Run",
     "catalog",

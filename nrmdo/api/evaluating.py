@@ -11,15 +11,17 @@ import numpy as np
 
 from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
-from nrmdo.config.learning import APPROX_STEPS, MATCH_EPISODES, MEMBER_EPISODES
+from nrmdo.config.learning import APPROX_STEPS, BOT_EPISODES, MATCH_EPISODES, MEMBER_EPISODES
 from nrmdo.errors import UsageError, short_path, whole_number
 from nrmdo.evaluation.approximate import approximate_results
+from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.exploitability import exact_results
-from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
+from nrmdo.evaluation.head_to_head import head_to_head, is_exact_match, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
 from nrmdo.parallel.workers import Workers, start_workers
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.reports.experiments import differences
+from nrmdo.reports.match_progress import episode_bar
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun, steps_or_default
 
@@ -87,9 +89,9 @@ def evaluate(
 
 
 def _workers_for(
-    context: GameContext, count: int, ray: str | None
+    context: GameContext, count: int, ray: str | None, with_bots: bool = False
 ) -> AbstractContextManager[Workers]:
-    if context.shards == 1:
+    if context.shards == 1 and not with_bots:
         if count > 1 or ray:
             log.warning("This game's episodes are not cut into shards, so no worker is used.")
         return nullcontext(Workers(context))
@@ -160,12 +162,15 @@ def match(
     workers: int = 1,
     ray: str | None = None,
     trust_code: bool = False,
+    progress: bool = False,
 ) -> dict[str, Any]:
     """Play each pair of policies from both seats: the dict of `nrmdo evaluate A B --json`.
 
     Policies and `game` are as for `evaluate`. Each of `matches` has its first player's return as
-    `seat_0`, `seat_1` and their `mean`. Those are exact if the game allows, and otherwise come from
-    `episodes` a seat. With `members`, one or two runs play member against member.
+    `seat_0`, `seat_1` and their `mean`. Those are exact if the game allows and no bot plays.
+    Otherwise they come from `episodes` a seat, and the match also has the player's `wins`, `draws`
+    and `losses`, as shares of its episodes. `progress` shows a bar for those in a terminal. With
+    `members`, one or two runs play member against member.
 
     Example:
         result = nrmdo.match(run, "random")
@@ -179,14 +184,20 @@ def match(
     if len(players) < 2:
         raise UsageError("A match needs two policies or more.")
     context, profiles = in_shared_game(players, game)
-    episodes, matches = episodes or context.budgets.episodes(MATCH_EPISODES), []
-    with _workers_for(context, workers, ray):
-        for first, second in itertools.combinations(range(len(players)), 2):
+    with_bots, matches = any(map(has_bot, profiles)), []
+    episodes = episodes or context.budgets.episodes(BOT_EPISODES if with_bots else MATCH_EPISODES)
+    names, pairs = itertools.combinations(players, 2), list(itertools.combinations(profiles, 2))
+    total = 2 * episodes * sum(not is_exact_match(context, *pair) for pair in pairs)
+    with _workers_for(context, workers, ray, with_bots), episode_bar(total, progress) as advance:
+        for (player, opponent), pair in zip(names, pairs, strict=True):
             rng = np.random.default_rng(seed)
-            returns = head_to_head(context, profiles[first], profiles[second], episodes, rng)
-            names = {"player": players[first].name, "opponent": players[second].name}
-            matches.append(names | {key: r._asdict() for key, r in returns._asdict().items()})
-    return _sampling_note(context, episodes) | {"matches": matches}
+            returns = head_to_head(context, *pair, episodes, rng, advance)._asdict()
+            shares, entry = (
+                returns.pop("shares"),
+                {"player": player.name, "opponent": opponent.name},
+            )
+            matches.append(entry | {key: r._asdict() for key, r in returns.items()} | shares)
+    return _sampling_note(context, episodes if total else 0) | {"matches": matches}
 
 
 def _member_match(
@@ -204,7 +215,7 @@ def _member_match(
 
     context, groups = in_shared_game(players, game, evenly)
     episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
-    result = _sampling_note(context, episodes)
+    result = _sampling_note(context, 0 if context.is_exact else episodes)
     result |= {"player": players[0].name, "opponent": players[-1].name}
     with _workers_for(context, workers, ray):
         for seat in SEATS:
@@ -216,8 +227,7 @@ def _member_match(
 
 
 def _sampling_note(context: GameContext, episodes: int) -> dict[str, Any]:
-    exact = context.is_exact
-    return {"game": context.game.name, "exact": exact, "episodes": 0 if exact else episodes}
+    return {"game": context.game.name, "exact": not episodes, "episodes": episodes}
 
 
 def _sampling_options(episodes: Any, seed: Any, workers: Any) -> tuple[int | None, int, int]:

@@ -7,12 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pyspiel
+
+from nrmdo.api.bots import Bot
 from nrmdo.api.run import Run, load
 from nrmdo.arrays import PerSeat
 from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import unbinned
+from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.stock import is_stock_name, stock_profile
 from nrmdo.evaluation.external.functions import function_profile
 from nrmdo.evaluation.external.openspiel import on_spiel_states, openspiel_profile
 from nrmdo.evaluation.external.tables import table_profile
@@ -70,6 +75,8 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
     path, kind = Path(name), Path(name).suffix.lower()
     if name == "random":
         return Player(name)
+    if is_stock_name(name):
+        return Player(name, make=lambda context: stock_profile(name, context.game))
     if kind in (".csv", ".json") and not path.is_dir():
         return Player(name, make=partial(table_profile, path))
     if kind == ".pt2" and not path.is_dir():
@@ -86,12 +93,19 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
 
 
 def _from_code(name: str, policy: Any) -> Player:
+    if isinstance(policy, Bot):
+        profile = bot_profile(policy._name, lambda game, seat, seed: policy._make(seat))
+        return Player(policy._name, make=lambda context: profile)
+    if issubclass(policy if isinstance(policy, type) else type(policy), pyspiel.Bot):
+        raise UsageError(
+            f"Pass the bot {name} as nrmdo.Bot(make), where make(seat) builds a new one."
+        )
     if hasattr(policy, "action_probabilities"):
         return Player(name, make=partial(openspiel_profile, policy, name), reads_states=True)
     if not callable(policy):
         raise UsageError(
-            f'{policy!r:.80} is no policy. Pass a run, a path, "random", an OpenSpiel policy, or '
-            "a function f(features, legal, seat)."
+            f'{policy!r:.80} is no policy. Pass a run, a path, "random", an OpenSpiel policy, a '
+            "bot, or a function f(features, legal, seat)."
         )
     return Player(name, make=partial(function_profile, policy, name))
 

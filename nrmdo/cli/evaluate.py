@@ -10,6 +10,7 @@ from nrmdo.cli.terminal import print_table
 from nrmdo.errors import UsageError, printable
 from nrmdo.formatting import (
     LEAST_SHOWN,
+    OUTCOMES,
     bound_text,
     cross_table,
     is_significant,
@@ -17,6 +18,7 @@ from nrmdo.formatting import (
     strategy_tables,
 )
 
+_RETURNS = {"seat_0": "as seat 0", "seat_1": "as seat 1", "mean": "mean"}
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
 approx_nash_conv       {approx_nash_conv:.4g}
@@ -38,7 +40,7 @@ def run(arguments: Namespace) -> None:
     if arguments.approx and is_match:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
     if is_match:
-        result = nrmdo.match(*names, members=arguments.members, **options)
+        result = nrmdo.match(*names, members=arguments.members, progress=True, **options)
         show = _show_members if arguments.members else _show_matches
     else:
         result = nrmdo.evaluate(names[0], approx=arguments.approx, steps=arguments.steps, **options)
@@ -104,12 +106,16 @@ def _show_matches(result: dict[str, Any]) -> None:
     matches, exact = result["matches"], result["exact"]
     sampled = f"{result['episodes']:,} episodes a seat, with 95% confidence intervals"
     print(f"The player's expected return on {result['game']}: {'exact' if exact else sampled}")
+    outcomes = [] if exact else OUTCOMES
     rows = (
         [match["player"], match["opponent"]]
-        + [return_text(**match[key], exact=exact) for key in ("seat_0", "seat_1", "mean")]
+        + [return_text(**match[key], exact="wins" not in match) for key in _RETURNS]
+        + [f"{match[key]:.1%}" if key in match else "" for key in outcomes]
         for match in matches
     )
-    print_table(["player", "opponent", "as seat 0", "as seat 1", "mean"], rows, texts=2)
+    print_table(["player", "opponent", *_RETURNS.values(), *outcomes], rows, texts=2)
+    if not exact and any("wins" not in match for match in matches):
+        print("A return without an interval is exact.")
     if len(matches) > 1:
         print("\nThe row's return against the column, as the mean of both seats:")
         others = math.isqrt(2 * len(matches))  # n + 1 players make n (n + 1) / 2 matches

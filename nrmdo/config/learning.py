@@ -8,6 +8,7 @@ from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole
 APPROX_STEPS = {"compiled": 25_000_000, "batched": 7_000_000, "live": 2_000_000}
 DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
+BOT_EPISODES = 500
 MEMBER_EPISODES = 200
 
 SOAP_WIDEST = 400  # Rotating a wider side of a layer would cost SOAP more than it gains.

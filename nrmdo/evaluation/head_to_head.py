@@ -1,7 +1,6 @@
 """Computes what one policy earns against another, in each seat."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,8 @@ from scipy import sparse
 
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
 from nrmdo.config.learning import PayoffSettings
+from nrmdo.evaluation.bots.member import has_bot
+from nrmdo.evaluation.sampling import Advance, sampled_returns
 from nrmdo.exact.sequence_form import value
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
@@ -20,9 +21,9 @@ from nrmdo.restricted.payoff_matrix import (
     extend_payoffs,
 )
 from nrmdo.rollouts.context import GameContext
-from nrmdo.rollouts.trajectories import PolicyAssignment
 
 _Z_95 = 1.96
+_OUTCOMES = {"wins": 1, "draws": 0, "losses": -1}  # by the sign of the return
 
 
 class Estimate(NamedTuple):
@@ -34,6 +35,11 @@ class Match(NamedTuple):
     seat_0: Estimate
     seat_1: Estimate
     mean: Estimate
+    shares: dict[str, float]  # `wins`, `draws` and `losses` of a sampled match; else empty
+
+
+def is_exact_match(context: GameContext, *profiles: PerSeat[Mixture]) -> bool:
+    return context.is_exact and not any(map(has_bot, profiles))
 
 
 def head_to_head(
@@ -42,13 +48,16 @@ def head_to_head(
     opponent: PerSeat[Mixture],
     episodes: int,
     rng: Rng,
+    advance: Advance | None = None,
 ) -> Match:
     """Returns `player`'s expected returns: exact if possible, else from `episodes` in each seat."""
-    if not context.is_exact:
-        return sampled_match(context, player, opponent, episodes, rng)
-    return _match(
-        player, opponent, lambda profile: Estimate(value(context.form, context.plans(profile)), 0.0)
+    if not is_exact_match(context, player, opponent):
+        return sampled_match(context, player, opponent, episodes, rng, advance)
+    first, second = (
+        Estimate(sign(seat) * value(context.form, context.plans(pairing)), 0.0)
+        for seat, pairing in enumerate(_pairings(player, opponent))
     )
+    return Match(first, second, _mean(first, second), {})
 
 
 def sampled_match(
@@ -57,20 +66,23 @@ def sampled_match(
     opponent: PerSeat[Mixture],
     episodes: int,
     rng: Rng,
+    advance: Advance | None = None,
 ) -> Match:
-    return _match(player, opponent, lambda profile: sampled_return(context, profile, episodes, rng))
+    returns = [
+        sign(seat) * sampled_returns(context, pairing, episodes, rng, advance)
+        for seat, pairing in enumerate(_pairings(player, opponent))
+    ]
+    signs = np.sign(returns)
+    shares = {key: float(np.mean(signs == outcome)) for key, outcome in _OUTCOMES.items()}
+    first, second = map(_estimate, returns)
+    return Match(first, second, _mean(first, second), shares)
 
 
 def sampled_return(
     context: GameContext, profile: PerSeat[Mixture], episodes: int, rng: Rng
 ) -> Estimate:
     """Estimates seat 0's expected return from that many episodes."""
-    picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
-    picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
-    assignments = tuple(PolicyAssignment(profile[seat].members, picks[seat]) for seat in SEATS)
-    returns = context.simulator.returns(assignments, rng)
-    standard_error = float(returns.std(ddof=1)) / math.sqrt(episodes)
-    return Estimate(float(returns.mean()), _Z_95 * standard_error)
+    return _estimate(sampled_returns(context, profile, episodes, rng))
 
 
 def member_payoffs(
@@ -92,15 +104,14 @@ def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:
     return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T
 
 
-def _match(
-    player: PerSeat[Mixture],
-    opponent: PerSeat[Mixture],
-    first_seat_return: Callable[[PerSeat[Mixture]], Estimate],
-) -> Match:
-    results = []
-    for seat in SEATS:
-        estimate = first_seat_return(by_seat(seat, player[seat], opponent[1 - seat]))
-        results.append(Estimate(sign(seat) * estimate.value, estimate.ci95))
-    first, second = results
-    mean = Estimate((first.value + second.value) / 2, math.hypot(first.ci95, second.ci95) / 2)
-    return Match(first, second, mean)
+def _pairings(player: PerSeat[Mixture], opponent: PerSeat[Mixture]) -> list[PerSeat[Mixture]]:
+    return [by_seat(seat, player[seat], opponent[1 - seat]) for seat in SEATS]
+
+
+def _estimate(returns: Floats) -> Estimate:
+    standard_error = float(returns.std(ddof=1)) / math.sqrt(len(returns))
+    return Estimate(float(returns.mean()) + 0.0, _Z_95 * standard_error)
+
+
+def _mean(first: Estimate, second: Estimate) -> Estimate:
+    return Estimate((first.value + second.value) / 2, math.hypot(first.ci95, second.ci95) / 2)

@@ -34,6 +34,13 @@ class Policy:
         """One that can be sent to a worker. A learner leaves its buffers and optimizer behind."""
         return self
 
+    def for_batch(self, rng: Rng) -> "Policy":
+        """Returns what plays one batch of live episodes. Only a bot, which remembers, differs."""
+        return self
+
+    def end_batch(self) -> None:
+        """Is called on what `for_batch` returned, once all the episodes have ended."""
+
 
 class StatePolicy(Policy):
     """Needs the game's own states, which only the live simulator has."""

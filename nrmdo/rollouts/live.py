@@ -74,7 +74,7 @@ class LiveSimulator:
         self, batch: Batch, assignments: PerSeat[PolicyAssignment], start: int, rng: Rng
     ) -> Iterator[_Step]:
         """Play `batch` out, as the assigned episodes from `start` on. The last step is empty."""
-        movers = [(seat, policy) for seat in SEATS for policy in assignments[seat].policies]
+        movers = [(seat, p.for_batch(rng)) for seat in SEATS for p in assignments[seat].policies]
         picks = np.array(
             [assignments[0].picks, assignments[1].picks + len(assignments[0].policies)]
         )[:, start:]
@@ -100,6 +100,8 @@ class LiveSimulator:
                 put_actions(played, rows, in_space(space, chosen))
             yield _Step(*turn, intended, actions, batch.returns[turn.episodes])
             if not count:
+                for _, policy in movers:
+                    policy.end_batch()
                 return
             batch.step(played)
 

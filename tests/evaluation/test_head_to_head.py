@@ -10,17 +10,17 @@ from tests.builders import Prefers, context_for, make_config, random_profile
 def test_each_seat_plays_its_own_policy(rng):
     rock, paper, scissors = (Mixture.of(Prefers(action)) for action in range(3))
     match = head_to_head(context_for("repeated_rps"), (paper, rock), (paper, scissors), 2, rng)
-    assert match == ((-4, 0), (-4, 0), (-4, 0))
+    assert match[:3] == ((-4, 0), (-4, 0), (-4, 0))
     match = head_to_head(context_for("repeated_rps"), (paper, rock), (rock, rock), 2, rng)
-    assert match == ((4, 0), (0, 0), (2, 0))
+    assert match[:3] == ((4, 0), (0, 0), (2, 0))
 
 
 def test_sampled_intervals_cover_the_exact_value_95_times_in_100(rng):
     compiled, live = context_for("kuhn_poker"), GameContext(make_config(max_histories=0))
     player = random_profile(live.game, rng)
-    exact = np.array(head_to_head(compiled, player, UNIFORM, 2, rng))[:, 0]
-    sampled = np.array([sampled_match(compiled, player, UNIFORM, 100, rng) for _ in range(400)])
+    exact = np.array(head_to_head(compiled, player, UNIFORM, 2, rng)[:3])[:, 0]
+    sampled = np.array([sampled_match(compiled, player, UNIFORM, 100, rng)[:3] for _ in range(400)])
     coverage = (np.abs(sampled[..., 0] - exact) <= sampled[..., 1]).mean(axis=0)
     assert coverage == pytest.approx([0.95] * 3, abs=0.035)
-    means, intervals = np.array(head_to_head(live, player, UNIFORM, 2000, rng)).T
+    means, intervals = np.array(head_to_head(live, player, UNIFORM, 2000, rng)[:3]).T
     assert (abs(means - exact) < 2 * intervals).all() and intervals.max() < 0.1

@@ -1,0 +1,136 @@
+"""Plays a seat with a `pyspiel.Bot`, a new one for each episode."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng
+from nrmdo.errors import UsageError
+from nrmdo.policies.policy import Member, Mixture, StatePolicy
+
+MakeBot = Callable[[pyspiel.Game, int, int], Any]  # from the game, the seat and a seed
+
+_SHOWN_ACTIONS = 30  # in an error message
+
+
+class BotMember(Member, StatePolicy):
+    """It may remember and draw what it likes, so it can be sampled but not tabulated."""
+
+    def __init__(self, name: str, make: MakeBot, seat: int) -> None:
+        super().__init__({"kind": "bot", "name": name, "seat": seat}, {})
+        self.name, self.make, self.seat = name, make, seat
+
+    def for_batch(self, rng: Rng) -> StatePolicy:
+        return _BatchOfBots(self, rng)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return BotMember, (self.name, self.make, self.seat)
+
+
+def bot_profile(name: str, make: MakeBot) -> PerSeat[Mixture]:
+    return tuple(Mixture.of(BotMember(name, make, seat)) for seat in SEATS)
+
+
+def has_bot(profile: PerSeat[Mixture]) -> bool:
+    return any(isinstance(m, BotMember) for mixture in profile for m in mixture.members)
+
+
+class _BatchOfBots(StatePolicy):
+    """Holds the bot of each episode of a batch, which it knows by the episode's state."""
+
+    def __init__(self, member: BotMember, rng: Rng) -> None:
+        self._member, self._rng = member, rng
+        self._seated: dict[int, _SeatedBot] = {}
+        self._bot_ids: set[int] = set()
+
+    def at_states(self, states: Sequence[pyspiel.State], legal: Bools) -> Floats:
+        probabilities = np.zeros(legal.shape)
+        for row, state in enumerate(states):
+            probabilities[row, (self._seated.get(id(state)) or self._seat(state)).step()] = 1
+        return probabilities
+
+    def end_batch(self) -> None:
+        for seated in self._seated.values():
+            seated.inform()
+
+    def _seat(self, state: pyspiel.State) -> "_SeatedBot":
+        seated = _SeatedBot(self._member, state, int(self._rng.integers(2**31)))
+        if id(seated.bot) in self._bot_ids:
+            raise UsageError(
+                f"{self._member.name} gave the same bot twice. Episodes are played side by side, "
+                "so make(seat) must build a new one at each call."
+            )
+        self._bot_ids.add(id(seated.bot))
+        self._seated[id(state)] = seated
+        return seated
+
+
+class _SeatedBot:
+    """Makes the calls that OpenSpiel's `evaluate_bots` would make, in the same order.
+
+    The bot gets copies of the state, so nothing that it does to them changes the episode.
+    """
+
+    def __init__(self, member: BotMember, state: pyspiel.State, seed: int) -> None:
+        self._name, self._seat, self._state = member.name, member.seat, state
+        game, self._informed = state.get_game(), 0
+        # A game that draws its chance events by itself cannot be replayed.
+        kind = game.get_type()
+        can_replay = kind.chance_mode != kind.ChanceMode.SAMPLED_STOCHASTIC
+        self._replayed = game.new_initial_state() if can_replay else None
+        with self._explaining("make(seat)"):
+            self.bot = member.make(game, self._seat, seed)
+        if not isinstance(self.bot, pyspiel.Bot):
+            raise UsageError(f"{self._name} must give a pyspiel.Bot, not {self.bot!r:.80}.")
+        with self._explaining("restart"):
+            self.bot.restart()
+            if inspect.isfunction(type(self.bot).restart_at):  # OpenSpiel's own only raises.
+                self.bot.restart_at(game.new_initial_state())
+
+    def inform(self) -> None:
+        """Tells the bot of the opponent's and chance's actions since it last heard."""
+        history = self._state.full_history()
+        with self._explaining("inform_action"):
+            for move in history[self._informed :]:
+                if move.player != self._seat:
+                    before = (self._replayed or self._state).clone()
+                    self.bot.inform_action(before, move.player, move.action)
+                if self._replayed:
+                    self._replayed.apply_action(move.action)
+        self._informed = len(history)
+
+    def step(self) -> int:
+        self.inform()
+        with self._explaining("step"):
+            action = self.bot.step(self._state.clone())
+        legal = self._state.legal_actions()
+        if not isinstance(action, numbers.Integral) or action not in legal:
+            raise UsageError(
+                f"{self._name} played the illegal action {action!r:.80} {self._where()}. The legal "
+                f"ones are {_listed(legal)}."
+            )
+        return int(action)
+
+    @contextmanager
+    def _explaining(self, call: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            reason = " ".join(str(error).split())[:300]
+            raise UsageError(
+                f"{self._name} raised {type(error).__name__} in {call}, {self._where()}: {reason}"
+            ) from error
+
+    def _where(self) -> str:
+        history = self._state.history()
+        when = f"after the actions {_listed(history)}" if history else "at the start"
+        return f"in seat {self._seat} of {self._state.get_game()}, {when}"
+
+
+def _listed(actions: list[int]) -> str:
+    return ", ".join(map(str, actions[:_SHOWN_ACTIONS])) + ", ..." * (len(actions) > _SHOWN_ACTIONS)

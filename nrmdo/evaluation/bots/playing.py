@@ -1,0 +1,66 @@
+"""Plays episodes in which a bot has a seat: on OpenSpiel's states, whatever the usual simulator."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyspiel
+
+from nrmdo.arrays import Bools, Floats, PerSeat, Rng
+from nrmdo.errors import UsageError
+from nrmdo.exact.trees.tree import Tree
+from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
+from nrmdo.games.states import StateGame
+from nrmdo.policies.observations import KeyedObservations
+from nrmdo.policies.policy import Policy, StatePolicy
+from nrmdo.policies.table import TreelessTable
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.live import LiveSimulator
+from nrmdo.rollouts.trajectories import PolicyAssignment
+
+
+def openspiel_form(game: Game) -> StateGame | None:
+    """Returns the same game with OpenSpiel's states in its batches, if it can have them."""
+    if isinstance(game, OpenSpielGame):
+        return game.on_states()
+    if isinstance(game, SpielGame):
+        return game
+    return SpielGame(game.name, game.spiel) if isinstance(game, StateGame) else None
+
+
+def on_openspiel_states(game: Game) -> StateGame:
+    if (form := openspiel_form(game)) is None:
+        raise UsageError(f"{game.name} has no OpenSpiel form, so no bot can play it.")
+    return form
+
+
+def returns_with_bots(
+    assignments: PerSeat[PolicyAssignment], rng: Rng, context: GameContext
+) -> Floats:
+    """Returns seat 0's return in each episode. This is a task that any worker can run."""
+    playable = tuple(
+        replace(assignment, policies=[_playable(p, context) for p in assignment.policies])
+        for assignment in assignments
+    )
+    return LiveSimulator(on_openspiel_states(context.game)).returns(playable, rng)
+
+
+def _playable(policy: Policy, context: GameContext) -> Policy:
+    if isinstance(policy, TreelessTable) and (lazy_form := context.lazy_form):
+        policy.form = lambda: lazy_form.form  # A table comes to a worker without its form.
+    if context.tree and not isinstance(policy, StatePolicy):
+        return _ByInfoset(policy, context.tree)
+    return policy
+
+
+class _ByInfoset(StatePolicy):
+    """Finds each state's infoset in the compiled game, which a tabular policy needs."""
+
+    def __init__(self, policy: Policy, tree: Tree) -> None:
+        self._policy, self._tree = policy, tree
+
+    def at_states(self, states: Sequence[pyspiel.State], legal: Bools) -> Floats:
+        each = [KeyedObservations.after(self._tree, state.history()) for state in states]
+        infosets = np.concatenate([seen.infosets for seen in each])
+        return self._policy.probabilities(KeyedObservations(each[0].views, infosets))

@@ -1,0 +1,60 @@
+"""Plays a profile's episodes in chunks, so that a caller can show how far they have come."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
+from nrmdo.evaluation.bots.member import has_bot
+from nrmdo.evaluation.bots.playing import returns_with_bots
+from nrmdo.parallel.workers import Dispatcher
+from nrmdo.policies.policy import Mixture
+from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.trajectories import PolicyAssignment
+
+Advance = Callable[[int], None]  # is told how many more episodes have ended
+Chunk = PerSeat[PolicyAssignment]
+
+_CHUNK = {"compiled": 2**24, "batched": 2**15, "live": 2**9}  # episodes for each shard
+_BOT_CHUNK = 50
+
+
+def sampled_returns(
+    context: GameContext,
+    profile: PerSeat[Mixture],
+    episodes: int,
+    rng: Rng,
+    advance: Advance | None = None,
+) -> Floats:
+    """Returns seat 0's return in each of that many episodes."""
+    picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
+    picks = picks[:, np.lexsort(picks)]  # so that a live batch holds few members
+    size = _BOT_CHUNK if has_bot(profile) else _CHUNK[context.simulator_kind] * context.shards
+    chunks = [
+        tuple(PolicyAssignment(profile[seat].members, part[seat]) for seat in SEATS)
+        for part in np.split(picks, range(size, episodes, size), axis=1)
+    ]
+    parts = {}
+    for number, returns in (_with_bots if has_bot(profile) else _plainly)(context, chunks, rng):
+        parts[number] = returns
+        if advance:
+            advance(len(returns))
+    return np.concatenate([parts[number] for number in range(len(chunks))])
+
+
+def _plainly(context: GameContext, chunks: list[Chunk], rng: Rng) -> Iterator[tuple[int, Floats]]:
+    return enumerate(context.simulator.returns(chunk, rng) for chunk in chunks)
+
+
+def _with_bots(context: GameContext, chunks: list[Chunk], rng: Rng) -> Iterator[tuple[int, Floats]]:
+    """Each chunk has its own generator, so the numbers do not depend on the workers."""
+    tasks = [
+        partial(returns_with_bots, tuple(a.of(np.arange(len(a.picks))) for a in chunk), chunk_rng)
+        for chunk, chunk_rng in zip(chunks, rng.spawn(len(chunks)), strict=True)
+    ]
+    if not isinstance(context.pool, Dispatcher) or len(tasks) == 1:
+        return enumerate(task(context) for task in tasks)
+    for number, task in enumerate(tasks):
+        context.pool.add(number, task, learns=False)
+    return context.pool.results()
