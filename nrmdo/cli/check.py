@@ -1,11 +1,24 @@
 """`nrmdo check` plays a user's game at random, and reports what is wrong with it."""
 
+import logging
+import sys
 from argparse import Namespace
+from logging.handlers import BufferingHandler
 
 import nrmdo
 from nrmdo.errors import printable
 
 
 def run(arguments: Namespace) -> None:
-    nrmdo.check_game(arguments.game)
-    print(printable(f"Found nothing wrong with {arguments.game}."))
+    # A file's reader warns too, and `check_game` returns only the notes on the game's play.
+    warnings, logger = BufferingHandler(sys.maxsize), logging.getLogger("nrmdo")
+    warnings.setLevel(logging.WARNING)
+    logger.addHandler(warnings)
+    try:
+        nrmdo.check_game(arguments.game)
+    finally:
+        logger.removeHandler(warnings)
+    if warnings.buffer:
+        print(printable(f"{arguments.game} can be played, but see the notes above."))
+    else:
+        print(printable(f"Found nothing wrong with {arguments.game}."))

@@ -12,7 +12,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.notes import observation_notes
 from nrmdo.games.python.loading import code_game
 from nrmdo.games.sources import identify
-from tests.builders import numbers, quick_train
+from tests.builders import numbers, output_of, quick_train
 from tests.games.python.test_loading import Coins
 from tests.own_code import Pennies
 
@@ -38,7 +38,7 @@ def dilemma():
 def advised(game):
     with pytest.raises(UsageError, match="half the difference") as refusal:
         nrmdo.check_game(game)
-    return re.search(r'"(zerosum.*)"', str(refusal.value))[1]
+    return re.search(r'"(zerosum.*?)"', str(refusal.value))[1]
 
 
 @pytest.mark.parametrize(
@@ -84,3 +84,46 @@ def test_an_object_is_told_how_to_get_a_name():
 @pytest.mark.parametrize("name", ["big_rps(size=3)", "classic/rps-v2(max_cycles=1)"])
 def test_a_zero_sum_game_stays_as_it_is(name):
     assert load_game(*identify(f"zerosum(game={name})")).identity == load_game(name).identity
+
+
+TAXED_FILES = {
+    "taxed.nfg": 'NFG 1 R "" { "a" "b" } { 2 2 }\n2 -4 -1 -1 -1 1 1 -1',
+    "taxed.csv": ',x,y\nu,"(2, -4)","(-1, 1)"\nv,"(-1, -1)","(1, -1)"\n',
+    "taxed.json": "[[[2, -4], [-1, 1]], [[-1, -1], [1, -1]]]",
+    "pairs.csv(payoff=a/b)": "row,column,a,b\nu,x,2,-4\nu,y,-1,1\nv,x,-1,-1\nv,y,1,-1\n",
+    "taxed.efg": """EFG 2 R "" { "a" "b" } ""
+        p "" 1 1 "" { "u" "v" } 0
+        p "" 2 1 "" { "x" "y" } 0 t "" 1 "" { 2, -4 } t "" 2 "" { -1, 1 }
+        p "" 2 1 "" { "x" "y" } 0 t "" 3 "" { -1, -1 } t "" 4 "" { 1, -1 }""",
+}
+
+
+@pytest.mark.parametrize("name", TAXED_FILES)
+def test_a_wrapped_file_is_solved_and_the_run_keeps_it(name, tmp_path):
+    (file := tmp_path / name.partition("(")[0]).write_text(TAXED_FILES[name])
+    run = nrmdo.train("cfr_plus", advised(tmp_path / name), out=tmp_path / "run", iterations=1)
+    file.unlink()
+    nrmdo.train(resume=run.path, iterations=100)
+    assert nrmdo.evaluate(run.path)["value"] == pytest.approx(0.6, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (";x;y\nu;3,3;0,5\nv;5,0;1,1", r"one number, or both.*zerosum\(game=\S*\(cells=splits\)\)"),
+        (";x;y\nu;(3, 3);(0, 5)\nv;(5, 0);1", "'1' is one payoff"),
+    ],
+)
+def test_a_wrapped_table_is_refused_where_a_cell_may_be_one_payoff(text, message, tmp_path):
+    (tmp_path / "m.csv").write_text(text)
+    with pytest.raises(UsageError, match=message):
+        load_game(*identify(f"zerosum(game={tmp_path / 'm.csv'})"))
+
+
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [("1,2\n3,4", "Found nothing wrong"), (TAXED_FILES["taxed.csv"], "see the notes above")],
+)
+def test_check_finds_nothing_wrong_only_if_it_did_not_warn(text, verdict, tmp_path, capsys):
+    (tmp_path / "m.csv").write_text(text)
+    assert verdict in output_of(capsys, "check", f"zerosum(game={tmp_path / 'm.csv'})")

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from nrmdo.errors import UsageError, unknown
 from nrmdo.games.files.numbers import DECIMALS, number
+from nrmdo.games.strings import zerosum_advice
 
 # Each option's values, or () where it takes a name or a number. docs/tables.md explains them.
 TABLE_OPTIONS: dict[str, tuple[str, ...]] = {
@@ -32,7 +33,8 @@ POKER_OPTIONS = {"encoding": (), "bets": ("fullgame", "fcpa", "fchpa", "fc")}
 class ReadContext:
     """Holds a file's name and options while it is read, and collects notes for the user."""
 
-    def __init__(self, name: str, options: Mapping[str, str]) -> None:
+    def __init__(self, name: str, options: Mapping[str, str], is_zerosum: bool = False) -> None:
+        self.is_zerosum = is_zerosum  # whether two payoffs count as half their difference
         self.name, self._options, self.notes = name, options, list[str]()
         for key, value in options.items():
             if value and (choices := (TABLE_OPTIONS | POKER_OPTIONS)[key]) and value not in choices:
@@ -57,7 +59,18 @@ class ReadContext:
         """Returns the quoted game string with one more option, given as `key=value`."""
         key, _, value = option.partition("=")
         options = {**self._options, key: re.sub(r"[()\[\],=]", "", value).strip()}
-        return f'"{self.name}({",".join(f"{k}={v}" for k, v in options.items())})"'
+        text = self._game_string(options)
+        return f'"zerosum(game={text})"' if self.is_zerosum else f'"{text}"'
+
+    def _game_string(self, options: Mapping[str, str]) -> str:
+        listed = ",".join(f"{key}={value}" for key, value in options.items())
+        return f"{self.name}({listed})" if listed else self.name
+
+    def zerosum_advice(self, **options: str) -> str:
+        """Returns a sentence that tells how to play the file if it is general-sum."""
+        if self.name.startswith("<"):
+            return "To play for half the difference between the payoffs, pass (first - second) / 2"
+        return zerosum_advice(self._game_string({**self._options, **options}))
 
     def refuse(self, line: int | None, problem: str, *options: str) -> NoReturn:
         """Raises an error for the problem, and offers each of the options as a way to settle it."""

@@ -21,15 +21,11 @@ from nrmdo.games.python.validator import Validator
 MAX_DEPTH = 1000  # the loader recurses
 
 
-def read_efg(context: ReadContext, text: str, centers: bool) -> tuple[pyspiel.Game, bool]:
-    """Returns the game, in which seat 0 gets the first player's payoffs.
-
-    If `centers` is true, half the constant sum is subtracted from them. The second result says
-    whether that changed any payoff.
-    """
+def read_efg(context: ReadContext, text: str) -> tuple[pyspiel.Game, bool]:
+    """Returns the game, and whether `context.is_zerosum` changed any of its payoffs."""
     name = context.name
     try:
-        plain, is_shifted = _Rewriter(context, parse_braces(text)).text(centers)
+        plain, is_shifted = _Rewriter(context, parse_braces(text)).text()
     except UsageError:
         raise
     except (IndexError, KeyError, TypeError, ValueError, AttributeError):
@@ -55,7 +51,7 @@ class _Rewriter:
     """Checks the tree node by node, and writes it again with payoffs at the leaves only."""
 
     def __init__(self, context: ReadContext, items: list[Any]) -> None:
-        self._note = context.note
+        self._context = context
         self._validator, self._items = Validator(context.name), deque(items[5:])
         if items[0] != "EFG" or not isinstance(items[4], list):
             raise ValueError(items[0])
@@ -66,9 +62,9 @@ class _Rewriter:
         self._infosets: list[dict[int, tuple[list[str], str]]] = [{}, {}, {}]
         self._titles: set[str] = set()
 
-    def text(self, centers: bool) -> tuple[str, bool]:
-        """Returns the rewritten file, and whether `centers` changed any payoff."""
-        terminal_payoffs = []
+    def text(self) -> tuple[str, bool]:
+        """Returns the rewritten file, and whether seat 0's payoffs differ from the file's."""
+        terminal_payoffs, is_zerosum = [], self._context.is_zerosum
         self._optional_label()  # a comment
         lines, pending = ['EFG 2 R "" { "0" "1" } ""'], [(0, 0.0, 0.0)]
         while pending:
@@ -81,9 +77,8 @@ class _Rewriter:
             outcome = self._outcome()  # a node within the tree may pay too
             first, second = first + outcome[0], second + outcome[1]
             if kind == "t":
-                terminal_payoffs.append((first, second))
-                halved = self._validator.payoff((first, second))
-                payoff = halved if centers else first
+                terminal_payoffs.append(self._validator.finite((first, second)))
+                payoff = (first - second) / 2 if is_zerosum else first
                 line = f't "" {len(lines)} "" {{ {payoff!r} {-payoff!r} }}'
             lines.append(line)
             pending += [(depth + 1, first, second)] * width
@@ -92,9 +87,13 @@ class _Rewriter:
         if not any(self._infosets[1:]):
             self._validator.fault("ends before anyone has moved")
         firsts, seconds = np.array(terminal_payoffs).T
-        if not (centers or is_constant_sum(firsts, seconds)):
-            self._validator.fault("is not zero-sum or constant-sum")
-        return "\n".join(lines) + "\n", centers and bool((firsts + seconds).any())
+        sums = firsts + seconds
+        if not (is_zerosum or is_constant_sum(firsts, seconds)):
+            self._validator.fault(
+                f"is not zero-sum or constant-sum: its payoffs add up to {sums.min():g} at one "
+                f"leaf and to {sums.max():g} at another. {self._context.zerosum_advice()}"
+            )
+        return "\n".join(lines) + "\n", is_zerosum and bool(sums.any())
 
     def _optional_label(self) -> str:
         is_there = self._items and isinstance(self._items[0], str) and self._items[0][0] == '"'
@@ -135,7 +134,7 @@ class _Rewriter:
         digits = max((len(token.partition(".")[2]) for token in tokens), default=0)
         tolerance = 0.5 * len(tokens) * 10.0**-digits if digits > 1 else 0
         if 1e-4 < abs(sum(probabilities) - 1) <= tolerance:
-            self._note(f"chances that add up to {sum(probabilities):g} are scaled to 1")
+            self._context.note(f"chances that add up to {sum(probabilities):g} are scaled to 1")
         return self._validator.probabilities(probabilities, min(tolerance, 0.05))
 
     def _infoset_line(self, player: int, count: int, title: str, tokens: list[str]) -> str:

@@ -44,8 +44,8 @@ log = logging.getLogger(__name__)
 
 def file_of(text: str) -> Path | None:
     """Returns the file that a game string names, or None if it names no file."""
-    parts = _FILE.fullmatch(text.strip())
-    is_code = parts and parts[1].endswith(".game") and is_importable(text.strip())  # module:x.game
+    parts = _FILE.fullmatch(text := strings.without_zerosum(text).strip())
+    is_code = parts and parts[1].endswith(".game") and is_importable(text)  # module:x.game
     return Path(parts[1]) if parts and not is_code else None
 
 
@@ -77,21 +77,21 @@ class _EfgGame(SpielGame):
 
 def file_game(text: str, file: GameFile) -> StateGame:
     """Returns the game in a file. Its identity depends on its rules, not on the file's name."""
-    name, arguments = _FILE.findall(text)[0]
+    name, arguments = _FILE.findall(strings.without_zerosum(text).strip())[0]
     suffix = Path(name).suffix.lower()
     is_poker = suffix == ".game" or (suffix == ".txt" and _GAMEDEF.search(file.content[:10_000]))
     options = (
         POKER_OPTIONS if is_poker else ["encoding"] if suffix in (".efg", ".nfg") else TABLE_OPTIONS
     )
-    known = dict.fromkeys(options, "")
-    context = ReadContext(name, strings.typed(name, strings.parse(f"file{arguments}")[1], known))
+    given = strings.typed(name, strings.parse(f"file{arguments}")[1], dict.fromkeys(options, ""))
+    context = ReadContext(name, given, strings.is_zerosum(text) or file.is_first_reading)
     game: StateGame
     if is_poker:
         source = decoded(name, file.content, context["encoding"], context.note)
         game = OpenSpielGame(text, read_acpc(context, source))
     elif suffix == ".efg":
         source = decoded(name, file.content, context["encoding"], context.note)
-        spiel, is_shifted = read_efg(context, source, centers=file.is_first_reading)
+        spiel, is_shifted = read_efg(context, source)
         game = _EfgGame(text, spiel)
         game.identity = (
             f"efg {_sha256(' '.join(source.split()).encode())}" + " shifted" * is_shifted
@@ -112,7 +112,7 @@ def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
     if suffix == ".nfg" or file.is_first_reading:
         source = decoded(context.name, file.content, context["encoding"], context.note)
         if suffix == ".nfg":
-            return read_nfg(context.name, source, centers=file.is_first_reading)
+            return read_nfg(context, source)
         return read_version_2_table(source, context["names"], context["decimal"])
     payoffs, names = read_table(context, file.content)
     shape = "read as the row player's payoffs, {:,} rows by {:,} columns".format(*payoffs.shape)

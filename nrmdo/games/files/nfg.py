@@ -9,6 +9,7 @@ import pyspiel
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import MAX_SIZE, require_size
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.numbers import number
 from nrmdo.games.openspiel.loading import loading
 from nrmdo.games.payoffs import is_constant_sum
@@ -17,11 +18,9 @@ _HEADER = 6  # items, up to the strategies
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"|[{}]|[^\s{},"]+', re.DOTALL)
 
 
-def read_nfg(name: str, text: str, centers: bool) -> tuple[Floats, PerSeat[list[str]]]:
-    """Returns the row player's payoffs, and both players' strategy names.
-
-    If `centers` is true, half the constant sum is subtracted, which makes the game zero-sum.
-    """
+def read_nfg(context: ReadContext, text: str) -> tuple[Floats, PerSeat[list[str]]]:
+    """Returns the row player's payoffs, and both players' strategy names."""
+    name = context.name
     try:
         names = _strategy_names(name, parse_braces(text, _HEADER))
         payoffs = _payoff_tokens(parse_braces(text)[_HEADER:])
@@ -41,10 +40,10 @@ def read_nfg(name: str, text: str, centers: bool) -> tuple[Floats, PerSeat[list[
         header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
         game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
         first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
-    if centers:
+    if context.is_zerosum:
         return (first - second) / 2, names
     if not is_constant_sum(first, second):
-        raise UsageError(f"{name} is not zero-sum or constant-sum.")
+        raise UsageError(f"{name} is not zero-sum or constant-sum. {context.zerosum_advice()}.")
     return first, names
 
 

@@ -155,6 +155,9 @@ class CellValues:
                 if are_records
                 else "splits"
             )
+        if context.is_zerosum:
+            problem = f"{next(iter(pairs))!r} is one number, or both players' payoffs"
+            context.refuse(line, problem, "cells=numbers", "cells=splits")
         if _all_separated_by(pairs, ","):
             if self._separator == "," and _are_constant_sum_pairs(set(self._texts)):
                 problem = "each cell is a decimal, or both players' payoffs"
@@ -190,19 +193,31 @@ class CellValues:
         """Returns the row player's part of each split, and checks that their sums are equal."""
         if not self._pairs:
             return {}
+        if self._context.is_zerosum:
+            return self._half_differences()
         total = self._commonest_sum()[1]
         if odd := next((c for c, pair in self._pairs.items() if not _sums_to(pair, total)), None):
             first, second = np.array([pair[:2] for pair in self._pairs.values()]).T
             if not is_constant_sum(first, second):
                 problem = (
                     f"{odd!r} does not add up to {total:g} as other cells do, so the game is not "
-                    "zero-sum or constant-sum"
+                    f"zero-sum or constant-sum. {self._context.zerosum_advice(cells='splits')}"
                 )
                 records = ["cells=records"] * (self._pairs[odd].separator not in ",;")
                 self._context.refuse(self._table.line_of(odd), problem, *records)
         self._context.note(f"each cell splits {total:g}, and its first number is the row's")
         self.even = total / 2
         return {cell: pair.first for cell, pair in self._pairs.items()}
+
+    def _half_differences(self) -> dict[str, float]:
+        """Returns half the difference of each cell's two payoffs, whatever their sum."""
+        for cell, text in self._texts.items():
+            if cell not in self._pairs and is_number(text):
+                problem = f"{cell!r} is one payoff, where the other cells hold both players'"
+                self._context.refuse(self._table.line_of(cell), problem)
+        self._context.note("each cell counts as half the difference of its two payoffs")
+        self.even = 0.0
+        return {cell: (pair.first - pair.second) / 2 for cell, pair in self._pairs.items()}
 
     def _records(self, kind: str) -> dict[str, float]:
         """Returns the win rate of each cell that counts games, if the cells are of such a kind."""

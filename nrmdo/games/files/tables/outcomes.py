@@ -89,6 +89,8 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
             return candidates
     if len(scores) == 2:
         return scores
+    if len(rest) == 2 and context.is_zerosum:
+        return rest
     if len(rest) == 2 and _constant_sum(*(_numbers(context, table, c) for c in rest)) is not None:
         return rest
     choices = [c for c in table.others if c in (*readable, *unread, *(rest or numeric))]
@@ -291,6 +293,9 @@ def _from_scores(
     names, pairs = quote_names([column.label for column in columns]), table.pairs
     if context["cells"] == "records":
         return _from_records(context, columns, first, np.zeros(len(first)), second)
+    if context.is_zerosum:
+        context.note(f"each row counts as half the difference of its payoffs in {names}")
+        return _from_payoffs(context, table, columns[0], (first - second) / 2, 0.0)
     known, total = np.isfinite(first + second), _constant_sum(first, second)
     is_win_or_draw = ((first + second)[known] <= 1).all() and set(first[known]) <= {0, 0.5, 1}
     words = set.union(table.first.words, *(column.words for column in columns))
@@ -303,6 +308,9 @@ def _from_scores(
         if len(columns) == 1 and all(scores.get(p[::-1]) == s[::-1] for p, s in scores.items()):
             return None
         problem = f"the scores in {names} decide one game, or count the games that each side won"
+        if len(columns) == 2:
+            both = "/".join(column.label for column in columns)
+            problem += f", or are general-sum payoffs. {context.zerosum_advice(payoff=both)}"
         context.refuse(table.lines[0], problem, "layout=games", "cells=records")
     context.note(f"each row is a game, and the higher score in {names} wins it")
     return _games(context, table, (np.sign(first - second) + 1) / 2)
