@@ -1,7 +1,9 @@
 """Resolves paths, and writes files so that no reader and no crash ever sees half of one."""
 
+import json
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,3 +38,8 @@ def write_atomically(path: Path, content: bytes) -> None:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+
+
+def checksum(value: object) -> int:
+    """Returns the CRC-32 of the value as JSON."""
+    return zlib.crc32(json.dumps(value).encode())

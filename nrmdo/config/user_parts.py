@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 class GameFile(NamedTuple):
     content: bytes
     matrix: bytes | None = None  # a table as it was read, once it has been
-    is_first_reading: bool = False  # whether the run began under format version 2
+    shifts_payoffs: bool = False  # whether a constant sum is shifted to zero, as by `zerosum`
 
 
 @dataclass(frozen=True)

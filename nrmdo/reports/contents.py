@@ -13,7 +13,7 @@ from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
 from nrmdo.formatting import bound_text, cross_table, strategy_tables
-from nrmdo.policies.policy import UNIFORM, Uniform
+from nrmdo.policies.policy import UNIFORM
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
 from nrmdo.reports.member_usage import member_usage
@@ -146,8 +146,8 @@ def _restricted_game(page: Page, label: str, run: SavedRun) -> None:
     figure = figures.restricted_game(run.records, shares)
     page.figure(f"{label} restricted_game", figure, "The restricted game")
     text = f"A bar is how often the policy plays that member's action, in {episodes} episodes."
-    if any(isinstance(member, Uniform) for member in populations[0]):
-        text += " The restriction was lifted: every action is allowed, whatever the members play."
+    if all(run.last.diagnostics.get(f"restricted_share/seat_{seat}") == 1 for seat in SEATS):
+        text += " Every action is allowed by now, so the members restrict nothing."
     page.text("p", text)
 
 

@@ -7,8 +7,11 @@ import shutil
 import pytest
 
 import nrmdo
+from nrmdo.algorithms.memory import unpacked
+from nrmdo.algorithms.psro.meta_solvers import StallMemory
 from nrmdo.cli import main
 from nrmdo.learners.oracles.user_oracle import Experience
+from nrmdo.migrations import runs as migrations
 from nrmdo.runs.storage.checkpoints import Checkpoints
 from tests.builders import ROOT, openspiel_nash_conv
 
@@ -69,6 +72,12 @@ def test_a_saved_run_of_an_exact_method_goes_on_as_it_would_have(
     last = nrmdo.train(resume=path, iterations=5).metrics[-1]
     assert last.get("nodes", last["steps"]) == work
     assert last["exploitability"] == pytest.approx(exploitability, rel=1e-3)
+
+
+@pytest.mark.parametrize(("diagnostics", "stalled"), [({}, 1), ({"novel_response/seat_1": 1}, 0)])
+def test_an_old_run_that_ado_had_taken_over_stays_with_it(diagnostics, stalled):
+    checkpoint = {"format_version": 5, "record": {"diagnostics": diagnostics}}
+    assert unpacked(StallMemory, migrations.memory({}, checkpoint)).has_stalled == stalled
 
 
 def test_public_names():

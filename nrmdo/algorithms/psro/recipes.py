@@ -18,7 +18,6 @@ from nrmdo.algorithms.psro.meta_solvers import (
     ExactEquilibrium,
     KeepBest,
     MatrixEquilibrium,
-    MatrixMemory,
     NoRegretAverage,
     SafestMixtures,
     StallMemory,
@@ -140,11 +139,7 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
 
     def exact_parts(last: Iteration, number: int) -> Parts:
         expander, solver = parts_for(number)
-        # A solver of the payoff matrix lacks that matrix only if ADO made the last iteration.
-        needs_matrix = last.number > 0 and not isinstance(solver, NoRegretAverage)
-        is_ado = bool(last.recall(StallMemory).has_stalled) or (
-            needs_matrix and not last.recall(MatrixMemory).payoffs.size
-        )
+        is_ado = finishes_as_ado(config) and bool(last.recall(StallMemory).has_stalled)
         if is_ado:  # an inexact meta-solver stalls short of an equilibrium
             expander = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
             solver = DetectStall(SafestMixtures(context))

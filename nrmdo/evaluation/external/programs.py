@@ -15,9 +15,9 @@ from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import tabulated
 from nrmdo.evaluation.external.functions import FunctionMember
-from nrmdo.evaluation.external.unrolled_programs import split_into_members
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import Space, in_space, width
+from nrmdo.migrations.programs import split_into_members
 from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
 

@@ -17,6 +17,7 @@ from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember
 from nrmdo.exact.trees.infoset_states import one_state_each
+from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.numbers import number
 from nrmdo.games.files.text import decoded
 from nrmdo.games.states import StateGame
@@ -129,7 +130,7 @@ def _plain(name: str) -> str:
 
 def _rows(path: Path) -> list[_Row]:
     try:
-        text = decoded(str(path), path.read_bytes(), "", log.warning)
+        text = decoded(context := ReadContext(str(path), {}), path.read_bytes())
         rows = list((_json_rows if path.suffix.lower() == ".json" else _csv_rows)(text))
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {error.strerror}.") from None
@@ -137,6 +138,8 @@ def _rows(path: Path) -> list[_Row]:
         raise UsageError(f"Cannot read the policy in {path}: {error}.") from None
     except KeyError as error:
         raise UsageError(f"Cannot read the policy in {path}: the key {error} is missing.") from None
+    for note in context.notes:
+        log.warning("%s: %s.", path, note)
     return rows
 
 

@@ -21,8 +21,6 @@ from nrmdo.games.files.efg import read_efg
 from nrmdo.games.files.nfg import read_nfg
 from nrmdo.games.files.tables.read import read_table
 from nrmdo.games.files.text import decoded
-from nrmdo.games.files.version2 import read_version_2_table
-from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import State, StateGame
@@ -75,33 +73,33 @@ class _EfgGame(SpielGame):
         return _sha256(f"{pyspiel.__version__} {self.identity}".encode())
 
 
+def parse_file_name(text: str) -> tuple[str, dict[str, str]]:
+    """Returns the file's name in a game string, and the options that follow it."""
+    name, arguments = _FILE.findall(strings.without_zerosum(text).strip())[0]
+    return name, strings.parse(f"file{arguments}")[1]
+
+
 def file_game(text: str, file: GameFile) -> StateGame:
     """Returns the game in a file. Its identity depends on its rules, not on the file's name."""
-    name, arguments = _FILE.findall(strings.without_zerosum(text).strip())[0]
+    name, given = parse_file_name(text)
     suffix = Path(name).suffix.lower()
     is_poker = suffix == ".game" or (suffix == ".txt" and _GAMEDEF.search(file.content[:10_000]))
-    options = (
-        POKER_OPTIONS if is_poker else ["encoding"] if suffix in (".efg", ".nfg") else TABLE_OPTIONS
-    )
-    given = strings.typed(name, strings.parse(f"file{arguments}")[1], dict.fromkeys(options, ""))
-    context = ReadContext(name, given, strings.is_zerosum(text) or file.is_first_reading)
+    is_gambit = suffix in (".efg", ".nfg")
+    known = POKER_OPTIONS if is_poker else ["encoding"] if is_gambit else TABLE_OPTIONS
+    options = strings.typed(name, given, dict.fromkeys(known, ""))
+    context = ReadContext(name, options, strings.is_zerosum(text) or file.shifts_payoffs)
     game: StateGame
     if is_poker:
-        source = decoded(name, file.content, context["encoding"], context.note)
-        game = OpenSpielGame(text, read_acpc(context, source))
+        game = OpenSpielGame(text, read_acpc(context, decoded(context, file.content)))
     elif suffix == ".efg":
-        source = decoded(name, file.content, context["encoding"], context.note)
+        source = decoded(context, file.content)
         spiel, is_shifted = read_efg(context, source)
-        game = _EfgGame(text, spiel)
-        game.identity = (
-            f"efg {_sha256(' '.join(source.split()).encode())}" + " shifted" * is_shifted
-        )
+        game, words = _EfgGame(text, spiel), " ".join(source.split())
+        game.identity = f"efg {_sha256(words.encode())}" + " shifted" * is_shifted
     else:
-        payoffs, names = (
-            _unpack_matrix(file.matrix) if file.matrix else _read_matrix(context, suffix, file)
-        )
+        payoffs, names = _read_matrix(context, suffix, file)
         game = RulesGame(text, _matrix_identity(payoffs), NamedMatrix(payoffs, names))
-    if context.notes and not file.is_first_reading:
+    if context.notes:
         log.warning("%s: %s.", name, "; ".join(context.notes))
     game.files = (_sha256(file.content),)
     return game
@@ -109,11 +107,10 @@ def file_game(text: str, file: GameFile) -> StateGame:
 
 def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
     """Returns the row player's payoffs and both players' strategy names."""
-    if suffix == ".nfg" or file.is_first_reading:
-        source = decoded(context.name, file.content, context["encoding"], context.note)
-        if suffix == ".nfg":
-            return read_nfg(context, source)
-        return read_version_2_table(source, context["names"], context["decimal"])
+    if file.matrix:
+        return _unpack_matrix(file.matrix)
+    if suffix == ".nfg":
+        return read_nfg(context, decoded(context, file.content))
     payoffs, names = read_table(context, file.content)
     shape = "read as the row player's payoffs, {:,} rows by {:,} columns".format(*payoffs.shape)
     if context.notes:
@@ -123,18 +120,10 @@ def _read_matrix(context: ReadContext, suffix: str, file: GameFile) -> Matrix:
     return payoffs, names
 
 
-def packed_matrix(game: Game) -> bytes | None:
-    """Returns a matrix game's payoffs and names as bytes, or None for any other game.
-
-    A run saves these, so that a later release that reads the file differently keeps its game.
-    """
-    if not (isinstance(game, RulesGame) and isinstance(rules := game.rules, NamedMatrix)):
-        return None
-    metadata = json.dumps({"names": rules.names, "identity": game.identity}).encode()
-    arrays = {
-        "payoffs": np.ascontiguousarray(rules.payoffs),
-        "about": np.frombuffer(metadata, np.uint8),
-    }
+def packed_matrix(payoffs: Floats, names: PerSeat[list[str]]) -> bytes:
+    """Returns the bytes that a run saves, so that it keeps its game if the reader changes."""
+    metadata = json.dumps({"names": names, "identity": _matrix_identity(payoffs)}).encode()
+    arrays = {"payoffs": np.ascontiguousarray(payoffs), "about": np.frombuffer(metadata, np.uint8)}
     return safetensors.numpy.save(arrays)
 
 

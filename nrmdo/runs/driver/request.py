@@ -12,6 +12,7 @@ from nrmdo.config.schema import LIMITS, Config
 from nrmdo.config.sources import read_file
 from nrmdo.config.user_parts import UserParts, is_importable
 from nrmdo.errors import UsageError, short_path
+from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
@@ -37,8 +38,9 @@ class Request:
     def adapted_to(self, context: GameContext) -> "Request":
         """Adapts the defaults to the game, and keeps a table's payoffs as they were read."""
         user_parts = self.config.user_parts
-        if file := user_parts.game_file:
-            file = file._replace(matrix=packed_matrix(context.game))
+        rules = getattr(context.game, "rules", None)
+        if (file := user_parts.game_file) and isinstance(rules, NamedMatrix):
+            file = file._replace(matrix=packed_matrix(rules.payoffs, rules.names))
             user_parts = replace(user_parts, game_file=file)
         if self.resumes:
             return replace(self, config=self.config.with_user_parts(user_parts))

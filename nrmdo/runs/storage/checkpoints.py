@@ -15,12 +15,12 @@ import safetensors.numpy
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.algorithms.memory import packed
 from nrmdo.errors import UsageError, shell_word, short_path
-from nrmdo.files import write_atomically
+from nrmdo.files import checksum, write_atomically
+from nrmdo.migrations import runs as migrations
+from nrmdo.migrations.runs import FORMAT_VERSION
 from nrmdo.policies.policy import Mixture
-from nrmdo.runs.storage import migrations
 from nrmdo.runs.storage.compact import (
     LARGE_POPULATION,
-    checksum,
     compacted,
     expanded,
     full_record,
@@ -28,7 +28,6 @@ from nrmdo.runs.storage.compact import (
 )
 from nrmdo.runs.storage.folder import METRICS_FILE
 from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
-from nrmdo.runs.storage.migrations import FORMAT_VERSION
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
@@ -232,7 +231,7 @@ class Checkpoints:
             saved = path.with_suffix(".safetensors").read_bytes()
             if content.get("memory_checksum") not in (None, zlib.crc32(saved)):
                 raise ValueError("its .safetensors file has changed")
-            memory = migrations.memory(safetensors.numpy.load(saved), content)
+            memory = safetensors.numpy.load(saved)
         populations, profile = content["populations"], content["profile"]
         if len(populations) != 2 or len(profile) != 2:
             raise ValueError("it is not for two seats")
@@ -240,7 +239,7 @@ class Checkpoints:
             content["record"]["iteration"],
             tuple(tuple(map(self.members.load, names)) for names in populations),
             tuple(map(self._load_mixture, profile)),
-            memory,
+            migrations.memory(memory, content) if to_resume else {},
             content["spent"],
             content["record"]["diagnostics"],
             content["record"]["converged"],

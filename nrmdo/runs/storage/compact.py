@@ -4,10 +4,10 @@ An old checkpoint's populations are the first members of a later one's, so its s
 their number. Of the weights over them, it keeps those that are not zero.
 """
 
-import json
-import zlib
 from collections.abc import Iterable
 from typing import Any
+
+from nrmdo.files import checksum
 
 Content = dict[str, Any]  # of a checkpoint's JSON
 
@@ -59,10 +59,6 @@ def expanded(content: Content, later: Iterable[Content]) -> Content:
             ]
             return content | {"populations": populations, "profile": profile}
     raise ValueError("no later checkpoint lists its members")
-
-
-def checksum(value: object) -> int:
-    return zlib.crc32(json.dumps(value).encode())
 
 
 def _first_members(content: Content, counts: list[int]) -> list[list[str]]:

@@ -20,8 +20,8 @@ from nrmdo.errors import UsageError, short_path
 from nrmdo.files import PARTIAL, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
 from nrmdo.games.game import Game
-from nrmdo.runs.storage import migrations
-from nrmdo.runs.storage.migrations import FORMAT_VERSION
+from nrmdo.migrations import runs as migrations
+from nrmdo.migrations.runs import FORMAT_VERSION
 from nrmdo.version import VERSION
 
 FORMAT = "nrmdo-run"
@@ -102,7 +102,7 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         },
         "distilled_from": distilled_from,
         "is_registered": not config.algorithm.is_built_in,
-        "is_first_reading": bool(file and file.is_first_reading),
+        "shifts_payoffs": bool(file and file.shifts_payoffs),
         "config": config.model_dump(),
     }
     if file and (copy := _game_copy(path, config)):
@@ -129,7 +129,8 @@ def read_config(path: Path) -> Config:
         is_read = (path / _MATRIX).exists()
         matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
         content = read_game_file(copy, MAX_MATRIX_BYTES)
-        file = GameFile(content, matrix, bool(manifest["is_first_reading"]))
+        file = GameFile(content, matrix, bool(manifest["shifts_payoffs"]))
+        file = migrations.game_file(config.game, file)
     digests = saved if isinstance(saved := manifest["code_digests"], dict) else {}
     folders = _code_folders(path, manifest)
     return config.with_user_parts(UserParts(file, names, folders=folders, digests=digests))

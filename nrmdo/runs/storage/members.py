@@ -11,8 +11,8 @@ from weakref import WeakValueDictionary
 import safetensors.numpy
 
 from nrmdo.files import write_atomically
+from nrmdo.migrations import runs as migrations
 from nrmdo.policies.policy import Member
-from nrmdo.runs.storage import migrations
 
 # Imported by name, so that a run without networks opens without torch.
 _MEMBER_KINDS = {

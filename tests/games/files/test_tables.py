@@ -20,6 +20,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.files.loading import file_game
 from nrmdo.games.files.tables import workbooks
 from nrmdo.games.sources import identify
+from nrmdo.migrations.runs import game_file
 from tests.builders import ROOT, output_of
 
 NAMES = ["Owl", "Fox", "Elk"]
@@ -371,8 +372,8 @@ def test_a_released_run_keeps_its_old_reading(name, tmp_path, capsys):
     ],
 )  # fmt: skip
 def test_a_table_of_format_version_2_is_read_as_it_was_then(text, option, payoffs, names):
-    file = GameFile(text.replace(" / ", "\n").encode(), is_first_reading=True)
-    rules = file_game(f"m.csv({option})", file).rules
+    file = GameFile(text.replace(" / ", "\n").encode(), shifts_payoffs=True)
+    rules = file_game(name := f"m.csv({option})", game_file(name, file)).rules
     assert rules.payoffs.tolist() == payoffs and rules.names == names
 
 

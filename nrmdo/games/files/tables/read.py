@@ -81,8 +81,7 @@ def _read_format(context: ReadContext, content: bytes) -> Array | Grid:
         return read_npy(context, content)
     if re.match(rb"\x80[\x02-\x05]", content) or context.name.lower().endswith((".pkl", ".pickle")):
         context.refuse(None, PICKLE_ADVICE)
-    text = decoded(context.name, content, context["encoding"], context.note)
-    text = without_code_fence(context, text)
+    text = without_code_fence(context, decoded(context, content))
     is_json = context.name.lower().endswith(".json") or _JSON.match(text)
     return read_json(context, text) if is_json else read_text(context, text)
 

@@ -1,4 +1,4 @@
-"""Converts what earlier format versions saved to today's format. No other module knows them.
+"""Converts the files of a run from earlier format versions to today's.
 
 A resumed run keeps its old checkpoints, so each file states a version of its own.
 """
@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from nrmdo.arrays import Array
+from nrmdo.config.user_parts import GameFile
+from nrmdo.files import checksum
+from nrmdo.games.files.loading import packed_matrix
+from nrmdo.migrations.tables import read_version_2_table
 from nrmdo.policies.policy import Member, Uniform
-from nrmdo.runs.storage.compact import checksum
 
 FORMAT_VERSION = 6
 
@@ -40,7 +43,6 @@ _FORMER_MANIFEST: dict[str, Any] = {
     "code_digests": {},
     "code_folders": {},
     "distilled_from": None,
-    "is_first_reading": True,  # Version 2 read tables by other rules, and did not say so.
     "is_registered": False,
 }
 # Up to version 5 a network was `layers.N`, the last of them its output, and a user's `body`. An
@@ -60,7 +62,17 @@ def manifest(saved: dict[str, Any]) -> dict[str, Any]:
             config.setdefault(name, value)
         elif isinstance(settings := config.get(group, {}), dict):
             config[group] = {name: value} | settings
-    return _FORMER_MANIFEST | saved | {"config": config}
+    # Version 2 shifted a file's constant sum to zero. Up to version 5 that had another name.
+    shifts = {"shifts_payoffs": saved.get("is_first_reading", True)}
+    return _FORMER_MANIFEST | shifts | saved | {"config": config}
+
+
+def game_file(game: str, file: GameFile) -> GameFile:
+    """Returns a run's copy of its game's file. A table of version 2 gets the matrix it had then."""
+    if file.shifts_payoffs and file.matrix is None:
+        if table := read_version_2_table(game, file.content):
+            return file._replace(matrix=packed_matrix(*table))
+    return file
 
 
 def checkpoint(saved: dict[str, Any]) -> dict[str, Any]:
@@ -94,10 +106,13 @@ def memory(arrays: dict[str, Array], content: Mapping[str, Any]) -> dict[str, Ar
     """Returns a method's memory in today's format, given the content of its checkpoint."""
     if content["format_version"] >= 6:
         return arrays
+    diagnostics = content["record"]["diagnostics"]
+    if not arrays:  # PSRO's exact oracle once showed a stall only by reporting no new response.
+        is_new = any(diagnostics.get(f"novel_response/seat_{seat}") for seat in (0, 1))
+        return {} if is_new else {"has_stalled": np.ones(1, int)}
     renamed = _renamed_weights(arrays).items()
     arrays = {re.sub(r"^(game_\d/)?tally$", r"\1counts", name): array for name, array in renamed}
     if "counts" in arrays:  # nrmdo once ended its restriction by adding the uniform policy.
-        diagnostics = content["record"]["diagnostics"]
         allowed = min(diagnostics.get(f"restricted_share/seat_{seat}", 0.0) for seat in (0, 1))
         arrays["masked_share"] = np.array([1 - allowed])
         arrays["is_unrestricted"] = np.array([Uniform().fingerprint in content["populations"][0]])

@@ -6,20 +6,25 @@ import re
 
 import numpy as np
 
-from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError
+from nrmdo.games.files.context import ReadContext
+from nrmdo.games.files.loading import Matrix, parse_file_name
 from nrmdo.games.files.numbers import DECIMALS, number
+from nrmdo.games.files.tables.cells import is_number
+from nrmdo.games.files.text import decoded
 
 
-def read_version_2_table(text: str, names: str, decimal: str) -> tuple[Floats, PerSeat[list[str]]]:
-    """Returns the payoffs and the names, given the run's options `names` and `decimal`.
+def read_version_2_table(game: str, content: bytes) -> Matrix | None:
+    """Returns the payoffs and the names, or None for a Gambit file, which is read as it was then.
 
-    Version 2 accepted only files in which every cell below the header and beside the names was a
+    Version 2 accepted only tables in which every cell below the header and beside the names was a
     number, so that block is all there is to find.
     """
-
-    def is_number(cell: str) -> bool:
-        return any(number(cell, mark) is not None for mark in DECIMALS)
+    name, options = parse_file_name(game)
+    if name.lower().endswith((".efg", ".nfg")):
+        return None
+    text = decoded(ReadContext(name, {"encoding": options.get("encoding", "")}), content)
+    names, decimal = options.get("names"), options.get("decimal")
 
     def split(text: str, separator: str) -> list[list[str]]:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
