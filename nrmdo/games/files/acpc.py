@@ -99,12 +99,9 @@ def _require_playable(context: ReadContext, values: dict[str, list[int]], is_lim
         if sum(raises) > (room := 1 + math.ceil(math.log(2**31 / needed, 3))):
             context.refuse(None, f"OpenSpiel has room for {room} raises in a hand, no more")
         needed += sum(n * size for n, size in zip(raises, values["raiseSize"], strict=True))
+        reason = "OpenSpiel has no all-in in a limit game"
     else:
-        needed += 1  # the ACPC's code never returns if the blinds put both players all-in
+        # The ACPC's code never returns if the blinds put both players all-in.
+        needed, reason = needed + 1, "it must exceed the big blind"
     if min(values.get("stack", [needed])) < needed:
-        reason = (
-            "OpenSpiel has no all-in in a limit game"
-            if is_limit
-            else "it must exceed the big blind"
-        )
         context.refuse(None, f"each stack must be at least {needed:,}, because {reason}")

@@ -12,7 +12,7 @@ import pyspiel
 
 from nrmdo.errors import UsageError
 from nrmdo.games.files.context import ReadContext
-from nrmdo.games.files.nfg import parse_braces
+from nrmdo.games.files.nfg import distinct_labels, parse_braces
 from nrmdo.games.files.numbers import number
 from nrmdo.games.openspiel.loading import loading
 from nrmdo.games.payoffs import is_constant_sum
@@ -139,9 +139,7 @@ class _Rewriter:
 
     def _infoset_line(self, player: int, count: int, title: str, tokens: list[str]) -> str:
         """Returns an infoset's line, with distinct labels. Player 0 is chance."""
-        labels = [_label(token) for token in (tokens if player else tokens[::2])]
-        if not (all(labels) and len(set(labels)) == len(labels)):
-            labels = [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
+        labels = distinct_labels([_label(token) for token in (tokens if player else tokens[::2])])
         if not player:
             probabilities = self._probabilities(tokens[1::2])
             pairs = zip(labels, probabilities, strict=True)

@@ -133,10 +133,8 @@ def _unpack_matrix(content: bytes) -> Matrix:
         arrays = safetensors.numpy.load(content)
         payoffs, metadata = arrays["payoffs"], json.loads(arrays["about"].tobytes())
         names = tuple(list(map(str, seat_names)) for seat_names in metadata["names"])
-        if (
-            metadata["identity"] == _matrix_identity(payoffs)
-            and tuple(map(len, names)) == payoffs.shape
-        ):
+        fits = tuple(map(len, names)) == payoffs.shape
+        if fits and metadata["identity"] == _matrix_identity(payoffs):
             return payoffs, names
     except (ValueError, KeyError, TypeError, RecursionError, safetensors.SafetensorError):
         pass

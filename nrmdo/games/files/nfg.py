@@ -1,17 +1,15 @@
-"""Reads Gambit's normal-form files (`.nfg`), through OpenSpiel's loader."""
+"""Reads Gambit's normal-form files (`.nfg`)."""
 
 import math
 import re
 
 import numpy as np
-import pyspiel
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import MAX_SIZE, require_size
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.numbers import number
-from nrmdo.games.openspiel.loading import loading
 from nrmdo.games.payoffs import is_constant_sum
 
 _HEADER = 6  # items, up to the strategies
@@ -35,11 +33,8 @@ def read_nfg(context: ReadContext, text: str) -> tuple[Floats, PerSeat[list[str]
     values = {payoff: number(payoff, "point") for payoff in set(payoffs)}
     if typo := next((payoff for payoff in payoffs if values[payoff] is None), None):
         raise UsageError(f"{name} has the payoff {typo[:40]!r}, which is not a finite number.")
-    with loading(name):
-        plain = " ".join(repr(values[payoff]) for payoff in payoffs)
-        header = f'NFG 1 R "" {{ "row" "column" }} {{ {rows} {columns} }}'
-        game = pyspiel.load_nfg_game(f"{header}\n\n{plain}\n")
-        first, second = np.array(game.row_utilities()), np.array(game.col_utilities())
+    # The file lists both payoffs of each cell, and the row changes fastest.
+    first, second = np.array([values[p] for p in payoffs], float).reshape(columns, rows, 2).T.copy()
     if context.is_zerosum:
         return (first - second) / 2, names
     if not is_constant_sum(first, second):
@@ -63,8 +58,15 @@ def parse_braces(text: str, count: float = math.inf) -> list:
     return stack[0]
 
 
+def distinct_labels(labels: list[str]) -> list[str]:
+    """Returns the labels, with a number before each if any is empty or stands twice."""
+    if all(labels) and len(set(labels)) == len(labels):
+        return labels
+    return [f"{n} {label}".strip() for n, label in enumerate(labels, 1)]
+
+
 def _strategy_names(name: str, header: list) -> PerSeat[list[str]]:
-    """Returns each player's strategy names. They are numbered unless all are distinct."""
+    """Returns each player's strategy names."""
     if header[:1] != ["NFG"]:
         raise UsageError(f"{name} is not in Gambit's .nfg format, which begins with NFG.")
     players, strategies = header[4], header[5]
@@ -74,20 +76,16 @@ def _strategy_names(name: str, header: list) -> PerSeat[list[str]]:
     for listed in (strategies[0], strategies[1]):
         if isinstance(listed, str):  # their number
             listed = ['""'] * min(int(listed[:9]), MAX_SIZE + 1) if listed.isdecimal() else []
-        labels = [label[1:-1].replace('\\"', '"') for label in listed]
-        is_usable = all(labels) and len(set(labels)) == len(labels)
-        names.append(labels if is_usable else [f"{n} {s}".strip() for n, s in enumerate(labels, 1)])
+        names.append(distinct_labels([label[1:-1].replace('\\"', '"') for label in listed]))
     require_size(name, *map(len, names))
     return tuple(names)
 
 
 def _payoff_tokens(items: list) -> list[str]:
-    """Returns all payoffs in one list. OpenSpiel cannot read Gambit's list of named outcomes."""
+    """Returns all payoffs in one list. The file may give them as the numbers of named outcomes."""
     if isinstance(items[0], str) and items[0].startswith('"'):  # a comment
         items = items[1:]
     if isinstance(items[0], list):
-        outcomes = {str(n): outcome[1:] for n, outcome in enumerate(items[0], 1)} | {
-            "0": ["0", "0"]
-        }
+        outcomes = {str(n): outcome[1:] for n, outcome in enumerate([["", "0", "0"], *items[0]])}
         items = [payoff for outcome in items[1:] for payoff in outcomes[outcome]]
     return [payoff.strip() for payoff in items]

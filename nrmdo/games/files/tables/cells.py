@@ -14,13 +14,7 @@ import numpy as np
 from nrmdo.arrays import Array, Floats
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.numbers import DECIMALS, number
-from nrmdo.games.files.tables.records import (
-    Record,
-    is_record,
-    note_game_counts,
-    parse_record,
-    record_form,
-)
+from nrmdo.games.files.tables import records
 from nrmdo.games.files.tables.table import Table
 from nrmdo.games.payoffs import is_constant_sum
 
@@ -65,12 +59,8 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Returns whether the cell could be a payoff: a number, a split or a record."""
-    return (
-        is_number(text := _without_remark(cell))
-        or _parse_pair(text) is not None
-        or is_record(text)
-        or text in _DRAWS
-    )
+    text = _without_remark(cell)
+    return bool(is_number(text) or _parse_pair(text) or records.is_record(text) or text in _DRAWS)
 
 
 def _without_remark(cell: str) -> str:
@@ -87,12 +77,8 @@ def _parse_pair(cell: str) -> NumberPair | None:
     if len(cell) > 100 or not (parts := _PAIR.fullmatch(cell)):
         return None
     percent = parts[2] or parts[5]
-    halves = [number(parts[n].replace(",", ".") + percent, "point") for n in (1, 4)]
-    return (
-        None
-        if halves[0] is None or halves[1] is None
-        else NumberPair(halves[0], halves[1], parts[3])
-    )
+    first, second = (number(parts[n].replace(",", ".") + percent, "point") for n in (1, 4))
+    return None if first is None or second is None else NumberPair(first, second, parts[3])
 
 
 class CellValues:
@@ -105,12 +91,11 @@ class CellValues:
     def __init__(self, context: ReadContext, table: Table, separator: str) -> None:
         self._context, self._table, self._separator = context, table, separator
         self._occurrences = Counter(cell for row in table.cells for cell in row)
-        self._texts = {
-            cell: _without_remark(cell) for cell in self._occurrences if not is_missing(cell)
-        }
+        self._texts = {c: _without_remark(c) for c in self._occurrences if not is_missing(c)}
         self.even: float | None = None
         self._pairs = {c: pair for c, text in self._texts.items() if (pair := _parse_pair(text))}
-        kind = context["cells"] or record_form(context, table, self._texts) or self._guess_kind()
+        kind = context["cells"] or records.record_form(context, table, self._texts)
+        kind = kind or self._guess_kind()
         if any(cell != text for cell, text in self._texts.items()):
             context.note("what follows a value in its cell is left out")
         paired = self._splits() if kind == "splits" else self._records(kind)
@@ -135,26 +120,16 @@ class CellValues:
         pairs, context = self._pairs, self._context
         if not pairs or (context["decimal"] == "comma" and _all_separated_by(pairs, ",")):
             return "numbers"
-        value_count = sum(
-            self._occurrences[cell] for cell, text in self._texts.items() if is_value(text)
-        )
+        value_count = sum(self._occurrences[c] for c, text in self._texts.items() if is_value(text))
         pair_count = sum(self._occurrences[cell] for cell in pairs)
         line, total, share = self._commonest_sum()
         distinct = {pair[:2] for pair in pairs.values()}
-        is_mirrored = len(distinct) > 1 and distinct == {
-            (second, first) for first, second in distinct
-        }
+        is_mirrored = len(distinct) > 1 and distinct == {pair[::-1] for pair in distinct}
         if not all(is_number(self._texts[cell]) for cell in pairs):  # They cannot be fractions.
-            are_records = (
-                is_mirrored and share < 0.7 and not any(p.separator in ",;" for p in pairs.values())
-            )
-            return (
-                "numbers"
-                if 2 * pair_count < value_count
-                else "records"
-                if are_records
-                else "splits"
-            )
+            if 2 * pair_count < value_count:
+                return "numbers"
+            are_payoffs = any(pair.separator in ",;" for pair in pairs.values())
+            return "records" if is_mirrored and share < 0.7 and not are_payoffs else "splits"
         if context.is_zerosum:
             problem = f"{next(iter(pairs))!r} is one number, or both players' payoffs"
             context.refuse(line, problem, "cells=numbers", "cells=splits")
@@ -166,13 +141,12 @@ class CellValues:
         number_count = value_count - pair_count  # These may be the diagonal.
         if number_count > min(len(self._table.rows), len(self._table.columns), pair_count):
             return "numbers"
-        has_one_sum = share >= 0.7 and sum(_sums_to(pair, total) for pair in pairs.values()) > 1
+        is_repeated = sum(_sums_to(pair, total) for pair in pairs.values()) > 1
+        has_usual_sum = share >= 0.7 and total in _USUAL_SUMS and is_repeated
         has_improper_fraction = any(first >= second for first, second in distinct)
-        if (total == 100 and share >= 0.7) or (
-            total in _USUAL_SUMS and has_one_sum and has_improper_fraction
-        ):
+        if (total == 100 and share >= 0.7) or (has_usual_sum and has_improper_fraction):
             return "splits"
-        if is_mirrored or (has_one_sum and total in _USUAL_SUMS):
+        if is_mirrored or has_usual_sum:
             other = "splits" if share == 1 else "records"
             problem = f"{next(iter(pairs))!r} is a fraction, or what each side wins"
             context.refuse(line, problem, "cells=numbers", f"cells={other}")
@@ -182,10 +156,9 @@ class CellValues:
         """Returns the first pair's line, the commonest sum, and the share of pairs with it."""
         sums = Counter[float]()
         for cell, pair in self._pairs.items():
-            near = [total for total in _USUAL_SUMS if _sums_to(pair, total)]
-            sums[near[0] if near else float(f"{pair.first + pair.second:.12g}")] += (
-                self._occurrences[cell]
-            )
+            rounded = float(f"{pair.first + pair.second:.12g}")
+            total = next((usual for usual in _USUAL_SUMS if _sums_to(pair, usual)), rounded)
+            sums[total] += self._occurrences[cell]
         ((total, count),) = sums.most_common(1)
         return self._table.line_of(next(iter(self._pairs))), total, count / sums.total()
 
@@ -203,8 +176,8 @@ class CellValues:
                     f"{odd!r} does not add up to {total:g} as other cells do, so the game is not "
                     f"zero-sum or constant-sum. {self._context.zerosum_advice(cells='splits')}"
                 )
-                records = ["cells=records"] * (self._pairs[odd].separator not in ",;")
-                self._context.refuse(self._table.line_of(odd), problem, *records)
+                options = ["cells=records"] * (self._pairs[odd].separator not in ",;")
+                self._context.refuse(self._table.line_of(odd), problem, *options)
         self._context.note(f"each cell splits {total:g}, and its first number is the row's")
         self.even = total / 2
         return {cell: pair.first for cell, pair in self._pairs.items()}
@@ -224,23 +197,22 @@ class CellValues:
         if kind not in _RECORD_FORMS:
             return {}
         context, table, self.even = self._context, self._table, 0.5
-        context.note(
-            f"each cell holds {_RECORD_FORMS[kind]}, and counts as the row's share of wins"
-        )
-        texts = {cell: self._texts.get(cell, cell) for cell in self._occurrences}
-        records = {c: record for c, text in texts.items() if (record := parse_record(text, kind))}
+        form = _RECORD_FORMS[kind]
+        context.note(f"each cell holds {form}, and counts as the row's share of wins")
+        parsed = {c: records.parse_record(self._texts.get(c, c), kind) for c in self._occurrences}
+        found = {cell: record for cell, record in parsed.items() if record}
         for cell, (wins, losses, _) in self._pairs.items() if kind != "games" else ():
             if min(wins, losses) < 0:
                 context.refuse(table.line_of(cell), f"{cell!r} is no count of games")
-            records[cell] = Record(wins, 0, losses)
+            found[cell] = records.Record(wins, 0, losses)
         games = {
-            (row, column): sum(records[cell])
+            (row, column): sum(found[cell])
             for row, cells in zip(table.rows, table.cells, strict=True)
             for column, cell in zip(table.columns, cells, strict=True)
-            if cell in records
+            if cell in found
         }
-        note_game_counts(context, games)
-        return {cell: record.win_rate for cell, record in records.items()}
+        records.note_game_counts(context, games)
+        return {cell: record.win_rate for cell, record in found.items()}
 
 
 def _all_separated_by(pairs: dict[str, NumberPair], separator: str) -> bool:
@@ -249,9 +221,8 @@ def _all_separated_by(pairs: dict[str, NumberPair], separator: str) -> bool:
 
 def _sums_to(pair: NumberPair, total: float) -> bool:
     """Returns whether the pair adds up to the total. Percentages may be rounded, as in 66/33."""
-    tolerance = (
-        0.0101 * total if total == 100 and pair.separator not in ",;" else 1e-12 * abs(total)
-    )
+    may_be_rounded = total == 100 and pair.separator not in ",;"
+    tolerance = (0.0101 if may_be_rounded else 1e-12) * abs(total)
     return abs(pair.first + pair.second - total) <= tolerance + 1e-15 * abs(pair.first)
 
 

@@ -27,10 +27,8 @@ def estimate_even_value(block: Floats) -> float | None:
     if not len(sums):
         return None
     even = float(np.median(sums)) / 2
-    noise, nearest = (
-        np.abs(sums - 2 * even).mean(),
-        _USUAL_EVENS[np.abs(_USUAL_EVENS - even).argmin()],
-    )
+    noise = np.abs(sums - 2 * even).mean()
+    nearest = _USUAL_EVENS[np.abs(_USUAL_EVENS - even).argmin()]
     if noise <= gaps.mean() / 2 and abs(nearest - even) <= max(noise, gaps.mean() / 50, 1e-9):
         return float(nearest)
     return even if len(sums) > 2 and noise <= gaps.mean() / 100 else None
@@ -46,13 +44,12 @@ def to_common_unit(context: ReadContext, table: Table, cells: CellValues) -> Flo
     if context["cells"] == "numbers" or not (is_percent.any() and plain.any()):
         return values
     square = np.ix_(*table.mirror_matches())
-    if (is_percent[square].any() and plain[square].any()) and (
-        errors := _win_rate_errors(values[square], scaled[square])
-    ):
-        if errors[1] < errors[0] / 10:
+    if is_percent[square].any() and plain[square].any():
+        unscaled_error, scaled_error = (_win_rate_error(v[square]) for v in (values, scaled))
+        if scaled_error < min(unscaled_error / 10, 0.25):
             context.note("cells without a per cent sign are taken for percentages too")
             return scaled
-        if errors[0] < errors[1] / 10:
+        if unscaled_error < min(scaled_error / 10, 0.25):
             return values
     largest, written = np.abs(values[plain]).max(), 100 * values[is_percent]
     are_apart = (written < values[plain].min()) | (written > values[plain].max())
@@ -64,10 +61,9 @@ def to_common_unit(context: ReadContext, table: Table, cells: CellValues) -> Flo
     context.refuse(table.lines[row][column], problem, "cells=percent", "cells=numbers")
 
 
-def _win_rate_errors(*blocks: Floats) -> list[float]:
-    """Returns how far each block is from a chart of win rates, or nothing if none is near one."""
-    errors = [np.nan_to_num(np.abs(block + block.T - 1)).max() for block in blocks]
-    return errors if min(errors) < 0.25 else []
+def _win_rate_error(block: Floats) -> float:
+    """Returns how far the block is from a chart of win rates, whose opposite cells add up to 1."""
+    return np.nan_to_num(np.abs(block + block.T - 1)).max()
 
 
 def fill_missing_cells(
@@ -105,18 +101,15 @@ def fill_missing_cells(
     problem = f"{cell!r} is not a number, so " * bool(cell) + f"a payoff is missing, for {pair}"
     problem += f", and for {gaps.sum() - 1:,} more" * int(gaps.sum() > 1)
     can_mirror = bool(len(rows)) and not (context["missing"] or is_mirror[row, column])
-    options = (
-        ["missing=even"] if can_mirror else ["even=NUMBER"] * bool(len(rows) or context["missing"])
-    )
+    options = ["even=NUMBER"] * bool(len(rows) or context["missing"])
+    options = ["missing=even"] if can_mirror else options
     context.refuse(table.lines[row][column], problem, *options, "missing=NUMBER")
 
 
 def with_names_on_both_sides(table: Table, payoffs: Floats) -> Table:
     """Copies one side's names to the other, if an even diagonal shows that their orders agree."""
-    if (
-        len(table.rows) == len(table.columns) > 2
-        and (payoffs.diagonal() == estimate_even_value(payoffs)).all()
-    ):
+    is_square = len(table.rows) == len(table.columns) > 2
+    if is_square and (payoffs.diagonal() == estimate_even_value(payoffs)).all():
         if table.columns[0] == "column 1" and table.rows[0] != "row 1":
             return table._replace(columns=table.rows)
         if table.rows[0] == "row 1" and table.columns[0] != "column 1":
@@ -128,9 +121,8 @@ def _mirror_cells(table: Table, values: Floats) -> tuple[Ints, Ints]:
     """Returns the mirror matches' rows and columns. Names show them, or else an empty diagonal."""
     rows, columns = table.mirror_matches()
     is_square = len(table.rows) == len(table.columns) > 1
-    if len(rows) < len(table.rows) and is_square and np.isnan(values.diagonal()).all():
-        if np.array_equal(rows, columns):
-            return np.arange(len(values)), np.arange(len(values))
+    if is_square and np.array_equal(rows, columns) and np.isnan(values.diagonal()).all():
+        return np.arange(len(values)), np.arange(len(values))
     return rows, columns
 
 

@@ -4,9 +4,9 @@ import io
 import json
 import math
 import re
-import tokenize
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import require_size
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_value
-from nrmdo.games.files.tables.delimited import MAX_CELLS, MAX_ROWS, limit_size
-from nrmdo.games.files.tables.table import Grid, Row
+from nrmdo.games.files.tables.delimited import MAX_CELLS, MAX_ROWS, filled_rows
+from nrmdo.games.files.tables.table import Grid, Row, transpose
 
 NPY_MAGIC = b"\x93NUMPY"
 PICKLE_ADVICE = (
@@ -42,9 +42,7 @@ def as_file(table: Any) -> tuple[str, bytes]:
     elif hasattr(table, "columns") and hasattr(table, "rows"):  # polars
         table = {"columns": list(table.columns), "data": table.rows()}
     elif hasattr(table, "__array__"):
-        array = (
-            np.ma.filled(table.astype(float), np.nan) if np.ma.isMA(table) else np.asarray(table)
-        )
+        array = np.asarray(table.astype(float).filled(np.nan) if np.ma.isMA(table) else table)
         if array.dtype.kind in "biuf":
             np.save(content := io.BytesIO(), array.astype(float))
             return "<array>.npy", content.getvalue()
@@ -73,11 +71,9 @@ def _to_json(value: Any) -> Any:
 def read_npy(context: ReadContext, content: bytes) -> Array | Grid:
     """Returns the array if it holds only finite payoffs, and else its cells as text."""
     file, formats = io.BytesIO(content), np.lib.format
+    readers = {(1, 0): formats.read_array_header_1_0}
     try:
-        is_first = formats.read_magic(file) == (1, 0)
-        shape, _, kind = (
-            formats.read_array_header_1_0 if is_first else formats.read_array_header_2_0
-        )(file)
+        shape, _, kind = readers.get(formats.read_magic(file), formats.read_array_header_2_0)(file)
         if kind.hasobject:
             context.refuse(None, PICKLE_ADVICE)
         if not 0 < math.prod(shape) * kind.itemsize <= len(content):
@@ -85,24 +81,13 @@ def read_npy(context: ReadContext, content: bytes) -> Array | Grid:
         array = np.load(io.BytesIO(content), allow_pickle=False)
     except UsageError:
         raise
-    except (
-        ValueError,
-        TypeError,
-        SyntaxError,
-        EOFError,
-        RecursionError,
-        tokenize.TokenError,
-    ) as error:
+    except (ValueError, TypeError, SyntaxError, EOFError, RecursionError, TokenError) as error:
         context.refuse(None, f"it is a damaged .npy file ({str(error)[:100]})")
     if array.shape[2:] not in ((), (2,)) or array.ndim < 2 or array.dtype.kind not in "biufU":
         context.refuse(None, f"it holds {array.dtype} {array.shape}, not numbers [rows, columns]")
     require_size(context.name, *array.shape[:2])
-    if (
-        array.ndim == 2
-        and array.dtype.kind != "U"
-        and np.isfinite(plain := array.astype(float)).all()
-    ):
-        return plain
+    if array.ndim == 2 and array.dtype.kind != "U" and np.isfinite(array.astype(float)).all():
+        return array.astype(float)
     return _from_lists(context, array.tolist())
 
 
@@ -160,9 +145,8 @@ def _holds_rows(value: Any) -> bool:
 
 def _is_row_of_pairs(value: Any) -> bool:
     """Returns whether the value maps names to both players' payoffs."""
-    return isinstance(value, dict) and all(
-        isinstance(cell, list) and len(cell) == 2 for cell in value.values()
-    )
+    cells = value.values() if isinstance(value, dict) else [None]
+    return all(isinstance(cell, list) and len(cell) == 2 for cell in cells)
 
 
 def _all_keys(context: ReadContext, mappings: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -198,57 +182,49 @@ def _from_lists_with_names(
     context: ReadContext, rows: list[list[Any]], data: dict[str, Any]
 ) -> Array | Grid:
     """Reads a list of rows, whose names are in other lists of the mapping `data`."""
-    lists = {
-        key: v for key, v in data.items() if isinstance(v, list) and _all_of_type(v, str | int)
-    }
-    row_names, column_names = (
-        next((lists[key] for key in keys if key in lists), None)
-        for keys in (_ROW_NAMES, _COLUMN_NAMES)
-    )
-    if not (row_names or column_names) and len(lists) == 1 and len(rows) == len(rows[0]):
-        row_names = column_names = next(
-            (labels for labels in lists.values() if len(labels) == len(rows)), None
-        )
+    lists = {k: v for k, v in data.items() if isinstance(v, list) and _all_of_type(v, str | int)}
+    row_names = next(filter(None, map(lists.get, _ROW_NAMES)), None)
+    column_names = next(filter(None, map(lists.get, _COLUMN_NAMES)), None)
+    if not (row_names or column_names) and len(lists) == 1:
+        (labels,) = lists.values()
+        row_names = column_names = labels if len(labels) == len(rows) == len(rows[0]) else None
     if not (row_names or column_names):
         return _from_lists(context, rows)
-    if len(row_names or rows) != len(rows) or {len(row) for row in rows} != {
-        len(column_names or rows[0])
-    }:
+    width = len(column_names or rows[0])
+    if len(row_names or rows) != len(rows) or any(len(row) != width for row in rows):
         context.refuse(None, "its names and its rows are not equally many")
     if not any(isinstance(cell, str) for row in rows for cell in row):
         rows = _with_nulls(rows)
     if row_names:
         rows = [[name, *row] for name, row in zip(row_names, rows, strict=True)]
-    has_side = row_names or (
-        isinstance(rows[0][0], str) and not is_value(rows[0][0]) and rows[0][0] != "null"
-    )
+    has_side = row_names or (_is_text(rows[0][0]) and rows[0][0] != "null")
     header = [[*[None] * bool(row_names), *column_names]] if column_names else []
     names = "both" if has_side and column_names else "columns" if column_names else "rows"
     return Grid(rows_as_text(context, [*header, *rows]), names=names)
 
 
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and not is_value(cell)
+
+
 def _from_mapping(context: ReadContext, data: dict[str, Any], is_pandas: bool) -> Grid:
     """Reads a mapping from names to rows or to columns, and asks if it could be either."""
-    if not (_all_of_type(data.values(), dict) or _all_of_type(data.values(), list)):
-        context.refuse(None, f"it holds no table. Write {_SHAPES}")
     if _all_of_type(data.values(), dict):
         inner = _all_keys(context, data.values())
         rows = [[None, *inner], *([name, *map(values.get, inner)] for name, values in data.items())]
-    else:
+    elif _all_of_type(data.values(), list):
         rows = [[name, *values] for name, values in data.items()]
+    else:
+        context.refuse(None, f"it holds no table. Write {_SHAPES}")
     if len({len(row) for row in rows}) > 1:
         context.refuse(None, "its rows are not all equally long")
-    has_text = any(
-        isinstance(cell, str) and not is_value(cell)
-        for cell in rows[-1][1:2] + rows[rows[0][0] is None][1:2]
-    )
+    has_text = any(map(_is_text, rows[-1][1:2] + rows[rows[0][0] is None][1:2]))
     outer = context["outer"] or ("columns" if has_text else "" if is_pandas else "rows")
     if not outer:
         problem = "its outer names are the rows' or, as pandas writes them, the columns'"
         context.refuse(None, problem, "outer=rows", "outer=columns")
     context.note(f"the outer names are the {outer}' (the option is outer)")
-    if outer == "columns":
-        rows = list(map(list, zip(*rows, strict=True)))
+    rows = transpose(rows) if outer == "columns" else rows
     names = "both" if rows[0][0] is None else outer
     return Grid(rows_as_text(context, rows), names="" if has_text else names)
 
@@ -256,7 +232,7 @@ def _from_mapping(context: ReadContext, data: dict[str, Any], is_pandas: bool) -
 def rows_as_text(context: ReadContext, rows: Iterable[Iterable[Any]]) -> list[Row]:
     """Returns the rows that are not blank, with each cell written as it would be in a CSV file."""
     written = (Row(line, list(map(_cell_text, cells))) for line, cells in enumerate(rows, 1))
-    return list(limit_size(context.name, (row for row in written if row.filled)))
+    return filled_rows(context, written)
 
 
 def _cell_text(cell: Any) -> str:
@@ -266,6 +242,6 @@ def _cell_text(cell: Any) -> str:
         return repr(float(cell)).removesuffix(".0")
     if isinstance(cell, list) and len(cell) == 2 and _all_of_type(cell, int | float):
         return "({}, {})".format(*map(_cell_text, cell))
-    return (
-        "" if cell is None else str(cell) if isinstance(cell, int) else f"a {type(cell).__name__}"
-    )
+    if cell is None:
+        return ""
+    return str(cell) if isinstance(cell, int) else f"a {type(cell).__name__}"

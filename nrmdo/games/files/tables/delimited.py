@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from nrmdo.errors import UsageError
 from nrmdo.games.builtin.matrix import MAX_SIZE
@@ -32,8 +32,8 @@ def read_text(context: ReadContext, text: str) -> Grid:
         return Grid(_chosen_markdown_table(context, tables))
     text = _without_comments(context, text)
     if tuples := _printed_tuples(text):
-        return Grid(list(limit_size(context.name, iter(tuples))))
-    return _read_csv(context.name, text)
+        return Grid(filled_rows(context, tuples))
+    return _read_csv(context, text)
 
 
 def _printed_tuples(text: str) -> list[Row]:
@@ -66,7 +66,7 @@ def without_code_fence(context: ReadContext, text: str) -> str:
     return "\n" * text.count("\n", 0, fences[0].end()) + inside
 
 
-def _read_csv(name: str, text: str) -> Grid:
+def _read_csv(context: ReadContext, text: str) -> Grid:
     """Splits the text at the separator that Excel's `sep=` line names, or else at the likeliest."""
     if hint := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         separator, text = hint[1], text[hint.end() :]
@@ -74,11 +74,11 @@ def _read_csv(name: str, text: str) -> Grid:
         sample = "\n".join(text.strip().split("\n", 40)[:40])
         separator = max(_SEPARATORS, key=lambda candidate: _separator_score(sample, candidate))
     try:
-        return Grid(list(limit_size(name, _split(text, separator))), separator)
+        return Grid(filled_rows(context, _split(text, separator)), separator)
     except UsageError:
         raise
     except (csv.Error, ValueError) as error:
-        raise UsageError(f"Cannot read {name} as CSV: {error}.") from None
+        raise UsageError(f"Cannot read {context.name} as CSV: {error}.") from None
 
 
 def _separator_score(sample: str, separator: str) -> float:
@@ -111,20 +111,20 @@ def _split(text: str, separator: str) -> Iterator[Row]:
             yield row
 
 
-def limit_size(name: str, rows: Iterator[Row]) -> Iterator[Row]:
-    """Yields the rows, and refuses an oversized table long before it has filled the memory."""
-    width = 0
-    for count, row in enumerate(rows, 1):
+def filled_rows(context: ReadContext, rows: Iterable[Row]) -> list[Row]:
+    """Returns the rows that are not blank. Too many are refused before they fill the memory."""
+    kept, width = list[Row](), 0
+    for count, row in enumerate((row for row in rows if any(row.cells)), 1):
         end = len(row.cells)
         while not row.cells[end - 1]:
             end -= 1
         width = max(width, end)
         del row.cells[width:]  # Empty cells within the width show that none was left out.
         if width > MAX_SIZE + _MAX_TITLES or count > MAX_ROWS or count * width > MAX_CELLS:
-            raise UsageError(
-                f"{name} has more than {MAX_SIZE:,} rows or columns, or {MAX_ROWS:,} pairs."
-            )
-        yield row
+            limits = f"{MAX_SIZE:,} rows or columns, or {MAX_ROWS:,} pairs"
+            raise UsageError(f"{context.name} has more than {limits}.")
+        kept.append(row)
+    return kept
 
 
 def _without_comments(context: ReadContext, text: str) -> str:
@@ -164,7 +164,7 @@ def _chosen_markdown_table(context: ReadContext, tables: list[list[tuple[int, st
         Row(number, [_without_markup(cell) for cell in re.split(r"(?<!\\)\|", line.strip())])
         for number, line in tables[int(sheet) - 1]
     )
-    return list(limit_size(context.name, (row for row in rows if row.filled)))
+    return filled_rows(context, rows)
 
 
 def _without_markup(cell: str) -> str:

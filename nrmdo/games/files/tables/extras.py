@@ -9,7 +9,7 @@ from nrmdo.arrays import Floats, Ints
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_missing, is_number, is_value
 from nrmdo.games.files.tables.charts import estimate_even_value
-from nrmdo.games.files.tables.table import Table, quote_names
+from nrmdo.games.files.tables.table import Table, quote_names, words_of
 
 SUMMARY = re.compile(
     r"(grand |row |col(umn)? )?(totals?|sum|summe|gesamt|average|mean|m(in|ax)im(um|a)):?"
@@ -29,14 +29,10 @@ _STATISTICS = COUNT_WORDS | {
     "summe", "schnitt", "durchschnitt", "mittelwert", "moyenne", "media", "promedio", "合計",
     "平均", "总计",
 }  # fmt: skip
+_EXTREMES = {"min", "max", "worst", "best"}
 _FILLERS = {
     "win", "loss", "pick", "play", "of", "vs", "no", "number", "row", "col", "column", "all",
 }  # fmt: skip
-
-
-def words_of(name: str) -> set[str]:
-    """Returns the words of a name in lower case: `winRate_2` has win and rate."""
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 def _is_statistic(name: str) -> bool:
@@ -62,9 +58,7 @@ def _drop(context: ReadContext, table: Table, dropped: list[set[int]]) -> Table:
         if len(positions) == len(names):
             context.refuse(table.lines[0][0], "there are names, but no payoffs")
         if positions:
-            which = quote_names(
-                [names[position] or "without a name" for position in sorted(positions)]
-            )
+            which = quote_names([names[n] or "without a name" for n in sorted(positions)])
             context.note(f"left out: the {kind}{'s' * (len(positions) > 1)} {which}")
     return table.without(*dropped)
 
@@ -96,34 +90,26 @@ def _is_summary(name: str) -> bool:
 def _is_text(cells: list[str], is_chart: bool) -> bool:
     """Returns whether the cells hold words, and not placeholders or mistyped numbers."""
     words = [cell for cell in cells if not is_missing(cell)]
-    return bool(words) and (
-        is_chart or not all(re.match(r"\W*\d|.?inf|the date", w) for w in words)
-    )
+    return any(is_chart or not re.match(r"\W*\d|.?inf|the date", word) for word in words)
 
 
 def without_computed_extras(context: ReadContext, table: Table, values: Floats) -> Table:
     """Drops the extras that are sums or means of the rest, and asks about those that may be."""
+    if context["extras"] == "keep":
+        return table
     dropped, unnamed = list[set[int]](), list[str]()
-    for kind, oriented, strategies, opponents in (
-        _rows_then_columns(table) if context["extras"] != "keep" else ()
-    ):
+    for kind, oriented, strategies, opponents in _rows_then_columns(table):
         matrix, dropped = values if kind == "row" else values.T, [*dropped, set()]
         block = matrix[np.ix_(strategies, opponents)]
         even = _even_value_of_chart(block)
         for position in sorted(set(range(len(oriented.rows))) - set(strategies.tolist())):
             name, line = oriented.rows[position], oriented.lines[position][0]
             is_edge = position in (0, len(oriented.rows) - 1) or _is_statistic(oriented.rows[-1])
-            has_summary_name = (
-                len(name) > 1 and _is_statistic(name) and is_edge and not context["names"]
-            )
+            may_be_summary = len(name) > 1 and is_edge and not context["names"]
+            has_summary_name = may_be_summary and _is_statistic(name)
             # With fewer distinct numbers, a strategy could look like a summary by chance.
             is_varied = not name or len(set(matrix[position])) > 2
-            is_extreme = is_varied and name.casefold().strip(".") in (
-                "min",
-                "max",
-                "worst",
-                "best",
-            )
+            is_extreme = is_varied and name.casefold().strip(".") in _EXTREMES
             if even is not None and not is_number(name) and not is_extreme:
                 if is_varied and _is_aggregate(matrix[position, opponents], block, bounds=False):
                     dropped[-1].add(position)
@@ -179,18 +165,14 @@ def _is_aggregate(row: Floats, block: Floats, bounds: bool) -> bool:
     known = np.ma.masked_invalid(block)
     views = [known, np.ma.masked_where(np.eye(len(block), block.shape[1]) > 0, known)]
     tolerance = min(np.ptp(known.compressed() if known.count() else 0) / 100, np.ptp(row) / 4)
-    summaries = (f(view, axis=0) for view in views for f in (np.ma.sum, np.ma.mean))
-    extremes = (known.min(axis=0), known.max(axis=0)) if bounds else ()
-    return any(
-        np.abs(aggregate.filled(np.inf) - row).max() <= tolerance
-        for aggregate in (*summaries, *extremes)
-    )
+    summaries = [f(view, axis=0) for view in views for f in (np.ma.sum, np.ma.mean)]
+    summaries += [known.min(axis=0), known.max(axis=0)] if bounds else []
+    return any(np.abs(summary.filled(np.inf) - row).max() <= tolerance for summary in summaries)
 
 
 def _is_outlier(row: Floats, even: float, block: Floats, kind: str) -> bool:
     """Returns whether the row would beat the whole chart, or win more than a match can give."""
     gains = (row - even) * (1 if kind == "row" else -1)
-    largest_gain = (
-        even if even > 0 and np.nanmin(block) >= 0 else 2 * np.nanmax(np.abs(block - even))
-    )
+    is_share = even > 0 and np.nanmin(block) >= 0
+    largest_gain = even if is_share else 2 * np.nanmax(np.abs(block - even))
     return bool((gains > 0).all() or (gains > largest_gain).any())

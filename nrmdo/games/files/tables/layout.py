@@ -7,7 +7,7 @@ import numpy as np
 
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_missing, is_number, is_value
-from nrmdo.games.files.tables.table import Row, Table, name_key
+from nrmdo.games.files.tables.table import Row, Table, name_key, numbered_names
 
 # For each value of the option `names`: whether there is a header, and a column of names.
 _NAME_POSITIONS = {"both": (1, 1), "columns": (1, 0), "rows": (0, 1), "none": (0, 0)}
@@ -51,11 +51,8 @@ def start_at_header(context: ReadContext, rows: list[Row]) -> list[Row]:
     for count, row in enumerate(rows[:_SAMPLE]):
         if any(map(is_value, row.cells)):
             break
-        others = {
-            name_key(c)
-            for r in rows[count + 1 :][:_SAMPLE]
-            for c in r.filled[:_MAX_LEADING_COLUMNS]
-        }
+        below = rows[count + 1 :][:_SAMPLE]
+        others = {name_key(cell) for other in below for cell in other.filled[:_MAX_LEADING_COLUMNS]}
         is_longest = all(len(title.filled) < len(row.filled) for title in rows[:count])
         if is_longest and len(set(map(name_key, row.filled)) & others) > 1:
             return _drop_titles(context, rows, count)
@@ -116,9 +113,7 @@ def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
     }
     start = max(matches, key=matches.__getitem__)
     if matches[start] > 1 and not context["names"]:
-        rows = [
-            Row(line, [cells[start], *cells[:start], *cells[start + 1 :]]) for line, cells in rows
-        ]
+        rows = [Row(line, [c[start], *c[:start], *c[start + 1 :]]) for line, c in rows]
         side, names = {name_key(row.cells[0]) for row in rows[1:]}, "both"
         corner, *top = rows[0].cells
         if start or (top and not top[-1] and name_key(corner) not in side):
@@ -128,9 +123,10 @@ def matrix_table(context: ReadContext, rows: list[Row], names: str) -> Table:
                 rows[0].cells[n] = "#"
     names = context["names"] or names or _find_names(context, rows)
     corner, *top = rows[0].cells
-    if names == "both" and corner and top and not top[-1] and not _lacks_corner(rows):
+    is_one_short = names == "both" and corner and top and not top[-1]
+    if is_one_short and not _lacks_corner(rows):
         rows[0].cells[0] = ""
-    elif names == "both" and corner and top and not top[-1] and matches[start] <= 1:
+    elif is_one_short and matches[start] <= 1:
         context.note(f"the header is one cell short, so {corner!r} names the first column")
     return _named_table(context, rows, names)
 
@@ -157,7 +153,7 @@ def _find_names(context: ReadContext, rows: list[Row]) -> str:
     top = first[1 : len(rows[0].filled) + 1]
     if not first[0] and all(top) and len(top) > 1 and top == side[: len(top)]:
         return "both"
-    for names, (_, start) in (("none", _NAME_POSITIONS["none"]), ("rows", _NAME_POSITIONS["rows"])):
+    for names, start in (("none", 0), ("rows", 1)):
         is_square = len(rows) == len(first) - start > 1
         if is_square and all(is_missing(row.cells[start + n]) for n, row in enumerate(rows)):
             if any(map(is_value, first[start:])) and (start or any(map(is_value, side))):
@@ -166,11 +162,8 @@ def _find_names(context: ReadContext, rows: list[Row]) -> str:
     def plain(cell: str) -> str:
         return "0" if is_value(cell) and not is_number(cell) else cell
 
-    # The guess looks only at the first row and column.
-    header = Row(rows[0].line, list(map(plain, first))) if first[0] else rows[0]
-    return _guess_from_edges(
-        context, [header, *(Row(r.line, [plain(r.cells[0])]) for r in rows[1:])]
-    )
+    header = list(map(plain, first)) if first[0] else first
+    return _guess_from_edges(context, rows, header, list(map(plain, side)))
 
 
 def _named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
@@ -182,8 +175,8 @@ def _named_table(context: ReadContext, rows: list[Row], names: str) -> Table:
     # R and some others write no cell for the corner.
     columns = top.cells[:-1] if side and top.cells[0] and not top.cells[-1] else top.cells[side:]
     return Table(
-        [row.cells[0] if side else f"row {n}" for n, row in enumerate(body, 1)],
-        columns if header else [f"column {n + 1}" for n in range(len(top.cells) - side)],
+        [row.cells[0] for row in body] if side else numbered_names("row", len(body)),
+        columns if header else numbered_names("column", len(top.cells) - side),
         [row.cells[side:] for row in body],
         [[row.line] * (len(top.cells) - side) for row in body],
     )
@@ -198,14 +191,14 @@ def require_distinct_names(context: ReadContext, table: Table) -> None:
                 context.refuse(line, f"the {kind} name {name!r} is empty, or stands twice")
 
 
-def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
-    """Infers where the names stand from the first row and column alone, or asks the user."""
-    first, *others = rows
-    corner, top, side = first.cells[0], first.cells[1:], [row.cells[0] for row in others]
+def _guess_from_edges(
+    context: ReadContext, rows: list[Row], header: list[str], side: list[str]
+) -> str:
+    """Infers where the names stand from the first row and the rest of the first column, or asks."""
+    (first, *others), (corner, *top) = rows, header
     if not others:
         return "rows" if _is_name(corner) else "none"
     has_header, has_side = any(map(_is_name, top)), any(map(_is_name, side))
-    is_header_short = not first.cells[-1] and has_side
     if has_header and any(map(is_number, top)) and corner:
         problem = "names and numbers are mixed, so it is a header or a row with a mistake"
         context.refuse(first.line, problem, "names=both", "names=rows", "names=columns")
@@ -220,7 +213,7 @@ def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
         _note_if_like_names(context, side, "column")
         return "columns"
     if has_side:
-        if _are_evenly_spaced(top) or is_header_short:
+        if _are_evenly_spaced(top) or not header[-1]:
             problem = "these numbers are names or payoffs"
             context.refuse(first.line, problem, "names=both", "names=rows")
         _note_if_like_names(context, top, "row")
@@ -230,7 +223,7 @@ def _guess_from_edges(context: ReadContext, rows: list[Row]) -> str:
         context.refuse(first.line, problem, "names=both")
     if _is_name(corner):
         return "both" if top else "columns"
-    if _are_evenly_spaced(first.cells) or _are_evenly_spaced([corner, *side]):
+    if _are_evenly_spaced(header) or _are_evenly_spaced([corner, *side]):
         problem = "the first row or column counts up, so it holds names or payoffs"
         context.refuse(first.line, problem, *(f"names={option}" for option in _NAME_POSITIONS))
     return "none"
@@ -251,6 +244,4 @@ def _are_increasing(cells: list[str]) -> bool:
 
 def _are_evenly_spaced(cells: list[str]) -> bool:
     """Returns whether three or more whole numbers go up in equal steps."""
-    return (
-        len(cells) > 2 and _are_increasing(cells) and np.ptp(np.diff(list(map(float, cells)))) == 0
-    )
+    return len(cells) > 2 and _are_increasing(cells) and len(set(np.diff([*map(int, cells)]))) == 1

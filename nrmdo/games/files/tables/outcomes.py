@@ -55,11 +55,10 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
         context.refuse(table.lines[0], problem, *(f"payoff={c.label}" for c in numeric))
     if table.first.words & WINNER and table.second.words & LOSER:
         return []
-    is_once = len(set(table.pairs)) == len(table.lines)
+    is_once = not table.has_repeats
     counts = _count_columns(table, [c for c in table.others if c in numeric or _has_errors(c)])
-    rest = [
-        c for c in numeric if c not in counts and not (c.words and c.words <= COUNT_WORDS | {"of"})
-    ]
+    others = [column for column in numeric if column not in counts]
+    rest = [c for c in others if not (c.words and c.words <= COUNT_WORDS | {"of"})]
     rates = [column for column in rest if column.words & RATE - {"p"} or "%" in column.name]
     if is_once and len(rates) == len(rest) == 1 and not any(c.words & _DRAWS for c in counts):
         return rates
@@ -73,9 +72,8 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
     payoffs = [column for column in rest if column.words & PAYOFF]
     results = [c for c in rest if not any(map(_is_no_score, c.cells)) and c not in readable]
     # A log's column of two or three texts may hold results in words that are unknown here.
-    unread = [
-        c for c in table.others if c not in numeric and len(c.names) in (2, 3) and not is_once
-    ]
+    unread = [] if is_once else [c for c in table.others if len(c.names) in (2, 3)]
+    unread = [column for column in unread if column not in numeric]
     for candidates in (
         [column for column in titled if column.words & WINNER],
         [column for column in titled if column in readable],
@@ -89,10 +87,10 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
             return candidates
     if len(scores) == 2:
         return scores
-    if len(rest) == 2 and context.is_zerosum:
-        return rest
-    if len(rest) == 2 and _constant_sum(*(_numbers(context, table, c) for c in rest)) is not None:
-        return rest
+    if len(rest) == 2:
+        numbers = (_numbers(context, table, column) for column in rest)
+        if context.is_zerosum or _constant_sum(*numbers) is not None:
+            return rest
     choices = [c for c in table.others if c in (*readable, *unread, *(rest or numeric))]
     if not choices:
         context.refuse(table.lines[0], "no column holds payoffs, or says who won")
@@ -119,14 +117,11 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
     if len(columns) == 2 and _counts_games(columns[1]):
         return _from_counts(context, table, columns)
     if len(columns) == 2:
-        return _from_scores(
-            context, table, columns, *(_numbers(context, table, c) for c in columns)
-        )
-    (column,) = columns
-    texts = [cell for cell in set(column.cells) if not is_missing(cell)]
-    form = (
-        context["cells"] if context["cells"] in ORDERS else name_key(column.name).replace("t", "d")
-    )
+        first, second = (_numbers(context, table, column) for column in columns)
+        return _from_scores(context, table, columns, first, second)
+    (column,), texts = columns, columns[0].texts
+    form = name_key(column.name).replace("t", "d")  # A header such as W-L-T gives the order.
+    form = context["cells"] if context["cells"] in ORDERS else form
     if all(re.search("[=a-zA-Z]", text) for text in texts):  # 6W 2L 2D says its own order
         form = ORDERS[0]
     if form in ORDERS and all(parse_record(text, form) for text in texts):
@@ -134,7 +129,7 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
         return _from_records(context, columns, *np.array(records, float).T)
     if 2 * sum(bool(_SCORE.fullmatch(t)) for t in texts) > len(texts) and not context["results"]:
         if odd := next((cell for cell in column.cells if _is_no_score(cell)), None):
-            if is_value(odd) and len(set(table.pairs)) == len(table.lines):
+            if is_value(odd) and not table.has_repeats:
                 return None  # a plain number among splits, or a split with a remark
             line = table.lines[column.cells.index(odd)]
             context.refuse(line, f"{odd[:40]!r} is not a score like the others")
@@ -142,17 +137,12 @@ def read_outcomes(context: ReadContext, table: PairList, columns: list[Column]) 
         is_white_second = "white" in table.second.words  # a chess result begins with White's
         return _from_scores(context, table, columns, *(first, second)[:: 1 - 2 * is_white_second])
     is_text = 2 * sum(map(is_value, texts)) <= len(texts)
-    is_code = column.words & RESULT and {"1", "2"} <= set(texts) <= {"0", "1", "2"}
-    is_repeated = len(set(table.pairs)) < len(table.lines)
-    if (
-        is_text
-        or context["results"]
-        or column.words & (WINNER | LOSER)
-        or (is_code and is_repeated)
-    ):
+    is_repeated = table.has_repeats
+    is_code = is_repeated and column.words & RESULT and {"1", "2"} <= texts <= {"0", "1", "2"}
+    if is_text or is_code or context["results"] or column.words & (WINNER | LOSER):
         context.note(f"each row is a game, with its result in column {column.label!r}")
         return _games(context, table, np.array(winner_scores(context, table, column)))
-    is_result = column.words & RESULT and set(texts) <= {"0", "1", "0.5", "0,5", "-1"}
+    is_result = column.words & RESULT and texts <= {"0", "1", "0.5", "0,5", "-1"}
     if is_repeated or is_result or context["layout"] == "games" or context["seats"] == "pooled":
         return _from_payoffs(context, table, column, _numbers(context, table, column), None)
     return None
@@ -181,12 +171,10 @@ def _has_errors(column: Column) -> bool:
 
 def _says_who_won(context: ReadContext, table: PairList, column: Column) -> bool:
     """Returns whether every cell of the column can be read as the result of a game."""
-    if all(map(is_value, texts := {cell for cell in set(column.cells) if not is_missing(cell)})):
-        return texts <= {"1-0", "0-1", "1/2-1/2", "½-½", "0.5-0.5"}
-    return any(
-        None not in scores and (0 in scores or 1 in scores)
-        for scores in possible_scores(context, table, column)
-    )
+    if all(map(is_value, column.texts)):
+        return column.texts <= {"1-0", "0-1", "1/2-1/2", "½-½", "0.5-0.5"}
+    readings = possible_scores(context, table, column)
+    return any(None not in scores and (0 in scores or 1 in scores) for scores in readings)
 
 
 def _count_columns(table: PairList, columns: list[Column]) -> list[Column]:
@@ -300,7 +288,7 @@ def _from_scores(
     is_win_or_draw = ((first + second)[known] <= 1).all() and set(first[known]) <= {0, 0.5, 1}
     words = set.union(table.first.words, *(column.words for column in columns))
     is_game = context["layout"] == "games" or is_win_or_draw or words & {"goals", "home"}
-    is_once = len(set(pairs)) == len(pairs)
+    is_once = not table.has_repeats
     if total is not None and not is_game:
         return None if is_once else _from_payoffs(context, table, columns[0], first, total / 2)
     if is_once and not is_game and not any("date" in column.words for column in table.others):
@@ -331,4 +319,4 @@ def _from_payoffs(
         even = 0.0 if known.min() < 0 else 0.5 if known.max() <= 1 else None
     context.note(f"each pair's payoff is the mean of its rows in column {column.label!r}")
     games = _weights(context, table, _WEIGHTS | {"games", "matches", "played", "episodes"})
-    return Outcomes(payoffs, games, even, are_totals=len(set(pairs)) == len(pairs))
+    return Outcomes(payoffs, games, even, are_totals=not table.has_repeats)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_missing, is_value
-from nrmdo.games.files.tables.extras import SUMMARY, words_of
+from nrmdo.games.files.tables.extras import SUMMARY
 from nrmdo.games.files.tables.records import DATE
-from nrmdo.games.files.tables.table import Row, name_key
+from nrmdo.games.files.tables.table import Row, name_key, words_of
 
 SAMPLE = 200  # rows, from which the kind of each column is judged
 # Words in a header that show what its column holds.
@@ -43,9 +43,14 @@ class Column(NamedTuple):
         return words_of(self.name)
 
     @property
+    def texts(self) -> set[str]:
+        """The distinct cells, without those that are missing."""
+        return {cell for cell in set(self.cells) if not is_missing(cell)}
+
+    @property
     def names(self) -> set[str]:
-        """The distinct texts in the column, as `plain_name` writes them."""
-        return {plain_name(cell) for cell in set(self.cells) if not is_missing(cell)}
+        """The same, as `plain_name` writes them."""
+        return set(map(plain_name, self.texts))
 
 
 class PairList(NamedTuple):
@@ -61,6 +66,11 @@ class PairList(NamedTuple):
     def pairs(self) -> list[tuple[str, str]]:
         """The two names in each row."""
         return list(zip(self.first.cells, self.second.cells, strict=True))
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether any pair has more than one row."""
+        return len(set(self.pairs)) < len(self.lines)
 
 
 def find_pair_list(context: ReadContext, rows: list[Row], separator: str) -> PairList | None:
@@ -91,9 +101,7 @@ def find_pair_list(context: ReadContext, rows: list[Row], separator: str) -> Pai
         if not (row.cells[first.position] and row.cells[second.position]):
             context.refuse(row.line, "a strategy's name is missing")
     spellings = dict[str, str]()  # each name is spelled as it is at its first use
-    names = dict.fromkeys(
-        itertools.chain.from_iterable(zip(first.cells, second.cells, strict=True))
-    )
+    names = dict.fromkeys(row.cells[column.position] for row in rows for column in players)
     spelled = {name: spellings.setdefault(plain_name(name), name) for name in names}
     first, second = (c._replace(cells=tuple(spelled[n] for n in c.cells)) for c in (first, second))
     return PairList(first, second, others, [row.line for row in rows], separator)
@@ -161,9 +169,8 @@ def _player_columns(context: ReadContext, columns: list[Column]) -> list[Column]
     if columns and not columns[0].name and any(c.name for c in columns) and columns[0] not in texts:
         columns = columns[1:]
     candidates = [column for column in texts if not column.words & RESULT]
-    overlapping = [
-        [a, b] for a, b in itertools.combinations(candidates[:20], 2) if a.names & b.names
-    ]
+    combinations = itertools.combinations(candidates[:20], 2)
+    overlapping = [[a, b] for a, b in combinations if a.names & b.names]
     titled = [c for c in columns if c.words and c.words - {"id", "name", "a", "b"} <= _PLAYER]
     winners, losers = (
         [c for c in columns if c.words & words and (c in texts or c.words <= words | {"id"})]
@@ -198,9 +205,7 @@ def _are_pairs(
     pairs = [(row.cells[first.position], row.cells[second.position]) for row in rows]
     side, top = ({pair[seat] for pair in pairs} for seat in (0, 1))
     is_text = [_holds_names(column) for column in players]
-    if not all(
-        t or all(map(str.isdecimal, c.cells)) for t, c in zip(is_text, players, strict=True)
-    ):
+    if not all(_holds_names(c) or all(map(str.isdecimal, c.cells)) for c in players):
         return False
     is_titled = all(column.words & _PLAYER for column in players) and any(
         column.words & (PAYOFF | RESULT | {"wins", "w"}) for column in others

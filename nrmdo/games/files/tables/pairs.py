@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nrmdo.arrays import Floats
+from nrmdo.arrays import Floats, Ints
 from nrmdo.games.builtin.matrix import require_size
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import CellValues
@@ -14,8 +14,6 @@ from nrmdo.games.files.tables.table import Table, quote_names
 from nrmdo.games.files.tables.winners import seat_named
 
 Pair = tuple[str, str]
-
-
 PairTable = tuple[Table, Floats, float | None]
 
 
@@ -30,23 +28,31 @@ def pair_table(context: ReadContext, source: PairList) -> PairTable:
     if outcomes := read_outcomes(context, source, columns):
         return _add_up(context, source, outcomes)
     context.note(f"each row is a pair, with its payoff in column {columns[0].label!r}")
-    pairs = source.pairs
-    row_names, column_names, everyone = _names(pairs)
-    is_triangle = (
-        len(set(map(frozenset, pairs))) == len(pairs) == len(everyone) * (len(everyone) - 1) // 2
-    )
-    if set(row_names) == set(column_names) or (
-        _is_chart(pairs) and (is_triangle or context["missing"] == "even")
-    ):
-        row_names = column_names = everyone
-    require_size(context.name, len(row_names), len(column_names))
-    cells = dict(zip(pairs, columns[0].cells, strict=True))
-    lines = dict(zip(pairs, source.lines, strict=True))
-    texts = [[cells.get((row, column), "") for column in column_names] for row in row_names]
-    places = [[lines.get((row, column), 0) for column in column_names] for row in row_names]
-    table = Table(row_names, column_names, texts, places)
+    pairs, everyone = source.pairs, len(_names(source.pairs)[2])
+    is_triangle = len(set(map(frozenset, pairs))) == len(pairs) == everyone * (everyone - 1) // 2
+    is_square = _is_chart(pairs) and (is_triangle or context["missing"] == "even")
+    table = _empty_table(context, pairs, is_square)
+    cells = zip(*_positions(table, pairs).tolist(), columns[0].cells, source.lines, strict=True)
+    for row, column, cell, line in cells:
+        table.cells[row][column], table.lines[row][column] = cell, line
     values = CellValues(context, table, source.separator)
     return table, to_common_unit(context, table, values), values.even
+
+
+def _empty_table(context: ReadContext, pairs: list[Pair], is_square: bool) -> Table:
+    """Returns a table for the pairs' names. If it `is_square`, both sides get all of them."""
+    rows, columns, everyone = _names(pairs)
+    if is_square or set(rows) == set(columns):
+        rows = columns = everyone
+    require_size(context.name, len(rows), len(columns))
+    width = len(columns)
+    return Table(rows, columns, [[""] * width for _ in rows], [[0] * width for _ in rows])
+
+
+def _positions(table: Table, pairs: list[Pair]) -> Ints:
+    """Returns the row and the column of each pair, as [2, pairs]."""
+    rows, columns = ({name: n for n, name in enumerate(names)} for names in table[:2])
+    return np.array([(rows[first], columns[second]) for first, second in pairs]).T
 
 
 def _is_for_second_player(column: Column, source: PairList) -> bool:
@@ -78,26 +84,14 @@ def _add_up(context: ReadContext, source: PairList, outcomes: Outcomes) -> PairT
     if not is_played.any():
         context.refuse(source.lines[0], "none of its rows has a result")
     if not is_played.all():
-        line = source.lines[int(is_played.argmin())]
-        context.note(
-            f"rows without a result are left out: {(~is_played).sum():,}, from line {line}"
-        )
+        count, line = (~is_played).sum(), source.lines[int(is_played.argmin())]
+        context.note(f"rows without a result are left out: {count:,}, from line {line}")
     if context["even"]:
         outcomes = outcomes._replace(even=context.number("even"))
     pairs, is_pooled = source.pairs, _is_pooled(context, source, outcomes)
-    row_names, column_names, everyone = _names(pairs)
-    if (
-        is_pooled
-        or set(row_names) == set(column_names)
-        or (_is_chart(pairs) and not context["seats"])
-    ):
-        row_names = column_names = everyone
-    require_size(context.name, len(row_names), len(column_names))
-    rows, columns = (
-        {name: n for n, name in enumerate(names)} for names in (row_names, column_names)
-    )
-    places = tuple(np.array([(rows[a], columns[b]) for a, b in pairs])[is_played].T)
-    totals, games = np.zeros((2, len(row_names), len(column_names)))
+    table = _empty_table(context, pairs, is_pooled or (_is_chart(pairs) and not context["seats"]))
+    places = tuple(_positions(table, pairs)[:, is_played])
+    totals, games = np.zeros((2, len(table.rows), len(table.columns)))
     np.add.at(totals, places, (outcomes.payoffs * outcomes.games)[is_played])
     np.add.at(games, places, outcomes.games[is_played])
     if is_pooled and outcomes.even is not None:
@@ -105,13 +99,8 @@ def _add_up(context: ReadContext, source: PairList, outcomes: Outcomes) -> PairT
         np.fill_diagonal(games, 0)
     if (games == games.round()).all():
         played = zip(*np.nonzero(games), strict=True)
-        note_game_counts(context, {(row_names[r], column_names[c]): games[r, c] for r, c in played})
-    table = Table(
-        row_names,
-        column_names,
-        [[""] * len(column_names)] * len(row_names),
-        [[0] * len(column_names)] * len(row_names),
-    )
+        counts = {(table.rows[r], table.columns[c]): games[r, c] for r, c in played}
+        note_game_counts(context, counts)
     return table, totals / np.where(games > 0, games, np.nan), outcomes.even
 
 

@@ -48,13 +48,11 @@ def parse_record(cell: str, form: str) -> Record | None:
         return Record(wins, second, third) if has_draws_second else Record(wins, third, second)
     if not (_SIGNED.fullmatch(cell) or _LETTERED.fullmatch(cell)):
         return None
-    labels = re.findall("[wdl]", cell.lower().translate(str.maketrans("+=t", "wdd")))
+    labels = re.findall("[wdl]", cell.lower().replace("t", "d"))
     if _SIGNED.fullmatch(cell):
         labels = [{"+": "w", "=": "d"}.get(sign, "l") for sign in re.findall(r"[^\d ,/]", cell)]
     counts = dict(zip(labels, map(int, re.findall(r"\d+", cell)), strict=True))
-    return (
-        Record(*(counts.get(label, 0) for label in "wdl")) if len(counts) == len(labels) else None
-    )
+    return Record(*(counts.get(key, 0) for key in "wdl")) if len(counts) == len(labels) else None
 
 
 def record_form(context: ReadContext, table: Table, texts: Mapping[str, str]) -> str:
@@ -123,9 +121,7 @@ def note_game_counts(context: ReadContext, games: Mapping[tuple[str, str], float
         context.note(f"each cell rests on {most:,.0f} game{'' if most == 1 else 's'}")
         return
     shown = sorted(counts, key=counts.__getitem__)[:_MAX_LISTED]
-    details = ", ".join(
-        f"{row} against {column} {counts[row, column]:,.0f}" for row, column in shown
-    )
+    details = ", ".join("{} against {} {:,.0f}".format(*pair, counts[pair]) for pair in shown)
     if len(shown) < len(counts):
         details = f"the median is {statistics.median(counts.values()):,g}; the fewest: {details}"
     context.note(f"each cell rests on {fewest:,.0f} to {most:,.0f} games ({details})")

@@ -67,10 +67,7 @@ class Table(NamedTuple):
         }
 
     def transposed(self) -> "Table":
-        cells, lines = (
-            list(map(list, zip(*grid, strict=True))) for grid in (self.cells, self.lines)
-        )
-        return Table(self.columns, self.rows, cells, lines)
+        return Table(self.columns, self.rows, transpose(self.cells), transpose(self.lines))
 
     def without(self, rows: set[int], columns: set[int]) -> "Table":
         """Returns the table without the rows and the columns at these positions."""
@@ -78,17 +75,34 @@ class Table(NamedTuple):
         def kept(items: list, dropped: set[int]) -> list:
             return [item for n, item in enumerate(items) if n not in dropped] if dropped else items
 
-        cells, lines = (
-            [kept(row, columns) for row in kept(grid, rows)] for grid in (self.cells, self.lines)
-        )
-        names = kept(self.rows, rows), kept(self.columns, columns)
-        return Table(names[0], names[1], cells, lines)
+        cells = [kept(row, columns) for row in kept(self.cells, rows)]
+        lines = [kept(row, columns) for row in kept(self.lines, rows)]
+        return Table(kept(self.rows, rows), kept(self.columns, columns), cells, lines)
+
+
+def transpose(rows: list[list]) -> list[list]:
+    return list(map(list, zip(*rows, strict=True)))
+
+
+def numbered_names(kind: str, count: int) -> list[str]:
+    """Returns made-up names for rows or columns that have none, such as `row 1`."""
+    return [f"{kind} {n}" for n in range(1, count + 1)]
 
 
 def name_key(name: str) -> str:
     """Returns a key by which names are compared. It is the same for "Mr. Ant" and "vs mr ant"."""
     plain = re.sub(r"^(vs?|versus|against)\b\.? *(?=\w)", "", name.casefold())
     return re.sub(r"[\W_]+", "", plain) or name
+
+
+def tokens_of(text: str) -> set[str]:
+    """Returns the words and the numbers in a text: `homeTeam1` has home, team and 1."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def words_of(name: str) -> set[str]:
+    return {token for token in tokens_of(name) if not token.isdecimal()}
 
 
 def quote_names(names: list[str]) -> str:

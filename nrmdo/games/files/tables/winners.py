@@ -2,13 +2,14 @@
 
 import functools
 import itertools
+import math
 import re
 from collections.abc import Callable
 
 from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.tables.cells import is_missing
 from nrmdo.games.files.tables.pair_columns import LOSER, WINNER, Column, PairList, plain_name
-from nrmdo.games.files.tables.table import name_key
+from nrmdo.games.files.tables.table import name_key, tokens_of
 
 # Takes a result and the two strategies' names. Returns the first one's score, or None if unknown.
 Vocabulary = Callable[[str, str, str], float | None]
@@ -19,12 +20,6 @@ _WORDS = {
     **dict.fromkeys(["loss", "lost", "lose", "l", "defeat", "false", "no"], 0.0),
 }
 _FILLERS = {"win", "wins", "won", "winner", "p", "player", "team", "model"}
-
-
-def tokens_of(text: str) -> set[str]:
-    """Returns the words and the numbers in a text: `homeTeam1` has home, team and 1."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return set(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
 def seat_named(text: str, table: PairList) -> int | None:
@@ -45,9 +40,9 @@ def possible_scores(
     def score(vocabulary: Vocabulary, cell: str, first: str, second: str) -> float | None:
         if (known := vocabulary(cell, first, second)) is not None:
             return known
-        return (
-            0.5 if _DRAW.fullmatch(cell.casefold()) else float("nan") if is_missing(cell) else None
-        )
+        if _DRAW.fullmatch(cell.casefold()):
+            return 0.5
+        return math.nan if is_missing(cell) else None
 
     rows = list(zip(column.cells, table.first.cells, table.second.cells, strict=True))
     readings = []
@@ -61,9 +56,7 @@ def winner_scores(context: ReadContext, table: PairList, column: Column) -> list
     """Returns the first player's score in each row, or NaN for a game that has no result."""
     readings = possible_scores(context, table, column)
     complete = [[s for s in scores if s is not None] for scores in readings if None not in scores]
-    values = sorted(
-        {c for c in set(column.cells) if not (is_missing(c) or _DRAW.fullmatch(c.lower()))}
-    )
+    values = sorted(text for text in column.texts if not _DRAW.fullmatch(text.lower()))
     orders = ["/".join(order) for order in itertools.permutations(values[:3])]
     options = [f"results={order}" for order in orders] * (len(values) in (2, 3))
     meaning = f"The option results lists what means that {table.first.label!r} won, lost and drew"
@@ -78,9 +71,7 @@ def winner_scores(context: ReadContext, table: PairList, column: Column) -> list
         problem = f"column {column.label!r} names the winner, or the winner's column. {meaning}"
         context.refuse(table.lines[0], problem, "results=names", *options)
     scores = complete[0]
-    blanks = [
-        row for row, score in enumerate(scores) if score != score and column.cells[row] != "*"
-    ]
+    blanks = [n for n, score in enumerate(scores) if math.isnan(score) and column.cells[n] != "*"]
     if blanks and column.words & (WINNER | LOSER) and not context["blank"]:
         problem = "this game has no winner, so it was drawn, or is to be left out"
         context.refuse(table.lines[blanks[0]], problem, "blank=draw", "blank=skip")
@@ -92,21 +83,18 @@ def winner_scores(context: ReadContext, table: PairList, column: Column) -> list
 def _vocabularies(context: ReadContext, table: PairList, column: Column) -> list[Vocabulary]:
     """Returns the ways in which the column might say who won. The option `results` picks one."""
     headers = [tokens_of(player.name) for player in (table.first, table.second)]
-    if_first = 0.0 if column.words & LOSER else 1.0
+    if_won = (0.0, 1.0) if column.words & LOSER else (1.0, 0.0)  # by the seat that a cell names
     has_both_numbers = {"1", "2"} <= set(column.cells)
 
     def by_name(cell: str, first: str, second: str) -> float | None:
         hits = [plain_name(cell) == plain_name(name) for name in (first, second)]
         if not any(hits) and cell:
             hits = [name_key(cell) == name_key(name) for name in (first, second)]
-        return (
-            None if not any(hits) else 0.5 if all(hits) else if_first if hits[0] else 1 - if_first
-        )
+        return 0.5 if all(hits) else if_won[hits.index(True)] if any(hits) else None
 
     def by_column(cell: str, *_: str) -> float | None:
-        seat = (
-            seat_named(cell, table) if tokens_of(cell) - _FILLERS <= set.union(*headers) else None
-        )
+        is_header = tokens_of(cell) - _FILLERS <= set.union(*headers)
+        seat = seat_named(cell, table) if is_header else None
         initials = [{word[0] for word in a - b} for a, b in (headers, headers[::-1])]
         if seat is None and sum(hits := [cell.casefold() in letters for letters in initials]) == 1:
             seat = None if _DRAW.fullmatch(cell.casefold()) else hits.index(True)
@@ -114,7 +102,7 @@ def _vocabularies(context: ReadContext, table: PairList, column: Column) -> list
             return 0.5  # as in 1, X and 2
         if seat is None and has_both_numbers and "X" in column.cells[:1000]:
             seat = {"1": 0, "2": 1}.get(cell)
-        return None if seat is None or cell.startswith("-") else 1 - if_first if seat else if_first
+        return None if seat is None or cell.startswith("-") else if_won[seat]
 
     def by_word(cell: str, *_: str) -> float | None:
         return _WORDS.get(cell.casefold())

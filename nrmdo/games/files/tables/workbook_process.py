@@ -24,27 +24,22 @@ def main(max_bytes: int, max_cells: int) -> None:
         import resource
 
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-        resource.setrlimit(
-            resource.RLIMIT_AS, (max_bytes if hard < 0 else min(max_bytes, hard), hard)
-        )
+        soft = max_bytes if hard < 0 else min(max_bytes, hard)
+        resource.setrlimit(resource.RLIMIT_AS, (soft, hard))
     content, sheets = sys.stdin.buffer.read(), []
     book, errors = CalamineWorkbook.from_filelike(io.BytesIO(content)), _error_cells(content)
     for metadata in book.sheets_metadata:
         if metadata.typ == SheetTypeEnum.WorkSheet:
-            sheet = book.get_sheet_by_name(metadata.name)
-            rows = max([sheet.total_height, *(row for row, _ in errors.get(metadata.name, ()))]) + 1
-            width = max([sheet.total_width, *(col for _, col in errors.get(metadata.name, ()))]) + 1
+            sheet, known = book.get_sheet_by_name(metadata.name), errors.get(metadata.name)
+            rows = max([sheet.total_height, *(row for row, _ in known or ())]) + 1
+            width = max([sheet.total_width, *(column for _, column in known or ())]) + 1
             max_cells -= rows * width
             if max_cells < 0:
                 sys.exit("its sheets have too many cells")
             cells = sheet.to_python(skip_empty_area=False)
             cells += [[] for _ in range(rows - len(cells))]
             cells = [[*row, *[""] * (width - len(row))] for row in cells]
-            found = (
-                errors[metadata.name]
-                if metadata.name in errors
-                else _likely_errors(cells, sheet.start)
-            )
+            found = _likely_errors(cells, sheet.start) if known is None else known
             for (row, column), text in found.items():
                 cells[row][column] = text
             sheets.append((metadata.name, cells))
