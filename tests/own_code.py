@@ -3,7 +3,9 @@
 import os
 import time
 
+import numpy as np
 import torch
+from gymnasium.spaces import Discrete
 
 
 class Pennies:
@@ -42,6 +44,29 @@ class Stalling(Pennies):
             (self.folder / f"stalled{os.getpid()}").touch()
             time.sleep(0.05)
         return super().step(state, move)
+
+
+class Marathon:
+    """A batched game in which the seats take turns for `length` moves, and action 1 wins 1."""
+
+    feature_count, spaces = 1, (Discrete(2), Discrete(2))
+
+    def __init__(self, length):
+        self.length = length
+
+    def start(self, episodes, rng):
+        batch = Marathon(self.length)
+        batch.moves, batch.returns = 0, np.zeros(episodes)
+        return batch
+
+    def turn(self):
+        count = len(self.returns) * (self.moves < self.length)
+        seats = np.full(count, self.moves % 2)
+        return np.arange(count), seats, np.ones((count, 1)), np.ones((count, 2), bool)
+
+    def step(self, actions):
+        self.returns += (-1) ** self.moves * actions
+        self.moves += 1
 
 
 class Awkward(torch.nn.Module):

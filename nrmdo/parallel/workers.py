@@ -126,8 +126,10 @@ class Workers:
 
 
 def _run_job(payload: JobPayload, context: GameContext) -> Any:
+    """Plays a job's shards on the CPU, since Ray gives such a task no GPU."""
     job = _receiver.unpickle(payload)
-    return job if isinstance(job, MissingMembers) else job(context.game)
+    with torch_settings(context.config.is_neural, "cpu"):
+        return job if isinstance(job, MissingMembers) else job(context.game)
 
 
 def _timed(task: Task[Result], seconds: float, context: GameContext) -> tuple[Result, float]:

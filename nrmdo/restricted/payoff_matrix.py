@@ -63,6 +63,10 @@ def _sample(
         assignments = tuple(PolicyAssignment(populations[seat], picks[:, seat]) for seat in SEATS)
         return context.simulator.returns(assignments, rng) if len(picks) else np.zeros(0)
 
+    statistics = context.statistics(context.config)
+    affordable = statistics.steps_in(max(seconds_left(), _MIN_SECONDS)) / statistics.episode_length
+    if affordable < _FIRST_BATCH:
+        per_pair = max(1, min(per_pair, int(affordable / len(pairs))))
     picks, watch = pairs.repeat(per_pair, axis=0), Stopwatch()
     first = play(picks[:_FIRST_BATCH])
     seconds = watch.lap() * (len(picks) / len(first) - 1)

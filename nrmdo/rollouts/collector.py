@@ -83,15 +83,16 @@ class RolloutCollector:
 
         Where time runs short the budget shrinks, so that schedules still reach their end.
         """
-        self._budget, counts, allowed, steps = budget, self.counts, seconds_left(), round_steps
+        self._budget, counts, allowed = budget, self.counts, seconds_left()
+        most = self._statistics.steps_in(allowed)
         while counts.steps < self._budget:
-            yield self.batch_size(steps, max(self._budget - counts.steps, 0))
+            yield self.batch_size(round_steps, min(most, self._budget - counts.steps))
             if allowed == math.inf:
                 continue
             left = max(seconds_left(), 0)
             affordable = counts.steps * left / max(allowed - left, 1e-9)
             if self._simulator.most_steps < math.inf:  # On a live game, one round can be long.
-                steps = min(round_steps, affordable)
+                most = affordable
             if left <= max(_EARLY * allowed, 0):
                 self._budget = min(budget, counts.steps + round(affordable))
 

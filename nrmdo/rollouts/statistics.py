@@ -1,8 +1,9 @@
-"""What a first sample of random episodes shows of a game: its length, its offsets and its units.
+"""What a first sample of random episodes shows of a game: its length, speed, offsets and units.
 
 Learners remove those offsets and units, so that a game is learned alike however it is measured.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from nrmdo.rollouts.trajectories import (
     Trajectories,
     returns_to_go,
 )
+from nrmdo.timing import Stopwatch
 
 _LEAST_EPISODES, _STEPS = 4, 1000  # The sample's size.
 _CLEAR = 2  # A mean counts as an offset if it is this many standard deviations from zero.
@@ -36,33 +38,43 @@ class GameStatistics:
     # The offset in what a seat has yet to gain, at its first decision, its second, and so on.
     # The last entry holds for all later decisions.
     remaining_offsets: PerSeat[Floats] = ()
+    # The times matter only under a deadline. They are 0 for a compiled game.
+    seconds: float = 0.0
+    batch_seconds: float = 0.0  # Of the first few episodes. No batch is much quicker than that.
 
     @staticmethod
     def sample(simulator: Simulator) -> "GameStatistics":
         """Plays the sample. It is the same for every seed, and in every worker."""
-        rng = np.random.default_rng(0)
+        rng, watch = np.random.default_rng(0), Stopwatch()
 
         def play(count: int) -> Episodes:
             return simulator.play((PolicyAssignment.of_one(Uniform(), count),) * 2, rng)
 
-        sample = play(_LEAST_EPISODES)
+        sample, first = play(_LEAST_EPISODES), watch.lap()
         if (more := _LEAST_EPISODES * (_STEPS // max(sample.steps, _LEAST_EPISODES) - 1)) > 0:
             sample = Episodes.joined([sample, play(more)])
+        times = (first + watch.lap(), first) if simulator.most_steps < math.inf else (0.0, 0.0)
         features = [decisions.observations.features for decisions in sample.decisions]
         # A seat that never moved in the sample is taken to see what the other does.
         scalings = tuple(_scaling(f if len(f) else np.concatenate(features)) for f in features)
         offset = _offset(sample.returns)
         remaining = tuple(map(_remaining_offsets, sample.decisions)) if offset else ()
-        return GameStatistics(len(sample.returns), sample.steps, scalings, offset, remaining)
+        return GameStatistics(
+            len(sample.returns), sample.steps, scalings, offset, remaining, *times
+        )
 
     @property
     def episode_length(self) -> float:
         return max(self.steps / self.episodes, 1)
 
+    def steps_in(self, seconds: float) -> float:
+        """Returns how many steps can be played in that time, at the sample's speed."""
+        return max(seconds, 0) * self.steps / self.seconds if self.seconds else math.inf
+
     def without_normalizing(self, features: int) -> "GameStatistics":
         """Returns statistics under which features are only compressed, and returns are kept."""
         scaling = FeatureScaling(np.zeros(features, np.float32), np.ones(features, np.float32))
-        return GameStatistics(self.episodes, self.steps, (scaling, scaling))
+        return replace(self, scalings=(scaling, scaling), return_offset=0.0, remaining_offsets=())
 
     def centered(self, episodes: Episodes) -> Episodes:
         """Removes the offsets. A seat's rewards lose the same total in every episode."""

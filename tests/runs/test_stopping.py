@@ -14,6 +14,7 @@ from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.driver import evaluation_schedule as measuring
 from nrmdo.runs.driver import training
 from tests.builders import numbers, quick_train
+from tests.own_code import Marathon
 
 LIVE = {"simulator": "live"}
 DICE, NO_TREE = "liars_dice(dice_sides=3)", {"max_histories": 0}
@@ -22,12 +23,12 @@ DICE, NO_TREE = "liars_dice(dice_sides=3)", {"max_histories": 0}
 @pytest.fixture
 def clock(monkeypatch):
     """A live step takes a millisecond, and an exact result without a tree 3 seconds."""
-    clock = types.SimpleNamespace(seconds=0.0, perf_counter=lambda: clock.seconds)
+    clock = types.SimpleNamespace(seconds=0.0, turn_seconds=0.0, perf_counter=lambda: clock.seconds)
     steps, results = LiveSimulator._steps, measuring.EvaluationSchedule.results
 
     def slow_steps(*arguments):
         for step in steps(*arguments):
-            clock.seconds += len(step.seats) / 1000
+            clock.seconds += len(step.seats) / 1000 + clock.turn_seconds
             yield step
 
     def slow_results(*arguments):
@@ -68,6 +69,31 @@ def test_long_iterations_shorten_to_the_minutes(algo, minutes, max_infosets, clo
     assert last["seconds"] == pytest.approx(clock.seconds, abs=0.1)
     assert last["seconds"] == pytest.approx(60 * minutes, rel=0.15, abs=7)
     assert ("exploitability" if max_infosets else "approx_exploitability") in last
+
+
+@pytest.mark.parametrize("steps", [1100, 1120])
+@pytest.mark.parametrize("algo", ["nrmdo", "nfsp"])
+def test_a_run_of_a_few_long_episodes_plays_none_past_its_steps(algo, steps, tmp_path):
+    settings = {"approx.period": 0, "neural_regret.period": 3, "neural_regret.steps": 20}
+    run = quick_train(tmp_path, algo, Marathon(20), settings, steps=steps)
+    assert run.metrics[-1]["steps"] == steps
+
+
+@pytest.mark.parametrize(("algo", "batches"), [("nrmdo", 1), ("nfsp", 1), ("psro", 4)])
+def test_slow_episodes_leave_only_the_batches_that_an_iteration_needs(
+    algo, batches, clock, tmp_path, caplog
+):
+    clock.turn_seconds = 0.1  # So a batch takes 5 seconds, however few its episodes are.
+    (record,) = quick_train(tmp_path, algo, Marathon(49), minutes=0.2).metrics
+    sample = 2 * 5 + 1  # It has two batches, and about 1,000 steps.
+    assert record["seconds"] == pytest.approx(sample + 5 * batches, abs=1)
+    assert "approx_exploitability" not in record and "too slow to measure" in caplog.text
+
+
+def test_nrmdos_batches_shrink_to_the_minutes(clock, tmp_path):
+    settings = NO_TREE | {"neural_regret.steps": 200_000, "max_infosets": 0, "approx.period": 0}
+    quick_train(tmp_path, "nrmdo", DICE, settings, minutes=0.25)
+    assert clock.seconds == pytest.approx(15, abs=4)
 
 
 def test_measuring_takes_a_fifth_of_the_time(clock, tmp_path):

@@ -22,6 +22,7 @@ from nrmdo.rollouts.collector import PlayCounts, RolloutCollector
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.solvers.no_regret import Subsampled
+from nrmdo.timing import seconds_left
 
 USEFUL_MASKED_SHARE = 0.4  # A restriction that masks out fewer of the actions saves too little.
 _TRIAL_SHARE = 0.25  # This share of a best response's steps is played afterwards, to test it.
@@ -55,6 +56,8 @@ class UnrestrictUnlessUseful:
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         members, config = self.first_members.expand(last, rng).newcomers, self.config
+        if self.context.statistics(config).batch_seconds > seconds_left() / 2:
+            return Unrestriction(members)  # One batch for the probe would use up its time.
         steps = min(config.neural_regret.steps / 5, (config.steps or math.inf) / 50)
         whole, counts = MaskedGame(self.context.game, ((), ())), PlayCounts()
         policies = tuple(map(UniformOverAllowed, members))

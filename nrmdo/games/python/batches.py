@@ -76,7 +76,7 @@ class _CheckedBatch:
         seats = self._array("seats", answer[1], int, (count,))
         features = self._array("features", answer[2], np.float32, (count, self._game.feature_count))
         legal = self._array("legal", answer[3], bool, (count, int(widths.max())))
-        if not np.isin(seats, SEATS).all():
+        if ((seats != 0) & (seats != 1)).any():
             self._fault(f"has the seats {np.unique(seats)!s:.80}, which must be 0 or 1")
         self._game.validator.compare_rounding(answer[2] if count else (), seats)
         if is_continuous(self._game.spaces[widths.argmin()]):  # its whole row may be True

@@ -1,5 +1,6 @@
 """Decides at which iterations exploitability is measured, and forecasts how long that takes."""
 
+import logging
 import math
 
 import numpy as np
@@ -18,6 +19,11 @@ from nrmdo.runs.driver.time_budget import TimeBudget
 
 _NETWORK_SECONDS = 5e-7  # roughly what a small network takes at one infoset
 _APPROXIMATE_SHARE = 1 / 6  # of a limit on the minutes, that one lower bound may take
+# The shortest measurement plays nine batches through networks, which takes as long as this many
+# of random play. It may always have a few seconds.
+_LEAST_BATCHES, _LEAST_SECONDS = 30, 4.0
+
+log = logging.getLogger(__name__)
 
 
 class EvaluationSchedule:
@@ -73,10 +79,17 @@ class _TreelessSchedule(EvaluationSchedule):
 class _ApproximateSchedule(EvaluationSchedule):
     """Trains best responses for a lower bound, at every `approx.period` iterations."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, context: GameContext) -> None:
         self._seed, self._period = config.seed, config.approx.period
         self._steps = config.approx.steps or config.response.steps
         self._most = 60 * _APPROXIMATE_SHARE * (config.minutes or math.inf)
+        shortest = _LEAST_BATCHES * context.statistics(config).batch_seconds
+        if self._period and shortest > max(self._most, _LEAST_SECONDS):
+            self._period = 0
+            log.warning(
+                "This game's episodes are too slow to measure exploitability within these "
+                "minutes. `nrmdo evaluate` measures it afterwards."
+            )
         self.first_forecast = self._most if self._period and config.minutes else 0.0
 
     def is_due(self, iteration: Iteration, budget: TimeBudget) -> bool:
@@ -96,4 +109,4 @@ class _ApproximateSchedule(EvaluationSchedule):
 def schedule_for(config: Config, context: GameContext) -> EvaluationSchedule:
     if context.lazy_form:
         return _TreelessSchedule(context.lazy_form)
-    return EvaluationSchedule() if context.tree else _ApproximateSchedule(config)
+    return EvaluationSchedule() if context.tree else _ApproximateSchedule(config, context)

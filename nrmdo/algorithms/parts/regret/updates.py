@@ -107,18 +107,18 @@ class RegretUpdates:
             is_last = end - counts.steps < 3 * self._batch_steps(game, counts)
             for seat in SEATS:
                 exploration = by_seat(seat, self.config.neural_regret.exploration, 0.0)
-                if is_last:
-                    steps = (end - counts.steps) / (2 - seat)
-                    played = collector.play_exactly(learners, exploration, steps, rng).decisions
-                else:
-                    steps = self._batch_steps(game, counts)
-                    played = collector.play(learners, exploration, steps, rng).decisions
-                visits = tuple(learners[s].visits(played[s], exploration[s]) for s in SEATS)
+                # If seat 0's batch has used up the steps or the time, seat 1 learns from it too.
+                if seat == 0 or (counts.steps < end and seconds_left() > 0):
+                    play, steps = collector.play, self._batch_steps(game, counts)
+                    if is_last:
+                        play, steps = collector.play_exactly, (end - counts.steps) / (2 - seat)
+                    played = play(learners, exploration, steps, rng).decisions
+                    visits = tuple(learners[s].visits(played[s], exploration[s]) for s in SEATS)
                 scale, update = counts.scale, learners[seat].updates + 1
                 values = critic.values(visits, seat, scale, update, rng)
                 learners[seat].learn(visits[seat], values, rng)
                 seats[seat].add_to_average()
-            is_spent = is_last or counts.steps - steps_before >= self.steps
+            is_spent = is_last or counts.steps >= min(end, steps_before + self.steps)
             if is_spent or seconds_left() < watch.lap() / 2:
                 break
         reliance: PerSeat[Floats] = ()
