@@ -10,6 +10,7 @@ import pyspiel
 
 import nrmdo
 from nrmdo.algorithms.loop import iterate, make_recipe
+from nrmdo.algorithms.memory import packed
 from nrmdo.arrays import SEATS
 from nrmdo.cli import main
 from nrmdo.config.keys import build_config
@@ -20,6 +21,7 @@ from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
+from nrmdo.runs.storage.checkpoints import Checkpoints
 
 ROOT = Path(__file__).parent.parent
 QUICK = {
@@ -48,6 +50,28 @@ QUICK = {
     "neural_regret.snapshots": 3,
     "nrmdo.first_members": 3,
     "nrmdo.members": 4,
+}
+
+# With these a run takes a few gradient steps and learns nothing, but goes through every part.
+TINY = QUICK | {
+    "response.steps": 200,
+    "response.round_steps": 200,
+    "ddqn.steps_per_update": 70,
+    "ddqn.batch_size": 32,
+    "distill.updates": 3,
+    "payoff.episodes": 10,
+    "ppo.batch_size": 50,
+    "nfsp.steps": 200,
+    "nfsp.steps_per_update": 70,
+    "nfsp.batch_size": 32,
+    "self_play.steps": 200,
+    "nxdo.warm_up": 0,
+    "nxdo.steps": 200,
+    "neural_regret.steps": 200,
+    "neural_regret.period": 1,
+    "neural_regret.gradient_steps": 2,
+    "neural_regret.critic_steps": 2,
+    "approx.period": 0,
 }
 
 
@@ -84,6 +108,11 @@ def numbers(run_folder):
     """The metrics file without the clock."""
     records = map(json.loads, (Path(run_folder) / "metrics.jsonl").read_text().splitlines())
     return [{key: value for key, value in r.items() if key != "seconds"} for r in records]
+
+
+def memory_of(run, network=None):
+    """The arrays that the run would resume from."""
+    return packed(Checkpoints(run.path, network).latest().iteration.memory)
 
 
 def contents(folder):

@@ -9,6 +9,7 @@ import torch
 
 from nrmdo import timing
 from nrmdo.config.algorithm import ALGORITHMS
+from nrmdo.games.python.loading import code_game
 from nrmdo.parallel import pools
 from tests.builders import ROOT, quick_train
 from tests.children import FORK_SERVER
@@ -53,6 +54,13 @@ def kuhn_run(tmp_path_factory):
 @pytest.fixture
 def copy(kuhn_run, tmp_path):
     return shutil.copytree(kuhn_run.path, tmp_path / "copy")
+
+
+@pytest.fixture
+def unchecked_games(monkeypatch):
+    """Skips most of the random play that checks a game in code, which outlasts a tiny run."""
+    monkeypatch.setattr(code_game, "__defaults__", (1,))
+    monkeypatch.setattr("nrmdo.runs.driver.training.observation_notes", lambda game: [])
 
 
 @pytest.fixture(autouse=True)

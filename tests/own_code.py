@@ -55,8 +55,8 @@ class Marathon:
         self.length = length
 
     def start(self, episodes, rng):
-        batch = Marathon(self.length)
-        batch.moves, batch.returns = 0, np.zeros(episodes)
+        batch = type(self)(self.length)
+        batch.moves, batch.returns, batch.rng = 0, np.zeros(episodes), rng
         return batch
 
     def turn(self):

@@ -20,6 +20,8 @@ def buffer_capacity(context: GameContext, config: Config, wanted: int) -> int:
 def capacity_notes(context: GameContext, config: Config) -> Iterator[str]:
     """Yields a note for each limit that this run meets."""
     settings = {key: value for key, value in config.flat().items() if config.uses(key)}
+    if config.algo in ("nfsp", "neural_regret"):  # Neither trains an oracle.
+        settings.pop("ddqn.replay_size", None)
     for key in _BUFFERS:
         wanted = settings.get(key, 1)
         capacity = buffer_capacity(context, config, wanted)

@@ -12,7 +12,7 @@ import nrmdo
 from nrmdo import TrainingError, UsageError
 from nrmdo.cli import main
 from nrmdo.rollouts.trajectories import returns_to_go
-from tests.builders import numbers, openspiel_nash_conv, quick_train
+from tests.builders import TINY, memory_of, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Awkward, MonteCarlo, Pennies
 
 
@@ -139,3 +139,18 @@ def test_a_game_in_a_file_is_found_from_another_folder(moved, tmp_path, monkeypa
     for total in (3, 4):
         assert len(nrmdo.train(resume=path, iterations=total, trust_code=True).metrics) == total
         del sys.modules["far_away"]
+
+
+def test_a_users_network_is_the_torso_of_the_central_critic_and_of_distillation(tmp_path):
+    def trained(count):
+        settings, flags = TINY | {"neural_regret.critic_steps": count}, {"network": Awkward}
+        return quick_train(tmp_path / str(count), "nrmdo", settings=settings, iterations=1, **flags)
+
+    runs, name = (trained(2), trained(3)), "critic/torso.observation.module.layers.0.weight"
+    brief, longer = (memory_of(run, Awkward)[name] for run in runs)
+    assert brief.shape == (12, 11) and not np.array_equal(brief, longer)  # So it learns there.
+    distilled = runs[0].distill(tmp_path / "distilled", steps=500)
+    for mixture in distilled._saved.profile:
+        assert isinstance(mixture.members[0].build().torso.module, Awkward)
+    expected = runs[0].metrics[-1]["exploitability"]
+    assert distilled.metrics[-1]["exploitability"] == pytest.approx(expected, abs=0.1)

@@ -73,7 +73,9 @@ def test_long_iterations_shorten_to_the_minutes(algo, minutes, max_infosets, clo
 
 @pytest.mark.parametrize("steps", [1100, 1120])
 @pytest.mark.parametrize("algo", ["nrmdo", "nfsp"])
-def test_a_run_of_a_few_long_episodes_plays_none_past_its_steps(algo, steps, tmp_path):
+def test_a_run_of_a_few_long_episodes_plays_none_past_its_steps(
+    algo, steps, tmp_path, unchecked_games
+):
     settings = {"approx.period": 0, "neural_regret.period": 3, "neural_regret.steps": 20}
     run = quick_train(tmp_path, algo, Marathon(20), settings, steps=steps)
     assert run.metrics[-1]["steps"] == steps
@@ -81,7 +83,7 @@ def test_a_run_of_a_few_long_episodes_plays_none_past_its_steps(algo, steps, tmp
 
 @pytest.mark.parametrize(("algo", "batches"), [("nrmdo", 1), ("nfsp", 1), ("psro", 4)])
 def test_slow_episodes_leave_only_the_batches_that_an_iteration_needs(
-    algo, batches, clock, tmp_path, caplog
+    algo, batches, clock, tmp_path, caplog, unchecked_games
 ):
     clock.turn_seconds = 0.1  # So a batch takes 5 seconds, however few its episodes are.
     (record,) = quick_train(tmp_path, algo, Marathon(49), minutes=0.2).metrics

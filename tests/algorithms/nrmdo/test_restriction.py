@@ -1,11 +1,16 @@
 """When nrmdo keeps to its members' actions, and when it stops."""
 
+import numpy as np
 import pytest
+from gymnasium.spaces import Discrete
 
+from nrmdo.algorithms.nrmdo.probe import are_seen
 from nrmdo.algorithms.nrmdo.restriction import Trial, is_too_narrow
+from nrmdo.games.python.loading import code_game
 from nrmdo.rollouts.compiled import CompiledSimulator
 from nrmdo.rollouts.context import GameContext
 from tests.builders import QUICK, exploitabilities, iterations, make_config
+from tests.own_code import Marathon
 
 BASE = QUICK | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo.members": 32}
 
@@ -66,3 +71,33 @@ def test_only_a_clear_gain_by_barred_actions_counts(free, restricted, error, exp
         is_too_narrow([Trial(*pair, error) for pair in zip(free, restricted, strict=True)])
         == expected
     )
+
+
+@pytest.mark.parametrize(
+    ("after_allowed", "after_masked", "expected"),
+    [
+        ([1, 2, 3] * 20, [1, 2, 3] * 10, False),
+        ([1, 2, 3] * 20, [4, 5, 6] * 10, True),
+        (range(60), range(60, 90), None),  # Nothing comes twice.
+        ([1, 2, 3] * 20, [4, 5, 6], None),  # Too few masked actions were tried.
+    ],
+)
+def test_the_probe_answers_only_on_evidence(after_allowed, after_masked, expected):
+    following = np.array([*after_allowed, *after_masked])
+    assert are_seen(following, np.arange(len(following)) < 60) is expected
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_where_no_observation_comes_twice_it_says_so_and_allows_every_action(noise, caplog):
+    class Noisy(Marathon):
+        spaces = (Discrete(30), Discrete(30))
+
+        def turn(self):
+            episodes, seats, _, _ = super().turn()
+            features = self.moves + noise * self.rng.random((len(seats), 1))
+            return episodes, seats, features, np.ones((len(seats), 30), bool)
+
+    context = GameContext(make_config(), code_game("noisy", Noisy(4), moves=1))
+    (first,) = iterations(1, "nrmdo", base=QUICK, context=context)
+    assert first.memory.is_unrestricted == bool(noise)
+    assert ("Too few observations come twice" in caplog.text) == bool(noise)
