@@ -126,7 +126,7 @@ def perceptron(sizes, rng, scaled=False):
 
 
 def random_member(game, rng, head="softmax"):
-    network = perceptron([game.feature_count, 16, game.action_count], rng)
+    network = perceptron([game.feature_count, 16, int(game.spaces[0].n)], rng)
     network.output.weight.data *= 10  # far from uniform
     return NetworkPolicy.of(network, head)
 
@@ -183,3 +183,28 @@ def openspiel_nash_conv(game, policy):
                 table[key] = list(policy.action_probabilities(state).items())
         pending += [state.child(action) for action in state.legal_actions()]
     return pyspiel.nash_conv(game, pyspiel.TabularPolicy(table))
+
+
+class ByTheDocs:
+    """An OpenSpiel policy that asks `play`, with features laid out as docs/games.md says."""
+
+    def __init__(self, play, view="auto", history=0):
+        self.play, self.view, self.history = play, view, history
+
+    def features(self, state):
+        game, seat = state.get_game(), state.current_player()
+        name = "observation_tensor" if self.view == "observation" else "information_state_tensor"
+        replay, entries = game.new_initial_state(), []
+        for action in state.history():
+            if replay.current_player() == seat:
+                played = np.arange(game.num_distinct_actions()) == action
+                entries = [*getattr(replay, name)(seat), *played, 1, *entries]
+            replay.apply_action(action)
+        now = getattr(state, name)(seat)
+        size = self.history * (len(now) + game.num_distinct_actions() + 1)
+        return np.float32([*now, *(entries + [0] * size)[:size]])
+
+    def action_probabilities(self, state, player_id=None):
+        legal, seat = np.array([state.legal_actions_mask()], bool), state.current_player()
+        (probabilities,) = self.play(self.features(state)[None], legal, seat)
+        return {action: float(probabilities[action]) for action in state.legal_actions()}

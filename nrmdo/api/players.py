@@ -12,6 +12,7 @@ import pyspiel
 from nrmdo.api.bots import Bot
 from nrmdo.api.run import Run, load
 from nrmdo.arrays import PerSeat
+from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
@@ -41,6 +42,11 @@ class Player:
     run: SavedRun | None = None
     make: Callable[[GameContext], Profile] = lambda context: UNIFORM
     reads_states: bool = False  # whether it needs OpenSpiel's states
+    file_encoding: Encoding = PLAIN  # that of an exported network
+
+    @property
+    def encoding(self) -> Encoding:
+        return self.run.config.encoding if self.run else self.file_encoding
 
 
 def flattened(policies: Sequence[Any]) -> list[Any]:
@@ -80,9 +86,10 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
     if kind in (".csv", ".json") and not path.is_dir():
         return Player(name, make=partial(table_profile, path))
     if kind == ".pt2" and not path.is_dir():
-        from nrmdo.evaluation.external.programs import program_profile  # which imports torch
+        from nrmdo.evaluation.external import programs  # which imports torch
 
-        return Player(name, make=partial(program_profile, path, trust_code))
+        make = partial(programs.program_profile, path, trust_code)
+        return Player(name, make=make, file_encoding=programs.program_encoding(path))
     if is_importable(name) and not path.exists():
         return _from_code(name, import_object(name))
     if path.is_file():
@@ -150,6 +157,7 @@ def in_shared_game(
     config = evaluation_config(configs[0]).model_copy(
         update=limits | {"shards": 1} if is_replaced else limits
     )
+    config = config.with_encoding(Encoding.covering(player.encoding for player in players))
     context = GameContext(config, shared)
     if context.tree is None and any(player.reads_states for player in players):
         on_states = config.model_copy(update={"max_histories": 0, "shards": 1})
@@ -157,12 +165,12 @@ def in_shared_game(
 
     def profile(player: Player) -> Profile:
         if player.run is None:
-            return player.make(context)
+            return player.make(context.encoded_as(player.encoding))
         if player.run.game.identity == shared.identity:
             return of_run(player.run)
         return unbinned(player.run.game, of_run(player.run))[1]
 
-    return context, list(map(profile, players))
+    return context, [context.adapted(profile(player), player.encoding) for player in players]
 
 
 def _require_same_order(one: Game, other: Game, who: str) -> None:

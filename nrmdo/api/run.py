@@ -164,17 +164,18 @@ class Run:
     @cached_property
     def _openspiel(self) -> tuple[pyspiel.Game, Policy]:
         context, profile = self._saved.context, self._saved.profile
-        game = context.game
+        game = context.base_game
         if not isinstance(game, StateGame):
             raise UsageError(f"{context.why_no_tree}, so it has no OpenSpiel form.")
         if context.tree is None:
-            return game.spiel, ReplayedPolicy(game, profile)
+            return game.spiel, ReplayedPolicy(context.game, profile)
         return game.spiel, TabulatedPolicy(game, context.tree, context.plans(profile))
 
     def to_gymnasium(self, seat: int = 0) -> SeatEnv:
         """Return a Gymnasium environment where the agent has that seat, and the policy the other.
 
-        It also has `action_masks()`, `action_names()`, and `view()`: what the seat sees, as text.
+        The agent observes the game's own tensor, whatever `history` and `view` the run has. There
+        are also `action_masks()`, `action_names()`, and `view()`: what the seat sees, as text.
 
         Example:
             env = run.to_gymnasium(seat=1)

@@ -51,7 +51,7 @@ def neural(config: "Config") -> set[str]:
     """Returns the settings that every neural method uses, and "network" for the user's network."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
     playing = {"simulator", "shards", "episodes", "steps", "normalize", "buffer_megabytes"}
-    return learners | playing | {"network", "oracle", "response", "approx"}
+    return learners | playing | {"history", "view", "network", "oracle", "response", "approx"}
 
 
 def registered_uses(config: "Config") -> set[str]:

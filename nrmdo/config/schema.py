@@ -9,6 +9,7 @@ from nrmdo.config import exact as exact_parts
 from nrmdo.config import learning, regret
 from nrmdo.config.algorithm import Algorithm
 from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Settings, Whole, setting
+from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.config.nfsp import NfspSettings
 from nrmdo.config.user_parts import UserParts
 
@@ -71,6 +72,18 @@ class Config(Settings):
         ge=0,
         le=10**9,
     )
+    history: Whole = setting(
+        0,
+        "How many of a seat's own earlier observations and actions its networks get, besides the "
+        "current observation. An exported network then takes them too.",
+        ge=0,
+        le=1000,
+    )
+    view: Literal["auto", "observation"] = setting(
+        "auto",
+        "Which of an OpenSpiel game's tensors the networks get; auto means the information-state "
+        "tensor, if the game has one.",
+    )
     normalize: bool = setting(
         True,
         "Remove the offsets and units of the features and the returns, as a first sample of about "
@@ -105,6 +118,7 @@ class Config(Settings):
 
     _user_parts: UserParts = PrivateAttr(UserParts())
     _algorithm: Algorithm = PrivateAttr()
+    _encoding: Encoding | None = PrivateAttr(None)
 
     def __getitem__(self, group: type[Group]) -> Group:
         return getattr(self, group.GROUP)
@@ -132,6 +146,17 @@ class Config(Settings):
     def with_user_parts(self, user_parts: UserParts) -> "Config":
         config = self.model_copy()
         config._user_parts = user_parts
+        return config
+
+    @property
+    def encoding(self) -> Encoding:
+        """The features that the policies get. A method without networks has the game's own."""
+        return self._encoding or (Encoding(self.view, self.history) if self.is_neural else PLAIN)
+
+    def with_encoding(self, encoding: Encoding) -> "Config":
+        """Returns a config for judging policies that take those features, whatever its method."""
+        config = self.model_copy()
+        config._encoding = encoding
         return config
 
     @property

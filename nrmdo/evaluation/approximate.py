@@ -72,9 +72,9 @@ def approximate_results(
     workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
 ) -> dict[str, float]:
     """Trains each seat's response for `steps`, scores it, and returns the `approx_` metrics."""
-    game, profile = unbinned(workers.context.game, profile)
-    config = _settings(game.name, steps)
-    if game is not workers.context.game:
+    game, profile = unbinned(workers.context.base_game, profile)
+    config = _settings(game.name, steps).with_encoding(workers.context.encoding)
+    if game is not workers.context.base_game:
         workers = Workers(GameContext(config, game))
     kind, tasks = workers.context.simulator_kind, []
     if kind == "batched" and not is_continuous(*game.spaces):

@@ -12,15 +12,17 @@ import numpy as np
 import safetensors.numpy
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, Array
+from nrmdo.arrays import SEATS, Array, Floats, PerSeat
 from nrmdo.caches import cache_folder
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.clones import with_clones
 from nrmdo.exact.trees.compile import NotCompilable, compile_game
 from nrmdo.exact.trees.histories import Histories
+from nrmdo.exact.trees.observations import read_observations, require_room, with_features
 from nrmdo.exact.trees.tree import Payoffs, Tree, Views
 from nrmdo.files import atomically
 from nrmdo.games.builtin.copies import ClonedGame
+from nrmdo.games.encoded import EncodedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
 from nrmdo.games.states import StateGame
@@ -33,6 +35,10 @@ log = logging.getLogger(__name__)
 
 def cached_tree(game: Game, max_histories: int) -> Tree:
     """Returns the game's tree, or raises NotCompilable. Either answer is cached."""
+    if isinstance(game, EncodedGame):
+        tree = cached_tree(game.base, max_histories)
+        require_room(tree, game)
+        return with_features(tree, game, _observations(game, tree, max_histories))
     if not isinstance(game, StateGame):
         is_discrete = not is_continuous(*game.spaces)
         raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")
@@ -40,17 +46,43 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
         return with_clones(cached_tree(game.base, max_histories), game.clones)
     if game.rules_digest() is None:
         return compile_game(game, max_histories)
+    return _unflatten(
+        _cached_or_refused(
+            game, str(max_histories), lambda: _flatten(compile_game(game, max_histories))
+        )
+    )
+
+
+def _observations(game: EncodedGame, tree: Tree, max_histories: int) -> PerSeat[Floats]:
+    """Returns each seat's [infosets, F] features in the game's view, without a history."""
+    if (viewed := game.viewed) is game.base:
+        return tuple(views.features for views in tree.views)
+    assert isinstance(viewed, StateGame)
+    if viewed.rules_digest() is None:
+        return read_observations(viewed, tree)
 
     def build() -> dict[str, Array]:
+        return {str(seat): part for seat, part in enumerate(read_observations(viewed, tree))}
+
+    arrays = _cached_or_refused(viewed, f"{max_histories}-{game.encoding.view}", build)
+    return tuple(arrays[str(seat)] for seat in SEATS)
+
+
+def _cached_or_refused(
+    game: StateGame, kind: str, build: Callable[[], dict[str, Array]]
+) -> dict[str, Array]:
+    """Acts as `cached_arrays`, and also caches a NotCompilable that `build` raises."""
+
+    def attempt() -> dict[str, Array]:
         try:
-            return _flatten(compile_game(game, max_histories))
+            return build()
         except NotCompilable as reason:
             return {"refusal": _text(str(reason))}
 
-    arrays = cached_arrays(game, str(max_histories), build)
+    arrays = cached_arrays(game, kind, attempt)
     if "refusal" in arrays:
         raise NotCompilable(arrays["refusal"].tobytes().decode())
-    return _unflatten(arrays)
+    return arrays
 
 
 def cached_arrays(

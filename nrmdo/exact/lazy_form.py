@@ -9,6 +9,7 @@ from nrmdo.exact.cache import cached_arrays
 from nrmdo.exact.dice.public_tree import PublicTree
 from nrmdo.exact.phantom.open_game import OpenGame
 from nrmdo.exact.treeless import Treeless
+from nrmdo.games.encoded import EncodedGame, base_of
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.dice import Dice
 from nrmdo.games.openspiel.game import OpenSpielGame
@@ -24,14 +25,15 @@ log = logging.getLogger(__name__)
 class LazySequenceForm:
     """A treeless game that is built, or read from the cache, when it is first needed."""
 
-    def __init__(self, game: OpenSpielGame) -> None:
+    def __init__(self, game: OpenSpielGame, encoded_game: EncodedGame | None) -> None:
+        self._encoded_game = encoded_game
         self._game, self._kind = game, _KINDS[type(game.batched_rules)]
         self.size = self._kind.size_of(game.batched_rules)
 
     @staticmethod
     def of(game: Game) -> "LazySequenceForm | None":
-        if isinstance(game, OpenSpielGame) and game.batched_rules:
-            return LazySequenceForm(game)
+        if isinstance(base := base_of(game), OpenSpielGame) and base.batched_rules:
+            return LazySequenceForm(base, game if isinstance(game, EncodedGame) else None)
         return None
 
     @property
@@ -58,7 +60,9 @@ class LazySequenceForm:
     def form(self) -> Treeless:
         self.require_memory("Free some, or use a larger machine.")
         arrays = cached_arrays(self._game, "treeless", self._build)
-        return self._kind(self._game.batched_rules, arrays)
+        form = self._kind(self._game.batched_rules, arrays)
+        form.encoded_game = self._encoded_game
+        return form
 
     def _build(self) -> dict[str, Array]:
         if self.size.sequences > _SLOW_TO_BUILD:

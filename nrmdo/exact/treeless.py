@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 from scipy import sparse
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat
+from nrmdo.exact.encoding import infoset_features
 from nrmdo.exact.form import SequenceForm
+from nrmdo.games.encoded import EncodedGame
+from nrmdo.games.openspiel.game import OpenSpielGame
 
 
 class Size(NamedTuple):
@@ -25,6 +28,7 @@ class Treeless(SequenceForm):
     SECONDS_PER_SEQUENCE: float  # roughly, for both best responses
     # [infosets + 1] the infosets that follow i lie between first_child[i] and first_child[i + 1]
     first_child: PerSeat[Ints]
+    encoded_game: EncodedGame | None = None  # if policies take other features than the game's own
 
     @staticmethod
     @abstractmethod
@@ -40,11 +44,23 @@ class Treeless(SequenceForm):
 
     @abstractmethod
     def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
-        """Returns the features [N, F] and the legal actions [N, A] of N infosets."""
+        """Returns the game's own features [N, F] and the legal actions [N, A] of N infosets."""
+
+    def policy_inputs(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
+        """Returns what `seen` does, with the features that policies take."""
+        features, legal = self.seen(seat, infosets)
+        if (game := self.encoded_game) is None:
+            return features, legal
+
+        def observe(numbers: Ints) -> Floats:
+            assert isinstance(game.viewed, OpenSpielGame)
+            return game.viewed.in_view(self.seen(seat, numbers)[0])
+
+        return infoset_features(game, seat, self.infosets[seat], infosets, observe), legal
 
     @abstractmethod
     def numbers(self, seat: int, features: Floats) -> Ints:
-        """Returns the numbers of the infosets that have those features."""
+        """Returns the numbers of the infosets whose own features those begin with."""
 
     def factors(self, kept: PerSeat[Bools]) -> list[sparse.csr_array] | None:
         """Returns matrices whose product is seat 0's payoffs among the `kept` [sequences].

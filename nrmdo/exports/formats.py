@@ -40,7 +40,7 @@ def as_json(run: SavedRun) -> bytes:
 def as_torch(run: SavedRun) -> bytes:
     from nrmdo.exports.torch_files import TracedPolicy  # which imports torch
 
-    return TracedPolicy(run.profile, run.game).as_pt2()
+    return TracedPolicy(run.profile, run.game, run.config.encoding).as_pt2()
 
 
 def as_onnx(run: SavedRun) -> bytes:
@@ -48,7 +48,7 @@ def as_onnx(run: SavedRun) -> bytes:
         raise UsageError("An ONNX export needs more packages: pip install 'nrmdo[onnx]'")
     from nrmdo.exports.torch_files import TracedPolicy
 
-    return TracedPolicy(run.profile, run.game).as_onnx()
+    return TracedPolicy(run.profile, run.game, run.config.encoding).as_onnx()
 
 
 FORMATS: dict[str, Callable[[SavedRun], bytes]] = {

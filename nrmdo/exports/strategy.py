@@ -21,7 +21,7 @@ def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[s
             f"A table of the policy needs a compiled game, but {context.why_no_tree}. Export a "
             "neural run as .pt2 or .onnx, or read any run's policy in Python with to_openspiel()."
         )
-    game, plans, entries = context.game, context.plans(profile), []
+    game, plans, entries = context.base_game, context.plans(profile), []
     assert isinstance(game, StateGame)  # nothing else has a tree
     tables = [to_table(tree.infosets[seat], plans[seat]) for seat in SEATS]
     for seat, infoset, state in one_state_each(game.new_state(), tree):
@@ -44,7 +44,7 @@ def strategy_names(game: Game) -> PerSeat[list[str]]:
 
 def named_strategy(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, float]]:
     """Returns each seat's probabilities by name for a matrix from a file, and otherwise []."""
-    if not (context.tree and (names := strategy_names(context.game))):
+    if not (context.tree and (names := strategy_names(context.base_game))):
         return []
     plans = context.plans(profile)
     return [dict(zip(names[seat], plans[seat][1:].tolist(), strict=True)) for seat in SEATS]

@@ -11,10 +11,17 @@ import torch
 from torch.export import ExportedProgram
 
 from nrmdo.arrays import PerSeat
+from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.external.programs import GAME_FILE, THRESHOLDS_FILE, game_digest
+from nrmdo.evaluation.external.programs import (
+    ENCODING_FILE,
+    GAME_FILE,
+    THRESHOLDS_FILE,
+    game_digest,
+)
 from nrmdo.exports.network_stack import traced
 from nrmdo.exports.program import ProfileProgram
+from nrmdo.games.encoded import encoded
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import width
 from nrmdo.policies.policy import Mixture
@@ -25,12 +32,13 @@ _INPUTS = ("features", "legal", "seat", "draw")
 class TracedPolicy:
     """A profile that torch has traced, ready to be saved once in each format."""
 
-    def __init__(self, profile: PerSeat[Mixture], game: Game) -> None:
+    def __init__(self, profile: PerSeat[Mixture], game: Game, encoding: Encoding = PLAIN) -> None:
         with _exporting("tracing"):
             module = ProfileProgram(profile, game.spaces)
-            self._program = _program(module, game)
+            self._program = _program(module, encoded(game, encoding))
         thresholds = json.dumps(module.thresholds)
         self._extras = {GAME_FILE: game_digest(game), THRESHOLDS_FILE: thresholds}
+        self._extras[ENCODING_FILE] = json.dumps(encoding._asdict())
 
     def as_pt2(self) -> bytes:
         with _exporting("saving"):
@@ -52,6 +60,7 @@ class TracedPolicy:
                 for name, constant in list(graph.initializers.items()):
                     if not (constant.uses() or constant.is_graph_output()):
                         del graph.initializers[name]
+            model.model.metadata_props[ENCODING_FILE] = self._extras[ENCODING_FILE]
             return model.model_proto.SerializeToString()
 
 

@@ -3,14 +3,16 @@
 import random
 import time
 import zlib
+from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Floats
+from nrmdo.arrays import SEATS, Floats
+from nrmdo.games.encoded import EncodedGame
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel.features import view_of
+from nrmdo.games.openspiel.features import OBSERVATION_TENSOR
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.python.batches import BatchedGame
 from nrmdo.games.python.classes import ClassGame
@@ -45,7 +47,10 @@ def observation_notes(game: Game, moves: int = 3000, seconds: float = 0.5) -> li
 
     Play stops after `moves`, or after `seconds` of CPU time. A rare fault can be missed.
     """
-    return _observation_notes(game, _sample(game, moves, seconds))
+    history = 0
+    if isinstance(game, EncodedGame):
+        history, game = game.encoding.history, game.viewed
+    return _observation_notes(game, _sample(game, moves, seconds), history)
 
 
 def thorough_notes(game: Game) -> list[str]:
@@ -69,37 +74,51 @@ def thorough_notes(game: Game) -> list[str]:
     return notes
 
 
-def _observation_notes(game: Game, episodes: list[_Episode]) -> list[str]:
+def _observation_notes(game: Game, episodes: list[_Episode], history: int) -> list[str]:
+    remembered = [_with_history(episode, history) for episode in episodes]
+    name = f"{game.name}, with history={history}," if history else game.name
+    remedy = (
+        "raise history"
+        if history
+        else "set history=K, which gives it the seat's last K observations and actions"
+    )
+    forgetting = (
+        "forgets: a seat sees the same after different pasts of its own. If a network needs the "
+        f"forgotten facts, {remedy}"
+    )
     if not isinstance(game, SpielGame):
         # Forgetting is harmless where the observation is the whole state, as a board is.
-        if _forgets(episodes) and _is_ambiguous(_transitions(episodes)):
-            return [
-                f"The observation of {game.name} forgets: a seat sees the same after different "
-                "pasts of its own. A network has no memory, so add the forgotten facts to the "
-                "observation if they matter."
-            ]
+        if _forgets(remembered) and _is_ambiguous(_transitions(episodes)):
+            return [f"The observation of {name} {forgetting}, or add them to the observation."]
         return []
-    view, notes = view_of(game.name, game.spiel), []
-    decisions = [decision for episode in episodes for decision in episode.decisions]
+    view, notes = game.view, []
+    decisions = [decision for episode in remembered for decision in episode.decisions]
     if game.has_perfect_information:
         if _is_ambiguous(((d.seat, d.features), (d.legal, d.text)) for d in decisions):
             notes.append(
-                f"The {view} of {game.name} hides part of the state: it is the same in positions "
+                f"The {view} of {name} hides part of the state: it is the same in positions "
                 "that the game tells apart. A network cannot see the difference."
             )
         return notes
-    if _forgets(episodes) and not game.maps_actions:
-        notes.append(
-            f"The {view} of {game.name} forgets: a seat sees the same after different pasts of "
-            "its own. A network has no memory, so it cannot use the forgotten facts."
-        )
+    if _forgets(remembered) and not game.maps_actions:
+        notes.append(f"The {view} of {name} {forgetting}.")
     if game.names_infosets and _is_ambiguous(((d.seat, d.text), d.features) for d in decisions):
         notes.append(
-            f"The {view} of {game.name} recalls more than its infoset: it differs between states "
+            f"The {view} of {name} recalls more than its infoset: it differs between states "
             "that have the same information-state string. A network may use what the game means "
             "a seat not to know."
         )
     return notes
+
+
+def _with_history(episode: _Episode, history: int) -> _Episode:
+    """Returns the episode with features that include each seat's last `history` decisions."""
+    pasts, decisions = [deque[tuple[int, int]](maxlen=history) for _ in SEATS], []
+    for decision in episode.decisions:
+        past = pasts[decision.seat]
+        decisions.append(decision._replace(features=hash((decision.features, *past))))
+        past.append((decision.features, decision.action))
+    return episode._replace(decisions=decisions)
 
 
 def _is_ambiguous(pairs: Iterable[tuple[Hashable, Hashable]]) -> bool:
@@ -131,7 +150,7 @@ def _transitions(episodes: list[_Episode]) -> Iterator[tuple[Hashable, Hashable]
 
 def _sample(game: Game, moves: int, seconds: float) -> list[_Episode]:
     """Plays random episodes. nrmdo's own games need no test, and get none."""
-    if isinstance(game, OpenSpielGame) and game.batched_rules:
+    if isinstance(game, OpenSpielGame) and game.batched_rules and game.view != OBSERVATION_TENSOR:
         return []
     budget = _Budget(moves, seconds)
     if isinstance(game, SpielGame | ClassGame):

@@ -61,6 +61,7 @@ class StateGame:
     names_infosets = True  # whether its states have information-state strings
     samples_chance = False  # whether it hides chance events in a generator of its own
     pays_early = False  # whether returns change before the end
+    action_codes: Floats | None = None  # [actions, C] each one in a seat's history, if not one-hot
 
     @property
     def spaces(self) -> PerSeat[Space]:

@@ -30,7 +30,7 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
     def __init__(self, context: GameContext, opponent: Mixture, seat: int) -> None:
         self._context, self._opponent, self._seat = context, opponent, seat
         self._space = space = context.game.spaces[seat]
-        self.observation_space = Box(-_LARGEST, _LARGEST, (context.game.feature_count,))
+        self.observation_space = Box(-_LARGEST, _LARGEST, (context.base_game.feature_count,))
         self.action_space = (
             Box(space.low, space.high) if isinstance(space, Box) else _Actions(space.n)
         )
@@ -89,5 +89,5 @@ class SeatEnv(gymnasium.Env[Floats, Any]):
         return point.clip(space.low, space.high)
 
     def _observation(self, episode: InteractiveEpisode) -> Floats:
-        blank = np.zeros(self._context.game.feature_count, np.float32)
+        blank = np.zeros(self._context.base_game.feature_count, np.float32)
         return blank if episode.is_over else episode.features

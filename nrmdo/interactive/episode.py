@@ -6,6 +6,7 @@ import numpy as np
 
 from nrmdo.arrays import Floats, Rng, sign
 from nrmdo.games.builtin.copies import ClonedGame
+from nrmdo.games.encoded import EpisodeEncoder
 from nrmdo.games.openspiel.features import as_text
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.python.environments import EnvironmentGame
@@ -23,6 +24,7 @@ class _StateEpisode:
 
     def __init__(self, context: GameContext, game: StateGame, rng: Rng) -> None:
         self._game, self._tree, self._rng = game, context.tree, rng
+        self._encoder = EpisodeEncoder(context.game)
         self.moves: list[Move] = []
         (self._state,) = game.initial_states(1, int(rng.integers(1, 2**31)))
         if (outcome := game.apply_first_chance(self._state, rng.random)) is not None:
@@ -37,6 +39,7 @@ class _StateEpisode:
         self.so_far = zero_sum_return(self._state)
 
     def step(self, action: Any) -> None:
+        self._encoder.record(self._state, int(action))
         self._state.apply_action(int(action))
         self._advance()
 
@@ -48,7 +51,11 @@ class _StateEpisode:
     def seen(self) -> Observations:
         if self._tree:
             return KeyedObservations.after(self._tree, [move.action for move in self.moves])
-        return RawObservations.of_state(self._game, self._state, self.mover)
+        legal = np.isin(np.arange(self._game.action_count), self._state.legal_actions())
+        return RawObservations(self._encoder.features(self._state), legal[None])
+
+    def observation(self) -> Floats:
+        return np.array(self._game.read_features(self._state, self.mover), np.float32)
 
     def shown(self, seat: int) -> str:
         # Only OpenSpiel's games promise a view for the seat that is not to move.
@@ -63,7 +70,7 @@ class _BatchEpisode:
     state = None
 
     def __init__(self, context: GameContext, rng: Rng) -> None:
-        self._game, self._batch = context.game, context.game.start(1, rng)
+        self._game, self._batch = context.base_game, context.game.start(1, rng)
         self.moves: list[Move] = []
         self._advance()
 
@@ -81,10 +88,13 @@ class _BatchEpisode:
         legal = self._turn.legal[:, : width(self._game.spaces[self.mover])]
         return RawObservations(self._turn.features, legal)
 
+    def observation(self) -> Floats:
+        return self._turn.features[0, : self._game.feature_count].copy()
+
     def shown(self, seat: int) -> str:
         if self.mover != seat:
             return ""
-        game, (features,) = self._game, self._turn.features
+        game, features = self._game, self.observation()
         return (
             game.shown(features, seat) if isinstance(game, EnvironmentGame) else as_text(features)
         )
@@ -99,7 +109,7 @@ class InteractiveEpisode:
     """Waits at each decision of the user's seat, and shows only what that seat may know."""
 
     def __init__(self, context: GameContext, opponent: Mixture, seat: int, rng: Rng) -> None:
-        game, self._seat, self._rng = context.game, seat, rng
+        game, self._seat, self._rng = context.base_game, seat, rng
         self._member = opponent.members[opponent.draw(1, rng)[0]]
         self._opponent_space = game.spaces[1 - seat]
         self._episode: _StateEpisode | _BatchEpisode
@@ -121,7 +131,8 @@ class InteractiveEpisode:
 
     @property
     def features(self) -> Floats:
-        return self._episode.seen().features[0].copy()
+        """The game's own tensor, whatever features the opponent takes."""
+        return self._episode.observation()
 
     @property
     def legal_actions(self) -> list[int]:

@@ -14,6 +14,8 @@ from nrmdo.arrays import SEATS, Floats, PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.exact.sequence_form import to_table
 from nrmdo.exact.trees.tree import Tree
+from nrmdo.games.encoded import EpisodeEncoder, base_of
+from nrmdo.games.game import Game
 from nrmdo.games.openspiel.loading import with_defaults
 from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
@@ -58,14 +60,16 @@ class TabulatedPolicy(_BothSeats):
 class ReplayedPolicy(_BothSeats):
     """For any other game: replays the history to weigh the members."""
 
-    def __init__(self, game: StateGame, profile: PerSeat[Mixture]) -> None:
+    def __init__(self, encoded_game: Game, profile: PerSeat[Mixture]) -> None:
+        game = base_of(encoded_game)
+        assert isinstance(game, StateGame)
         if game.samples_chance:
             raise UsageError(
                 f"{game.name} samples its chance events, so a state's history cannot be replayed, "
                 "and a mixture has no OpenSpiel form there. Head-to-head evaluation still works."
             )
         super().__init__(game)
-        self._game, self._profile = game, profile
+        self._game, self._encoded_game, self._profile = game, encoded_game, profile
 
     def _legal_probabilities(self, state: pyspiel.State, seat: int) -> Floats:
         observations, taken = self._decisions(state, seat)
@@ -82,11 +86,14 @@ class ReplayedPolicy(_BothSeats):
     def _decisions(self, state: pyspiel.State, seat: int) -> tuple[RawObservations, list[int]]:
         """What `seat` saw at each of its decisions up to this one, and what it did before it."""
         replay, features, legal, taken = self._game.new_state(), [], [], []
+        encoder = EpisodeEncoder(self._encoded_game)
         for action in [*state.history(), _END]:
             if replay.current_player() == seat:
-                features.append(np.array(self._game.read_features(replay, seat), np.float32))
+                features.append(encoder.features(replay)[0])
                 legal.append(np.isin(range(self._game.action_count), replay.legal_actions()))
                 taken.append(action)
+                if action != _END:
+                    encoder.record(replay, action)
             if action != _END:
                 replay.apply_action(action)
         return RawObservations(np.array(features), np.array(legal, bool)), taken[:-1]

@@ -76,7 +76,7 @@ def _descend(
     widths = infosets.first[numbers + 1] - infosets.first[numbers]
     flow, starts = reach.repeat(widths, axis=1), widths.cumsum() - widths
     branching = np.flatnonzero(widths > 1)
-    observations = SharedObservations.of(*form.seen(seat, numbers[branching]))
+    observations = SharedObservations.of(*form.policy_inputs(seat, numbers[branching]))
     for member, member_reach, member_flow in zip(members, reach[:, branching], flow, strict=True):
         if len(rows := np.flatnonzero(member_reach)):
             reached = observations[rows]

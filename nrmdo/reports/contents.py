@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from nrmdo.arrays import SEATS
+from nrmdo.config.encoding import Encoding
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
@@ -63,8 +64,10 @@ def _noting_errors(page: Page) -> Iterator[None]:
 def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     contexts = (run.context for run in runs.values())
     context = max(contexts, key=lambda context: (context.tree is not None, context.is_exact))
+    context = context.encoded_as(Encoding.covering(run.config.encoding for run in runs.values()))
+    profiles = [context.adapted(run.profile, run.config.encoding) for run in runs.values()]
     episodes = context.budgets.episodes(_MATCH_EPISODES)
-    pairs = itertools.combinations([*(run.profile for run in runs.values()), UNIFORM], 2)
+    pairs = itertools.combinations([*profiles, UNIFORM], 2)
     returns = [head_to_head(context, *p, episodes, np.random.default_rng(0)).mean for p in pairs]
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
     how = "exact" if context.is_exact else sampled

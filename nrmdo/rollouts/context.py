@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.config.encoding import Encoding
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.exact.cache import cached_tree
@@ -12,13 +13,16 @@ from nrmdo.exact.lazy_form import LazySequenceForm
 from nrmdo.exact.trees.compile import NotCompilable
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.catalog import load_game
+from nrmdo.games.encoded import EncodedGame, effective, encoded
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.python.classes import ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.networks.devices import play_device, torch_settings
+from nrmdo.policies.columns import on_columns
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.table import TablePolicy
 from nrmdo.policies.tabulation import Tables
 from nrmdo.policies.treeless_plans import has_table, treeless_plan
 from nrmdo.rollouts.budgets import DefaultBudgets
@@ -39,10 +43,19 @@ def _usual_shards(game: Game) -> int:
 
 
 class GameContext:
-    """Holds a game and its tree, or else its treeless sequence form, or neither."""
+    """Holds a game and its tree, or else its treeless sequence form, or neither.
+
+    `game` has the features that the policies take, and `base_game` is the game as it was loaded.
+    Only that one has states. They are the same object unless `history` or `view` is set.
+    """
 
     def __init__(self, config: Config, game: Game | None = None) -> None:
-        self.game = game or load_game(config.game, config.user_parts)
+        self.base_game = game or load_game(config.game, config.user_parts)
+        wants_live = config.simulator == "live" and config.uses("simulator")
+        if wants_live and isinstance(self.base_game, OpenSpielGame):
+            self.base_game = self.base_game.on_states()
+        self.encoding = effective(self.base_game, config.encoding)
+        self.game = encoded(self.base_game, self.encoding)
         self.tree: Tree | None = None
         self.lazy_form: LazySequenceForm | None = None
         self.why_no_tree = self.why_not_exact = ""
@@ -58,15 +71,28 @@ class GameContext:
             self.lazy_form = None
         if config.simulator == "compiled":
             self.require_tree("simulator=compiled", "Leave the setting out.")
-        wants_live = config.simulator == "live" and config.uses("simulator")
-        if wants_live and isinstance(self.game, OpenSpielGame):
-            self.game = self.game.on_states()
         self.budgets = DefaultBudgets(
             self.game, self.tree is not None, lambda: self._statistics.episode_length
         )
         self.config, self.is_live = config, self.tree is None or wants_live
-        self.shards = (config.shards or _usual_shards(self.game)) if self.is_live else 1
+        self.shards = (config.shards or _usual_shards(self.base_game)) if self.is_live else 1
         self.pool: WorkerPool | None = None  # It plays the shards, if this process does not.
+
+    def encoded_as(self, encoding: Encoding) -> "GameContext":
+        """Returns a context of the same game for those features. It has a tree only if this has."""
+        if effective(self.base_game, encoding) == self.encoding:
+            return self
+        config = self.config if self.tree else self.config.model_copy(update={"max_histories": 0})
+        return GameContext(config.with_encoding(encoding), self.base_game)
+
+    def adapted(self, profile: PerSeat[Mixture], encoding: Encoding) -> PerSeat[Mixture]:
+        """Returns the profile as it plays here, if it takes features that this context's cover."""
+        if effective(self.base_game, encoding) == self.encoding:
+            return profile
+        assert isinstance(self.game, EncodedGame)
+        if any(isinstance(member, TablePolicy) for part in profile for member in part.members):
+            self.require_tree("A policy in a table", "Distill it into a network first.")
+        return tuple(on_columns(mixture, self.game.columns(encoding)) for mixture in profile)
 
     @property
     def simulator(self) -> Simulator:
@@ -97,7 +123,7 @@ class GameContext:
     def simulator_kind(self) -> str:
         if not self.is_live:
             return "compiled"
-        return "batched" if getattr(self.game, "is_batched", False) else "live"
+        return "batched" if getattr(self.base_game, "is_batched", False) else "live"
 
     def require_tree(self, purpose: str, otherwise: str = _INSTEAD) -> Tree:
         if self.tree is None:

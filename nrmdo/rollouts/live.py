@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng, sign
+from nrmdo.games.encoded import state_batch
 from nrmdo.games.game import Batch, Game
 from nrmdo.games.spaces import (
     blank_actions,
@@ -15,7 +16,6 @@ from nrmdo.games.spaces import (
     put_actions,
     width,
 )
-from nrmdo.games.states import StateBatch
 from nrmdo.policies.observations import MAX_BYTES, RawObservations
 from nrmdo.policies.policy import Policy, StatePolicy, draw_actions
 from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Trajectories
@@ -107,7 +107,7 @@ class LiveSimulator:
 
 
 def _probabilities(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:
-    if isinstance(policy, StatePolicy) and isinstance(batch, StateBatch):
-        return policy.at_states(batch.states(rows), seen.legal)
+    if isinstance(policy, StatePolicy) and (on_states := state_batch(batch)):
+        return policy.at_states(on_states.states(rows), seen.legal)
     distinct, positions = seen.distinct()
     return policy.probabilities(distinct)[positions]

@@ -8,8 +8,10 @@ from gymnasium.spaces import Box, Discrete
 from pettingzoo import ParallelEnv
 
 import nrmdo
+from nrmdo.config.encoding import Encoding
 from nrmdo.games import notes
 from nrmdo.games.catalog import load_game
+from nrmdo.games.encoded import encoded
 from nrmdo.games.python.loading import code_game
 from tests.builders import quick_train
 from tests.own_code import Pennies
@@ -93,12 +95,27 @@ def brief_check(monkeypatch):
 @pytest.mark.parametrize("make", [Password, Echo, partial(Echo, played=Box(0, 1, (1,)))])
 def test_an_observation_that_forgets_is_found(make):
     (note,) = nrmdo.check_game(make)
-    assert "forgets" in note and "add the forgotten facts" in note
+    assert "forgets" in note and "set history=K" in note
 
 
 @pytest.mark.parametrize("make", [partial(Password, remembers=True), Race, Pennies])
 def test_an_observation_that_holds_all_that_matters_passes(make):
     assert nrmdo.check_game(make) == []
+
+
+@pytest.mark.parametrize(
+    ("game", "history", "remedy"),
+    [
+        (Password, 1, "raise history"),
+        (Password, 2, None),
+        ("liars_dice(dice_sides=3)", 0, "set history=K"),
+        ("liars_dice(dice_sides=3)", 3, None),
+    ],
+)
+def test_the_note_on_forgetting_follows_the_history_and_the_view(game, history, remedy):
+    game = load_game(game) if isinstance(game, str) else code_game("password", game)
+    found = notes.observation_notes(encoded(game, Encoding("observation", history)), moves=1000)
+    assert [remedy in note for note in found] == [True] * bool(remedy)
 
 
 def test_a_board_may_forget_the_order_of_moves():

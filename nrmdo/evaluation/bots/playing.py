@@ -9,6 +9,7 @@ import pyspiel
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
 from nrmdo.errors import UsageError
 from nrmdo.exact.trees.tree import Tree
+from nrmdo.games.encoded import base_of, encoded
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.states import StateGame
@@ -21,12 +22,10 @@ from nrmdo.rollouts.trajectories import PolicyAssignment
 
 
 def openspiel_form(game: Game) -> StateGame | None:
-    """Returns the same game with OpenSpiel's states in its batches, if it can have them."""
-    if isinstance(game, OpenSpielGame):
+    """Returns the same game with its own features and OpenSpiel's states, if it can have them."""
+    if isinstance(game := base_of(game), OpenSpielGame):
         return game.on_states()
-    if isinstance(game, SpielGame):
-        return game
-    return SpielGame(game.name, game.spiel) if isinstance(game, StateGame) else None
+    return SpielGame.of(game) if isinstance(game, StateGame) else None
 
 
 def on_openspiel_states(game: Game) -> StateGame:
@@ -43,7 +42,8 @@ def returns_with_bots(
         replace(assignment, policies=[_playable(p, context) for p in assignment.policies])
         for assignment in assignments
     )
-    return LiveSimulator(on_openspiel_states(context.game)).returns(playable, rng)
+    game = encoded(on_openspiel_states(context.game), context.encoding)
+    return LiveSimulator(game).returns(playable, rng)
 
 
 def _playable(policy: Policy, context: GameContext) -> Policy:

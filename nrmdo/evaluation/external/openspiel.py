@@ -25,9 +25,7 @@ def on_spiel_states(game: Game) -> Game:
     """Returns the same game, played on OpenSpiel's states so that the policy can read them."""
     if not isinstance(game, StateGame):
         raise UsageError(f"{game.name} has no OpenSpiel form. Pass the policy as a function.")
-    if not isinstance(game, SpielGame):
-        return SpielGame(game.name, game.spiel)
-    return game
+    return SpielGame.of(game)
 
 
 class _SpielMember(ExternalMember, StatePolicy):

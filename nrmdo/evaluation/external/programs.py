@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import zipfile
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ import torch
 from gymnasium.spaces import Box
 
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
+from nrmdo.config.encoding import PLAIN, Encoding
+from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import tabulated
 from nrmdo.evaluation.external.functions import FunctionMember
@@ -21,12 +24,26 @@ from nrmdo.migrations.programs import split_into_members
 from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
 
-# An export holds these beside its program: its game's digest, and each seat's thresholds of `draw`.
-GAME_FILE, THRESHOLDS_FILE = "nrmdo_game", "nrmdo_thresholds"
+# An export holds these beside its program: its game's digest, each seat's thresholds of `draw`, and
+# the settings `view` and `history`.
+GAME_FILE, THRESHOLDS_FILE, ENCODING_FILE = "nrmdo_game", "nrmdo_thresholds", "nrmdo_encoding"
 
 
 def game_digest(game: Game) -> str:
     return hashlib.sha256(game.identity.encode()).hexdigest()
+
+
+def program_encoding(path: Path) -> Encoding:
+    """Returns the features that an export takes. This runs none of its code."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [name for name in archive.namelist() if name.endswith(f"/{ENCODING_FILE}")]
+            settings = json.loads(archive.read(names[0])) if names else {}
+        return build_config(settings | {"algo": "nrmdo", "game": ""}).encoding
+    except (OSError, zipfile.BadZipFile):  # loading the program then says what is wrong
+        return PLAIN
+    except (ValueError, TypeError) as error:
+        raise UsageError(f"Cannot read the view and history of {path}: {error!s:.200}") from error
 
 
 class _Program:

@@ -53,7 +53,8 @@ class _Rules(Rules):
 class BinnedGame(RulesGame):
     def __init__(self, name: str, dims: int, bins: int) -> None:
         self.continuous = LossGame(f"loss_game(dims={dims})", dims)
-        self.grid = action_grid(dims, bins)
+        # A seat remembers the point, so its policy can play the continuous game too.
+        self.grid = self.action_codes = action_grid(dims, bins)
         super().__init__(name, f"loss_game(dims={dims},bins={bins})", _Rules(self.grid))
 
     def start(self, episodes: int, rng: Rng) -> Batch:

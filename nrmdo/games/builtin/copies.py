@@ -66,6 +66,7 @@ class ClonedGame(RulesGame):
     def __init__(self, name: str, identity: str, base: StateGame, clones: int) -> None:
         super().__init__(name, identity, Copies(base, clones, memory=0))
         self.base, self.clones = base, clones
+        self.action_codes = np.tile(np.eye(base.action_count, dtype=np.float32), (clones, 1))
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         return _ClonedBatch(self, self.base.start(episodes, rng))

@@ -52,9 +52,17 @@ class Dice(NamedTuple):
         legal[:, -1] = has_bid
         return features, legal
 
+    def observation(self, features: Floats) -> Floats:
+        """Returns OpenSpiel's observation tensors, which keep the last two of `seen`'s bids."""
+        observation = features.copy()
+        made = observation[:, 2 + self.dice * self.sides : -1]
+        made *= made[:, ::-1].cumsum(axis=1)[:, ::-1] <= 2
+        return observation
+
     def read(self, features: Floats) -> tuple[Ints, Bools]:
-        """Returns the hands and the bids so far, from features that `seen` made."""
-        faces, made = np.split(features[:, 2:-1], [self.dice * self.sides], axis=1)
+        """Returns the hands and the bids so far, from features that begin with `seen`'s."""
+        first_bid = 2 + self.dice * self.sides
+        faces, made = features[:, 2:first_bid], features[:, first_bid : first_bid + self.bids]
         return faces.reshape(-1, self.dice, self.sides).argmax(axis=2), made > 0
 
     def history(self, seat: int, features: Floats) -> list[int]:

@@ -12,14 +12,15 @@ from nrmdo.games.openspiel.loading import silenced
 from nrmdo.games.states import Reader, first_decision
 
 HASHED_FEATURES = 256
+INFOSET_TENSOR, OBSERVATION_TENSOR = "information-state tensor", "observation tensor"
 
 
 def view_of(name: str, game: pyspiel.Game) -> str:
     """Returns the name of the most informative tensor or string that the game offers."""
     kind = game.get_type()
     offers = {
-        "information-state tensor": kind.provides_information_state_tensor,
-        "observation tensor": kind.provides_observation_tensor,
+        INFOSET_TENSOR: kind.provides_information_state_tensor,
+        OBSERVATION_TENSOR: kind.provides_observation_tensor,
         "information-state string": kind.provides_information_state_string,
         "observation string": kind.provides_observation_string,
     }
@@ -40,9 +41,8 @@ def has_infoset_string(state: pyspiel.State) -> bool:
         return False
 
 
-def feature_reader(name: str, game: pyspiel.Game, example: pyspiel.State) -> Reader:
-    """Returns a function that reads the richest view. `example` is a state at a decision."""
-    view = view_of(name, game)
+def feature_reader(view: str, game: pyspiel.Game, example: pyspiel.State) -> Reader:
+    """Returns a function that reads that view. `example` is a state at a decision."""
     if view.endswith("tensor"):
         return _tensor_reader(game, example, perfect_recall=view.startswith("information"))
     if view.startswith("information"):

@@ -3,18 +3,28 @@
 import copy
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import pyspiel
 
-from nrmdo.arrays import Rng
-from nrmdo.games.game import Batch
+from nrmdo.arrays import Array, Floats, Rng
+from nrmdo.config.encoding import View
+from nrmdo.errors import UsageError
+from nrmdo.games.game import Batch, Turn
 from nrmdo.games.openspiel.batched import batched_rules
-from nrmdo.games.openspiel.features import as_text, feature_reader, has_infoset_string
+from nrmdo.games.openspiel.features import (
+    INFOSET_TENSOR,
+    OBSERVATION_TENSOR,
+    as_text,
+    feature_reader,
+    has_infoset_string,
+    view_of,
+)
 from nrmdo.games.openspiel.loading import is_in_python, load_turn_based, reseeded, with_defaults
-from nrmdo.games.states import State, StateGame, first_decision
+from nrmdo.games.states import Reader, State, StateGame, first_decision
 
 
 class SpielGame(StateGame):
@@ -27,13 +37,42 @@ class SpielGame(StateGame):
         kind = spiel.get_type()
         self.has_perfect_information = kind.information == kind.Information.PERFECT_INFORMATION
         self.samples_chance = kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC
-        state = self.new_state()
+        self._example = state = self.new_state()
         self.apply_first_chance(state, lambda: 0.0)
-        self.read_features = feature_reader(name, spiel, first_decision(state))
-        self.feature_count = len(self.read_features(state, max(state.current_player(), 0)))
+        self.view = view_of(name, spiel)  # the tensor or string that the features come from
+        self._set_reader(feature_reader(self.view, spiel, first_decision(state)))
         self.action_count = spiel.num_distinct_actions()
         self.names_infosets = kind.provides_information_state_string or has_infoset_string(state)
         self.pays_early = kind.reward_model == pyspiel.GameType.RewardModel.REWARDS
+
+    @staticmethod
+    def of(game: StateGame) -> "SpielGame":
+        """Returns the same game, played on OpenSpiel's states."""
+        if isinstance(game, SpielGame):
+            return game
+        on_states = SpielGame(game.name, game.spiel)
+        on_states.identity, on_states.action_codes = game.identity, game.action_codes
+        return on_states
+
+    def _set_reader(self, read: Reader) -> None:
+        self.read_features = read
+        self.feature_count = len(read(self._example, max(self._example.current_player(), 0)))
+
+    def with_view(self, view: View) -> Self:
+        """Returns the same game with its observation tensor, alone or after its own features."""
+        if not self.spiel.get_type().provides_observation_tensor:
+            raise UsageError(
+                f"view=observation needs an observation tensor, and {self.name} has none. Without "
+                f"that setting, networks get its {self.view}."
+            )
+        game, read_own = copy.copy(self), self.read_features
+        read = feature_reader(OBSERVATION_TENSOR, self.spiel, self._example)
+        if view == "both":
+            game._set_reader(lambda *at: np.concatenate([read_own(*at), read(*at)]))
+        else:
+            game._set_reader(read)
+        game.view = view if view == "both" else OBSERVATION_TENSOR
+        return game
 
     @property
     def maps_actions(self) -> bool:
@@ -77,8 +116,17 @@ class OpenSpielGame(SpielGame):
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         if self.is_batched and self.batched_rules is not None:
-            return self.batched_rules.start(episodes, rng)
+            batch = self.batched_rules.start(episodes, rng)
+            return batch if self.view == INFOSET_TENSOR else _ViewedBatch(batch, self.in_view)
         return super().start(episodes, rng)
+
+    def in_view(self, features: Floats) -> Floats:
+        """Turns the information-state tensors of the batched rules into this game's features."""
+        assert self.batched_rules is not None
+        if self.view == INFOSET_TENSOR:
+            return features
+        observation = self.batched_rules.observation(features)
+        return np.hstack([features, observation]) if self.view == "both" else observation
 
     def on_states(self) -> "OpenSpielGame":
         """Returns the same game, stepped by OpenSpiel and not by nrmdo's batched rules."""
@@ -99,6 +147,19 @@ class OpenSpielGame(SpielGame):
                 return None  # the rules are in the user's own code
         rules = f"{pyspiel.__version__} {self.identity} {self.files}"
         return hashlib.sha256(rules.encode()).hexdigest()
+
+
+class _ViewedBatch:
+    def __init__(self, base: Batch, in_view: Callable[[Floats], Floats]) -> None:
+        self._base, self._in_view = base, in_view
+        self.returns = base.returns  # the base fills it in place
+
+    def turn(self) -> Turn:
+        turn = self._base.turn()
+        return turn._replace(features=self._in_view(turn.features))
+
+    def step(self, actions: Array) -> None:
+        self._base.step(actions)
 
 
 def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:

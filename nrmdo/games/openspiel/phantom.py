@@ -49,18 +49,27 @@ class Phantom(NamedTuple):
         _fill_features(self, seats, keys, features, legal)
         return features, legal
 
+    def observation(self, features: Floats) -> Floats:
+        """Returns OpenSpiel's observation tensors, which are the boards of `seen`'s features."""
+        return np.ascontiguousarray(features[:, : self.board_features])
+
     def keys(self, seat: int, features: Floats) -> Ints:
-        """Returns the keys from which `seen` made those features."""
-        attempts = features[:, self.board_features :].reshape(-1, self.cells, self.cells)
+        """Returns the keys from which `seen` made those features. Others may follow them."""
+        attempts = self._attempts(features)
         digits = 1 + 2 * np.arange(self.cells) + features[:, self.columns[1 - seat]]
         keys = np.zeros(len(features), np.int64)
         for digit in np.einsum("ntc,nc->tn", attempts, digits).astype(np.int64):
             keys = np.where(digit > 0, keys << DIGIT | digit, keys)
         return keys
 
+    def _attempts(self, features: Floats) -> Floats:
+        """Returns [N, turns, cells] a one-hot row for each attempt."""
+        rows = features[:, self.board_features : self.board_features + self.cells**2]
+        return rows.reshape(-1, self.cells, self.cells)
+
     def history(self, seat: int, features: Floats) -> list[int]:
         """Returns OpenSpiel's actions up to one state at which the seat has those features."""
-        tried = np.nonzero(features[self.board_features :].reshape(self.cells, -1))[1].tolist()
+        tried = np.nonzero(self._attempts(features[None])[0])[1].tolist()
         lost = [cell for cell in tried if features[self.columns[1 - seat, cell]]]
         choices = [*lost, *(cell for cell in range(self.cells) if cell not in lost)]
 

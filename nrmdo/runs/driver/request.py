@@ -38,7 +38,7 @@ class Request:
     def adapted_to(self, context: GameContext) -> "Request":
         """Adapts the defaults to the game, and keeps a table's payoffs as they were read."""
         user_parts = self.config.user_parts
-        rules = getattr(context.game, "rules", None)
+        rules = getattr(context.base_game, "rules", None)
         if (file := user_parts.game_file) and isinstance(rules, NamedMatrix):
             file = file._replace(matrix=packed_matrix(rules.payoffs, rules.names))
             user_parts = replace(user_parts, game_file=file)
@@ -53,6 +53,8 @@ class Request:
                 notes.append(f"{reason}: {', '.join(f'{k}={v}' for k, v in changes.items())}.")
                 flat.update(changes)
 
+        if self.config.encoding.view != context.encoding.view:
+            notes.append(f"view has no effect: {context.game.name} has only one observation.")
         if is_continuous(*context.game.spaces):
             dims = max(width(space) for space in context.game.spaces if is_continuous(space))
             continuous = declared_with("continuous") | dict(self.config.algorithm.continuous(dims))
