@@ -56,6 +56,8 @@ class _AllAtOnce(fx.Interpreter):
     """
 
     def call_function(self, target: Any, args: Any, kwargs: Any) -> Any:
+        if target == torch.ops.aten.layer_norm.default:  # Its gains are all 1, and its biases 0.
+            return target(*args[:2])
         if target != torch.ops.aten.linear.default:
             return target(*args, **kwargs)
         inputs, weights, biases = args  # [networks, N, in], [networks, out, in], [networks, 1, out]
