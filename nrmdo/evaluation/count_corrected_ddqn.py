@@ -1,10 +1,10 @@
-"""DDQN against a fixed opponent, corrected by counting wherever an observation comes again.
+"""Learns a best response by DDQN, and corrects it by counts wherever an observation repeats.
 
-A network blurs similar observations, and the small differences between them are what a best
-response to a strong policy lives on. So each observation also gets a row in a table, under its
-hash. An action's value there is the mean of what followed it, with best play from then on, and the
-network's estimate counts as some more samples: as many as have lately given the best predictions.
-Where nothing comes twice, this is plain DDQN.
+A network blurs similar observations, but a best response to a strong policy depends on their small
+differences. So each observation also gets a row in a table, under its hash. An action's value there
+is its mean return, given best play from then on. The network's estimate is a prior, which counts as
+the number of samples that has lately predicted best. Where no observation repeats, this is plain
+DDQN.
 """
 
 from typing import Any, NamedTuple
@@ -33,19 +33,14 @@ _SENT_BYTES = 2_000_000
 class _Table(NamedTuple):
     counts: Floats  # [rows, A]
     sums: Floats  # [rows, A] of the rewards, and of the values of the observations that followed
-    parent: Ints  # [rows] the cell of `sums` that first led here
-    arrivals: Floats  # [rows] from there
-    credit: Floats  # [rows] what that cell holds for them
+    parent: Ints  # [rows] is the cell of `sums` that first led to this observation.
+    arrivals: Floats  # [rows] counts how often that cell led here.
+    credit: Floats  # [rows] is what that cell's sum holds for those arrivals.
 
     @staticmethod
     def empty(rows: int, actions: int) -> "_Table":
-        return _Table(
-            counts=np.zeros((rows, actions)),
-            sums=np.zeros((rows, actions)),
-            parent=np.full(rows, _NO_PARENT),
-            arrivals=np.zeros(rows),
-            credit=np.zeros(rows),
-        )
+        counts, sums = np.zeros((2, rows, actions))
+        return _Table(counts, sums, np.full(rows, _NO_PARENT), np.zeros(rows), np.zeros(rows))
 
     def values(self, rows: Ints, prior: Floats, weight: float) -> tuple[Floats, Floats]:
         """Returns values [N, A], and their standard errors in units of one return's."""
@@ -67,7 +62,7 @@ def _back_up(
     legal: Bools,  # [observations, A]
     weight: float,
 ) -> Floats:
-    """An observation's new value replaces its old one in all the samples that led to it.
+    """Adds the decisions to the table, and updates the samples that led to each observation.
 
     Returns the squared error with which each of the weights would have predicted these decisions.
     """
@@ -78,9 +73,8 @@ def _back_up(
             cell, gain = row * legal.shape[1] + action, 0.0 if last[t] else value
             for n, candidate in enumerate(_PRIOR_WEIGHTS):
                 guess = candidate * prior[seen[t], action] + table.sums[row, action]
-                errors[n] += (
-                    guess / (candidate + table.counts[row, action]) - rewards[t] - gain
-                ) ** 2
+                guess /= candidate + table.counts[row, action]
+                errors[n] += (guess - rewards[t] - gain) ** 2
             if not last[t] and following >= 0:
                 if table.parent[following] == _NO_PARENT:
                     table.parent[following] = cell
@@ -128,15 +122,11 @@ class CountCorrectedDdqn(Learner):
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         self._ddqn.learn(decisions, progress, rng)
         self._scale, (distinct, seen) = progress.scale, decisions.observations.distinct()
-        rows, prior = (
-            self._index.numbers(distinct, adding=True),
-            self._ddqn.outputs(distinct).numpy(),
-        )
+        rows = self._index.numbers(distinct, adding=True)
+        prior = self._scale * self._ddqn.outputs(distinct).numpy()
         steps = seen, decisions.actions, decisions.rewards, decisions.last
-        known = rows, self._scale * prior, distinct.legal
-        self._errors = _ERROR_DECAY * self._errors + _back_up(
-            self._table, *steps, *known, self._weight
-        )
+        errors = _back_up(self._table, *steps, rows, prior, distinct.legal, self._weight)
+        self._errors = _ERROR_DECAY * self._errors + errors
 
     @property
     def _weight(self) -> float:
@@ -163,7 +153,7 @@ class CountCorrectedDdqn(Learner):
 
 
 class _CountCorrectedPolicy(Member):
-    """Its one part is the network alone. It is never saved."""
+    """Plays the table together with its one part, the network. It is never saved."""
 
     def probabilities(self, observations: Observations) -> Floats:
         (network,) = self.parts
@@ -183,7 +173,7 @@ def _greedy(
     seen: Observations,
     rng: Rng | None,
 ) -> Floats:
-    """With `rng`, each value gets noise as large as its uncertainty, to try doubtful actions."""
+    """Plays the best corrected value. With `rng`, noise of each value's standard error is added."""
     prior = description["scale"] * actor.outputs(seen).numpy()
     values, errors = table.values(index.numbers(seen), prior, description["weight"])
     noise = description["scale"] * errors * rng.standard_normal(values.shape) if rng else 0.0

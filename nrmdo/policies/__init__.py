@@ -1,1 +1,1 @@
-"""Maps from observations to action distributions, whoever trained them."""
+"""Policies map observations to actions. This package plays them, whoever trained them."""

@@ -1,7 +1,7 @@
-"""Policies of a restricted game, as they play in the whole one.
+"""Plays a policy of a restricted game in the whole game.
 
-Their first part chooses, and the others are the population: deterministic members, as every
-oracle's are.
+Such a policy's first part is a *chooser*, which picks among the restricted game's options. Its
+other parts are the population's members, which are deterministic.
 """
 
 from collections import OrderedDict
@@ -20,26 +20,23 @@ from nrmdo.policies.observations import (
 )
 from nrmdo.policies.policy import Member, draw_actions
 
-_CHUNK = 4096
 _CACHE_SIZE = 512
 # By (fingerprint, id of the views). An entry holds on to its views, so that the id stays theirs.
 _tabulated: OrderedDict[tuple[str, int], tuple[Views, Ints]] = OrderedDict()
 
 
 def choices(members: Sequence[Member], observations: Observations) -> Ints:
-    """[N, members] the action that each would play."""
+    """Returns the action that each member would play, as [N, members]."""
     if isinstance(observations, KeyedObservations):
-        views, infosets = observations.views, observations.infosets
-        return np.column_stack(
-            [_actions_at_all_infosets(member, views)[infosets] for member in members]
-        )
+        tables = (_actions_at_all_infosets(member, observations.views) for member in members)
+        return np.column_stack([table[observations.infosets] for table in tables])
     distinct, rows = observations.distinct()
     everywhere = np.arange(len(distinct.legal))
     return np.column_stack([_actions(member, distinct, everywhere) for member in members])[rows]
 
 
 def _actions(member: Member, observations: Observations, rows: Ints) -> Ints:
-    """The member's action in those rows."""
+    """Returns the member's action in those rows, and asks it only where that is not yet known."""
     actions = np.full(len(rows), -1)
     if isinstance(observations, SharedObservations):
         if member.fingerprint not in observations.actions:
@@ -48,9 +45,8 @@ def _actions(member: Member, observations: Observations, rows: Ints) -> Ints:
     if (constant := member.constant_action(observations.legal.shape[1])) is not None:
         actions[observations.legal[rows, constant]] = constant
     if len(unknown := np.flatnonzero(actions < 0)):
-        asked = (
-            observations if len(unknown) == len(observations.legal) else observations[rows[unknown]]
-        )
+        is_all = len(unknown) == len(observations.legal)
+        asked = observations if is_all else observations[rows[unknown]]
         actions[unknown] = member.probabilities(asked).argmax(axis=1)
         if isinstance(observations, SharedObservations):
             observations.actions[member.fingerprint][observations.rows[rows]] = actions
@@ -60,11 +56,9 @@ def _actions(member: Member, observations: Observations, rows: Ints) -> Ints:
 def _actions_at_all_infosets(member: Member, views: Views) -> Ints:
     key = member.fingerprint, id(views)
     if (entry := _tabulated.pop(key, None)) is None:
-        infosets = np.arange(len(views.legal), dtype=np.int32)
-        actions = [
-            member.probabilities(KeyedObservations(views, chunk)).argmax(axis=1)
-            for chunk in np.split(infosets, infosets[_CHUNK::_CHUNK])
-        ]
+        everywhere = KeyedObservations.everywhere(views)
+        chunks = everywhere.chunks() or [everywhere]
+        actions = [member.probabilities(chunk).argmax(axis=1) for chunk in chunks]
         smallest = np.min_scalar_type(views.legal.shape[1])
         entry = views, np.concatenate(actions).astype(smallest)
     _tabulated[key] = entry  # It goes last, as the most recently used.
@@ -74,7 +68,7 @@ def _actions_at_all_infosets(member: Member, views: Views) -> Ints:
 
 
 def allowed(members: Sequence[Member], observations: Observations) -> Bools:
-    """[N, A] the actions that some member plays."""
+    """Returns a mask [N, A] of the actions that some member plays."""
     legal = observations.legal
     mask = np.zeros(legal.shape, bool)
     if isinstance(observations, KeyedObservations):
@@ -100,7 +94,7 @@ def allowed(members: Sequence[Member], observations: Observations) -> Bools:
 def delegated(
     members: Sequence[Member], picks: Ints, observations: Observations, rng: Rng
 ) -> Array:
-    """[N, D] the continuous action of each row's member."""
+    """Returns the continuous action [N, D] of the member that each row has picked."""
     actions = np.empty(observations.legal.shape, np.float32)
     for pick in np.unique(picks):
         rows = np.flatnonzero(picks == pick)
@@ -109,7 +103,7 @@ def delegated(
 
 
 def first_occurrences(actions: Ints) -> Bools:
-    """[N, members] marks the oldest member that plays each of `actions`."""
+    """Marks, in actions [N, members], the oldest member that plays each distinct action."""
     return ~np.tril(actions[:, :, None] == actions[:, None], -1).any(axis=2)
 
 
@@ -137,9 +131,8 @@ class MetaActionPolicy(_Delegate):
         chooser, *members = self.parts
         count, width = observations.legal.shape
         actions = choices(members, observations)
-        weights = chooser.probabilities(
-            RawObservations(observations.features, first_occurrences(actions))
-        )
+        options = RawObservations(observations.features, first_occurrences(actions))
+        weights = chooser.probabilities(options)
         cells = actions + width * np.arange(count)[:, None]
         totals: Array = np.bincount(cells.ravel(), weights.ravel(), count * width)
         return totals.reshape(count, width)
@@ -162,7 +155,7 @@ class MaskedPolicy(_Delegate):
 
 
 class GridPolicy(Member):
-    """A policy of a binned game, as it plays in the continuous one."""
+    """Plays a policy of a binned game in the continuous game, through the grid of actions."""
 
     def __init__(self, chooser: Member, grid: Floats) -> None:
         super().__init__({"kind": "grid", "parts": [chooser.fingerprint]}, {"grid": grid})

@@ -1,7 +1,7 @@
-"""Batches of observations, as each simulator keeps them.
+"""Holds batches of observations, in the form that suits each simulator.
 
-Neural learners read `features` and `legal` and nothing else. To them an infoset number is only a
-cache key: it stands in for its features in buffers, and lets a network see each observation once.
+Neural learners read only `features` and `legal`. To them an infoset's number is just a cache key,
+which stands in for its features in buffers and lets a network see each observation once.
 """
 
 from collections.abc import Mapping, Sequence
@@ -33,19 +33,21 @@ class Observations(Protocol):
     def __setitem__(self, rows: Array, other: Self) -> None: ...
 
     def blank(self, capacity: int) -> "Observations":
-        """Room for `capacity` observations like these."""
+        """Returns an empty batch of this kind, with room for `capacity` observations."""
 
     def distinct(self) -> tuple[Self, Ints]:
-        """A batch without repeats, and each observation's row in it."""
+        """Returns the batch without repeats, and each observation's row in that."""
 
     def arrays(self) -> dict[str, Array]: ...
 
     def restored(self, arrays: Mapping[str, Array]) -> "Observations":
-        """Observations like these from `arrays()`, perhaps of a game that had fewer actions."""
+        """Rebuilds a batch from `arrays()`. The game may have had fewer actions then."""
 
 
 @dataclass(frozen=True, eq=False)
 class RawObservations:
+    """Holds each observation's features and legal actions as arrays."""
+
     features: Floats
     legal: Bools
 
@@ -89,9 +91,9 @@ class RawObservations:
 
 @dataclass(frozen=True, eq=False)
 class SharedObservations(RawObservations):
-    """Rows of a batch without repeats that many policies are asked about.
+    """Holds rows of a batch without repeats, and remembers each member's actions on that batch.
 
-    Those often have members in common, whose actions are therefore kept.
+    That pays where many policies with members in common are asked about the same observations.
     """
 
     rows: Ints  # [N] in that batch
@@ -112,20 +114,25 @@ class SharedObservations(RawObservations):
 
 @dataclass(frozen=True, eq=False)
 class KeyedObservations:
+    """Holds observations of a compiled game as the numbers of their infosets."""
+
     views: Views
     infosets: Ints
 
     @staticmethod
     def after(tree: Tree, history: Sequence[int]) -> "KeyedObservations":
-        """That of the seat to move."""
-        node = tree.node_after(history)
-        return KeyedObservations(
-            tree.views[tree.histories.mover[node]], tree.histories.infoset[[node]]
-        )
+        """Returns the observation of the seat that is to move after that history."""
+        node, histories = tree.node_after(history), tree.histories
+        return KeyedObservations(tree.views[histories.mover[node]], histories.infoset[[node]])
 
     @staticmethod
     def everywhere(views: Views) -> "KeyedObservations":
         return KeyedObservations(views, np.arange(len(views.legal), dtype=np.int32))
+
+    def chunks(self, size: int = 4096) -> list["KeyedObservations"]:
+        """Splits the batch into parts that are small enough for one call of a network."""
+        parts = np.split(self.infosets, range(size, len(self.infosets), size))
+        return [KeyedObservations(self.views, part) for part in parts if len(part)]
 
     @property
     def features(self) -> Floats:
@@ -146,7 +153,7 @@ class KeyedObservations:
         self.infosets[rows] = other.infosets
 
     def look_up(self, table: Floats) -> Floats:
-        """[sequences] -> [N, A]. For tabular policies, which do know their infosets."""
+        """Returns a tabular policy's probabilities [N, A], given its table over the sequences."""
         legal = self.legal
         sequences = self.views.first[self.infosets, None] + legal.cumsum(axis=1) - 1
         return np.where(legal, table[sequences], 0.0)
@@ -166,13 +173,13 @@ class KeyedObservations:
 
 
 def hashes(seen: Observations) -> Ints:
-    """[N] 64 bits for each."""
+    """Returns a 64-bit hash of each observation."""
     return _hashes(np.ascontiguousarray(seen.features, np.float32).view(np.uint32), seen.legal)
 
 
 @kernel
 def first_of_each(keys: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct hash first stands, and each hash's number among those."""
+    """Returns where each distinct hash first stands, and each hash's number among those."""
     bits = 2
     while 1 << bits < 2 * len(keys):
         bits += 1
@@ -191,7 +198,7 @@ def first_of_each(keys: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
-    """`np.unique` with its inverse, without the sort."""
+    """Returns what `np.unique` does with its inverse, but unsorted. All keys are below `bound`."""
     position = np.zeros(bound, np.int32)
     found, rows, count = np.empty_like(keys), np.empty(len(keys), np.int64), 0
     for i, key in enumerate(keys):

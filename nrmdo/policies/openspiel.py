@@ -1,7 +1,7 @@
-"""A pair of root mixtures as one OpenSpiel policy.
+"""Presents both seats' mixtures as one OpenSpiel policy.
 
-OpenSpiel asks for a distribution at each state, so the mixture takes its behavioural form: each
-member counts by its weight times the chance that it would have made the seat's earlier moves.
+OpenSpiel asks for a distribution at each state, so a mixture takes its behavioural form. Each
+member counts by its weight, times the probability that it would have made the seat's earlier moves.
 """
 
 from typing import Any
@@ -34,17 +34,16 @@ class _BothSeats(spiel_policy.Policy):
         seat = state.current_player()
         if seat not in SEATS or player_id not in (None, seat):
             return {}
-        return dict(
-            zip(state.legal_actions(), self._legal_probabilities(state, seat).tolist(), strict=True)
-        )
+        probabilities = self._legal_probabilities(state, seat).tolist()
+        return dict(zip(state.legal_actions(), probabilities, strict=True))
 
     def _legal_probabilities(self, state: pyspiel.State, seat: int) -> Floats:
-        """One probability for each legal action."""
+        """Returns one probability for each legal action."""
         raise NotImplementedError
 
 
 class TabulatedPolicy(_BothSeats):
-    """For a compiled game: a look-up in the very plans that exploitability was measured on."""
+    """Looks a compiled game's states up in the same plans that exploitability was measured on."""
 
     def __init__(self, game: StateGame, tree: Tree, plans: PerSeat[Floats]) -> None:
         super().__init__(game)
@@ -58,7 +57,7 @@ class TabulatedPolicy(_BothSeats):
 
 
 class ReplayedPolicy(_BothSeats):
-    """For any other game: replays the history to weigh the members."""
+    """Serves a game without a tree, by replaying each history to weigh the members."""
 
     def __init__(self, encoded_game: Game, profile: PerSeat[Mixture]) -> None:
         game = base_of(encoded_game)
@@ -84,7 +83,7 @@ class ReplayedPolicy(_BothSeats):
         return result / result.sum()
 
     def _decisions(self, state: pyspiel.State, seat: int) -> tuple[RawObservations, list[int]]:
-        """What `seat` saw at each of its decisions up to this one, and what it did before it."""
+        """Returns what `seat` saw at each of its decisions so far, and its earlier actions."""
         replay, features, legal, taken = self._game.new_state(), [], [], []
         encoder = EpisodeEncoder(self._encoded_game)
         for action in [*state.history(), _END]:
@@ -100,7 +99,7 @@ class ReplayedPolicy(_BothSeats):
 
 
 def replayed(game: pyspiel.Game, state: pyspiel.State) -> pyspiel.State:
-    """The same decision as a state of `game`. One of another game is refused."""
+    """Returns the same decision as a state of `game`. A state of another game is refused."""
     if not isinstance(state, pyspiel.State):
         raise UsageError(f"A pyspiel.State is needed, not {state!r:.80}.")
     copy, other_game = game.new_initial_state(), state.get_game()

@@ -1,4 +1,4 @@
-"""What a policy is, and root mixtures of policies."""
+"""Defines policies, the frozen members of a population, and mixtures of members."""
 
 import hashlib
 import json
@@ -14,24 +14,24 @@ from nrmdo.policies.observations import Observations
 
 
 def draw_actions(weights: Floats | Bools, rng: Rng) -> Ints:
-    """[N, A] -> [N]. Never an action of weight zero, which OpenSpiel would play unchecked."""
+    """Draws an action from each row of weights [N, A], and never one whose weight is zero."""
     cumulative = weights.cumsum(axis=1, dtype=np.float64)
     return (cumulative > rng.random((len(weights), 1)) * cumulative[:, -1:]).argmax(axis=1)
 
 
 class Policy:
-    """It has the one method or the other, by its seat's actions."""
+    """A policy defines `probabilities` if its actions are discrete, and otherwise `sample`."""
 
     def probabilities(self, observations: Observations) -> Floats:
-        """[N, A] for discrete actions; zero on illegal ones."""
+        """Returns the probability of each action [N, A], which is zero for illegal ones."""
         raise NotImplementedError
 
     def sample(self, observations: Observations, rng: Rng) -> Floats:
-        """[N, D] for continuous actions, in a box from -1 to 1."""
+        """Returns continuous actions [N, D], in a box from -1 to 1."""
         raise NotImplementedError
 
     def as_it_plays(self) -> "Policy":
-        """One that can be sent to a worker. A learner leaves its buffers and optimizer behind."""
+        """Returns a policy that can be sent to a worker, without any buffers or optimizer."""
         return self
 
     def for_batch(self, rng: Rng) -> "Policy":
@@ -43,7 +43,7 @@ class Policy:
 
 
 class StatePolicy(Policy):
-    """Needs the game's own states, which only the live simulator has."""
+    """A policy that reads the game's own states, which only the live simulator has."""
 
     def at_states(self, states: Sequence[Any], legal: Bools) -> Floats:
         raise NotImplementedError
@@ -66,7 +66,7 @@ class Member(Policy):
         self.parts = parts  # the members that it is made of, whose fingerprints stand under "parts"
 
     def constant_action(self, actions: int) -> int | None:
-        """One of that many actions that it is known to play wherever that is legal."""
+        """Returns an action that it is known to play wherever that is legal, if there is one."""
         return None
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Policies that are tables over a game's sequences."""
+"""Defines the policies that are tables, with a probability for each of a game's sequences."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -15,7 +15,7 @@ from nrmdo.policies.policy import Member
 
 
 class TablePolicy(Member):
-    """For a compiled game."""
+    """A table for a compiled game."""
 
     @staticmethod
     def of(table: Array) -> "TablePolicy":
@@ -40,7 +40,7 @@ class TablePolicy(Member):
 
 
 class TreelessTable(Member):
-    """For a treeless game. Of millions of entries most may be zero, so a bit marks the others.
+    """A table for a large game without a tree. It stores only the entries that are not zero.
 
     To play, it needs the game's `form`, in which it finds each observation's infoset.
     """
@@ -74,7 +74,7 @@ class TreelessTable(Member):
 
 
 def table_policy(form: SequenceForm, seat: int, table: Array) -> Member:
-    """The two kinds number the same game's sequences differently."""
+    """Returns the kind of table that suits the form. Each numbers the sequences in its own way."""
     return TablePolicy.of(table) if isinstance(form, Tree) else TreelessTable.of(seat, table)
 
 

@@ -1,4 +1,4 @@
-"""Policies written out over a compiled game's infosets."""
+"""Evaluates policies at a compiled game's infosets, and keeps the results as tables."""
 
 from collections.abc import Iterable
 
@@ -13,14 +13,13 @@ from nrmdo.policies.observations import KeyedObservations
 from nrmdo.policies.policy import Member, Mixture, Policy
 from nrmdo.policies.table import TablePolicy
 
-_CHUNK = 4096
-
 
 class Tables:
-    """One seat's policies, a row each.
+    """Holds one seat's policies, with a row of probabilities for each.
 
-    A member is tabulated whole, once. Its numbers then never depend on what was played before,
-    which a resumed run relies on. A learner borrows a row and fills only what episodes reach.
+    A member is tabulated whole and once, so its numbers never depend on what was played before. A
+    resumed run relies on that. A learner borrows a row, and fills only the infosets that episodes
+    reach.
     """
 
     def __init__(self, tree: Tree, seat: int) -> None:
@@ -37,7 +36,7 @@ class Tables:
         return self._rows[member.fingerprint]
 
     def blank_row(self, learner: int) -> int:
-        """The row of the `learner`-th changing policy in a assignment, with nothing known."""
+        """Returns the row of a batch's `learner`-th changing policy, with no infoset known."""
         if learner not in self._rows:
             self._rows[learner] = self._free_row()
         self.known[self._rows[learner]] = False
@@ -53,12 +52,11 @@ class Tables:
         self.known[row, infosets] = True
 
     def fill_all(self, row: int, policy: Policy) -> None:
-        count = self.known.shape[1]
-        for start in range(0, count, _CHUNK):
-            self.fill(row, policy, np.arange(start, min(start + _CHUNK, count), dtype=np.int32))
+        for chunk in KeyedObservations.everywhere(self._views).chunks():
+            self.fill(row, policy, chunk.infosets)
 
     def plan(self, mixture: Mixture) -> Floats:
-        """The mixture's realization plan: each member counts by its own reach."""
+        """Returns the mixture's realization plan, in which each member counts by its own reach."""
         plan = np.zeros(self.probabilities.shape[1])
         for member, weight in zip(mixture.members, mixture.weights, strict=True):
             if weight > 0:

@@ -1,4 +1,4 @@
-"""Realization plans on a treeless game, where a network is asked only about what it reaches."""
+"""Computes realization plans without a tree, and asks a network only about infosets it reaches."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeGuard
@@ -20,7 +20,7 @@ _CHUNK, _SAMPLE = 8192, 2048
 
 class _Frontier(NamedTuple):
     infosets: Ints  # [N]
-    reach: Floats  # [members, N] each one's weight, times its own chance of coming there
+    reach: Floats  # [members, N] is each member's weight, times its probability of getting there.
 
 
 def has_table(member: Member) -> TypeGuard[Uniform | TreelessTable]:
@@ -45,7 +45,7 @@ def treeless_plan(form: Treeless, seat: int, mixture: Mixture) -> Floats:
 
 
 def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
-    """What asking the networks will take, from a sample of each level."""
+    """Estimates how long `treeless_plan` will take, from a sample of each level of infosets."""
     members, frontier = _networks_and_roots(form.infosets[seat], mixture)
     seconds, scale, watch = 0.0, 1.0, Stopwatch()
     while count := len(frontier.infosets):
@@ -58,14 +58,13 @@ def planning_seconds(form: Treeless, seat: int, mixture: Mixture) -> float:
 
 
 def _networks_and_roots(infosets: Infosets, mixture: Mixture) -> tuple[list[Member], _Frontier]:
-    """The members that have no table, and the seat's first infosets if there are any such."""
+    """Returns the members that have no table and, if there are any, the seat's first infosets."""
     pairs = zip(mixture.members, mixture.weights, strict=True)
     networks = [(m, w) for m, w in pairs if w > 0 and not has_table(m)]
     roots = np.flatnonzero(infosets.parent == 0 if networks else []).astype(np.int32)
     weights = np.array([weight for _, weight in networks])
-    return [member for member, _ in networks], _Frontier(
-        roots, np.outer(weights, np.ones(len(roots)))
-    )
+    reach = np.outer(weights, np.ones(len(roots)))
+    return [member for member, _ in networks], _Frontier(roots, reach)
 
 
 def _descend(
@@ -79,10 +78,8 @@ def _descend(
     observations = SharedObservations.of(*form.policy_inputs(seat, numbers[branching]))
     for member, member_reach, member_flow in zip(members, reach[:, branching], flow, strict=True):
         if len(rows := np.flatnonzero(member_reach)):
-            reached = observations[rows]
-            _split_flow(
-                member_flow, starts[branching[rows]], member.probabilities(reached), reached.legal
-            )
+            reached, columns = observations[rows], starts[branching[rows]]
+            _split_flow(member_flow, columns, member.probabilities(reached), reached.legal)
     children, columns = _follow(infosets, form.first_child[seat], numbers, flow.sum(axis=0), plan)
     return _Frontier(children, flow.take(columns, axis=1))
 
@@ -96,7 +93,7 @@ def _chunks(frontier: _Frontier) -> Iterator[_Frontier]:
 
 @kernel
 def _split_flow(flow: Floats, starts: Ints, probabilities: Floats, legal: Bools) -> None:
-    """Normalises each row, as `to_plan` does."""
+    """Splits each infoset's reach among its legal actions, by their normalised probabilities."""
     for row, column in enumerate(starts):
         total = 0.0
         for action in range(legal.shape[1]):
@@ -111,7 +108,7 @@ def _split_flow(flow: Floats, starts: Ints, probabilities: Floats, legal: Bools)
 def _follow(
     infosets: Infosets, first_child: Ints, numbers: Ints, flow: Floats, plan: Floats
 ) -> tuple[Ints, Ints]:
-    """Adds `flow` to `plan`. Returns the infosets that it leads to, and where it has each."""
+    """Adds `flow` to `plan`. Returns the infosets that follow, and the column of each's parent."""
     room = (first_child[numbers + 1] - first_child[numbers]).sum()
     children, columns, count, start = np.empty(room, np.int32), np.empty(room, np.int64), 0, 0
     for i in numbers:

@@ -1,1 +1,1 @@
-"""A game and two populations make a smaller game."""
+"""Builds the smaller games in which each seat may play only what its population can."""

@@ -1,7 +1,7 @@
-"""The game restricted to some actions at each infoset: a smaller one, which any solver takes."""
+"""Restricts a game to some actions at each infoset. Every exact solver takes the result."""
 
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -20,17 +20,17 @@ Form = TypeVar("Form", bound=SequenceForm, covariant=True)
 class Restriction(Generic[Form]):
     form: Form
     sequences: PerSeat[Ints]  # the full game's number for each sequence
-    _outside: PerSeat[Floats]
+    _outside: PerSeat[Floats]  # the full game's table at the infosets that this game lacks
 
     def to_full_game(self, seat: int, table: Floats) -> Floats:
-        """A table for the full game: uniform at a tree's infosets that this one lacks."""
+        """Returns the table for the full game. It is uniform at the infosets that a tree lost."""
         full = self._outside[seat].copy()
         full[self.sequences[seat]] = table
         return full
 
 
 def with_defaults(infosets: Infosets, allowed: Bools) -> Bools:
-    """`allowed`, and the first action of each infoset where that is none."""
+    """Returns `allowed`, plus the first action of each infoset at which it allows none."""
     firsts, mask = infosets.first[:-1], allowed.copy()
     mask[0] = mask[firsts[~np.logical_or.reduceat(allowed, firsts)]] = True
     return mask
@@ -61,15 +61,10 @@ def restrict_tree(tree: Tree, masks: Masks) -> Restriction[Tree]:
     return Restriction(smaller, sequences, outside)
 
 
-class _RestrictedSeat(NamedTuple):
-    infosets: Infosets
-    views: Views
-    sequences: Ints
-    moves: Ints
-    outside: Floats
-
-
-def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools) -> _RestrictedSeat:
+def _restrict_seat(
+    full: Infosets, views: Views, mask: Bools | None, met: Bools
+) -> tuple[Infosets, Views, Ints, Ints, Floats]:
+    """Returns the seat's infosets and views, its kept sequences and moves, and `_outside`."""
     owners = full.owners()
     inside = np.r_[True, met[owners]]
     kept = inside if mask is None else inside & mask
@@ -88,9 +83,7 @@ def _restrict_seat(full: Infosets, views: Views, mask: Bools | None, met: Bools)
     legal[infosets.owners(), infosets.action[1:]] = True
     outside = to_table(full, np.zeros(len(kept))) * ~inside
     seen = Views(views.features[met], legal, infosets.first)
-    return _RestrictedSeat(
-        infosets, seen, np.flatnonzero(kept), np.flatnonzero(kept_moves), outside
-    )
+    return infosets, seen, np.flatnonzero(kept), np.flatnonzero(kept_moves), outside
 
 
 def _renumbering(kept: Bools) -> Ints:

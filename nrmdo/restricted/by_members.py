@@ -1,6 +1,7 @@
-"""Games in which a seat may do only what the members of its population would.
+"""Defines the games in which a seat may do only what the members of its population would.
 
-Each is a Game, played live by wrapping the whole one. On a compiled game it has a tree too.
+Each is a `Game`, which is played live by wrapping the whole game. If that is compiled, the
+restricted game has a tree too.
 """
 
 from collections.abc import Sequence
@@ -40,7 +41,7 @@ from nrmdo.rollouts.trajectories import Simulator
 
 
 class RestrictedGame:
-    """The base of those games. A seat whose population is empty is not restricted."""
+    """The base class of those games. A seat whose population is empty is not restricted."""
 
     policy: type[MaskedPolicy | MetaActionPolicy]
 
@@ -90,21 +91,16 @@ class RestrictedGame:
         """Returns a simulator of the context's kind. Infosets keep their numbers in it."""
         if context.is_live:
             restrict = partial(type(self), populations=self.populations)
-            return context.live_simulator(
-                restrict if any(self.populations) else whole, least_shards
-            )
+            wrapper = restrict if any(self.populations) else whole
+            return context.live_simulator(wrapper, least_shards)
         if not any(self.populations):
             return context.simulator
         tree = context.compiled
         for seat in SEATS:
             if self.populations[seat]:
                 observations = KeyedObservations.everywhere(tree.views[seat])
-                tree = relabelled(
-                    tree,
-                    seat,
-                    self.legal(seat, observations),
-                    self.full_actions(seat, observations),
-                )
+                actions = self.full_actions(seat, observations)
+                tree = relabelled(tree, seat, self.legal(seat, observations), actions)
         return CompiledSimulator(tree, tuple(Tables(tree, seat) for seat in SEATS))
 
 
@@ -187,9 +183,7 @@ class _RestrictedBatch:
             # A turn is as wide as the wider seat's space, and a policy needs this seat's width.
             whole_legal = turn.legal[rows, : width(game.whole.spaces[seat])]
             observations = RawObservations(turn.features[rows], whole_legal)
-            options = (
-                game.legal(seat, observations) if game.populations[seat] else observations.legal
-            )
+            options = game.legal(seat, observations) if game.populations[seat] else whole_legal
             legal[rows, : options.shape[1]] = options
             self._waiting.append((seat, rows, observations))
         return turn._replace(legal=legal)

@@ -1,4 +1,4 @@
-"""A game restricted by members, as a tree for the exact solvers."""
+"""Builds the tree of a game that is restricted by members, for the exact solvers."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nrmdo.restricted.by_members import RestrictedGame
 
 
 class MemberTree:
-    """Leaves out what no member reaches: an exact solver takes every move for allowed."""
+    """Leaves out what no member reaches, since an exact solver takes every move for allowed."""
 
     def __init__(self, game: RestrictedGame, whole: Tree) -> None:
         seen = [KeyedObservations.everywhere(views) for views in whole.views]
@@ -22,7 +22,7 @@ class MemberTree:
         )
         self._masked = restrict_tree(whole, masks)
         self.tree = self._masked.form
-        self._sequences = []  # for each of this tree's, the masked tree's with the same effect
+        self._sequences = []  # Maps each sequence to the masked tree's one with the same effect.
         for seat in SEATS:
             views, kept = self.tree.views[seat], self._masked.sequences[seat]
             self._sequences.append(np.arange(len(kept)))
@@ -30,13 +30,11 @@ class MemberTree:
                 met = seen[seat][np.unique(whole.infosets[seat].owners()[kept[1:] - 1])]
                 legal, full_actions = game.legal(seat, met), game.full_actions(seat, met)
                 numbers = views.legal.cumsum().reshape(views.legal.shape)
-                self._sequences[seat] = np.r_[
-                    0, np.take_along_axis(numbers, full_actions, 1)[legal]
-                ]
+                same_effect = np.take_along_axis(numbers, full_actions, 1)
+                self._sequences[seat] = np.r_[0, same_effect[legal]]
                 self.tree = relabelled(self.tree, seat, legal, full_actions)
 
     def to_full_game(self, seat: int, table: Floats) -> Floats:
-        """A table for the whole game: uniform at the infosets that this one lacks."""
-        return self._masked.to_full_game(
-            seat, np.bincount(self._sequences[seat], table).astype(float)
-        )
+        """Returns the table for the whole game, which is uniform where no member leads."""
+        masked_table = np.bincount(self._sequences[seat], table).astype(float)
+        return self._masked.to_full_game(seat, masked_table)

@@ -1,4 +1,4 @@
-"""The game restricted to root mixtures: a matrix of payoffs, member against member."""
+"""Computes the matrix of payoffs, member against member, which is PSRO's restricted game."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ Entries = Callable[[Populations, Ints, Rng], tuple[Floats, Spent]]
 def extend_payoffs(
     known: Floats, populations: Populations, entries: Entries, rng: Rng
 ) -> tuple[Floats, Spent]:
-    """From seat 0's payoffs among the first members to those among all."""
+    """Extends seat 0's payoffs among the first members to all members, and returns the cost."""
     matrix = np.full([len(members) for members in populations], np.nan)
     matrix[: known.shape[0], : known.shape[1]] = known
     missing, spent = np.argwhere(np.isnan(matrix)), Spent()
@@ -57,7 +57,7 @@ class SampledEntries:
 def _sample(
     populations: Populations, pairs: Ints, per_pair: int, rng: Rng, context: GameContext
 ) -> tuple[Floats, int]:
-    """The payoffs, and the episodes played. A first batch shows whether there is time for all."""
+    """Returns the mean payoffs and the episodes played, which are fewer if time is short."""
 
     def play(picks: Ints) -> Floats:
         assignments = tuple(PolicyAssignment(populations[seat], picks[:, seat]) for seat in SEATS)
@@ -71,9 +71,8 @@ def _sample(
     first = play(picks[:_FIRST_BATCH])
     seconds = watch.lap() * (len(picks) / len(first) - 1)
     if context.simulator_kind == "compiled" or seconds < max(seconds_left(), _MIN_SECONDS):
-        return np.r_[first, play(picks[len(first) :])].reshape(-1, per_pair).mean(axis=1), len(
-            picks
-        )
+        returns = np.r_[first, play(picks[len(first) :])]
+        return returns.reshape(-1, per_pair).mean(axis=1), len(returns)
     per_pair = max(1, int(per_pair * max(seconds_left(), _MIN_SECONDS) / seconds))
     returns = play(pairs.repeat(per_pair, axis=0))
     return returns.reshape(-1, per_pair).mean(axis=1), len(first) + len(returns)

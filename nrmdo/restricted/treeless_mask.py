@@ -1,4 +1,4 @@
-"""A treeless game restricted to some actions: the sequences that each seat can still reach."""
+"""Restricts a large game without a tree to the sequences that each seat can still reach."""
 
 from functools import reduce
 
@@ -11,7 +11,7 @@ from nrmdo.exact.treeless import Treeless
 
 
 class MaskedTreeless(SequenceForm):
-    """Its payoffs come from sparse factors where the whole game has them, and else through it."""
+    """Takes its payoffs from the whole game's sparse factors, or else from the whole game."""
 
     def __init__(self, whole: Treeless, masks: Masks) -> None:
         kept = tuple(map(_reached, whole.infosets, masks))

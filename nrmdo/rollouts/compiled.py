@@ -1,4 +1,4 @@
-"""Episodes on a compiled tree."""
+"""Plays batches of episodes on a compiled tree."""
 
 import itertools
 from typing import NamedTuple
@@ -21,7 +21,7 @@ Learners = dict[tuple[int, int], Policy]  # by seat and row
 
 
 class BatchState(NamedTuple):
-    """A batch of episodes in progress."""
+    """Holds a batch of episodes in progress. `advance` writes to the last three fields."""
 
     histories: Histories
     infosets: PerSeat[Infosets]
@@ -29,9 +29,9 @@ class BatchState(NamedTuple):
     known: PerSeat[Bools]  # each [rows, infosets]
     rows: Ints  # [seat, episodes]
     exploration: Floats  # [seat, episodes]
-    nodes: Ints  # [episodes] moved along
-    record: Ints  # [seat, episodes, depth or 0, (node, intended, action)] written
-    lengths: Ints  # [seat, episodes] counted up
+    nodes: Ints  # [episodes] is where each episode stands.
+    record: Ints  # [seat, episodes, depth or 0, (node, intended, action)]
+    lengths: Ints  # [seat, episodes] counts the recorded decisions.
 
 
 class CompiledSimulator:
@@ -79,12 +79,11 @@ class CompiledSimulator:
     def _finish(self, state: BatchState, learners: Learners, rng: Rng) -> None:
         while len(wanted := advance(state, 0, len(state.nodes), uniforms(rng))):
             for (seat, row), policy in learners.items():
-                missing = _claim(wanted, seat, row, state.known[seat][row])
-                if len(missing):
+                if len(missing := _claim(wanted, seat, row, state.known[seat][row])):
                     self._tables[seat].fill(row, policy, missing)
 
     def _rows(self, seat: int, assignment: PolicyAssignment, learners: Learners) -> Ints:
-        """[episodes] the table row that plays. Adds the rows of changing policies to `learners`."""
+        """Returns each episode's row in the tables, and adds changing policies to `learners`."""
         tables, rows, numbers = self._tables[seat], [], itertools.count()
         for policy in assignment.policies:
             if isinstance(policy, Member):
@@ -92,16 +91,14 @@ class CompiledSimulator:
                 continue
             rows.append(tables.blank_row(next(numbers)))
             learners[seat, rows[-1]] = policy
-            if tables.known.shape[1] <= 2 * len(
-                assignment.picks
-            ):  # one call is cheaper than several
+            if tables.known.shape[1] <= 2 * len(assignment.picks):  # One call beats several.
                 tables.fill_all(rows[-1], policy)
         return np.array(rows)[assignment.picks]
 
 
 @kernel
 def draw_offset(probabilities: Floats, start: int, width: int, uniform: float) -> int:
-    """An offset below `width`. Rounding never lands on an action of probability zero."""
+    """Draws an offset below `width`. Rounding never picks an action of probability zero."""
     choice = 0
     for offset in range(width):
         if probabilities[start + offset] > 0:
@@ -114,7 +111,7 @@ def draw_offset(probabilities: Floats, start: int, width: int, uniform: float) -
 
 @kernel
 def advance(state: BatchState, start: int, end: int, source: Uniforms) -> Ints:
-    """Play each episode until it ends or its policy is not known. Lists (seat, row, infoset)."""
+    """Plays each episode until it ends or its policy is unknown. Lists (seat, row, infoset)."""
     histories, infosets, tables, known, rows, exploration, nodes, record, lengths = state
     wanted, waiting = np.empty((end - start, 3), np.int32), 0
     for episode in range(start, end):
@@ -131,10 +128,8 @@ def advance(state: BatchState, start: int, end: int, source: Uniforms) -> Ints:
                 waiting += 1
                 break
             sequences = infosets[seat]
-            first, width = (
-                sequences.first[infoset],
-                sequences.first[infoset + 1] - sequences.first[infoset],
-            )
+            first = sequences.first[infoset]
+            width = sequences.first[infoset + 1] - first
             intended = played = draw_offset(tables[seat][row], first, width, next_uniform(source))
             if exploration[seat, episode] > 0 and next_uniform(source) < exploration[seat, episode]:
                 played = int(next_uniform(source) * width)
@@ -151,7 +146,7 @@ def advance(state: BatchState, start: int, end: int, source: Uniforms) -> Ints:
 
 @kernel
 def _claim(wanted: Ints, seat: int, row: int, known: Bools) -> Ints:
-    """The distinct infosets that one row is wanted for, now marked as known."""
+    """Returns the distinct infosets that are wanted of one row, and marks them as known."""
     infosets, count = np.empty(len(wanted), np.int32), 0
     for i in range(len(wanted)):
         if wanted[i, 0] == seat and wanted[i, 1] == row and not known[wanted[i, 2]]:
@@ -163,7 +158,7 @@ def _claim(wanted: Ints, seat: int, row: int, known: Bools) -> Ints:
 
 @kernel
 def _pack(record: Ints, lengths: Ints) -> Ints:
-    """[episodes, depth, 3] -> [4, decisions], the episode's number first."""
+    """Turns the record [episodes, depth, 3] into [4, decisions]. Row 0 holds the episodes."""
     packed, position = np.empty((4, lengths.sum()), np.int64), 0
     for episode in range(len(lengths)):
         for step in range(lengths[episode]):

@@ -21,7 +21,7 @@ _SLACK = 1e-4  # what float32 arithmetic may do to a probability, or to their su
 _HALF_SLACK = 2**-7  # the same for float16 and bfloat16
 _MAX_SLACK = 0.05  # the most that any kind of rounding excuses
 _ILLEGAL_SLACK = 1e-6  # what a softmax leaves of a large negative logit
-_BATCH_SIZE, _PROBE_SIZE = 4096, 512
+_PROBE_SIZE = 512
 
 
 def rounding_slack(values: Floats) -> float:
@@ -148,8 +148,6 @@ def tabulated(context: GameContext, seat: int, member: Member) -> Member:
     """Returns the member as a table if the game is compiled, and otherwise as it is."""
     if context.tree is None:
         return member
-    everywhere = KeyedObservations.everywhere(context.tree.views[seat])
-    rows = np.arange(len(everywhere.infosets))
-    batches = (everywhere[rows[start : start + _BATCH_SIZE]] for start in rows[::_BATCH_SIZE])
+    batches = KeyedObservations.everywhere(context.tree.views[seat]).chunks()
     parts = [member.probabilities(batch)[batch.legal] for batch in batches]
     return TablePolicy.of(np.concatenate([np.ones(1), *parts]))
