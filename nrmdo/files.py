@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from nrmdo.errors import UsageError
+
 PARTIAL = ".partial"
 
 
@@ -19,6 +21,19 @@ def resolved(path: str | os.PathLike[str]) -> Path:
 def as_given(given: Path, target: Path) -> Path:
     """Returns the path that the user gave if it still leads to `target`, and else `target`."""
     return given if resolved(given) == target else target
+
+
+def read_limited(path: Path, kind: str, max_bytes: int) -> bytes:
+    """Returns the bytes of a user's file, and refuses one that is too large or cannot be read."""
+    try:
+        with path.expanduser().open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except (OSError, RuntimeError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise UsageError(f"Cannot read the {kind} file {path}: {reason}.") from None
+    if len(content) > max_bytes:
+        raise UsageError(f"The {kind} file {path} is larger than {max_bytes:,} bytes.")
+    return content
 
 
 @contextmanager

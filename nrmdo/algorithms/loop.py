@@ -26,9 +26,7 @@ class Iteration:
     number: int
     populations: Populations
     profile: PerSeat[Mixture]  # The output policy.
-    memory: (
-        object  # What the meta-solver keeps for the next iteration, or its arrays from the disk.
-    )
+    memory: object  # What the meta-solver keeps for the next iteration, or its arrays from disk.
     spent: dict[str, int]  # The totals for the run, such as episodes and steps.
     diagnostics: dict[str, float]  # Those of this iteration alone, such as losses.
     converged: bool  # Whether the profile is an equilibrium, so that the run is over.

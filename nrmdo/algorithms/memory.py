@@ -65,6 +65,5 @@ def _item(hint: Any, name: str, arrays: Mapping[str, Array]) -> Any:
     if name in arrays:
         return hint(arrays[name][0]) if hint in (bool, int, float) else arrays[name]
     inner = select_prefix(name, arrays) or None
-    return (
-        unpacked(hint, inner) if inner and isinstance(hint, type) and is_dataclass(hint) else inner
-    )
+    is_nested = isinstance(hint, type) and is_dataclass(hint)
+    return unpacked(hint, inner) if inner and is_nested else inner

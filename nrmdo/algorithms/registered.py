@@ -71,10 +71,8 @@ class Populations:
         )
         expansion = responses.expand(self._last, self.rng)
         grown = tuple(self._last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
-        self._last, self._diagnostics = (
-            replace(self._last, populations=grown),
-            expansion.diagnostics,
-        )
+        self._last = replace(self._last, populations=grown)
+        self._diagnostics = expansion.diagnostics
         self._spent.update(expansion.spent)
 
     def payoffs(self) -> Floats:

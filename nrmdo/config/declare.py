@@ -1,5 +1,6 @@
 """Defines how a setting is declared. Help, the reference page and validation come from that."""
 
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -14,10 +15,8 @@ def _not_boolean(value: Any) -> Any:
 def _whole(value: Any) -> Any:
     """Lets a count be written as 5e6 or 5_000_000."""
     if isinstance(value, str) and "e" in value.lower():
-        try:
+        with suppress(ValueError):
             return float(value)
-        except ValueError:
-            pass
     return _not_boolean(value)
 
 

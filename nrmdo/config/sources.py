@@ -11,6 +11,7 @@ import yaml
 
 from nrmdo.config.keys import KEYS, flatten
 from nrmdo.errors import UsageError, unknown
+from nrmdo.files import read_limited
 
 MAX_FILE_BYTES = 1_000_000
 MAX_EXTENDS = 32
@@ -87,13 +88,7 @@ def read_file(path: Path, within: tuple[Path, ...] = ()) -> dict[str, Any]:
         raise UsageError(f"The config file {path} extends itself.")
     if len(within) > MAX_EXTENDS:
         raise UsageError(f"The config file {within[0]} extends more than {MAX_EXTENDS} others.")
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise UsageError(f"Cannot read the config file {path}: {error.strerror}.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise UsageError(f"The config file {path} is larger than {MAX_FILE_BYTES:,} bytes.")
+    content = read_limited(path, "config", MAX_FILE_BYTES)
     _require_plain_spaces(path, content)
     settings = _parse(content, str(path))
     if not isinstance(settings, dict | None):

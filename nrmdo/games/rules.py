@@ -31,7 +31,9 @@ class Rules(Protocol):
         count = len(self.actions(position))
         return [1 / count] * count
 
-    def after(self, position: Any, action: int) -> Any: ...
+    def after(self, position: Any, action: int) -> Any:
+        """Returns the next position. By default a position is the tuple of the actions so far."""
+        return (*position, action)
 
     def payoff(self, position: Any) -> float:
         """Returns seat 0's return at a terminal position."""
@@ -168,9 +170,9 @@ class _SpielState(pyspiel.State):
         self.inner.apply_action(action)
 
     def _action_to_string(self, player: int, action: int) -> str:
-        return (
-            f"chance {action}" if player == CHANCE else self.inner.action_to_string(player, action)
-        )
+        if player == CHANCE:
+            return f"chance {action}"
+        return self.inner.action_to_string(player, action)
 
     def returns(self) -> list[float]:
         return self.inner.returns()

@@ -10,8 +10,9 @@ import pyspiel
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import GameFile, UserParts, is_importable
 from nrmdo.errors import UsageError
+from nrmdo.files import read_limited
 from nrmdo.games.catalog import load_game
-from nrmdo.games.files.loading import ENDINGS, file_of, read_game_file
+from nrmdo.games.files.loading import ENDINGS, MAX_FILE_BYTES, file_of
 from nrmdo.games.files.tables.data import as_file, is_table
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
@@ -39,7 +40,8 @@ def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str
         if is_zerosum(game) and is_importable(inner := without_zerosum(game)):
             return game.strip(), UserParts.of(game=inner, **parts)
         if file := file_of(game):
-            return game, replace(UserParts.of(**parts), game_file=GameFile(read_game_file(file)))
+            content = read_limited(file, "game", MAX_FILE_BYTES)
+            return game, replace(UserParts.of(**parts), game_file=GameFile(content))
         if not is_importable(game.strip()):
             _require_no_bare_file(without_zerosum(game.strip()))
             return game, UserParts.of(**parts)

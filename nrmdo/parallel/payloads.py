@@ -51,11 +51,7 @@ class Sender:
         return [self.attaching(payload, payload.needed - old) for payload in payloads]
 
     def attaching(self, payload: JobPayload, numbers: frozenset[int]) -> JobPayload:
-        more = {
-            packed.number: packed.content
-            for packed in self._members.values()
-            if packed.number in numbers
-        }
+        more = {m.number: m.content for m in self._members.values() if m.number in numbers}
         return payload._replace(attached=payload.attached | more)
 
     @property

@@ -131,22 +131,13 @@ class RayCluster:
 
     def _join(self, address: str, modules: list[str]) -> None:
         environment = {"py_modules": modules} if modules else None
+        ray_error = self._ray.exceptions.RayError
         try:
             _require_listener(address)
             with _keeping_sigterm():
-                self._ray.init(
-                    address,
-                    runtime_env=environment,
-                    logging_level=logging.ERROR,
-                    log_to_driver=False,
-                )
-        except (
-            OSError,
-            ValueError,
-            RuntimeError,
-            OverflowError,
-            self._ray.exceptions.RayError,
-        ) as error:
+                quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
+                self._ray.init(address, runtime_env=environment, **quiet)
+        except (OSError, ValueError, RuntimeError, OverflowError, ray_error) as error:
             hint = " From outside the cluster, write ray://HOST:10001." * ("://" not in address)
             raise UsageError(f"Cannot join a Ray cluster at {address}: {error}.{hint}") from error
 

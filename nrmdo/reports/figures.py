@@ -4,6 +4,7 @@ import io
 import logging
 import textwrap
 import warnings
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -19,6 +20,7 @@ from nrmdo.formatting import is_significant
 from nrmdo.runs.storage.checkpoints import Record
 
 _FLOOR = 1e-9  # below this, a result is an equilibrium
+_CELLS: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest"}  # for a matrix's image
 _LINES = ("-", "--", ":", "-.")  # for when the ten colours are used up
 
 Seeds = list[list[Record]]  # the records of each seed of one experiment
@@ -79,10 +81,7 @@ def curves(groups: dict[str, Seeds], key: str) -> Figure:
         axes.set_yscale("log" if key == "exploitability" else "linear")
         axes.set_xscale("log" if cost == "nodes" else "linear")
         axes.xaxis.set_minor_formatter(NullFormatter())
-        if cost == "nodes":
-            axes.xaxis.set_major_locator(LogLocator(numticks=5))
-        else:
-            axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(LogLocator(numticks=5) if cost == "nodes" else MaxNLocator(5))
         axes.xaxis.set_major_formatter(_tick_text)
         axes.grid(alpha=0.3)
         axes.label_outer()
@@ -140,19 +139,13 @@ def meta_strategy(records: list[Record]) -> Figure:
         weights = np.full((max(map(len, columns)), len(columns)), np.nan)
         for number, column in enumerate(columns):
             weights[: len(column), number] = column
-        extent = (records[0]["iteration"] - 0.5, records[-1]["iteration"] + 0.5)
+        edges = records[0]["iteration"] - 0.5, records[-1]["iteration"] + 0.5
+        extent = (*edges, -0.5, len(weights) - 0.5)
+        # Without the square root, a weight of 0.05 would look like none.
         image = axes.imshow(
-            np.sqrt(weights),  # or a weight of 0.05 would look like none
-            aspect="auto",
-            origin="lower",
-            extent=(*extent, -0.5, len(weights) - 0.5),
-            interpolation="nearest",
-            vmin=0,
-            vmax=1,
+            np.sqrt(weights), origin="lower", extent=extent, vmin=0, vmax=1, **_CELLS
         )
-        _label_integer_axes(
-            axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}"
-        )
+        _label_axes(axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}")
     ticks = np.array([0, 0.01, 0.1, 0.25, 0.5, 1])
     bar = figure.colorbar(image, ax=figure.axes, label="weight")
     bar.set_ticks(np.sqrt(ticks).tolist(), labels=[f"{tick:g}" for tick in ticks])
@@ -164,27 +157,20 @@ def restricted_game(records: list[Record], usage: PerSeat[Floats]) -> Figure:
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     growth, *bars = figure.subplots(1, 3)
     has_shares = "restricted_share/seat_0" in records[-1]["diagnostics"]
-    for seat in SEATS:
-        key = f"restricted_share/seat_{seat}"
-        sizes = [
-            r["diagnostics"].get(key) if has_shares else r["population_size"][seat] for r in records
-        ]
-        iterations = [record["iteration"] for record in records]
-        growth.plot(
-            iterations, np.array(sizes, float), ".-" if seat else "o-", ms=5, label=f"seat {seat}"
-        )
-        bars[seat].bar(np.arange(len(usage[seat])), usage[seat], color=f"C{seat}")
-        _label_integer_axes(
-            bars[seat], "member", "share of the decisions", f"Use of the members, seat {seat}"
-        )
-        bars[seat].yaxis.set_major_locator(MaxNLocator(5))
-        bars[seat].yaxis.set_major_formatter(PercentFormatter(1, 0))
+    iterations = [record["iteration"] for record in records]
+    for seat, axes in enumerate(bars):
+        shares = [record["diagnostics"].get(f"restricted_share/seat_{seat}") for record in records]
+        counts = [record["population_size"][seat] for record in records]
+        sizes = np.array(shares if has_shares else counts, float)
+        growth.plot(iterations, sizes, ".-" if seat else "o-", ms=5, label=f"seat {seat}")
+        axes.bar(np.arange(len(usage[seat])), usage[seat], color=f"C{seat}")
+        _label_axes(axes, "member", "share of the decisions", f"Use of the members, seat {seat}")
+        axes.yaxis.set(major_locator=MaxNLocator(5), major_formatter=PercentFormatter(1, 0))
     title = "Actions allowed" if has_shares else "Population size"
-    _label_integer_axes(growth, "iteration", "share" if has_shares else "members", title)
+    _label_axes(growth, "iteration", "share" if has_shares else "members", title)
     growth.set_ylim(0, 1.05 if has_shares else None)
     if has_shares:
-        growth.yaxis.set_major_locator(MaxNLocator(6))
-        growth.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        growth.yaxis.set(major_locator=MaxNLocator(6), major_formatter=PercentFormatter(1, 0))
     growth.legend()
     return figure
 
@@ -195,21 +181,14 @@ def payoff_map(payoffs: Floats, firsts: list[int]) -> Figure:
     axes, limit = figure.subplots(), float(np.abs(payoffs).max()) or 1.0
     (top, left), (rows, columns) = np.array(firsts) - 0.5, payoffs.shape
     extent = left, left + columns, top + rows, top
-    image = axes.imshow(
-        payoffs,
-        "RdBu",
-        vmin=-limit,
-        vmax=limit,
-        aspect="auto",
-        extent=extent,
-        interpolation="nearest",
-    )
-    _label_integer_axes(axes, "member of seat 1", "member of seat 0", "Payoffs among the members")
+    image = axes.imshow(payoffs, "RdBu", vmin=-limit, vmax=limit, extent=extent, **_CELLS)
+    _label_axes(axes, "member of seat 1", "member of seat 0", "Payoffs among the members")
     figure.colorbar(image, label="seat 0's return")
     return figure
 
 
-def _label_integer_axes(axes: Axes, xlabel: str, ylabel: str, title: str) -> None:
+def _label_axes(axes: Axes, xlabel: str, ylabel: str, title: str) -> None:
+    """Sets the labels, and puts the ticks at whole numbers."""
     axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

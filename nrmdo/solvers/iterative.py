@@ -63,13 +63,12 @@ class IterativeSolver:
         One early try of a heavily penalised action leaves regrets that nothing else could move.
         """
         at_stake = stakes(self.form, plans_of(self.form, self.tables()))
+        usual = at_stake * math.sqrt(self.updates)
         largest = [np.abs(regret).max() for regret in self.regrets]
-        if max(largest) > _MAX_REGRET_RATIO * at_stake * math.sqrt(self.updates):
-            for seat in SEATS:
-                factor = min(at_stake * math.sqrt(self.updates) / (largest[seat] or 1), 1)
-                self.warm_start(
-                    seat, np.arange(len(self.totals[seat])), factor * self.regrets[seat]
-                )
+        if max(largest) > _MAX_REGRET_RATIO * usual:
+            for seat, regrets in enumerate(self.regrets):
+                factor = min(usual / (largest[seat] or 1), 1)
+                self.warm_start(seat, np.arange(len(regrets)), factor * regrets)
                 self.totals[seat][:] = 0
 
     def _run(self, count: int) -> int:

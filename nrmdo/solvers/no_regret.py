@@ -1,7 +1,5 @@
 """Updates a seat's mixture over its members while the other seat's oracle learns against it."""
 
-from typing import Protocol
-
 import numpy as np
 from scipy.special import softmax
 
@@ -10,12 +8,19 @@ from nrmdo.config.learning import Exp3Settings, MwuSettings
 from nrmdo.rollouts.collector import Progress
 
 
-class Weighting(Protocol):
+class Weighting:
+    """Weighs the members. A subclass that learns overrides the two `observe` methods."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights = weights
+
     def current(self) -> Floats:
         """Returns [members] the current weights."""
+        return self._weights
 
     def sampling(self) -> Floats:
         """Returns [members] the probabilities with which to draw the next episodes' members."""
+        return self._weights
 
     def observe(
         self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
@@ -28,35 +33,20 @@ class Weighting(Protocol):
     def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
         """Updates from every member's exact expected return."""
 
-    def result(self) -> Floats: ...
-
-
-class Fixed:
-    def __init__(self, weights: Floats) -> None:
-        self._weights = weights
-
-    def current(self) -> Floats:
+    def result(self) -> Floats:
+        """Returns [members] the weights for the output."""
         return self._weights
 
-    sampling = result = current
 
-    def observe(
-        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
-    ) -> None:
-        pass
-
-    def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
-        pass
+class Fixed(Weighting):
+    """Keeps the weights that it is given."""
 
 
 class Subsampled(Fixed):
     """Has fixed weights, but draws few members for each batch: each costs a network call."""
 
     _MEMBERS = 4
-
-    def __init__(self, weights: Floats) -> None:
-        super().__init__(weights)
-        self._drawn = 0
+    _drawn = 0
 
     def sampling(self) -> Floats:
         # Multiples of the golden ratio cover the weights more evenly than random numbers would.
@@ -67,7 +57,7 @@ class Subsampled(Fixed):
         return np.bincount(picks, minlength=len(self._weights)) / self._MEMBERS
 
 
-class Mwu:
+class Mwu(Weighting):
     """Runs multiplicative weights on each member's recent mean return, and returns the average."""
 
     def __init__(self, members: int, settings: MwuSettings) -> None:
@@ -75,9 +65,6 @@ class Mwu:
         self._scores, self._weights = np.zeros(members), np.full(members, 1 / members)
         self._totals, self._counts = np.zeros(members), np.zeros(members)
         self._summed, self._rounds = np.zeros(members), 0
-
-    def current(self) -> Floats:
-        return self._weights
 
     def sampling(self) -> Floats:
         # A member that is never drawn could not show that it has become good.
@@ -112,7 +99,7 @@ class Mwu:
         return self._summed / self._summed.sum()
 
 
-class Exp3:
+class Exp3(Weighting):
     """Exp3 (Auer, Cesa-Bianchi, Freund and Schapire, 2002).
 
     Near an equilibrium many members earn the same, so its last distribution is mostly noise. The
@@ -126,11 +113,6 @@ class Exp3:
         self._scores, self._weights = np.zeros(members), np.full(members, 1 / members)
         self._pulls, self._lowest, self._highest = 0, np.inf, -np.inf
         self._summed, self._return_sum = np.zeros(members), 0.0
-
-    def current(self) -> Floats:
-        return self._weights
-
-    sampling = current
 
     def result(self) -> Floats:
         return self._summed / self._summed.sum() if self._settings.averaged else self._weights

@@ -83,15 +83,14 @@ def _maximin(
     Returns that plan and the column seat's, which is the multipliers of the inequalities.
     """
     (rows, columns), values = scaled.shape, column_flow.shape[0]
+    lowest = np.r_[np.zeros(rows), np.full(values, -np.inf)]
     result = linprog(
         c=-np.eye(1, rows + values, rows)[0],
         A_ub=sparse.hstack([-scaled.T, column_flow.T]),
         b_ub=np.zeros(columns),
         A_eq=sparse.hstack([row_flow, sparse.csr_array((row_flow.shape[0], values))]),
         b_eq=np.eye(1, row_flow.shape[0])[0],
-        bounds=np.c_[
-            np.r_[np.zeros(rows), np.full(values, -np.inf)], np.full(rows + values, np.inf)
-        ],
+        bounds=np.c_[lowest, np.full(rows + values, np.inf)],
         options=_TOLERANCES,
     )
     if not result.success:

@@ -59,16 +59,8 @@ def _oracle_uses(config: Config) -> set[str]:
     if config.oracle == "exact":
         return {"oracle", "exact", "lambda_step"}
     if config.oracle == "tabular_q":
-        return {
-            "oracle",
-            "tabular_q",
-            "exact.start",
-            "response",
-            "simulator",
-            "episodes",
-            "steps",
-            "normalize",
-        }
+        playing = {"response", "simulator", "episodes", "steps", "normalize"}
+        return playing | {"oracle", "tabular_q", "exact.start"}
     return neural(config)
 
 

@@ -7,11 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
-from nrmdo.algorithms.parts.exact_responses import (
-    expansion_nodes,
-    first_new_member,
-    starting_choice,
-)
+from nrmdo.algorithms.parts import exact_responses as shared
 from nrmdo.arrays import Bools, Rng
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import best_response as exact
@@ -30,15 +26,15 @@ class ExactResponses:
         for seat, population in enumerate(last.populations):
             choices: Iterable[Bools]
             if not population:
-                choices = [starting_choice(form, seat, self.start, rng)]
+                choices = [shared.starting_choice(form, seat, self.start, rng)]
             elif self.novel:
                 used = np.sum([self.context.plan(seat, member) for member in population], axis=0)
                 likeliest = exact.novel_response(form, seat, plans[1 - seat], used)
-                choices = itertools.chain(
-                    [likeliest], exact.all_responses(form, seat, plans[1 - seat])
-                )
+                tied = exact.all_responses(form, seat, plans[1 - seat])
+                choices = itertools.chain([likeliest], tied)
             else:
                 choices = [exact.best_response(form, seat, plans[1 - seat])]
-            member = first_new_member(form.infosets[seat], choices, population)
+            member = shared.first_new_member(form.infosets[seat], choices, population)
             newcomers.append((member,) if member else ())
-        return Expansion(tuple(newcomers), spent=expansion_nodes(form, plans, last, self.start))
+        spent = shared.expansion_nodes(form, plans, last, self.start)
+        return Expansion(tuple(newcomers), spent=spent)

@@ -13,25 +13,20 @@ from nrmdo.solvers.matrix import rectified_opponents
 from nrmdo.solvers.no_regret import Exp3, Fixed, Mwu, Weighting
 
 
-def nash_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+def nash(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
     return [Fixed(np.pad(last.recall(MatrixMemory).equilibrium[1 - seat], (0, room)))]
 
 
-def rectified_nash_opponents(
-    last: Iteration, seat: int, room: int, config: Config
-) -> list[Weighting]:
+def rectified_nash(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
     memory = last.recall(MatrixMemory)
     payoff = memory.payoffs if last.number else np.zeros((1, 1))
-    mixtures = rectified_opponents(
-        -payoff.T if seat else payoff,
-        memory.equilibrium[seat],
-        memory.equilibrium[1 - seat],
-        config[PsroSettings].rectified_oracles,
-    )
+    ours, theirs = memory.equilibrium[seat], memory.equilibrium[1 - seat]
+    limit = config[PsroSettings].rectified_oracles
+    mixtures = rectified_opponents(-payoff.T if seat else payoff, ours, theirs, limit)
     return [Fixed(np.pad(mixture, (0, room))) for mixture in mixtures]
 
 
-def no_regret_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+def no_regret(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
     members = len(last.populations[1 - seat]) + room
     is_exp3 = chosen_no_regret(config) == "exp3"
     return [Exp3(members, config.exp3) if is_exp3 else Mwu(members, config.mwu)]

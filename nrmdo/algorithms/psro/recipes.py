@@ -10,6 +10,7 @@ from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, unti
 from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.user_weights import checked_weights
+from nrmdo.algorithms.psro import opponents
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
 from nrmdo.algorithms.psro.exact_responses import ExactResponses
 from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
@@ -23,11 +24,6 @@ from nrmdo.algorithms.psro.meta_solvers import (
     StallMemory,
 )
 from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
-from nrmdo.algorithms.psro.opponents import (
-    nash_opponents,
-    no_regret_opponents,
-    rectified_nash_opponents,
-)
 from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
@@ -54,12 +50,12 @@ def ado(config: Config, workers: Workers) -> Recipe:
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
-    opponents = rectified_nash_opponents if config[PsroSettings].rectified else nash_opponents
+    weighing = opponents.rectified_nash if config[PsroSettings].rectified else opponents.nash
     solver: MetaSolver = _matrix_equilibrium(config, workers)
     if config[PsroSettings].keep_best:
         workers.context.require_tree("psro.keep_best", "Leave it off.")
         solver = KeepBest(solver, workers.context)
-    parts = _responses(config, workers, opponents), solver
+    parts = _responses(config, workers, weighing), solver
     return _with_oracle(config, workers, lambda number: parts)
 
 
@@ -75,7 +71,7 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
                 "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
                 "so sp_psro.forced_share must be above 0."
             )
-        responses = _responses(config, workers, nash_opponents, new_strategy=True)
+        responses = _responses(config, workers, opponents.nash, new_strategy=True)
         parts = responses, _matrix_equilibrium(config, workers)
 
     def parts_for(number: int) -> Parts:
@@ -86,15 +82,15 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
 
 
 def _responses(
-    config: Config, workers: Workers, opponents: Opponents, new_strategy: bool = False
+    config: Config, workers: Workers, weighing: Opponents, new_strategy: bool = False
 ) -> LearnedResponses:
     learned = SelfPlayResponseTask if new_strategy else ResponseTask
     task = LambdaStepTask if config.oracle == "exact" else learned
-    return LearnedResponses(config, workers, opponents, int(new_strategy), task=task)
+    return LearnedResponses(config, workers, weighing, int(new_strategy), task=task)
 
 
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
-    return _responses(config, workers, no_regret_opponents, new_strategy), NoRegretAverage()
+    return _responses(config, workers, opponents.no_regret, new_strategy), NoRegretAverage()
 
 
 def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
@@ -108,9 +104,8 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
         return MatrixEquilibrium(entries, solve)
     if settings.solver == "lp":
         return MatrixEquilibrium(entries)
-    return MatrixEquilibrium(
-        entries, partial(fictitious_play, updates=settings.fictitious_play_updates)
-    )
+    updates = settings.fictitious_play_updates
+    return MatrixEquilibrium(entries, partial(fictitious_play, updates=updates))
 
 
 def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> PerSeat[Floats]:

@@ -57,10 +57,8 @@ class DistilledAverage(TimeAverage):
         from nrmdo.learners.factory import LearnerFactory  # These import torch.
         from nrmdo.learners.imitation.distillation import distill
 
-        settings, factory = (
-            self._config.distill,
-            LearnerFactory(self._context, self._config, self._seat, rng),
-        )
+        settings = self._config.distill
+        factory = LearnerFactory(self._context, self._config, self._seat, rng)
         actor = factory.imitator(settings.hidden, settings.layer_norm)
         member, statistics = distill(self._reservoir, actor, settings, rng)
         return member, {f"distill_{key}": value for key, value in statistics.items()}

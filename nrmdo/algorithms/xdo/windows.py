@@ -67,9 +67,8 @@ class Windows:
         try:
             updates = frequency(self._expression, window)
         except ValueError as error:
-            raise TrainingError(
-                f"rmdo.frequency={self._expression} is unusable: {error}."
-            ) from None
+            problem = f"rmdo.frequency={self._expression} is unusable: {error}."
+            raise TrainingError(problem) from None
         nodes = solver.update(updates)
 
         tables = tuple(map(game.to_full_game, SEATS, solver.tables()))
@@ -78,15 +77,8 @@ class Windows:
             totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)
             tables = tuple(map(to_table, form.infosets, totals))
         memory = _WindowMemory(
-            expansion.findings,
-            plans,
-            0.0,
-            window,
-            solver.snapshot(),
-            game.sequences,
-            tuple(earlier),
+            expansion.findings, plans, 0.0, window, solver.snapshot(), game.sequences, (*earlier,)
         )
         diagnostics: dict[str, float] = {"window": window, "window_updates": solver.updates}
-        return Solution(
-            profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, target=plans
-        )
+        profile = profile_of(form, tables)
+        return Solution(profile, memory, {"nodes": nodes}, diagnostics, target=plans)

@@ -32,9 +32,6 @@ class _Rules(Rules):
     def actions(self, position: tuple[int, ...]) -> list[int]:
         return list(range(self.action_count))
 
-    def after(self, position: tuple[int, ...], action: int) -> tuple[int, ...]:
-        return (*position, action)
-
     def payoff(self, position: tuple[int, ...]) -> float:
         return float(height(self._path(position)[1:]).sum())
 

@@ -34,9 +34,6 @@ class Stages(Rules):
     def actions(self, position: Position) -> list[int]:
         return list(range(self._payoffs.shape[len(position)]))
 
-    def after(self, position: Position, action: int) -> Position:
-        return (*position, action)
-
     def payoff(self, position: Position) -> float:
         return float(self._payoffs[position])
 

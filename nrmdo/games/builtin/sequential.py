@@ -30,9 +30,6 @@ class LargeKuhn(Rules):
             return [card for card in range(3) if card not in position]
         return [0, position[-1]] if any(position[2:]) else list(range(self.action_count))
 
-    def after(self, position: Position, action: int) -> Position:
-        return (*position, action)
-
     def payoff(self, position: Position) -> float:
         if position[-1] != position[-2]:
             return -sign((len(position) - 1) % 2)  # the last to move folded
@@ -64,9 +61,6 @@ class SequentialBlotto(Rules):
     def actions(self, position: Position) -> list[int]:
         used = position[len(position) % 2 :: 2]
         return [force for force in range(self.action_count) if force not in used]
-
-    def after(self, position: Position, action: int) -> Position:
-        return (*position, action)
 
     def payoff(self, position: Position) -> float:
         return sum(position[::2]) - sum(position[1::2])

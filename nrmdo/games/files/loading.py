@@ -47,19 +47,6 @@ def file_of(text: str) -> Path | None:
     return Path(parts[1]) if parts and not is_code else None
 
 
-def read_game_file(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
-    """Returns the file's bytes. A file that is too large or cannot be read is refused."""
-    try:
-        with path.expanduser().open("rb") as file:
-            content = file.read(max_bytes + 1)
-    except (OSError, RuntimeError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise UsageError(f"Cannot read the game file {path}: {reason}.") from None
-    if len(content) > max_bytes:
-        raise UsageError(f"The game file {path} is larger than {max_bytes:,} bytes.")
-    return content
-
-
 class _EfgGame(SpielGame):
     """A game from a Gambit tree file, whose infosets keep the names that the file gives them."""
 

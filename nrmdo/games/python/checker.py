@@ -34,10 +34,8 @@ def check_states(game: StateGame, validator: Validator, moves: int) -> str:
         while (mover := state.current_player()) != TERMINAL:
             draw = rng.random()  # the one method whose numbers Python promises to keep
             legal = state.legal_actions()
-            is_chance = mover == CHANCE
-            actions.append(
-                draw_outcome(state, draw) if is_chance else legal[int(draw * len(legal))]
-            )
+            action = draw_outcome(state, draw) if mover == CHANCE else legal[int(draw * len(legal))]
+            actions.append(action)
             validator.length(len(actions))
             state = state.child(actions[-1])
             summaries.append(_summary(game, validator, state))
@@ -52,10 +50,8 @@ def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) 
     """Refuses a random `start` or constructor, whose one deal would be solved as the whole game."""
 
     def digest(candidate: Any) -> str:
-        validator = Validator(game.name)
-        return check_states(
-            ClassGame(game.name, candidate, Validator(game.name)), validator, _START_MOVES
-        )
+        other = ClassGame(game.name, candidate, Validator(game.name))
+        return check_states(other, Validator(game.name), _START_MOVES)
 
     start, usual = rules.start(), digest(rules)
     is_plain = isinstance(start, int | str | tuple | frozenset) and "0x" not in repr(start)
@@ -79,9 +75,8 @@ def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, 
     if seat == TERMINAL:
         return (f"{validator.payoff(state.returns()) + 0.0:.5g}",)
     if seat == CHANCE:
-        return tuple(
-            f"{p:.5g}" for p in validator.probabilities([p for _, p in state.chance_outcomes()])
-        )
+        probabilities = validator.probabilities([p for _, p in state.chance_outcomes()])
+        return tuple(f"{p:.5g}" for p in probabilities)
     legal = validator.legal(state.legal_actions(), game.action_count, seat)
     features = validator.features(game.read_features(state, seat), seat)
     return int(seat), legal, zlib.crc32((features.round(3) + np.float32(0)).tobytes())

@@ -40,9 +40,8 @@ class _Position:
         moves = list(probabilities)
         with suppress(TypeError):  # sorted, since a set's order differs from process to process
             moves = sorted(moves)
-        return moves, self._rules.validator.probabilities(
-            [float(probabilities[move]) for move in moves]
-        )
+        listed = [float(probabilities[move]) for move in moves]
+        return moves, self._rules.validator.probabilities(listed)
 
     @property
     def actions(self) -> list[int]:

@@ -14,14 +14,8 @@ from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.openspiel.loading import turn_based
+from nrmdo.games.python import checker
 from nrmdo.games.python.batches import BatchedGame
-from nrmdo.games.python.checker import (
-    QUICK_MOVES,
-    check_batches,
-    check_environment,
-    check_start,
-    check_states,
-)
 from nrmdo.games.python.classes import MEMBERS, ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.python.validator import Validator
@@ -34,7 +28,7 @@ class _UsersSpielGame(SpielGame):
         self.validator = validator
 
 
-def code_game(name: str, given: Any, moves: int = QUICK_MOVES) -> Game:
+def code_game(name: str, given: Any, moves: int = checker.QUICK_MOVES) -> Game:
     """Returns the game, once it has passed a check of about `moves` random moves."""
     validator = Validator(name)
     try:
@@ -59,14 +53,14 @@ def _checked(
         if make().unwrapped is first.unwrapped:
             validator.fault("is the same environment at each call, where a batch needs new ones")
         environment = EnvironmentGame(name, first, make, validator)
-        check_environment(environment, moves)
+        checker.check_environment(environment, moves)
         environment.files = (environment.identity,)
         if keywords := getattr(make, "keywords", None):  # they may change the rules, not the spaces
             environment.identity += f" {sorted(keywords.items())}"
         return environment
     if not hasattr(first, "player") and {"spaces", "feature_count"} & set(dir(first)):
         batched = BatchedGame(name, first, validator)
-        batched.identity = check_batches(batched, moves)
+        batched.identity = checker.check_batches(batched, moves)
         batched.files = (batched.identity,)
         return batched
     game: StateGame
@@ -78,8 +72,8 @@ def _checked(
         )
     else:
         game = ClassGame(name, first, Validator(name))
-        check_start(game, first, factory)
-    digest = check_states(game, validator, moves)
+        checker.check_start(game, first, factory)
+    digest = checker.check_states(game, validator, moves)
     game.identity = str(game.spiel) if game.samples_chance else digest
     game.files = (game.identity,)
     return game

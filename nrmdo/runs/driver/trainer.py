@@ -10,14 +10,8 @@ from nrmdo.arrays import SEATS
 from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
+from nrmdo.runs.driver import limits
 from nrmdo.runs.driver.evaluation_schedule import EvaluationSchedule, schedule_for
-from nrmdo.runs.driver.limits import (
-    comes_closer,
-    iterations_left,
-    next_saved,
-    require_progress,
-    share_done,
-)
 from nrmdo.runs.driver.time_budget import TimeBudget
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
@@ -47,20 +41,20 @@ class Trainer:
         recipe, last_saved = make_recipe(self.config, workers), self._number
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
         while not budget.is_over:
-            require_progress(self.config, self.idle)
+            limits.require_progress(self.config, self.idle)
             before, spent = self._number, self.latest.spent if self.latest else {}
             with timing.time_limit(budget.allowance):
                 latest = self.latest = next(following)
-            self.idle = 0 if comes_closer(self.config, spent, latest.spent) else self.idle + 1
+            is_closer = limits.comes_closer(self.config, spent, latest.spent)
+            self.idle = 0 if is_closer else self.idle + 1
             budget.trained(watch.lap(), latest.number - before)
             schedule.update_forecast(latest, budget, workers)
             budget.measured(watch.lap())
-            is_done = share_done(self.config, record_of(latest, budget.seconds, {})) >= 1
+            is_done = limits.share_done(self.config, record_of(latest, budget.seconds, {})) >= 1
             is_last = is_done or budget.is_out_of_time
             is_due = is_last or schedule.is_due(latest, budget)
-            if recipe.brief and not (
-                is_last or (is_due and latest.number >= next_saved(last_saved))
-            ):
+            is_wanted = is_due and latest.number >= limits.next_saved(last_saved)
+            if recipe.brief and not (is_last or is_wanted):
                 continue
             results = schedule.results(latest, workers) if is_due else {}
             budget.measured(seconds := watch.lap())
@@ -84,8 +78,8 @@ class Trainer:
     def _next_wanted(self, last: Iteration) -> int:
         """Returns the number of the next iteration that is to be saved, or may be the last."""
         budget = self.budget
-        count: float = next_saved(last.number) - last.number
+        count: float = limits.next_saved(last.number) - last.number
         if self.schedule.is_costly:
             count = max(count, budget.iterations_in(budget.wait))
             count = min(count, budget.iterations_in(budget.left))
-        return last.number + int(min(count, iterations_left(self.config, last)))
+        return last.number + int(min(count, limits.iterations_left(self.config, last)))

@@ -89,9 +89,8 @@ def _train(writer: RunWriter, trainer: Trainer, workers: Workers) -> None:
             if writer.is_stopped:
                 return
     except KeyboardInterrupt:
-        if (
-            latest := trainer.latest
-        ) is not None and latest is not writer.last:  # finished, not saved
+        latest = trainer.latest
+        if latest is not None and latest is not writer.last:  # It is finished, but not saved.
             results = exact_results(workers.context, latest.profile) if workers.context.tree else {}
             writer.save_after_interrupt(latest, record_of(latest, trainer.budget.seconds, results))
         raise

@@ -1,6 +1,5 @@
 """Saves and loads iterations, as JSON and safetensors. docs/runs.md describes the format."""
 
-import itertools
 import json
 import logging
 import zlib
@@ -19,13 +18,7 @@ from nrmdo.files import checksum, write_atomically
 from nrmdo.migrations import runs as migrations
 from nrmdo.migrations.runs import FORMAT_VERSION
 from nrmdo.policies.policy import Mixture
-from nrmdo.runs.storage.compact import (
-    LARGE_POPULATION,
-    compacted,
-    expanded,
-    full_record,
-    is_compact,
-)
+from nrmdo.runs.storage import compact
 from nrmdo.runs.storage.folder import METRICS_FILE
 from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
 
@@ -94,7 +87,7 @@ class Checkpoints:
             content["memory_checksum"] = zlib.crc32(saved)
             write_atomically(path.with_suffix(".safetensors"), saved)
         _write(path, content)
-        if max(map(len, iteration.populations)) >= LARGE_POPULATION:
+        if max(map(len, iteration.populations)) >= compact.LARGE_POPULATION:
             self._compact(iteration.number)
         for old in self._numbered(".safetensors", iteration.number)[:-_KEPT]:
             old.unlink()
@@ -103,14 +96,9 @@ class Checkpoints:
         """Deletes all policies but those of the last few iterations and powers of two."""
         paths = self._numbered(".json", number)
         powers_of_two = [path for path in paths if int(path.stem).bit_count() == 1]
-        try:
-            kept = [
-                _names(self._read_expanded(path))
-                for path in paths[-_KEPT:] + powers_of_two[-_KEPT:]
-            ]
-            self.members.keep_only(itertools.chain(*kept))
-        except DAMAGE:
-            return  # Which policies are needed is not known, so all stay.
+        with suppress(*DAMAGE):  # If it is not known which policies are needed, all stay.
+            kept = map(self._read_expanded, paths[-_KEPT:] + powers_of_two[-_KEPT:])
+            self.members.keep_only([name for content in kept for name in _names(content)])
 
     def _compact(self, number: int) -> None:
         """Shortens the newest checkpoint that is too old to resume, unless it is a power of two."""
@@ -118,7 +106,7 @@ class Checkpoints:
         if len(paths) <= _KEPT or int(paths[0].stem).bit_count() == 1:
             return
         try:
-            short = compacted(*map(_read, paths[:2]))
+            short = compact.compacted(*map(_read, paths[:2]))
         except DAMAGE:
             return
         if short:
@@ -200,7 +188,7 @@ class Checkpoints:
         records = []
         for path in self._numbered(".json", up_to):
             try:
-                records.append(full_record(_read(path)))
+                records.append(compact.full_record(_read(path)))
             except DAMAGE as error:
                 copies = self._logged_records(int(path.stem))
                 remedy = f"its record comes from {METRICS_FILE}" if copies else "its record is lost"
@@ -217,8 +205,9 @@ class Checkpoints:
         return copies
 
     def _read_expanded(self, path: Path) -> dict[str, Any]:
-        content = _read(path)
-        return expanded(content, self._newest_first()) if is_compact(content) else content
+        if compact.is_compact(content := _read(path)):
+            return compact.expanded(content, self._newest_first())
+        return content
 
     def _newest_first(self) -> Iterator[dict[str, Any]]:
         for path in reversed(self._numbered(".json")):

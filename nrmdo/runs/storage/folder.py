@@ -17,8 +17,8 @@ from nrmdo.config.schema import Config
 from nrmdo.config.sources import MAX_FILE_BYTES
 from nrmdo.config.user_parts import GameFile, UserParts, is_found_in, is_importable
 from nrmdo.errors import UsageError, short_path
-from nrmdo.files import PARTIAL, write_atomically
-from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of, read_game_file
+from nrmdo.files import PARTIAL, read_limited, write_atomically
+from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of
 from nrmdo.games.game import Game
 from nrmdo.migrations import runs as migrations
 from nrmdo.migrations.runs import FORMAT_VERSION
@@ -127,8 +127,8 @@ def read_config(path: Path) -> Config:
     file = None
     if "game" not in names and (copy := _game_copy(path, config)):
         is_read = (path / _MATRIX).exists()
-        matrix = read_game_file(path / _MATRIX, MAX_MATRIX_BYTES) if is_read else None
-        content = read_game_file(copy, MAX_MATRIX_BYTES)
+        matrix = read_limited(path / _MATRIX, "game", MAX_MATRIX_BYTES) if is_read else None
+        content = read_limited(copy, "game", MAX_MATRIX_BYTES)
         file = GameFile(content, matrix, bool(manifest["shifts_payoffs"]))
         file = migrations.game_file(config.game, file)
     digests = saved if isinstance(saved := manifest["code_digests"], dict) else {}
@@ -139,8 +139,8 @@ def read_config(path: Path) -> Config:
 def manifest_settings(path: Path) -> dict[str, Any] | None:
     """Returns the settings and the names of code in a run's folder or `run.json`, and else None."""
     try:
-        with (path / MANIFEST if path.is_dir() else path).open("rb") as file:
-            manifest = json.loads(file.read(MAX_FILE_BYTES))
+        file = path / MANIFEST if path.is_dir() else path
+        manifest = json.loads(read_limited(file, "config", MAX_FILE_BYTES))
     except (OSError, ValueError, RecursionError):
         return None
     if not (isinstance(manifest, dict) and manifest.get("format") == FORMAT):

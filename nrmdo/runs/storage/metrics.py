@@ -69,10 +69,8 @@ class MetricsLog:
         write_atomically(self._lines, b"".join(map(_line, records)))
 
     def append(self, record: Record) -> None:
-        for path, content in (
-            (self._lines, _line(record)),
-            (self._events, _framed(self._board.events(record))),
-        ):
+        events = _framed(self._board.events(record))
+        for path, content in ((self._lines, _line(record)), (self._events, events)):
             with path.open("ab") as file:
                 file.write(content)
 
