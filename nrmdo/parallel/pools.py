@@ -135,7 +135,7 @@ class RayCluster:
         try:
             _require_listener(address)
             with _keeping_sigterm():
-                quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
+                quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
                 self._ray.init(address, runtime_env=environment, **quiet)
         except (OSError, ValueError, RuntimeError, OverflowError, ray_error) as error:
             hint = " From outside the cluster, write ray://HOST:10001." * ("://" not in address)

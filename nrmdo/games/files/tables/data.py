@@ -42,7 +42,8 @@ def as_file(table: Any) -> tuple[str, bytes]:
     elif hasattr(table, "columns") and hasattr(table, "rows"):  # polars
         table = {"columns": list(table.columns), "data": table.rows()}
     elif hasattr(table, "__array__"):
-        array = np.asarray(table.astype(float).filled(np.nan) if np.ma.isMA(table) else table)
+        table = np.ma.filled(table.astype(float), np.nan) if np.ma.isMA(table) else table
+        array = np.asarray(table)
         if array.dtype.kind in "biuf":
             np.save(content := io.BytesIO(), array.astype(float))
             return "<array>.npy", content.getvalue()

@@ -57,8 +57,8 @@ def payoff_columns(context: ReadContext, table: PairList) -> list[Column]:
         return []
     is_once = not table.has_repeats
     counts = _count_columns(table, [c for c in table.others if c in numeric or _has_errors(c)])
-    others = [column for column in numeric if column not in counts]
-    rest = [c for c in others if not (c.words and c.words <= COUNT_WORDS | {"of"})]
+    uncounted = [column for column in numeric if column not in counts]
+    rest = [c for c in uncounted if not (c.words and c.words <= COUNT_WORDS | {"of"})]
     rates = [column for column in rest if column.words & RATE - {"p"} or "%" in column.name]
     if is_once and len(rates) == len(rest) == 1 and not any(c.words & _DRAWS for c in counts):
         return rates
