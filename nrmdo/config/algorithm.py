@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from nrmdo.config.schema import Config
 
 
+def _no_defaults(dims: int) -> Mapping[str, Any]:
+    return {}
+
+
 @dataclass(frozen=True, eq=False)
 class Algorithm:
     name: str
@@ -25,7 +29,7 @@ class Algorithm:
     # The limit when none is given. None for a method that stops at an equilibrium.
     iterations: int | Callable[["Config"], int | None] | None = None
     # The defaults that differ with continuous actions, from their number of dimensions.
-    continuous: Callable[[int], Mapping[str, Any]] = lambda dims: {}
+    continuous: Callable[[int], Mapping[str, Any]] = _no_defaults
 
     @property
     def is_built_in(self) -> bool:

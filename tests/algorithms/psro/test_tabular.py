@@ -8,6 +8,7 @@ import pytest
 import nrmdo
 from nrmdo.algorithms.loop import iterate, make_recipe
 from nrmdo.algorithms.memory import packed
+from nrmdo.migrations import runs as migrations
 from nrmdo.parallel.workers import Workers
 from tests.builders import context_for, exploitabilities, iterations, make_config
 
@@ -86,4 +87,5 @@ def test_ado_takes_over_whatever_the_log_says(algo, options):
         resumed = replace(saved, memory=packed(saved.memory), diagnostics={})
         assert len(list(iterate(recipe, 0, resumed))) == len(history) - position - 1
     # Earlier releases saved no memory while ADO ran.
-    assert list(iterate(recipe, 0, replace(history[-2], memory={})))[-1].converged
+    old = migrations.memory({}, {"format_version": 5, "record": {"diagnostics": {}}})
+    assert len(list(iterate(recipe, 0, replace(history[-2], memory=old)))) == 1
