@@ -1,6 +1,7 @@
 """`nrmdo play` lets a person play against a run's policy in the terminal."""
 
 import itertools
+import textwrap
 from argparse import Namespace
 from collections.abc import Container
 from typing import Any
@@ -10,6 +11,8 @@ from gymnasium.spaces import Box
 
 import nrmdo
 from nrmdo.errors import UsageError, printable
+
+_MOST_NUMBERED = 12  # A longer list of actions shows only their names, if those are single words.
 
 
 def run(arguments: Namespace) -> None:
@@ -67,6 +70,9 @@ def _choice(names: dict[int, str]) -> int:
     answers = {name.strip().lower(): action for action, name in names.items()}
     if len(answers) == len(names) and all(answer.isdecimal() for answer in answers):
         print(" ", *answers)  # a second number for each would only confuse
+    elif len(answers) == len(names) > _MOST_NUMBERED and all(map(_is_word, answers)):
+        print(printable(textwrap.indent(textwrap.fill(" ".join(names.values()), 78), "  ")))
+        answers |= {str(action): action for action in names}
     else:
         entries = [printable(f"  {action}: {name}") for action, name in names.items()]
         width = max(map(len, entries)) + 1
@@ -77,6 +83,10 @@ def _choice(names: dict[int, str]) -> int:
     while (answer := _ask("Your action: ", answers)) not in answers:
         print("Type one of those numbers or names.")
     return answers[answer]
+
+
+def _is_word(name: str) -> bool:
+    return name.isalnum() and not name.isdecimal()
 
 
 def _point(space: Box) -> Any:
