@@ -1,11 +1,13 @@
 """Lays out results as text, in the same way for the terminal and for the report."""
 
 import itertools
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 LEAST_SHOWN = 5e-5  # the smallest probability that is not 0 in four places
 OUTCOMES = ("wins", "draws", "losses")  # of a sampled match, as shares of its episodes
+LEARNED, POLICY_ITSELF = "learned response", "the policy itself"  # opponents that give a bound
 
 Table = tuple[list[str], list[list[str]]]  # the header, and the rows
 
@@ -19,6 +21,15 @@ def bound_text(record: Mapping[str, Any]) -> str:
     """Returns the approximate exploitability with its 95% confidence interval."""
     text = "{approx_exploitability:.3g} ± {approx_exploitability_ci95:.3g}".format(**record)
     return f"at least {text}" if is_significant(record) else f"found nothing ({text})"
+
+
+def against_key(opponent: str, metric: str) -> str:
+    return f"against/{opponent}/{metric}"
+
+
+def opponents_in(record: Mapping[str, Any]) -> list[str]:
+    """Returns the names of the opponents whose matches the record holds."""
+    return [found[1] for key in record if (found := re.fullmatch("against/(.*)/wins", key))]
 
 
 def return_text(value: float, ci95: float, exact: bool) -> str:

@@ -1,10 +1,21 @@
-"""Defines `Bot`, which lets a user's `pyspiel.Bot` stand wherever a policy may."""
+"""Defines `Bot`, which lets a `pyspiel.Bot` stand wherever a policy may."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pyspiel
 
+from nrmdo.arrays import PerSeat
+from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
+from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.playing import context_for_bot, on_openspiel_states
+from nrmdo.evaluation.bots.stock import PREFIX, parse_name, stock_profile
+from nrmdo.games.catalog import load_game
+from nrmdo.games.game import Game
+from nrmdo.games.sources import identify
+from nrmdo.interactive.environment import SeatEnv, require_seat
+from nrmdo.policies.policy import Mixture
 
 
 class Bot:
@@ -12,22 +23,45 @@ class Bot:
 
     Args:
         make: `make(seat)` returns a new bot. It is called for each episode, and that bot's
-            `inform_action` is told of each action of the opponent and of chance.
-        name: What results call it. By default `bot:` and the name of `make`.
+            `inform_action` is told of each action of the opponent and of chance. It may also be
+            a stock bot's name, such as "bot:simple".
+        name: What results call a bot of your own. By default the name of `make`.
 
     Example:
-        bot = nrmdo.Bot(lambda seat: pyspiel.make_uniform_random_bot(seat, random.getrandbits(30)))
+        rng = np.random.default_rng(0)
+        bot = nrmdo.Bot(lambda seat: pyspiel.make_uniform_random_bot(seat, rng.integers(2**31)))
         print(nrmdo.match(run, bot, episodes=100)["matches"][0]["wins"])
     """
 
-    def __init__(self, make: Callable[[int], pyspiel.Bot], name: str | None = None) -> None:
-        if not callable(make):
+    def __init__(self, make: Callable[[int], pyspiel.Bot] | str, name: str | None = None) -> None:
+        if isinstance(make, str):
+            parse_name(name := PREFIX + make.removeprefix(PREFIX))
+        elif not callable(make):
             raise UsageError(
                 f"nrmdo.Bot takes a function make(seat) that builds a new bot, not {make!r:.80}."
             )
+        elif str(name).startswith(PREFIX):
+            raise UsageError(f"Only a stock bot's name begins with {PREFIX}. Choose another.")
         own_name = getattr(make, "__name__", "")
-        self._make = make
-        self._name = str(name or f"bot:{own_name if own_name.isidentifier() else 'custom'}")
+        self._make, self._name = make, str(name or (own_name if own_name.isidentifier() else "bot"))
+
+    def to_gymnasium(self, game: Any, seat: int = 0) -> SeatEnv:
+        """Return a Gymnasium environment where the agent has that seat, and the bot the other.
+
+        Example:
+            env = nrmdo.Bot("bot:simple").to_gymnasium("gin_rummy", seat=1)
+        """
+        require_seat(seat)
+        name, parts = identify(game, False)
+        config = build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts)
+        context = context_for_bot(config, load_game(config.game, parts))
+        return SeatEnv(context, self._profile(context.game)[1 - seat], seat)
+
+    def _profile(self, game: Game) -> PerSeat[Mixture]:
+        if isinstance(make := self._make, str):
+            return stock_profile(self._name, game)
+        on_openspiel_states(game)  # which refuses a game that has none
+        return bot_profile(self._name, lambda game, seat, seed: make(seat))
 
     def __repr__(self) -> str:
         return f"<Bot {self._name}>"

@@ -2,19 +2,30 @@
 
 import itertools
 import logging
+import math
+import numbers
 import statistics
+import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
+from nrmdo import timing
 from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
-from nrmdo.config.learning import APPROX_STEPS, BOT_EPISODES, MATCH_EPISODES, MEMBER_EPISODES
+from nrmdo.config.learning import (
+    APPROX_MINUTES,
+    APPROX_STEPS,
+    BOT_EPISODES,
+    MATCH_EPISODES,
+    MEMBER_EPISODES,
+)
 from nrmdo.errors import UsageError, short_path, whole_number
 from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.bots.member import has_bot
+from nrmdo.evaluation.bots.stock import bots_for_bound
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.head_to_head import head_to_head, is_exact_match, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
@@ -26,6 +37,8 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun, steps_or_default
 
 _SMALL_GAME = 60  # the most infosets for which the result lists the strategy
+_PLANNED_SHARE = 0.85
+_LEAST_LEFT = 0.25  # of that time, however long it took to load the game and to judge it exactly
 _AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")
 
 log = logging.getLogger(__name__)
@@ -39,6 +52,7 @@ def evaluate(
     iteration: int | None = None,
     steps: int | None = None,
     episodes: int | None = None,
+    minutes: float | None = None,
     seed: int = 0,
     workers: int = 1,
     ray: str | None = None,
@@ -47,17 +61,21 @@ def evaluate(
     """Measure how exploitable a policy is, and return the dict that `nrmdo evaluate --json` prints.
 
     `exploitability` is exact, and is there if the game allows. Otherwise, or with `approx`,
-    `approx_exploitability` is a lower bound from learned best responses. It is noise unless it
+    `approx_exploitability` is a lower bound from learned best responses and from the stock bots
+    that fit the game; `approx_opponents` says which gave it in each seat. It is noise unless it
     exceeds `approx_exploitability_ci95`, half the width of its 95% confidence interval.
 
     Args:
         policy: A `Run`; a run's path, with `@5` for an iteration; "random"; an exported file; an
-            OpenSpiel policy; or a function `f(features, legal, seat)` from arrays [N, F] and
-            [N, A] to probabilities [N, A]. A folder or list of seeds gives each result under
-            `runs`, and their `mean`, `std`, `min` and `max`.
+            OpenSpiel policy; a `Bot`, or a stock one such as "bot:simple"; or a function
+            `f(features, legal, seat)` from arrays [N, F] and [N, A] to probabilities [N, A]. A
+            folder or list of seeds gives each result under `runs`, and their `mean`, `std`, `min`
+            and `max`.
         game: Needed only if the policy is no run.
         iteration: A run as of that iteration.
         steps, episodes, seed: Each best response learns for `steps`, and is scored on `episodes`.
+        minutes: The most time for each policy: 5, or no limit if `steps` is given. Where it cuts
+            the responses' steps, `approx_cut_short` is true.
         workers, ray: Where the shards of a live game are played, as in `train`.
         trust_code: Import the code that a run names, or load a `.pt2` file.
 
@@ -69,6 +87,7 @@ def evaluate(
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
     steps = None if steps is None else whole_number("steps", steps, 1)
+    seconds = _seconds(minutes, steps)
     policies = flattened([policy])
     players = [player_of(given, game, iteration, trust_code) for given in policies]
     is_single = len(policies) == 1 and policies[0] is policy
@@ -76,16 +95,28 @@ def evaluate(
         _require_seeds_of_one_experiment(players)
     results = []
     while players:  # one at a time, since a large game's context takes gigabytes
-        player = players.pop(0)
+        player, began = players.pop(0), time.monotonic()
         context, (profile,) = in_shared_game([player], game)
         result = _description(player, context) | _exact_part(context, profile, approx, is_single)
         results.append(result)
         if approx or not context.is_exact:
             budget = steps_or_default(context, steps, APPROX_STEPS[context.simulator_kind])
-            rng = np.random.default_rng(seed)
-            with _workers_for(context, workers, ray) as pool:
-                result |= approximate_results(pool, profile, budget, rng, episodes)
+            rng, bots = np.random.default_rng(seed), bots_for_bound(context.base_game)
+            # A worker builds its own simulator, which could not seat a policy that is a bot.
+            with _workers_for(context, workers, ray, bool(bots) and not player.is_bot) as pool:
+                left = max(seconds - (time.monotonic() - began), _LEAST_LEFT * seconds)
+                with timing.time_limit(left):
+                    result |= approximate_results(pool, profile, budget, rng, episodes, bots)
     return results[0] if is_single else _summary_over_seeds(results)
+
+
+def _seconds(minutes: Any, steps: int | None) -> float:
+    """Returns the time to plan for, which leaves some for start-up and for wrong forecasts."""
+    if minutes is None:
+        minutes = APPROX_MINUTES if steps is None else math.inf
+    if not (isinstance(minutes, numbers.Real) and float(minutes) > 0):
+        raise UsageError(f"--minutes must be a number above 0, not {minutes!r:.80}.")
+    return _PLANNED_SHARE * 60 * float(minutes)
 
 
 def _workers_for(
@@ -209,6 +240,8 @@ def _member_match(
     """
     if not 0 < len(players) <= 2:
         raise UsageError("--members plays two populations. Name one run or two.")
+    if bot := next((player for player in players if player.is_bot), None):
+        raise UsageError(f"{bot.name} has no members. Leave out --members.")
 
     def evenly(run: SavedRun) -> Profile:
         return tuple(Mixture(group, np.full(len(group), 1 / len(group))) for group in run.members)

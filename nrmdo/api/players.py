@@ -1,7 +1,7 @@
 """Opens whatever a user passes as a policy, and finds the game in which to judge it."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,8 +17,8 @@ from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import unbinned
-from nrmdo.evaluation.bots.member import bot_profile
-from nrmdo.evaluation.bots.stock import is_stock_name, stock_profile
+from nrmdo.evaluation.bots.playing import context_for_bot
+from nrmdo.evaluation.bots.stock import is_stock_name
 from nrmdo.evaluation.external.functions import function_profile
 from nrmdo.evaluation.external.openspiel import on_spiel_states, openspiel_profile
 from nrmdo.evaluation.external.tables import table_profile
@@ -41,6 +41,7 @@ class Player:
     name: str
     run: SavedRun | None = None
     make: Callable[[GameContext], Profile] = lambda context: UNIFORM
+    is_bot: bool = False
     reads_states: bool = False  # whether it needs OpenSpiel's states
     file_encoding: Encoding = PLAIN  # that of an exported network
 
@@ -82,7 +83,7 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
     if name == "random":
         return Player(name)
     if is_stock_name(name):
-        return Player(name, make=lambda context: stock_profile(name, context.game))
+        return _from_code(name, Bot(name))
     if kind in (".csv", ".json") and not path.is_dir():
         return Player(name, make=partial(table_profile, path))
     if kind == ".pt2" and not path.is_dir():
@@ -101,8 +102,8 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
 
 def _from_code(name: str, policy: Any) -> Player:
     if isinstance(policy, Bot):
-        profile = bot_profile(policy._name, lambda game, seat, seed: policy._make(seat))
-        return Player(policy._name, make=lambda context: profile)
+        name = name if is_importable(name) else policy._name  # by which a resumed run finds it
+        return Player(name, make=lambda context: policy._profile(context.game), is_bot=True)
     if issubclass(policy if isinstance(policy, type) else type(policy), pyspiel.Bot):
         raise UsageError(
             f"Pass the bot {name} as nrmdo.Bot(make), where make(seat) builds a new one."
@@ -141,14 +142,8 @@ def in_shared_game(
     is_replaced = len({loaded.identity for loaded in games.values()}) > 1
     if is_replaced:
         games = {name: unbinned(loaded, ())[0] for name, loaded in games.items()}
-    (first, shared), *others = games.items()
-    for name, other in others:
-        if other.identity != shared.identity:
-            raise UsageError(
-                f"{first} plays {shared.name} and {name} plays {other.name}: policies of different "
-                "games cannot meet."
-            )
-        _require_same_order(shared, other, f"{first} and {name}")
+    require_same_game(games)
+    first, shared = next(iter(games.items()))
     if len(players) == 1 and runs and shared is runs[first].game:
         return runs[first].context, [of_run(runs[first])]
     limits = {
@@ -158,7 +153,8 @@ def in_shared_game(
         update=limits | {"shards": 1} if is_replaced else limits
     )
     config = config.with_encoding(Encoding.covering(player.encoding for player in players))
-    context = GameContext(config, shared)
+    are_bots = all(player.is_bot for player in players)
+    context = (context_for_bot if are_bots else GameContext)(config, shared)
     if context.tree is None and any(player.reads_states for player in players):
         on_states = config.model_copy(update={"max_histories": 0, "shards": 1})
         context = GameContext(on_states, on_spiel_states(shared))
@@ -171,6 +167,18 @@ def in_shared_game(
         return unbinned(player.run.game, of_run(player.run))[1]
 
     return context, [context.adapted(profile(player), player.encoding) for player in players]
+
+
+def require_same_game(games: Mapping[str, Game]) -> None:
+    """Refuses games that differ. Each is given under the name of who plays it."""
+    (first, shared), *others = games.items()
+    for name, other in others:
+        if other.identity != shared.identity:
+            raise UsageError(
+                f"{first} plays {shared.name} and {name} plays {other.name}: policies of different "
+                "games cannot meet."
+            )
+        _require_same_order(shared, other, f"{first} and {name}")
 
 
 def _require_same_order(one: Game, other: Game, who: str) -> None:

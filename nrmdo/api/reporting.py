@@ -21,7 +21,8 @@ def report(
     """Write one HTML page of plots and tables about some runs, and return its path.
 
     Args:
-        runs: A `Run`, a run's path, a folder of runs, or a list of those.
+        runs: A `Run`, a run's path, a folder of runs, or a list of those. Each run plays any bot
+            that the list holds.
         out: A new file. By default `report.html`, numbered if that is taken.
         figures: Also write each plot in that format, into `NAME_figures/` beside the page.
 
@@ -38,19 +39,22 @@ def report(
     folder = path.parent / f"{path.stem}_figures"
     for target in (path, folder) if figures else (path,):
         require_new(target)
-    saved, left_out = {}, []
+    saved, bots, left_out = {}, {}, []
     for given in flattened([runs]):
         try:
             player = player_of(given, None, None, trust_code)
         except Unfinished as error:
             left_out.append(str(error))
             continue
-        if player.run is None:
+        if player.is_bot:
+            bots[player.name] = player.make
+        elif player.run is None:
             raise UsageError(f"A report is about runs, and {player.name} is none.")
-        saved[player.name] = player.run
+        else:
+            saved[player.name] = player.run
     if not saved:
         raise UsageError(left_out[0] if left_out else "A report needs at least one run.")
-    page = report_page(saved, left_out)
+    page = report_page(saved, left_out, bots)
     files = {path: page.html().encode(errors="replace")}
     if figures:
         files |= {folder / f"{n}.{figures}": rendered(f, figures) for n, f in page.figures.items()}

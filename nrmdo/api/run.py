@@ -10,7 +10,6 @@ import numpy as np
 import pyspiel
 from open_spiel.python.policy import Policy
 
-from nrmdo.arrays import SEATS
 from nrmdo.config.keys import CODE
 from nrmdo.config.learning import MEMBER_EPISODES
 from nrmdo.errors import UsageError, unknown
@@ -20,7 +19,7 @@ from nrmdo.exports.strategy import policy_rows
 from nrmdo.files import as_given, resolved
 from nrmdo.games.sources import identify
 from nrmdo.games.states import StateGame
-from nrmdo.interactive.environment import SeatEnv
+from nrmdo.interactive.environment import SeatEnv, require_seat
 from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy, replayed
 from nrmdo.reports.outputs import require_new, unused, write_new
 from nrmdo.runs.driver.distilling import distill_run
@@ -181,8 +180,7 @@ class Run:
             env = run.to_gymnasium(seat=1)
             observation, info = env.reset(seed=0)
         """
-        if seat not in SEATS:
-            raise UsageError(f"The seat must be 0 or 1, not {seat!r}.")
+        require_seat(seat)
         return SeatEnv(self._saved.context, self._saved.profile[1 - seat], seat)
 
     def __repr__(self) -> str:

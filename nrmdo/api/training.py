@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict, Unpack, overload
 
+from nrmdo.api.opponents import given_players, opponents_of
 from nrmdo.api.run import PathLike, Run
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
@@ -35,6 +36,7 @@ class _Keywords(TypedDict, total=False):
     device: str | None
     resume: PathLike | Run | None
     repair: bool
+    against: Any
     network: Any
     oracle: Any
     meta_solver: Any
@@ -80,6 +82,7 @@ def train(
     progress: bool = False,
     callback: Callback | None = None,
     repair: bool = False,
+    against: Any = None,
 ) -> Run | list[Run]:
     """Train until the first limit is reached, and return the saved run.
 
@@ -93,6 +96,8 @@ def train(
         settings: Those of `--set`, with dotted or nested keys.
         resume: A `Run`, or a run's folder.
         repair: With `resume`, first make a damaged member again, by training up to it.
+        against: Bots or other policies, as `match` takes them. The run plays them as it goes, and
+            logs the results under `against/`. They do not change what it learns.
         network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
         progress: Print a line for each iteration, in a terminal or a notebook.
         callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
@@ -121,6 +126,8 @@ def train(
     source = config if isinstance(config, Mapping) else _path("config", config)
     # Paths are resolved before any of the user's code runs, since it may call os.chdir.
     cwd, requests, listeners = resolved("."), [], list[TrainingListener]()
+    players = given_players(against, trust_code)
+    flags["against"] = None if against is None else list(players)
     named = [(_path("out", out, number), _path("resume", resume, number)) for number in numbers]
     for number, folders in zip(numbers, named, strict=True):
         given = flags if number is None else flags | {"seed": number}
@@ -128,6 +135,7 @@ def train(
         request = make_request(
             given, settings or {}, source, new, old, parts, trust_code, ray, loaded
         )
+        request = replace(request, opponents=opponents_of(request, players, trust_code))
         requests.append(replace(request, repairs=repair, default_parent=resolved(cwd / "runs")))
     with ExitStack() as stack:
         for number in numbers:

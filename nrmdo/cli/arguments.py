@@ -5,7 +5,14 @@ from pathlib import Path
 
 import nrmdo
 from nrmdo.config.keys import meaning
-from nrmdo.config.learning import APPROX_STEPS, DISTILL_STEPS, MATCH_EPISODES, MEMBER_EPISODES
+from nrmdo.config.learning import (
+    APPROX_MINUTES,
+    APPROX_STEPS,
+    BOT_EPISODES,
+    DISTILL_STEPS,
+    MATCH_EPISODES,
+    MEMBER_EPISODES,
+)
 
 # The settings that have a flag of their own. The config checks their values.
 TRAIN_FLAGS = {
@@ -26,6 +33,7 @@ examples:
   nrmdo train --algo psro --game leduc_poker --set ddqn.learning_rate=0.004
   nrmdo train --resume runs/phantom --steps 2e7"""
 _RUN = "A run's folder; RUN@K is the run as of iteration K."
+_BOTS = "a bot: bot:simple for gin rummy, bot:mcts(simulations=100), bot:random, or file.py:bot"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -42,7 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("list", "The algorithms and the games, and which supports which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
         ("report", "One HTML page of plots and tables for some runs.", _add_report),
-        ("play", "Play against a run's policy in the terminal.", _add_play),
+        ("play", "Play against a run's policy or a bot in the terminal.", _add_play),
         ("export", "A run's policy as a table, a torch program or an ONNX model.", _add_export),
     ):
         command = commands.add_parser(
@@ -71,6 +79,13 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
     add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
+    add(
+        "--against",
+        nargs="*",
+        action="extend",
+        metavar="POLICY",
+        help="Log matches against these as training goes: bot:simple, say, or a run.",
+    )
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
@@ -84,7 +99,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="POLICY",
         help=f"{_RUN} Or a folder of seeds; an exported .csv, .json or .pt2 file; "
-        "file.py:function; or `random`, for uniform play.",
+        f"file.py:function; `random`, for uniform play; or {_BOTS}.",
     )
     add("--game", metavar="GAME", help="Needed where no policy is a run.")
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
@@ -93,7 +108,7 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add(
         "--approx",
         action="store_true",
-        help="Also train best responses against the run, for a lower bound on its exploitability. "
+        help="Also bound the exploitability from below, by learned best responses and stock bots. "
         "Done unasked where the game has no exact result.",
     )
     add(
@@ -110,11 +125,18 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         type=whole,
         metavar="N",
         help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
-        f"{MEMBER_EPISODES} for two members; fewer on a slow game; "
+        f"{BOT_EPISODES} with a bot; {MEMBER_EPISODES} for two members; fewer on a slow game; "
         "for those responses, as many as they learned from, up to a million unless compiled.",
     )
+    add(
+        "--minutes",
+        type=float,
+        metavar="M",
+        help=f"The most time for one policy's bound. Default: {APPROX_MINUTES}, or no limit with "
+        "--steps.",
+    )
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
-    add("--workers", type=int, default=1, metavar="N", help="Processes that play a live game.")
+    add("--workers", type=int, default=1, metavar="N", help="Processes for live games and bots.")
     add("--ray", metavar="ADDRESS", help="Play it on a Ray cluster, as in `nrmdo train`.")
 
 
@@ -143,14 +165,15 @@ def _add_check(parser: argparse.ArgumentParser) -> None:
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or a folder of runs.")
+    add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or a folder of runs, or {_BOTS}.")
     add("--out", type=Path, metavar="FILE", help="A new file. Default: report.html, or numbered.")
     add("--figures", choices=["png", "svg"], help="Also write each figure, in a folder beside it.")
 
 
 def _add_play(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("run", metavar="RUN", help=_RUN)
+    add("run", metavar="RUN", help=f"{_RUN} Or {_BOTS}.")
+    add("--game", metavar="GAME", help="The game to play against a bot.")
     add("--seat", type=int, choices=[0, 1], help="Yours. Default: each in turn.")
     add("--episodes", type=whole, metavar="N", help="Default: until you stop.")
     add("--seed", type=int, metavar="N", help="For chance and the policy. Default: a random one.")

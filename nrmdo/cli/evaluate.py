@@ -22,12 +22,15 @@ _RETURNS = {"seat_0": "as seat 0", "seat_1": "as seat 1", "mean": "mean"}
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
 approx_nash_conv       {approx_nash_conv:.4g}
-A lower bound: what two best responses earn after learning from {approx_episodes:,} episodes
-({approx_steps:,} steps), scored on {approx_scoring_episodes:,} new ones."""
+A lower bound: what each seat's best opponent earns, in {approx_scoring_episodes:,} new episodes.
+The responses learned from {approx_episodes:,} episodes ({approx_steps:,} steps)."""
 _NOTHING = """\
 The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,} steps) they gain
 {approx_exploitability:.3g} ± {approx_exploitability_ci95:.3g} (95%), which may be noise.
 That does not make the policy safe. Try more --steps, or more --episodes."""
+_CUT_SHORT = (
+    "Time cut the responses' steps short. For all of them, raise --minutes or give --steps."
+)
 
 
 def run(arguments: Namespace) -> None:
@@ -39,11 +42,19 @@ def run(arguments: Namespace) -> None:
     is_match = arguments.members or len(names) > 1
     if arguments.approx and is_match:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
+    if arguments.minutes is not None and is_match:
+        raise UsageError("--minutes limits a bound, and not a match. Give --episodes.")
     if is_match:
         result = nrmdo.match(*names, members=arguments.members, progress=True, **options)
         show = _show_members if arguments.members else _show_matches
     else:
-        result = nrmdo.evaluate(names[0], approx=arguments.approx, steps=arguments.steps, **options)
+        result = nrmdo.evaluate(
+            names[0],
+            approx=arguments.approx,
+            steps=arguments.steps,
+            minutes=arguments.minutes,
+            **options,
+        )
         show = _show_seeds if "runs" in result else _show_policy
     if arguments.json:
         print(json.dumps(result, indent=2))
@@ -69,12 +80,29 @@ def _show_policy(result: dict[str, Any]) -> None:
         print(f"value, seat 0   {result['value']:.{digits}g}")
     if "approx_exploitability" in result:
         print((_APPROXIMATE if is_significant(result) else _NOTHING).format(**result))
+        _show_opponents(result)
     for table in strategy_tables(result.get("strategy", ())):
         print()
         print_table(*table)
     if "infosets" in result:
         print()
         print_table(["seat", "infoset", "plays"], map(_infoset_row, result["infosets"]), texts=3)
+
+
+def _show_opponents(result: dict[str, Any]) -> None:
+    if result["approx_cut_short"]:
+        print(_CUT_SHORT)
+    if is_significant(result):
+        print(f"The bound comes from: {_opponents_text(result)}.")
+    print()
+    trials = result["approx_trials"].items()
+    rows = ([name, *(f"{value:+.3g}" for value in values)] for name, values in trials)
+    print_table(["opponent's return in the trial", "as seat 0", "as seat 1"], rows)
+
+
+def _opponents_text(result: dict[str, Any]) -> str:
+    first, second = result["approx_opponents"]
+    return first if first == second else f"{first} in seat 0, {second} in seat 1"
 
 
 def _infoset_row(entry: dict[str, Any]) -> list[str]:
@@ -97,9 +125,11 @@ def _show_seeds(result: dict[str, Any]) -> None:
         rows.append([name, "", "", *(f"{result[name][key]:.6g}" for key in keys)])
     print_table(["run", "iteration", cost, *keys], rows)
     if "approx_exploitability" in keys:
-        print(
-            "approx_exploitability is a lower bound from learned responses, with its 95% interval."
-        )
+        print("approx_exploitability is a lower bound, with its 95% interval.")
+        for run in filter(is_significant, runs):
+            print(printable(f"That of {run['run']} comes from: {_opponents_text(run)}."))
+        if any(run["approx_cut_short"] for run in runs):
+            print(_CUT_SHORT)
 
 
 def _show_matches(result: dict[str, Any]) -> None:

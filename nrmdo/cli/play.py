@@ -4,12 +4,14 @@ import itertools
 import textwrap
 from argparse import Namespace
 from collections.abc import Container
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
 import nrmdo
+from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, printable
 
 _MOST_NUMBERED = 12  # A longer list of actions shows only their names, if those are single words.
@@ -18,12 +20,11 @@ _MOST_NUMBERED = 12  # A longer list of actions shows only their names, if those
 def run(arguments: Namespace) -> None:
     if (arguments.seed or 0) < 0 or (arguments.episodes is not None and arguments.episodes < 1):
         raise UsageError("--episodes must be at least 1, and --seed at least 0.")
-    saved = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
-    environments = [saved.to_gymnasium(seat) for seat in (0, 1)]
+    game, opponent, environments = _opened(arguments)
     rng, returns = np.random.default_rng(arguments.seed), list[float]()
     environments[0].reset()  # the first episode loads the policy, which takes a moment
     arguments.end_heartbeat()
-    print(printable("You play {game} against {algo}. Type quit to stop.".format(**saved.config)))
+    print(printable(f"You play {game} against {opponent}. Type quit to stop."))
     try:
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
@@ -35,6 +36,23 @@ def run(arguments: Namespace) -> None:
         pass
     if returns:
         print(f"\nYour mean return: {np.mean(returns):+.4g} (episodes: {len(returns)})")
+
+
+def _opened(arguments: Namespace) -> tuple[str, str, list[Any]]:
+    """Returns the names of the game and of the opponent, and an environment for each seat."""
+    name, game = arguments.run, arguments.game
+    is_stock = name.startswith("bot:")
+    if not (is_stock or is_importable(name)) or Path(name).exists():
+        if game is not None:
+            raise UsageError("A run plays its own game. Leave out --game.")
+        saved = nrmdo.load(name, trust_code=arguments.trust_code)
+        environments = [saved.to_gymnasium(seat) for seat in (0, 1)]
+        return saved.config["game"], saved.config["algo"], environments
+    if not isinstance(bot := nrmdo.Bot(name) if is_stock else import_object(name), nrmdo.Bot):
+        raise UsageError(f"{name} must be an nrmdo.Bot, not {bot!r:.80}.")
+    if game is None:
+        raise UsageError(f"{name} needs the game: add --game.")
+    return game, name, [bot.to_gymnasium(game, seat) for seat in (0, 1)]
 
 
 def _episode(env: Any) -> float:

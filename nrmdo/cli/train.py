@@ -10,7 +10,7 @@ from nrmdo.config.sources import read_assignments
 from nrmdo.config.user_parts import is_importable
 from nrmdo.errors import printable, shell_word
 
-_OTHER_FLAGS = ("seeds", "out", "config", "resume", "repair", "trust_code", "ray")
+_OTHER_FLAGS = ("seeds", "out", "config", "resume", "repair", "trust_code", "ray", "against")
 
 
 def run(arguments: Namespace) -> None:

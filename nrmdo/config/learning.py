@@ -6,6 +6,7 @@ from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole
 
 # For each seat, in the commands that work on a saved run.
 APPROX_STEPS = {"compiled": 25_000_000, "batched": 7_000_000, "live": 2_000_000}
+APPROX_MINUTES = 5
 DISTILL_STEPS = 8_000_000
 MATCH_EPISODES = 10_000
 BOT_EPISODES = 500

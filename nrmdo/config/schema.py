@@ -16,7 +16,7 @@ from nrmdo.config.user_parts import UserParts
 LIMITS = ("iterations", "episodes", "steps", "minutes", "nodes")
 
 _GENERAL = {"algo", "game", "seed", "iterations", "minutes", "workers", "device"}
-_GENERAL |= {"max_histories", "max_infosets"}
+_GENERAL |= {"against", "max_histories", "max_infosets"}
 
 Group = TypeVar("Group", bound=AlgorithmSettings)
 
@@ -60,6 +60,10 @@ class Config(Settings):
         le=4096,
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")
+    against: tuple[str, ...] = setting(
+        (),
+        "Opponents to play as training goes, such as [bot:simple]. The matches are only logged.",
+    )
     simulator: Literal["auto", "compiled", "live"] = setting(
         "auto",
         "How episodes are played. auto means compiled if the game fits, and else batched if "

@@ -4,14 +4,16 @@ Nothing that they learn goes back into a run.
 """
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
+from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
 from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
-from nrmdo.evaluation.head_to_head import sampled_match, sampled_return
 from nrmdo.evaluation.observation_cache import with_cache
+from nrmdo.evaluation.scoring import MIN_SCORED, score_responses
 from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
@@ -21,14 +23,13 @@ from nrmdo.learners.oracles.learner import Learner
 from nrmdo.networks.devices import play_device, torch_settings
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.no_regret import Fixed, Subsampled
 
 _UPDATES = 2000
-_MIN_SCORED = 10  # episodes, without which an interval means nothing
 _MAX_SCORED = 1_000_000  # episodes, on a game that is not compiled
-_LEARNING_SHARE = 0.4  # of the time, where that is short; the rest is for scoring
+_LEARNING_SHARE = 0.65  # of the time, where that is short; the rest is for scoring
 
 
 def _settings(game: str, steps: int) -> Config:
@@ -69,9 +70,17 @@ def _oracle(context: GameContext, config: Config, seat: int, rng: Rng) -> Learne
 
 
 def approximate_results(
-    workers: Workers, profile: PerSeat[Mixture], steps: int, rng: Rng, episodes: int | None = None
-) -> dict[str, float]:
-    """Trains each seat's response for `steps`, scores it, and returns the `approx_` metrics."""
+    workers: Workers,
+    profile: PerSeat[Mixture],
+    steps: int,
+    rng: Rng,
+    episodes: int | None = None,
+    bots: Mapping[str, PerSeat[Mixture]] | None = None,
+) -> dict[str, Any]:
+    """Trains each seat's response for `steps`, and scores it or one of `bots`, whichever is better.
+
+    Returns the `approx_` results. Under a deadline, the steps and the episodes shrink to fit.
+    """
     game, profile = unbinned(workers.context.base_game, profile)
     config = _settings(game.name, steps).with_encoding(workers.context.encoding)
     if game is not workers.context.base_game:
@@ -92,8 +101,11 @@ def approximate_results(
         spent = {key: sum(r.spent[key] for r in responses) for key in ("episodes", "steps")}
         members = tuple(response.member for response in responses if response.member)
         most = sys.maxsize if workers.context.tree else _MAX_SCORED
-        episodes = episodes or min(max(spent["episodes"] // 2, _MIN_SCORED), most)
-        results = score_responses(workers.context, profile, members, episodes, rng)
+        count = episodes or min(max(spent["episodes"] // 2, MIN_SCORED), most)
+        results = score_responses(
+            workers.context, profile, members, count, rng, bots, episodes is not None
+        )
+    results = results | {"approx_cut_short": any(r.spent["steps"] < steps for r in responses)}
     return results | {f"approx_{key}": count for key, count in spent.items()}
 
 
@@ -105,36 +117,3 @@ def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixtu
         replace(mixture, members=tuple(GridPolicy(m, game.grid) for m in mixture.members))
         for mixture in profile
     )
-
-
-def score_responses(
-    context: GameContext,
-    profile: PerSeat[Mixture],
-    responses: PerSeat[Member],
-    episodes: int,
-    rng: Rng,
-) -> dict[str, float]:
-    """Returns what the responses gain against the profile, with a 95% confidence interval.
-
-    For each seat we try the response with and without its correction by counts, on episodes that
-    do not enter the result, and keep the better. If neither beats the policy itself, the seat keeps
-    that, so that one failed response does not cancel what the other one found.
-    """
-    trial_episodes = max(episodes // 4, 2)
-    self_play = sampled_return(context, profile, trial_episodes, rng).value
-    players = list(profile)
-    for seat, response in enumerate(responses):
-        best = sign(seat) * self_play
-        for candidate in map(Mixture.of, (response, *response.parts)):
-            pairing = by_seat(seat, candidate, profile[1 - seat])
-            earned = sign(seat) * sampled_return(context, pairing, trial_episodes, rng).value
-            if earned > best:
-                players[seat], best = candidate, earned
-    mean = sampled_match(context, tuple(players), profile, episodes, rng).mean
-    gain = max(mean.value, 0.0) if players != list(profile) else 0.0
-    return {
-        "approx_nash_conv": 2 * gain,
-        "approx_exploitability": gain,
-        "approx_exploitability_ci95": mean.ci95,
-        "approx_scoring_episodes": 2 * episodes,
-    }

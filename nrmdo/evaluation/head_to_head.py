@@ -1,6 +1,7 @@
 """Computes what one policy earns against another, in each seat."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from nrmdo.config.learning import PayoffSettings
 from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.sampling import Advance, sampled_returns
 from nrmdo.exact.sequence_form import value
+from nrmdo.formatting import OUTCOMES
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.payoff_matrix import (
@@ -23,7 +25,6 @@ from nrmdo.restricted.payoff_matrix import (
 from nrmdo.rollouts.context import GameContext
 
 _Z_95 = 1.96
-_OUTCOMES = {"wins": 1, "draws": 0, "losses": -1}  # by the sign of the return
 
 
 class Estimate(NamedTuple):
@@ -55,9 +56,9 @@ def head_to_head(
         return sampled_match(context, player, opponent, episodes, rng, advance)
     first, second = (
         Estimate(sign(seat) * value(context.form, context.plans(pairing)), 0.0)
-        for seat, pairing in enumerate(_pairings(player, opponent))
+        for seat, pairing in enumerate(pairings(player, opponent))
     )
-    return Match(first, second, _mean(first, second), {})
+    return Match(first, second, mean_of_seats(first, second), {})
 
 
 def sampled_match(
@@ -68,14 +69,22 @@ def sampled_match(
     rng: Rng,
     advance: Advance | None = None,
 ) -> Match:
-    returns = [
-        sign(seat) * sampled_returns(context, pairing, episodes, rng, advance)
-        for seat, pairing in enumerate(_pairings(player, opponent))
-    ]
-    signs = np.sign(returns)
-    shares = {key: float(np.mean(signs == outcome)) for key, outcome in _OUTCOMES.items()}
+    return match_of(
+        [
+            sign(seat) * sampled_returns(context, pairing, episodes, rng, advance)
+            for seat, pairing in enumerate(pairings(player, opponent))
+        ]
+    )
+
+
+def match_of(returns: Sequence[Floats]) -> Match:
+    """Sums up a player's returns in each seat. The seats count equally, whatever their episodes."""
+    shares = {
+        key: float(np.mean([np.mean(np.sign(in_seat) == outcome) for in_seat in returns]).round(12))
+        for key, outcome in zip(OUTCOMES, (1, 0, -1), strict=True)
+    }
     first, second = map(_estimate, returns)
-    return Match(first, second, _mean(first, second), shares)
+    return Match(first, second, mean_of_seats(first, second), shares)
 
 
 def sampled_return(
@@ -104,7 +113,8 @@ def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:
     return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T
 
 
-def _pairings(player: PerSeat[Mixture], opponent: PerSeat[Mixture]) -> list[PerSeat[Mixture]]:
+def pairings(player: PerSeat[Mixture], opponent: PerSeat[Mixture]) -> list[PerSeat[Mixture]]:
+    """Returns the profile in which `player` has seat 0, and the one in which it has seat 1."""
     return [by_seat(seat, player[seat], opponent[1 - seat]) for seat in SEATS]
 
 
@@ -113,5 +123,5 @@ def _estimate(returns: Floats) -> Estimate:
     return Estimate(float(returns.mean()) + 0.0, _Z_95 * standard_error)
 
 
-def _mean(first: Estimate, second: Estimate) -> Estimate:
+def mean_of_seats(first: Estimate, second: Estimate) -> Estimate:
     return Estimate((first.value + second.value) / 2, math.hypot(first.ci95, second.ci95) / 2)

@@ -1,12 +1,15 @@
 """Plays a profile's episodes in chunks, so that a caller can show how far they have come."""
 
+import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from nrmdo import timing
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
-from nrmdo.evaluation.bots.member import has_bot
+from nrmdo.evaluation.bots.member import OutOfTime, has_bot
 from nrmdo.evaluation.bots.playing import returns_with_bots
 from nrmdo.parallel.workers import Dispatcher
 from nrmdo.policies.policy import Mixture
@@ -18,6 +21,7 @@ Chunk = PerSeat[PolicyAssignment]
 
 _CHUNK = {"compiled": 2**24, "batched": 2**15, "live": 2**9}  # episodes for each shard
 _BOT_CHUNK = 50
+_GROWTH = 8  # from one batch to the next, where time may run out
 
 
 def sampled_returns(
@@ -41,6 +45,25 @@ def sampled_returns(
         if advance:
             advance(len(returns))
     return np.concatenate([parts[number] for number in range(len(chunks))])
+
+
+def sample_in_time(
+    context: GameContext, profile: PerSeat[Mixture], episodes: int, seconds: float, rng: Rng
+) -> tuple[Floats, float]:
+    """Returns seat 0's returns in as many of the episodes as fit, and the seconds that one took.
+
+    There are at least two, unless a bot that gives up when it is late needs twice the time.
+    """
+    parts, played, began = [np.zeros(0)], 0, timing.now()
+    size, pace = episodes if seconds == math.inf else 2, math.inf
+    with timing.time_limit(2 * seconds), suppress(OutOfTime):
+        while size > 0:
+            start = timing.now()
+            parts.append(sampled_returns(context, profile, size, rng))
+            played, now = played + size, timing.now()
+            pace = max(min((now - start) / size, (now - began) / played), 1e-12)
+            size = int(min(_GROWTH * size, episodes - played, (began + seconds - now) / pace))
+    return np.concatenate(parts), pace
 
 
 def _plainly(context: GameContext, chunks: list[Chunk], rng: Rng) -> Iterator[tuple[int, Floats]]:

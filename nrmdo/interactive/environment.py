@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from nrmdo.arrays import Bools, Floats
+from nrmdo.arrays import SEATS, Bools, Floats
 from nrmdo.errors import UsageError
 from nrmdo.games.spaces import width
 from nrmdo.interactive.episode import InteractiveEpisode
@@ -14,6 +14,11 @@ from nrmdo.policies.policy import Mixture
 from nrmdo.rollouts.context import GameContext
 
 _LARGEST = float(np.finfo(np.float32).max)
+
+
+def require_seat(seat: object) -> None:
+    if seat not in SEATS:
+        raise UsageError(f"The seat must be 0 or 1, not {seat!r}.")
 
 
 class _Actions(Discrete):

@@ -15,7 +15,7 @@ from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome,
 from nrmdo.interactive.narration.by_game import narrator_for
 from nrmdo.interactive.narration.narrator import Move
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
-from nrmdo.policies.policy import Mixture, draw_actions
+from nrmdo.policies.policy import Mixture, StatePolicy, draw_actions
 from nrmdo.rollouts.context import GameContext
 
 
@@ -110,7 +110,7 @@ class InteractiveEpisode:
 
     def __init__(self, context: GameContext, opponent: Mixture, seat: int, rng: Rng) -> None:
         game, self._seat, self._rng = context.base_game, seat, rng
-        self._member = opponent.members[opponent.draw(1, rng)[0]]
+        self._member = opponent.members[opponent.draw(1, rng)[0]].for_batch(rng)
         self._opponent_space = game.spaces[1 - seat]
         self._episode: _StateEpisode | _BatchEpisode
         if isinstance(game, StateGame):
@@ -175,4 +175,12 @@ class InteractiveEpisode:
             if is_continuous(space):
                 self._play(in_space(space, self._member.sample(episode.seen(), rng))[0])
             else:
-                self._play(draw_actions(self._member.probabilities(episode.seen()), rng)[0])
+                self._play(draw_actions(self._probabilities(), rng)[0])
+        if self.is_over:
+            self._member.end_batch()
+
+    def _probabilities(self) -> Floats:
+        seen = self._episode.seen()
+        if isinstance(self._member, StatePolicy):
+            return self._member.at_states([self._episode.state], seen.legal)
+        return self._member.probabilities(seen)

@@ -3,29 +3,41 @@
 import itertools
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 
-from nrmdo.arrays import SEATS
+from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.config.encoding import Encoding
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
-from nrmdo.formatting import bound_text, cross_table, strategy_tables
-from nrmdo.policies.policy import UNIFORM
+from nrmdo.formatting import (
+    OUTCOMES,
+    against_key,
+    bound_text,
+    cross_table,
+    opponents_in,
+    return_text,
+    strategy_tables,
+)
+from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
 from nrmdo.reports.member_usage import member_usage
 from nrmdo.reports.page import Page
+from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun
 
 _MAX_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
+_BOT_EPISODES = 200
+
+Bots = Mapping[str, Callable[[GameContext], PerSeat[Mixture]]]  # by name
 
 
-def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
+def report_page(named: dict[str, SavedRun], left_out: Sequence[str], bots: Bots) -> Page:
     page, by_game = Page(), defaultdict[str, dict[str, SavedRun]](dict)
     page.text("h1", "nrmdo report")
     for reason in left_out:
@@ -40,6 +52,10 @@ def report_page(named: dict[str, SavedRun], left_out: Sequence[str]) -> Page:
         page.text("h3", "Head-to-head")
         with _noting_errors(page):
             _cross_table(page, runs)
+        for name, make in bots.items():
+            page.text("h3", f"Against {name}")
+            with _noting_errors(page):
+                _bot_table(page, runs, make)
         for name, run in runs.items():
             _details(page, name, run)
     return page
@@ -75,6 +91,19 @@ def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     page.table(*cross_table([*runs, "random"], returns, context.is_exact), texts=2)
 
 
+def _bot_table(
+    page: Page, runs: dict[str, SavedRun], make: Callable[[GameContext], PerSeat[Mixture]]
+) -> None:
+    rows = []
+    for name, run in runs.items():
+        episodes, rng = run.context.budgets.episodes(_BOT_EPISODES), np.random.default_rng(0)
+        match = head_to_head(run.context, run.profile, make(run.context), episodes, rng)
+        shares = (f"{share:.1%}" for share in match.shares.values())
+        rows.append([name, f"{episodes:,}", return_text(*match.mean, exact=False), *shares])
+    page.text("p", "Each run's return, as the mean of both seats, with its 95% interval.")
+    page.table(["run", "episodes a seat", "return", *OUTCOMES], rows, texts=1)
+
+
 def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
     rows = []
     for name, run in runs.items():
@@ -103,7 +132,10 @@ def _labels(runs: dict[str, SavedRun]) -> dict[str, str]:
 
 def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
     labels = _labels(runs)
-    for key in ("exploitability", "approx_exploitability"):
+    titles = dict.fromkeys(("exploitability", "approx_exploitability"), "Exploitability")
+    for record in itertools.chain(*(run.records for run in runs.values())):
+        titles |= {against_key(name, "wins"): "Wins" for name in opponents_in(record)}
+    for key, title in titles.items():
         groups = defaultdict[str, figures.Seeds](list)
         drawn = set()
         for name, run in runs.items():
@@ -118,7 +150,7 @@ def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
                 for label, seeds in groups.items()
             }
             name = f"{next(iter(runs.values())).config.game} {key}"
-            page.figure(name, figures.curves(named, key), "Exploitability against work and time")
+            page.figure(name, figures.curves(named, key), f"{title} against work and time")
 
 
 def _details(page: Page, name: str, run: SavedRun) -> None:

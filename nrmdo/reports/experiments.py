@@ -8,7 +8,7 @@ from nrmdo.runs.storage.folder import game_files
 from nrmdo.runs.storage.saved import SavedRun
 
 GAME_CONTENTS = "the game's contents"
-_MAY_VARY = ("seed", "workers", "shards", "device", *LIMITS)
+_MAY_VARY = ("seed", "workers", "shards", "device", "against", *LIMITS)
 
 
 def experiment(run: SavedRun) -> dict[str, Any]:

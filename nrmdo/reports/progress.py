@@ -13,7 +13,7 @@ from rich.text import Text
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable, shell_word, short_path
-from nrmdo.formatting import bound_text, is_significant
+from nrmdo.formatting import against_key, bound_text, is_significant, opponents_in
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.writer import TrainingListener
@@ -124,6 +124,8 @@ class TerminalListener(TrainingListener):
             _clock(self._expected_seconds() - self._seconds) if self._done else "-",
             width=self._width,
         )
+        for name in opponents_in(record):
+            line += f"  wins {record[against_key(name, 'wins')]:.0%} against {name}"
         self.say(line)
 
     def _expected_seconds(self) -> float:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import nrmdo
-from nrmdo.evaluation.approximate import approximate_results, score_responses
+from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.exploitability import exact_results
+from nrmdo.evaluation.scoring import score_responses
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
 from tests.builders import Prefers, context_for, numbers, output_of, quick_train, random_profile

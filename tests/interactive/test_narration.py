@@ -1,8 +1,12 @@
 """What a person sees in `nrmdo play`."""
 
+import re
+
 import numpy as np
+import pyspiel
 import pytest
 
+import nrmdo
 from nrmdo.interactive.environment import SeatEnv
 from nrmdo.interactive.episode import InteractiveEpisode
 from nrmdo.policies.policy import UNIFORM
@@ -68,4 +72,67 @@ def test_a_phantom_board_is_shown_whole_only_at_the_end():
 
 
 def test_the_moves_of_an_open_game_are_announced():
-    assert transcript("connect_four", 1, [])[0].startswith("The opponent plays: x")
+    assert transcript("mancala", 1, [])[0].startswith("The opponent plays: ")
+
+
+@pytest.mark.parametrize(
+    ("game", "planes"),  # the planes of OpenSpiel's tensor with seat 0's pieces, and seat 1's
+    [
+        ("connect_four(rows=4,columns=11)", ([0], [1])),
+        ("hex(num_rows=3,num_cols=4,string_rep=explicit)", ([5, 6, 7, 8], [0, 1, 2, 3])),
+        ("othello", ([1], [2])),
+        ("breakthrough(rows=6,columns=5)", ([0], [1])),
+    ],
+)
+def test_a_board_is_drawn_as_openspiel_has_it_with_the_last_move_marked(game, planes, rng):
+    episode, before = InteractiveEpisode(context := live(game), UNIFORM[1], 0, rng), None
+    while True:
+        tensor = np.reshape(
+            episode._episode.state.observation_tensor(0),
+            context.game.spiel.observation_tensor_shape(),
+        )
+        text = "\n".join(episode.shown().splitlines()[1:-1])
+        drawn = np.array([re.findall(r"[XO.*]", line) for line in text.splitlines()])
+        for mark, numbers in zip("XO", planes, strict=True):
+            assert np.array_equal(drawn == mark, tensor[numbers].any(axis=0))
+        if before is not None and episode._episode.moves[-1].name != "pass":
+            (latest,) = np.flatnonzero(["[" in c for c in re.findall(r"\[?[XO.*]", text)])
+            assert before.flat[latest] != drawn.flat[latest] != "."
+        if episode.is_over:
+            break
+        if game == "othello":
+            assert np.flatnonzero(drawn == "*").tolist() == [
+                a for a in episode.legal_actions if a < 64
+            ]
+        before = drawn
+        episode.step(rng.choice(episode.legal_actions))
+
+
+@pytest.mark.parametrize("seat", [0, 1])
+def test_gin_rummy_shows_the_hand_and_no_card_that_the_seat_has_not_seen(seat):
+    env, told = nrmdo.Bot("bot:simple").to_gymnasium("gin_rummy", seat), ""
+    for seed in range(4):
+        env.reset(seed=seed)
+        state, seen = env._episode._episode.state, set()
+        player = pyspiel.make_simple_gin_rummy_bot(state.get_game().get_parameters(), seat)
+        while not state.is_terminal():
+            facts, text = state.to_dict(), env.narration()
+            seen |= set(cards_in(state.observation_string(seat)))
+            taken = re.findall(r"takes the upcard (\w\w)", text)
+            assert set(taken) <= set(seen) or state.move_number() < 25  # or it was turned up first
+            assert set(cards_in(text)) <= (seen := seen | set(taken))
+            hand = "".join(re.findall(r"(?:spades|clubs|diamonds|hearts) .*", text))
+            assert sorted(cards_in(hand)) == sorted(facts["hands"][seat])
+            held = "".join(re.findall("picked up and holds.*", text))
+            assert set(cards_in(held)) <= set(facts["hands"][1 - seat])
+            if facts["phase"] == "Draw":
+                assert f"Deadwood: {facts['deadwood'][seat]} " in text
+                assert f"|{facts['upcard']:^5}|" in text
+            told += text
+            env.step(player.step(state))
+        assert cards_in(env.narration().splitlines()[-1])[-1] in state.to_dict()["hands"][1 - seat]
+    assert all(words in told for words in ("You draw", "takes the upcard", "Lay your melds"))
+
+
+def cards_in(text):
+    return re.findall(r"[A2-9TJQK][scdh](?![a-z])", text)

@@ -16,6 +16,8 @@ def test_training_evaluate_and_the_report_agree(interval, shown, tmp_path, monke
         "approx_exploitability": 0.25,
         "approx_exploitability_ci95": interval,
         "approx_scoring_episodes": 20,
+        "approx_opponents": ["learned response"] * 2,
+        "approx_trials": {"learned response": [0.25, 0.25]},
     }
     monkeypatch.setattr("nrmdo.evaluation.approximate.score_responses", lambda *_: scored)
     flags = *quick_flags("ppo", "loss_game"), "--set", "approx.steps=100", "--iterations", 1

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from nrmdo import timing
 from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng
 from nrmdo.errors import UsageError
 from nrmdo.policies.policy import Member, Mixture, StatePolicy
@@ -18,22 +19,31 @@ MakeBot = Callable[[pyspiel.Game, int, int], Any]  # from the game, the seat and
 _SHOWN_ACTIONS = 30  # in an error message
 
 
+class BotError(UsageError):
+    """A bot has raised an exception, or broken the rules."""
+
+
+class OutOfTime(Exception):
+    """A bot that gives up when it is late has passed the deadline."""
+
+
 class BotMember(Member, StatePolicy):
     """It may remember and draw what it likes, so it can be sampled but not tabulated."""
 
-    def __init__(self, name: str, make: MakeBot, seat: int) -> None:
+    def __init__(self, name: str, make: MakeBot, seat: int, gives_up: bool) -> None:
         super().__init__({"kind": "bot", "name": name, "seat": seat}, {})
-        self.name, self.make, self.seat = name, make, seat
+        self.name, self.make, self.seat, self.gives_up = name, make, seat, gives_up
 
     def for_batch(self, rng: Rng) -> StatePolicy:
         return _BatchOfBots(self, rng)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BotMember, (self.name, self.make, self.seat)
+        return BotMember, (self.name, self.make, self.seat, self.gives_up)
 
 
-def bot_profile(name: str, make: MakeBot) -> PerSeat[Mixture]:
-    return tuple(Mixture.of(BotMember(name, make, seat)) for seat in SEATS)
+def bot_profile(name: str, make: MakeBot, gives_up: bool = False) -> PerSeat[Mixture]:
+    """Returns the bot in both seats. If it `gives_up`, it raises `OutOfTime` at the deadline."""
+    return tuple(Mixture.of(BotMember(name, make, seat, gives_up)) for seat in SEATS)
 
 
 def has_bot(profile: PerSeat[Mixture]) -> bool:
@@ -51,6 +61,8 @@ class _BatchOfBots(StatePolicy):
     def at_states(self, states: Sequence[pyspiel.State], legal: Bools) -> Floats:
         probabilities = np.zeros(legal.shape)
         for row, state in enumerate(states):
+            if self._member.gives_up and timing.seconds_left() < 0:
+                raise OutOfTime
             probabilities[row, (self._seated.get(id(state)) or self._seat(state)).step()] = 1
         return probabilities
 
@@ -61,7 +73,7 @@ class _BatchOfBots(StatePolicy):
     def _seat(self, state: pyspiel.State) -> "_SeatedBot":
         seated = _SeatedBot(self._member, state, int(self._rng.integers(2**31)))
         if id(seated.bot) in self._bot_ids:
-            raise UsageError(
+            raise BotError(
                 f"{self._member.name} gave the same bot twice. Episodes are played side by side, "
                 "so make(seat) must build a new one at each call."
             )
@@ -86,7 +98,7 @@ class _SeatedBot:
         with self._explaining("make(seat)"):
             self.bot = member.make(game, self._seat, seed)
         if not isinstance(self.bot, pyspiel.Bot):
-            raise UsageError(f"{self._name} must give a pyspiel.Bot, not {self.bot!r:.80}.")
+            raise BotError(f"{self._name} must give a pyspiel.Bot, not {self.bot!r:.80}.")
         with self._explaining("restart"):
             self.bot.restart()
             if inspect.isfunction(type(self.bot).restart_at):  # OpenSpiel's own only raises.
@@ -110,7 +122,7 @@ class _SeatedBot:
             action = self.bot.step(self._state.clone())
         legal = self._state.legal_actions()
         if not isinstance(action, numbers.Integral) or action not in legal:
-            raise UsageError(
+            raise BotError(
                 f"{self._name} played the illegal action {action!r:.80} {self._where()}. The legal "
                 f"ones are {_listed(legal)}."
             )
@@ -122,7 +134,7 @@ class _SeatedBot:
             yield
         except Exception as error:
             reason = " ".join(str(error).split())[:300]
-            raise UsageError(
+            raise BotError(
                 f"{self._name} raised {type(error).__name__} in {call}, {self._where()}: {reason}"
             ) from error
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyspiel
 
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
+from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.encoded import base_of, encoded
@@ -21,17 +22,19 @@ from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.rollouts.trajectories import PolicyAssignment
 
 
-def openspiel_form(game: Game) -> StateGame | None:
-    """Returns the same game with its own features and OpenSpiel's states, if it can have them."""
+def on_openspiel_states(game: Game) -> StateGame:
+    """Returns the same game with its own features, and with OpenSpiel's states in its batches."""
     if isinstance(game := base_of(game), OpenSpielGame):
         return game.on_states()
-    return SpielGame.of(game) if isinstance(game, StateGame) else None
-
-
-def on_openspiel_states(game: Game) -> StateGame:
-    if (form := openspiel_form(game)) is None:
+    if not isinstance(game, StateGame):
         raise UsageError(f"{game.name} has no OpenSpiel form, so no bot can play it.")
-    return form
+    return SpielGame.of(game)
+
+
+def context_for_bot(config: Config, game: Game) -> GameContext:
+    """Returns a context whose own simulator can seat a bot, for those who learn against one."""
+    live = {"max_histories": 0, "max_infosets": 0, "shards": 1}
+    return GameContext(config.model_copy(update=live), on_openspiel_states(game))
 
 
 def returns_with_bots(

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyspiel
 
 from nrmdo.arrays import PerSeat
+from nrmdo.config.user_parts import is_found_in
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.bots.member import bot_profile
-from nrmdo.evaluation.bots.playing import on_openspiel_states, openspiel_form
+from nrmdo.evaluation.bots.playing import on_openspiel_states
 from nrmdo.games import strings
 from nrmdo.games.game import Game
+from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.policies.policy import Mixture
 
 PREFIX = "bot:"
@@ -24,7 +27,7 @@ class StockBot(NamedTuple):
     make: Callable[..., pyspiel.Bot]  # from the game, the seat, a seed and the parameters
     misfit: Callable[[pyspiel.Game], str]  # why it cannot play that game; empty if it can
     parameters: Mapping[str, int] = {}  # counts, with their defaults
-    finds_holes: bool = True  # whether `evaluate` tries it for a bound
+    is_in_bound: bool = True  # whether `evaluate` tries it for a bound
 
 
 def _simple(game: pyspiel.Game, seat: int, seed: int) -> pyspiel.Bot:
@@ -32,7 +35,9 @@ def _simple(game: pyspiel.Game, seat: int, seed: int) -> pyspiel.Bot:
 
 
 def _simple_misfit(game: pyspiel.Game) -> str:
-    return "" if game.get_type().short_name == "gin_rummy" else "it knows only gin_rummy"
+    deck = [game.get_parameters().get(key) for key in ("num_suits", "num_ranks")]
+    fits = game.get_type().short_name == "gin_rummy" and deck == [4, 13]
+    return "" if fits else "it knows only gin_rummy, with a full deck"
 
 
 def _mcts(game: pyspiel.Game, seat: int, seed: int, simulations: int) -> pyspiel.Bot:
@@ -64,33 +69,36 @@ def _random(game: pyspiel.Game, seat: int, seed: int) -> pyspiel.Bot:
 STOCK_BOTS = {
     "simple": StockBot(_simple, _simple_misfit),
     "mcts": StockBot(_mcts, _mcts_misfit, {"simulations": 100}),
-    "random": StockBot(_random, lambda game: "", finds_holes=False),
+    "random": StockBot(_random, lambda game: "", is_in_bound=False),
 }
 
 
-def is_stock_name(name: object) -> bool:
-    return isinstance(name, str) and name.startswith(PREFIX)
+def is_stock_name(text: str) -> bool:
+    """Returns whether the text names a bot, and not an object in the user's own module `bot`."""
+    is_known = text.removeprefix(PREFIX) in STOCK_BOTS
+    return text.startswith(PREFIX) and (is_known or not is_found_in(Path(), text))
 
 
-def stock_profile(text: str, game: Game) -> PerSeat[Mixture]:
+def stock_profile(text: str, game: Game, gives_up: bool = False) -> PerSeat[Mixture]:
     """Returns the bot that `text` names, in both seats, or says why it cannot play the game."""
-    name, parameters = _parsed(text)
+    name, parameters = parse_name(text)
     if reason := STOCK_BOTS[name].misfit(on_openspiel_states(game).spiel):
         raise UsageError(f"{text} cannot play {game.name}: {reason}.")
-    return bot_profile(text, partial(STOCK_BOTS[name].make, **parameters))
+    return bot_profile(text, partial(STOCK_BOTS[name].make, **parameters), gives_up)
 
 
-def fitting_names(game: Game) -> list[str]:
-    """Returns the full names of the stock bots that are worth trying against a policy."""
-    form, names = openspiel_form(game), []
+def bots_for_bound(game: Game) -> dict[str, PerSeat[Mixture]]:
+    """Returns the stock bots that are worth trying against a policy, by their full names."""
+    names = []
     for name, bot in STOCK_BOTS.items():
-        if form and bot.finds_holes and not bot.misfit(form.spiel):
+        if isinstance(game, SpielGame) and bot.is_in_bound and not bot.misfit(game.spiel):
             given = ",".join(f"{key}={value}" for key, value in bot.parameters.items())
             names.append(PREFIX + name + f"({given})" * bool(given))
-    return names
+    return {name: stock_profile(name, game, gives_up=True) for name in names}
 
 
-def _parsed(text: str) -> tuple[str, dict[str, Any]]:
+def parse_name(text: str) -> tuple[str, dict[str, Any]]:
+    """Returns the bot's key in `STOCK_BOTS`, and all its parameters."""
     try:
         name, given = strings.parse(text.removeprefix(PREFIX))
     except UsageError:

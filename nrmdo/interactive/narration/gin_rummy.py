@@ -114,7 +114,7 @@ class GinRummy(Narrator):
         loose = sorted(set(hand).difference(*melds))
         total = f"{self._cards.total_card_value(loose)} ({self._listed(loose) or 'no card'})"
         text = f"Melds: {', '.join(map(self._listed, melds)) or 'none'}. Deadwood: {total}."
-        limit = f" You may knock if a discard leaves {state.knock_card()} or less."
+        limit = f"\nYou may knock if a discard leaves {state.knock_card()} or less."
         return text + limit * (state.current_phase() == rules.Phase.DISCARD)
 
     def _task(self, state: Any) -> str:
@@ -126,6 +126,8 @@ class GinRummy(Narrator):
                 return "The stock is used up. Pass, or take the upcard to knock if you can."
             case rules.Phase.LAYOFF if not state.finished_layoffs():
                 return "Lay off cards on the opponent's melds, and then pass."
+            case _ if state.legal_actions() == [rules.PASS_ACTION]:
+                return "You have no meld to lay. Pass."
             case _ if min(state.legal_actions()) >= rules.PASS_ACTION:
                 return "Lay your melds one by one, and then pass."
         return "Discard a card."

@@ -100,7 +100,8 @@ class _ApproximateSchedule(EvaluationSchedule):
             return {}
         rng = np.random.default_rng([self._seed, iteration.number, 1])  # not training's generator
         with timing.time_limit(self._most):
-            return approximate_results(workers, iteration.profile, self._steps, rng)
+            results = approximate_results(workers, iteration.profile, self._steps, rng)
+        return {key: value for key, value in results.items() if type(value) in (int, float)}
 
     def record_duration(self, seconds: float, budget: TimeBudget) -> None:
         budget.forecast = seconds

@@ -1,7 +1,7 @@
 """Turns the arguments of `train` into the config of a new or a resumed run."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.rollouts.context import GameContext
+from nrmdo.runs.driver.watched_matches import Opponent
 from nrmdo.runs.storage import folder
 
-_FREE_ON_RESUME = (*LIMITS, "workers", "device")
+_FREE_ON_RESUME = (*LIMITS, "workers", "device", "against")
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ class Request:
     notes: tuple[str, ...] = ()  # to show once nothing can refuse the run
     repairs: bool = False
     default_parent: Path = Path("runs")
+    opponents: Sequence[Opponent] = ()  # those that `config.against` names
 
     def adapted_to(self, context: GameContext) -> "Request":
         """Adapts the defaults to the game, and keeps a table's payoffs as they were read."""

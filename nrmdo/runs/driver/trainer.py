@@ -1,7 +1,7 @@
 """Runs the training loop, and schedules evaluation and checkpoints."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from nrmdo import timing
@@ -13,6 +13,7 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver import limits
 from nrmdo.runs.driver.evaluation_schedule import EvaluationSchedule, schedule_for
 from nrmdo.runs.driver.time_budget import TimeBudget
+from nrmdo.runs.driver.watched_matches import Opponent, WatchedMatches
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
 
@@ -25,15 +26,20 @@ class Trainer:
     latest: Iteration | None
     budget: TimeBudget
     schedule: EvaluationSchedule
+    matches: WatchedMatches
     idle: int = 0  # iterations in a row that came no closer to any limit
 
     @staticmethod
     def after(
-        last: Iteration | None, seconds: float, config: Config, context: GameContext
+        last: Iteration | None,
+        seconds: float,
+        config: Config,
+        context: GameContext,
+        opponents: Sequence[Opponent] = (),
     ) -> "Trainer":
         schedule, limit = schedule_for(config, context), 60 * (config.minutes or math.inf)
         budget = TimeBudget(limit, seconds, forecast=schedule.first_forecast)
-        return Trainer(config, last, budget, schedule)
+        return Trainer(config, last, budget, schedule, WatchedMatches(config, opponents))
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Yields the iterations to be saved. The caller's time counts as time spent saving."""
@@ -62,6 +68,10 @@ class Trainer:
                 schedule.record_duration(seconds, budget)
             # Ask the clock again: the forecast of the measurement's time may have erred.
             budget.is_over = is_done or (is_due and budget.is_out_of_time)
+            results |= self.matches.results(
+                latest, workers.context, budget.training, budget.is_over
+            )
+            budget.seconds += watch.lap()  # It has a share of its own, beside that for measuring.
             for seat in SEATS:
                 members = latest.populations[seat] + latest.profile[seat].members
                 workers.context.keep_only(seat, members)

@@ -16,6 +16,7 @@ from nrmdo.parallel.workers import Dispatcher, Workers, start_workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.request import Request
 from nrmdo.runs.driver.trainer import Trainer
+from nrmdo.runs.driver.watched_matches import require_playable
 from nrmdo.runs.driver.writer import RunWriter, TrainingListener, claim_run
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
@@ -36,6 +37,7 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
     with start_workers(context, configs[0], requests[0].ray) as workers, ExitStack() as stack:
         forgets = make_recipe(configs[0], workers).forgets
         _require_memory(context, configs[0], 1 if requests[0].ray else len(requests))
+        require_playable(context, requests[0].opponents)
         writers = [
             stack.enter_context(claim_run(request, workers, listener, forgets))
             for request, listener in zip(requests, listeners, strict=True)
@@ -47,8 +49,13 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
                 log.warning("%s", note)
         preparing = watch.lap()
         work = [
-            (writer, Trainer.after(writer.last, writer.seconds + preparing, config, context))
-            for writer, config in zip(writers, configs, strict=True)
+            (
+                writer,
+                Trainer.after(
+                    writer.last, writer.seconds + preparing, config, context, request.opponents
+                ),
+            )
+            for writer, config, request in zip(writers, configs, requests, strict=True)
             if not writer.is_over
         ]
         if workers.dispatcher and len(writers) > 1 and workers.should_send(len(work)):

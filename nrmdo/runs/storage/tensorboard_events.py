@@ -14,6 +14,7 @@ from tensorboard.plugins.text.metadata import create_summary_metadata
 from tensorboard.util.tensor_util import make_tensor_proto
 
 from nrmdo.config.schema import Config
+from nrmdo.formatting import OUTCOMES, against_key, opponents_in
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.compact import LARGE_POPULATION
 
@@ -64,6 +65,7 @@ class EventBuilder:
             (record["iteration"], _values(by_iteration)),
             (record["episodes"] or record["iteration"], bars + _values(plain)),
             *((step, _values(scalars)) for step, scalars in _exploitability(record)),
+            *_against(record),
         ]
         when = self._began + record["seconds"]
         return [
@@ -84,6 +86,16 @@ def _exploitability(record: Record) -> list[tuple[int, Scalars]]:
                 scalars["exploitability_by_nodes"] = record["exploitability"]
             points += [(record[unit], scalars)] * bool(scalars)
     return points
+
+
+def _against(record: Record) -> list[tuple[int, list[Summary.Value]]]:
+    unit = "steps" if record.get("steps") else "iteration"
+    scalars = {
+        f"1_against_by_{unit}/{name}/{key}": record[against_key(name, key)]
+        for name in opponents_in(record)
+        for key in (*OUTCOMES, "return")
+    }
+    return [(record[unit], _values(scalars))] if scalars else []
 
 
 def _values(scalars: Scalars) -> list[Summary.Value]:
