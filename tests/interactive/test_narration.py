@@ -85,19 +85,18 @@ def test_the_moves_of_an_open_game_are_announced():
     ],
 )
 def test_a_board_is_drawn_as_openspiel_has_it_with_the_last_move_marked(game, planes, rng):
-    episode, before = InteractiveEpisode(context := live(game), UNIFORM[1], 0, rng), None
+    episode, before = InteractiveEpisode(live(game), UNIFORM[1], 0, rng), None
     while True:
-        tensor = np.reshape(
-            episode._episode.state.observation_tensor(0),
-            context.game.spiel.observation_tensor_shape(),
-        )
         text = "\n".join(episode.shown().splitlines()[1:-1])
         drawn = np.array([re.findall(r"[XO.*]", line) for line in text.splitlines()])
+        tensor = np.reshape(episode._episode.state.observation_tensor(0), (-1, *drawn.shape))
+        tensor = tensor[:, ::-1] if "connect_four" in game else tensor  # which counts rows upwards
         for mark, numbers in zip("XO", planes, strict=True):
             assert np.array_equal(drawn == mark, tensor[numbers].any(axis=0))
         if before is not None and episode._episode.moves[-1].name != "pass":
             (latest,) = np.flatnonzero(["[" in c for c in re.findall(r"\[?[XO.*]", text)])
-            assert before.flat[latest] != drawn.flat[latest] != "."
+            assert drawn.flat[latest] == "XO"[episode._episode.moves[-1].mover]
+            assert before.flat[latest] in ".*" or "breakthrough" in game  # where pieces are taken
         if episode.is_over:
             break
         if game == "othello":
@@ -120,7 +119,8 @@ def test_gin_rummy_shows_the_hand_and_no_card_that_the_seat_has_not_seen(seat):
             seen |= set(cards_in(state.observation_string(seat)))
             taken = re.findall(r"takes the upcard (\w\w)", text)
             assert set(taken) <= set(seen) or state.move_number() < 25  # or it was turned up first
-            assert set(cards_in(text)) <= (seen := seen | set(taken))
+            seen |= set(taken)
+            assert set(cards_in(text)) <= seen
             hand = "".join(re.findall(r"(?:spades|clubs|diamonds|hearts) .*", text))
             assert sorted(cards_in(hand)) == sorted(facts["hands"][seat])
             held = "".join(re.findall("picked up and holds.*", text))

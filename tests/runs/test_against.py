@@ -1,6 +1,5 @@
 """`--against` logs matches as training goes, and changes nothing else."""
 
-
 import pytest
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
