@@ -54,7 +54,8 @@ def sample_in_time(
 
     There are at least two, unless a bot that gives up when it is late needs twice the time.
     """
-    parts, played, began = [np.zeros(0)], 0, timing.now()
+    parts: list[Floats] = [np.zeros(0)]
+    played, began = 0, timing.now()
     size, pace = episodes if seconds == math.inf else 2, math.inf
     with timing.time_limit(2 * seconds), suppress(OutOfTime):
         while size > 0:

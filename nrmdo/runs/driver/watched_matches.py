@@ -49,7 +49,7 @@ class WatchedMatches:
         if not (self._opponents and is_due):
             return {}
         seconds = float(np.clip(1.5 * saved_up, _LEAST_SECONDS, _MOST_SECONDS))
-        watch, results, self._forecast = timing.Stopwatch(), {}, 0.0
+        watch, results, self._forecast = timing.Stopwatch(), dict[str, float](), 0.0
         for opponent in self._opponents:
             rng = np.random.default_rng([self._seed, iteration.number, 3])  # not training's
             try:
