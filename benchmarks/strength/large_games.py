@@ -94,7 +94,10 @@ def approximate(flags: Namespace) -> None:
     games = [game for game in KNOWN if game != "dark_hex"]  # too little there for sampling to show
     grid = train_grid(flags, games, ["nrmdo"], [1], "plain", steps=STEPS, config=PLAIN)
     for (game, _), (path,) in grid.items():
-        (result, quick), (bounded, slow) = _evaluated(path), _evaluated(path, "--approx")
+        (result, quick), (bounded, slow) = (
+            _evaluated(path),
+            _evaluated(path, "--approx", "--minutes", "60"),
+        )
         exact, bound = result["exploitability"], bounded["approx_exploitability"]
         cells = f"{exact:.4f} | {quick:.0f} s | {bound:.4f} | {bound / exact:.0%} | {slow:.0f} s"
         print(f"| `{game}` | {cells} |", flush=True)

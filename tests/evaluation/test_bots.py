@@ -20,6 +20,7 @@ from nrmdo.evaluation.scoring import score_responses
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.compiled import CompiledSimulator
 from tests.builders import Prefers, context_for, output_of, quick_train
+from tests.test_docs import blocks
 
 NIM = "nim(pile_sizes=1;2;4,is_misere=False)"  # Seat 0 wins if it plays well.
 
@@ -122,6 +123,12 @@ def test_a_table_beats_mcts_where_it_can_and_workers_change_nothing(nim_run):
     assert match == only_match(nim_run, "bot:mcts(simulations=4)", episodes=60, workers=2)
     assert match != only_match(nim_run, "bot:mcts(simulations=4)", episodes=60, seed=1)
     assert only_match(nim_run, "bot:mcts(simulations=2000)", episodes=5)["wins"] == 0.5
+
+
+def test_the_manuals_bot_beats_random_play(capsys):
+    (example,) = [text for _, _, text in blocks("real_games.md") if "pyspiel.Bot" in text]
+    exec(example, {})
+    assert float(capsys.readouterr().out) > 0.5
 
 
 def test_the_command_shows_wins_draws_and_losses_and_a_bar(capsys, monkeypatch):
