@@ -61,13 +61,17 @@ class RolloutCollector:
         self, simulator: Simulator, statistics: GameStatistics, counts: PlayCounts | None = None
     ) -> None:
         self._simulator, self._statistics = simulator, statistics
-        self.counts, self._budget = counts or PlayCounts(), 1
+        self.counts = counts or PlayCounts()
+        self._planned = self._budget = 1  # In steps. The budget is less if time runs short.
+        self._allowed = self._affordable = math.inf  # The seconds in all, and the steps left.
 
     def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
         episodes = self._statistics.centered(self._simulator.play(assignments, rng))
         self.counts.episodes += len(episodes.returns)
         self.counts.steps += max(episodes.steps, 1)
         self.counts.squared_returns += float(np.square(episodes.returns).sum())
+        if self._allowed < math.inf:
+            self._keep_to_deadline()
         return episodes
 
     def batch_size(self, steps: float, most_steps: float) -> int:
@@ -83,18 +87,20 @@ class RolloutCollector:
 
         Where time runs short the budget shrinks, so that schedules still reach their end.
         """
-        self._budget, counts, allowed = budget, self.counts, seconds_left()
-        most = self._statistics.steps_in(allowed)
-        while counts.steps < self._budget:
-            yield self.batch_size(round_steps, min(most, self._budget - counts.steps))
-            if allowed == math.inf:
-                continue
-            left = max(seconds_left(), 0)
-            affordable = counts.steps * left / max(allowed - left, 1e-9)
-            if self._simulator.most_steps < math.inf:  # On a live game, one round can be long.
-                most = affordable
-            if left <= max(_EARLY * allowed, 0):
-                self._budget = min(budget, counts.steps + round(affordable))
+        self._budget, self._planned, self._allowed = budget, budget, seconds_left()
+        self._affordable = self._statistics.steps_in(self._allowed)
+        while (left := self._budget - self.counts.steps) > 0:
+            yield self.batch_size(round_steps, min(left, self._affordable))
+
+    def _keep_to_deadline(self) -> None:
+        """Shrinks the budget before the learners read it, so that they know their last round."""
+        counts, left = self.counts, max(seconds_left(), 0)
+        episodes = round(counts.episodes * left / max(self._allowed - left, 1e-9))
+        affordable = episodes * counts.steps // counts.episodes
+        if self._simulator.most_steps < math.inf:  # On a live game, one round can be long.
+            self._affordable = affordable
+        if left <= max(_EARLY * self._allowed, 0):
+            self._budget = min(self._planned, counts.steps + affordable)
 
     @property
     def progress(self) -> Progress:

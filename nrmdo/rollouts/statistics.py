@@ -58,7 +58,7 @@ class GameStatistics:
         # A seat that never moved in the sample is taken to see what the other does.
         scalings = tuple(_scaling(f if len(f) else np.concatenate(features)) for f in features)
         offset = _offset(sample.returns)
-        remaining = tuple(map(_remaining_offsets, sample.decisions)) if offset else ()
+        remaining = tuple(map(_remaining_offsets, sample.decisions, (offset, -offset)))
         return GameStatistics(
             len(sample.returns), sample.steps, scalings, offset, remaining, *times
         )
@@ -115,10 +115,10 @@ def _positions(decisions: Trajectories) -> np.ndarray:
     return np.arange(len(decisions.last)) - decisions.episodes.searchsorted(decisions.episodes)
 
 
-def _remaining_offsets(decisions: Trajectories) -> Floats:
+def _remaining_offsets(decisions: Trajectories, return_offset: float) -> Floats:
     """Finds an offset that is paid along the way, as far as the shortest episode shows it."""
-    if not len(decisions.last):
-        return np.zeros(1)
+    if not (return_offset and len(decisions.last)):  # Without evidence, it is paid at the end.
+        return np.array([return_offset])
     positions, rewards = _positions(decisions), decisions.rewards
     total = _offset(returns_to_go(rewards, decisions.last)[positions == 0])
     paid = [_offset(rewards[positions == n]) for n in range(positions[decisions.last].min())]

@@ -89,3 +89,19 @@ def test_a_bonus_that_is_paid_along_the_way_is_removed_where_it_is_paid(rng):
         assert abs(after.rewards).max() < 1.5 and abs(before.rewards).min() > 100
         removed = np.bincount(before.episodes, before.rewards - after.rewards)
         assert np.ptp(removed) < 1e-3  # It is the same in every episode, so it favours no action.
+
+
+def test_a_seat_that_never_moved_in_the_sample_loses_the_bonus_too(rng):
+    class Shy(Gauges):
+        is_out = True
+
+        def player(self, state):
+            return None if len(state) == 2 and Shy.is_out else super().player(state)
+
+        def returns(self, state):
+            return super().returns((*state, 0, 1))
+
+    simulator = LiveSimulator(code_game("shy", Shy(bonus=3000), moves=1))
+    statistics, Shy.is_out = GameStatistics.sample(simulator), False
+    played = simulator.play((PolicyAssignment.of_one(Uniform(), 20),) * 2, rng)
+    assert abs(statistics.centered(played).decisions[1].rewards).max() < 1.5
