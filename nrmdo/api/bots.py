@@ -8,7 +8,7 @@ import pyspiel
 from nrmdo.arrays import PerSeat
 from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import context_for_bot, on_openspiel_states
 from nrmdo.evaluation.bots.stock import PREFIX, parse_name, stock_profile
 from nrmdo.games.catalog import load_game
@@ -60,8 +60,8 @@ class Bot:
     def _profile(self, game: Game) -> PerSeat[Mixture]:
         if isinstance(make := self._make, str):
             return stock_profile(self._name, game)
-        on_openspiel_states(game)  # which refuses a game that has none
-        return bot_profile(self._name, lambda game, seat, seed: make(seat))
+        simultaneous = on_openspiel_states(game).simultaneous
+        return BotSpec(self._name, lambda _, seat, seed: make(seat), False, simultaneous).profile()
 
     def __repr__(self) -> str:
         return f"<Bot {self._name}>"

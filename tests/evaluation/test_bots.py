@@ -15,7 +15,7 @@ import nrmdo
 from nrmdo import timing
 from nrmdo.cli import main
 from nrmdo.config.learning import APPROX_STEPS
-from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.scoring import score_responses
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.compiled import CompiledSimulator
@@ -65,7 +65,7 @@ def nim_run(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "game",
-    ["leduc_poker", "phantom_ttt", "goofspiel_5", "clone_leduc(clones=2)", "python_kuhn_poker"],
+    ["leduc_poker", "phantom_ttt", "clone_leduc(clones=2)", "python_kuhn_poker"],
 )
 def test_a_new_bot_hears_of_each_action_of_its_episode_in_order(game):
     made = []
@@ -93,6 +93,38 @@ def test_a_bot_is_called_as_openspiel_calls_it():
     assert [ours[0].log, ours[-1].log] == [bot.log for bot in theirs]
     assert [match[f"seat_{seat}"]["value"] for seat in (0, 1)] == returns == [1, -1]
     assert (match["wins"], match["draws"], match["losses"]) == (0.5, 0, 0.5)
+
+
+class BeatsLast(Lowest):
+    """Plays what beats the opponent's last throw that it has heard of, and rock at first."""
+
+    def __init__(self, seat):
+        super().__init__()
+        self.other, self.throw = 1 - seat, 0
+
+    def inform_action(self, state, player, action):
+        self.throw = (action + 1) % 3
+
+    def inform_actions(self, state, actions):
+        self.throw = (actions[self.other] + 1) % 3
+
+    def step(self, state):
+        assert state.is_simultaneous_node()
+        return self.throw
+
+
+def test_a_bot_hears_of_a_simultaneous_move_only_after_its_own():
+    """Against four rocks it draws the first throw, in either seat."""
+    match = only_match(nrmdo.Bot(BeatsLast), lowest, game="repeated_rps", episodes=2)
+    assert [match[f"seat_{seat}"]["value"] for seat in (0, 1)] == [3, 3]
+    rotating = nrmdo.Bot(lambda seat: pyspiel.make_roshambo_bot(seat, "rotatebot", 4))
+    match = only_match(nrmdo.Bot(BeatsLast), rotating, game="repeated_rps", episodes=2)
+    bots = [BeatsLast(0), pyspiel.make_roshambo_bot(1, "rotatebot", 4)]
+    state = context_for("repeated_rps").game.simultaneous.new_initial_state()
+    while not state.is_terminal():
+        bots[0].inform_actions(state, actions := [bot.step(state) for bot in bots])
+        state.apply_actions(actions)
+    assert match["mean"] == {"value": state.returns()[0], "ci95": 0}
 
 
 def test_a_run_earns_against_a_bot_what_openspiel_expects(kuhn_run):
@@ -210,7 +242,7 @@ def random_bot(game, seat, seed):
 def test_choosing_the_best_of_many_bots_does_not_raise_the_bound(rng):
     """Nothing gains against uniform rock-paper-scissors, but the best trial of 12 looks good."""
     context, responses = context_for("matrix_rps"), (Prefers(0), Prefers(0))
-    bots = {f"bot {n}": bot_profile("bot", random_bot) for n in range(12)}
+    bots = {f"bot {n}": BotSpec("bot", random_bot).profile() for n in range(12)}
     results = [score_responses(context, UNIFORM, responses, 40, rng, bots, True) for _ in range(10)]
     best_trials = [np.max(list(r["approx_trials"].values()), axis=0).mean() for r in results]
     assert (
@@ -228,7 +260,7 @@ def test_a_bot_that_is_slow_or_fails_is_left_out_of_the_bound(rng, monkeypatch, 
 
     monkeypatch.setattr(timing, "now", lambda: clock[0])
     makers = {"broken": lambda *_: Illegal(), "slow": lambda *_: Slow()}
-    bots = {name: bot_profile(name, make, gives_up=True) for name, make in makers.items()}
+    bots = {name: BotSpec(name, make, gives_up=True).profile() for name, make in makers.items()}
     responses = Prefers(1), Prefers(1)
     results = score_responses(context_for("kuhn_poker"), UNIFORM, responses, 2000, rng, bots)
     assert results["approx_opponents"] == ["learned response"] * 2 and clock == [1000]

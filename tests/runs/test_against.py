@@ -7,7 +7,7 @@ import nrmdo
 from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.encoding import PLAIN
-from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.runs.driver.watched_matches import Opponent, WatchedMatches
 from tests.builders import context_for, make_config, numbers, output_of, quick_flags, quick_train
@@ -97,7 +97,7 @@ def test_matches_take_under_a_tenth_of_a_long_run(seconds, monkeypatch):
         return Lowest()
 
     monkeypatch.setattr(timing, "now", lambda: clock[0])
-    opponent = Opponent("slow", PLAIN, lambda context: bot_profile("slow", make))
+    opponent = Opponent("slow", PLAIN, lambda context: BotSpec("slow", make).profile())
     matches, played = WatchedMatches(make_config(), [opponent]), []
     for number in range(1, 91):  # iterations of ten seconds
         iteration = Iteration(number, ((), ()), UNIFORM, None, {}, {}, False)

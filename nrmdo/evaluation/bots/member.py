@@ -4,7 +4,7 @@ import inspect
 import numbers
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyspiel
@@ -27,23 +27,28 @@ class OutOfTime(Exception):
     """A bot that gives up when it is late has passed the deadline."""
 
 
+class BotSpec(NamedTuple):
+    name: str
+    make: MakeBot
+    gives_up: bool = False  # whether it raises `OutOfTime` at the deadline
+    simultaneous: pyspiel.Game | None = None  # what it plays, if not the turn-based form
+
+    def profile(self) -> PerSeat[Mixture]:
+        return tuple(Mixture.of(BotMember(self, seat)) for seat in SEATS)
+
+
 class BotMember(Member, StatePolicy):
     """It may remember and draw what it likes, so it can be sampled but not tabulated."""
 
-    def __init__(self, name: str, make: MakeBot, seat: int, gives_up: bool) -> None:
-        super().__init__({"kind": "bot", "name": name, "seat": seat}, {})
-        self.name, self.make, self.seat, self.gives_up = name, make, seat, gives_up
+    def __init__(self, spec: BotSpec, seat: int) -> None:
+        super().__init__({"kind": "bot", "name": spec.name, "seat": seat}, {})
+        self.spec, self.seat = spec, seat
 
     def for_batch(self, rng: Rng) -> StatePolicy:
         return _BatchOfBots(self, rng)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BotMember, (self.name, self.make, self.seat, self.gives_up)
-
-
-def bot_profile(name: str, make: MakeBot, gives_up: bool = False) -> PerSeat[Mixture]:
-    """Returns the bot in both seats. If it `gives_up`, it raises `OutOfTime` at the deadline."""
-    return tuple(Mixture.of(BotMember(name, make, seat, gives_up)) for seat in SEATS)
+        return BotMember, (self.spec, self.seat)
 
 
 def has_bot(profile: PerSeat[Mixture]) -> bool:
@@ -61,7 +66,7 @@ class _BatchOfBots(StatePolicy):
     def at_states(self, states: Sequence[pyspiel.State], legal: Bools) -> Floats:
         probabilities = np.zeros(legal.shape)
         for row, state in enumerate(states):
-            if self._member.gives_up and timing.seconds_left() < 0:
+            if self._member.spec.gives_up and timing.seconds_left() < 0:
                 raise OutOfTime
             probabilities[row, (self._seated.get(id(state)) or self._seat(state)).step()] = 1
         return probabilities
@@ -74,8 +79,8 @@ class _BatchOfBots(StatePolicy):
         seated = _SeatedBot(self._member, state, int(self._rng.integers(2**31)))
         if id(seated.bot) in self._bot_ids:
             raise BotError(
-                f"{self._member.name} gave the same bot twice. Episodes are played side by side, "
-                "so make(seat) must build a new one at each call."
+                f"{self._member.spec.name} gave the same bot twice. Episodes are played side "
+                "by side, so make(seat) must build a new one at each call."
             )
         self._bot_ids.add(id(seated.bot))
         self._seated[id(state)] = seated
@@ -83,20 +88,20 @@ class _BatchOfBots(StatePolicy):
 
 
 class _SeatedBot:
-    """Makes the calls that OpenSpiel's `evaluate_bots` would make, in the same order.
+    """Replays an episode for its bot, with the calls that OpenSpiel's own matches would make.
 
     The bot gets copies of the state, so nothing that it does to them changes the episode.
     """
 
     def __init__(self, member: BotMember, state: pyspiel.State, seed: int) -> None:
-        self._name, self._seat, self._state = member.name, member.seat, state
-        game, self._informed = state.get_game(), 0
+        self._name, self._seat, self._state = member.spec.name, member.seat, state
+        game, self._informed = member.spec.simultaneous or state.get_game(), 0
         # A game that draws its chance events by itself cannot be replayed.
         kind = game.get_type()
         can_replay = kind.chance_mode != kind.ChanceMode.SAMPLED_STOCHASTIC
         self._replayed = game.new_initial_state() if can_replay else None
         with self._explaining("make(seat)"):
-            self.bot = member.make(game, self._seat, seed)
+            self.bot = member.spec.make(game, self._seat, seed)
         if not isinstance(self.bot, pyspiel.Bot):
             raise BotError(f"{self._name} must give a pyspiel.Bot, not {self.bot!r:.80}.")
         with self._explaining("restart"):
@@ -106,20 +111,34 @@ class _SeatedBot:
 
     def inform(self) -> None:
         """Tells the bot of the opponent's and chance's actions since it last heard."""
-        history = self._state.full_history()
-        with self._explaining("inform_action"):
-            for move in history[self._informed :]:
-                if move.player != self._seat:
-                    before = (self._replayed or self._state).clone()
-                    self.bot.inform_action(before, move.player, move.action)
-                if self._replayed:
-                    self._replayed.apply_action(move.action)
-        self._informed = len(history)
+        moves = self._state.full_history()[self._informed :]
+        while moves and (told := self._tell_next(moves)):
+            moves, self._informed = moves[told:], self._informed + told
+
+    def _tell_next(self, moves: list[Any]) -> int:
+        """Tells of the first of the moves, or of a joint action. Returns how many that took."""
+        state, (move, *_) = self._replayed, moves
+        if state and state.is_simultaneous_node():
+            count = sum(bool(state.legal_actions(seat)) for seat in SEATS)
+            if len(moves) < count:  # The bot must choose before it hears what the opponent chose.
+                return 0
+            chosen = {move.player: move.action for move in moves[:count]}
+            actions = [chosen.get(seat, pyspiel.INVALID_ACTION) for seat in SEATS]
+            with self._explaining("inform_actions"):
+                self.bot.inform_actions(state.clone(), actions)
+            state.apply_actions(actions)
+            return count
+        if move.player != self._seat:
+            with self._explaining("inform_action"):
+                self.bot.inform_action((state or self._state).clone(), move.player, move.action)
+        if state:
+            state.apply_action(move.action)
+        return 1
 
     def step(self) -> int:
         self.inform()
         with self._explaining("step"):
-            action = self.bot.step(self._state.clone())
+            action = self.bot.step((self._replayed or self._state).clone())
         legal = self._state.legal_actions()
         if not isinstance(action, numbers.Integral) or action not in legal:
             raise BotError(

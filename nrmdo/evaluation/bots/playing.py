@@ -22,7 +22,7 @@ from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.rollouts.trajectories import PolicyAssignment
 
 
-def on_openspiel_states(game: Game) -> StateGame:
+def on_openspiel_states(game: Game) -> SpielGame:
     """Returns the same game with its own features, and with OpenSpiel's states in its batches."""
     if isinstance(game := base_of(game), OpenSpielGame):
         return game.on_states()

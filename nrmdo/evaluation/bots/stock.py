@@ -10,7 +10,7 @@ import pyspiel
 from nrmdo.arrays import PerSeat
 from nrmdo.config.user_parts import is_found_in
 from nrmdo.errors import UsageError, unknown
-from nrmdo.evaluation.bots.member import bot_profile
+from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import on_openspiel_states
 from nrmdo.games import strings
 from nrmdo.games.game import Game
@@ -84,7 +84,7 @@ def stock_profile(text: str, game: Game, gives_up: bool = False) -> PerSeat[Mixt
     name, parameters = parse_name(text)
     if reason := STOCK_BOTS[name].misfit(on_openspiel_states(game).spiel):
         raise UsageError(f"{text} cannot play {game.name}: {reason}.")
-    return bot_profile(text, partial(STOCK_BOTS[name].make, **parameters), gives_up)
+    return BotSpec(text, partial(STOCK_BOTS[name].make, **parameters), gives_up).profile()
 
 
 def bots_for_bound(game: Game) -> dict[str, PerSeat[Mixture]]:

@@ -75,6 +75,12 @@ class SpielGame(StateGame):
         return game
 
     @property
+    def simultaneous(self) -> pyspiel.Game | None:
+        """The game as it was loaded, if its seats move at once there."""
+        dynamics = self._source and self._source.get_type().dynamics
+        return self._source if dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS else None
+
+    @property
     def maps_actions(self) -> bool:
         """Whether illegal actions stand for a legal one, and a seat forgets which it chose."""
         return "action_mapping=True" in str(self.spiel)
