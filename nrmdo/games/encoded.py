@@ -41,6 +41,7 @@ class EncodedGame:
             self.viewed = base.with_view(self.encoding.view)
         self.name, self.identity, self.files = base.name, base.identity, base.files
         self.spaces = base.spaces
+        self.has_perfect_information: bool = getattr(base, "has_perfect_information", False)
         self._codes = base.action_codes if isinstance(base, StateGame) else None
         code_width = max(map(width, self.spaces)) if self._codes is None else self._codes.shape[1]
         self.entry_width = self.viewed.feature_count + code_width + 1

@@ -83,7 +83,9 @@ class GameContext:
         if effective(self.base_game, encoding) == self.encoding:
             return self
         config = self.config if self.tree else self.config.model_copy(update={"max_histories": 0})
-        return GameContext(config.with_encoding(encoding), self.base_game)
+        context = GameContext(config.with_encoding(encoding), self.base_game)
+        context.why_no_tree = self.why_no_tree or context.why_no_tree
+        return context
 
     def adapted(self, profile: PerSeat[Mixture], encoding: Encoding) -> PerSeat[Mixture]:
         """Returns the profile as it plays here, if it takes features that this context's cover."""
