@@ -37,10 +37,10 @@ def main() -> None:
     flags = common_flags(__doc__, "history").parse_args()
     requests = {}
     for history in (0, 1):
-        arguments = {"game": ShownCard, "episodes": 200_000, "settings": {"history": history}}
+        arguments = {"game": ShownCard, "episodes": 30_000, "settings": {"history": history}}
         requests[flags.out / f"shown_card_{history}"] = {"algo": "nrmdo", **arguments}
     for game, longest in HISTORIES.items():
-        for view, history in (("observation", longest), ("auto", 0), ("observation", 0)):
+        for view, history in (("observation", longest), ("auto", 0)):
             settings = {"view": view, "history": history}
             arguments = {"game": game, "episodes": 3_000_000, "settings": settings}
             requests[flags.out / f"{game}_{view}_{history}"] = {"algo": "nrmdo", **arguments}
