@@ -93,11 +93,13 @@ def test_slow_episodes_leave_only_the_batches_that_an_iteration_needs(
 
 
 @pytest.mark.parametrize(("algo", "learner"), [("nfsp", "average"), ("ppo", "learner")])
-def test_an_iteration_that_the_deadline_cuts_short_still_learns(algo, learner, clock, tmp_path):
-    rare = {"nfsp.steps_per_update": 10**5, "ppo.batch_size": 10**5, "approx.period": 0}
-    long = {"nfsp.steps": 10**6, "self_play.steps": 10**6, "max_infosets": 0}
-    for record in quick_train(tmp_path, algo, DICE, NO_TREE | rare | long, minutes=0.03).metrics:
-        assert record["diagnostics"][f"{learner}_updates/seat_0"] > 0
+def test_an_iteration_that_the_deadline_cuts_short_still_learns(
+    algo, learner, clock, tmp_path, unchecked_games
+):
+    clock.turn_seconds = 0.1  # The first round already outlasts the minutes.
+    settings = {"nfsp.steps_per_update": 10**5, "ppo.batch_size": 10**5, "nfsp.anticipatory": 1.0}
+    (record,) = quick_train(tmp_path, algo, Marathon(49), settings, minutes=0.2).metrics
+    assert record["diagnostics"][f"{learner}_updates/seat_0"] > 0
 
 
 def test_nrmdos_batches_shrink_to_the_minutes(clock, tmp_path):
