@@ -136,16 +136,22 @@ def _show_matches(result: dict[str, Any]) -> None:
     matches, exact = result["matches"], result["exact"]
     sampled = f"{result['episodes']:,} episodes a seat, with 95% confidence intervals"
     print(f"The player's expected return on {result['game']}: {'exact' if exact else sampled}")
-    outcomes = [] if exact else OUTCOMES
     rows = (
         [match["player"], match["opponent"]]
         + [return_text(**match[key], exact="wins" not in match) for key in _RETURNS]
-        + [f"{match[key]:.1%}" if key in match else "" for key in outcomes]
         for match in matches
     )
-    print_table(["player", "opponent", *_RETURNS.values(), *outcomes], rows, texts=2)
+    print_table(["player", "opponent", *_RETURNS.values()], rows, texts=2)
     if not exact and any("wins" not in match for match in matches):
         print("A return without an interval is exact.")
+    if not exact:  # in a table of their own, since one would not fit a terminal's 80 columns
+        shares = (
+            [match["player"], match["opponent"], *(f"{match[key]:.1%}" for key in OUTCOMES)]
+            for match in matches
+            if "wins" in match
+        )
+        print()
+        print_table(["player", "opponent", *OUTCOMES], shares, texts=2)
     if len(matches) > 1:
         print("\nThe row's return against the column, as the mean of both seats:")
         others = math.isqrt(2 * len(matches))  # n + 1 players make n (n + 1) / 2 matches
