@@ -101,9 +101,14 @@ ALGORITHMS = (
         # The two learners chase each other, which SOAP lets them do closely with less exploration.
         defaults={
             "ddqn.optimizer": "soap",
-            "ddqn.learning_rate": 0.004,
+            "ddqn.learning_rate": 0.006,
+            "ddqn.steps_per_update": 2048,
+            "ddqn.batch_size": 1024,
+            "ddqn.target_period": 2,
             "ddqn.exploration": 0.2,
             "ddqn.final_exploration": 0.1,
+            "distill.updates": 400,
+            "response.steps": 900_000,
         },
         iterations=_iterations,
     ),
