@@ -27,11 +27,15 @@ def common_flags(description: str | None, name: str) -> argparse.ArgumentParser:
 
 
 def run_parts(
-    description: str | None, parts: Sequence[Callable[[argparse.Namespace], None]]
+    description: str | None,
+    parts: Sequence[Callable[[argparse.Namespace], None]],
+    has_seeds: bool = False,
 ) -> None:
     """A command that runs all of `parts`, or those named. Such commands share their runs."""
     parser = common_flags(description, "benchmarks")
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in parts])
+    if has_seeds:
+        parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
     flags = parser.parse_args()
     for part in parts:
         if not flags.only or part.__name__ in flags.only:

@@ -12,6 +12,8 @@ from nrmdo.version import VERSION as __version__
 if TYPE_CHECKING:
     from nrmdo.api import (
         Bot,
+        Cards,
+        Grid,
         Populations,
         Run,
         catalog,
@@ -25,8 +27,8 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Bot", "Populations", "Run", "TrainingError", "UsageError", "__version__", "catalog",
-    "check_game", "evaluate", "load", "match", "register", "report", "train",
+    "Bot", "Cards", "Grid", "Populations", "Run", "TrainingError", "UsageError", "__version__",
+    "catalog", "check_game", "evaluate", "load", "match", "register", "report", "train",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass

@@ -1,11 +1,14 @@
 """What a user might write: a game, and parts."""
 
+import itertools
 import os
 import time
 
 import numpy as np
 import torch
 from gymnasium.spaces import Discrete
+
+import nrmdo
 
 
 class Pennies:
@@ -100,3 +103,37 @@ class MonteCarlo:
         for weights in self.network.parameters():
             if weights.grad is not None:
                 weights.data -= 0.05 * weights.grad
+
+
+class ThreeInARow:
+    """On a 4 by 4 board, where seat 0 can force a win. A state is the cells played so far."""
+
+    actions = 16
+    layout = nrmdo.Grid(rows=4, columns=4, planes=2, actions="places", in_a_row=3, seats_alike=True)
+    LINES = tuple(
+        {4 * (row + n * down) + column + n * right for n in range(3)}
+        for row, column in itertools.product(range(4), repeat=2)
+        for down, right in ((0, 1), (1, 0), (1, 1), (1, -1))
+        if row + 2 * down < 4 and 0 <= column + 2 * right < 4
+    )
+
+    def start(self):
+        return ()
+
+    def player(self, state):
+        return None if len(state) == 16 or any(self.returns(state)) else len(state) % 2
+
+    def legal_actions(self, state):
+        return [cell for cell in range(16) if cell not in state]
+
+    def step(self, state, move):
+        return (*state, move)
+
+    def observe(self, state):
+        """The mover's pieces come first."""
+        return [[cell in state[(len(state) + n) % 2 :: 2] for cell in range(16)] for n in (0, 1)]
+
+    def returns(self, state):
+        last = set(state[::-2])
+        won = any(line <= last for line in self.LINES) * (1 if len(state) % 2 else -1)
+        return won, -won

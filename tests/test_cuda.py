@@ -18,6 +18,7 @@ from tests.pretend_cuda import PretendCuda
 
 KUHN, BOX = "kuhn_poker", "loss_game"
 PPO_OPTIONS = {"ppo.value_network": True, "ppo.activation": "tanh", "ppo.max_gradient_norm": 0.5}
+SMALL = {"max_histories": 0, "shards": 1}
 # To test another torso or learner, add a line: the algorithm, the game, settings, and user's parts.
 CASES = {
     "central critic": ("nrmdo", KUHN, {"nrmdo.lift": False}, {}),
@@ -27,6 +28,9 @@ CASES = {
     "continuous nfsp": ("nfsp", BOX, {}, {}),
     "margin": ("nxdo", KUHN, {"nxdo.margin": 0.1}, {}),
     "mmd": ("mmd", KUHN, PPO_OPTIONS | {"ppo.clip_value": True}, {}),
+    "lines": ("nrmdo", "connect_four", SMALL | {"torso": "grid"}, {}),
+    "convolutions": ("ppo", "hex(board_size=4)", SMALL | {"torso": "grid", "ppo.epochs": 2}, {}),
+    "cards": ("ppo", "gin_rummy", SMALL | {"torso": "cards", "ppo.minibatch_size": 20}, {}),
     "user's network": ("neural_regret", KUHN, {}, {"network": Awkward}),
     "user's oracle": ("nfsp", KUHN, {}, {"oracle": MonteCarlo}),
 }

@@ -7,9 +7,12 @@ from nrmdo.api.games import catalog, check_game
 from nrmdo.api.reporting import report
 from nrmdo.api.run import Run, load
 from nrmdo.api.training import train
+from nrmdo.games.layouts import Cards, Grid
 
 __all__ = [
     "Bot",
+    "Cards",
+    "Grid",
     "Populations",
     "Run",
     "catalog",

@@ -11,6 +11,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.builtin.papers import GAMES
 from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
+from nrmdo.games.layouts import layout_of
 from nrmdo.games.notes import thorough_notes
 from nrmdo.games.sources import checked_game, identify
 from nrmdo.parallel.workers import Workers
@@ -68,6 +69,8 @@ def check_game(game: Any) -> list[str]:
     first, second = checked.spaces
     actions = first if first == second else f"{first} and {second}"
     log.info("It has %d features, and the actions %s.", checked.feature_count, actions)
+    if layout := layout_of(checked):
+        log.info("Its layout has %s.", layout.summary())
     notes = thorough_notes(checked)
     for note in notes:
         log.warning("%s", note)

@@ -51,7 +51,8 @@ def neural(config: "Config") -> set[str]:
     """Returns the settings that every neural method uses, and "network" for the user's network."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
     playing = {"simulator", "shards", "episodes", "steps", "normalize", "buffer_megabytes"}
-    return learners | playing | {"history", "view", "network", "oracle", "response", "approx"}
+    networks = {"history", "view", "network", "torso", "channels"}
+    return learners | playing | networks | {"oracle", "response", "approx"}
 
 
 def registered_uses(config: "Config") -> set[str]:

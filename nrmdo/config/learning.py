@@ -70,6 +70,7 @@ class PpoSettings(Settings):
     warm_start: Share = setting(
         0.5, "Share of the initial weights that is copied from the seat's last best response."
     )
+    optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.003, "Initial learning rate.")
     decay: Share = setting(
         0.9, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."

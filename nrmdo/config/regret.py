@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Width, setting
+from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole, Width, setting
 
 
 class NeuralRegretSettings(Settings):
@@ -11,15 +11,29 @@ class NeuralRegretSettings(Settings):
     period: Count = setting(12, "Updates of each seat in one iteration. Iteration n has at most n.")
     steps: Count = setting(
         200_000,
-        "Steps played for one seat's update. They grow to this from a fifth of it.",
+        "Steps played for one seat's update. They grow to this from first_share of it.",
         budget="steps",
         continuous=100_000,
     )
+    first_share: Positive = setting(0.2, "Share of those steps in the first update.", le=1)
     exploration: Share = setting(0.2, "Epsilon of the seat that is being updated.")
-    critic: Literal["central", "own"] = setting(
-        "central",
-        "What values the actions: a network that sees both seats, or each seat's own network.",
+    opening: Whole = setting(
+        0, "That seat begins each episode with up to this many random actions.", ge=0
     )
+    simultaneous: bool = setting(False, "Update both seats from each batch, and not in turn.")
+    critic: Literal["central", "own", "negamax"] = setting(
+        "central",
+        "What values the actions: a network that sees both seats, or each seat's own network. "
+        "negamax also uses the other seat's values, which is right only if nothing is hidden.",
+    )
+    prior: Positive = setting(
+        1.0,
+        "In the regrets, an own or negamax critic's estimate counts as this many sampled returns.",
+    )
+    dueling: bool = setting(
+        False, "Give a perceptron's actions a shared term, as the other torsos' always have."
+    )
+    discount: Share = setting(1.0, "Discount for each decision that the critic follows.")
     # With continuous actions no observation comes twice: returns are noisier, and fits longer.
     trace: Share = setting(0.85, "The λ of the critic's λ-returns.", continuous=0.0)
     hidden: tuple[Width, ...] = setting(
@@ -42,7 +56,7 @@ class NeuralRegretSettings(Settings):
         "The average policy weighs update t by t to this power.",
         continuous=3.0,
         ge=0,
-        le=3,
+        le=10,
     )
     snapshots: Count = setting(256, "Most networks in one seat's average policy.")
     snapshot_period: Count = setting(

@@ -17,6 +17,7 @@ from nrmdo.evaluation.scoring import MIN_SCORED, score_responses
 from nrmdo.games.builtin.binned import BinnedGame
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import is_continuous
+from nrmdo.learners.defaults import defaults_without_repeats, seldom_repeats
 from nrmdo.learners.oracles.best_response import ResponseTask
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.learner import Learner
@@ -28,33 +29,38 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.no_regret import Fixed, Subsampled
 
 _UPDATES = 2000
+_ROUND_STEPS_WITHOUT_REPEATS = 6000
 _MAX_SCORED = 1_000_000  # episodes, on a game that is not compiled
 _LEARNING_SHARE = 0.65  # of the time, where that is short; the rest is for scoring
 
 
-def _settings(game: str, steps: int) -> Config:
+def _settings(context: GameContext, steps: int) -> Config:
     """Returns the settings of the responses, which are the same for every run.
 
     The opponent never changes, so the replay buffer keeps every step.
     """
     steps_per_update = max(steps // _UPDATES, 512)
-    return build_config(
-        {
-            "algo": "psro",
-            "game": game,
-            "response.steps": steps,
-            "response.round_steps": min(max(steps // 200, 2048), 32_768),
-            "ddqn.hidden": [128, 128],
-            "ddqn.steps_per_update": steps_per_update,
-            "ddqn.batch_size": min(2 * steps_per_update, 2048),
-            "ddqn.replay_size": steps,
-            "ddqn.learning_rate": 0.005,
-            "ddqn.decay": 1.0,
-            "ddqn.exploration": 0.3,
-            "ddqn.final_exploration": 0.05,
-            "ppo.decay": 1.0,
-        }
-    )
+    settings = {
+        "algo": "psro",
+        "game": context.game.name,
+        "response.steps": steps,
+        "response.round_steps": min(max(steps // 200, 2048), 32_768),
+        "ddqn.hidden": [128, 128],
+        "ddqn.steps_per_update": steps_per_update,
+        "ddqn.batch_size": min(2 * steps_per_update, 2048),
+        "ddqn.replay_size": steps,
+        "ddqn.learning_rate": 0.005,
+        "ddqn.decay": 1.0,
+        "ddqn.exploration": 0.3,
+        "ddqn.final_exploration": 0.05,
+        "ppo.decay": 1.0,
+    }
+    # A binned game is judged in its continuous form.
+    is_binned, config = isinstance(context.base_game, BinnedGame), build_config(settings)
+    if not is_binned and seldom_repeats(context, config):  # Counts would then correct nothing.
+        settings |= defaults_without_repeats(context, config) | {"oracle": "ppo"}
+        settings["response.round_steps"] = _ROUND_STEPS_WITHOUT_REPEATS
+    return build_config(settings).with_encoding(context.encoding)
 
 
 def _oracle(context: GameContext, config: Config, seat: int, rng: Rng) -> Learner:
@@ -82,7 +88,7 @@ def approximate_results(
     Returns the `approx_` results. Under a deadline, the steps and the episodes shrink to fit.
     """
     game, profile = unbinned(workers.context.base_game, profile)
-    config = _settings(game.name, steps).with_encoding(workers.context.encoding)
+    config = _settings(workers.context, steps)
     if game is not workers.context.base_game:
         workers = Workers(GameContext(config, game))
     kind, tasks = workers.context.simulator_kind, []

@@ -34,7 +34,7 @@ class NetworkStack(nn.Module):
         for number, spec in enumerate(program.graph_signature.input_specs[:-1]):
             tensor = tensors[spec.target].detach()
             arrays = [policy.arrays.get(spec.target, tensor.numpy()) for policy in policies]
-            stacked = torch.from_numpy(np.stack(arrays)).reshape(-1, *tensor.shape)
+            stacked = torch.from_numpy(np.stack(arrays)).reshape(len(arrays), *tensor.shape)
             self.register_buffer(f"weights_{number}", stacked)
         self._graph, self._count = program.graph_module.graph, count  # a module would be saved
         self._is_perceptron = first.architecture.torso["kind"] == "mlp"

@@ -32,11 +32,13 @@ def capacity_notes(context: GameContext, config: Config) -> Iterator[str]:
                 f"buffer_megabytes={config.buffer_megabytes:g}. Raise that if you have the memory."
             )
     game = context.game
-    for group in ("ddqn", "distill", "nfsp", "neural_regret"):
+    for group in ("ddqn", "ppo", "distill", "nfsp", "neural_regret"):
         if settings.get(f"{group}.optimizer") != "soap":
             continue
         sides = [width(space) for space in game.spaces]
-        if "network" not in config.user_parts:  # A bias counts as one more input.
+        if config.torso in ("grid", "cards"):  # The user chooses only these of their sides.
+            sides = [1 + inputs for inputs in (0, *settings[f"{group}.hidden"])]
+        elif "network" not in config.user_parts:  # A bias counts as one more input.
             sides += [1 + inputs for inputs in (game.feature_count, *settings[f"{group}.hidden"])]
             if group == "neural_regret" and config.neural_regret.critic == "central":
                 sides.append(2 * (game.feature_count + min(max(sides[:2]), 64)) + 2)

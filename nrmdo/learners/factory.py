@@ -1,11 +1,14 @@
 """Builds the neural learners. Every network of a run comes from `LearnerFactory.network`."""
 
+import copy
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
-from nrmdo.arrays import Ints, PerSeat, Rng
+from nrmdo.arrays import SEATS, Ints, PerSeat, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.config.schema import Config
+from nrmdo.games.layouts import layout_of
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.learners.capacities import buffer_capacity
 from nrmdo.learners.imitation.nfsp import Nfsp
@@ -20,9 +23,12 @@ from nrmdo.learners.self_play import LastIterate, SelfPlayLearner
 from nrmdo.networks.network import Architecture, Network
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Member
+from nrmdo.restricted.by_members import RestrictedGame
 from nrmdo.rollouts.context import GameContext
+from nrmdo.rollouts.statistics import FeatureScaling
 
 _GAUSSIANS = 4  # An average of continuous policies has several modes.
+_CHANNELS = {"grid": 16, "cards": 32}  # The default width of a cell's or a card's embedding.
 
 
 class LearnerFactory:
@@ -33,21 +39,71 @@ class LearnerFactory:
     ) -> None:
         self._context, self._config, self._seat, self._rng = context, config, seat, rng
         self._space = context.game.spaces[seat] if space is None else space
+        # Meta-actions are not the game's own, even if there happen to be as many.
+        self._has_game_actions = space is None and not is_continuous(self._space)
         self._user_network = config.user_network
+        has_layout = config.torso != "mlp" and self._user_network is None
+        self._layout = layout_of(context.game) if has_layout else None
+        self._unshared: deque[Network] | None = None  # Seat 0's networks, which seat 1 will share.
+
+    @staticmethod
+    def for_self_play(
+        context: GameContext, config: Config, game: RestrictedGame, rng: Rng
+    ) -> PerSeat["LearnerFactory"]:
+        """Returns both seats' factories, of which seat 0's must be asked first.
+
+        If the seats are alike, the networks that they then build in turn share their weights.
+        """
+        spaces = [game.spaces[seat] if game.has_meta_actions(seat) else None for seat in SEATS]
+        pair = tuple(LearnerFactory(context, config, s, rng, spaces[s]) for s in SEATS)
+        layout = pair[0]._layout
+        if layout and layout.seats_alike and spaces == [None, None]:
+            pair[0]._unshared = pair[1]._unshared = deque()
+        return pair
 
     def network(
-        self, outputs: int, hidden: Sequence[int], layer_norm: bool = True, activation: str = "relu"
+        self,
+        outputs: int,
+        hidden: Sequence[int],
+        layer_norm: bool = True,
+        activation: str = "relu",
+        heads: int = 0,  # How many of the outputs each discrete action has.
+        dueling: bool = False,  # Whether even a perceptron's actions share a term.
     ) -> Network:
         """Returns a new network for the seat's observations. A user's torso gets them unscaled."""
-        features = self._context.game.feature_count
-        if self._user_network is not None:
-            return self._built(Architecture(features, outputs, {"kind": "user"}))
-        scaling = self._context.statistics(self._config).scalings[self._seat]
-        torso = _perceptron(hidden, layer_norm, activation)
-        network = self._built(Architecture(features, outputs, torso, scaling is not None))
+        features, readout = self._context.game.feature_count, None
+        if heads and self._has_game_actions and (self._layout or dueling):
+            readout = {"actions": width(self._space), "heads": heads}
+        torso, scaling = self._torso(hidden, layer_norm, activation), self._scaling()
+        network = self._built(Architecture(features, outputs, torso, scaling is not None, readout))
         if scaling is not None:
             network.restore({"scaling.offset": scaling.offset, "scaling.unit": scaling.unit})
+        if self._unshared is not None and self._seat == 0:
+            self._unshared.append(network)
+        elif self._unshared:
+            network.share_weights(self._unshared.popleft())
         return network
+
+    def _torso(
+        self, hidden: Sequence[int], layer_norm: bool = True, activation: str = "relu"
+    ) -> dict[str, Any]:
+        """Returns the description of the run's torso."""
+        perceptron = {"hidden": [*hidden], "layer_norm": layer_norm, "activation": activation}
+        if self._user_network is not None:
+            return {"kind": "user"}
+        if (layout := self._layout) is None:
+            return {"kind": "mlp", **perceptron}
+        channels = self._config.channels or _CHANNELS[layout.kind]
+        arguments = {"seat": self._seat, "channels": channels, "perceptron": perceptron}
+        return {"kind": layout.kind, "layout": layout.description(), **arguments}
+
+    def _scaling(self) -> FeatureScaling | None:
+        if self._user_network is not None:
+            return None
+        scaling = self._context.statistics(self._config).scalings[self._seat]
+        if scaling is None or self._layout is None:
+            return scaling
+        return scaling.alike_within(self._layout.plane_features(self._seat).T)
 
     def _built(self, architecture: Architecture) -> Network:
         return Network(architecture, self._rng, self._user_network).to(self._config.device)
@@ -70,7 +126,7 @@ class LearnerFactory:
         settings = self._config.ddqn
         is_dueling = settings.dueling and "oracle" not in self._config.user_parts
         network = self.network(
-            width(self._space) + is_dueling, settings.hidden, settings.layer_norm
+            width(self._space) + is_dueling, settings.hidden, settings.layer_norm, heads=1
         )
         if start is not None and settings.warm_start:
             network.blend(start.arrays, settings.warm_start)
@@ -79,9 +135,9 @@ class LearnerFactory:
     def ppo(self, start: Member | None = None, **schedule: Schedule) -> Ppo:
         settings = self._config.ppo
 
-        def initialized(outputs: int, gain: float) -> Network:
+        def initialized(outputs: int, heads: int, gain: float) -> Network:
             network = self.network(
-                outputs, settings.hidden, settings.layer_norm, settings.activation
+                outputs, settings.hidden, settings.layer_norm, settings.activation, heads
             )
             if settings.activation == "tanh":
                 network.orthogonalize(gain, self._rng)
@@ -89,10 +145,10 @@ class LearnerFactory:
                 network.scale_outputs(0.1)  # It then begins by trying everything.
             return network
 
-        network = initialized(Ppo.output_count(self._space), 0.01)
+        network = initialized(Ppo.output_count(self._space), 1, 0.01)
         if start is not None and settings.warm_start:
             network.blend(start.arrays, settings.warm_start)
-        critic = initialized(1, 1.0) if settings.value_network else None
+        critic = initialized(1, 0, 1.0) if settings.value_network else None
         return Ppo(network, self._space, settings, critic, **schedule)
 
     def imitator(self, hidden: Sequence[int], layer_norm: bool = True) -> Actor:
@@ -100,7 +156,7 @@ class LearnerFactory:
         if is_continuous(self._space):
             outputs = _GAUSSIANS * (1 + 2 * width(self._space))
             return Actor(self.network(outputs, hidden, layer_norm), "gaussians")
-        return Actor(self.network(width(self._space), hidden, layer_norm), "softmax")
+        return Actor(self.network(width(self._space), hidden, layer_norm, heads=1), "softmax")
 
     def last_iterate(self) -> SelfPlayLearner:
         return LastIterate(self.oracle())
@@ -111,30 +167,28 @@ class LearnerFactory:
         constant |= dict.fromkeys(("exploration", "final_exploration"), settings.exploration)
         config = self._config.changed("ddqn", replay_size=settings.replay_size, **constant)
         config = config.changed("ppo", decay=0.0)
-        learner = LearnerFactory(self._context, config, self._seat, self._rng, self._space).oracle()
+        factory = copy.copy(self)
+        factory._config = config
+        learner = factory.oracle()
         capacity = buffer_capacity(self._context, config, settings.reservoir_size)
         return Nfsp(learner, self.imitator(settings.hidden), capacity, settings)
 
     def regret_minimizer(self) -> RegretMinimizer:
         settings = self._config.neural_regret
-        network = self.network(outputs_per_action(settings) * width(self._space), settings.hidden)
+        heads = outputs_per_action(settings)
+        outputs = heads * width(self._space)
+        network = self.network(outputs, settings.hidden, heads=heads, dueling=settings.dueling)
         network.scale_outputs(0.0)  # It has no regrets yet, and so plays uniformly.
         return RegretMinimizer(network, settings)
 
     def central_critic(self, outputs: int, columns: PerSeat[Ints]) -> CentralCritic:
         """Returns the critic of both seats. The seats' own networks scale its inputs."""
         settings, features = self._config.neural_regret, self._context.game.feature_count
-        torso = _perceptron(settings.hidden)
-        if self._user_network is not None:
-            torso = {"kind": "joint", "observation": {"kind": "user"}, "features": features}
+        torso = self._torso(settings.hidden)
+        if torso["kind"] != "mlp":
+            torso = {"kind": "joint", "observation": torso, "features": features}
             torso["hidden"] = list(settings.hidden[-1:])
         inputs = JointStates.width(features, action_codes(outputs))
         network = self._built(Architecture(inputs, outputs, torso))
         network.scale_outputs(0.0)
         return CentralCritic(network, columns, settings)
-
-
-def _perceptron(
-    hidden: Sequence[int], layer_norm: bool = True, activation: str = "relu"
-) -> dict[str, Any]:
-    return {"kind": "mlp", "hidden": [*hidden], "layer_norm": layer_norm, "activation": activation}

@@ -22,6 +22,7 @@ FORMAT_VERSION = 6
 _FORMER_SETTINGS: dict[str, Any] = {
     "shards": 1,
     "normalize": False,
+    "torso": "mlp",
     "ddqn.dueling": False,
     "ddqn.optimizer": "adam",
     "exp3.averaged": False,

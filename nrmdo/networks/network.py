@@ -13,7 +13,9 @@ from torch import Tensor, nn
 
 from nrmdo.arrays import Array, Floats, Rng
 from nrmdo.errors import UsageError
-from nrmdo.networks.torsos import Linear, UserNetwork, build_torso
+from nrmdo.networks.layers import Linear
+from nrmdo.networks.readout import ActionReadout
+from nrmdo.networks.torsos import UserNetwork, build_torso
 
 
 class Architecture(NamedTuple):
@@ -23,6 +25,7 @@ class Architecture(NamedTuple):
     outputs: int
     torso: dict[str, Any]  # The description that `build_torso` reads.
     scaled: bool = False  # Whether the features pass through a `Scaling`.
+    readout: dict[str, int] | None = None  # The "actions" and "heads" of an `ActionReadout`.
 
 
 class Scaling(nn.Module):
@@ -55,11 +58,24 @@ class Network(nn.Module):
         if architecture.scaled:
             self.scaling = Scaling(architecture.inputs)
         self.torso = build_torso(architecture.torso, architecture.inputs, rng, user_network)
-        self.output = Linear(self.torso.width, architecture.outputs, rng)
+        outputs = architecture.outputs
+        if architecture.readout:
+            self.readout = ActionReadout(self.torso, outputs, **architecture.readout)
+            outputs = sum(self.readout.sizes)
+        self.output = Linear(self.torso.width, outputs, rng)
 
     def forward(self, features: Tensor) -> Tensor:
         x = self.scaling(features) if self.architecture.scaled else features
-        return self.output.forward(self.torso.forward(x))
+        if not self.architecture.readout:
+            return self.output.forward(self.torso.forward(x))
+        embedding, place_scores = self.torso.encode(x)
+        return self.readout.forward(self.output.forward(embedding), place_scores)
+
+    def share_weights(self, other: "Network") -> None:
+        """Takes the other seat's parameters as its own, so that both seats' updates change them."""
+        for name, parameter in other.named_parameters():
+            owner, _, attribute = name.rpartition(".")
+            setattr(self.get_submodule(owner), attribute, parameter)
 
     @property
     def device(self) -> torch.device:
@@ -114,4 +130,5 @@ class Network(nn.Module):
     @torch.no_grad()
     def shift_outputs(self, amounts: Floats) -> None:
         """Adds these amounts to the last outputs."""
-        self.output.bias[-len(amounts) :] += self.tensor(amounts.astype(np.float32))
+        biases = self.readout.offsets if self.architecture.readout else self.output.bias
+        biases[-len(amounts) :] += self.tensor(amounts.astype(np.float32))

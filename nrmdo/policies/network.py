@@ -72,13 +72,15 @@ class NetworkPolicy(Member):
 
     @cached_property
     def architecture(self) -> Architecture:
-        return Architecture._make(self.description[field] for field in Architecture._fields)
+        return Architecture._make(map(self.description.get, Architecture._fields))
 
     def build(self) -> Network:
         """Returns a new network on the CPU with these weights."""
-        inputs, outputs, torso, _ = self.architecture
+        inputs, outputs, torso, *_ = self.architecture
         # A damaged description could ask for any amount of memory, so it is checked first.
         sizes = [inputs, *torso["hidden"], outputs] if "hidden" in torso else [1, outputs]
+        if "layout" in torso:
+            sizes = [torso["channels"], torso["channels"], *torso["perceptron"]["hidden"]]
         if sum(map(math.prod, pairwise(sizes))) > self._size:
             raise UsageError("A saved network is smaller than its description says.")
         network = Network(self.architecture, np.random.default_rng(0), self.user_network)
@@ -107,9 +109,8 @@ class NetworkPolicy(Member):
         The proof is that a layer-normalised vector is no longer than the root of its width.
         """
         torso = self.architecture.torso
-        if self.description["head"] != "greedy" or not (
-            torso.get("layer_norm") and torso["hidden"]
-        ):
+        is_plain = torso.get("layer_norm") and torso["hidden"] and not self.architecture.readout
+        if self.description["head"] != "greedy" or not is_plain:
             return None
         weights, biases = self.arrays["output.weight"], self.arrays["output.bias"]
         best = int(biases.argmax())

@@ -14,6 +14,7 @@ from rich.text import Text
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable, shell_word, short_path
 from nrmdo.formatting import against_key, bound_text, is_significant, opponents_in
+from nrmdo.learners.defaults import torso_text
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.writer import TrainingListener
@@ -99,6 +100,8 @@ class TerminalListener(TrainingListener):
         self.path, self._config, self._last_update = path, config, time.monotonic()
         self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {short_path(path)}")
         self.say(context.describe())
+        if config.is_neural:
+            self.say(torso_text(context, config))
         if records:
             self.say(f"resuming after iteration {records[-1]['iteration']}")
         self._work = "steps" if config.steps and config.uses("steps") else config.cost

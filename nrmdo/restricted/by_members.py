@@ -55,6 +55,10 @@ class RestrictedGame:
     def spaces(self) -> PerSeat[Space]:
         return self.whole.spaces
 
+    def has_meta_actions(self, seat: int) -> bool:
+        """Says whether the seat chooses among members, and not among the whole game's actions."""
+        return self.policy is MetaActionPolicy and bool(self.populations[seat])
+
     def legal(self, seat: int, observations: Observations) -> Bools:
         """Returns what a restricted seat may choose, [N, options]."""
         raise NotImplementedError

@@ -79,11 +79,14 @@ class LiveSimulator:
             [assignments[0].picks, assignments[1].picks + len(assignments[0].policies)]
         )[:, start:]
         exploration = np.array([assignment.explorations() for assignment in assignments])[:, start:]
+        opening = np.array([assignment.openings() for assignment in assignments])[:, start:]
         while True:
             turn = batch.turn()
             count, picked = len(turn.seats), picks[turn.seats, turn.episodes]
             intended, actions, played = (blank_actions(self._spaces, count) for _ in range(3))
             explores = rng.random(count) < exploration[turn.seats, turn.episodes]
+            explores |= opening[turn.seats, turn.episodes] > 0
+            opening[turn.seats, turn.episodes] -= 1
             for pick in np.unique(picked):
                 (seat, policy), rows = movers[pick], np.flatnonzero(picked == pick)
                 space = self._spaces[seat]

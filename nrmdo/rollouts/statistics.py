@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Floats, PerSeat
+from nrmdo.arrays import Floats, Ints, PerSeat
 from nrmdo.policies.policy import Uniform
 from nrmdo.rollouts.trajectories import (
     Episodes,
@@ -28,11 +28,19 @@ class FeatureScaling(NamedTuple):
     offset: Floats  # [F]
     unit: Floats  # [F]
 
+    def alike_within(self, planes: Ints) -> "FeatureScaling":
+        """Scales all the features of a plane alike, given their indices [planes, places]."""
+        offset, unit = self.offset.copy(), self.unit.copy()
+        offset[planes] = offset[planes].min(axis=1, keepdims=True)
+        unit[planes] = unit[planes].max(axis=1, keepdims=True)
+        return FeatureScaling(offset, unit)
+
 
 @dataclass(frozen=True, eq=False)
 class GameStatistics:
     episodes: int  # The sample's cost.
     steps: int
+    distinct_share: float  # Of its observations.
     scalings: PerSeat[FeatureScaling | None]  # It is None if all that the seat sees is 0 or 1.
     return_offset: float = 0.0  # Of seat 0's return.
     # The offset in what a seat has yet to gain, at its first decision, its second, and so on.
@@ -59,9 +67,9 @@ class GameStatistics:
         scalings = tuple(_scaling(f if len(f) else np.concatenate(features)) for f in features)
         offset = _offset(sample.returns)
         remaining = tuple(map(_remaining_offsets, sample.decisions, (offset, -offset)))
-        return GameStatistics(
-            len(sample.returns), sample.steps, scalings, offset, remaining, *times
-        )
+        distinct = sum(len(part.observations.distinct()[0].legal) for part in sample.decisions)
+        counts = len(sample.returns), sample.steps, distinct / max(sample.steps, 1)
+        return GameStatistics(*counts, scalings, offset, remaining, *times)
 
     @property
     def episode_length(self) -> float:
@@ -82,7 +90,7 @@ class GameStatistics:
             return episodes
         centered = []
         for decisions, remaining in zip(episodes.decisions, self.remaining_offsets, strict=True):
-            now, after = (remaining.take(_positions(decisions) + n, mode="clip") for n in (0, 1))
+            now, after = (remaining.take(decisions.positions() + n, mode="clip") for n in (0, 1))
             offsets = now - np.where(decisions.last, 0, after)
             centered.append(replace(decisions, rewards=decisions.rewards - offsets))
         return Episodes(episodes.returns - self.return_offset, tuple(centered))
@@ -110,16 +118,11 @@ def _offset(values: Floats) -> float:
     return float(values.mean()) if abs(values.mean()) > _CLEAR * values.std() else 0.0
 
 
-def _positions(decisions: Trajectories) -> np.ndarray:
-    """Returns how many decisions the seat had made before each one, in the same episode."""
-    return np.arange(len(decisions.last)) - decisions.episodes.searchsorted(decisions.episodes)
-
-
 def _remaining_offsets(decisions: Trajectories, return_offset: float) -> Floats:
     """Finds an offset that is paid along the way, as far as the shortest episode shows it."""
     if not (return_offset and len(decisions.last)):  # Without evidence, it is paid at the end.
         return np.array([return_offset])
-    positions, rewards = _positions(decisions), decisions.rewards
+    positions, rewards = decisions.positions(), decisions.rewards
     total = _offset(returns_to_go(rewards, decisions.last)[positions == 0])
     paid = [_offset(rewards[positions == n]) for n in range(positions[decisions.last].min())]
     return total - np.cumsum([0.0, *paid])

@@ -21,6 +21,8 @@ class PolicyAssignment:
     policies: Sequence[Policy]
     picks: Ints  # [episodes] holds positions in `policies`.
     exploration: Floats | float = 0.0  # [episodes] holds the epsilon of epsilon-greedy.
+    # [episodes] says how many of its first decisions are random. Only a live game plays those.
+    opening: Ints | int = 0
 
     @staticmethod
     def of_one(policy: Policy, count: int, exploration: Floats | float = 0.0) -> "PolicyAssignment":
@@ -29,12 +31,14 @@ class PolicyAssignment:
     def explorations(self) -> Floats:
         return np.zeros(len(self.picks)) + self.exploration
 
+    def openings(self) -> Ints:
+        return np.full(len(self.picks), self.opening)
+
     def of(self, episodes: Ints) -> "PolicyAssignment":
         """Returns the assignment of those episodes, with only the policies that play in them."""
         playing, picks = np.unique(self.picks[episodes], return_inverse=True)
-        return PolicyAssignment(
-            [self.policies[n] for n in playing], picks, self.explorations()[episodes]
-        )
+        exploring = self.explorations()[episodes], self.openings()[episodes]
+        return PolicyAssignment([self.policies[n] for n in playing], picks, *exploring)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,10 @@ class Trajectories:
         last = np.diff(episodes, append=-1) != 0
         rewards = np.where(last, final[episodes], np.roll(so_far, -1)) - so_far
         return Trajectories(episodes, observations, intended, actions, rewards, last, turns)
+
+    def positions(self) -> Ints:
+        """Returns how many decisions the seat had made before each one, in the same episode."""
+        return np.arange(len(self.last)) - self.episodes.searchsorted(self.episodes)
 
     def of(self, episodes: Bools) -> "Trajectories":
         """Returns the decisions in the marked episodes."""

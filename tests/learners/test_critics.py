@@ -39,14 +39,14 @@ def test_joint_states_follow_the_order_of_play(simulator, rng):
     features, count = states.features(states.rows), context.game.feature_count
     halves, movers = features[:, :-1].reshape(-1, 2, count + 3), states.movers[states.rows]
     own, other = (halves[np.arange(len(movers)), seats] for seats in (movers, 1 - movers))
-    starts = np.flatnonzero(np.r_[True, states.last[:-1]])
+    starts = np.flatnonzero(np.r_[True, states.play.last[:-1]])
     places = np.arange(len(movers)) - starts.repeat(np.diff(starts, append=len(movers)))
     assert own[:, 14:count].sum(axis=1).tolist() == places.tolist()
     assert not other[starts].any() and not own[:, count:].any()
-    actions = states.listed[states.rows, states.tried]
-    after = np.flatnonzero((np.diff(movers) != 0) & ~states.last[:-1])
+    actions = states.listed[states.rows, states.play.tried]
+    after = np.flatnonzero((np.diff(movers) != 0) & ~states.play.last[:-1])
     assert np.array_equal(other[after + 1], np.c_[own[after, :count], codes[actions[after]]])
-    assert np.add.reduceat(states.rewards, starts) == pytest.approx(returns)
+    assert np.add.reduceat(states.play.rewards, starts) == pytest.approx(returns)
 
 
 def test_many_actions_have_short_codes_that_differ():

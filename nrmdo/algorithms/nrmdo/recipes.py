@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from nrmdo.algorithms.loop import Expander, Iteration, NoExpansion, Parts, Recipe, steps_left
 from nrmdo.algorithms.nrmdo.declarations import NrmdoSettings
@@ -29,10 +30,10 @@ def _regret_minimizing(
 ) -> Recipe:
     context, settings = workers.context, config.neural_regret
     kind = MetaActionGame if is_continuous(*context.game.spaces) else MaskedGame
+    updates = RegretUpdates(config, context, kind, config[NrmdoSettings].members, settings.period)
 
     def parts(last: Iteration, number: int) -> Parts:
-        most, count = config[NrmdoSettings].members, min(settings.period, number)
-        solver = BoundedPopulations(RegretUpdates(config, context, kind, most, count))
+        solver = BoundedPopulations(replace(updates, count=min(settings.period, number)))
         return later(last) if last.number else first, solver
 
     return Recipe(parts, forgets=True)
@@ -67,7 +68,8 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
         return UnrestrictIfTooNarrow(learned) if may_unrestrict else learned
 
     first: Expander = RandomMembers(context, config, settings.first_members)
-    first = UnrestrictUnlessUseful(first, config, context) if may_unrestrict else first
+    if may_unrestrict:
+        first = UnrestrictUnlessUseful(first, config, context)
     return _regret_minimizing(config, workers, first, responses)
 
 

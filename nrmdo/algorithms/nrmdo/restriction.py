@@ -12,9 +12,10 @@ import numpy as np
 from nrmdo.algorithms.loop import Expander, Expansion, Iteration
 from nrmdo.algorithms.nrmdo.probe import UniformOverAllowed, probe
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses
-from nrmdo.algorithms.parts.regret.batches import BatchCollector
+from nrmdo.algorithms.parts.regret.batches import BatchCollector, Exploration
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.config.schema import Config
+from nrmdo.learners.defaults import seldom_repeats
 from nrmdo.policies.delegates import MaskedPolicy
 from nrmdo.policies.policy import Member, Mixture
 from nrmdo.restricted.by_members import MaskedGame
@@ -58,13 +59,14 @@ class UnrestrictUnlessUseful:
         members, config = self.first_members.expand(last, rng).newcomers, self.config
         if self.context.statistics(config).batch_seconds > seconds_left() / 2:
             return Unrestriction(members)  # One batch for the probe would use up its time.
+        if seldom_repeats(self.context, config):  # Only repeats could show that it is useful.
+            return Unrestriction(members)
         steps = min(config.neural_regret.steps / 5, (config.steps or math.inf) / 50)
         whole, counts = MaskedGame(self.context.game, ((), ())), PlayCounts()
         policies = tuple(map(UniformOverAllowed, members))
         collector = BatchCollector(self.context, config, whole, counts)
-        masked_share, are_seen = probe(
-            members, collector.play_exactly(policies, (0.5, 0.5), steps, rng)
-        )
+        batch = collector.play(policies, (Exploration(0.5),) * 2, steps, rng, exactly=True)
+        masked_share, are_seen = probe(members, batch.episodes)
         if masked_share >= USEFUL_MASKED_SHARE and are_seen is None:
             log.warning(
                 "Too few observations come twice to show whether the members' actions can stand "

@@ -59,7 +59,7 @@ class _SelfPlayTask:
 
     def __call__(self, context: GameContext) -> Solution:
         game, config, rng = self.kind(context.game, self.populations), self.config, self.rng
-        factories = (LearnerFactory(context, config, s, rng, game.spaces[s]) for s in SEATS)
+        factories = LearnerFactory.for_self_play(context, config, game, rng)
         learners = tuple(map(self.make_learner, factories))
         for learner, snapshot in zip(learners, self.memory.seat, strict=False):
             learner.restore(snapshot)

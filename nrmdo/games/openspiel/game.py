@@ -14,6 +14,7 @@ from nrmdo.arrays import Array, Floats, Rng
 from nrmdo.config.encoding import View
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Batch, Turn
+from nrmdo.games.layouts import Cards, Grid
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import (
     INFOSET_TENSOR,
@@ -23,6 +24,7 @@ from nrmdo.games.openspiel.features import (
     has_infoset_string,
     view_of,
 )
+from nrmdo.games.openspiel.layouts import openspiel_layout
 from nrmdo.games.openspiel.loading import is_in_python, load_turn_based, reseeded, with_defaults
 from nrmdo.games.states import Reader, State, StateGame, first_decision
 
@@ -40,6 +42,7 @@ class SpielGame(StateGame):
         self._example = state = self.new_state()
         self.apply_first_chance(state, lambda: 0.0)
         self.view = view_of(name, spiel)  # the tensor or string that the features come from
+        self.layout: Grid | Cards | None = None
         self._set_reader(feature_reader(self.view, spiel, first_decision(state)))
         self.action_count = spiel.num_distinct_actions()
         self.names_infosets = kind.provides_information_state_string or has_infoset_string(state)
@@ -71,6 +74,7 @@ class SpielGame(StateGame):
             game._set_reader(lambda *at: np.concatenate([read_own(*at), read(*at)]))
         else:
             game._set_reader(read)
+            game.layout = None  # It is of the tensor that this one replaces.
         game.view = view if view == "both" else OBSERVATION_TENSOR
         return game
 
@@ -117,6 +121,7 @@ class OpenSpielGame(SpielGame):
             for layer in _layers(description)
             if layer.get("filename")
         )
+        self.layout = openspiel_layout(self.spiel)
         self.batched_rules = batched_rules(self.spiel)
         self.is_batched = self.batched_rules is not None
 
@@ -144,6 +149,9 @@ class OpenSpielGame(SpielGame):
         spiel = self.spiel
         if self.samples_chance:
             spiel = load_turn_based(self.name, reseeded(self.description, seed))[0]
+        elif not self.is_in_python:  # In gin rummy a copy is a hundred times as quick.
+            first = spiel.new_initial_state()
+            return [first.clone() for _ in range(count)]
         return [spiel.new_initial_state() for _ in range(count)]
 
     def rules_digest(self) -> str | None:

@@ -10,8 +10,9 @@ from gymnasium.spaces import Box, Discrete
 from nrmdo.arrays import SEATS, Array, Bools, Floats, Rng
 from nrmdo.games.game import Batch, Turn
 from nrmdo.games.python.finite_actions import MAX_COMBINATIONS, FiniteActions
+from nrmdo.games.python.layouts import image_layout
 from nrmdo.games.python.validator import Validator
-from nrmdo.games.spaces import Space, own_actions, width
+from nrmdo.games.spaces import Space, is_continuous, own_actions, width
 
 _MAX_OPEN = 128  # environments at once; the rest of a batch waits for them
 _MASK = "action_mask"
@@ -46,6 +47,9 @@ class EnvironmentGame:
         sizes = [spaces.flatdim(space) for space in self._observation_spaces]
         validator.expect(*((size,) for size in sizes))
         self.feature_count, self.action_count = max(sizes), max(map(width, self.spaces))
+        first_seen, second_seen = self._observation_spaces
+        actions = 0 if is_continuous(*self.spaces) else self.action_count
+        self.layout = image_layout(first_seen, actions) if first_seen == second_seen else None
         self.identity = f"{type(first.unwrapped).__module__} {sizes} {self.spaces}"
         if not all(isinstance(self._action_spaces[seat], Discrete) for seat in self._finite):
             self.identity += f" from {self._action_spaces}"

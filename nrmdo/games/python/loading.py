@@ -12,12 +12,14 @@ import pyspiel
 
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Game
+from nrmdo.games.layouts import Layout, layout_of
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.openspiel.loading import turn_based
 from nrmdo.games.python import checker
 from nrmdo.games.python.batches import BatchedGame
 from nrmdo.games.python.classes import MEMBERS, ClassGame
 from nrmdo.games.python.environments import EnvironmentGame
+from nrmdo.games.python.layouts import checked_layout
 from nrmdo.games.python.validator import Validator
 from nrmdo.games.states import StateGame
 
@@ -34,7 +36,13 @@ def code_game(name: str, given: Any, moves: int = checker.QUICK_MOVES) -> Game:
     try:
         is_factory = isinstance(given, type | partial) or inspect.isroutine(given)
         first = given() if is_factory else given
-        return _checked(name, first, given if is_factory else None, validator, moves)
+        game = _checked(name, first, given if is_factory else None, validator, moves)
+        # An environment's wrappers do not pass on attributes that they do not know.
+        stated = layout_of(getattr(first, "unwrapped", first))
+        # A `layout` of another type is the game's own business, unless it looks meant for us.
+        if isinstance(stated, Layout) or (isinstance(stated, dict) and "planes" in stated):
+            game.layout = checked_layout(stated, game, validator.fault)  # type: ignore[attr-defined]
+        return game
     except UsageError:
         raise
     except Exception as error:

@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from nrmdo.arrays import Floats
 from nrmdo.config.learning import SOAP_WIDEST
 from nrmdo.learners.optimizers.optimizer import Adam, Gradients
-from nrmdo.networks.torsos import Linear
+from nrmdo.networks.layers import Linear
 
 _BETA_1 = 0.7  # It is low because the targets change every few dozen steps.
 _BETA_2, _EPSILON, _COVARIANCE_DECAY = 0.999, 5e-8, 0.98
@@ -116,8 +116,8 @@ class Soap(Adam):
     An eigendecomposition waits for the device, so the bases are renewed only between two fits.
     """
 
-    def __init__(self, module: nn.Module, group: str) -> None:
-        super().__init__(module, group)
+    def __init__(self, module: nn.Module, group: str, max_norm: float | None = None) -> None:
+        super().__init__(module, group, max_norm)
         layers = {name: part for name, part in module.named_modules() if isinstance(part, Linear)}
         sizes = [layer.weight.numel() + layer.bias.numel() for layer in layers.values()]
         # The gradient, Adam's two moments and the direction of the step, all in the eigenbases.

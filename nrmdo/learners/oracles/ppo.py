@@ -20,7 +20,7 @@ from nrmdo.errors import UsageError
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.kernels import kernel
 from nrmdo.learners import losses
-from nrmdo.learners.optimizers.optimizer import Adam
+from nrmdo.learners.optimizers import OPTIMIZERS
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.networks.heads import GaussianMixture
 from nrmdo.networks.network import Network
@@ -72,7 +72,7 @@ class Ppo(NeuralLearner):
         super().__init__(network, "gaussians" if self._is_continuous else "softmax")
         self._critic, self._schedule = critic, schedule
         trained = nn.ModuleDict({"actor": network} | ({"critic": critic} if critic else {}))
-        self._optimizer = Adam(trained, "ppo", settings.max_gradient_norm)
+        self._optimizer = OPTIMIZERS[settings.optimizer](trained, "ppo", settings.max_gradient_norm)
         self._waiting: list[Trajectories] = []
         self._batch_began = 0  # The step at which the first of the waiting decisions was played.
 
@@ -92,7 +92,9 @@ class Ppo(NeuralLearner):
             observations, rows = batch.observations[chosen].distinct()
             return observations.features, observations.legal, rows, batch.actions[chosen]
 
-        with torch.no_grad():  # The network has not changed since it played these decisions.
+        with (
+            torch.no_grad()
+        ):  # Only the other seat's update of shared weights may have come between.
             before = self._evaluate(*map(self.network.tensor, inputs(np.arange(count))))
             likelihoods, values, _, log_p = (tensor.cpu().numpy() for tensor in before)
         rewards = batch.rewards / progress.scale

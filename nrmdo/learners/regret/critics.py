@@ -1,6 +1,6 @@
 """Critics estimate what each action was worth in a batch of episodes, for the regret minimiser.
 
-Both critics use off-policy λ-returns, and count the network's estimate as one more sample.
+All critics use off-policy λ-returns, and count the network's estimate as one more sample.
 """
 
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.kernels import kernel
 from nrmdo.learners.regret.joint_states import JointStates, action_codes
 from nrmdo.learners.regret.minimizer import ActionValues, Visits
+from nrmdo.learners.regret.order_of_play import OrderOfPlay
 from nrmdo.learners.regret.regression import UNTRIED_WEIGHT, Regression, Targets
 from nrmdo.networks.network import Network
 
@@ -39,13 +40,15 @@ class Steps(NamedTuple):
 
 
 @kernel
-def traced_returns(steps: Steps, q: Floats, policy: Floats, trace: float) -> tuple[Floats, Floats]:
+def traced_returns(
+    steps: Steps, q: Floats, policy: Floats, trace: float, discount: float = 1.0
+) -> tuple[Floats, Floats]:
     """Returns the sum of each action's λ-returns, and their number, both shaped as `q`."""
     totals, counts = np.zeros(q.shape, np.float32), np.zeros(q.shape, np.float32)
     values, ahead = (policy * q).sum(axis=1), 0.0
     for t in range(len(steps.rows) - 1, -1, -1):
         row, action = steps.rows[t], steps.tried[t]
-        target = steps.rewards[t] + (0.0 if steps.last[t] else ahead)
+        target = steps.rewards[t] + (0.0 if steps.last[t] else discount * ahead)
         totals[row, action] += target
         counts[row, action] += 1
         ahead = values[row] + trace * steps.ratios[t] * (target - q[row, action])
@@ -56,7 +59,7 @@ class OwnCritic:
     """Uses the values that the seat's regret network gives beside its regrets."""
 
     def __init__(self, settings: NeuralRegretSettings) -> None:
-        self._trace = settings.trace
+        self._tracing = settings.trace, settings.discount
 
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
@@ -64,7 +67,7 @@ class OwnCritic:
         seen = visits[seat]
         q, rewards = seen.outputs[..., 0], seen.decisions.rewards / scale
         steps = Steps(seen.rows, seen.tried, rewards, seen.decisions.last, seen.ratios)
-        totals, counts = traced_returns(steps, q, seen.policy, self._trace)
+        totals, counts = traced_returns(steps, q, seen.policy, *self._tracing)
         return ActionValues((q + totals) / (1 + counts), counts)
 
     def snapshot(self) -> dict[str, Array]:
@@ -72,6 +75,34 @@ class OwnCritic:
 
     def statistics(self) -> dict[str, float]:
         return {}
+
+
+class NegamaxCritic(OwnCritic):
+    """Values an action by the next mover's values, whichever seat that is.
+
+    With nothing hidden, that seat's network knows all that this one does. The returns then also
+    leave out the other seat's exploration.
+    """
+
+    def values(
+        self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
+    ) -> ActionValues:
+        play, (count, listed) = OrderOfPlay(visits), visits[seat].listed.shape
+        starts, widest = (
+            np.array([0, len(visits[0].listed)]),
+            max(v.listed.shape[1] for v in visits),
+        )
+
+        def stacked(*arrays: Floats) -> Floats:
+            return np.concatenate([np.pad(a, ((0, 0), (0, widest - a.shape[1]))) for a in arrays])
+
+        q = stacked(visits[0].outputs[..., 0], -visits[1].outputs[..., 0])  # They are seat 0's.
+        rows = starts[play.movers] + play.seen
+        steps = Steps(rows, play.tried, play.rewards / scale, play.last, play.ratios)
+        policy = stacked(visits[0].policy, visits[1].policy)
+        totals, counts = traced_returns(steps, q, policy, *self._tracing)
+        part = np.s_[starts[seat] : starts[seat] + count, :listed]
+        return ActionValues(sign(seat) * ((q + totals) / (1 + counts))[part], counts[part])
 
 
 class CentralCritic:
@@ -95,7 +126,8 @@ class CentralCritic:
         if not len(seen.rows):
             return ActionValues(seen.policy, seen.policy)  # Both are empty.
         states = JointStates(visits, self._columns, self._codes)
-        steps = Steps(states.rows, states.tried, states.rewards / scale, states.last, states.ratios)
+        play = states.play
+        steps = Steps(states.rows, play.tried, play.rewards / scale, play.last, play.ratios)
         q, totals, counts = self._returns(states, steps)
         weights = np.float32(UNTRIED_WEIGHT) + (counts > 0)
         targets = Targets(
@@ -112,7 +144,8 @@ class CentralCritic:
 
     def _returns(self, states: JointStates, steps: Steps) -> tuple[Floats, Floats, Floats]:
         q = self._regression.outputs(states.features, states.listed)[..., 0]
-        return q, *traced_returns(steps, q, states.policy, self._settings.trace)
+        tracing = self._settings.trace, self._settings.discount
+        return q, *traced_returns(steps, q, states.policy, *tracing)
 
     def snapshot(self) -> dict[str, Array]:
         return self._regression.snapshot()

@@ -4,15 +4,13 @@ A joint state is the mover's observation, with the other seat's latest observati
 All of that is in the sampled episodes.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, sign
+from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat
 from nrmdo.kernels import kernel
 from nrmdo.learners.regret.minimizer import Visits
+from nrmdo.learners.regret.order_of_play import OrderOfPlay
 from nrmdo.policies.observations import first_of_each
-from nrmdo.rollouts.trajectories import returns_to_go
 
 _CODE_WIDTH, _CODE_BITS = 64, 8
 
@@ -29,28 +27,10 @@ class JointStates:
     """Holds N decisions at S distinct joint states."""
 
     def __init__(self, visits: PerSeat[Visits], columns: PerSeat[Ints], codes: Floats) -> None:
-        played = [part.decisions for part in visits]
-        episodes = np.concatenate([part.episodes for part in played]).astype(np.int64)
-        turns = np.concatenate([part.turns for part in played])
-        order = np.argsort(episodes * (int(turns.max()) + 1) + turns, kind="stable")
-
-        def in_order(arrays: Sequence[Array]) -> Array:
-            return np.concatenate(arrays)[order]
-
-        movers = (order >= len(played[0].last)).astype(np.int64)
-        seen = in_order([part.rows for part in visits])
-        self.tried, self.ratios = (
-            in_order([v.tried for v in visits]),
-            in_order([v.ratios for v in visits]),
-        )
-        self.last = np.diff(episodes[order], append=-1) != 0  # [N]
-        to_go = in_order(
-            [sign(s) * returns_to_go(played[s].rewards, played[s].last) for s in SEATS]
-        )
-        self.rewards = to_go - np.where(self.last, 0, np.roll(to_go, -1))  # [N] seat 0's
-
-        actions = in_order([columns[seat][played[seat].actions] for seat in SEATS])
-        parts = np.stack([movers, seen, *_others_latest(movers, seen, actions, self.last)])
+        self.play = play = OrderOfPlay(visits)
+        actions = play.merged([columns[s][visits[s].decisions.actions] for s in SEATS])
+        latest = _others_latest(play.movers, play.seen, actions, play.last)
+        parts = np.stack([play.movers, play.seen, *latest])
         firsts, self.rows = _distinct(parts)
         self._parts = np.ascontiguousarray(parts[:, firsts].T)  # [S, 4] seat 0's states first
         self.movers, self.observations = self._parts[:, 0], self._parts[:, 1]

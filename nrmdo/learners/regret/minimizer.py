@@ -44,7 +44,7 @@ class ActionValues(NamedTuple):
 
 def outputs_per_action(settings: NeuralRegretSettings) -> int:
     """Each action has a cumulative regret, and before it a value if the seat is its own critic."""
-    return 2 if settings.critic == "own" else 1
+    return 1 if settings.critic == "central" else 2
 
 
 class RegretMinimizer(Actor):
@@ -54,7 +54,7 @@ class RegretMinimizer(Actor):
         self.regression = Regression(network, self._heads, settings)
         self.updates = 0
 
-    def visits(self, decisions: Trajectories, exploration: float) -> Visits:
+    def visits(self, decisions: Trajectories, exploration: Floats | float) -> Visits:
         """Groups the decisions by observation, and adds what the network says about each."""
         distinct, rows = decisions.observations.distinct()
         features, listed = distinct.features, listed_actions(distinct.legal)
@@ -75,7 +75,11 @@ class RegretMinimizer(Actor):
         if not len(visits.rows):
             return
         settings, (q, counts) = self._settings, values
-        advantages = q - (visits.policy * q).sum(axis=1, keepdims=True)
+        trusted = q
+        if self._heads == 2 and settings.prior != 1:  # The critics count the network as one sample.
+            own = visits.outputs[..., 0]
+            trusted = own + (q - own) * (1 + counts) / (np.float32(settings.prior) + counts)
+        advantages = trusted - (visits.policy * trusted).sum(axis=1, keepdims=True)
         regrets = np.maximum(visits.outputs[..., -1], 0) + advantages
         wanted = np.stack([q, regrets][-self._heads :], axis=2)
         weights = [np.float32(UNTRIED_WEIGHT) + (counts > 0), np.ones_like(q)][-self._heads :]

@@ -16,6 +16,7 @@ from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
+from nrmdo.learners.defaults import chosen_torso, defaults_without_repeats, seldom_repeats
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.watched_matches import Opponent
 from nrmdo.runs.storage import folder
@@ -61,10 +62,16 @@ class Request:
             dims = max(width(space) for space in context.game.spaces if is_continuous(space))
             continuous = declared_with("continuous") | dict(self.config.algorithm.continuous(dims))
             change("Actions are continuous, so these defaults differ", continuous)
+        if self.config.is_neural:
+            flat["torso"] = chosen_torso(context, self.config, self.given)
+            if seldom_repeats(context, self.config):
+                reason = "Observations seldom repeat in this game, so these defaults differ"
+                change(reason, defaults_without_repeats(context, self.config))
         units = {key: unit for key, unit in declared_with("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
         flat["shards"] = flat["shards"] or context.shards
+        context.shards = flat["shards"] if context.is_live else 1
         config = build_config(flat).with_user_parts(user_parts)
         return replace(self, config=config, notes=tuple(notes))
 

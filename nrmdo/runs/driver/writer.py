@@ -10,6 +10,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
+from nrmdo.learners.defaults import require_same_layout
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
@@ -47,6 +48,8 @@ class RunWriter:
 
     def begin(self, context: GameContext) -> None:
         """Writes the settings and metrics. Until this is called, the folder is left as it was."""
+        for mixture in self.last.profile if self.last else ():
+            require_same_layout(context, mixture.members[-1:])
         with folder.writing_errors(self.path):
             folder.write_config(self.path, self._config, context.game)
         with folder.writing_errors(self.path, TrainingError):

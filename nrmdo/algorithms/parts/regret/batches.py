@@ -1,6 +1,10 @@
 """Plays the large batches of episodes that the regret minimiser learns from."""
 
-from nrmdo.arrays import SEATS, PerSeat, Rng
+from typing import NamedTuple
+
+import numpy as np
+
+from nrmdo.arrays import Floats, Ints, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Policy
 from nrmdo.restricted.by_members import RestrictedGame
@@ -13,6 +17,16 @@ _LEAST_SHARDS = 2  # A large batch can be halved at no cost, even on a fast game
 _LARGE = 100  # The episodes of such a batch.
 _TIME_SHARE = 1 / 3  # The most of the time left that one batch may take,
 _LEAST_SECONDS = 0.5  # unless that is less than this.
+
+
+class Exploration(NamedTuple):
+    epsilon: float = 0.0
+    opening: int = 0  # An episode begins with up to this many random actions of the seat.
+
+
+class Batch(NamedTuple):
+    episodes: Episodes
+    epsilons: PerSeat[Floats | float]  # Each decision's probability of a random action.
 
 
 class BatchCollector:
@@ -30,18 +44,31 @@ class BatchCollector:
         self._most_steps = statistics.steps_in(max(_TIME_SHARE * seconds_left(), _LEAST_SECONDS))
 
     def play(
-        self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
-    ) -> Episodes:
-        """Plays about that many steps, and no more than twice as many."""
-        count = self._collector.batch_size(steps, min(2 * steps, self._most_steps))
-        players = tuple(PolicyAssignment.of_one(policies[s], count, exploration[s]) for s in SEATS)
-        return self._collector.play(players, rng)
+        self,
+        policies: PerSeat[Policy],
+        exploration: PerSeat[Exploration],
+        steps: float,
+        rng: Rng,
+        exactly: bool = False,
+    ) -> Batch:
+        """Plays about that many steps, and no more than twice as many.
 
-    def play_exactly(
-        self, policies: PerSeat[Policy], exploration: PerSeat[float], steps: float, rng: Rng
-    ) -> Episodes:
-        """Plays just over `steps`, in ever smaller batches, since episodes differ in length."""
-        end, batches = self._counts.steps + min(steps, self._most_steps), list[Episodes]()
-        while self._counts.steps < end or not batches:
-            batches.append(self.play(policies, exploration, (end - self._counts.steps) / 2, rng))
-        return Episodes.joined(batches)
+        To play `exactly` just over `steps` takes ever smaller parts, as episodes differ in length.
+        """
+        end, parts = self._counts.steps + min(steps, self._most_steps), list[Episodes]()
+        openings: PerSeat[list[Ints]] = [], []
+        while not parts or (exactly and self._counts.steps < end):
+            wanted = (end - self._counts.steps) / 2 if exactly else steps
+            count = self._collector.batch_size(wanted, min(2 * wanted, self._most_steps))
+            players = []
+            for policy, (epsilon, most), drawn in zip(policies, exploration, openings, strict=True):
+                drawn.append(rng.integers(most + 1, size=count) if most else np.zeros(count, int))
+                players.append(PolicyAssignment([policy], np.zeros(count, int), epsilon, drawn[-1]))
+            parts.append(self._collector.play(tuple(players), rng))
+        episodes, epsilons = Episodes.joined(parts) if exactly else parts[0], list[Floats | float]()
+        for ours, (epsilon, most), drawn in zip(
+            episodes.decisions, exploration, openings, strict=True
+        ):
+            is_opening = most and ours.positions() < np.concatenate(drawn)[ours.episodes]
+            epsilons.append(np.where(is_opening, 1.0, epsilon) if most else epsilon)
+        return Batch(episodes, tuple(epsilons))

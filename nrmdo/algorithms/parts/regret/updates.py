@@ -9,15 +9,17 @@ from dataclasses import astuple, dataclass, field
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
-from nrmdo.algorithms.parts.regret.batches import BatchCollector
+from nrmdo.algorithms.parts.regret.batches import BatchCollector, Exploration
 from nrmdo.algorithms.parts.regret.critic_columns import critic_columns
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
-from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng, by_seat
+from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng
 from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.games.layouts import has_perfect_information
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.factory import LearnerFactory
-from nrmdo.learners.regret.critics import Critic, OwnCritic
-from nrmdo.learners.regret.minimizer import outputs_per_action
+from nrmdo.learners.regret.critics import Critic, NegamaxCritic, OwnCritic
+from nrmdo.learners.regret.minimizer import RegretMinimizer, outputs_per_action
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
@@ -86,6 +88,16 @@ class RegretUpdates:
     count: int  # The most updates of each seat.
     steps: float = math.inf  # It ends with the update that reaches this many steps.
 
+    def __post_init__(self) -> None:
+        settings, game = self.config.neural_regret, self.context.game
+        if settings.opening and not self.context.is_live:
+            raise UsageError("neural_regret.opening needs a live game. Add simulator=live.")
+        if settings.critic == "negamax" and not has_perfect_information(game):
+            raise UsageError(
+                f"neural_regret.critic=negamax needs perfect information, which {game.name} does "
+                "not state. Use central or own."
+            )
+
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
@@ -94,30 +106,34 @@ class RegretUpdates:
         episodes_before, steps_before, squares = old.counts
         counts = PlayCounts(int(episodes_before), int(steps_before), float(squares))
         collector = BatchCollector(self.context, self.config, game, counts)
-        factories = [
-            LearnerFactory(self.context, self.config, s, rng, game.spaces[s]) for s in SEATS
-        ]
+        factories = LearnerFactory.for_self_play(self.context, self.config, game, rng)
         seats = [_Seat(game, seat, factories[seat], self.config, last) for seat in SEATS]
         learners = tuple(seat.learner for seat in seats)
         critic, columns = self._critic(game, factories[0], last)
         left = steps_left(self.config, last) - expansion.spent.get("steps", 0)
         end, watch = counts.steps + left, Stopwatch()
+        settings = self.config.neural_regret
+        exploring = Exploration(settings.exploration, settings.opening)
+        turns = [SEATS] if settings.simultaneous else [(seat,) for seat in SEATS]
         for _ in range(self.count):
             # A tiny last batch would add only noise, so what is left is shared out in time.
-            is_last = end - counts.steps < 3 * self._batch_steps(game, counts)
-            for seat in SEATS:
-                exploration = by_seat(seat, self.config.neural_regret.exploration, 0.0)
+            is_last = end - counts.steps < 1.5 * len(turns) * self._batch_steps(game, counts)
+            for number, updated in enumerate(turns):
                 # If seat 0's batch has used up the steps or the time, seat 1 learns from it too.
-                if seat == 0 or (counts.steps < end and seconds_left() > 0):
-                    play, steps = collector.play, self._batch_steps(game, counts)
-                    if is_last:
-                        play, steps = collector.play_exactly, (end - counts.steps) / (2 - seat)
-                    played = play(learners, exploration, steps, rng).decisions
-                    visits = tuple(learners[s].visits(played[s], exploration[s]) for s in SEATS)
-                scale, update = counts.scale, learners[seat].updates + 1
-                values = critic.values(visits, seat, scale, update, rng)
-                learners[seat].learn(visits[seat], values, rng)
-                seats[seat].add_to_average()
+                if number == 0 or (counts.steps < end and seconds_left() > 0):
+                    steps = self._batch_steps(game, counts)
+                    steps = (end - counts.steps) / (len(turns) - number) if is_last else steps
+                    exploration = tuple(exploring if s in updated else Exploration() for s in SEATS)
+                    episodes, epsilons = collector.play(learners, exploration, steps, rng, is_last)
+                    visits = tuple(
+                        map(RegretMinimizer.visits, learners, episodes.decisions, epsilons)
+                    )
+                for seat in updated:
+                    update = learners[seat].updates + 1
+                    values = critic.values(visits, seat, counts.scale, update, rng)
+                    learners[seat].learn(visits[seat], values, rng)
+                for seat in updated:
+                    seats[seat].add_to_average()
             is_spent = is_last or counts.steps >= min(end, steps_before + self.steps)
             if is_spent or seconds_left() < watch.lap() / 2:
                 break
@@ -150,8 +166,8 @@ class RegretUpdates:
     ) -> tuple[Critic, PerSeat[Ints]]:
         """Returns the critic, and the index of its output for each action."""
         settings, old = self.config.neural_regret, last.recall(RegretMemory)
-        if settings.critic == "own":
-            return OwnCritic(settings), ()
+        if settings.critic != "central":
+            return (OwnCritic if settings.critic == "own" else NegamaxCritic)(settings), ()
         outputs, columns = critic_columns(game, self.most_members, last.populations, old.column)
         critic = factory.central_critic(outputs, columns)
         critic.restore(old.critic)
@@ -159,9 +175,10 @@ class RegretUpdates:
 
     def _batch_steps(self, game: RestrictedGame, counts: PlayCounts) -> float:
         settings = self.config.neural_regret
-        steps = min(settings.steps, settings.steps / 5 + _GROWTH * counts.steps)
+        first = settings.first_share * settings.steps
+        steps = min(settings.steps, first + _GROWTH * counts.steps)
         steps = min(steps, (self.config.steps or math.inf) / _FEWEST_BATCHES)
-        if settings.critic == "own" or any(game.populations):
+        if settings.critic != "central" or any(game.populations):
             return steps
         return min(steps, _MOST_VALUES / max(map(width, game.spaces)))
 
@@ -174,7 +191,7 @@ class RegretUpdates:
         """
         whole = BatchCollector(self.context, self.config, self.kind(game.whole, ((), ())), counts)
         steps = min(self._batch_steps(game, counts) / 10, (self.config.steps or math.inf) / 100)
-        episodes = whole.play(policies, (0.1, 0.1), steps, rng)
+        episodes = whole.play(policies, (Exploration(0.1),) * 2, steps, rng).episodes
         reliance, shares = list[Floats](), {}
         for seat in SEATS:
             if not game.populations[seat]:

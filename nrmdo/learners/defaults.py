@@ -1,0 +1,104 @@
+"""Chooses the torso, and the defaults for long games whose observations seldom repeat.
+
+The usual defaults play large batches, to average the noise out of each observation's values. Where
+no observation comes twice there is nothing to average: all that is learned is generalisation, and
+that takes thousands of small updates.
+"""
+
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.games.layouts import has_perfect_information, layout_of
+from nrmdo.games.spaces import is_continuous
+from nrmdo.policies.policy import Member
+from nrmdo.rollouts.context import GameContext
+
+# Both limits are for the game's first sample of random play.
+_LEAST_LENGTH, _LEAST_DISTINCT = 10, 0.75
+_ROUND_EPISODES = 256  # Fewer would make the calls of the networks cost more than their rows.
+
+
+def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
+    """Turns the `torso` setting of a new run into the kind of torso that the run will have."""
+    layout, is_users = layout_of(context.game), "network" in config.user_parts
+    if config.torso == "auto":
+        sets_hidden = any(key.endswith(".hidden") and config.uses(key) for key in given)
+        return "mlp" if layout is None or is_users or sets_hidden else layout.kind
+    if config.torso != "mlp" and is_users:
+        raise UsageError(f"Your network takes the place of torso={config.torso}. Leave one out.")
+    if config.torso not in ("mlp", layout and layout.kind):
+        stated = f"its layout is {layout.kind}" if layout else "it states no layout"
+        raise UsageError(
+            f"torso={config.torso} does not fit {context.game.name}, since {stated}. "
+            "Leave the setting out, or see docs/real_games.md."
+        )
+    return config.torso
+
+
+def torso_text(context: GameContext, config: Config) -> str:
+    """Says which torso the run's networks have."""
+    if "network" in config.user_parts:
+        return "torso: your own network"
+    if config.torso == "mlp" or (layout := layout_of(context.game)) is None:
+        return "torso: mlp, a perceptron"
+    return f"torso: {layout.kind}, with the same weights for each of {layout.summary()}"
+
+
+def require_same_layout(context: GameContext, members: Iterable[Member]) -> None:
+    """Refuses to go on training networks whose layout the game no longer states."""
+    layout = layout_of(context.game)
+    for member in members:
+        require_same_layout(context, member.parts)
+        saved = member.description.get("torso", {}).get("layout")
+        if saved and saved != (layout and layout.description()):
+            raise UsageError(
+                f"{context.game.name} no longer states the layout that this run began with. "
+                "Put that back to resume it, or start a new run."
+            )
+
+
+def seldom_repeats(context: GameContext, config: Config) -> bool:
+    """Says whether the game is too large for exact results, long, and new at nearly every step."""
+    if context.is_exact or is_continuous(*context.game.spaces):
+        return False
+    sample = context.statistics(config)
+    return sample.episode_length >= _LEAST_LENGTH and sample.distinct_share >= _LEAST_DISTINCT
+
+
+def defaults_without_repeats(context: GameContext, config: Config) -> dict[str, Any]:
+    """Returns the defaults that differ on a game of which `seldom_repeats` holds."""
+    length = context.statistics(config).episode_length
+    steps = 1024 * min(max(round(_ROUND_EPISODES * length / 1024), 8), 16)
+    regret: dict[str, Any] = {
+        "period": 50,
+        "steps": steps,
+        "first_share": 1.0,
+        "simultaneous": True,
+        "critic": "own",
+        "prior": 30.0,
+        "dueling": True,
+        "exploration": 0.05,
+        "discount": 0.99,
+        "gradient_steps": steps // 1024,
+        "batch_size": 512,
+        "idle_weight": 0.0,
+        "learning_rate": 0.003,
+        "recency": 8.0,
+        "snapshots": 4,
+    }
+    if has_perfect_information(context.game):
+        # Self-play narrows to a few lines, and here an opponent can choose any other.
+        regret |= {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
+    ppo: dict[str, Any] = {
+        "batch_size": 1000,
+        "minibatch_size": 512,
+        "epochs": 1,
+        "learning_rate": 0.002,
+    }
+    ppo |= {"entropy": 0.05, "cooling_steps": 0, "gae_lambda": 0.7, "discount": 0.99}
+    ppo |= {"max_gradient_norm": 1.0, "warm_start": 1.0, "optimizer": "soap", "hidden": (128, 128)}
+    groups = {"neural_regret": regret, "ppo": ppo, "response": {"round_steps": steps}}
+    defaults = {f"{group}.{key}": v for group, part in groups.items() for key, v in part.items()}
+    return defaults | {"shards": max(context.shards, 2), "approx.period": 50}

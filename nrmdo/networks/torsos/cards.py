@@ -1,0 +1,74 @@
+"""The torso for a deck of cards."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nrmdo.arrays import Rng
+from nrmdo.games.layouts import Cards
+from nrmdo.networks.layers import Linear
+from nrmdo.networks.torsos.perceptron import PlaceScores
+from nrmdo.networks.torsos.placed import LayoutTorso
+
+_REACH = np.array([0, -2, -1, 1, 2])  # The ranks that a card sees in its suit, itself first.
+
+
+class CardTorso(LayoutTorso):
+    """One small network embeds each card, from its neighbours in the suit and those in its rank.
+
+    So what is learned of one run or one pair holds for all. Each plane's cards are then added up.
+    """
+
+    neighbours: Tensor  # [cards, 6] holds rows of the table that `encode` builds.
+    points: Tensor  # [cards, 1]
+    priority: Tensor  # [planes] decides which cards are looked at.
+    order: Tensor  # [cards] breaks its ties.
+
+    def __init__(
+        self,
+        inputs: int,
+        rng: Rng,
+        layout: Cards,
+        seat: int,
+        channels: int,
+        perceptron: Mapping[str, Any],
+    ) -> None:
+        super().__init__(inputs, layout, seat)
+        cards, planes = np.arange(self.places)[:, None], self._plane_count
+        self._suits, self._in_play = layout.suits, min(layout.in_play or self.places, self.places)
+        ranks = cards % layout.ranks
+        in_suit = (ranks + _REACH >= 0) & (ranks + _REACH < layout.ranks)
+        near = np.where(in_suit, cards + _REACH, self.places + layout.ranks)
+        self.constant("neighbours", np.hstack([near, self.places + ranks]))
+        points = np.array(layout.points or range(1, layout.ranks + 1), float)
+        self.constant("points", (points / (abs(points).max() or 1))[ranks])
+        self.constant("priority", 2.0 ** -np.minimum(np.arange(planes), 8))
+        self.constant("order", np.linspace(1e-3, 0, self.places))
+        self.first = Linear((len(_REACH) + 1) * planes + 1, channels, rng)
+        self.second, self.place_width = Linear(channels, channels, rng), channels
+        self.add_perceptron(planes * (channels + 1), rng, perceptron)
+
+    def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores]:
+        planes = self.read_planes(x)
+        cards = (planes.abs() @ self.priority + self.order).topk(self._in_play)[1]  # [N, in play]
+        # The table has a row for each card, one for each rank, and zeros for beyond the suit's end.
+        by_rank = planes.unflatten(1, (self._suits, -1)).sum(1) / 2
+        table = nn.functional.pad(torch.cat([planes, by_rank], 1), (0, 0, 0, 1))
+        rows = nn.functional.embedding(cards, self.neighbours).flatten(1)
+        seen = table.gather(1, rows[..., None].expand(-1, -1, self._plane_count))
+        seen = seen.reshape(-1, self._in_play, self.neighbours.shape[1] * self._plane_count)
+        described = torch.cat([seen, nn.functional.embedding(cards, self.points)], 2)
+        embedded = self.second.forward(self.first.forward(described).relu_()).relu_()
+        membership = seen[..., : self._plane_count].transpose(1, 2)
+        sizes = membership.sum(2, keepdim=True).abs().clamp(min=1)
+        sums = (membership / sizes.sqrt()) @ embedded
+
+        def scores(queries: Tensor) -> Tensor:
+            products = embedded @ queries.transpose(1, 2)
+            blank = products.new_zeros(x.shape[0], self.places, queries.shape[1])
+            return blank.scatter(1, cards[..., None].expand_as(products), products)
+
+        return self.summarize(x, sums.flatten(1), planes.sum(1) / self._in_play), scores
