@@ -24,6 +24,8 @@ _LARGE = 250_000  # A frozen network with this many weights is worth a round tri
 class Actor(Policy):
     """A network that may still be learning, and the head that it plays through."""
 
+    rate_setting = "the learning rates"  # What a user should lower if the network diverges.
+
     def __init__(self, network: Network, head: str) -> None:
         self.network, self.head = network, head
 
@@ -31,7 +33,7 @@ class Actor(Policy):
         outputs = self.network.predict(observations.features)
         if not np.isfinite(outputs.numpy()).all():
             raise TrainingError(
-                "A network's output became nan or infinite. Lower the learning rates, and check "
+                f"A network's output became nan or infinite. Lower {self.rate_setting}, and check "
                 "that the game's observations and rewards are finite."
             )
         return outputs

@@ -23,6 +23,9 @@ class Nfsp:
         self._learner, self._average, self._settings = learner, average, settings
         self._reservoir = Reservoir(capacity, **{settings.recency_by: settings.recency})
         self._imitation = Imitation(average, "nfsp", settings.optimizer)
+        average.rate_setting = self._imitation.optimizer.rate_setting
+        if isinstance(learner, Ddqn):
+            learner.name_rate("nfsp.q_learning_rate")
 
     def assign(self, count: int, progress: Progress, rng: Rng) -> PolicyAssignment:
         responds = rng.random(count) < self._settings.anticipatory

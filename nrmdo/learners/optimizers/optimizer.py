@@ -40,6 +40,7 @@ class Optimizer:
         }
         self._device = next(module.parameters()).device
         self._group, self._max_norm = group, max_norm
+        self.rate_setting = f"{group}.learning_rate"
         self.updates, self._summed_loss = 0, 0.0
 
     def fit(
@@ -65,7 +66,7 @@ class Optimizer:
         total = torch.stack(losses).sum().item() if losses else 0.0
         if not math.isfinite(total):
             raise TrainingError(
-                f"The {self._group} loss became {total}. Lower {self._group}.learning_rate, "
+                f"The {self._group} loss became {total}. Lower {self.rate_setting}, "
                 "and check that the game's observations and rewards are finite."
             )
         self._summed_loss += total

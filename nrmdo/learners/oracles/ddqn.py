@@ -22,6 +22,8 @@ _FIRST_WINDOW = 1 / 8  # The share of the replay buffer that a slowing learner s
 
 
 class Ddqn(NeuralLearner):
+    rate_setting = "ddqn.learning_rate"
+
     def __init__(self, network: Network, settings: DdqnSettings) -> None:
         super().__init__(network, "greedy")
         self._settings, self._replay = settings, ReplayBuffer(settings.replay_size)
@@ -31,6 +33,10 @@ class Ddqn(NeuralLearner):
         self._copies = [(target.detach(), online.detach()) for target, online in pairs]
         self._slowing = 1.0
         self._window: int | None = None
+
+    def name_rate(self, setting: str) -> None:
+        """Makes error messages point to the setting that its learning rate came from."""
+        self.rate_setting = self._optimizer.rate_setting = setting
 
     def slow_down(self, factor: float) -> None:
         """Divides the learning rate by the factor, and replays that many times as much history."""

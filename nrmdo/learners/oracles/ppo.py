@@ -53,6 +53,7 @@ class Ppo(NeuralLearner):
     """
 
     on_policy = True
+    rate_setting = "ppo.learning_rate"
 
     @staticmethod
     def output_count(space: Space) -> int:

@@ -193,6 +193,6 @@ def test_a_nan_stops_the_run_and_keeps_the_last_checkpoint(game, key, tmp_path):
     """The first iteration uses none of these step sizes."""
     settings = {"approx.period": 0, key: 1e30}
     algo = "nxdo" if game == "kuhn_poker" else "nrmdo"
-    with pytest.raises(nrmdo.TrainingError, match=r"(?i)(nan|inf).*learning.rate"):
+    with pytest.raises(nrmdo.TrainingError, match=f"(nan|inf).* Lower {key},"):
         quick_train(tmp_path / "run", algo, game, settings, iterations=3)
     assert [record["iteration"] for record in nrmdo.load(tmp_path / "run").metrics] == [1]
