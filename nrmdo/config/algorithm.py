@@ -30,6 +30,8 @@ class Algorithm:
     iterations: int | Callable[["Config"], int | None] | None = None
     # The defaults that differ with continuous actions, from their number of dimensions.
     continuous: Callable[[int], Mapping[str, Any]] = _no_defaults
+    # The defaults that differ where observations seldom repeat, besides those of every algorithm.
+    without_repeats: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def is_built_in(self) -> bool:

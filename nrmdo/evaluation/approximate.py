@@ -29,7 +29,6 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.no_regret import Fixed, Subsampled
 
 _UPDATES = 2000
-_ROUND_STEPS_WITHOUT_REPEATS = 6000
 _MAX_SCORED = 1_000_000  # episodes, on a game that is not compiled
 _LEARNING_SHARE = 0.65  # of the time, where that is short; the rest is for scoring
 
@@ -58,8 +57,8 @@ def _settings(context: GameContext, steps: int) -> Config:
     # A binned game is judged in its continuous form.
     is_binned, config = isinstance(context.base_game, BinnedGame), build_config(settings)
     if not is_binned and seldom_repeats(context, config):  # Counts would then correct nothing.
-        settings |= defaults_without_repeats(context, config) | {"oracle": "ppo"}
-        settings["response.round_steps"] = _ROUND_STEPS_WITHOUT_REPEATS
+        settings |= defaults_without_repeats(context, config)
+        settings |= {"oracle": "ppo", "response.steps": steps}
     return build_config(settings).with_encoding(context.encoding)
 
 

@@ -17,7 +17,7 @@ from nrmdo.rollouts.context import GameContext
 
 # Both limits are for the game's first sample of random play.
 _LEAST_LENGTH, _LEAST_DISTINCT = 10, 0.75
-_ROUND_EPISODES = 256  # Fewer would make the calls of the networks cost more than their rows.
+_BATCH_STEPS = 8192  # With fewer, the calls of the networks would cost more than their rows.
 
 
 def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
@@ -67,13 +67,17 @@ def seldom_repeats(context: GameContext, config: Config) -> bool:
     return sample.episode_length >= _LEAST_LENGTH and sample.distinct_share >= _LEAST_DISTINCT
 
 
-def defaults_without_repeats(context: GameContext, config: Config) -> dict[str, Any]:
-    """Returns the defaults that differ on a game of which `seldom_repeats` holds."""
+def defaults_without_repeats(
+    context: GameContext, config: Config, given: Collection[str] = ()
+) -> dict[str, Any]:
+    """Returns the defaults that differ on a game of which `seldom_repeats` holds.
+
+    A user who passes an oracle, or has `given` a setting of DDQN, keeps that learner.
+    """
     length = context.statistics(config).episode_length
-    steps = 1024 * min(max(round(_ROUND_EPISODES * length / 1024), 8), 16)
     regret: dict[str, Any] = {
         "period": 50,
-        "steps": steps,
+        "steps": _BATCH_STEPS,
         "first_share": 1.0,
         "simultaneous": True,
         "critic": "own",
@@ -81,7 +85,7 @@ def defaults_without_repeats(context: GameContext, config: Config) -> dict[str, 
         "dueling": True,
         "exploration": 0.05,
         "discount": 0.99,
-        "gradient_steps": steps // 1024,
+        "gradient_steps": 8,
         "batch_size": 512,
         "idle_weight": 0.0,
         "learning_rate": 0.003,
@@ -99,6 +103,10 @@ def defaults_without_repeats(context: GameContext, config: Config) -> dict[str, 
     }
     ppo |= {"entropy": 0.05, "cooling_steps": 0, "gae_lambda": 0.7, "discount": 0.99}
     ppo |= {"max_gradient_norm": 1.0, "warm_start": 1.0, "optimizer": "soap", "hidden": (128, 128)}
-    groups = {"neural_regret": regret, "ppo": ppo, "response": {"round_steps": steps}}
+    groups = {"neural_regret": regret, "ppo": ppo, "response": {"round_steps": _BATCH_STEPS}}
     defaults = {f"{group}.{key}": v for group, part in groups.items() for key, v in part.items()}
-    return defaults | {"shards": max(context.shards, 2), "approx.period": 50}
+    defaults |= {"shards": max(context.shards, 2), "approx.period": 50, "self_play.steps": 250_000}
+    defaults |= config.algorithm.without_repeats
+    if "oracle" in config.user_parts or any(key.startswith("ddqn.") for key in given):
+        defaults.pop("oracle", None)
+    return defaults

@@ -79,6 +79,8 @@ def _iterations(config: Config) -> int | None:
 
 
 _RECIPES = "nrmdo.algorithms.psro.recipes"
+# Larger rounds give MWU fewer updates, in which it must still get away from the first members.
+_WITHOUT_REPEATS = {"oracle": "ppo", "response.steps": 500_000, "mwu.learning_rate": 0.6}
 
 ALGORITHMS = (
     Algorithm(
@@ -90,8 +92,16 @@ ALGORITHMS = (
         # PSRO gains more from extra members than from the long iterations that APSRO needs.
         defaults={"response.steps": 300_000},
         iterations=_iterations,
+        without_repeats=_WITHOUT_REPEATS,
     ),
-    Algorithm("apsro", "anytime PSRO", f"{_RECIPES}:apsro", _apsro_uses, iterations=_iterations),
+    Algorithm(
+        "apsro",
+        "anytime PSRO",
+        f"{_RECIPES}:apsro",
+        _apsro_uses,
+        iterations=_iterations,
+        without_repeats=_WITHOUT_REPEATS,
+    ),
     Algorithm(
         "sp_psro",
         "self-play PSRO",
@@ -111,6 +121,7 @@ ALGORITHMS = (
             "response.steps": 900_000,
         },
         iterations=_iterations,
+        without_repeats=_WITHOUT_REPEATS,
     ),
     Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact"}),
     Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: {"exact"}),

@@ -66,7 +66,7 @@ class Request:
             flat["torso"] = chosen_torso(context, self.config, self.given)
             if seldom_repeats(context, self.config):
                 reason = "Observations seldom repeat in this game, so these defaults differ"
-                change(reason, defaults_without_repeats(context, self.config))
+                change(reason, defaults_without_repeats(context, self.config, self.given))
         units = {key: unit for key, unit in declared_with("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
