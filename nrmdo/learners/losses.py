@@ -26,7 +26,8 @@ def td_loss(q: Tensor, rewards: Tensor, next_values: Tensor) -> Tensor:
 
 def log_probabilities(outputs: Tensor, legal: Tensor) -> Tensor:
     """Returns a softmax head's log-probabilities [N, A], which are finite even where illegal."""
-    return legal_scores(outputs, legal).log_softmax(1).clamp(min=-100)
+    # The exponential of a much lower floor is a subnormal number, on which a CPU is slow.
+    return legal_scores(outputs, legal).log_softmax(1).clamp(min=-50)
 
 
 def log_likelihood(
