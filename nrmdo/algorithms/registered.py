@@ -82,9 +82,8 @@ class Populations:
             safest_member = populations.payoffs().min(axis=1).argmax()
         """
         entries = SampledEntries(self._config.payoff, self._workers)
-        self._payoffs, spent = extend_payoffs(
-            self._payoffs, self._last.populations, entries, self.rng
-        )
+        members = self._last.populations
+        self._payoffs, spent = extend_payoffs(self._payoffs, members, entries, self.rng)
         self._spent.update(spent)
         return self._payoffs.copy()
 

@@ -22,21 +22,21 @@ def best_of_scales(
     always suffices. Later ones take smaller units and clip, but are measured on the true payoffs.
     """
     sizes = np.abs(payoff[payoff != 0]) if payoff.any() else np.ones(1)
-    best, failure = list[tuple[float, PerSeat[Floats]]](), None
+    tried, failures = list[tuple[float, PerSeat[Floats]]](), []
     for unit, limit in _scales(sizes):
         try:
             found = solve(payoff.clip(-limit, limit) / unit)
         except TrainingError as error:
-            failure = failure or error
+            failures.append(error)
             continue
         for weights in (found, tuple(weight * (weight > _NOISE) for weight in found)):
             gap, in_play = measure(weights)
             if gap <= _CLOSE * max(in_play, sizes.min()):
                 return weights
-            best = [min([*best, (gap, weights)], key=lambda entry: entry[0])]
-    if not best and failure:
-        raise failure
-    return best[0][1]
+            tried.append((gap, weights))
+    if not tried:
+        raise failures[0]
+    return min(tried, key=lambda entry: entry[0])[1]
 
 
 def _scales(sizes: Floats) -> Iterator[tuple[float, float]]:

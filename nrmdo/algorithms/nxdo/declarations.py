@@ -48,15 +48,9 @@ def _uses(config: Config) -> set[str]:
 
 
 def _declared(name: str, summary: str, defaults: dict[str, int] | None = None) -> Algorithm:
-    return Algorithm(
-        name,
-        summary,
-        f"nrmdo.algorithms.nxdo.recipes:{name}",
-        uses=_uses,
-        settings=(NxdoSettings,),
-        defaults=DDQN_DEFAULTS | {"response.steps": 200_000} | (defaults or {}),
-        iterations=16,
-    )
+    recipe = f"nrmdo.algorithms.nxdo.recipes:{name}"
+    all_defaults = DDQN_DEFAULTS | {"response.steps": 200_000} | (defaults or {})
+    return Algorithm(name, summary, recipe, _uses, (NxdoSettings,), all_defaults, iterations=16)
 
 
 ALGORITHMS = (

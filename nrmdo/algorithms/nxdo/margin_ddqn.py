@@ -65,9 +65,7 @@ class MarginDdqn(Ddqn):
         occasions = np.maximum(visits @ distinct.legal, 1)
         if self._uses is None:
             pairs = zip(self._solution.weights, self._solution.members, strict=True)
-            played = sum(
-                weight * member.probabilities(distinct) for weight, member in pairs if weight
-            )
+            played = sum(w * member.probabilities(distinct) for w, member in pairs if w)
             self._uses = np.tile(visits @ played / occasions, (2, 1))
         self._uses[1] += _RATE * (visits @ self._greedy(distinct) / occasions - self._uses[1])
         self._set_usage(np.minimum(self._uses.max(axis=0) / _IN_USE, 1))

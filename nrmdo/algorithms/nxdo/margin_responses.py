@@ -1,18 +1,18 @@
 """Best responses that keep to the actions of the last solution where they can: nxdo.margin."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.margin_ddqn import MarginDdqn
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses
-from nrmdo.arrays import PerSeat, Rng
+from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.factory import LearnerFactory
+from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.policies.network import NetworkPolicy
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member
 from nrmdo.rollouts.context import GameContext
 
 
@@ -27,23 +27,17 @@ class MarginResponses:
             raise UsageError(f"nxdo.margin needs oracle=ddqn. {advice}")
 
     def first_member(self, seat: int, rng: Rng) -> Member:
-        """It plays its first legal action, as XDO's does. A random one would bring in clones."""
+        """Returns a member that plays its first legal action. A random one would add clones."""
         context, config = self.responses.workers.context, self.responses.config
         network = LearnerFactory(context, config, seat, rng).q_network()
         network.scale_outputs(0.0)
         return NetworkPolicy.of(network, "greedy")
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        return replace(self.responses, make_oracle=partial(_oracle, last.profile)).expand(last, rng)
+        profile, margin = last.profile, self.responses.config[NxdoSettings].margin
 
+        def make(context: GameContext, config: Config, seat: int, rng: Rng, start: Member) -> Ddqn:
+            factory, solution = LearnerFactory(context, config, seat, rng), profile[seat]
+            return MarginDdqn(factory.q_network(start), factory.ddqn_settings(), solution, margin)
 
-def _oracle(
-    profile: PerSeat[Mixture],
-    context: GameContext,
-    config: Config,
-    seat: int,
-    rng: Rng,
-    start: Member,
-) -> MarginDdqn:
-    factory, margin = LearnerFactory(context, config, seat, rng), config[NxdoSettings].margin
-    return MarginDdqn(factory.q_network(start), factory.ddqn_settings(), profile[seat], margin)
+        return replace(self.responses, make_oracle=make).expand(last, rng)

@@ -2,7 +2,7 @@
 
 import math
 
-from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
+from nrmdo.algorithms.loop import MetaSolver, Recipe
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.margin_responses import MarginResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
@@ -40,18 +40,14 @@ def _double_oracle(
             return UniformChoice(context, kind)
         if is_exact:
             return ExactSolution(config, context, kind, one_sided)
-        steps = inner_steps(settings, number)
+        game = kind, inner_steps(settings, number), one_sided, settings.restart
         if settings.solver == "regret":
-            return RegretSolution(config, context, kind, steps, one_sided, settings.restart)
-        return SelfPlaySolution(
-            config, workers, LearnerFactory.nfsp, kind, steps, one_sided, settings.restart
-        )
-
-    def parts(last: Iteration, number: int) -> Parts:
-        return with_margin or learned, solver(number)
+            return RegretSolution(config, context, *game)
+        return SelfPlaySolution(config, workers, LearnerFactory.nfsp, *game)
 
     first = with_margin.first_member if with_margin else first_members(context, config)
-    return Recipe(parts, first, forgets=settings.solver == "regret")
+    expander, forgets = with_margin or learned, settings.solver == "regret"
+    return Recipe(lambda last, number: (expander, solver(number)), first, forgets=forgets)
 
 
 def nxdo(config: Config, workers: Workers) -> Recipe:

@@ -9,7 +9,7 @@ from nrmdo import timing
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.algorithms.parts.regret.updates import RegretMemory, RegretUpdates
 from nrmdo.algorithms.parts.self_play import combined, restricted_populations
-from nrmdo.arrays import Rng
+from nrmdo.arrays import SEATS, Rng
 from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Mixture
 from nrmdo.restricted.by_members import RestrictedGame
@@ -46,9 +46,7 @@ class RegretSolution:
         solved = list[Solution]()
         for game, old, memory in zip(games, earlier, memories, strict=True):
             # A free seat's average is not part of the output, and so was not kept.
-            profile = tuple(
-                p if members else _NO_AVERAGE for p, members in zip(last.profile, game, strict=True)
-            )
+            profile = tuple(last.profile[seat] if game[seat] else _NO_AVERAGE for seat in SEATS)
             before = replace(last, populations=old, profile=profile, memory=memory)
             with timing.time_limit(timing.seconds_left() / (len(games) - len(solved))):
                 solved.append(updates.solve(game, expansion, before, rng))

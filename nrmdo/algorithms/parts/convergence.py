@@ -29,8 +29,8 @@ class Tolerance:
     share: float  # of the largest payoff
 
     @staticmethod
-    def of(config: Config, is_exact: bool) -> "Tolerance":
-        return Tolerance(config.exact.tolerance, 1e-9 if is_exact else 1e-6)
+    def of(config: Config, is_lp: bool) -> "Tolerance":
+        return Tolerance(config.exact.tolerance, 1e-9 if is_lp else 1e-6)
 
     def ceiling(self, form: SequenceForm) -> float:
         return self.given or self.share * form.scale
@@ -49,7 +49,7 @@ class UntilEquilibrium:
     solver: MetaSolver
     context: GameContext
     tolerance: Tolerance
-    is_exact: bool  # whether the solver is a linear program, and so gains nothing by going on
+    is_lp: bool  # whether the solver is a linear program, and so gains nothing by going on
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -71,20 +71,16 @@ class UntilEquilibrium:
 
     def _is_stuck(self, expansion: Expansion, last: Iteration, gap: float) -> bool:
         """Returns whether a linear program has neither a new member nor a better solution."""
-        if not self.is_exact or any(expansion.newcomers):
+        if not self.is_lp or any(expansion.newcomers):
             return False
         plans = self.context.plans(last.profile)
         return not last.number or gap >= nash_conv(self.context.form, plans) / 2
 
 
 def until_equilibrium(
-    config: Config,
-    context: GameContext,
-    expander: Expander,
-    solver: MetaSolver,
-    is_exact: bool = True,
+    config: Config, context: GameContext, expander: Expander, solver: MetaSolver, is_lp: bool = True
 ) -> Recipe:
-    solver = UntilEquilibrium(solver, context, Tolerance.of(config, is_exact), is_exact)
+    solver = UntilEquilibrium(solver, context, Tolerance.of(config, is_lp), is_lp)
     return Recipe(lambda *_: (expander, solver), forgets=context.tree is None)
 
 

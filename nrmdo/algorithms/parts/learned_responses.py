@@ -22,7 +22,7 @@ from nrmdo.solvers.no_regret import Subsampled, Weighting
 Opponents = Callable[[Iteration, int, int, Config], list[Weighting]]
 
 
-def output_opponents(last: Iteration, seat: int, room: int, config: Config) -> list[Weighting]:
+def output_opponents(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting]:
     """One oracle trains against the last iteration's output."""
     return [Subsampled(last.profile[1 - seat].weights)]
 

@@ -100,10 +100,8 @@ class SelfPlaySolution:
         games = restricted_populations(populations, self.one_sided)
         memories = last.recall(SelfPlayMemory).game or [_GameMemory()] * len(games)
         tasks = [
-            _SelfPlayTask(
-                self.make_learner, self.kind, *game, self.steps, self.config, *rng.spawn(1)
-            )
-            for game in zip(games, memories, strict=True)
+            _SelfPlayTask(self.make_learner, self.kind, game, memory, self.steps, self.config, rng)
+            for game, memory, rng in zip(games, memories, rng.spawn(len(games)), strict=True)
         ]
         solved = self.workers.run(tasks)
         kept = tuple(part.memory for part in solved if isinstance(part.memory, _GameMemory))

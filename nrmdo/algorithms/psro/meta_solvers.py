@@ -130,7 +130,5 @@ class KeepBest:
         solution = self.solver.solve(populations, expansion, last, rng)
         kept = _profile(populations, tuple(mixture.weights for mixture in last.profile))
         candidates = [solution.profile, kept] if last.number else [solution.profile]
-        best = min(
-            candidates, key=lambda profile: exact_results(self.context, profile)["nash_conv"]
-        )
-        return replace(solution, profile=best)
+        gaps = [exact_results(self.context, profile)["nash_conv"] for profile in candidates]
+        return replace(solution, profile=candidates[np.argmin(gaps)])

@@ -10,19 +10,11 @@ from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, unti
 from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.user_weights import checked_weights
+from nrmdo.algorithms.psro import meta_solvers as meta
 from nrmdo.algorithms.psro import opponents
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
 from nrmdo.algorithms.psro.exact_responses import ExactResponses
 from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
-from nrmdo.algorithms.psro.meta_solvers import (
-    DetectStall,
-    ExactEquilibrium,
-    KeepBest,
-    MatrixEquilibrium,
-    NoRegretAverage,
-    SafestMixtures,
-    StallMemory,
-)
 from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
 from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
@@ -40,13 +32,13 @@ from nrmdo.solvers.matrix import fictitious_play
 def do(config: Config, workers: Workers) -> Recipe:
     (context := workers.context).require_tree(config.algo)
     responses = ExactResponses(context, chosen_start(config, "first_action"))
-    return until_equilibrium(config, context, responses, ExactEquilibrium(context))
+    return until_equilibrium(config, context, responses, meta.ExactEquilibrium(context))
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
     (context := workers.context).require_tree(config.algo)
     responses = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
-    return until_equilibrium(config, context, responses, SafestMixtures(context))
+    return until_equilibrium(config, context, responses, meta.SafestMixtures(context))
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
@@ -54,7 +46,7 @@ def psro(config: Config, workers: Workers) -> Recipe:
     solver: MetaSolver = _matrix_equilibrium(config, workers)
     if config[PsroSettings].keep_best:
         workers.context.require_tree("psro.keep_best", "Leave it off.")
-        solver = KeepBest(solver, workers.context)
+        solver = meta.KeepBest(solver, workers.context)
     parts = _responses(config, workers, weighing), solver
     return _with_oracle(config, workers, lambda number: parts)
 
@@ -90,10 +82,10 @@ def _responses(
 
 
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
-    return _responses(config, workers, opponents.no_regret, new_strategy), NoRegretAverage()
+    return _responses(config, workers, opponents.no_regret, new_strategy), meta.NoRegretAverage()
 
 
-def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
+def _matrix_equilibrium(config: Config, workers: Workers) -> meta.MatrixEquilibrium:
     settings, context = config.payoff, workers.context
     entries: Entries = SampledEntries(settings, workers)
     if not config.is_neural:
@@ -101,11 +93,11 @@ def _matrix_equilibrium(config: Config, workers: Workers) -> MatrixEquilibrium:
     if "meta_solver" in config.user_parts:
         solve = partial(_users_equilibrium, config.user_parts["meta_solver"])
         solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
-        return MatrixEquilibrium(entries, solve)
+        return meta.MatrixEquilibrium(entries, solve)
     if settings.solver == "lp":
-        return MatrixEquilibrium(entries)
+        return meta.MatrixEquilibrium(entries)
     updates = settings.fictitious_play_updates
-    return MatrixEquilibrium(entries, partial(fictitious_play, updates=updates))
+    return meta.MatrixEquilibrium(entries, partial(fictitious_play, updates=updates))
 
 
 def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> PerSeat[Floats]:
@@ -134,13 +126,13 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
 
     def exact_parts(last: Iteration, number: int) -> Parts:
         expander, solver = parts_for(number)
-        is_ado = finishes_as_ado(config) and bool(last.recall(StallMemory).has_stalled)
+        is_ado = finishes_as_ado(config) and bool(last.recall(meta.StallMemory).has_stalled)
         if is_ado:  # an inexact meta-solver stalls short of an equilibrium
             expander = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
-            solver = DetectStall(SafestMixtures(context))
+            solver = meta.DetectStall(meta.SafestMixtures(context))
         elif finishes_as_ado(config):
-            solver = DetectStall(solver, bool(getattr(expander, "new_strategies", 0)))
-        goal = Tolerance.of(config, is_exact=True)
-        return expander, UntilEquilibrium(solver, context, goal, is_exact=is_ado)
+            solver = meta.DetectStall(solver, bool(getattr(expander, "new_strategies", 0)))
+        goal = Tolerance.of(config, is_lp=True)
+        return expander, UntilEquilibrium(solver, context, goal, is_lp=is_ado)
 
     return Recipe(exact_parts, first_member)

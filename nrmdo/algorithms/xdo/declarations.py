@@ -55,10 +55,8 @@ class RmdoSettings(AlgorithmSettings):
 
 
 def _masked(name: str, summary: str) -> Algorithm:
-    recipe = f"nrmdo.algorithms.xdo.recipes:{name}"
-    return Algorithm(
-        name, summary, recipe, lambda _: {"exact", "restricted"}, (RestrictedSettings,)
-    )
+    recipe, keys = f"nrmdo.algorithms.xdo.recipes:{name}", {"exact", "restricted"}
+    return Algorithm(name, summary, recipe, lambda _: keys, (RestrictedSettings,))
 
 
 def _regret_minimizing(name: str, summary: str, *extra_keys: str) -> Algorithm:

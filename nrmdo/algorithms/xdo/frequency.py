@@ -22,12 +22,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
     ast.GtE: operator.ge,
     ast.Eq: operator.eq,
 }
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "min": min,
-    "max": max,
-    "sqrt": math.sqrt,
-    "log": math.log,
-}
+_FUNCTIONS: dict[str, Any] = {"min": min, "max": max, "sqrt": math.sqrt, "log": math.log}
 
 
 def frequency(expression: str, window: int) -> int:

@@ -113,9 +113,8 @@ class MaskedCfr:
         memory = replace(memory, epsilon=epsilon, game=tuple(cfr.snapshot() for cfr in solvers))
         sizes = [game.sequence_count - 2 for game in (games[0].form, form)]  # less the empty ones
         diagnostics = {"epsilon": epsilon, "restricted_share": sizes[0] / max(sizes[1], 1)}
-        return Solution(
-            profile_of(form, tables), memory, {"nodes": nodes}, diagnostics, nash_conv=2 * gap
-        )
+        profile = profile_of(form, tables)
+        return Solution(profile, memory, {"nodes": nodes}, diagnostics, nash_conv=2 * gap)
 
 
 def _solve_to(solver: Cfr, epsilon: float, enough: float, period: int) -> int:
@@ -144,15 +143,11 @@ class KeepSaferPolicy:
         solution = self.solver.solve(populations, expansion, last, rng)
         if not last.number:
             return solution
-        form = self.context.form
+        form, profile = self.context.form, list(solution.profile)
         new, old = self.context.plans(solution.profile), self.context.plans(last.profile)
-        profile = tuple(
-            solution.profile[seat]
-            if response_value(form, 1 - seat, new[seat])
-            <= response_value(form, 1 - seat, old[seat])
-            else last.profile[seat]
-            for seat in SEATS
-        )
+        for seat, other in enumerate((1, 0)):
+            if response_value(form, other, new[seat]) > response_value(form, other, old[seat]):
+                profile[seat] = last.profile[seat]
         assert isinstance(solution.memory, MaskMemory)
         memory = replace(solution.memory, target=new)
-        return replace(solution, profile=profile, memory=memory, target=new)
+        return replace(solution, profile=tuple(profile), memory=memory, target=new)

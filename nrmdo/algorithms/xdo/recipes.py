@@ -16,18 +16,18 @@ from nrmdo.parallel.workers import Workers
 def _masked(config: Config, responses: NewActions, default: str, one_sided: bool = False) -> Recipe:
     context, settings = responses.context, config[RestrictedSettings]
     responses = replace(responses, random_ties=settings.ties == "random")
-    is_exact = (default if settings.solver == "auto" else settings.solver) == "lp"
+    is_lp = (default if settings.solver == "auto" else settings.solver) == "lp"
     solver: MetaSolver
-    if is_exact:
+    if is_lp:
         purpose = config.algo if settings.solver == "auto" else "restricted.solver=lp"
         solver = MaskedLp(context.require_tree(purpose), one_sided)
     else:
         context.require_exact(config.algo)
-        goal = Tolerance.of(config, is_exact)
+        goal = Tolerance.of(config, is_lp)
         solver = MaskedCfr(one_sided, responses, settings, goal, config.node_count == "walked")
     if one_sided:
         solver = KeepSaferPolicy(solver, context)
-    return until_equilibrium(config, context, responses, solver, is_exact)
+    return until_equilibrium(config, context, responses, solver, is_lp)
 
 
 def sdo(config: Config, workers: Workers) -> Recipe:
@@ -54,7 +54,7 @@ def _regret_minimizing(config: Config, workers: Workers, frequency: str, default
         context.require_tree("mccfr")
     solver = Windows(context, config, frequency, overall=average == "overall")
     responses = NewActions(context, chosen_start(config, "uniform_response"))
-    recipe = until_equilibrium(config, context, responses, solver, is_exact=False)
+    recipe = until_equilibrium(config, context, responses, solver, is_lp=False)
     return replace(recipe, brief=True)
 
 

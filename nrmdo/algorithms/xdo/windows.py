@@ -36,11 +36,9 @@ class Windows:
     The oracles answer the window's average policy. With `overall`, the output averages all windows.
     """
 
-    def __init__(
-        self, context: GameContext, config: Config, expression: str, overall: bool
-    ) -> None:
+    def __init__(self, context: GameContext, config: Config, formula: str, overall: bool) -> None:
         self._context, self._config = context, config
-        self._expression, self._overall = expression, overall
+        self._formula, self._overall = formula, overall
         self._game = lru_cache(maxsize=1)(self._restrict)
 
     def _restrict(self, *masks: bytes) -> Restriction[SequenceForm]:
@@ -65,9 +63,9 @@ class Windows:
                 kept = np.searchsorted(game.sequences[seat], old.sequences[seat])
                 solver.warm_start(seat, kept, settings.warm_start * old.solver.regrets[seat])
         try:
-            updates = frequency(self._expression, window)
+            updates = frequency(self._formula, window)
         except ValueError as error:
-            problem = f"rmdo.frequency={self._expression} is unusable: {error}."
+            problem = f"rmdo.frequency={self._formula} is unusable: {error}."
             raise TrainingError(problem) from None
         nodes = solver.update(updates)
 
@@ -76,9 +74,8 @@ class Windows:
         if self._overall:
             totals = (earlier[seat] + solver.updates * plans[seat] for seat in SEATS)
             tables = tuple(map(to_table, form.infosets, totals))
-        memory = _WindowMemory(
-            expansion.findings, plans, 0.0, window, solver.snapshot(), game.sequences, (*earlier,)
-        )
+        state, sums = solver.snapshot(), tuple(earlier)
+        memory = _WindowMemory(expansion.findings, plans, 0.0, window, state, game.sequences, sums)
         diagnostics: dict[str, float] = {"window": window, "window_updates": solver.updates}
         profile = profile_of(form, tables)
         return Solution(profile, memory, {"nodes": nodes}, diagnostics, target=plans)
