@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 T = TypeVar("T")
 
 Array: TypeAlias = NDArray[Any]
+Arrays: TypeAlias = dict[str, Array]  # by name
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]

@@ -23,11 +23,11 @@ class _Pauses(threading.local):
 
     seconds, _depth, _since = 0.0, 0, 0.0
 
-    def begin(self) -> None:
+    def __enter__(self) -> None:
         self._since = self._since if self._depth else time.perf_counter()
         self._depth += 1
 
-    def end(self) -> None:
+    def __exit__(self, *_: object) -> None:
         self._depth -= 1
         self.seconds += 0 if self._depth else time.perf_counter() - self._since
 
@@ -41,10 +41,10 @@ class _NumbaListener(event.Listener):
         if started.kind == "numba:compile" and not self.is_announced:
             self.is_announced = True
             log.info("Compiling kernels for this machine. They are kept for next time.")
-        _pauses.begin()
+        _pauses.__enter__()
 
     def on_end(self, _: event.Event) -> None:
-        _pauses.end()
+        _pauses.__exit__()
 
 
 _pauses, _listener = _Pauses(), _NumbaListener()
@@ -77,13 +77,9 @@ def discount(seconds: float) -> None:
     _pauses.seconds += seconds
 
 
-@contextmanager
-def uncounted() -> Iterator[None]:
-    _pauses.begin()
-    try:
-        yield
-    finally:
-        _pauses.end()
+def uncounted() -> _Pauses:
+    """Returns a context manager that pauses the clock."""
+    return _pauses
 
 
 @contextmanager
@@ -104,11 +100,8 @@ def uncounted_imports() -> Iterator[None]:
 
 
 def _uncounted_import(name: str, *arguments: Any, **keywords: Any) -> Any:
-    _pauses.begin()
-    try:
+    with _pauses:
         return _plain_import(name, *arguments, **keywords)
-    finally:
-        _pauses.end()
 
 
 def seconds_left() -> float:

@@ -5,6 +5,7 @@ import logging
 import os
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 import safetensors.numpy
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, Array, Floats, PerSeat
+from nrmdo.arrays import SEATS, Array, Arrays, Floats, PerSeat
 from nrmdo.caches import cache_folder
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.clones import with_clones
@@ -44,13 +45,10 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
         raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")
     if isinstance(game, ClonedGame):
         return with_clones(cached_tree(game.base, max_histories), game.clones)
+    build = partial(compile_game, game, max_histories)
     if game.rules_digest() is None:
-        return compile_game(game, max_histories)
-    return _unflatten(
-        _cached_or_refused(
-            game, str(max_histories), lambda: _flatten(compile_game(game, max_histories))
-        )
-    )
+        return build()
+    return _unflatten(_cached_or_refused(game, str(max_histories), lambda: _flatten(build())))
 
 
 def _observations(game: EncodedGame, tree: Tree, max_histories: int) -> PerSeat[Floats]:
@@ -61,19 +59,17 @@ def _observations(game: EncodedGame, tree: Tree, max_histories: int) -> PerSeat[
     if viewed.rules_digest() is None:
         return read_observations(viewed, tree)
 
-    def build() -> dict[str, Array]:
+    def build() -> Arrays:
         return {str(seat): part for seat, part in enumerate(read_observations(viewed, tree))}
 
     arrays = _cached_or_refused(viewed, f"{max_histories}-{game.encoding.view}", build)
     return tuple(arrays[str(seat)] for seat in SEATS)
 
 
-def _cached_or_refused(
-    game: StateGame, kind: str, build: Callable[[], dict[str, Array]]
-) -> dict[str, Array]:
+def _cached_or_refused(game: StateGame, kind: str, build: Callable[[], Arrays]) -> Arrays:
     """Acts as `cached_arrays`, and also caches a NotCompilable that `build` raises."""
 
-    def attempt() -> dict[str, Array]:
+    def attempt() -> Arrays:
         try:
             return build()
         except NotCompilable as reason:
@@ -85,9 +81,7 @@ def _cached_or_refused(
     return arrays
 
 
-def cached_arrays(
-    game: StateGame, kind: str, build: Callable[[], dict[str, Array]]
-) -> dict[str, Array]:
+def cached_arrays(game: StateGame, kind: str, build: Callable[[], Arrays]) -> Arrays:
     name = hashlib.sha256(game.identity.encode()).hexdigest()[:32]
     path = cache_folder() / f"{name}-{kind}.safetensors"
     stamp = _text(f"{LAYOUT} {game.rules_digest()}")
@@ -96,18 +90,18 @@ def cached_arrays(
     with timing.uncounted():
         arrays = build() | {"stamp": stamp}
         try:
-            with atomically(path) as partial:
-                partial.touch()
-                usual = partial.stat().st_mode  # safetensors would hide it from other users
-                safetensors.numpy.save_file(arrays | {"checksum": _checksum(arrays)}, partial)
-                partial.chmod(usual)
+            with atomically(path) as file:
+                file.touch()
+                usual = file.stat().st_mode  # safetensors would hide it from other users
+                safetensors.numpy.save_file(arrays | {"checksum": _checksum(arrays)}, file)
+                file.chmod(usual)
         except (OSError, safetensors.SafetensorError) as error:
             reason = getattr(error, "strerror", error)
             log.warning("Could not cache the compiled game in %s: %s", path.parent, reason)
     return arrays
 
 
-def _read(path: Path, stamp: Array) -> dict[str, Any] | None:
+def _read(path: Path, stamp: Array) -> Arrays | None:
     if not os.path.isfile(path):  # noqa: PTH113  (the folder may be unreadable)
         return None
     problem = "is damaged"
@@ -127,11 +121,11 @@ def _text(text: str) -> Array:
     return np.frombuffer(text.encode(), np.uint8)
 
 
-def _checksum(arrays: dict[str, Any]) -> Any:
+def _checksum(arrays: Arrays) -> Array:
     return np.array([zlib.crc32(arrays[name]) for name in sorted(arrays)], np.uint32)
 
 
-def _flatten(tree: Tree) -> dict[str, Any]:
+def _flatten(tree: Tree) -> Arrays:
     parts: dict[str, Any] = {"histories": tree.histories}
     parts |= {f"{name}{seat}": getattr(tree, name)[seat] for name in _PER_SEAT for seat in SEATS}
     return {"depth": np.array([tree.depth]), "offset": np.array([tree.offset])} | {
@@ -141,7 +135,7 @@ def _flatten(tree: Tree) -> dict[str, Any]:
     }
 
 
-def _unflatten(arrays: dict[str, Any]) -> Tree:
+def _unflatten(arrays: Arrays) -> Tree:
     def part(kind: Any, name: str) -> Any:
         return kind(*(arrays[f"{name}.{field}"] for field in kind._fields))
 

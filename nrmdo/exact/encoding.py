@@ -21,10 +21,8 @@ def infoset_features(
     observe: Callable[[Ints], Floats],  # gives those infosets' observations, in the game's view
 ) -> Floats:
     """Returns [N, F] the features of the seat's infosets that have those numbers."""
-    features, rows = (
-        np.zeros((len(numbers), game.feature_count), np.float32),
-        np.arange(len(numbers)),
-    )
+    rows = np.arange(len(numbers))
+    features = np.zeros((len(rows), game.feature_count), np.float32)
     features[:, : game.viewed.feature_count] = observe(numbers)
     for start in range(game.viewed.feature_count, game.feature_count, game.entry_width):
         moves = infosets.parent[numbers]

@@ -12,12 +12,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, Protocol
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
+
+Function = Callable[..., bytes]  # from pickled arguments to a pickled result
 
 _PROCESSES = multiprocessing.get_context("spawn")
 _GPU_SHARE = 0.25  # for each task: the networks are small
@@ -29,9 +32,7 @@ class Pool(Protocol):
     size: int  # the calls that run at once
     crash_errors: tuple[type[Exception], ...]  # what a call raises when it has lost its worker
 
-    def submit(
-        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
-    ) -> Future[bytes]: ...
+    def submit(self, function: Function, *arguments: bytes, learns: bool) -> Future[bytes]: ...
 
     def close(self) -> None: ...
 
@@ -48,17 +49,13 @@ class Processes:
                 "gives the same numbers, or use concurrent.futures.ProcessPoolExecutor."
             )
         self.width = self.size = width
-        self._cwd = Path.cwd()  # A worker that starts later must find the same relative files.
-        self._worker_end, self._parent_end = _PROCESSES.Pipe(duplex=False)
+        worker_end, self._parent_end = _PROCESSES.Pipe(duplex=False)
+        self._setup = worker_end, Path.cwd()  # A later worker must find the same relative files.
         self._latest: dict[ProcessPoolExecutor, Future[bytes]] = {}
 
-    def submit(
-        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
-    ) -> Future[bytes]:
+    def submit(self, function: Function, *arguments: bytes, learns: bool) -> Future[bytes]:
         idle = next((executor for executor, call in self._latest.items() if call.done()), None)
-        executor = idle or ProcessPoolExecutor(
-            1, _PROCESSES, _prepare, (self._worker_end, self._cwd)
-        )
+        executor = idle or ProcessPoolExecutor(1, _PROCESSES, _prepare, self._setup)
         try:
             with _ctrl_c_blocked():
                 self._latest[executor] = executor.submit(function, *arguments)
@@ -115,10 +112,8 @@ class RayCluster:
         self._running: dict[Future[bytes], Any] = {}
         gpus = _GPU_SHARE if config.device == "cuda" else 0
         # Without max_calls=0, Ray starts a new process for each task that asks for a GPU.
-        options: dict[str, Any] = {"num_cpus": 1, "max_retries": 0, "max_calls": 0}
-        self._playing, self._learning = (
-            ray.remote(num_gpus=n, **options)(_call) for n in (0, gpus)
-        )
+        remote: Any = partial(ray.remote, num_cpus=1, max_retries=0, max_calls=0)
+        self._playing, self._learning = (remote(num_gpus=n)(_call) for n in (0, gpus))
         if self._is_ours:
             has_code = config.user_parts.objects or not config.algorithm.is_built_in
             self._join(address, _user_modules() if has_code else [])
@@ -141,9 +136,7 @@ class RayCluster:
             hint = " From outside the cluster, write ray://HOST:10001." * ("://" not in address)
             raise UsageError(f"Cannot join a Ray cluster at {address}: {error}.{hint}") from error
 
-    def submit(
-        self, function: Callable[..., bytes], *arguments: bytes, learns: bool
-    ) -> Future[bytes]:
+    def submit(self, function: Function, *arguments: bytes, learns: bool) -> Future[bytes]:
         self._running = {call: ref for call, ref in self._running.items() if not call.done()}
         reference = (self._learning if learns else self._playing).remote(function, *arguments)
         future = reference.future()
@@ -159,7 +152,7 @@ class RayCluster:
                 self._ray.shutdown()
 
 
-def _call(function: Callable[..., bytes], *arguments: bytes) -> bytes:
+def _call(function: Function, *arguments: bytes) -> bytes:
     return function(*arguments)
 
 

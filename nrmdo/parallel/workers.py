@@ -80,9 +80,8 @@ class Dispatcher:
         while self._waiting or running:
             while self._waiting and len(running) < self._pool.width:
                 call = self._waiting.popleft()
-                running[
-                    self._pool.submit(_run_in_worker, self._config, call.task, learns=call.learns)
-                ] = call
+                arguments = self._config, call.task
+                running[self._pool.submit(_run_in_worker, *arguments, learns=call.learns)] = call
             future = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
             call = running.pop(future)
             try:

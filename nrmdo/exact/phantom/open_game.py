@@ -6,17 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nrmdo.arrays import (
-    SEATS,
-    Array,
-    Bools,
-    Floats,
-    Ints,
-    PerSeat,
-    select_prefix,
-    sign,
-    with_prefix,
-)
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, select_prefix, sign
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.phantom.attempts import Attempts, attempts, levels, sequence_count
 from nrmdo.exact.phantom.endings import Lists, history_count, wins
@@ -57,13 +47,12 @@ class OpenGame(Treeless):
 
     @staticmethod
     def build(rules: Phantom) -> dict[str, Array]:
-        seats, arrays, winners = tuple(attempts(rules, s) for s in SEATS), dict[str, Array](), []
+        seats, winners = tuple(attempts(rules, seat) for seat in SEATS), []
+        parts = {f"attempts_{seat}": seats[seat]._asdict() for seat in SEATS}
         for number, (winner, sides) in enumerate(wins(rules, seats)):
             winners.append(winner)
-            for seat in SEATS:
-                arrays |= with_prefix(f"wins_{number}_{seat}", sides[seat]._asdict())
-        for seat in SEATS:
-            arrays |= with_prefix(f"attempts_{seat}", seats[seat]._asdict())
+            parts |= {f"wins_{number}_{seat}": sides[seat]._asdict() for seat in SEATS}
+        arrays = {f"{name}/{key}": part[key] for name, part in parts.items() for key in part}
         return arrays | {"winners": np.array(winners)}
 
     def __init__(self, rules: Phantom, arrays: Mapping[str, Array]) -> None:
@@ -71,12 +60,10 @@ class OpenGame(Treeless):
         self.infosets = tuple(Infosets.without_clones(*found[:3]) for found in seats)
         self.first_child = tuple(found.first_child for found in seats)
         self._rules, self._keys = rules, [found.key for found in seats]
-        self._wins = [
-            _Wins.of(
-                winner, [Lists(**select_prefix(f"wins_{number}_{seat}", arrays)) for seat in SEATS]
-            )
-            for number, winner in enumerate(arrays["winners"].tolist())
-        ]
+        self._wins = list[_Wins]()
+        for number, winner in enumerate(arrays["winners"].tolist()):
+            sides = [Lists(**select_prefix(f"wins_{number}_{seat}", arrays)) for seat in SEATS]
+            self._wins.append(_Wins.of(winner, sides))
 
     def seen(self, seat: int, infosets: Ints) -> tuple[Floats, Bools]:
         return self._rules.seen(np.full(len(infosets), seat), self._keys[seat][infosets])

@@ -194,11 +194,6 @@ class _Walk:
         shift = offset(paid, perfect_information_value(histories))
         entries = np.array(self.leaf_reaches) * (paid - shift)
         matrix = sparse.csr_array((entries, (rows, columns)), tuple(shape))
-        return Tree(
-            histories,
-            tuple(seat.infosets() for seat in self.seats),
-            tuple(seat.views() for seat in self.seats),
-            payoffs_of(matrix),
-            self.depth,
-            shift,
-        )
+        infosets = tuple(seat.infosets() for seat in self.seats)
+        views = tuple(seat.views() for seat in self.seats)
+        return Tree(histories, infosets, views, payoffs_of(matrix), self.depth, shift)

@@ -31,9 +31,8 @@ def read_observations(game: StateGame, tree: Tree) -> PerSeat[Floats]:
             met.add((seat, infoset))
             features[seat][infoset] = observation
         elif observation.tobytes() != features[seat][infoset].tobytes():
-            raise NotCompilable(
-                "shows a seat different things within one information state, with view=observation"
-            )
+            problem = "shows a seat different things within one information state"
+            raise NotCompilable(f"{problem}, with view=observation")
     return features
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrmdo.arrays import Bools, Ints, by_seat
+from nrmdo.arrays import Bools, Ints
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.trees.tree import Tree, Views
 
@@ -22,9 +22,7 @@ def relabelled(
     first = np.r_[1, 1 + legal.sum(axis=1).cumsum()].astype(np.int32)
     action = np.r_[-1, legal.nonzero()[1]].astype(np.int32)
     move = np.r_[0, np.take_along_axis(moves, meanings, axis=1)[legal]].astype(np.int32)
-    infosets = Infosets(first, action, move, old.first_move, old.parent)
-    return replace(
-        tree,
-        infosets=by_seat(seat, infosets, tree.infosets[1 - seat]),
-        views=by_seat(seat, Views(seen.features, legal, first), tree.views[1 - seat]),
-    )
+    infosets, views = list(tree.infosets), list(tree.views)
+    infosets[seat] = Infosets(first, action, move, old.first_move, old.parent)
+    views[seat] = Views(seen.features, legal, first)
+    return replace(tree, infosets=tuple(infosets), views=tuple(views))
