@@ -28,9 +28,8 @@ def distill_run(run: SavedRun, out: Path, steps: int | None) -> None:
         rng = np.random.default_rng([config.seed, 0, 2])
         profile, spent, diagnostics = distilled(run.profile, context, steps, rng)
         spent.update(run.last.spent)
-        iteration = Iteration(
-            run.last.number + 1, ((), ()), profile, None, spent, diagnostics, False
-        )
+        number = run.last.number + 1
+        iteration = Iteration(number, ((), ()), profile, None, spent, diagnostics, converged=False)
         results = exact_results(context, iteration.profile) if context.is_exact else {}
         record = record_of(iteration, before["seconds"] + watch.lap(), results)
         folder.write_config(out, config, run.game, distilled_from=str(run.given_path))

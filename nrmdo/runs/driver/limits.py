@@ -24,9 +24,8 @@ def share_done(config: Config, record: Record) -> float:
 
 
 def _counted_limits(config: Config) -> list[str]:
-    return [
-        key for key in ("episodes", "steps", "nodes") if getattr(config, key) and config.uses(key)
-    ]
+    counters = "episodes", "steps", "nodes"
+    return [key for key in counters if getattr(config, key) and config.uses(key)]
 
 
 def comes_closer(config: Config, before: dict[str, int], after: dict[str, int]) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration, iterate, make_recipe
@@ -11,41 +10,32 @@ from nrmdo.config.schema import Config
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver import limits
-from nrmdo.runs.driver.evaluation_schedule import EvaluationSchedule, schedule_for
+from nrmdo.runs.driver.evaluation_schedule import schedule_for
 from nrmdo.runs.driver.time_budget import TimeBudget
 from nrmdo.runs.driver.watched_matches import Opponent, WatchedMatches
+from nrmdo.runs.driver.writer import RunWriter
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.metrics import record_of
 
 
-@dataclass
 class Trainer:
     """Holds a run's state between iterations. It can be sent to a worker and back."""
 
-    config: Config
-    latest: Iteration | None
-    budget: TimeBudget
-    schedule: EvaluationSchedule
-    matches: WatchedMatches
-    idle: int = 0  # iterations in a row that came no closer to any limit
-
-    @staticmethod
-    def after(
-        last: Iteration | None,
-        seconds: float,
-        config: Config,
-        context: GameContext,
-        opponents: Sequence[Opponent] = (),
-    ) -> "Trainer":
-        schedule, limit = schedule_for(config, context), 60 * (config.minutes or math.inf)
-        budget = TimeBudget(limit, seconds, forecast=schedule.first_forecast)
-        return Trainer(config, last, budget, schedule, WatchedMatches(config, opponents))
+    def __init__(
+        self, config: Config, context: GameContext, writer: RunWriter, opponents: Sequence[Opponent]
+    ) -> None:
+        self.config, self.latest = config, writer.last
+        self.schedule, limit = schedule_for(config, context), 60 * (config.minutes or math.inf)
+        self.budget = TimeBudget(limit, writer.seconds, forecast=self.schedule.first_forecast)
+        self.matches = WatchedMatches(config, opponents)
+        self.idle = 0  # iterations in a row that came no closer to any limit
 
     def iterations(self, workers: Workers) -> Iterator[tuple[Iteration, Record]]:
         """Yields the iterations to be saved. The caller's time counts as time spent saving."""
         budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         recipe, last_saved = make_recipe(self.config, workers), self._number
         following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
+        context = workers.context
         while not budget.is_over:
             limits.require_progress(self.config, self.idle)
             before, spent = self._number, self.latest.spent if self.latest else {}
@@ -68,13 +58,10 @@ class Trainer:
                 schedule.record_duration(seconds, budget)
             # Ask the clock again: the forecast of the measurement's time may have erred.
             budget.is_over = is_done or (is_due and budget.is_out_of_time)
-            results |= self.matches.results(
-                latest, workers.context, budget.training, budget.is_over
-            )
+            results |= self.matches.results(latest, context, budget.training, budget.is_over)
             budget.seconds += watch.lap()  # It has a share of its own, beside that for measuring.
             for seat in SEATS:
-                members = latest.populations[seat] + latest.profile[seat].members
-                workers.context.keep_only(seat, members)
+                context.keep_only(seat, latest.populations[seat] + latest.profile[seat].members)
             last_saved = latest.number
             yield latest, record_of(latest, budget.seconds, results)
             budget.measured(saving := watch.lap())

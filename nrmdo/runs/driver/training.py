@@ -42,22 +42,17 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
             stack.enter_context(claim_run(request, workers, listener, forgets))
             for request, listener in zip(requests, listeners, strict=True)
         ]
-        for note in (*requests[0].notes, *_idle_workers(context, configs[0], len(requests))):
-            log.warning(note)
+        notes = [*requests[0].notes, *_idle_workers(context, configs[0], len(requests))]
         if configs[0].is_neural:
-            for note in (*observation_notes(context.game), *capacity_notes(context, configs[0])):
-                log.warning("%s", note)
-        preparing = watch.lap()
-        work = [
-            (
-                writer,
-                Trainer.after(
-                    writer.last, writer.seconds + preparing, config, context, request.opponents
-                ),
-            )
-            for writer, config, request in zip(writers, configs, requests, strict=True)
-            if not writer.is_over
-        ]
+            notes += [*observation_notes(context.game), *capacity_notes(context, configs[0])]
+        for note in notes:
+            log.warning("%s", note)
+        preparing, work = watch.lap(), []
+        for writer, config, request in zip(writers, configs, requests, strict=True):
+            if not writer.is_over:
+                trainer = Trainer(config, context, writer, request.opponents)
+                trainer.budget.seconds += preparing
+                work.append((writer, trainer))
         if workers.dispatcher and len(writers) > 1 and workers.should_send(len(work)):
             _train_in_parallel(work, workers.dispatcher)
         else:
@@ -80,13 +75,10 @@ def _require_memory(context: GameContext, config: Config, runs: int) -> None:
     if not context.lazy_form:
         return
     copies = min(runs, config.workers)
-    fewer = "Use fewer workers. " * (copies > 1)
+    remedy, more = "--algo nrmdo needs less.", _SOLVER_BYTES
     if config.is_neural:
-        remedy = f"{fewer}With --set max_infosets=0 it trains without exact results."
-        context.lazy_form.require_memory(remedy, copies=copies)
-    else:
-        remedy = f"{fewer}--algo nrmdo needs less."
-        context.lazy_form.require_memory(remedy, _SOLVER_BYTES, copies)
+        remedy, more = "With --set max_infosets=0 it trains without exact results.", 0
+    context.lazy_form.require_memory("Use fewer workers. " * (copies > 1) + remedy, more, copies)
 
 
 def _train(writer: RunWriter, trainer: Trainer, workers: Workers) -> None:

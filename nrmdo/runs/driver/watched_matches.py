@@ -48,14 +48,12 @@ class WatchedMatches:
         is_due = is_last or not self._spent or saved_up >= min(self._forecast, _MOST_SECONDS)
         if not (self._opponents and is_due):
             return {}
-        seconds = float(np.clip(1.5 * saved_up, _LEAST_SECONDS, _MOST_SECONDS))
+        seconds = min(max(1.5 * saved_up, _LEAST_SECONDS), _MOST_SECONDS) / len(self._opponents)
         watch, results, self._forecast = timing.Stopwatch(), dict[str, float](), 0.0
         for opponent in self._opponents:
             rng = np.random.default_rng([self._seed, iteration.number, 3])  # not training's
             try:
-                metrics, full_seconds = _match(
-                    context, iteration.profile, opponent, seconds / len(self._opponents), rng
-                )
+                metrics, full_seconds = _match(context, iteration.profile, opponent, seconds, rng)
             except UsageError as error:  # An opponent's fault must not end the run.
                 log.warning("Iteration %d has no match: %s", iteration.number, error)
                 continue
@@ -79,9 +77,9 @@ def _match(
     theirs = shared.adapted(opponent.make(shared.encoded_as(opponent.encoding)), opponent.encoding)
     episodes, returns, full_seconds = _BOT_EPISODES if has_bot(theirs) else _EPISODES, [], 0.0
     for seat, pairing in enumerate(pairings(shared.adapted(profile, context.encoding), theirs)):
-        sampled, pace = sample_in_time(shared, pairing, episodes, seconds / 2, rng)
+        sampled, seconds_each = sample_in_time(shared, pairing, episodes, seconds / 2, rng)
         returns.append(sign(seat) * sampled)
-        full_seconds += pace * episodes
+        full_seconds += seconds_each * episodes
     match = match_of(returns)
     metrics = {"return": match.mean.value, "return_ci95": match.mean.ci95}
     return match.shares | metrics | {"episodes": sum(map(len, returns))}, full_seconds

@@ -138,7 +138,6 @@ class Checkpoints:
 
     def latest(self, to_resume: bool = True) -> Checkpoint | None:
         """Returns the newest checkpoint that can be read, or None if no iteration has finished."""
-        had_metrics = self._metrics.is_file() and self._metrics.stat().st_size
         paths, damage = self._numbered(".json"), ""
         for position, path in enumerate(reversed(paths), 1):
             try:
@@ -158,10 +157,9 @@ class Checkpoints:
             return Checkpoint(iteration, self._records(iteration.number))
         if damage:
             raise UsageError(f"{damage}, and no earlier checkpoint can be read.")
-        if had_metrics:
-            raise UsageError(
-                f"{short_path(self._folder)} is missing or empty, though the run has metrics."
-            )
+        if self._metrics.is_file() and self._metrics.stat().st_size:
+            folder = short_path(self._folder)
+            raise UsageError(f"{folder} is missing or empty, though the run has metrics.")
         return None
 
     def at(self, number: int) -> Checkpoint:
@@ -224,15 +222,11 @@ class Checkpoints:
         populations, profile = content["populations"], content["profile"]
         if len(populations) != 2 or len(profile) != 2:
             raise ValueError("it is not for two seats")
-        return Iteration(
-            content["record"]["iteration"],
-            tuple(tuple(map(self.members.load, names)) for names in populations),
-            tuple(map(self._load_mixture, profile)),
-            migrations.memory(memory, content) if to_resume else {},
-            content["spent"],
-            content["record"]["diagnostics"],
-            content["record"]["converged"],
-        )
+        members = tuple(tuple(map(self.members.load, names)) for names in populations)
+        mixtures, record = tuple(map(self._load_mixture, profile)), content["record"]
+        memory = migrations.memory(memory, content) if to_resume else {}
+        results = content["spent"], record["diagnostics"], record["converged"]
+        return Iteration(record["iteration"], members, mixtures, memory, *results)
 
     def _load_mixture(self, saved: dict[str, Any]) -> Mixture:
         members = tuple(map(self.members.load, saved["members"]))

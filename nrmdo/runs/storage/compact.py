@@ -4,6 +4,7 @@ An old checkpoint's populations are the first members of a later one's, so its s
 their number. Of the weights over them, it keeps those that are not zero.
 """
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -45,17 +46,12 @@ def full_record(content: Content) -> dict[str, Any]:
 
 
 def expanded(content: Content, later: Iterable[Content]) -> Content:
-    for other in later:
-        if is_compact(other):
-            continue
+    for other in itertools.filterfalse(is_compact, later):
         populations = _first_members(other, content["first_members"])
         if checksum(populations) == content["members_checksum"]:
             profile = [
-                {
-                    "members": mixture.get("members", members),
-                    "weights": _weights(mixture, len(members)),
-                }
-                for mixture, members in zip(content["profile"], populations, strict=True)
+                {"members": mixture.get("members", names), "weights": _weights(mixture, len(names))}
+                for mixture, names in zip(content["profile"], populations, strict=True)
             ]
             return content | {"populations": populations, "profile": profile}
     raise ValueError("no later checkpoint lists its members")

@@ -47,18 +47,16 @@ def make_default_folder(config: Config, parent: Path) -> Path:
 
 
 def require_free(path: Path) -> None:
+    shown, advice = short_path(path), "Choose a new or empty folder for --out."
     if (path / MANIFEST).exists():
         raise UsageError(
-            f"{short_path(path)} already holds a run. Use --resume to continue it, or choose "
-            "another --out."
+            f"{shown} already holds a run. Use --resume to continue it, or choose another --out."
         )
     if path.exists() and not path.is_dir():
-        raise UsageError(f"{short_path(path)} is a file. Choose a new or empty folder for --out.")
+        raise UsageError(f"{shown} is a file. {advice}")
     # A start that was killed before its first write leaves only these.
     if path.exists() and any(f.name != _LOCK and f.suffix != PARTIAL for f in path.iterdir()):
-        raise UsageError(
-            f"{short_path(path)} is not empty. Choose a new or empty folder for --out."
-        )
+        raise UsageError(f"{shown} is not empty. {advice}")
 
 
 @contextmanager
@@ -88,7 +86,7 @@ def writing_errors(path: Path, kind: type[Exception] = UsageError) -> Iterator[N
 
 
 def write_config(path: Path, config: Config, game: Game, distilled_from: str | None = None) -> None:
-    file = config.user_parts.game_file
+    file, folders = config.user_parts.game_file, config.user_parts.folders
     # Every setting is spelled out, so that a later release's defaults cannot change the run.
     manifest: dict[str, Any] = {
         "format": FORMAT,
@@ -97,9 +95,7 @@ def write_config(path: Path, config: Config, game: Game, distilled_from: str | N
         "game_files": game.files,
         "code": dict(config.user_parts.names),
         "code_digests": dict(config.user_parts.digests),
-        "code_folders": {
-            role: _paths_to(folder, path) for role, folder in config.user_parts.folders.items()
-        },
+        "code_folders": {role: _paths_to(folder, path) for role, folder in folders.items()},
         "distilled_from": distilled_from,
         "is_registered": not config.algorithm.is_built_in,
         "shifts_payoffs": bool(file and file.shifts_payoffs),
@@ -121,9 +117,8 @@ def read_config(path: Path) -> Config:
         algorithm = placeholder(algo, group if isinstance(group, dict) else {})
     config = build_config(flatten(settings), algorithm)
     if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
-        raise UsageError(
-            f"{short_path(path / MANIFEST)} is damaged: its code is not a table of names."
-        )
+        shown = short_path(path / MANIFEST)
+        raise UsageError(f"{shown} is damaged: its code is not a table of names.")
     file = None
     if "game" not in names and (copy := _game_copy(path, config)):
         is_read = (path / _MATRIX).exists()
@@ -178,9 +173,8 @@ def _game_copy(path: Path, config: Config) -> Path | None:
 
 def require_resumable(path: Path) -> None:
     if source := _read_manifest(path)["distilled_from"]:
-        raise UsageError(
-            f"{short_path(path)} is a distilled copy, which cannot train on. Resume {source}."
-        )
+        shown = short_path(path)
+        raise UsageError(f"{shown} is a distilled copy, which cannot train on. Resume {source}.")
 
 
 def game_files(path: Path) -> Any:
@@ -190,9 +184,8 @@ def game_files(path: Path) -> Any:
 
 def require_same_game_files(path: Path, game: Game) -> None:
     if game_files(path) != list(game.files):
-        raise UsageError(
-            f"The game {game.name} has changed since {short_path(path)} was trained. Restore it."
-        )
+        shown = short_path(path)
+        raise UsageError(f"The game {game.name} has changed since {shown} was trained. Restore it.")
 
 
 def runs_inside(path: Path) -> list[str]:
@@ -219,15 +212,12 @@ def _read_manifest(path: Path) -> dict[str, Any]:
 
 
 def _checked(manifest: Any, path: Path) -> dict[str, Any]:
+    shown = short_path(path)
     match manifest:
         case {"format": kind, "format_version": int(version), **rest} if kind == FORMAT:
             if version > FORMAT_VERSION:
-                raise UsageError(
-                    f"{short_path(path)} has format version {version}, and this nrmdo reads up to "
-                    f"{FORMAT_VERSION}. Upgrade nrmdo."
-                )
+                limit = f"this nrmdo reads up to {FORMAT_VERSION}. Upgrade nrmdo."
+                raise UsageError(f"{shown} has format version {version}, and {limit}")
             if isinstance(rest.get("config"), dict):
                 return migrations.manifest(manifest)
-    raise UsageError(
-        f"{short_path(path)} is not an nrmdo run: its {MANIFEST} is in another format."
-    )
+    raise UsageError(f"{shown} is not an nrmdo run: its {MANIFEST} is in another format.")

@@ -41,9 +41,8 @@ class MetricsLog:
         self._lines, self._config = run / METRICS_FILE, config
         self._began = time.time() - (records[-1]["seconds"] if records else 0)
         if self._lines.is_file() and _parsed(self._lines) != records:
-            log.warning(
-                "%s differs from the checkpoints, and is written afresh.", short_path(self._lines)
-            )
+            shown = short_path(self._lines)
+            log.warning("%s differs from the checkpoints, and is written afresh.", shown)
         self.rewrite(records)
 
     def rewrite(self, records: list[Record]) -> None:

@@ -23,11 +23,9 @@ def repair(path: Path, config: Config, workers: Workers) -> None:
     log.warning("Training again from the start, until %s comes up.", damaged.path.name)
     for iteration in iterate(make_recipe(config, workers), config.seed):
         trained |= {member.fingerprint: member for member in _members(iteration)}
-        while damaged.path.stem in trained:
-            checkpoints.members.save(trained[damaged.path.stem])
-            log.warning(
-                "%s is whole again, from iteration %d.", damaged.path.name, iteration.number
-            )
+        while (file := damaged.path).stem in trained:
+            checkpoints.members.save(trained[file.stem])
+            log.warning("%s is whole again, from iteration %d.", file.name, iteration.number)
             if (damaged := checkpoints.blocking_member()) is None:
                 return
         names = [[member.fingerprint for member in members] for members in iteration.populations]

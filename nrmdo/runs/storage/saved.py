@@ -53,15 +53,11 @@ class SavedRun:
         user_parts = config.user_parts.with_code(options.code, options.trust_code)
         self.config = config.with_user_parts(user_parts)
         checkpoints, number = Checkpoints(path, self.config.user_network), options.iteration
-        checkpoint = (
-            checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
-        )
-        if checkpoint is None:
-            raise Unfinished(
-                f"{short_path(path)} has no finished iteration yet. Train with --resume "
-                f"{shell_word(path)}."
-            )
-        self.last, self.records = checkpoint
+        found = checkpoints.latest(to_resume=False) if number is None else checkpoints.at(number)
+        if found is None:
+            advice = f"Train with --resume {shell_word(path)}."
+            raise Unfinished(f"{short_path(path)} has no finished iteration yet. {advice}")
+        self.last, self.records = found
         self.is_latest = number is None
         self.profile: PerSeat[Mixture] = self.last.profile
         self._bind_tables()
@@ -85,9 +81,8 @@ class SavedRun:
 
     def _treeless(self) -> Treeless:
         if not self.context.lazy_form:
-            raise UsageError(
-                f"The tables of {short_path(self.path)} do not fit its game and its settings."
-            )
+            shown = short_path(self.path)
+            raise UsageError(f"The tables of {shown} do not fit its game and its settings.")
         return self.context.lazy_form.form
 
     @property

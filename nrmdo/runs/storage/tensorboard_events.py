@@ -5,7 +5,9 @@ says what its x-axis counts. The metrics also appear under their plain keys, whi
 """
 
 import html
+import itertools
 import json
+from collections.abc import Iterator
 
 import numpy as np
 from tensorboard.compat.proto.event_pb2 import Event
@@ -23,6 +25,7 @@ _CURVES = {"exploitability": "by", "approx_exploitability": "lower_bound_by"}
 _WORK = ("episodes", "steps", "payoff_episodes", "nodes", "seconds")
 
 Scalars = dict[str, float]
+Point = tuple[int, list[Summary.Value]]  # a position on the x-axis, and the values there
 
 
 class EventBuilder:
@@ -54,52 +57,38 @@ class EventBuilder:
             population[f"meta_strategy/effective_members/seat_{seat}"] = effective
             bars.append(Summary.Value(tag=f"meta_strategy/seat_{seat}", histo=_histogram(weights)))
         groups = {"2_work": work, "3_population": population, "4_learning": record["diagnostics"]}
-        by_iteration = {
-            f"{group}_by_iteration/{key}": value
-            for group, scalars in groups.items()
-            for key, value in scalars.items()
-        }
+        by_iteration = [_values(part, f"{name}_by_iteration/") for name, part in groups.items()]
         plain = {key: value for key, value in record.items() if type(value) in (int, float)}
         plain |= record["diagnostics"] | work | population
         charts = [
-            (record["iteration"], _values(by_iteration)),
+            (record["iteration"], list(itertools.chain(*by_iteration))),
             (record["episodes"] or record["iteration"], bars + _values(plain)),
-            *((step, _values(scalars)) for step, scalars in _exploitability(record)),
+            *_exploitability(record),
             *_against(record),
         ]
         when = self._began + record["seconds"]
-        return [
-            Event(wall_time=when, step=n, summary=Summary(value=values)) for n, values in charts
-        ]
+        return [Event(wall_time=when, step=x, summary=Summary(value=y)) for x, y in charts if y]
 
 
-def _exploitability(record: Record) -> list[tuple[int, Scalars]]:
-    points = []
+def _exploitability(record: Record) -> Iterator[Point]:
     for unit in ("episodes", "iteration", "nodes", "steps"):
         if 0 < record.get(unit, 0) < _MAX_STEP:
-            scalars = {
-                f"1_exploitability/{name}_{unit}": record[key]
-                for key, name in _CURVES.items()
-                if key in record
-            }
+            curves = {f"{by}_{unit}": record[key] for key, by in _CURVES.items() if key in record}
+            values = _values(curves, "1_exploitability/")
             if unit == "nodes" and "exploitability" in record:
-                scalars["exploitability_by_nodes"] = record["exploitability"]
-            points += [(record[unit], scalars)] * bool(scalars)
-    return points
+                values += _values({"exploitability_by_nodes": record["exploitability"]})
+            yield record[unit], values
 
 
-def _against(record: Record) -> list[tuple[int, list[Summary.Value]]]:
+def _against(record: Record) -> Iterator[Point]:
     unit = "steps" if record.get("steps") else "iteration"
-    scalars = {
-        f"1_against_by_{unit}/{name}/{key}": record[against_key(name, key)]
-        for name in opponents_in(record)
-        for key in (*OUTCOMES, "return")
-    }
-    return [(record[unit], _values(scalars))] if scalars else []
+    for name in opponents_in(record):
+        results = {key: record[against_key(name, key)] for key in (*OUTCOMES, "return")}
+        yield record[unit], _values(results, f"1_against_by_{unit}/{name}/")
 
 
-def _values(scalars: Scalars) -> list[Summary.Value]:
-    return [Summary.Value(tag=tag, simple_value=value) for tag, value in scalars.items()]
+def _values(scalars: Scalars, prefix: str = "") -> list[Summary.Value]:
+    return [Summary.Value(tag=prefix + tag, simple_value=value) for tag, value in scalars.items()]
 
 
 def _histogram(weights: np.ndarray) -> HistogramProto:
