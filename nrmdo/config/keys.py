@@ -104,9 +104,8 @@ def build_config(flat: Mapping[str, Any], algorithm: Algorithm | None = None) ->
             raise _unknown_key(key, algorithm)
         group, _, name = key.rpartition(".")
         if key not in KEYS:  # A registered algorithm's setting has the type of its default.
-            value = _validated(
-                TypeAdapter(type(algorithm.defaults[key])).validate_python, value, key, flat
-            )
+            adapter = TypeAdapter(type(algorithm.defaults[key]))
+            value = _validated(adapter.validate_python, value, key, flat)
         elif isinstance(value, str) and value.lower() in choices(key):
             value = value.lower()
         (nested.setdefault(group, {}) if group else nested)[name] = value
@@ -125,9 +124,7 @@ def _algorithm(flat: Mapping[str, Any]) -> Algorithm:
     return ALGORITHMS[name]
 
 
-def _validated(
-    validate: Callable[[Any], Any], value: Any, under: str, flat: Mapping[str, Any]
-) -> Any:
+def _validated(validate: Callable[..., Any], value: Any, under: str, flat: dict[str, Any]) -> Any:
     try:
         return validate(value)
     except ValidationError as error:

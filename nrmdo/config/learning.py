@@ -14,6 +14,9 @@ MEMBER_EPISODES = 200
 
 SOAP_WIDEST = 400  # Rotating a wider side of a layer would cost SOAP more than it gains.
 
+_DECAY = "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
+_WARM_START = "Share of the initial weights that is copied from the seat's last best response."
+
 
 class ResponseSettings(Settings):
     """Training one best response."""
@@ -35,18 +38,13 @@ class DdqnSettings(Settings):
 
     hidden: tuple[Width, ...] = setting((64, 64), "Widths of the hidden layers.")
     layer_norm: bool = setting(True, "Use layer normalisation.")
-    warm_start: Share = setting(
-        0.8, "Share of the initial weights that is copied from the seat's last best response."
-    )
+    warm_start: Share = setting(0.8, _WARM_START)
     dueling: bool = setting(
-        False,
-        "Dueling network: an action's value is a state value plus an advantage.",
+        False, "Dueling network: an action's value is a state value plus an advantage."
     )
     optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.008, "Initial learning rate.")
-    decay: Share = setting(
-        0.5, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
-    )
+    decay: Share = setting(0.5, _DECAY)
     batch_size: Count = setting(512, "Minibatch size, in transitions.", budget="steps")
     steps_per_update: Count = setting(1024, "Steps played for each update.", budget="steps")
     replay_size: Count = setting(50_000, "Size of the replay buffer.")
@@ -67,14 +65,10 @@ class PpoSettings(Settings):
         "relu", "The hidden layers' activation. With tanh, the first weights are orthogonal."
     )
     value_network: bool = setting(False, "Give the value a network of its own.")
-    warm_start: Share = setting(
-        0.5, "Share of the initial weights that is copied from the seat's last best response."
-    )
+    warm_start: Share = setting(0.5, _WARM_START)
     optimizer: Literal["adam", "soap"] = setting("adam", "The optimizer.")
     learning_rate: Positive = setting(0.003, "Initial learning rate.")
-    decay: Share = setting(
-        0.9, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
-    )
+    decay: Share = setting(0.9, _DECAY)
     batch_size: Count = setting(
         2000,
         "Rollout length: the learner makes at least this many decisions between updates.",
@@ -147,9 +141,7 @@ class DistillSettings(Settings):
     layer_norm: bool = setting(True, "Use layer normalisation.")
     optimizer: Literal["adam", "sgd", "soap"] = setting("soap", "The optimizer.")
     learning_rate: Positive = setting(0.005, "Initial learning rate.")
-    decay: Share = setting(
-        1.0, "Linear decay of the learning rate: 0 keeps it, and 1 takes it to zero."
-    )
+    decay: Share = setting(1.0, _DECAY)
     updates: Count = setting(500, "Gradient updates.")
     batch_size: Count = setting(1024, "Decisions in one update.", budget="steps")
     reservoir_size: Count = setting(2_000_000, "Decisions kept in the reservoir.")

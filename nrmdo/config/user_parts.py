@@ -45,9 +45,7 @@ class UserParts:
         """Takes each part as an object, or imports it if the user gave a `module:name`."""
         given = {role: part for role, part in given.items() if part is not None}
         cwd = Path.cwd()  # A module may leave it, when it is imported.
-        objects = {
-            role: import_object(p, cwd) if isinstance(p, str) else p for role, p in given.items()
-        }
+        objects = {r: import_object(p, cwd) if isinstance(p, str) else p for r, p in given.items()}
         for role, part in objects.items():
             if role != "game" and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
@@ -89,10 +87,8 @@ class UserParts:
         if game_file and given.game_file:  # to be compared with the run's, and read as that was
             game_file = game_file._replace(content=given.game_file.content)
         names = dict(self.names) | {r: n for r, n in given.names.items() if is_importable(n)}
-        folders = {**self.folders, **given.folders}
-        return UserParts(
-            game_file, names, {**self.objects, **found, **given.objects}, folders, self.digests
-        )
+        objects = {**self.objects, **found, **given.objects}
+        return UserParts(game_file, names, objects, {**self.folders, **given.folders}, self.digests)
 
     def require_same(self, given: "UserParts") -> None:
         """Refuses a part with another name and other code. A game is known by how it plays."""

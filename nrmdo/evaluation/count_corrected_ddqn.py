@@ -104,9 +104,8 @@ class CountCorrectedDdqn(Learner):
         self._scale, self._errors = 1.0, np.zeros(len(_PRIOR_WEIGHTS))
 
     def probabilities(self, observations: Observations) -> Floats:
-        return _greedy(
-            self._ddqn, self._index, self._table, self._description, observations, self._rng
-        )
+        description = self._description
+        return _greedy(self._ddqn, self._index, self._table, description, observations, self._rng)
 
     def as_it_plays(self) -> Member:
         """Keeps only the most visited rows, since the table is too large to send at each round."""
@@ -142,11 +141,9 @@ class CountCorrectedDdqn(Learner):
     def _description(self) -> dict[str, Any]:
         return {"scale": self._scale, "weight": self._weight}
 
-    def _member(
-        self, description: dict[str, Any], index: ObservationIndex, table: _Table
-    ) -> Member:
+    def _member(self, about: dict[str, Any], index: ObservationIndex, table: _Table) -> Member:
         arrays = with_prefix("index", index._asdict()) | with_prefix("table", table._asdict())
-        return _CountCorrectedPolicy(description, arrays, (self._ddqn.frozen(),))
+        return _CountCorrectedPolicy(about, arrays, (self._ddqn.frozen(),))
 
     def statistics(self) -> dict[str, float]:
         return self._ddqn.statistics()

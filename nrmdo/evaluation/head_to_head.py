@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,7 @@ from nrmdo.exact.sequence_form import value
 from nrmdo.formatting import OUTCOMES
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
-from nrmdo.restricted.payoff_matrix import (
-    Entries,
-    ExactEntries,
-    Populations,
-    SampledEntries,
-    extend_payoffs,
-)
+from nrmdo.restricted.payoff_matrix import ExactEntries, Populations, SampledEntries, extend_payoffs
 from nrmdo.rollouts.context import GameContext
 
 _Z_95 = 1.96
@@ -69,12 +64,9 @@ def sampled_match(
     rng: Rng,
     advance: Advance | None = None,
 ) -> Match:
-    return match_of(
-        [
-            sign(seat) * sampled_returns(context, pairing, episodes, rng, advance)
-            for seat, pairing in enumerate(pairings(player, opponent))
-        ]
-    )
+    sampled = partial(sampled_returns, context, episodes=episodes, rng=rng, advance=advance)
+    first, second = map(sampled, pairings(player, opponent))
+    return match_of([first, -second])
 
 
 def match_of(returns: Sequence[Floats]) -> Match:
@@ -100,9 +92,8 @@ def member_payoffs(
     """Returns seat 0's payoff for each pair of members: exact, or else from `episodes` each."""
     if context.lazy_form:
         return _treeless_payoffs(context, populations)
-    entries: Entries = ExactEntries(context, counts_nodes=False)
-    if context.tree is None:
-        entries = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(context))
+    sampled = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(context))
+    entries = ExactEntries(context, counts_nodes=False) if context.tree else sampled
     return extend_payoffs(np.zeros((0, 0)), populations, entries, rng)[0]
 
 

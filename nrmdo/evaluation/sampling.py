@@ -40,7 +40,8 @@ def sampled_returns(
         for part in np.split(picks, range(size, episodes, size), axis=1)
     ]
     parts = {}
-    for number, returns in (_with_bots if has_bot(profile) else _plainly)(context, chunks, rng):
+    plainly = enumerate(context.simulator.returns(chunk, rng) for chunk in chunks)
+    for number, returns in _with_bots(context, chunks, rng) if has_bot(profile) else plainly:
         parts[number] = returns
         if advance:
             advance(len(returns))
@@ -56,19 +57,15 @@ def sample_in_time(
     """
     parts: list[Floats] = [np.zeros(0)]
     played, began = 0, timing.now()
-    size, pace = episodes if seconds == math.inf else 2, math.inf
+    size, each = episodes if seconds == math.inf else 2, math.inf  # `each` is in seconds
     with timing.time_limit(2 * seconds), suppress(OutOfTime):
         while size > 0:
             start = timing.now()
             parts.append(sampled_returns(context, profile, size, rng))
             played, now = played + size, timing.now()
-            pace = max(min((now - start) / size, (now - began) / played), 1e-12)
-            size = int(min(_GROWTH * size, episodes - played, (began + seconds - now) / pace))
-    return np.concatenate(parts), pace
-
-
-def _plainly(context: GameContext, chunks: list[Chunk], rng: Rng) -> Iterator[tuple[int, Floats]]:
-    return enumerate(context.simulator.returns(chunk, rng) for chunk in chunks)
+            each = max(min((now - start) / size, (now - began) / played), 1e-12)
+            size = int(min(_GROWTH * size, episodes - played, (began + seconds - now) / each))
+    return np.concatenate(parts), each
 
 
 def _with_bots(context: GameContext, chunks: list[Chunk], rng: Rng) -> Iterator[tuple[int, Floats]]:

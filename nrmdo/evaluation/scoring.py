@@ -42,7 +42,7 @@ class _Opponent(NamedTuple):
 class _Trial(NamedTuple):
     opponent: _Opponent
     earned: float
-    pace: float  # seconds for an episode
+    seconds_each: float  # seconds for an episode
 
 
 def score_responses(
@@ -76,10 +76,10 @@ def score_responses(
     best = [next(trial for trial in ranked if trial.opponent.seat == seat) for seat in SEATS]
 
     seconds, estimates, scored = timing.seconds_left(), [], 0
-    for (_, seat, pairing, count, is_bot), _, pace in best:
+    for (_, seat, pairing, count, is_bot), _, seconds_each in best:
         if is_bot or not is_fixed:
             allowed = min(seconds, _BOT_SECONDS * (1 - _TRIAL_SHARE) if is_bot else math.inf) / 2
-            count = int(min(count, max(allowed / pace, MIN_SCORED)))
+            count = int(min(count, max(allowed / seconds_each, MIN_SCORED)))
         with timing.time_limit(math.inf):  # The count is fixed, so no result decides when to stop.
             estimate = sampled_return(context, pairing, count, rng)
         estimates.append(estimate._replace(value=sign(seat) * estimate.value))
@@ -109,15 +109,14 @@ def _trials(context: GameContext, opponents: Sequence[_Opponent], rng: Rng) -> l
         seconds = (end - timing.now()) * weights[number] / sum(weights[number:])
         least, problem = min(episodes, MIN_SCORED) if is_bot else 2, "is too slow on this game"
         try:
-            returns, pace = sample_in_time(
-                context, pairing, max(episodes // 4, least), seconds, rng
-            )
+            wanted = max(episodes // 4, least)
+            returns, seconds_each = sample_in_time(context, pairing, wanted, seconds, rng)
         except BotError as error:
             if not is_bot:
                 raise
             returns, problem = np.zeros(0), f"failed ({error})"
         if len(returns) >= least:
-            trials.append(_Trial(opponent, sign(seat) * float(returns.mean()) + 0.0, pace))
+            trials.append(_Trial(opponent, sign(seat) * float(returns.mean()) + 0.0, seconds_each))
         else:
             left_out.add(name)
             log.warning("The bound leaves out %s, which %s.", name, problem)

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-from collections.abc import Callable
 from importlib.util import find_spec
 
 from nrmdo.errors import UsageError
@@ -13,10 +12,11 @@ from nrmdo.runs.storage.saved import SavedRun
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")  # and full-width
 
 
-def _escape_formula(text: str) -> str:
+def _escape_formula(cell: object) -> object:
     """Puts a quote before text that a spreadsheet would run as a formula."""
+    text = cell if isinstance(cell, str) else ""
     is_risky = text.lstrip().startswith(_FORMULA_MARKS) or text.startswith(("\t", "\r", "\n"))
-    return f"'{text}" if is_risky else text
+    return f"'{text}" if is_risky else cell
 
 
 def as_csv(run: SavedRun) -> bytes:
@@ -24,17 +24,14 @@ def as_csv(run: SavedRun) -> bytes:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(["seat", "infoset", "reach", "action", "name", "probability"])
     for row in policy_rows(run.context, run.profile):
-        writer.writerow(
-            _escape_formula(cell) if isinstance(cell, str) else cell for cell in row.values()
-        )
+        writer.writerow(map(_escape_formula, row.values()))
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel assumes a code page
 
 
 def as_json(run: SavedRun) -> bytes:
     about = {"game": run.config.game, "algo": run.config.algo, "iteration": run.last.number}
-    return json.dumps(
-        about | {"infosets": policy_table(run.context, run.profile)}, indent=1, ensure_ascii=False
-    ).encode()
+    content = about | {"infosets": policy_table(run.context, run.profile)}
+    return json.dumps(content, indent=1, ensure_ascii=False).encode()
 
 
 def as_torch(run: SavedRun) -> bytes:
@@ -51,9 +48,4 @@ def as_onnx(run: SavedRun) -> bytes:
     return TracedPolicy(run.profile, run.game, run.config.encoding).as_onnx()
 
 
-FORMATS: dict[str, Callable[[SavedRun], bytes]] = {
-    ".csv": as_csv,
-    ".json": as_json,
-    ".pt2": as_torch,
-    ".onnx": as_onnx,
-}
+FORMATS = {".csv": as_csv, ".json": as_json, ".pt2": as_torch, ".onnx": as_onnx}

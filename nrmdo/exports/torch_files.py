@@ -1,7 +1,6 @@
 """Saves a neural policy as a `.pt2` program or as an ONNX model. Both come from one trace."""
 
 import io
-import json
 import logging
 import warnings
 from collections.abc import Iterator
@@ -13,12 +12,7 @@ from torch.export import ExportedProgram
 from nrmdo.arrays import PerSeat
 from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.errors import UsageError
-from nrmdo.evaluation.external.programs import (
-    ENCODING_FILE,
-    GAME_FILE,
-    THRESHOLDS_FILE,
-    game_digest,
-)
+from nrmdo.evaluation.external.programs import ENCODING_FILE, extra_files
 from nrmdo.exports.network_stack import traced
 from nrmdo.exports.program import ProfileProgram
 from nrmdo.games.encoded import encoded
@@ -36,9 +30,7 @@ class TracedPolicy:
         with _exporting("tracing"):
             module = ProfileProgram(profile, game.spaces)
             self._program = _program(module, encoded(game, encoding))
-        thresholds = json.dumps(module.thresholds)
-        self._extras = {GAME_FILE: game_digest(game), THRESHOLDS_FILE: thresholds}
-        self._extras[ENCODING_FILE] = json.dumps(encoding._asdict())
+        self._extras = extra_files(game, module.thresholds, encoding)
 
     def as_pt2(self) -> bytes:
         with _exporting("saving"):

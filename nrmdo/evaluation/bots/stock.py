@@ -42,17 +42,14 @@ def _simple_misfit(game: pyspiel.Game) -> str:
 
 def _mcts(game: pyspiel.Game, seat: int, seed: int, simulations: int) -> pyspiel.Bot:
     rollout = pyspiel.RandomRolloutEvaluator(n_rollouts=1, seed=seed)
-    return pyspiel.MCTSBot(
-        game, rollout, _UCT_CONSTANT, simulations, _MCTS_MEGABYTES, True, seed, False
-    )
+    search = _UCT_CONSTANT, simulations, _MCTS_MEGABYTES
+    return pyspiel.MCTSBot(game, rollout, *search, True, seed, False)
 
 
 def _mcts_misfit(game: pyspiel.Game) -> str:
     kind = game.get_type()
-    if (
-        kind.information != kind.Information.PERFECT_INFORMATION
-        or kind.chance_mode == kind.ChanceMode.SAMPLED_STOCHASTIC
-    ):
+    samples_chance = kind.chance_mode == kind.ChanceMode.SAMPLED_STOCHASTIC
+    if kind.information != kind.Information.PERFECT_INFORMATION or samples_chance:
         return (
             "it searches the true state, so it would see hidden information. It plays the games "
             "that OpenSpiel knows to have perfect information"

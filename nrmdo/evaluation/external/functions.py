@@ -20,11 +20,9 @@ PolicyFunction = Callable[[Floats, Bools, int], Any]
 class FunctionMember(ExternalMember):
     batches_to_repeat = 200
 
-    def __init__(
-        self, function: PolicyFunction, name: str, context: GameContext, seat: int
-    ) -> None:
+    def __init__(self, policy: PolicyFunction, name: str, context: GameContext, seat: int) -> None:
         super().__init__(name, context, seat)
-        self._function = function
+        self._function = policy
 
     def ask(self, observations: Observations) -> Floats:
         infoset = partial(self.infoset_of, observations)
@@ -40,10 +38,8 @@ class FunctionMember(ExternalMember):
         slack = rounding_slack(points) * np.maximum(abs(space.low), abs(space.high))
         if (outside := ~(abs(points - points.clip(space.low, space.high)) <= slack).all(1)).any():
             row = int(outside.argmax())
-            self.refuse(
-                f"gives {points[row]}, which is no point of {space}",
-                self.infoset_of(observations, row),
-            )
+            problem = f"gives {points[row]}, which is no point of {space}"
+            self.refuse(problem, self.infoset_of(observations, row))
         return (2 * (points - space.low) / size - 1).clip(-1, 1).astype(np.float32)
 
     def _call(self, observations: Observations) -> Floats:

@@ -13,12 +13,13 @@ from nrmdo.evaluation.external.checks import ExternalMember, profile_from
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
-from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, draw_outcome
+from nrmdo.games.states import TERMINAL, State, StateGame
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Mixture, StatePolicy
 from nrmdo.rollouts.context import GameContext
 
 _PROBE_EPISODES = 300  # in which a policy must not be caught reading hidden information
+_States = dict[tuple[int, int], State]  # one for each seat and infoset
 
 
 def on_spiel_states(game: Game) -> Game:
@@ -32,21 +33,14 @@ class _SpielMember(ExternalMember, StatePolicy):
     batches_to_repeat = 3  # more would be slow, and the probing episodes catch sampling too
 
     def __init__(
-        self,
-        policy: Any,
-        name: str,
-        context: GameContext,
-        states: dict[tuple[int, int], State],
-        seat: int,
+        self, policy: Any, name: str, context: GameContext, states: _States, seat: int
     ) -> None:
         super().__init__(name, context, seat)
         self._policy, self._states = policy, states
 
     def ask(self, observations: Observations) -> Floats:
         if isinstance(observations, KeyedObservations):
-            states = [
-                self._states[self.seat, infoset] for infoset in observations.infosets.tolist()
-            ]
+            states = [self._states[self.seat, number] for number in observations.infosets.tolist()]
         else:
             states = list(map(self.state_of, observations.features))
         return self.at_states(states, observations.legal)
@@ -65,9 +59,8 @@ class _SpielMember(ExternalMember, StatePolicy):
                 if 0 <= action < legal.shape[1]:
                     probabilities[row, action] = float(probability)
                 elif probability:
-                    self.refuse(
-                        f"puts weight on the illegal action {action}", self.infoset_at(state)
-                    )
+                    problem = f"puts weight on the illegal action {action}"
+                    self.refuse(problem, self.infoset_at(state))
         return self.checked(probabilities, legal, lambda row: self.infoset_at(states[row]))
 
     def infoset_at(self, state: State) -> str:
@@ -100,15 +93,11 @@ def _require_one_answer_per_infoset(
     rng = np.random.default_rng(0)
     for _ in range(_PROBE_EPISODES):
         state = game.spiel.new_initial_state()
-        while (seat := state.current_player()) != TERMINAL:
-            if seat == CHANCE:
-                state.apply_action(draw_outcome(state, rng.random()))
-                continue
-            seen: Observations = (
-                KeyedObservations.after(context.tree, state.history())
-                if context.tree
-                else RawObservations.of_state(game, state, seat)
-            )
+        while (seat := game.apply_chance(state, rng.random)) != TERMINAL:
+            if context.tree:
+                seen: Observations = KeyedObservations.after(context.tree, state.history())
+            else:
+                seen = RawObservations.of_state(game, state, seat)
             here = members[seat].at_states([state], seen.legal)
             if abs(here - members[seat].ask(seen)).max() > 1e-5:
                 members[seat].refuse(

@@ -33,6 +33,11 @@ def game_digest(game: Game) -> str:
     return hashlib.sha256(game.identity.encode()).hexdigest()
 
 
+def extra_files(game: Game, thresholds: list[list[float]], encoding: Encoding) -> dict[str, str]:
+    texts = {THRESHOLDS_FILE: json.dumps(thresholds), ENCODING_FILE: json.dumps(encoding._asdict())}
+    return {GAME_FILE: game_digest(game)} | texts
+
+
 def program_encoding(path: Path) -> Encoding:
     """Returns the features that an export takes. This runs none of its code."""
     try:

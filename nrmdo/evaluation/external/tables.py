@@ -108,9 +108,7 @@ def _assign(
     for infoset, infoset_name, action_names in infosets:  # each after those that lead to it
         reach, counts = move_reach[sequences.parent[infoset]], Counter(action_names.values())
         for action, name in action_names.items() if reach or not skip_unreached else ():
-            queue = waiting.get((infoset_name, name)) or waiting.get(
-                (infoset_name, action), deque()
-            )
+            queue = waiting[infoset_name, name] or waiting[infoset_name, action]
             # Where two actions share a name, their numbers tell them apart.
             if found := next((r for r in queue if counts[name] == 1 or r.action == action), None):
                 queue.remove(found)
@@ -153,11 +151,8 @@ def _json_rows(text: str) -> Iterator[_Row]:
 
 def _csv_rows(text: str) -> Iterator[_Row]:
     """Yields the rows below the header. A title above it, or Excel's `sep=;`, is skipped."""
-    header = re.search(
-        r"^.*\bseat\b.*\bprobability\b.*$|^.*\bprobability\b.*\bseat\b.*$",
-        text.replace("\r", "\n"),
-        re.IGNORECASE | re.MULTILINE,
-    )
+    pattern = r"^.*\bseat\b.*\bprobability\b.*$|^.*\bprobability\b.*\bseat\b.*$"
+    header = re.search(pattern, text.replace("\r", "\n"), re.IGNORECASE | re.MULTILINE)
     if header is None:
         raise ValueError("it needs a header with seat, infoset, probability, and name or action")
     separator = max(",;\t|", key=header[0].count)
@@ -180,7 +175,6 @@ def _row(cells: dict[str, str], where: str) -> _Row:
     seat, action, probability = (number(t.strip(), "comma" if "," in t else "point") for t in texts)
     name, index = _plain(cells.get("name", "")), None if action is None else int(action)
     if seat not in SEATS or probability is None or index != action or (index is None and not name):
-        raise ValueError(
-            f"{where} needs a seat (0 or 1), an action and a probability: {cells!r:.200}"
-        )
+        needed = "a seat (0 or 1), an action and a probability"
+        raise ValueError(f"{where} needs {needed}: {cells!r:.200}")
     return _Row(int(seat), _plain(cells["infoset"]), index, name, probability)
