@@ -6,14 +6,13 @@ from typing import Any
 import pyspiel
 
 from nrmdo.arrays import PerSeat
-from nrmdo.config.keys import build_config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import context_for_bot, on_openspiel_states
 from nrmdo.evaluation.bots.stock import PREFIX, parse_name, stock_profile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
-from nrmdo.games.sources import identify
+from nrmdo.games.sources import default_config
 from nrmdo.interactive.environment import SeatEnv, require_seat
 from nrmdo.policies.policy import Mixture
 
@@ -52,9 +51,8 @@ class Bot:
             env = nrmdo.Bot("bot:simple").to_gymnasium("gin_rummy", seat=1)
         """
         require_seat(seat)
-        name, parts = identify(game, False)
-        config = build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts)
-        context = context_for_bot(config, load_game(config.game, parts))
+        config = default_config(game)
+        context = context_for_bot(config, load_game(config.game, config.user_parts))
         return SeatEnv(context, self._profile(context.game)[1 - seat], seat)
 
     def _profile(self, game: Game) -> PerSeat[Mixture]:

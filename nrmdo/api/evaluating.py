@@ -15,13 +15,7 @@ import numpy as np
 from nrmdo import timing
 from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
-from nrmdo.config.learning import (
-    APPROX_MINUTES,
-    APPROX_STEPS,
-    BOT_EPISODES,
-    MATCH_EPISODES,
-    MEMBER_EPISODES,
-)
+from nrmdo.config import learning as defaults
 from nrmdo.errors import UsageError, short_path, whole_number
 from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.bots.member import has_bot
@@ -100,7 +94,7 @@ def evaluate(
         result = _description(player, context) | _exact_part(context, profile, approx, is_single)
         results.append(result)
         if approx or not context.is_exact:
-            budget = steps_or_default(context, steps, APPROX_STEPS[context.simulator_kind])
+            budget = steps_or_default(context, steps, defaults.APPROX_STEPS[context.simulator_kind])
             rng, bots = np.random.default_rng(seed), bots_for_bound(context.base_game)
             # A worker builds its own simulator, which could not seat a policy that is a bot.
             with _workers_for(context, workers, ray, bool(bots) and not player.is_bot) as pool:
@@ -113,7 +107,7 @@ def evaluate(
 def _seconds(minutes: Any, steps: int | None) -> float:
     """Returns the time to plan for, which leaves some for start-up and for wrong forecasts."""
     if minutes is None:
-        minutes = APPROX_MINUTES if steps is None else math.inf
+        minutes = defaults.APPROX_MINUTES if steps is None else math.inf
     if not (isinstance(minutes, numbers.Real) and float(minutes) > 0):
         raise UsageError(f"--minutes must be a number above 0, not {minutes!r:.80}.")
     return _PLANNED_SHARE * 60 * float(minutes)
@@ -171,11 +165,10 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
 def _summary_over_seeds(results: list[dict[str, Any]]) -> dict[str, Any]:
     shared = {key: [r[key] for r in results] for key in _AVERAGED if all(key in r for r in results)}
     summaries: dict[str, Any] = {"mean": statistics.fmean, "std": _std, "min": min, "max": max}
-    about = {key: results[0][key] for key in ("algo", "game")} | {"runs": results}
-    return about | {
-        name: {key: summarize(values) for key, values in shared.items()}
-        for name, summarize in summaries.items()
-    }
+    summary = {key: results[0][key] for key in ("algo", "game")} | {"runs": results}
+    for name, summarize in summaries.items():
+        summary[name] = {key: summarize(values) for key, values in shared.items()}
+    return summary
 
 
 def _std(values: list[float]) -> float | None:
@@ -216,17 +209,16 @@ def match(
         raise UsageError("A match needs two policies or more.")
     context, profiles = in_shared_game(players, game)
     with_bots, matches = any(map(has_bot, profiles)), []
-    episodes = episodes or context.budgets.episodes(BOT_EPISODES if with_bots else MATCH_EPISODES)
+    usual = defaults.BOT_EPISODES if with_bots else defaults.MATCH_EPISODES
+    episodes = episodes or context.budgets.episodes(usual)
     names, pairs = itertools.combinations(players, 2), list(itertools.combinations(profiles, 2))
     total = 2 * episodes * sum(not is_exact_match(context, *pair) for pair in pairs)
     with _workers_for(context, workers, ray, with_bots), episode_bar(total, progress) as advance:
         for (player, opponent), pair in zip(names, pairs, strict=True):
             rng = np.random.default_rng(seed)
             returns = head_to_head(context, *pair, episodes, rng, advance)._asdict()
-            shares, entry = (
-                returns.pop("shares"),
-                {"player": player.name, "opponent": opponent.name},
-            )
+            shares = returns.pop("shares")
+            entry = {"player": player.name, "opponent": opponent.name}
             matches.append(entry | {key: r._asdict() for key, r in returns.items()} | shares)
     return _sampling_note(context, episodes if total else 0) | {"matches": matches}
 
@@ -247,7 +239,7 @@ def _member_match(
         return tuple(Mixture(group, np.full(len(group), 1 / len(group))) for group in run.members)
 
     context, groups = in_shared_game(players, game, evenly)
-    episodes = episodes or context.budgets.episodes(MEMBER_EPISODES)
+    episodes = episodes or context.budgets.episodes(defaults.MEMBER_EPISODES)
     result = _sampling_note(context, 0 if context.is_exact else episodes)
     result |= {"player": players[0].name, "opponent": players[-1].name}
     with _workers_for(context, workers, ray):

@@ -13,7 +13,7 @@ from nrmdo.games.catalog import ALIASES, openspiel_names
 from nrmdo.games.files.loading import ENDINGS
 from nrmdo.games.layouts import layout_of
 from nrmdo.games.notes import thorough_notes
-from nrmdo.games.sources import checked_game, identify
+from nrmdo.games.sources import checked_game, default_config
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def catalog(game: Any = None) -> dict[str, Any]:
-    """What there is to choose from. `algorithms` maps each name to a summary.
+    """Return what there is to choose from. `algorithms` maps each name to a summary.
 
     With a `game`, it has only the algorithms that support it, and `description` says how the game
     is played and judged. Without, `games`, `openspiel_games` and `file_endings` list the games.
@@ -31,20 +31,15 @@ def catalog(game: Any = None) -> dict[str, Any]:
     """
     summaries = {name: algorithm.summary for name, algorithm in ALGORITHMS.items()}
     if game is not None:
-        name, parts = identify(game)
-        context = GameContext(build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts))
+        context = GameContext(default_config(game))
         supported = {algo: text for algo, text in summaries.items() if _supports(algo, context)}
         return {"description": context.describe(), "algorithms": supported}
     games = list(ALIASES)
     for name, build in GAMES.items():
         defaults = inspect.signature(build).parameters.values()
         games.append(f"{name}({','.join(f'{p.name}={p.default}' for p in defaults)})")
-    return {
-        "algorithms": summaries,
-        "games": games,
-        "openspiel_games": openspiel_names(),
-        "file_endings": list(ENDINGS),
-    }
+    listed = {"games": games, "openspiel_games": openspiel_names(), "file_endings": list(ENDINGS)}
+    return {"algorithms": summaries} | listed
 
 
 def _supports(algo: str, context: GameContext) -> bool:

@@ -13,7 +13,6 @@ from nrmdo.api.bots import Bot
 from nrmdo.api.run import Run, load
 from nrmdo.arrays import PerSeat
 from nrmdo.config.encoding import PLAIN, Encoding
-from nrmdo.config.keys import build_config
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
 from nrmdo.evaluation.approximate import unbinned
@@ -25,7 +24,7 @@ from nrmdo.evaluation.external.tables import table_profile
 from nrmdo.exports.strategy import strategy_names
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
-from nrmdo.games.sources import identify
+from nrmdo.games.sources import default_config
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.folder import read_config, runs_inside
@@ -70,9 +69,8 @@ def player_of(policy: Any, game: Any, iteration: int | None, trust_code: bool) -
     iteration = None if iteration is None else whole_number("iteration", iteration, 0)
     if isinstance(policy, Run):
         saved = policy._saved if iteration is None else policy._saved.as_of(iteration)
-        return Player(
-            f"{policy.path}" + ("" if saved.is_latest else f"@{saved.last.number}"), saved
-        )
+        suffix = "" if saved.is_latest else f"@{saved.last.number}"
+        return Player(f"{policy.path}{suffix}", saved)
     if isinstance(policy, str | os.PathLike):
         return _from_text(os.fspath(policy), game, iteration, trust_code)
     return _from_code(getattr(policy, "__name__", type(policy).__name__), policy)
@@ -128,11 +126,9 @@ def in_shared_game(
     games = {name: run.game for name, run in runs.items()}
     configs = [run.config for run in runs.values()]
     if game is not None:
-        name, parts = identify(game, any("game" in config.user_parts for config in configs))
-        configs += (
-            [] if runs else [build_config({"algo": "nrmdo", "game": name}).with_user_parts(parts)]
-        )
-        games["the game argument"] = load_game(str(name), parts)
+        given = default_config(game, any("game" in config.user_parts for config in configs))
+        configs = configs or [given]
+        games["the game argument"] = load_game(given.game, given.user_parts)
     if not games:
         raise UsageError(
             f"{players[0].name} needs a run to play against, or the game: add --game (game=...)."
@@ -146,12 +142,9 @@ def in_shared_game(
     first, shared = next(iter(games.items()))
     if len(players) == 1 and runs and shared is runs[first].game:
         return runs[first].context, [of_run(runs[first])]
-    limits = {
-        key: max(getattr(c, key) for c in configs) for key in ("max_histories", "max_infosets")
-    }
-    config = evaluation_config(configs[0]).model_copy(
-        update=limits | {"shards": 1} if is_replaced else limits
-    )
+    limits = {k: max(getattr(c, k) for c in configs) for k in ("max_histories", "max_infosets")}
+    limits |= {"shards": 1} if is_replaced else {}
+    config = evaluation_config(configs[0]).model_copy(update=limits)
     config = config.with_encoding(Encoding.covering(player.encoding for player in players))
     are_bots = all(player.is_bot for player in players)
     context = (context_for_bot if are_bots else GameContext)(config, shared)

@@ -205,9 +205,7 @@ def load(
         first = nrmdo.load(run.path, iteration=1)
     """
     folder, named = split_iteration(os.fspath(path))
-    cwd = resolved(".")
+    cwd, iteration = resolved("."), iteration if named is None else named
     as_code = game is not None and "game" in read_config(folder).user_parts
     code = identify(game, as_code, network=network)[1]
-    return Run._of(
-        SavedRun(folder, LoadOptions(iteration if named is None else named, trust_code, code, cwd))
-    )
+    return Run._of(SavedRun(folder, LoadOptions(iteration, trust_code, code, cwd)))

@@ -48,15 +48,11 @@ class _Keywords(TypedDict, total=False):
 
 @overload
 def train(
-    algo: str | None = None, game: Any = None, *, seeds: None = None, **keywords: Unpack[_Keywords]
+    algo: str | None = None, game: Any = None, *, seeds: None = None, **more: Unpack[_Keywords]
 ) -> Run: ...
 @overload
 def train(
-    algo: str | None = None,
-    game: Any = None,
-    *,
-    seeds: Iterable[int],
-    **keywords: Unpack[_Keywords],
+    algo: str | None = None, game: Any = None, *, seeds: Iterable[int], **more: Unpack[_Keywords]
 ) -> list[Run]: ...
 def train(
     algo: str | None = None,
@@ -116,7 +112,7 @@ def train(
     if repair and resume is None:
         raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
-    numbers, loaded = _seed_list(seeds, seed), None
+    numbers, settings, loaded = _seed_list(seeds, seed), settings or {}, None
     if isinstance(resume, Run):
         if seeds is not None or not resume._saved.is_latest:
             raise UsageError(
@@ -132,9 +128,7 @@ def train(
     for number, folders in zip(numbers, named, strict=True):
         given = flags if number is None else flags | {"seed": number}
         new, old = (folder and resolved(cwd / folder) for folder in folders)
-        request = make_request(
-            given, settings or {}, source, new, old, parts, trust_code, ray, loaded
-        )
+        request = make_request(given, settings, source, new, old, parts, trust_code, ray, loaded)
         request = replace(request, opponents=opponents_of(request, players, trust_code))
         requests.append(replace(request, repairs=repair, default_parent=resolved(cwd / "runs")))
     with ExitStack() as stack:

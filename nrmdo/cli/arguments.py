@@ -4,15 +4,8 @@ import argparse
 from pathlib import Path
 
 import nrmdo
+from nrmdo.config import learning as defaults
 from nrmdo.config.keys import meaning
-from nrmdo.config.learning import (
-    APPROX_MINUTES,
-    APPROX_STEPS,
-    BOT_EPISODES,
-    DISTILL_STEPS,
-    MATCH_EPISODES,
-    MEMBER_EPISODES,
-)
 
 # The settings that have a flag of their own. The config checks their values.
 TRAIN_FLAGS = {
@@ -53,20 +46,12 @@ def build_parser() -> argparse.ArgumentParser:
         ("play", "Play against a run's policy or a bot in the terminal.", _add_play),
         ("export", "A run's policy as a table, a torch program or an ONNX model.", _add_export),
     ):
-        command = commands.add_parser(
-            name,
-            help=summary,
-            description=summary,
-            allow_abbrev=False,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.formatter_class = argparse.RawDescriptionHelpFormatter
         add_arguments(command)
         if name not in ("list", "check"):
-            command.add_argument(
-                "--trust-code",
-                action="store_true",
-                help="Run the code that a saved run or a .pt2 file names.",
-            )
+            trust = "Run the code that a saved run or a .pt2 file names."
+            command.add_argument("--trust-code", action="store_true", help=trust)
     return parser
 
 
@@ -79,13 +64,8 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
     add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
-    add(
-        "--against",
-        nargs="*",
-        action="extend",
-        metavar="POLICY",
-        help="Log matches against these as training goes: bot:simple, say, or a run.",
-    )
+    against = "Log matches against these as training goes: bot:simple, say, or a run."
+    add("--against", nargs="*", action="extend", metavar="POLICY", help=against)
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
@@ -94,47 +74,27 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
 
 def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "runs",
-        nargs="+",
-        metavar="POLICY",
-        help=f"{_RUN} Or a folder of seeds; an exported .csv, .json or .pt2 file; "
-        f"file.py:function; `random`, for uniform play; or {_BOTS}.",
-    )
+    policies = f"""{_RUN} Or a folder of seeds; an exported .csv, .json or .pt2 file;
+        file.py:function; `random`, for uniform play; or {_BOTS}."""
+    add("runs", nargs="+", metavar="POLICY", help=policies)
     add("--game", metavar="GAME", help="Needed where no policy is a run.")
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
     add("--iteration", type=int, metavar="K", help="Every run as of that iteration.")
     add("--members", action="store_true", help="Play two populations, member against member.")
-    add(
-        "--approx",
-        action="store_true",
-        help="Also bound the exploitability from below, by learned best responses and stock bots. "
-        "Done unasked where the game has no exact result.",
-    )
-    add(
-        "--steps",
-        type=whole,
-        metavar="N",
-        help="Steps that each of those responses learns for. Default: {compiled} on a compiled "
-        "game, {batched} on a batched one, {live} on a live one, and fewer on a slow one.".format(
-            **APPROX_STEPS
-        ),
-    )
-    add(
-        "--episodes",
-        type=whole,
-        metavar="N",
-        help=f"Episodes a seat, where results are sampled. Default: {MATCH_EPISODES} for a match; "
-        f"{BOT_EPISODES} with a bot; {MEMBER_EPISODES} for two members; fewer on a slow game; "
-        "for those responses, as many as they learned from, up to a million unless compiled.",
-    )
-    add(
-        "--minutes",
-        type=float,
-        metavar="M",
-        help=f"The most time for one policy's bound. Default: {APPROX_MINUTES}, or no limit with "
-        "--steps.",
-    )
+    approx = """Also bound the exploitability from below, by learned best responses and stock bots.
+        Done unasked where the game has no exact result."""
+    add("--approx", action="store_true", help=approx)
+    steps = """Steps that each of those responses learns for. Default: {compiled} on a compiled
+        game, {batched} on a batched one, {live} on a live one, and fewer on a slow one."""
+    add("--steps", type=whole, metavar="N", help=steps.format(**defaults.APPROX_STEPS))
+    episodes = f"""Episodes a seat, where results are sampled. Default: {defaults.MATCH_EPISODES}
+        for a match; {defaults.BOT_EPISODES} with a bot; {defaults.MEMBER_EPISODES} for two members;
+        fewer on a slow game; for those responses, as many as they learned from, up to a million
+        unless compiled."""
+    add("--episodes", type=whole, metavar="N", help=episodes)
+    minutes = f"""The most time for one policy's bound. Default: {defaults.APPROX_MINUTES}, or no
+        limit with --steps."""
+    add("--minutes", type=float, metavar="M", help=minutes)
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
     add("--workers", type=int, default=1, metavar="N", help="Processes for live games and bots.")
     add("--ray", metavar="ADDRESS", help="Play it on a Ray cluster, as in `nrmdo train`.")
@@ -144,19 +104,14 @@ def _add_distill(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("run", metavar="RUN", help=_RUN)
     add("--out", type=Path, required=True, metavar="DIR", help="A new folder for the copy.")
-    add(
-        "--steps",
-        type=whole,
-        metavar="N",
-        help=f"Steps of play that each network learns from. Default: {DISTILL_STEPS}, and fewer "
-        "on a slow game.",
-    )
+    steps = f"""Steps of play that each network learns from. Default: {defaults.DISTILL_STEPS}, and
+        fewer on a slow game."""
+    add("--steps", type=whole, metavar="N", help=steps)
 
 
 def _add_list(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "game", nargs="?", metavar="GAME", help="List only the algorithms that support this game."
-    )
+    game = "List only the algorithms that support this game."
+    parser.add_argument("game", nargs="?", metavar="GAME", help=game)
 
 
 def _add_check(parser: argparse.ArgumentParser) -> None:
@@ -182,13 +137,9 @@ def _add_play(parser: argparse.ArgumentParser) -> None:
 def _add_export(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("run", metavar="RUN", help=_RUN)
-    add(
-        "--out",
-        type=Path,
-        metavar="FILE",
-        help="A new .csv or .json file for the table, .pt2 for torch, or .onnx. Default: the "
-        "run's name, with .csv if the game compiles, and else with .pt2.",
-    )
+    out = """A new .csv or .json file for the table, .pt2 for torch, or .onnx. Default: the run's
+        name, with .csv if the game compiles, and else with .pt2."""
+    add("--out", type=Path, metavar="FILE", help=out)
 
 
 def whole(text: str) -> int:

@@ -6,18 +6,12 @@ from argparse import Namespace
 from typing import Any
 
 import nrmdo
+from nrmdo import formatting
 from nrmdo.cli.terminal import print_table
 from nrmdo.errors import UsageError, printable
-from nrmdo.formatting import (
-    LEAST_SHOWN,
-    OUTCOMES,
-    bound_text,
-    cross_table,
-    is_significant,
-    return_text,
-    strategy_tables,
-)
+from nrmdo.formatting import LEAST_SHOWN, OUTCOMES, bound_text, is_significant, return_text
 
+_OPTIONS = ("game", "iteration", "episodes", "seed", "workers", "ray", "trust_code")
 _RETURNS = {"seat_0": "as seat 0", "seat_1": "as seat 1", "mean": "mean"}
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
@@ -34,11 +28,7 @@ _CUT_SHORT = (
 
 
 def run(arguments: Namespace) -> None:
-    names = arguments.runs
-    options = {
-        key: getattr(arguments, key)
-        for key in ("game", "iteration", "episodes", "seed", "workers", "ray", "trust_code")
-    }
+    names, options = arguments.runs, {key: getattr(arguments, key) for key in _OPTIONS}
     is_match = arguments.members or len(names) > 1
     if arguments.approx and is_match:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
@@ -48,13 +38,8 @@ def run(arguments: Namespace) -> None:
         result = nrmdo.match(*names, members=arguments.members, progress=True, **options)
         show = _show_members if arguments.members else _show_matches
     else:
-        result = nrmdo.evaluate(
-            names[0],
-            approx=arguments.approx,
-            steps=arguments.steps,
-            minutes=arguments.minutes,
-            **options,
-        )
+        options |= {key: getattr(arguments, key) for key in ("approx", "steps", "minutes")}
+        result = nrmdo.evaluate(names[0], **options)
         show = _show_seeds if "runs" in result else _show_policy
     if arguments.json:
         print(json.dumps(result, indent=2))
@@ -81,7 +66,7 @@ def _show_policy(result: dict[str, Any]) -> None:
     if "approx_exploitability" in result:
         print((_APPROXIMATE if is_significant(result) else _NOTHING).format(**result))
         _show_opponents(result)
-    for table in strategy_tables(result.get("strategy", ())):
+    for table in formatting.strategy_tables(result.get("strategy", ())):
         print()
         print_table(*table)
     if "infosets" in result:
@@ -156,7 +141,8 @@ def _show_matches(result: dict[str, Any]) -> None:
         print("\nThe row's return against the column, as the mean of both seats:")
         others = math.isqrt(2 * len(matches))  # n + 1 players make n (n + 1) / 2 matches
         names = [matches[0]["player"], *(match["opponent"] for match in matches[:others])]
-        print_table(*cross_table(names, (m["mean"].values() for m in matches), exact), texts=2)
+        means = (match["mean"].values() for match in matches)
+        print_table(*formatting.cross_table(names, means, exact), texts=2)
 
 
 def _show_members(result: dict[str, Any]) -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-_QUIET_SECONDS = 1.5  # seconds
+_QUIET_SECONDS = 1.5
 _CLEAR = "\x1b[K"  # erases the rest of a terminal's line
 
 

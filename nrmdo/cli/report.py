@@ -6,8 +6,7 @@ import nrmdo
 
 
 def run(arguments: Namespace) -> None:
-    path = nrmdo.report(
-        arguments.runs, arguments.out, figures=arguments.figures, trust_code=arguments.trust_code
-    )
-    beside = f", and its plots in {path.parent / path.stem}_figures" if arguments.figures else ""
+    out, figures = arguments.out, arguments.figures
+    path = nrmdo.report(arguments.runs, out, figures=figures, trust_code=arguments.trust_code)
+    beside = f", and its plots in {path.parent / path.stem}_figures" if figures else ""
     print(f"Wrote {path}{beside}")

@@ -35,13 +35,8 @@ def _list_settings(algo: str | None) -> None:
 def _suggest(runs: "list[nrmdo.Run]", trusts: bool) -> None:
     paths = [run.path for run in runs]
     trust = " --trust-code" * (trusts or is_importable(runs[0].config["game"]))
-    every = " ".join(map(shell_word, paths))
-    first = shell_word(paths[0])
+    first, every = shell_word(paths[0]), " ".join(map(shell_word, paths))
     board = shell_word(paths[0].parent if len(paths) > 1 else paths[0])
-    commands = [
-        f"nrmdo evaluate {first}{trust}",
-        f"nrmdo play {first}{trust}",
-        f"nrmdo report {every}{trust}",
-        f"tensorboard --logdir {board}",
-    ]
-    print(printable("\n  ".join(["Next:", *commands])))
+    commands = f"evaluate {first}", f"play {first}", f"report {every}"
+    lines = [*(f"nrmdo {command}{trust}" for command in commands), f"tensorboard --logdir {board}"]
+    print(printable("\n  ".join(["Next:", *lines])))

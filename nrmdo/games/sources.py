@@ -7,6 +7,7 @@ from typing import Any
 
 import pyspiel
 
+from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
 from nrmdo.config.user_parts import GameFile, UserParts, is_importable
 from nrmdo.errors import UsageError
@@ -52,6 +53,12 @@ def identify(game: Any = None, as_code: bool = False, **parts: Any) -> tuple[str
     return user_parts.names.get("game"), user_parts
 
 
+def default_config(game: Any, as_code: bool = False) -> Config:
+    """Returns the settings with which to open a game where there is no run to supply them."""
+    name, user_parts = identify(game, as_code)
+    return build_config({"algo": "nrmdo", "game": name}).with_user_parts(user_parts)
+
+
 def _require_no_bare_file(text: str) -> None:
     if text.endswith(".py"):
         raise UsageError(f"Name the game's class or function too, as in {text}:Class.")
@@ -88,14 +95,11 @@ def checked_game(game: Any) -> Game:
 
 def require_parts_in_use(config: Config) -> None:
     has_oracle = config.uses("oracle") and config.oracle == "auto"
+    has_matrix = config.uses("payoff") and config.algorithm.is_built_in
     for role, is_used, needed in (
         ("network", config.is_neural, "a neural method, such as nrmdo"),
         ("oracle", has_oracle, "a method with a learned oracle, such as psro, and oracle=auto"),
-        (
-            "meta_solver",
-            config.uses("payoff") and config.algorithm.is_built_in,
-            "psro, which solves a payoff matrix",
-        ),
+        ("meta_solver", has_matrix, "psro, which solves a payoff matrix"),
     ):
         if role in config.user_parts and not is_used:
             raise UsageError(f"This run of {config.algo} would ignore your {role}. Use {needed}.")
