@@ -1,6 +1,9 @@
 """The interface through which the simulators play any game."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng
 from nrmdo.games.spaces import Space
@@ -24,6 +27,22 @@ class Batch(Protocol):
 
     def step(self, actions: Array) -> None:
         """Play one action for each row of the last turn, laid out as in `blank_actions`."""
+
+
+class MappedBatch:
+    """Plays another batch, with its turns changed by `shown` and the actions by `played`."""
+
+    def __init__(
+        self, base: Batch, shown: Callable[[Turn], Turn], played: Callable[..., Array] = np.asarray
+    ) -> None:
+        self._base, self._shown, self._played = base, shown, played
+        self.returns = base.returns  # the base fills it in place
+
+    def turn(self) -> Turn:
+        return self._shown(self._base.turn())
+
+    def step(self, actions: Array) -> None:
+        self._base.step(self._played(actions))
 
 
 class Game(Protocol):

@@ -33,7 +33,7 @@ class _Decision(NamedTuple):
     legal: int
     action: int
     reward: float = 0.0  # seat 0's, until the next decision of either seat
-    chance_seed: int = 0  # decisions that agree in the other fields and in this get the same luck
+    chance_seed: int = 0  # decisions that agree in the other fields and in this get the same draws
     text: int = 0  # OpenSpiel's own string for what the seat knows
 
 
@@ -50,41 +50,13 @@ def observation_notes(game: Game, moves: int = 3000, seconds: float = 0.5) -> li
     history = 0
     if isinstance(game, EncodedGame):
         history, game = game.encoding.history, game.viewed
-    return _observation_notes(game, _sample(game, moves, seconds), history)
-
-
-def thorough_notes(game: Game) -> list[str]:
-    """Returns those notes from a longer test, and what else looks wrong in a user's game."""
-    validator: Validator | None = getattr(game, "validator", None)
-    if validator is None:
-        return observation_notes(game, 10_000, 2.0)
-    validator.watch_rounding()
-    notes = observation_notes(game, 10_000, 2.0)
-    if len(validator.payoffs) == 1:
-        notes.append(
-            f"{game.name} paid seat 0 the same, {min(validator.payoffs) + 0.0:g}, in every random "
-            "episode, so there is nothing to learn from. Check its rewards."
-        )
-    if merged := validator.merged_values:
-        notes.append(
-            f"{game.name} has different observations that become the same as float32, which is "
-            f"what nrmdo works with: {merged[0]!r} and {merged[1]!r}, for example. Subtract their "
-            "common offset, or show their digits."
-        )
-    return notes
-
-
-def _observation_notes(game: Game, episodes: list[_Episode], history: int) -> list[str]:
+    episodes = _sample(game, moves, seconds)
     remembered = [_with_history(episode, history) for episode in episodes]
     name = f"{game.name}, with history={history}," if history else game.name
-    remedy = (
-        "raise history"
-        if history
-        else "set history=K, which gives it the seat's last K observations and actions"
-    )
+    remedy = "set history=K, which gives it the seat's last K observations and actions"
     forgetting = (
         "forgets: a seat sees the same after different pasts of its own. If a network needs the "
-        f"forgotten facts, {remedy}"
+        f"forgotten facts, {'raise history' if history else remedy}"
     )
     if not isinstance(game, SpielGame):
         # Forgetting is harmless where the observation is the whole state, as a board is.
@@ -107,6 +79,26 @@ def _observation_notes(game: Game, episodes: list[_Episode], history: int) -> li
             f"The {view} of {name} recalls more than its infoset: it differs between states "
             "that have the same information-state string. A network may use what the game means "
             "a seat not to know."
+        )
+    return notes
+
+
+def thorough_notes(game: Game) -> list[str]:
+    """Returns those notes from a longer test, and what else looks wrong in a user's game."""
+    # A game that is not the user's has no validator, and a new one has nothing to report.
+    validator: Validator = getattr(game, "validator", None) or Validator(game.name)
+    validator.watch_rounding()
+    notes = observation_notes(game, 10_000, 2.0)
+    if len(validator.payoffs) == 1:
+        notes.append(
+            f"{game.name} paid seat 0 the same, {min(validator.payoffs) + 0.0:g}, in every random "
+            "episode, so there is nothing to learn from. Check its rewards."
+        )
+    if merged := validator.merged_values:
+        notes.append(
+            f"{game.name} has different observations that become the same as float32, which is "
+            f"what nrmdo works with: {merged[0]!r} and {merged[1]!r}, for example. Subtract their "
+            "common offset, or show their digits."
         )
     return notes
 
@@ -178,10 +170,10 @@ def _state_episodes(game: StateGame, budget: _Budget) -> Iterator[_Episode]:
         (state,) = game.initial_states(1, rng.randrange(1, 2**31))
         game.apply_first_chance(state, rng.random)
         decisions: list[_Decision] = []
-        luck, paid = rng.random, 0.0
+        draw, paid = rng.random, 0.0
         budget.moves -= 1
         while True:
-            game.apply_chance(state, luck)
+            game.apply_chance(state, draw)
             seat = state.current_player()
             if decisions and (seat == TERMINAL or game.pays_early):
                 reward, paid = zero_sum_return(state) - paid, zero_sum_return(state)
@@ -191,14 +183,13 @@ def _state_episodes(game: StateGame, budget: _Budget) -> Iterator[_Episode]:
             features, legal = game.read_features(state, seat), state.legal_actions()
             action, seed = rng.choice(legal), rng.randrange(4)
             text = hash(game.shown(state, seat)) if isinstance(game, SpielGame) else 0
-            decisions.append(
-                _Decision(seat, _hash(features), hash(tuple(legal)), action, 0.0, seed, text)
-            )
+            seen = _hash(features), hash(tuple(legal))
+            decisions.append(_Decision(seat, *seen, action, 0.0, seed, text))
             state.apply_action(action)
             budget.moves -= 1
             if isinstance(game, ClassGame) and state.current_player() == CHANCE:
                 # Chance then cannot be why one decision is followed by different things.
-                luck = random.Random(zlib.crc32((features + 0).tobytes(), 4 * action + seed)).random
+                draw = random.Random(zlib.crc32((features + 0).tobytes(), 4 * action + seed)).random
         yield _Episode(decisions, seat == TERMINAL)
 
 

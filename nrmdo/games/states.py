@@ -42,8 +42,7 @@ def draw_outcome(state: State, uniform: float) -> int:
 
 def first_decision(state: State) -> State:
     """Moves `state` past its chance events, in place, and returns it."""
-    while state.current_player() == CHANCE:
-        state.apply_action(draw_outcome(state, 0.0))
+    StateGame.apply_chance(state, lambda: 0.0)
     return state
 
 

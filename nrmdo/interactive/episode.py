@@ -94,10 +94,8 @@ class _BatchEpisode:
     def shown(self, seat: int) -> str:
         if self.mover != seat:
             return ""
-        game, features = self._game, self.observation()
-        return (
-            game.shown(features, seat) if isinstance(game, EnvironmentGame) else as_text(features)
-        )
+        game, seen = self._game, self.observation()
+        return game.shown(seen, seat) if isinstance(game, EnvironmentGame) else as_text(seen)
 
     def action_name(self, action: int) -> str:
         if isinstance(self._game, EnvironmentGame):

@@ -8,20 +8,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from nrmdo import formatting
 from nrmdo.arrays import SEATS, PerSeat
 from nrmdo.config.encoding import Encoding
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
-from nrmdo.formatting import (
-    OUTCOMES,
-    against_key,
-    bound_text,
-    cross_table,
-    opponents_in,
-    return_text,
-    strategy_tables,
-)
+from nrmdo.formatting import OUTCOMES, against_key, bound_text, opponents_in, return_text
 from nrmdo.policies.policy import UNIFORM, Mixture
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
@@ -34,7 +27,8 @@ _MAX_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 _BOT_EPISODES = 200
 
-Bots = Mapping[str, Callable[[GameContext], PerSeat[Mixture]]]  # by name
+MakeBot = Callable[[GameContext], PerSeat[Mixture]]
+Bots = Mapping[str, MakeBot]  # by name
 
 
 def report_page(named: dict[str, SavedRun], left_out: Sequence[str], bots: Bots) -> Page:
@@ -88,12 +82,10 @@ def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
     how = "exact" if context.is_exact else sampled
     page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
-    page.table(*cross_table([*runs, "random"], returns, context.is_exact), texts=2)
+    page.table(*formatting.cross_table([*runs, "random"], returns, context.is_exact), texts=2)
 
 
-def _bot_table(
-    page: Page, runs: dict[str, SavedRun], make: Callable[[GameContext], PerSeat[Mixture]]
-) -> None:
+def _bot_table(page: Page, runs: dict[str, SavedRun], make: MakeBot) -> None:
     rows = []
     for name, run in runs.items():
         episodes, rng = run.context.budgets.episodes(_BOT_EPISODES), np.random.default_rng(0)
@@ -112,9 +104,8 @@ def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
         result = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
         result = f"{last['exploitability']:.4g}" if "exploitability" in last else result
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
-        rows.append(
-            [name, config.algo, str(config.seed), f"{run.last.number:,}", work, seconds, result]
-        )
+        iteration = f"{run.last.number:,}"
+        rows.append([name, config.algo, str(config.seed), iteration, work, seconds, result])
     page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
 
 
@@ -140,9 +131,9 @@ def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
         drawn = set()
         for name, run in runs.items():
             if records := [record for record in run.records if key in record]:
-                label = labels[name]
-                is_repeat = (label, run.config.seed) in drawn  # a distilled copy, or RUN@K
-                drawn.add((label, run.config.seed))
+                label, seed = labels[name], run.config.seed
+                is_repeat = (label, seed) in drawn  # a distilled copy, or RUN@K
+                drawn.add((label, seed))
                 groups[f"{label}: {name}" if is_repeat else label].append(records)
         if groups:
             named = {
@@ -157,19 +148,15 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
     page.text("h3", name)
     populations, label = run.last.populations, f"{run.config.game} {name}"
     # PSRO's weights are over its members. Those of nrmdo are over the networks of its average.
-    weighs_members = all(
-        mixture.members == group for mixture, group in zip(run.profile, populations, strict=True)
-    )
-    if weighs_members:
-        page.figure(
-            f"{label} meta_strategy", figures.meta_strategy(run.records), "The meta-strategy"
-        )
+    if weighs_members := tuple(mixture.members for mixture in run.profile) == populations:
+        figure = figures.meta_strategy(run.records)
+        page.figure(f"{label} meta_strategy", figure, "The meta-strategy")
     with _noting_errors(page):
         if all(populations) and run.config.is_neural and not weighs_members:
             _restricted_game(page, label, run)
         elif all(populations):
             _payoffs(page, label, run)
-        for table in strategy_tables(named_strategy(run.context, run.profile)):
+        for table in formatting.strategy_tables(named_strategy(run.context, run.profile)):
             page.table(*table, texts=1)
     settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in run.settings.items())
     page.table(["setting", "value"], settings, 2, folded="Settings")
@@ -192,8 +179,7 @@ def _payoffs(page: Page, label: str, run: SavedRun) -> None:
     latest = tuple(populations[seat][firsts[seat] :] for seat in SEATS)
     episodes = run.context.budgets.episodes(_MEMBER_EPISODES)
     payoffs = member_payoffs(run.context, latest, episodes, np.random.default_rng(0))
-    page.figure(
-        f"{label} payoffs", figures.payoff_map(payoffs, firsts), "Payoffs among the members"
-    )
+    figure = figures.payoff_map(payoffs, firsts)
+    page.figure(f"{label} payoffs", figure, "Payoffs among the members")
     if not run.context.is_exact:
         page.text("p", f"The latest members, over {episodes} episodes a pair.")

@@ -142,9 +142,8 @@ def meta_strategy(records: list[Record]) -> Figure:
         edges = records[0]["iteration"] - 0.5, records[-1]["iteration"] + 0.5
         extent = (*edges, -0.5, len(weights) - 0.5)
         # Without the square root, a weight of 0.05 would look like none.
-        image = axes.imshow(
-            np.sqrt(weights), origin="lower", extent=extent, vmin=0, vmax=1, **_CELLS
-        )
+        shades = np.sqrt(weights)
+        image = axes.imshow(shades, origin="lower", extent=extent, vmin=0, vmax=1, **_CELLS)
         _label_axes(axes, "iteration", "policy in the mixture", f"Meta-strategy, seat {seat}")
     ticks = np.array([0, 0.01, 0.1, 0.25, 0.5, 1])
     bar = figure.colorbar(image, ax=figure.axes, label="weight")

@@ -17,8 +17,7 @@ def episode_bar(total: int, wanted: bool) -> Iterator[Advance | None]:
         yield None
         return
     columns = BarColumn(), MofNCompleteColumn(), TextColumn("episodes"), TimeRemainingColumn()
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total)
         yield lambda episodes: bar.advance(task, episodes)

@@ -23,9 +23,7 @@ def member_usage(
 ) -> PerSeat[Floats]:
     """Returns each member's share of the decisions in self-play, as [members] for each seat."""
     drawn = [[m.members[n] for n in m.draw(_MAX_POLICIES, rng)] for m in profile]
-    assignments = tuple(
-        PolicyAssignment(group, rng.integers(len(group), size=episodes)) for group in drawn
-    )
+    assignments = tuple(PolicyAssignment(g, rng.integers(len(g), size=episodes)) for g in drawn)
     shares = list[Floats]()
     for seat, decisions in enumerate(context.simulator.play(assignments, rng).decisions):
         members = [member for member in populations[seat] if not isinstance(member, Uniform)]

@@ -57,9 +57,8 @@ class Page:
 
         lines = [line("th", header), *(line("td", row) for row in rows)]
         table = f"<div><table>{''.join(lines)}</table></div>"
-        self._parts.append(
-            f"<details><summary>{escape(folded)}</summary>{table}</details>" if folded else table
-        )
+        details = f"<details><summary>{escape(folded)}</summary>{table}</details>"
+        self._parts.append(details if folded else table)
 
     def html(self) -> str:
         return _HEAD + "\n".join(self._parts) + "\n</html>\n"

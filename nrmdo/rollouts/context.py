@@ -71,9 +71,8 @@ class GameContext:
             self.lazy_form = None
         if config.simulator == "compiled":
             self.require_tree("simulator=compiled", "Leave the setting out.")
-        self.budgets = DefaultBudgets(
-            self.game, self.tree is not None, lambda: self._statistics.episode_length
-        )
+        has_tree = self.tree is not None
+        self.budgets = DefaultBudgets(self.game, has_tree, lambda: self._statistics.episode_length)
         self.config, self.is_live = config, self.tree is None or wants_live
         self.shards = (config.shards or _usual_shards(self.base_game)) if self.is_live else 1
         self.pool: WorkerPool | None = None  # It plays the shards, if this process does not.
@@ -133,9 +132,8 @@ class GameContext:
                 otherwise += f" These exact methods need no tree: {_ON_TREELESS}."
             elif self.why_no_tree.endswith(" histories"):
                 otherwise += " For a game not far past the limit, raise max_histories."
-            raise UsageError(
-                f"{purpose} needs a compiled game, but {self.why_no_tree}. {otherwise}".strip()
-            )
+            problem = f"{purpose} needs a compiled game, but {self.why_no_tree}."
+            raise UsageError(f"{problem} {otherwise}".strip())
         return self.tree
 
     def require_exact(self, purpose: str, otherwise: str = _INSTEAD) -> None:
@@ -154,10 +152,8 @@ class GameContext:
 
     def require_discrete(self, purpose: str, otherwise: str) -> None:
         if is_continuous(*self.game.spaces):
-            raise UsageError(
-                f"{purpose} needs discrete actions, but {self.game.name} has continuous ones. "
-                + otherwise
-            )
+            problem = f"{purpose} needs discrete actions, but {self.game.name} has continuous ones."
+            raise UsageError(f"{problem} {otherwise}")
 
     @property
     def compiled(self) -> Tree:

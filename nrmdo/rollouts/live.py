@@ -50,24 +50,18 @@ class LiveSimulator:
 
     def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
         batch = self._game.start(len(assignments[0].picks), rng)
-        steps = _Step(
-            *map(np.concatenate, zip(*self._steps(batch, assignments, 0, rng), strict=True))
-        )
+        columns = zip(*self._steps(batch, assignments, 0, rng), strict=True)
+        steps = _Step(*map(np.concatenate, columns))
         order = np.argsort(steps.episodes, kind="stable")
         decisions = []
         for seat, space in zip(SEATS, self._spaces, strict=True):
             rows = order[steps.seats[order] == seat]
-            decisions.append(
-                Trajectories.from_returns(
-                    steps.episodes[rows],
-                    rows,
-                    RawObservations(steps.features[rows], steps.legal[rows, : width(space)]),
-                    own_actions(space, steps.intended[rows]),
-                    own_actions(space, steps.actions[rows]),
-                    sign(seat) * steps.so_far[rows],
-                    sign(seat) * batch.returns,
-                )
-            )
+            seen = RawObservations(steps.features[rows], steps.legal[rows, : width(space)])
+            intended = own_actions(space, steps.intended[rows])
+            episodes, actions = steps.episodes[rows], own_actions(space, steps.actions[rows])
+            so_far, final = sign(seat) * steps.so_far[rows], sign(seat) * batch.returns
+            part = Trajectories.from_returns(episodes, rows, seen, intended, actions, so_far, final)
+            decisions.append(part)
         return Episodes(batch.returns, tuple(decisions))
 
     def _steps(

@@ -57,7 +57,7 @@ class ShardedSimulator(LiveSimulator):
     def _each(
         self, method: Callable[..., Any], assignments: PerSeat[PolicyAssignment], rng: Rng
     ) -> tuple[list[Any], Ints]:
-        """Each shard's result, and the number of each of their episodes in `assignments`."""
+        """Returns each shard's result, and the numbers of their episodes in `assignments`."""
         # Sorted, so that a shard meets few policies: each costs a call at every step.
         order = np.lexsort([assignment.picks for assignment in assignments])
         fixed = [

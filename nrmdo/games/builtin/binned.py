@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nrmdo.arrays import Array, Floats, Rng
+from nrmdo.arrays import Floats, Rng
 from nrmdo.games.builtin.loss_game import STEPS, LossGame, displacement, height, observed
-from nrmdo.games.game import Batch, Turn
+from nrmdo.games.game import Batch, MappedBatch, Turn
 from nrmdo.games.rules import Rules, RulesGame
 from nrmdo.games.states import TERMINAL
 
@@ -55,17 +55,7 @@ class BinnedGame(RulesGame):
         super().__init__(name, f"loss_game(dims={dims},bins={bins})", _Rules(self.grid))
 
     def start(self, episodes: int, rng: Rng) -> Batch:
-        return _BinnedBatch(self.continuous.start(episodes, rng), self.grid)
+        def shown(turn: Turn) -> Turn:
+            return turn._replace(legal=np.ones((len(turn.seats), len(self.grid)), bool))
 
-
-class _BinnedBatch:
-    def __init__(self, base: Batch, grid: Floats) -> None:
-        self._base, self._grid = base, grid
-        self.returns = base.returns  # the base fills it in place
-
-    def turn(self) -> Turn:
-        turn = self._base.turn()
-        return turn._replace(legal=np.ones((len(turn.seats), len(self._grid)), bool))
-
-    def step(self, actions: Array) -> None:
-        self._base.step(self._grid[actions])
+        return MappedBatch(self.continuous.start(episodes, rng), shown, lambda a: self.grid[a])

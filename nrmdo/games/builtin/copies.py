@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nrmdo.arrays import Floats, Ints, PerSeat, Rng, by_seat
-from nrmdo.games.game import Batch, Turn
+from nrmdo.arrays import Floats, PerSeat, Rng, by_seat
+from nrmdo.games.game import Batch, MappedBatch, Turn
 from nrmdo.games.rules import Rules, RulesGame, one_hot
 from nrmdo.games.states import CHANCE, State, StateGame
 
@@ -32,9 +32,8 @@ class Copies(Rules):
         actions = position[0].legal_actions()
         if self.mover(position) == CHANCE:
             return actions
-        return [
-            k + a for k in range(0, self.action_count, self._base.action_count) for a in actions
-        ]
+        firsts = range(0, self.action_count, self._base.action_count)
+        return [first + action for first in firsts for action in actions]
 
     def after(self, position: Position, action: int) -> Position:
         state, chosen = position
@@ -69,17 +68,8 @@ class ClonedGame(RulesGame):
         self.action_codes = np.tile(np.eye(base.action_count, dtype=np.float32), (clones, 1))
 
     def start(self, episodes: int, rng: Rng) -> Batch:
-        return _ClonedBatch(self, self.base.start(episodes, rng))
+        def shown(turn: Turn) -> Turn:
+            return turn._replace(legal=np.tile(turn.legal, self.clones))
 
-
-class _ClonedBatch:
-    def __init__(self, game: ClonedGame, base: Batch) -> None:
-        self._game, self._base = game, base
-        self.returns = base.returns  # the base fills it in place
-
-    def turn(self) -> Turn:
-        turn = self._base.turn()
-        return turn._replace(legal=np.tile(turn.legal, self._game.clones))
-
-    def step(self, actions: Ints) -> None:
-        self._base.step(actions % self._game.base.action_count)
+        batch = self.base.start(episodes, rng)
+        return MappedBatch(batch, shown, lambda actions: actions % self.base.action_count)

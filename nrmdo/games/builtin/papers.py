@@ -98,15 +98,8 @@ def do_bad_case(size: int = 3, payoffs: str = "doubling") -> Rules:
     return Stages(ladder(steps[payoffs])[None])
 
 
-GAMES: dict[str, Callable[..., Rules | Cloned | Loss]] = {
-    "big_rps": big_rps,
-    "clone_leduc": clone_leduc,
-    "do_bad_case": do_bad_case,
-    "dummy_leduc": dummy_leduc,
-    "gmp": gmp,
-    "large_kuhn": large_kuhn,
-    "loss_game": loss_game,
-    "random_matrix": random_matrix,
-    "rps_choice": rps_choice,
-    "sequential_blotto": sequential_blotto,
-}
+_BUILDERS: list[Callable[..., Rules | Cloned | Loss]] = [
+    big_rps, clone_leduc, do_bad_case, dummy_leduc, gmp, large_kuhn, loss_game, random_matrix,
+    rps_choice, sequential_blotto,
+]  # fmt: skip
+GAMES = {build.__name__: build for build in _BUILDERS}

@@ -3,17 +3,17 @@
 import copy
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pyspiel
 
-from nrmdo.arrays import Array, Floats, Rng
+from nrmdo.arrays import Floats, Rng
 from nrmdo.config.encoding import View
 from nrmdo.errors import UsageError
-from nrmdo.games.game import Batch, Turn
+from nrmdo.games.game import Batch, MappedBatch, Turn
 from nrmdo.games.layouts import Cards, Grid
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import (
@@ -128,8 +128,11 @@ class OpenSpielGame(SpielGame):
     def start(self, episodes: int, rng: Rng) -> Batch:
         if self.is_batched and self.batched_rules is not None:
             batch = self.batched_rules.start(episodes, rng)
-            return batch if self.view == INFOSET_TENSOR else _ViewedBatch(batch, self.in_view)
+            return batch if self.view == INFOSET_TENSOR else MappedBatch(batch, self._viewed)
         return super().start(episodes, rng)
+
+    def _viewed(self, turn: Turn) -> Turn:
+        return turn._replace(features=self.in_view(turn.features))
 
     def in_view(self, features: Floats) -> Floats:
         """Turns the information-state tensors of the batched rules into this game's features."""
@@ -161,19 +164,6 @@ class OpenSpielGame(SpielGame):
                 return None  # the rules are in the user's own code
         rules = f"{pyspiel.__version__} {self.identity} {self.files}"
         return hashlib.sha256(rules.encode()).hexdigest()
-
-
-class _ViewedBatch:
-    def __init__(self, base: Batch, in_view: Callable[[Floats], Floats]) -> None:
-        self._base, self._in_view = base, in_view
-        self.returns = base.returns  # the base fills it in place
-
-    def turn(self) -> Turn:
-        turn = self._base.turn()
-        return turn._replace(features=self._in_view(turn.features))
-
-    def step(self, actions: Array) -> None:
-        self._base.step(actions)
 
 
 def _layers(description: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -5,6 +5,7 @@ import itertools
 import random
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -53,20 +54,19 @@ def check_start(game: ClassGame, rules: Any, factory: Callable[[], Any] | None) 
         other = ClassGame(game.name, candidate, Validator(game.name))
         return check_states(other, Validator(game.name), _START_MOVES)
 
+    def refuse(where: str) -> None:
+        game.validator.fault(
+            f'hides randomness: {where}. Begin with one fixed state whose player is "chance", and '
+            "list the deals in chances(state)"
+        )
+
     start, usual = rules.start(), digest(rules)
     is_plain = isinstance(start, int | str | tuple | frozenset) and "0x" not in repr(start)
     if not is_plain or any(repr(rules.start()) != repr(start) for _ in range(1000)):
         if any(digest(rules) != usual for _ in range(_RESTARTS)):
-            _refuse_hidden_deal(game, "start() gives another state at each call")
+            refuse("start() gives another state at each call")
     if factory and any(digest(factory()) != usual for _ in range(_RESTARTS)):
-        _refuse_hidden_deal(game, "it is another game each time that it is made")
-
-
-def _refuse_hidden_deal(game: ClassGame, where: str) -> None:
-    Validator(game.name).fault(
-        f'hides randomness: {where}. Begin with one fixed state whose player is "chance", and '
-        "list the deals in chances(state)"
-    )
+        refuse("it is another game each time that it is made")
 
 
 def _summary(game: StateGame, validator: Validator, state: State) -> tuple[Any, ...]:
@@ -100,7 +100,7 @@ def check_environment(game: EnvironmentGame, moves: int) -> None:
     rng = np.random.default_rng(0)
     while moves > 0:
         episode, action = game.episode(int(rng.integers(2**31))), None
-        try:
+        with suppress(StopIteration):
             while True:
                 moves -= 1
                 decision = episode.send(action)
@@ -109,8 +109,6 @@ def check_environment(game: EnvironmentGame, moves: int) -> None:
                     action = in_space(space, rng.uniform(-1, 1, space.shape))
                 else:
                     action = rng.choice(np.flatnonzero(decision.legal))
-        except StopIteration:
-            continue
 
 
 def check_batches(game: BatchedGame, moves: int) -> str:

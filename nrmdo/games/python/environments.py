@@ -148,9 +148,8 @@ class EnvironmentGame:
         seen = self.validator.features(self._flattened(observation, seat), seat)
         features[: len(seen)] = seen
         legal = np.zeros(self.action_count, bool)
-        legal[:count] = (
-            True if mask is None or seat not in self._finite else self._legal(mask, seat)
-        )
+        is_masked = mask is not None and seat in self._finite
+        legal[:count] = self._legal(mask, seat) if is_masked else True
         first, second = self.validator.finite(totals)
         # The seat's own total, since the other's last reward may not have been handed out yet.
         so_far = -second if seat else first
