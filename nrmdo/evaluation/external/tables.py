@@ -108,7 +108,7 @@ def _assign(
     for infoset, infoset_name, action_names in infosets:  # each after those that lead to it
         reach, counts = move_reach[sequences.parent[infoset]], Counter(action_names.values())
         for action, name in action_names.items() if reach or not skip_unreached else ():
-            queue = waiting[infoset_name, name] or waiting[infoset_name, action]
+            queue = waiting.get((infoset_name, name)) or waiting.get((infoset_name, action), [])
             # Where two actions share a name, their numbers tell them apart.
             if found := next((r for r in queue if counts[name] == 1 or r.action == action), None):
                 queue.remove(found)
