@@ -121,7 +121,7 @@ def _text(text: str) -> Array:
     return np.frombuffer(text.encode(), np.uint8)
 
 
-def _checksum(arrays: Arrays) -> Array:
+def _checksum(arrays: dict[str, Any]) -> Array:
     return np.array([zlib.crc32(arrays[name]) for name in sorted(arrays)], np.uint32)
 
 

@@ -108,7 +108,8 @@ def _assign(
     for infoset, infoset_name, action_names in infosets:  # each after those that lead to it
         reach, counts = move_reach[sequences.parent[infoset]], Counter(action_names.values())
         for action, name in action_names.items() if reach or not skip_unreached else ():
-            queue = waiting.get((infoset_name, name)) or waiting.get((infoset_name, action), [])
+            by_name = waiting.get((infoset_name, name))
+            queue = by_name or waiting.get((infoset_name, action), deque())
             # Where two actions share a name, their numbers tell them apart.
             if found := next((r for r in queue if counts[name] == 1 or r.action == action), None):
                 queue.remove(found)
