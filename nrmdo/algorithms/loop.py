@@ -15,7 +15,7 @@ from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.parallel.workers import Workers
-from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.policy import Member, Mixture, Profile, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
 
 
@@ -25,7 +25,7 @@ class Iteration:
 
     number: int
     populations: Populations
-    profile: PerSeat[Mixture]  # The output policy.
+    profile: Profile  # The output policy.
     memory: object  # What the meta-solver keeps for the next iteration, or its arrays from disk.
     spent: dict[str, int]  # The totals for the run, such as episodes and steps.
     diagnostics: dict[str, float]  # Those of this iteration alone, such as losses.
@@ -50,7 +50,7 @@ class Expansion:
 class Solution:
     """A solution of the restricted game, and what it cost to find it."""
 
-    profile: PerSeat[Mixture]
+    profile: Profile
     memory: object = None
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)

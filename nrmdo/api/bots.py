@@ -5,7 +5,6 @@ from typing import Any
 
 import pyspiel
 
-from nrmdo.arrays import PerSeat
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import context_for_bot, on_openspiel_states
@@ -14,7 +13,7 @@ from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.sources import default_config
 from nrmdo.interactive.environment import SeatEnv, require_seat
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 
 
 class Bot:
@@ -55,7 +54,7 @@ class Bot:
         context = context_for_bot(config, load_game(config.game, config.user_parts))
         return SeatEnv(context, self._profile(context.game)[1 - seat], seat)
 
-    def _profile(self, game: Game) -> PerSeat[Mixture]:
+    def _profile(self, game: Game) -> Profile:
         if isinstance(make := self._make, str):
             return stock_profile(self._name, game)
         simultaneous = on_openspiel_states(game).simultaneous

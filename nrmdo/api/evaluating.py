@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nrmdo import timing
-from nrmdo.api.players import Player, Profile, flattened, in_shared_game, player_of
+from nrmdo.api.players import Player, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config import learning as defaults
 from nrmdo.errors import UsageError, short_path, whole_number
@@ -24,7 +24,7 @@ from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.head_to_head import head_to_head, is_exact_match, member_payoffs
 from nrmdo.exports.strategy import named_strategy, policy_table
 from nrmdo.parallel.workers import Workers, start_workers
-from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.policies.policy import UNIFORM, Mixture, Profile
 from nrmdo.reports.experiments import differences
 from nrmdo.reports.match_progress import episode_bar
 from nrmdo.rollouts.context import GameContext

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from nrmdo.api.players import Player, Profile, flattened, player_of, require_same_game
+from nrmdo.api.players import Player, flattened, player_of, require_same_game
 from nrmdo.config.user_parts import is_importable
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.bots.stock import is_stock_name
 from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.policies.policy import Profile
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.request import Request
 from nrmdo.runs.driver.watched_matches import Opponent

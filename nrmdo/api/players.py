@@ -11,7 +11,6 @@ import pyspiel
 
 from nrmdo.api.bots import Bot
 from nrmdo.api.run import Run, load
-from nrmdo.arrays import PerSeat
 from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
@@ -25,12 +24,10 @@ from nrmdo.exports.strategy import strategy_names
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.sources import default_config
-from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.folder import read_config, runs_inside
 from nrmdo.runs.storage.saved import SavedRun, evaluation_config, split_iteration
-
-Profile = PerSeat[Mixture]
 
 
 @dataclass(frozen=True)

@@ -52,11 +52,7 @@ class NeuralRegretSettings(Settings):
         "Weight in the loss of regrets that are held at zero, since their action is masked out.",
     )
     recency: Number = setting(
-        1.5,
-        "The average policy weighs update t by t to this power.",
-        continuous=3.0,
-        ge=0,
-        le=10,
+        1.5, "The average policy weighs update t by t to this power.", continuous=3.0, ge=0, le=10
     )
     snapshots: Count = setting(256, "Most networks in one seat's average policy.")
     snapshot_period: Count = setting(

@@ -61,8 +61,7 @@ class Config(Settings):
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")
     against: tuple[str, ...] = setting(
-        (),
-        "Opponents to play as training goes, such as [bot:simple]. The matches are only logged.",
+        (), "Opponents to play as training goes, such as [bot:simple]. The matches are only logged."
     )
     simulator: Literal["auto", "compiled", "live"] = setting(
         "auto",

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat, sign
+from nrmdo.arrays import SEATS, Floats, Rng, by_seat, sign
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.sampling import Advance, sampled_returns
 from nrmdo.exact.sequence_form import value
 from nrmdo.formatting import OUTCOMES
 from nrmdo.parallel.workers import Workers
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 from nrmdo.restricted.payoff_matrix import ExactEntries, Populations, SampledEntries, extend_payoffs
 from nrmdo.rollouts.context import GameContext
 
@@ -34,14 +34,14 @@ class Match(NamedTuple):
     shares: dict[str, float]  # `wins`, `draws` and `losses` of a sampled match; else empty
 
 
-def is_exact_match(context: GameContext, *profiles: PerSeat[Mixture]) -> bool:
+def is_exact_match(context: GameContext, *profiles: Profile) -> bool:
     return context.is_exact and not any(map(has_bot, profiles))
 
 
 def head_to_head(
     context: GameContext,
-    player: PerSeat[Mixture],
-    opponent: PerSeat[Mixture],
+    player: Profile,
+    opponent: Profile,
     episodes: int,
     rng: Rng,
     advance: Advance | None = None,
@@ -58,8 +58,8 @@ def head_to_head(
 
 def sampled_match(
     context: GameContext,
-    player: PerSeat[Mixture],
-    opponent: PerSeat[Mixture],
+    player: Profile,
+    opponent: Profile,
     episodes: int,
     rng: Rng,
     advance: Advance | None = None,
@@ -79,9 +79,7 @@ def match_of(returns: Sequence[Floats]) -> Match:
     return Match(first, second, mean_of_seats(first, second), shares)
 
 
-def sampled_return(
-    context: GameContext, profile: PerSeat[Mixture], episodes: int, rng: Rng
-) -> Estimate:
+def sampled_return(context: GameContext, profile: Profile, episodes: int, rng: Rng) -> Estimate:
     """Estimates seat 0's expected return from that many episodes."""
     return _estimate(sampled_returns(context, profile, episodes, rng))
 
@@ -104,7 +102,7 @@ def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:
     return np.array([[(plan @ utility)[0] for plan in plans] for utility in utilities]).T
 
 
-def pairings(player: PerSeat[Mixture], opponent: PerSeat[Mixture]) -> list[PerSeat[Mixture]]:
+def pairings(player: Profile, opponent: Profile) -> list[Profile]:
     """Returns the profile in which `player` has seat 0, and the one in which it has seat 1."""
     return [by_seat(seat, player[seat], opponent[1 - seat]) for seat in SEATS]
 

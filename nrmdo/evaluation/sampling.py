@@ -12,7 +12,7 @@ from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.evaluation.bots.member import OutOfTime, has_bot
 from nrmdo.evaluation.bots.playing import returns_with_bots
 from nrmdo.parallel.workers import Dispatcher
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
 
@@ -25,11 +25,7 @@ _GROWTH = 8  # from one batch to the next, where time may run out
 
 
 def sampled_returns(
-    context: GameContext,
-    profile: PerSeat[Mixture],
-    episodes: int,
-    rng: Rng,
-    advance: Advance | None = None,
+    context: GameContext, profile: Profile, episodes: int, rng: Rng, advance: Advance | None = None
 ) -> Floats:
     """Returns seat 0's return in each of that many episodes."""
     picks = np.array([mixture.draw(episodes, rng) for mixture in profile])
@@ -49,7 +45,7 @@ def sampled_returns(
 
 
 def sample_in_time(
-    context: GameContext, profile: PerSeat[Mixture], episodes: int, seconds: float, rng: Rng
+    context: GameContext, profile: Profile, episodes: int, seconds: float, rng: Rng
 ) -> tuple[Floats, float]:
     """Returns seat 0's returns in as many of the episodes as fit, and the seconds that one took.
 

@@ -18,7 +18,7 @@ from nrmdo.evaluation.bots.member import BotError
 from nrmdo.evaluation.head_to_head import mean_of_seats, sampled_return
 from nrmdo.evaluation.sampling import sample_in_time
 from nrmdo.formatting import LEARNED, POLICY_ITSELF
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Mixture, Profile
 from nrmdo.rollouts.context import GameContext
 
 MIN_SCORED = 10  # episodes, without which an interval means nothing
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 class _Opponent(NamedTuple):
     name: str
     seat: int
-    pairing: PerSeat[Mixture]  # it in its seat, and the policy in the other
+    pairing: Profile  # it in its seat, and the policy in the other
     episodes: int  # that it is scored on, if it is chosen and there is time
     is_stock_bot: bool = False
 
@@ -47,11 +47,11 @@ class _Trial(NamedTuple):
 
 def score_responses(
     context: GameContext,
-    profile: PerSeat[Mixture],
+    profile: Profile,
     responses: PerSeat[Member],
     episodes: int,
     rng: Rng,
-    bots: Mapping[str, PerSeat[Mixture]] | None = None,
+    bots: Mapping[str, Profile] | None = None,
     is_fixed: bool = False,  # whether the user chose `episodes`, which time then does not cut
 ) -> dict[str, Any]:
     """Returns what the best opponents gain against the profile, with a 95% confidence interval.

@@ -21,7 +21,7 @@ from nrmdo.games.spaces import Space, width
 from nrmdo.networks.heads import CONTINUOUS, DISCRETE, choose
 from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
 from nrmdo.policies.network import NetworkPolicy
-from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.policy import Member, Profile, Uniform
 
 _MAX_ROWS = 2048  # that are computed at once, which bounds the memory of a large population
 
@@ -31,7 +31,7 @@ class ProfileProgram(nn.Module):
 
     positions: Tensor  # [groups, both seats' members] each one's index in that group, or -1
 
-    def __init__(self, profile: PerSeat[Mixture], spaces: PerSeat[Space]) -> None:
+    def __init__(self, profile: Profile, spaces: PerSeat[Space]) -> None:
         super().__init__()
         # For each seat, the draw at which each member gives way to the next. The last never does.
         self.thresholds: list[list[float]] = []

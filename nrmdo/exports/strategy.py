@@ -10,11 +10,11 @@ from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.game import Game
 from nrmdo.games.rules import RulesGame
 from nrmdo.games.states import StateGame
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 from nrmdo.rollouts.context import GameContext
 
 
-def policy_table(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+def policy_table(context: GameContext, profile: Profile) -> list[dict[str, Any]]:
     """Returns an entry for each infoset, seat 0's first. A mixture takes its behavioural form."""
     if (tree := context.tree) is None:
         raise UsageError(
@@ -42,7 +42,7 @@ def strategy_names(game: Game) -> PerSeat[list[str]]:
     return rules.names if isinstance(rules, NamedMatrix) else ()
 
 
-def named_strategy(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, float]]:
+def named_strategy(context: GameContext, profile: Profile) -> list[dict[str, float]]:
     """Returns each seat's probabilities by name for a matrix from a file, and otherwise []."""
     if not (context.tree and (names := strategy_names(context.base_game))):
         return []
@@ -50,7 +50,7 @@ def named_strategy(context: GameContext, profile: PerSeat[Mixture]) -> list[dict
     return [dict(zip(names[seat], plans[seat][1:].tolist(), strict=True)) for seat in SEATS]
 
 
-def policy_rows(context: GameContext, profile: PerSeat[Mixture]) -> list[dict[str, Any]]:
+def policy_rows(context: GameContext, profile: Profile) -> list[dict[str, Any]]:
     """Returns `policy_table` flattened, with a row for each infoset and action."""
     return [
         {key: entry[key] for key in ("seat", "infoset", "reach")} | choice

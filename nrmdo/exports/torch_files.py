@@ -9,7 +9,6 @@ from contextlib import contextmanager
 import torch
 from torch.export import ExportedProgram
 
-from nrmdo.arrays import PerSeat
 from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.programs import ENCODING_FILE, extra_files
@@ -18,7 +17,7 @@ from nrmdo.exports.program import ProfileProgram
 from nrmdo.games.encoded import encoded
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import width
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 
 _INPUTS = ("features", "legal", "seat", "draw")
 
@@ -26,7 +25,7 @@ _INPUTS = ("features", "legal", "seat", "draw")
 class TracedPolicy:
     """A profile that torch has traced, ready to be saved once in each format."""
 
-    def __init__(self, profile: PerSeat[Mixture], game: Game, encoding: Encoding = PLAIN) -> None:
+    def __init__(self, profile: Profile, game: Game, encoding: Encoding = PLAIN) -> None:
         with _exporting("tracing"):
             module = ProfileProgram(profile, game.spaces)
             self._program = _program(module, encoded(game, encoding))

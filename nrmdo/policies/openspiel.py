@@ -19,7 +19,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.openspiel.loading import with_defaults
 from nrmdo.games.states import StateGame
 from nrmdo.policies.observations import RawObservations
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 
 _END = -1  # follows the last action of a history
 
@@ -59,7 +59,7 @@ class TabulatedPolicy(_BothSeats):
 class ReplayedPolicy(_BothSeats):
     """Serves a game without a tree, by replaying each history to weigh the members."""
 
-    def __init__(self, encoded_game: Game, profile: PerSeat[Mixture]) -> None:
+    def __init__(self, encoded_game: Game, profile: Profile) -> None:
         game = base_of(encoded_game)
         assert isinstance(game, StateGame)
         if game.samples_chance:

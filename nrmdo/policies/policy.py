@@ -5,11 +5,11 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
+from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng
 from nrmdo.policies.observations import Observations
 
 
@@ -109,4 +109,5 @@ class Mixture:
         return rng.choice(len(self.members), episodes, p=self.weights)
 
 
-UNIFORM = (Mixture.of(Uniform()),) * 2  # as a profile
+Profile: TypeAlias = PerSeat[Mixture]  # a policy for each seat
+UNIFORM: Profile = (Mixture.of(Uniform()),) * 2

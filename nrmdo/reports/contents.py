@@ -9,13 +9,13 @@ from contextlib import contextmanager
 import numpy as np
 
 from nrmdo import formatting
-from nrmdo.arrays import SEATS, PerSeat
+from nrmdo.arrays import SEATS
 from nrmdo.config.encoding import Encoding
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
 from nrmdo.formatting import OUTCOMES, against_key, bound_text, opponents_in, return_text
-from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.reports import figures
 from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
 from nrmdo.reports.member_usage import member_usage
@@ -27,7 +27,7 @@ _MAX_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 _BOT_EPISODES = 200
 
-MakeBot = Callable[[GameContext], PerSeat[Mixture]]
+MakeBot = Callable[[GameContext], Profile]
 Bots = Mapping[str, MakeBot]  # by name
 
 

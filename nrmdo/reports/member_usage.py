@@ -6,7 +6,7 @@ from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.games.spaces import is_continuous
 from nrmdo.policies.delegates import choices
 from nrmdo.policies.observations import RawObservations
-from nrmdo.policies.policy import Member, Mixture, Uniform
+from nrmdo.policies.policy import Member, Profile, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment, Trajectories
@@ -15,11 +15,7 @@ _MAX_POLICIES = 16  # drawn from a mixture by their weights, since each costs ti
 
 
 def member_usage(
-    context: GameContext,
-    populations: Populations,
-    profile: PerSeat[Mixture],
-    episodes: int,
-    rng: Rng,
+    context: GameContext, populations: Populations, profile: Profile, episodes: int, rng: Rng
 ) -> PerSeat[Floats]:
     """Returns each member's share of the decisions in self-play, as [members] for each seat."""
     drawn = [[m.members[n] for n in m.draw(_MAX_POLICIES, rng)] for m in profile]

@@ -21,7 +21,7 @@ from nrmdo.games.python.environments import EnvironmentGame
 from nrmdo.games.spaces import is_continuous
 from nrmdo.networks.devices import play_device, torch_settings
 from nrmdo.policies.columns import on_columns
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Mixture, Profile
 from nrmdo.policies.table import TablePolicy
 from nrmdo.policies.tabulation import Tables
 from nrmdo.policies.treeless_plans import has_table, treeless_plan
@@ -86,7 +86,7 @@ class GameContext:
         context.why_no_tree = self.why_no_tree or context.why_no_tree
         return context
 
-    def adapted(self, profile: PerSeat[Mixture], encoding: Encoding) -> PerSeat[Mixture]:
+    def adapted(self, profile: Profile, encoding: Encoding) -> Profile:
         """Returns the profile as it plays here, if it takes features that this context's cover."""
         if effective(self.base_game, encoding) == self.encoding:
             return profile
@@ -165,7 +165,7 @@ class GameContext:
         """The sequence form, after `require_exact`. A treeless one is built on first use."""
         return self.lazy_form.form if self.lazy_form else self.compiled
 
-    def plans(self, profile: PerSeat[Mixture]) -> PerSeat[Floats]:
+    def plans(self, profile: Profile) -> PerSeat[Floats]:
         """Returns each seat's realization plan, on a game that has exact results."""
         return tuple(map(self.mixed_plan, SEATS, profile))
 

@@ -7,12 +7,12 @@ from nrmdo.arrays import Bools, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.sequence_form import uniform_plan
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Mixture, Profile
 from nrmdo.policies.table import TablePolicy, table_policy
 from nrmdo.solvers import best_response as exact
 
 
-def profile_of(form: SequenceForm, tables: Iterable[Floats]) -> PerSeat[Mixture]:
+def profile_of(form: SequenceForm, tables: Iterable[Floats]) -> Profile:
     return tuple(Mixture.of(table_policy(form, seat, table)) for seat, table in enumerate(tables))
 
 

@@ -9,7 +9,7 @@ from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.memory import UNSAVED
 from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
 from nrmdo.evaluation.exploitability import exact_results
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import response_nodes
@@ -17,7 +17,7 @@ from nrmdo.solvers.matrix import linear_program
 from nrmdo.solvers.sequence_lp import safest_mixture
 
 
-def _profile(populations: Populations, weights: PerSeat[Floats]) -> PerSeat[Mixture]:
+def _profile(populations: Populations, weights: PerSeat[Floats]) -> Profile:
     """Returns the mixtures. Members that joined after `weights` were found get weight 0."""
     return tuple(
         Mixture(members, np.pad(known, (0, len(members) - len(known))))

@@ -10,9 +10,9 @@ import numpy as np
 import pyspiel
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng
+from nrmdo.arrays import SEATS, Bools, Floats, Rng
 from nrmdo.errors import UsageError
-from nrmdo.policies.policy import Member, Mixture, StatePolicy
+from nrmdo.policies.policy import Member, Mixture, Profile, StatePolicy
 
 MakeBot = Callable[[pyspiel.Game, int, int], Any]  # from the game, the seat and a seed
 
@@ -33,7 +33,7 @@ class BotSpec(NamedTuple):
     gives_up: bool = False  # whether it raises `OutOfTime` at the deadline
     simultaneous: pyspiel.Game | None = None  # what it plays, if not the turn-based form
 
-    def profile(self) -> PerSeat[Mixture]:
+    def profile(self) -> Profile:
         return tuple(Mixture.of(BotMember(self, seat)) for seat in SEATS)
 
 
@@ -51,7 +51,7 @@ class BotMember(Member, StatePolicy):
         return BotMember, (self.spec, self.seat)
 
 
-def has_bot(profile: PerSeat[Mixture]) -> bool:
+def has_bot(profile: Profile) -> bool:
     return any(isinstance(m, BotMember) for mixture in profile for m in mixture.members)
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import pyspiel
 
-from nrmdo.arrays import PerSeat
 from nrmdo.config.user_parts import is_found_in
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.bots.member import BotSpec
@@ -15,7 +14,7 @@ from nrmdo.evaluation.bots.playing import on_openspiel_states
 from nrmdo.games import strings
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 
 PREFIX = "bot:"
 
@@ -76,7 +75,7 @@ def is_stock_name(text: str) -> bool:
     return text.startswith(PREFIX) and (is_known or not is_found_in(Path(), text))
 
 
-def stock_profile(text: str, game: Game, gives_up: bool = False) -> PerSeat[Mixture]:
+def stock_profile(text: str, game: Game, gives_up: bool = False) -> Profile:
     """Returns the bot that `text` names, in both seats, or says why it cannot play the game."""
     name, parameters = parse_name(text)
     if reason := STOCK_BOTS[name].misfit(on_openspiel_states(game).spiel):
@@ -84,7 +83,7 @@ def stock_profile(text: str, game: Game, gives_up: bool = False) -> PerSeat[Mixt
     return BotSpec(text, partial(STOCK_BOTS[name].make, **parameters), gives_up).profile()
 
 
-def bots_for_bound(game: Game) -> dict[str, PerSeat[Mixture]]:
+def bots_for_bound(game: Game) -> dict[str, Profile]:
     """Returns the stock bots that are worth trying against a policy, by their full names."""
     names = []
     for name, bot in STOCK_BOTS.items():

@@ -6,14 +6,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
+from nrmdo.arrays import SEATS, Bools, Floats
 from nrmdo.errors import UsageError
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.openspiel.features import as_text
 from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.games.states import State, StateGame
 from nrmdo.policies.observations import KeyedObservations, Observations
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Mixture, Profile
 from nrmdo.policies.table import TablePolicy
 from nrmdo.rollouts.context import GameContext
 
@@ -139,7 +139,7 @@ class ExternalMember(Member):
         return state
 
 
-def profile_from(context: GameContext, make_member: Callable[[int], Any]) -> PerSeat[Mixture]:
+def profile_from(context: GameContext, make_member: Callable[[int], Any]) -> Profile:
     """Returns the profile in which each seat plays `make_member(seat)`."""
     return tuple(Mixture.of(tabulated(context, seat, make_member(seat))) for seat in SEATS)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
-from nrmdo.arrays import Bools, Floats, PerSeat, Rng
+from nrmdo.arrays import Bools, Floats, Rng
 from nrmdo.evaluation.external.checks import ExternalMember, profile_from, rounding_slack
 from nrmdo.networks.devices import seeded
 from nrmdo.policies.observations import Observations
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Profile
 from nrmdo.rollouts.context import GameContext
 
 PolicyFunction = Callable[[Floats, Bools, int], Any]
@@ -68,5 +68,5 @@ class FunctionMember(ExternalMember):
         return values
 
 
-def function_profile(function: PolicyFunction, name: str, context: GameContext) -> PerSeat[Mixture]:
+def function_profile(function: PolicyFunction, name: str, context: GameContext) -> Profile:
     return profile_from(context, partial(FunctionMember, function, name, context))

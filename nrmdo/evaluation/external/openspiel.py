@@ -15,7 +15,7 @@ from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
 from nrmdo.games.states import TERMINAL, State, StateGame
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
-from nrmdo.policies.policy import Mixture, StatePolicy
+from nrmdo.policies.policy import Profile, StatePolicy
 from nrmdo.rollouts.context import GameContext
 
 _PROBE_EPISODES = 300  # in which a policy must not be caught reading hidden information
@@ -67,7 +67,7 @@ class _SpielMember(ExternalMember, StatePolicy):
         return super().infoset_at(getattr(state, "inner", state))
 
 
-def openspiel_profile(policy: Any, name: str, context: GameContext) -> PerSeat[Mixture]:
+def openspiel_profile(policy: Any, name: str, context: GameContext) -> Profile:
     game, tree = context.game, context.tree
     assert isinstance(game, StateGame)  # `on_spiel_states` has seen to that
     made_for = getattr(policy, "game", None)

@@ -21,7 +21,7 @@ from nrmdo.evaluation.external.functions import FunctionMember
 from nrmdo.games.game import Game
 from nrmdo.games.spaces import Space, in_space, width
 from nrmdo.migrations.programs import split_into_members
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.rollouts.context import GameContext
 
 # An export holds these beside its program: its game's digest, each seat's thresholds of `draw`, and
@@ -81,7 +81,7 @@ class _Program:
         return result
 
 
-def program_profile(path: Path, trust_code: bool, context: GameContext) -> PerSeat[Mixture]:
+def program_profile(path: Path, trust_code: bool, context: GameContext) -> Profile:
     if not trust_code:  # torch.export.load unpickles weights, constants and example inputs
         raise UsageError(
             f"Loading {path} can run code that the file holds. If you trust where it came from, "

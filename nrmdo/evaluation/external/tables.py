@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Floats, PerSeat
+from nrmdo.arrays import SEATS, Floats
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember
 from nrmdo.exact.trees.infoset_states import one_state_each
@@ -21,7 +21,7 @@ from nrmdo.games.files.context import ReadContext
 from nrmdo.games.files.numbers import number
 from nrmdo.games.files.text import decoded
 from nrmdo.games.states import StateGame
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.policies.table import TablePolicy
 from nrmdo.rollouts.context import GameContext
 
@@ -45,7 +45,7 @@ class _Infoset(NamedTuple):
     action_names: dict[int, str]  # of the legal actions
 
 
-def table_profile(path: Path, context: GameContext) -> PerSeat[Mixture]:
+def table_profile(path: Path, context: GameContext) -> Profile:
     """Returns the file's policy. An action without a row has probability 0."""
     game, tree = context.game, context.require_tree("A policy in a table", "")
     assert isinstance(game, StateGame)  # nothing else has a tree

@@ -8,7 +8,7 @@ import numpy as np
 
 from nrmdo import timing
 from nrmdo.algorithms.loop import Iteration
-from nrmdo.arrays import PerSeat, Rng, sign
+from nrmdo.arrays import Rng, sign
 from nrmdo.config.encoding import Encoding
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
@@ -16,7 +16,7 @@ from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.head_to_head import match_of, pairings
 from nrmdo.evaluation.sampling import sample_in_time
 from nrmdo.formatting import against_key
-from nrmdo.policies.policy import UNIFORM, Mixture
+from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.rollouts.context import GameContext
 
 _SHARE = 1 / 12  # of the time spent training
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 class Opponent(NamedTuple):
     name: str
     encoding: Encoding  # the features that it takes
-    make: Callable[[GameContext], PerSeat[Mixture]]
+    make: Callable[[GameContext], Profile]
 
 
 class WatchedMatches:
@@ -70,7 +70,7 @@ def require_playable(context: GameContext, opponents: Sequence[Opponent]) -> Non
 
 
 def _match(
-    context: GameContext, profile: PerSeat[Mixture], opponent: Opponent, seconds: float, rng: Rng
+    context: GameContext, profile: Profile, opponent: Opponent, seconds: float, rng: Rng
 ) -> tuple[dict[str, float], float]:
     """Returns the metrics of one match, and how long it would take if time did not cut it."""
     shared = context.encoded_as(Encoding.covering([context.encoding, opponent.encoding]))

@@ -14,7 +14,7 @@ from nrmdo.exact.treeless import Treeless
 from nrmdo.files import resolved
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
-from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.policy import Member, Profile
 from nrmdo.policies.table import TreelessTable
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage import folder
@@ -59,7 +59,7 @@ class SavedRun:
             raise Unfinished(f"{short_path(path)} has no finished iteration yet. {advice}")
         self.last, self.records = found
         self.is_latest = number is None
-        self.profile: PerSeat[Mixture] = self.last.profile
+        self.profile: Profile = self.last.profile
         self._bind_tables()
 
     def as_of(self, iteration: int) -> "SavedRun":
