@@ -110,9 +110,8 @@ class InteractiveEpisode:
         game, self._seat, self._rng = context.base_game, seat, rng
         self._member = opponent.members[opponent.draw(1, rng)[0]].for_batch(rng)
         self._opponent_space = game.spaces[1 - seat]
-        self._episode: _StateEpisode | _BatchEpisode
         if isinstance(game, StateGame):
-            self._episode = _StateEpisode(context, game, rng)
+            self._episode: _StateEpisode | _BatchEpisode = _StateEpisode(context, game, rng)
         else:
             self._episode = _BatchEpisode(context, rng)
         self._narrator, self._told = narrator_for(game, seat), 0

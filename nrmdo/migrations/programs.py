@@ -15,14 +15,12 @@ _ATEN = torch.ops.aten
 def split_into_members(module: fx.GraphModule) -> list[tuple[list[float], list[fx.GraphModule]]]:
     """Returns each seat's thresholds and members. A member takes the program's four inputs."""
     draw = [node for node in module.graph.nodes if node.op == "placeholder"][-1]
-    return [
-        (
-            _part(module, node.args[1])(*[None] * 4).tolist(),
-            [_part(module, result) for result in _member_results(node)],
-        )
-        for node in module.graph.nodes
-        if node.target == _ATEN.ge.Tensor and draw in node.args[0].all_input_nodes
-    ]
+    mixtures = []
+    for node in module.graph.nodes:
+        if node.target == _ATEN.ge.Tensor and draw in node.args[0].all_input_nodes:
+            thresholds = _part(module, node.args[1])(*[None] * 4).tolist()
+            mixtures.append((thresholds, [_part(module, end) for end in _member_results(node)]))
+    return mixtures
 
 
 def _member_results(node: fx.Node) -> Any:

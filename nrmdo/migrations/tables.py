@@ -51,9 +51,8 @@ def read_version_2_table(game: str, content: bytes) -> Matrix | None:
                 break
             del rows[0]
         used = sorted({n for row in rows for n, cell in enumerate(row) if cell})
-        (corner, *top), *body = rows = [
-            [row[n] if n < len(row) else "" for n in used] for row in rows
-        ]
+        rows = [[row[n] if n < len(row) else "" for n in used] for row in rows]
+        (corner, *top), *body = rows
         header, side = (not all(map(is_number, x)) for x in (top, [row[0] for row in body]))
         if names:
             header, side = names in ("both", "columns"), names in ("both", "rows")
@@ -61,9 +60,7 @@ def read_version_2_table(game: str, content: bytes) -> Matrix | None:
             header, side = bool(body), bool(top)
         cells = [row[side:] for row in rows[header:]]
         marks = [decimal] if decimal else DECIMALS
-        readings = (
-            np.array([[number(c, mark) for c in row] for row in cells], float) for mark in marks
-        )
+        readings = (np.array([[number(c, m) for c in row] for row in cells], float) for m in marks)
         payoffs = next(values for values in readings if values.size and np.isfinite(values).all())
     except (csv.Error, ValueError, IndexError, StopIteration):
         raise UsageError("The run's table has changed since the run was trained.") from None

@@ -67,10 +67,8 @@ class RawObservations:
         self.features[rows], self.legal[rows] = other.features, other.legal
 
     def blank(self, capacity: int) -> "RawObservations":
-        return RawObservations(
-            np.zeros((capacity, self.features.shape[1]), np.float32),
-            np.zeros((capacity, self.legal.shape[1]), bool),
-        )
+        features = np.zeros((capacity, self.features.shape[1]), np.float32)
+        return RawObservations(features, np.zeros((capacity, self.legal.shape[1]), bool))
 
     def distinct(self) -> tuple["RawObservations", Ints]:
         firsts, rows = first_of_each(hashes(self))

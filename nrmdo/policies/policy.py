@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.arrays import Arrays, Bools, Floats, Ints, PerSeat, Rng
 from nrmdo.policies.observations import Observations
 
 
@@ -56,10 +56,7 @@ class Member(Policy):
     """
 
     def __init__(
-        self,
-        description: dict[str, Any],
-        arrays: dict[str, Array],
-        parts: tuple["Member", ...] = (),
+        self, description: dict[str, Any], arrays: Arrays, parts: tuple["Member", ...] = ()
     ) -> None:
         self.description = description  # JSON, with the subclass's name under "kind"
         self.arrays = arrays

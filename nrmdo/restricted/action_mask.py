@@ -72,13 +72,8 @@ def _restrict_seat(
     widths = np.bincount(owners[kept[1:]], minlength=len(met))[met]
     move_widths = np.diff(kept_moves.cumsum()[full.first_move - 1])[met]
     moves = _renumbering(kept_moves)
-    infosets = Infosets(
-        _offsets(widths),
-        full.action[kept],
-        moves[full.move[kept]],
-        _offsets(move_widths),
-        moves[full.parent[met]],
-    )
+    first, first_move, parent = _offsets(widths), _offsets(move_widths), moves[full.parent[met]]
+    infosets = Infosets(first, full.action[kept], moves[full.move[kept]], first_move, parent)
     legal = np.zeros((len(widths), views.legal.shape[1]), bool)
     legal[infosets.owners(), infosets.action[1:]] = True
     outside = to_table(full, np.zeros(len(kept))) * ~inside

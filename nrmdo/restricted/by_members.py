@@ -22,14 +22,8 @@ from nrmdo.games.spaces import (
     put_actions,
     width,
 )
-from nrmdo.policies.delegates import (
-    MaskedPolicy,
-    MetaActionPolicy,
-    allowed,
-    choices,
-    delegated,
-    first_occurrences,
-)
+from nrmdo.policies import delegates
+from nrmdo.policies.delegates import MaskedPolicy, MetaActionPolicy
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.policies.tabulation import Tables
@@ -126,12 +120,12 @@ class MetaActionGame(RestrictedGame):
         members = self.populations[seat]
         if is_continuous(self.whole.spaces[seat]):
             return np.ones((len(observations.legal), len(members)), bool)
-        return first_occurrences(choices(members, observations))
+        return delegates.first_occurrences(delegates.choices(members, observations))
 
     def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
         members, space = self.populations[seat], self.whole.spaces[seat]
         if is_continuous(space):
-            return in_space(space, delegated(members, chosen, observations, rng))
+            return in_space(space, delegates.delegated(members, chosen, observations, rng))
         actions = np.empty_like(chosen)
         for pick in np.unique(chosen):
             rows = np.flatnonzero(chosen == pick)
@@ -139,7 +133,7 @@ class MetaActionGame(RestrictedGame):
         return actions
 
     def full_actions(self, seat: int, observations: Observations) -> Ints:
-        return choices(self.populations[seat], observations)
+        return delegates.choices(self.populations[seat], observations)
 
     def reliance(self, seat: int, observations: Observations, probabilities: Floats) -> Floats:
         return probabilities.sum(axis=0)
@@ -158,7 +152,7 @@ class MaskedGame(RestrictedGame):
     policy = MaskedPolicy
 
     def legal(self, seat: int, observations: Observations) -> Bools:
-        return allowed(self.populations[seat], observations)
+        return delegates.allowed(self.populations[seat], observations)
 
     def played(self, seat: int, observations: Observations, chosen: Ints, rng: Rng) -> Array:
         return chosen
@@ -167,7 +161,7 @@ class MaskedGame(RestrictedGame):
         return np.broadcast_to(np.arange(observations.legal.shape[1]), observations.legal.shape)
 
     def reliance(self, seat: int, observations: Observations, probabilities: Floats) -> Floats:
-        actions = choices(self.populations[seat], observations)
+        actions = delegates.choices(self.populations[seat], observations)
         alone = (actions[:, :, None] == actions[:, None]).sum(axis=2) == 1
         return (alone * np.take_along_axis(probabilities, actions, axis=1)).sum(axis=0)
 

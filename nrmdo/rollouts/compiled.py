@@ -50,11 +50,8 @@ class CompiledSimulator:
             episodes, nodes, intended, actions = _pack(record[seat], lengths[seat])
             observations = KeyedObservations(self._tree.views[seat], histories.infoset[nodes])
             so_far, final = sign(seat) * histories.returns[nodes], sign(seat) * returns
-            decisions.append(
-                Trajectories.from_returns(
-                    episodes, nodes, observations, intended, actions, so_far, final
-                )
-            )
+            played = episodes, nodes, observations, intended, actions
+            decisions.append(Trajectories.from_returns(*played, so_far, final))
         return Episodes(returns, tuple(decisions))
 
     def _run(
@@ -66,13 +63,10 @@ class CompiledSimulator:
         exploration = np.array([assignment.explorations() for assignment in assignments])
         nodes = np.zeros(count, np.int32)
         record, lengths = np.empty((2, count, depth, 3), np.int32), np.zeros((2, count), np.int32)
-        state = BatchState(
-            self._tree.histories,
-            self._tree.infosets,
-            tuple(table.probabilities for table in self._tables),
-            tuple(table.known for table in self._tables),
-            rows, exploration, nodes, record, lengths,
-        )  # fmt: skip
+        tables = tuple(table.probabilities for table in self._tables)
+        known = tuple(table.known for table in self._tables)
+        game = self._tree.histories, self._tree.infosets
+        state = BatchState(*game, tables, known, rows, exploration, nodes, record, lengths)
         self._finish(state, learners, rng)
         return state.histories.returns[nodes], record, lengths
 

@@ -1,4 +1,4 @@
-"""Episodes on the game itself, with one call per policy and step for the whole batch."""
+"""Plays episodes on the game itself, with one call per policy and step for the whole batch."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -69,9 +69,8 @@ class LiveSimulator:
     ) -> Iterator[_Step]:
         """Play `batch` out, as the assigned episodes from `start` on. The last step is empty."""
         movers = [(seat, p.for_batch(rng)) for seat in SEATS for p in assignments[seat].policies]
-        picks = np.array(
-            [assignments[0].picks, assignments[1].picks + len(assignments[0].policies)]
-        )[:, start:]
+        first, second = assignments
+        picks = np.array([first.picks, second.picks + len(first.policies)])[:, start:]
         exploration = np.array([assignment.explorations() for assignment in assignments])[:, start:]
         opening = np.array([assignment.openings() for assignment in assignments])[:, start:]
         while True:

@@ -1,4 +1,4 @@
-"""A live game's episodes, cut into shards that any worker can play.
+"""Cuts a live game's episodes into shards that any worker can play.
 
 Each shard has its own episodes and its own generator. So the numbers depend on how many shards
 there are, and not on where they are played.
@@ -60,10 +60,7 @@ class ShardedSimulator(LiveSimulator):
         """Returns each shard's result, and the numbers of their episodes in `assignments`."""
         # Sorted, so that a shard meets few policies: each costs a call at every step.
         order = np.lexsort([assignment.picks for assignment in assignments])
-        fixed = [
-            replace(assignment, policies=[p.as_it_plays() for p in assignment.policies])
-            for assignment in assignments
-        ]
+        fixed = [replace(a, policies=[p.as_it_plays() for p in a.policies]) for a in assignments]
         pieces = np.array_split(order, min(self._shards, len(order)))
         shards = [
             _Shard(tuple(assignment.of(piece) for assignment in fixed), shard_rng)
@@ -78,8 +75,6 @@ class ShardedSimulator(LiveSimulator):
         return [results[n % count][n // count] for n in range(len(shards))], order
 
 
-def _play(
-    method: Callable[..., Any], restrict: Restrict, shards: list[_Shard], game: Game
-) -> list[Any]:
+def _play(method: Callable[..., Any], restrict: Restrict, shards: list[_Shard], game: Game) -> Any:
     simulator = LiveSimulator(restrict(game))
     return [method(simulator, *shard) for shard in shards]

@@ -1,4 +1,4 @@
-"""What a first sample of random episodes shows of a game: its length, speed, offsets and units.
+"""Measures a game's length, speed, offsets and units on a first sample of random episodes.
 
 Learners remove those offsets and units, so that a game is learned alike however it is measured.
 """
@@ -11,13 +11,8 @@ import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat
 from nrmdo.policies.policy import Uniform
-from nrmdo.rollouts.trajectories import (
-    Episodes,
-    PolicyAssignment,
-    Simulator,
-    Trajectories,
-    returns_to_go,
-)
+from nrmdo.rollouts import trajectories
+from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment, Simulator, Trajectories
 from nrmdo.timing import Stopwatch
 
 _LEAST_EPISODES, _STEPS = 4, 1000  # The sample's size.
@@ -123,6 +118,6 @@ def _remaining_offsets(decisions: Trajectories, return_offset: float) -> Floats:
     if not (return_offset and len(decisions.last)):  # Without evidence, it is paid at the end.
         return np.array([return_offset])
     positions, rewards = decisions.positions(), decisions.rewards
-    total = _offset(returns_to_go(rewards, decisions.last)[positions == 0])
+    total = _offset(trajectories.returns_to_go(rewards, decisions.last)[positions == 0])
     paid = [_offset(rewards[positions == n]) for n in range(positions[decisions.last].min())]
     return total - np.cumsum([0.0, *paid])

@@ -85,11 +85,8 @@ class Trajectories:
         observations = batches[0].observations.blank(ends[-1])
         for batch, end in zip(batches, ends, strict=True):
             observations[np.arange(end - len(batch.last), end)] = batch.observations
-        arrays = {
-            field.name: np.concatenate([getattr(batch, field.name) for batch in batches])
-            for field in fields(Trajectories)
-            if field.name != "observations"
-        }
+        names = [field.name for field in fields(Trajectories) if field.name != "observations"]
+        arrays = {name: np.concatenate([getattr(b, name) for b in batches]) for name in names}
         return Trajectories(observations=observations, **arrays)
 
 
@@ -115,9 +112,7 @@ class Episodes:
     def joined(batches: Sequence["Episodes"]) -> "Episodes":
         starts, decisions = np.cumsum([0, *(len(batch.returns) for batch in batches)]), []
         for parts in zip(*(batch.decisions for batch in batches), strict=True):
-            shifted = [
-                replace(d, episodes=d.episodes + n) for d, n in zip(parts, starts, strict=False)
-            ]
+            shifted = [replace(d, episodes=d.episodes + starts[n]) for n, d in enumerate(parts)]
             decisions.append(Trajectories.joined(shifted))
         return Episodes(np.concatenate([batch.returns for batch in batches]), tuple(decisions))
 

@@ -61,14 +61,10 @@ class Phantom(Narrator):
 class DarkHex(Phantom):
     def _board(self, owners: dict[int, int], numbered: bool) -> str:
         rows, columns = self.parameters["num_rows"], self.parameters["num_cols"]
-        cells = [
-            f"{_MARKS[owners[n]] if n in owners else n if numbered else '.':>3} "
-            for n in range(rows * columns)
-        ]
-        return "\n".join(
-            ("  " * row + "".join(cells[row * columns : (row + 1) * columns])).rstrip()
-            for row in range(rows)
-        )
+        marks = {cell: _MARKS[seat] for cell, seat in owners.items()}
+        cells = [f"{marks.get(n, n if numbered else '.'):>3} " for n in range(rows * columns)]
+        lines = ("".join(cells[row * columns : (row + 1) * columns]) for row in range(rows))
+        return "\n".join(("  " * row + line).rstrip() for row, line in enumerate(lines))
 
     def _goal(self) -> str:
         return f", and must join {('top and bottom', 'left and right')[self.seat]}"

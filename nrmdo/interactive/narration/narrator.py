@@ -61,15 +61,11 @@ class SimultaneousMoves(PublicMoves):
     """Announces both seats' choices after each round."""
 
     def view(self, moves: Moves, state: Any) -> str | None:
-        if state.is_terminal():
-            return ""
-        return f"Round {len(rounds_of(moves)) + 1}"
+        return "" if state.is_terminal() else f"Round {len(rounds_of(moves)) + 1}"
 
     def events(self, moves: Moves) -> list[str]:
-        return [
-            f"You: {both[self.seat].name}. The opponent: {both[self.other].name}."
-            for both in rounds_of(moves)
-        ]
+        rounds = ((both[self.seat].name, both[self.other].name) for both in rounds_of(moves))
+        return [f"You: {yours}. The opponent: {theirs}." for yours, theirs in rounds]
 
 
 class OshiZumo(SimultaneousMoves):

@@ -62,9 +62,8 @@ class ConnectFour(_OpenBoard):
         return next(n for n, row in enumerate(rows) if row[int(name)] != "."), int(name)
 
     def advice(self, rows: Rows, is_over: bool) -> str:
-        return (
-            "" if is_over else f"Choose a column, and get {self.parameters['x_in_row']} in a row."
-        )
+        goal = f"Choose a column, and get {self.parameters['x_in_row']} in a row."
+        return "" if is_over else goal
 
 
 class Hex(_OpenBoard):
