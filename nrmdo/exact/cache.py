@@ -5,6 +5,7 @@ import logging
 import os
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -105,14 +106,12 @@ def _read(path: Path, stamp: Array) -> Arrays | None:
     if not os.path.isfile(path):  # noqa: PTH113  (the folder may be unreadable)
         return None
     problem = "is damaged"
-    try:
+    with suppress(OSError, KeyError, ValueError, safetensors.SafetensorError):
         arrays = safetensors.numpy.load_file(path)
         if np.array_equal(arrays.pop("checksum"), _checksum(arrays)):
             if np.array_equal(arrays["stamp"], stamp):
                 return arrays
             problem = "is from another version of OpenSpiel, of nrmdo or of the game"
-    except (OSError, KeyError, ValueError, safetensors.SafetensorError):
-        pass
     log.warning("The cached game %s %s; compiling it again.", path, problem)
     return None
 

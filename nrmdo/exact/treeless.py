@@ -22,7 +22,7 @@ class Size(NamedTuple):
 
 
 class Treeless(SequenceForm):
-    """Its infosets are what OpenSpiel's information-state tensor tells apart. It has no clones."""
+    """Describes a game that has no clones, and an infoset for each information-state tensor."""
 
     BYTES_PER_SEQUENCE: int  # of memory, at most, to build it and to judge a policy
     SECONDS_PER_SEQUENCE: float  # roughly, for both best responses

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Bools, Floats, PerSeat, Rng, by_seat
+from nrmdo.arrays import SEATS, Array, Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.exact.form import Infosets, SequenceForm
 from nrmdo.exact.sequence_form import best_value, by_move, to_plan
 from nrmdo.kernels import kernel
@@ -63,11 +63,7 @@ def random_response(form: SequenceForm, seat: int, other_plan: Floats, rng: Rng)
 
 
 def novel_response(
-    form: SequenceForm,
-    seat: int,
-    other_plan: Floats,
-    used: Floats | Bools,
-    tie: float = LP_PRECISION,
+    form: SequenceForm, seat: int, other_plan: Floats, used: Array, tie: float = LP_PRECISION
 ) -> Bools:
     """Returns the best response that breaks ties towards the least `used` [sequences] moves."""
     options = best_moves(form, seat, other_plan, tie)

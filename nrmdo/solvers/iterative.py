@@ -26,7 +26,7 @@ class SolverState:
 
 
 class IterativeSolver:
-    """Its result depends only on the number of updates, not on how they are split into calls."""
+    """Improves an average policy. How the updates are split into calls does not change it."""
 
     shrinks_large_regrets = False  # set within a double oracle, which must end at an equilibrium
 

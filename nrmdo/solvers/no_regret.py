@@ -22,12 +22,10 @@ class Weighting:
         """Returns [members] the probabilities with which to draw the next episodes' members."""
         return self._weights
 
-    def observe(
-        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
-    ) -> None:
+    def observe(self, picks: Ints, returns: Floats, drawn_with: Floats, progress: Progress) -> None:
         """Updates from a batch of episodes: the member that played each, and its return.
 
-        `probabilities` [members] is how they were drawn, which may differ from `sampling()`.
+        `drawn_with` [members] has their probabilities, which may differ from `sampling()`.
         """
 
     def observe_exactly(self, payoffs: Floats, progress: Progress, rng: Rng) -> None:
@@ -71,9 +69,7 @@ class Mwu(Weighting):
         share = self._settings.exploration
         return (1 - share) * self._weights + share / len(self._weights)
 
-    def observe(
-        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
-    ) -> None:
+    def observe(self, picks: Ints, returns: Floats, drawn_with: Floats, progress: Progress) -> None:
         members = len(self._weights)
         counts = np.bincount(picks, minlength=members)
         # Old episodes are discounted, so that each mean covers the member's last `window` or so.
@@ -117,9 +113,7 @@ class Exp3(Weighting):
     def result(self) -> Floats:
         return self._summed / self._summed.sum() if self._settings.averaged else self._weights
 
-    def observe(
-        self, picks: Ints, returns: Floats, probabilities: Floats, progress: Progress
-    ) -> None:
+    def observe(self, picks: Ints, returns: Floats, drawn_with: Floats, progress: Progress) -> None:
         members, averaged = len(self._weights), self._settings.averaged
         self._pulls += len(picks)
         # Exp3 needs rewards with a range of 1. The returns so far estimate the game's range.
@@ -129,7 +123,7 @@ class Exp3(Weighting):
         self._return_sum += returns.sum()
         baseline = self._return_sum / self._pulls if averaged else self._lowest
         rewards = (returns - baseline) / (self._highest - self._lowest or 1.0)
-        self._scores += np.bincount(picks, rewards, members) / np.maximum(probabilities, 1e-12)
+        self._scores += np.bincount(picks, rewards, members) / np.maximum(drawn_with, 1e-12)
         horizon = self._pulls / progress.fraction
         best_gamma = min(1, np.sqrt(members * np.log(members) / ((np.e - 1) * horizon)))
         gamma = self._settings.exploration or best_gamma

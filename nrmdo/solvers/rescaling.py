@@ -7,6 +7,8 @@ import numpy as np
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
 
+Measure = Callable[[PerSeat[Floats]], tuple[float, float]]  # to NashConv, and the payoffs in play
+
 _CLOSE = 1e-9  # of the payoffs in play
 _NOISE = 1e-13  # a weight that may be rounding; on a huge penalty even that would show
 
@@ -14,7 +16,7 @@ _NOISE = 1e-13  # a weight that may be rounding; on a huge penalty even that wou
 def best_of_scales(
     payoff: Floats,  # the matrix's entries, in any shape
     solve: Callable[[Floats], PerSeat[Floats]],  # from those, scaled, to both seats' weights
-    measure: Callable[[PerSeat[Floats]], tuple[float, float]],  # NashConv, and the payoffs in play
+    measure: Measure,
 ) -> PerSeat[Floats]:
     """Returns the least exploitable solution, of those at several scales of the payoffs.
 

@@ -1,17 +1,15 @@
 """Linear programs in sequence form (Koller, Megiddo and von Stengel, 1996), solved by HiGHS."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy import sparse
 from scipy.optimize import linprog
+from scipy.sparse import csr_array, hstack
 
 from nrmdo.arrays import Floats, PerSeat
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import Infosets
 from nrmdo.exact.sequence_form import best_value, by_move, nash_conv, plans_of, to_plan, to_table
 from nrmdo.exact.trees.tree import Tree
-from nrmdo.solvers.rescaling import best_of_scales
+from nrmdo.solvers.rescaling import Measure, best_of_scales
 
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -37,9 +35,9 @@ def safest_mixture(tree: Tree, seat: int, plans: list[Floats]) -> Floats:
         worst = best_value(other, -(found[0] / found[0].sum()) @ payoff)
         return (payoff @ response).max() + worst, _in_play(payoff, found)
 
-    reaches = sparse.csr_array(np.array([by_move(tree.infosets[seat], plan) for plan in plans]))
+    reaches = csr_array(np.array([by_move(tree.infosets[seat], plan) for plan in plans]))
     payoff, other = reaches @ tree.matrix(seat), tree.infosets[1 - seat]
-    flows = sparse.csr_array(np.ones((1, len(plans)))), _flow(other)
+    flows = csr_array(np.ones((1, len(plans)))), _flow(other)
     weights = _solved(payoff, flows, measure)[0]
     return weights / weights.sum()
 
@@ -49,35 +47,29 @@ def _table(infosets: Infosets, reach: Floats) -> Floats:
     return to_table(infosets, (reach / clones)[infosets.move])
 
 
-def _in_play(payoff: sparse.csr_array, reaches: PerSeat[Floats]) -> float:
+def _in_play(payoff: csr_array, reaches: PerSeat[Floats]) -> float:
     return float(reaches[0] @ abs(payoff) @ reaches[1])
 
 
-def _solved(
-    payoff: sparse.csr_array,
-    flows: PerSeat[sparse.csr_array],
-    measure: Callable[[PerSeat[Floats]], tuple[float, float]],
-) -> PerSeat[Floats]:
+def _solved(payoff: csr_array, flows: PerSeat[csr_array], measure: Measure) -> PerSeat[Floats]:
     def solve(entries: Floats) -> PerSeat[Floats]:
-        scaled = sparse.csr_array((entries, payoff.indices, payoff.indptr), payoff.shape)
+        scaled = csr_array((entries, payoff.indices, payoff.indptr), payoff.shape)
         return _maximin(scaled, *flows)
 
     payoff.sum_duplicates()
     return best_of_scales(payoff.data, solve, measure)
 
 
-def _flow(infosets: Infosets) -> sparse.csr_array:
+def _flow(infosets: Infosets) -> csr_array:
     """Returns the [1 + infosets, moves] matrix of constraints that takes a plan to (1, 0, ...)."""
     count, moves = len(infosets.parent), infosets.first_move[-1]
     numbers = np.arange(1, 1 + count)
     rows = np.r_[0, numbers.repeat(np.diff(infosets.first_move)), numbers]
     columns = np.r_[np.arange(moves), infosets.parent]
-    return sparse.csr_array((np.r_[np.ones(moves), -np.ones(count)], (rows, columns)))
+    return csr_array((np.r_[np.ones(moves), -np.ones(count)], (rows, columns)))
 
 
-def _maximin(
-    scaled: sparse.csr_array, row_flow: sparse.csr_array, column_flow: sparse.csr_array
-) -> PerSeat[Floats]:
+def _maximin(scaled: csr_array, row_flow: csr_array, column_flow: csr_array) -> PerSeat[Floats]:
     """Solves for the row seat's plan and the value of each of the column seat's infosets.
 
     Returns that plan and the column seat's, which is the multipliers of the inequalities.
@@ -86,9 +78,9 @@ def _maximin(
     lowest = np.r_[np.zeros(rows), np.full(values, -np.inf)]
     result = linprog(
         c=-np.eye(1, rows + values, rows)[0],
-        A_ub=sparse.hstack([-scaled.T, column_flow.T]),
+        A_ub=hstack([-scaled.T, column_flow.T]),
         b_ub=np.zeros(columns),
-        A_eq=sparse.hstack([row_flow, sparse.csr_array((row_flow.shape[0], values))]),
+        A_eq=hstack([row_flow, csr_array((row_flow.shape[0], values))]),
         b_eq=np.eye(1, row_flow.shape[0])[0],
         bounds=np.c_[lowest, np.full(rows + values, np.inf)],
         options=_TOLERANCES,

@@ -14,7 +14,7 @@ from nrmdo.rollouts.collector import Progress
 
 
 def _annealed_ppo(done: int, horizon: int, factory: LearnerFactory) -> LastIterate:
-    """Its learning rate falls over `horizon` steps, of which `done` came before this iteration."""
+    """Returns PPO with a learning rate that falls over `horizon` steps, `done` of them past."""
 
     def in_whole_run(progress: Progress) -> Progress:
         return Progress(done + progress.steps, horizon or done + progress.budget, progress.scale)

@@ -42,7 +42,7 @@ class MarginDdqn(Ddqn):
         self._set_usage(np.ones(network.architecture.outputs - settings.dueling))
 
     def _set_usage(self, usage: Floats) -> None:
-        """`usage` [A] runs from 0, for an action that nobody plays, to 1."""
+        """Sets the penalties. `usage` [A] runs from 0, for an action that nobody plays, to 1."""
         self._usage, self._penalties = usage, (self._margin * (1 - usage) ** 2).astype(np.float32)
         self._penalties_on_device = self.network.tensor(self._penalties)
 
@@ -74,7 +74,7 @@ class MarginDdqn(Ddqn):
         return _Exploring({}, {"usage": self._usage}, (self.frozen(),))
 
     def frozen(self) -> NetworkPolicy:
-        """The penalties go into the biases, so the member is a plain network."""
+        """Returns a plain network, whose output biases hold the penalties."""
         network = copy.deepcopy(self.network)
         network.shift_outputs(-self._penalties)
         return NetworkPolicy.of(network, self.head)

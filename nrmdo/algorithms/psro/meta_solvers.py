@@ -63,7 +63,7 @@ class _UnsavedMatrix(MatrixMemory):
 
 @dataclass(frozen=True)
 class ExactEquilibrium:
-    """DO: the same with exact payoffs. The matrix is too large to save, so a resume rebuilds it."""
+    """DO: solves the exact payoff matrix. That is too large to save, so a resume rebuilds it."""
 
     context: GameContext
 

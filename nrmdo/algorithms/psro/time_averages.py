@@ -18,7 +18,7 @@ Result = tuple[Member, dict[str, float]]  # The member, and its diagnostics.
 
 
 class TimeAverage:
-    """The base class puts all the weight on the learner's last iterate."""
+    """Averages a learner's iterates. This base class puts all the weight on the last one."""
 
     def __init__(self, learner: Learner) -> None:
         self._learner = learner
