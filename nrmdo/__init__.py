@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Everything in the subpackages may change.
 """
 
+# ruff: noqa: F405  (the names in `__all__` come from `nrmdo.api`)
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
@@ -10,21 +11,7 @@ from nrmdo.errors import TrainingError, UsageError
 from nrmdo.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nrmdo.api import (
-        Bot,
-        Cards,
-        Grid,
-        Populations,
-        Run,
-        catalog,
-        check_game,
-        evaluate,
-        load,
-        match,
-        register,
-        report,
-        train,
-    )
+    from nrmdo.api import *  # noqa: F403
 
 __all__ = [
     "Bot", "Cards", "Grid", "Populations", "Run", "TrainingError", "UsageError", "__version__",

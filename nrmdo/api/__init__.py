@@ -10,17 +10,6 @@ from nrmdo.api.training import train
 from nrmdo.games.layouts import Cards, Grid
 
 __all__ = [
-    "Bot",
-    "Cards",
-    "Grid",
-    "Populations",
-    "Run",
-    "catalog",
-    "check_game",
-    "evaluate",
-    "load",
-    "match",
-    "register",
-    "report",
-    "train",
-]
+    "Bot", "Cards", "Grid", "Populations", "Run", "catalog", "check_game", "evaluate", "load",
+    "match", "register", "report", "train",
+]  # fmt: skip

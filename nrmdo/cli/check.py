@@ -18,7 +18,6 @@ def run(arguments: Namespace) -> None:
         nrmdo.check_game(arguments.game)
     finally:
         logger.removeHandler(warnings)
-    if warnings.buffer:
-        print(printable(f"{arguments.game} can be played, but see the notes above."))
-    else:
-        print(printable(f"Found nothing wrong with {arguments.game}."))
+    game = printable(arguments.game)
+    noted = f"{game} can be played, but see the notes above."
+    print(noted if warnings.buffer else f"Found nothing wrong with {game}.")

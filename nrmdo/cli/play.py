@@ -4,6 +4,7 @@ import itertools
 import textwrap
 from argparse import Namespace
 from collections.abc import Container
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,15 +26,13 @@ def run(arguments: Namespace) -> None:
     environments[0].reset()  # the first episode loads the policy, which takes a moment
     arguments.end_heartbeat()
     print(printable(f"You play {game} against {opponent}. Type quit to stop."))
-    try:
+    with suppress(EOFError):
         for number in itertools.islice(itertools.count(), arguments.episodes):
             seat = number % 2 if arguments.seat is None else arguments.seat
             print(f"\n== Episode {number + 1}. You have seat {seat}. ==")
             environments[seat].np_random = rng
             returns.append(_episode(environments[seat]))
             print(f"Your return: {returns[-1]:+g}\n{_score(returns)}")
-    except EOFError:
-        pass
     if returns:
         print(f"\nYour mean return: {np.mean(returns):+.4g} (episodes: {len(returns)})")
 
@@ -110,10 +109,7 @@ def _is_word(name: str) -> bool:
 def _point(space: Box) -> Any:
     while True:
         answer = _ask(f"Your action, {space.shape[0]} numbers from {space.low} to {space.high}: ")
-        try:
-            point = np.array(answer.replace(",", " ").split(), space.dtype)
-        except ValueError:
-            point = np.zeros(0, space.dtype)
-        if space.contains(point):
-            return point
+        with suppress(ValueError):
+            if space.contains(point := np.array(answer.replace(",", " ").split(), space.dtype)):
+                return point
         print("That is no point of the box.")

@@ -11,6 +11,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from pathlib import Path
@@ -155,14 +156,12 @@ def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
             return _WORDS.get(node.id.lower(), node.id)
         return ast.literal_eval(node)
 
-    try:
+    with suppress(SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         match ast.parse(f"f{call or '()'}", mode="eval").body:
             case ast.Call(ast.Name(), positional, named) if all(keyword.arg for keyword in named):
                 keywords = {str(keyword.arg): value(keyword.value) for keyword in named}
                 if len(keywords) == len(named):
                     return list(map(value, positional)), keywords
-    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
-        pass
     raise UsageError(
         f"Cannot read the arguments of {text!r:.200}. Give each once, as a number, a word, a "
         "quoted text or a list: Game(cards=4, wild=True)."

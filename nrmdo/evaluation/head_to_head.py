@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from nrmdo.arrays import SEATS, Floats, Rng, by_seat, sign
+from nrmdo.arrays import SEATS, Floats, Rng, by_seat
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.sampling import Advance, sampled_returns
@@ -47,26 +46,13 @@ def head_to_head(
     advance: Advance | None = None,
 ) -> Match:
     """Returns `player`'s expected returns: exact if possible, else from `episodes` in each seat."""
+    seated = pairings(player, opponent)
     if not is_exact_match(context, player, opponent):
-        return sampled_match(context, player, opponent, episodes, rng, advance)
-    first, second = (
-        Estimate(sign(seat) * value(context.form, context.plans(pairing)), 0.0)
-        for seat, pairing in enumerate(pairings(player, opponent))
-    )
+        returns = [sampled_returns(context, pairing, episodes, rng, advance) for pairing in seated]
+        return match_of([returns[0], -returns[1]])
+    values = [value(context.form, context.plans(pairing)) for pairing in seated]
+    first, second = Estimate(values[0], 0.0), Estimate(-values[1], 0.0)
     return Match(first, second, mean_of_seats(first, second), {})
-
-
-def sampled_match(
-    context: GameContext,
-    player: Profile,
-    opponent: Profile,
-    episodes: int,
-    rng: Rng,
-    advance: Advance | None = None,
-) -> Match:
-    sampled = partial(sampled_returns, context, episodes=episodes, rng=rng, advance=advance)
-    first, second = map(sampled, pairings(player, opponent))
-    return match_of([first, -second])
 
 
 def match_of(returns: Sequence[Floats]) -> Match:
@@ -84,15 +70,13 @@ def sampled_return(context: GameContext, profile: Profile, episodes: int, rng: R
     return _estimate(sampled_returns(context, profile, episodes, rng))
 
 
-def member_payoffs(
-    context: GameContext, populations: Populations, episodes: int, rng: Rng
-) -> Floats:
+def member_payoffs(context: GameContext, members: Populations, episodes: int, rng: Rng) -> Floats:
     """Returns seat 0's payoff for each pair of members: exact, or else from `episodes` each."""
     if context.lazy_form:
-        return _treeless_payoffs(context, populations)
+        return _treeless_payoffs(context, members)
     sampled = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(context))
     entries = ExactEntries(context, counts_nodes=False) if context.tree else sampled
-    return extend_payoffs(np.zeros((0, 0)), populations, entries, rng)[0]
+    return extend_payoffs(np.zeros((0, 0)), members, entries, rng)[0]
 
 
 def _treeless_payoffs(context: GameContext, populations: Populations) -> Floats:

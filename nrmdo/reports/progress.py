@@ -94,22 +94,20 @@ class TerminalListener(TrainingListener):
     def say(self, text: str) -> None:
         self._console.print(self._label + printable(text))
 
-    def started(
-        self, path: Path, config: Config, context: GameContext, records: list[Record]
-    ) -> None:
+    def started(self, path: Path, config: Config, context: GameContext, past: list[Record]) -> None:
         self.path, self._config, self._last_update = path, config, time.monotonic()
         self.say(f"{config.algo} on {config.game}, seed {config.seed} -> {short_path(path)}")
         self.say(context.describe())
         if config.is_neural:
             self.say(torso_text(context, config))
-        if records:
-            self.say(f"resuming after iteration {records[-1]['iteration']}")
+        if past:
+            self.say(f"resuming after iteration {past[-1]['iteration']}")
         self._work = "steps" if config.steps and config.uses("steps") else config.cost
         names = "iteration", self._work, "population", "exploitability", "elapsed", "left"
         self._width = 14 if context.is_exact else 30  # a bound comes with its interval
         self.say(_COLUMNS.format(*names, width=self._width))
-        if records:
-            self._show(records[-1])
+        if past:
+            self._show(past[-1])
 
     def advanced(self, record: Record) -> None:
         self.fresh_iterations += 1

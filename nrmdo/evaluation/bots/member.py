@@ -38,7 +38,7 @@ class BotSpec(NamedTuple):
 
 
 class BotMember(Member, StatePolicy):
-    """It may remember and draw what it likes, so it can be sampled but not tabulated."""
+    """Plays one seat with a bot, which may have memory, so it is sampled and never tabulated."""
 
     def __init__(self, spec: BotSpec, seat: int) -> None:
         super().__init__({"kind": "bot", "name": spec.name, "seat": seat}, {})

@@ -26,9 +26,7 @@ class TrainingListener:
 
     callback: Callable[[Record], object] | None = None  # the user's; returning False ends the run
 
-    def started(
-        self, path: Path, config: Config, context: GameContext, records: list[Record]
-    ) -> None:
+    def started(self, path: Path, config: Config, context: GameContext, past: list[Record]) -> None:
         pass
 
     def advanced(self, record: Record) -> None:

@@ -105,10 +105,9 @@ class Checkpoints:
         paths = self._numbered(".json", number)[-_KEPT - 1 :]
         if len(paths) <= _KEPT or int(paths[0].stem).bit_count() == 1:
             return
-        try:
+        short = None
+        with suppress(*DAMAGE):
             short = compact.compacted(*map(_read, paths[:2]))
-        except DAMAGE:
-            return
         if short:
             _write(paths[0], short | {"format_version": FORMAT_VERSION})
 
@@ -118,12 +117,11 @@ class Checkpoints:
         for path in paths[-_KEPT:]:
             try:
                 self._load(path, to_resume=False)
+                return None
             except DamagedMember as error:
                 found.append(error)
             except DAMAGE:
                 continue
-            else:
-                return None
         return found[-1] if found else None
 
     def names_at(self, number: int) -> list[list[str]] | None:
