@@ -129,15 +129,9 @@ def iterate(
         spent = Counter(last.spent)
         spent.update(expansion.spent)
         spent.update(solution.spent)
-        last = Iteration(
-            number,
-            solution.populations or populations,
-            solution.profile,
-            solution.memory,
-            dict(spent),
-            expansion.diagnostics | solution.diagnostics,
-            solution.converged,
-        )
+        diagnostics = expansion.diagnostics | solution.diagnostics
+        state = solution.populations or populations, solution.profile, solution.memory
+        last = Iteration(number, *state, dict(spent), diagnostics, solution.converged)
         yield last
 
 

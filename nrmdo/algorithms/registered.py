@@ -92,9 +92,8 @@ class Populations:
         weights = checked_weights(answer, self.sizes, f"{algo} must return")
         for name, array in self.memory.items():
             if not (isinstance(array, np.ndarray) and array.ndim and array.dtype.kind in "biuf"):
-                raise UsageError(
-                    f"memory[{name!r}] must be a NumPy array of numbers, with an axis."
-                )
+                needed = "a NumPy array of numbers, with an axis"
+                raise UsageError(f"memory[{name!r}] must be {needed}.")
         profile, memory = tuple(map(Mixture, members, weights)), _Memory(self._payoffs, self.memory)
         return Solution(profile, memory, self._spent, self._diagnostics, populations=members)
 
@@ -139,9 +138,8 @@ def register(function: Function) -> Function:
     """
     name = getattr(function, "__name__", "")
     if not re.fullmatch("[a-z][a-z0-9_]*", name):
-        raise UsageError(
-            f"An algorithm must be a function with a lower-case name, not {function!r}."
-        )
+        needed = "a function with a lower-case name"
+        raise UsageError(f"An algorithm must be {needed}, not {function!r}.")
     is_built_in = name in ALGORITHMS and ALGORITHMS[name].is_built_in
     if is_built_in or name in KEYS or name in GROUPS or hasattr(Config, name):
         raise UsageError(f"nrmdo already uses the name {name!r}. Give your function another.")

@@ -100,9 +100,8 @@ def _from_code(name: str, policy: Any) -> Player:
         name = name if is_importable(name) else policy._name  # by which a resumed run finds it
         return Player(name, make=lambda context: policy._profile(context.game), is_bot=True)
     if issubclass(policy if isinstance(policy, type) else type(policy), pyspiel.Bot):
-        raise UsageError(
-            f"Pass the bot {name} as nrmdo.Bot(make), where make(seat) builds a new one."
-        )
+        advice = "as nrmdo.Bot(make), where make(seat) builds a new one"
+        raise UsageError(f"Pass the bot {name} {advice}.")
     if hasattr(policy, "action_probabilities"):
         return Player(name, make=partial(openspiel_profile, policy, name), reads_states=True)
     if not callable(policy):
@@ -127,9 +126,8 @@ def in_shared_game(
         configs = configs or [given]
         games["the game argument"] = load_game(given.game, given.user_parts)
     if not games:
-        raise UsageError(
-            f"{players[0].name} needs a run to play against, or the game: add --game (game=...)."
-        )
+        advice = "add --game (game=...)"
+        raise UsageError(f"{players[0].name} needs a run to play against, or the game: {advice}.")
     # A binned game meets a continuous one in the latter. Workers build their game from the config,
     # so they cannot play it then.
     is_replaced = len({loaded.identity for loaded in games.values()}) > 1

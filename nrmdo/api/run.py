@@ -116,11 +116,9 @@ class Run:
         context, profile = self._saved.context, self._saved.profile
         members = tuple(mixture.members for mixture in profile)
         episodes = context.budgets.episodes(MEMBER_EPISODES)
-        return {
-            "payoffs": member_payoffs(context, members, episodes, np.random.default_rng(0)),
-            "weights": [mixture.weights.copy() for mixture in profile],
-            "exact": context.is_exact,
-        }
+        payoffs = member_payoffs(context, members, episodes, np.random.default_rng(0))
+        weights = [mixture.weights.copy() for mixture in profile]
+        return {"payoffs": payoffs, "weights": weights, "exact": context.is_exact}
 
     def export(self, out: PathLike | None = None) -> Path:
         """Write the policy to a new `.csv`, `.json`, `.pt2` or `.onnx` file, and return its path.

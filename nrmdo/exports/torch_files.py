@@ -56,14 +56,10 @@ class TracedPolicy:
 
 
 def _program(module: ProfileProgram, game: Game) -> ExportedProgram:
-    rows = 3
-    example = (
-        torch.zeros(rows, game.feature_count, dtype=torch.float32),
-        torch.ones(rows, max(map(width, game.spaces)), dtype=torch.bool),
-        torch.zeros(rows, dtype=torch.int64),
-        torch.zeros(rows, dtype=torch.float32),
-    )
-    program, symbols = traced(module.eval(), *example), set()
+    features = torch.zeros(3, game.feature_count, dtype=torch.float32)
+    legal = torch.ones(3, max(map(width, game.spaces)), dtype=torch.bool)
+    seat, draw = torch.zeros(3, dtype=torch.int64), torch.zeros(3, dtype=torch.float32)
+    program, symbols = traced(module.eval(), features, legal, seat, draw), set()
     for part in program.graph_module.modules():
         for node in part.graph.nodes:
             node.meta.pop("stack_trace", None)  # it would name the folders of this machine

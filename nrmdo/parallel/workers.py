@@ -50,11 +50,7 @@ class Dispatcher:
         with _explain_pickling_errors(), silenced():
             pickle.loads(self._config)  # an OpenSpiel game that is not registered fails only here
         self._waiting: deque[_Call] = deque()
-        self._sender = Sender()
-
-    @property
-    def size(self) -> int:
-        return self._pool.size
+        self._sender, self.size = Sender(), pool.size
 
     def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]:
         """Runs the jobs of a `ShardedSimulator`."""

@@ -116,15 +116,11 @@ class TerminalListener(TrainingListener):
     def _show(self, record: Record) -> None:
         self._done, self._seconds = min(share_done(self._config, record), 1.0), record["seconds"]
         self.last, self._last_update = record, time.monotonic()
-        line = _COLUMNS.format(
-            record["iteration"],
-            _count(record[self._work]),
-            "{} + {}".format(*record["population_size"]),
-            _exploitability(record),
-            _clock(self._seconds),
-            _clock(self._expected_seconds() - self._seconds) if self._done else "-",
-            width=self._width,
-        )
+        counts = record["iteration"], _count(record[self._work])
+        sizes = "{} + {}".format(*record["population_size"])
+        left = _clock(self._expected_seconds() - self._seconds) if self._done else "-"
+        cells = *counts, sizes, _exploitability(record), _clock(self._seconds), left
+        line = _COLUMNS.format(*cells, width=self._width)
         for name in opponents_in(record):
             line += f"  wins {record[against_key(name, 'wins')]:.0%} against {name}"
         self.say(line)

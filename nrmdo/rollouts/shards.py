@@ -24,8 +24,7 @@ Restrict = Callable[[Game], Game]  # from the whole game to the one that is play
 class WorkerPool(Protocol):
     """Workers that each have the whole game."""
 
-    @property
-    def size(self) -> int: ...
+    size: int
 
     def gather(self, jobs: Sequence[Callable[[Game], Any]]) -> list[Any]: ...
 

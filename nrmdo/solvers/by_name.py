@@ -19,15 +19,21 @@ def _mccfr(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
     return Mccfr(form, config.mccfr, rng)
 
 
-def _cfr(discounts: Discounts, predictive: bool = False) -> MakeSolver:
-    return lambda form, config, rng: Cfr(form, discounts, config.node_count == "walked", predictive)
+def _cfr(discounts: Discounts | None, predictive: bool = False) -> MakeSolver:
+    """Returns a function that makes a CFR solver. Without `discounts`, it uses dcfr's settings."""
+
+    def make(form: SequenceForm, config: Config, rng: Rng) -> IterativeSolver:
+        chosen = discounts or Discounts(**config.dcfr.model_dump())
+        return Cfr(form, chosen, config.node_count == "walked", predictive)
+
+    return make
 
 
 ITERATIVE: dict[str, MakeSolver] = {
     "cfr": _cfr(VANILLA),
     "cfr_plus": _cfr(PLUS),
     "lcfr": _cfr(LINEAR),
-    "dcfr": lambda form, config, rng: _cfr(Discounts(**dict(config.dcfr)))(form, config, rng),
+    "dcfr": _cfr(None),
     "pcfr_plus": _cfr(QUADRATIC_PLUS, predictive=True),
     "mccfr": _mccfr,
     "xfp": lambda form, config, rng: Xfp(form),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrmdo import timing
-from nrmdo.algorithms.loop import Expansion, Iteration, NoExpansion, Recipe, Solution
+from nrmdo.algorithms.loop import Expansion, Iteration, NoExpansion, Parts, Recipe, Solution
 from nrmdo.algorithms.parts.convergence import until_equilibrium
 from nrmdo.algorithms.parts.exact_responses import profile_of
 from nrmdo.arrays import Rng
@@ -60,12 +60,11 @@ def iterative(config: Config, workers: Workers) -> Recipe:
     def make(rng: Rng) -> IterativeSolver:
         return ITERATIVE[config.algo](context.form, config, rng)
 
-    return Recipe(
-        lambda last, number: (NoExpansion(), SolverUpdates(make, number - last.number)),
-        brief=True,
-        stride=make(np.random.default_rng(0)).updates_per_call if context.tree else _LONG_STRIDE,
-        forgets=context.tree is None,
-    )
+    def parts(last: Iteration, number: int) -> Parts:
+        return NoExpansion(), SolverUpdates(make, number - last.number)
+
+    stride = make(np.random.default_rng(0)).updates_per_call if context.tree else _LONG_STRIDE
+    return Recipe(parts, brief=True, stride=stride, forgets=context.tree is None)
 
 
 def lp(config: Config, workers: Workers) -> Recipe:

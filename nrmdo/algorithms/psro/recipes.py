@@ -119,9 +119,8 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
 
     if config.oracle == "tabular_q":
         if config.simulator == "live":
-            raise UsageError(
-                "oracle=tabular_q needs the compiled simulator. Leave out simulator=live."
-            )
+            advice = "Leave out simulator=live."
+            raise UsageError(f"oracle=tabular_q needs the compiled simulator. {advice}")
         return Recipe(lambda last, number: parts_for(number), first_member, expanding=share)
 
     def exact_parts(last: Iteration, number: int) -> Parts:

@@ -39,11 +39,9 @@ class OpenGame(Treeless):
     @staticmethod
     def size_of(rules: Phantom) -> Size:
         seats = [levels(rules, seat) for seat in SEATS]
-        return Size(
-            tuple(sum(level.infosets for level in seat_levels) for seat_levels in seats),
-            sum(sequence_count(rules, seat_levels) for seat_levels in seats),
-            history_count(rules),
-        )
+        infosets = tuple(sum(level.infosets for level in seat_levels) for seat_levels in seats)
+        sequences = sum(sequence_count(rules, seat_levels) for seat_levels in seats)
+        return Size(infosets, sequences, history_count(rules))
 
     @staticmethod
     def build(rules: Phantom) -> dict[str, Array]:

@@ -199,12 +199,11 @@ class _EnvironmentBatch:
 
     def turn(self) -> Turn:
         game, decisions = self._game, [decision for _, _, decision in self._waiting]
-        return Turn(
-            np.array([number for number, _, _ in self._waiting], int),
-            np.array([decision.seat for decision in decisions], int),
-            np.array([d.features for d in decisions], np.float32).reshape(-1, game.feature_count),
-            np.array([d.legal for d in decisions], bool).reshape(-1, game.action_count),
-        )
+        episodes = np.array([number for number, _, _ in self._waiting], int)
+        seats = np.array([decision.seat for decision in decisions], int)
+        features = np.array([d.features for d in decisions], np.float32)
+        legal = np.array([d.legal for d in decisions], bool).reshape(-1, game.action_count)
+        return Turn(episodes, seats, features.reshape(-1, game.feature_count), legal)
 
     def step(self, actions: Array) -> None:
         waiting, self._waiting = self._waiting, []

@@ -39,9 +39,8 @@ class RunWriter:
     ) -> None:
         self.path, self._config, self._listener, self._forgets = path, config, listener, forgets
         self._checkpoints = Checkpoints(path, config.user_network)
-        latest = self._checkpoints.latest()
-        self.last: Iteration | None = latest.iteration if latest else None
-        self.records = latest.records if latest else []
+        self.last: Iteration | None
+        self.last, self.records = self._checkpoints.latest() or (None, list[Record]())
         self.is_stopped = False  # by the callback
 
     def begin(self, context: GameContext) -> None:
