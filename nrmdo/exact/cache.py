@@ -6,7 +6,6 @@ import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +45,11 @@ def cached_tree(game: Game, max_histories: int) -> Tree:
         raise NotCompilable("has no states to walk" if is_discrete else "has continuous actions")
     if isinstance(game, ClonedGame):
         return with_clones(cached_tree(game.base, max_histories), game.clones)
-    build = partial(compile_game, game, max_histories)
     if game.rules_digest() is None:
-        return build()
-    return _unflatten(_cached_or_refused(game, str(max_histories), lambda: _flatten(build())))
+        return compile_game(game, max_histories)
+    kind = str(max_histories)
+    arrays = _cached_or_refused(game, kind, lambda: _flatten(compile_game(game, max_histories)))
+    return _unflatten(arrays)
 
 
 def _observations(game: EncodedGame, tree: Tree, max_histories: int) -> PerSeat[Floats]:

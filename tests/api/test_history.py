@@ -126,10 +126,11 @@ def test_a_table_cannot_meet_a_history_that_does_not_compile(runs, monkeypatch):
 
 
 def test_a_report_plays_runs_of_different_features(runs, tmp_path, monkeypatch):
+    from nrmdo import formatting
     from nrmdo.reports import contents
 
     found, pair = [], [runs["remembers"], runs["brief"]]
-    monkeypatch.setattr(contents, "cross_table", lambda *given: found.append(given[1]) or ([], []))
+    monkeypatch.setattr(formatting, "cross_table", lambda *args: found.append(args[1]) or ([], []))
     contents._cross_table(contents.Page(), {str(run.path): run._saved for run in pair})
     assert found[0][0].value == pytest.approx(nrmdo.match(*pair)["matches"][0]["mean"]["value"])
 
