@@ -19,6 +19,38 @@ from nrmdo.rollouts.context import GameContext
 _LEAST_LENGTH, _LEAST_DISTINCT = 10, 0.75
 _BATCH_STEPS = 8192  # With fewer, the calls of the networks would cost more than their rows.
 
+_REGRET: dict[str, Any] = {
+    "period": 50,
+    "steps": _BATCH_STEPS,
+    "first_share": 1.0,
+    "simultaneous": True,
+    "critic": "own",
+    "prior": 30.0,
+    "dueling": True,
+    "exploration": 0.05,
+    "discount": 0.99,
+    "gradient_steps": 8,
+    "batch_size": 512,
+    "idle_weight": 0.0,
+    "learning_rate": 0.003,
+    "recency": 8.0,
+    "snapshots": 4,
+}
+_PPO: dict[str, Any] = {
+    "hidden": (128, 128),
+    "optimizer": "soap",
+    "learning_rate": 0.002,
+    "batch_size": 1000,
+    "minibatch_size": 512,
+    "epochs": 1,
+    "entropy": 0.05,
+    "cooling_steps": 0,
+    "gae_lambda": 0.7,
+    "discount": 0.99,
+    "max_gradient_norm": 1.0,
+    "warm_start": 1.0,
+}
+
 
 def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
     """Turns the `torso` setting of a new run into the kind of torso that the run will have."""
@@ -74,36 +106,11 @@ def defaults_without_repeats(
 
     A user who passes an oracle, or has `given` a setting of DDQN, keeps that learner.
     """
-    length = context.statistics(config).episode_length
-    regret: dict[str, Any] = {
-        "period": 50,
-        "steps": _BATCH_STEPS,
-        "first_share": 1.0,
-        "simultaneous": True,
-        "critic": "own",
-        "prior": 30.0,
-        "dueling": True,
-        "exploration": 0.05,
-        "discount": 0.99,
-        "gradient_steps": 8,
-        "batch_size": 512,
-        "idle_weight": 0.0,
-        "learning_rate": 0.003,
-        "recency": 8.0,
-        "snapshots": 4,
-    }
+    regret, length = _REGRET, context.statistics(config).episode_length
     if has_perfect_information(context.game):
         # Self-play narrows to a few lines, and here an opponent can choose any other.
-        regret |= {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
-    ppo: dict[str, Any] = {
-        "batch_size": 1000,
-        "minibatch_size": 512,
-        "epochs": 1,
-        "learning_rate": 0.002,
-    }
-    ppo |= {"entropy": 0.05, "cooling_steps": 0, "gae_lambda": 0.7, "discount": 0.99}
-    ppo |= {"max_gradient_norm": 1.0, "warm_start": 1.0, "optimizer": "soap", "hidden": (128, 128)}
-    groups = {"neural_regret": regret, "ppo": ppo, "response": {"round_steps": _BATCH_STEPS}}
+        regret = regret | {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
+    groups = {"neural_regret": regret, "ppo": _PPO, "response": {"round_steps": _BATCH_STEPS}}
     defaults = {f"{group}.{key}": v for group, part in groups.items() for key, v in part.items()}
     defaults |= {"shards": max(context.shards, 2), "approx.period": 50, "self_play.steps": 250_000}
     defaults |= config.algorithm.without_repeats
