@@ -1,6 +1,7 @@
 """`nrmdo evaluate`: prints the result of `nrmdo.evaluate` or `nrmdo.match`."""
 
 import json
+import logging
 import math
 from argparse import Namespace
 from typing import Any
@@ -26,6 +27,8 @@ _CUT_SHORT = (
     "Time cut the responses' steps short. For all of them, raise --minutes or give --steps."
 )
 
+log = logging.getLogger(__name__)
+
 
 def run(arguments: Namespace) -> None:
     names, options = arguments.runs, {key: getattr(arguments, key) for key in _OPTIONS}
@@ -34,6 +37,8 @@ def run(arguments: Namespace) -> None:
         raise UsageError("--approx judges one run at a time. Name one, or leave the flag out.")
     if arguments.minutes is not None and is_match:
         raise UsageError("--minutes limits a bound, and not a match. Give --episodes.")
+    if arguments.steps is not None and is_match:
+        log.warning("--steps has no effect on a match. Its length is --episodes.")
     if is_match:
         result = nrmdo.match(*names, members=arguments.members, progress=True, **options)
         show = _show_members if arguments.members else _show_matches

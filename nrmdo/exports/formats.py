@@ -42,7 +42,7 @@ def as_torch(run: SavedRun) -> bytes:
 
 def as_onnx(run: SavedRun) -> bytes:
     if not all(map(find_spec, ("onnx", "onnxscript"))):
-        raise UsageError("An ONNX export needs more packages: pip install 'nrmdo[onnx]'")
+        raise UsageError('An ONNX export needs an extra. In the clone, run: pip install ".[onnx]"')
     from nrmdo.exports.torch_files import TracedPolicy
 
     return TracedPolicy(run.profile, run.game, run.config.encoding).as_onnx()

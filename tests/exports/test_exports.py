@@ -210,7 +210,7 @@ runpy.run_path({str(ROOT / "examples" / "onnx" / "play_kuhn.py")!r})"""
 
 def test_an_onnx_export_names_the_extra_that_it_needs(kuhn_run, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "onnxscript", None)
-    with pytest.raises(nrmdo.UsageError, match=r"pip install 'nrmdo\[onnx\]'"):
+    with pytest.raises(nrmdo.UsageError, match=r'pip install "\.\[onnx\]"'):
         kuhn_run.export("policy.onnx")
     assert not (tmp_path / "policy.onnx").exists()
 
