@@ -24,25 +24,26 @@ from nrmdo.rollouts.trajectories import PolicyAssignment
 from nrmdo.runs.storage.checkpoints import Checkpoints
 
 ROOT = Path(__file__).parent.parent
+# With these a run has several rounds and updates in each iteration, and learns very little.
 QUICK = {
-    "response.steps": 4000,
+    "response.steps": 1000,
     "response.round_steps": 500,
     "ddqn.steps_per_update": 250,
     "ddqn.batch_size": 128,
     "ddqn.hidden": [16],
     "distill.hidden": [16],
-    "distill.updates": 20,
+    "distill.updates": 5,
     "distill.batch_size": 128,
     "payoff.episodes": 100,
     "ppo.hidden": [16],
     "ppo.batch_size": 250,
-    "nfsp.steps": 4000,
+    "nfsp.steps": 1000,
     "nfsp.hidden": [16],
     "nfsp.steps_per_update": 500,
-    "nfsp.reservoir_size": 1500,
-    "self_play.steps": 4000,
+    "nfsp.reservoir_size": 400,
+    "self_play.steps": 1000,
     "nxdo.warm_up": 1,
-    "nxdo.steps": 3000,
+    "nxdo.steps": 1000,
     "neural_regret.steps": 1000,
     "neural_regret.hidden": [16],
     "neural_regret.gradient_steps": 4,
@@ -50,7 +51,12 @@ QUICK = {
     "neural_regret.snapshots": 3,
     "nrmdo.first_members": 3,
     "nrmdo.members": 4,
+    "approx.period": 0,
 }
+MEASURED = {"approx.period": 10}  # This logs a lower bound, where there is no exact result.
+
+# With these a learner finds the best response in a tiny game.
+LEARNING = QUICK | dict.fromkeys(("response.steps", "nfsp.steps", "self_play.steps"), 4000)
 
 # With these a run takes a few gradient steps and learns nothing, but goes through every part.
 TINY = QUICK | {
@@ -71,7 +77,6 @@ TINY = QUICK | {
     "neural_regret.period": 1,
     "neural_regret.gradient_steps": 2,
     "neural_regret.critic_steps": 2,
-    "approx.period": 0,
 }
 
 

@@ -1,6 +1,7 @@
 import logging
 import os
 import shutil
+from functools import partial
 
 import hypothesis
 import numpy as np
@@ -9,13 +10,17 @@ import torch
 
 from nrmdo import timing
 from nrmdo.config.algorithm import ALGORITHMS
+from nrmdo.games.notes import observation_notes
 from nrmdo.games.python.loading import code_game
 from nrmdo.parallel import pools
+from nrmdo.runs.driver import training
 from tests.builders import ROOT, quick_train
 from tests.children import FORK_SERVER
 
 # Workers are forked with the libraries loaded. The commands in test_signals.py spawn theirs.
 pools._PROCESSES = FORK_SERVER
+# The full sample would outlast most of the tests' runs. test_notes.py trains with it.
+training.observation_notes = partial(observation_notes, moves=100)
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 # Ray reads these once, whichever test imports it first.
@@ -60,7 +65,7 @@ def copy(kuhn_run, tmp_path):
 def unchecked_games(monkeypatch):
     """Skips most of the random play that checks a game in code, which outlasts a tiny run."""
     monkeypatch.setattr(code_game, "__defaults__", (1,))
-    monkeypatch.setattr("nrmdo.runs.driver.training.observation_notes", lambda game: [])
+    monkeypatch.setattr(training, "observation_notes", lambda game: [])
 
 
 @pytest.fixture(autouse=True)

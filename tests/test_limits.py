@@ -8,7 +8,7 @@ from benchmarks.limits.oversized import CASES, refusal
 from nrmdo.config.sources import MAX_EXTENDS, read_file
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.collector import RolloutCollector
-from tests.builders import QUICK, assignments_for, context_for, quick_train
+from tests.builders import MEASURED, QUICK, TINY, assignments_for, context_for, quick_train
 
 
 @pytest.mark.parametrize("number", range(len(CASES)), ids=[case[0][:20] for case in CASES])
@@ -65,6 +65,6 @@ def test_a_quick_live_game_keeps_the_defaults(tmp_path):
 )
 @pytest.mark.parametrize("algo", ["sp_psro", "nrmdo"])
 def test_each_kind_of_game_trains_and_shows_only_true_figures(algo, game, is_exact, tmp_path):
-    run = quick_train(tmp_path / "a", algo, game, {"response.steps": 1000}, iterations=2)
+    run = quick_train(tmp_path / "a", algo, game, TINY | MEASURED, iterations=2)
     first = run.metrics[0]
     assert ("exploitability" in first, "approx_exploitability" in first) == (is_exact, not is_exact)

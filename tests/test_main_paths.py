@@ -65,7 +65,7 @@ def test_a_workbook_and_a_code_page(tmp_path):
 
 
 def test_workers_play_an_environment(tmp_path):
-    settings = {"approx.period": 0, "response.steps": 300, "payoff.episodes": 5}
+    settings = {"response.steps": 300, "payoff.episodes": 5}
     run = quick_train(
         "run", "psro", "classic/rps-v2(max_cycles=2)", settings, iterations=1, workers=2
     )

@@ -72,7 +72,7 @@ def test_a_registered_algorithm_is_counted_and_resumes_and_opens_without_its_cod
     assert numbers(tmp_path / "a") == numbers(tmp_path / "b")
     last = whole.metrics[-1]
     assert last["population_size"] == [4, 4] and last["payoff_episodes"] == 1600
-    assert last["steps"] >= 3 * 2 * 4000
+    assert last["steps"] >= 3 * 2 * 1000
     del ALGORITHMS["safest"]
     run = pickle.loads(pickle.dumps(nrmdo.load(whole.path)))
     assert run.config["safest"] == {"start": 3}

@@ -13,7 +13,7 @@ from open_spiel.python.algorithms.get_all_states import get_all_states
 import nrmdo
 from nrmdo.games.builtin.binned import action_grid
 from nrmdo.policies.policy import Mixture
-from tests.builders import ByTheDocs, numbers, openspiel_nash_conv, quick_train
+from tests.builders import LEARNING, ByTheDocs, numbers, openspiel_nash_conv, quick_train
 from tests.games.test_notes import Password
 
 # Its two tensors are equally wide, so a policy that got the wrong one would not notice.
@@ -156,7 +156,7 @@ def test_a_history_lets_a_network_recall_and_a_distilled_one_too(tmp_path):
         def observe(self, state):
             return np.equal.outer(super().observe(state), range(6)).ravel()
 
-    settings = {"history": 2, "ddqn.steps_per_update": 50}
+    settings = LEARNING | {"history": 2, "ddqn.steps_per_update": 50}
     run = train(tmp_path / "run", "psro", OneHot(), settings)
     distilled = run.distill(tmp_path / "distilled", steps=2000)
     assert value(run) > 0.5 and value(distilled) > 0.5  # a guess earns -2/3

@@ -12,7 +12,7 @@ import nrmdo
 from nrmdo import TrainingError, UsageError
 from nrmdo.cli import main
 from nrmdo.rollouts.trajectories import returns_to_go
-from tests.builders import TINY, memory_of, numbers, openspiel_nash_conv, quick_train
+from tests.builders import LEARNING, TINY, memory_of, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Awkward, MonteCarlo, Pennies
 
 
@@ -30,9 +30,8 @@ def last_members(payoffs):
     ],
 )
 def test_a_run_with_own_parts_resumes_to_the_same_numbers(algo, game, parts, tmp_path):
-    settings = {"approx.period": 0}
-    whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=3, **parts)
-    quick_train(tmp_path / "parts", algo, game, settings, iterations=2, **parts)
+    whole = quick_train(tmp_path / "whole", algo, game, iterations=3, **parts)
+    quick_train(tmp_path / "parts", algo, game, iterations=2, **parts)
     with pytest.raises(UsageError, match="Pass it again"):
         nrmdo.train(resume=tmp_path / "parts", iterations=3)
     resumed = nrmdo.train(resume=tmp_path / "parts", iterations=3, **parts)
@@ -54,7 +53,9 @@ def test_the_oracle_and_the_meta_solver_decide_the_run(tmp_path):
 
     for oracle, expected in ((MonteCarlo, 0), (Contrary, 1)):
         parts = {"oracle": oracle, "meta_solver": last_members}
-        run = quick_train(tmp_path / oracle.__name__, "psro", Dominated, iterations=2, **parts)
+        run = quick_train(
+            tmp_path / oracle.__name__, "psro", Dominated, LEARNING, iterations=2, **parts
+        )
         assert run.metrics[-1]["exploitability"] == expected
         assert run.metrics[-1]["meta_strategy"] == [[0, 0, 1]] * 2
 

@@ -124,7 +124,7 @@ def test_three_players_get_a_cross_table(kuhn_run, capsys):
 
 def test_the_report_shows_what_each_kind_of_population_does(kuhn_run, tmp_path):
     ours = quick_train("ours", "nrmdo", iterations=2)
-    continuous = quick_train("loss", "nxdo", "loss_game", {"approx.period": 0}, iterations=2)
+    continuous = quick_train("loss", "nxdo", "loss_game", iterations=2)
     nrmdo.report([kuhn_run, ours, continuous], figures="svg")
     names = [path.stem[3:] for path in sorted(tmp_path.glob("report_figures/*"))]
     assert names[0] == "kuhn_poker_exploitability" and names[1].endswith("kuhn_meta_strategy")

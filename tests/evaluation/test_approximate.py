@@ -9,7 +9,15 @@ from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.scoring import score_responses
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
-from tests.builders import Prefers, context_for, numbers, output_of, quick_train, random_profile
+from tests.builders import (
+    QUICK,
+    Prefers,
+    context_for,
+    numbers,
+    output_of,
+    quick_train,
+    random_profile,
+)
 
 
 @pytest.mark.parametrize("game", ["kuhn_poker", "leduc_poker"])
@@ -44,9 +52,8 @@ def test_training_logs_it_on_a_schedule_and_is_not_steered_by_it(tmp_path):
 
 
 def test_binned_and_continuous_runs_meet(tmp_path):
-    settings = {"approx.period": 0}
     games = "loss_game(bins=3)", "loss_game"
-    runs = [str(quick_train(tmp_path / g, "nfsp", g, settings, iterations=1).path) for g in games]
+    runs = [str(quick_train(tmp_path / g, "nfsp", g, iterations=1).path) for g in games]
     there, back = (nrmdo.match(*names, episodes=2000) for names in (runs, runs[::-1]))
     first, second = there["matches"][0]["mean"], back["matches"][0]["mean"]
     assert abs(first["value"] + second["value"]) < 2 * np.hypot(first["ci95"], second["ci95"])
@@ -54,7 +61,8 @@ def test_binned_and_continuous_runs_meet(tmp_path):
 
 
 def test_the_last_iteration_always_has_a_result(tmp_path):
-    run = quick_train(tmp_path / "run", "nfsp", "loss_game", {"approx.steps": 1000}, iterations=3)
+    settings = {key: value for key, value in QUICK.items() if key != "approx.period"}
+    run = nrmdo.train("nfsp", "loss_game", out=tmp_path, settings=settings, iterations=3)
     assert ["approx_exploitability" in record for record in run.metrics] == [True, False, True]
 
 

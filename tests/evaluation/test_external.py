@@ -158,7 +158,7 @@ def test_each_export_is_judged_as_its_run_is(algo, game, capsys):
 
 
 def test_an_export_with_continuous_actions_plays_as_its_run_does():
-    run = quick_train("run", "nxdo", "loss_game", {"approx.period": 0}, iterations=2)
+    run = quick_train("run", "nxdo", "loss_game", iterations=2)
     result = nrmdo.match(run, run.export("p.pt2"), "random", episodes=2000, trust_code=True)
     _, original, exported = (match["seat_0"] for match in result["matches"])
     assert exported["value"] == pytest.approx(original["value"], abs=2 * original["ci95"])

@@ -182,7 +182,7 @@ def test_the_torch_module_plays_as_each_member_of_a_run_does(algo):
 
 
 def test_plain_torch_runs_the_exported_file(capsys):
-    settings = {"approx.period": 0, "nrmdo.first_members": 2}
+    settings = {"nrmdo.first_members": 2}
     run = quick_train("run", "nrmdo", "connect_four", settings, iterations=1)
     assert "run.pt2" in output_of(capsys, "export", run.path)
     script = """import sys, torch

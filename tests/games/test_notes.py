@@ -123,7 +123,8 @@ def test_a_board_may_forget_the_order_of_moves():
 
 
 @pytest.mark.parametrize(("algo", "is_said"), [("neural_regret", True), ("cfr", False)])
-def test_training_says_so_if_it_uses_networks(algo, is_said, tmp_path, caplog):
+def test_training_says_so_if_it_uses_networks(algo, is_said, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("nrmdo.runs.driver.training.observation_notes", notes.observation_notes)
     quick_train(tmp_path, algo, Password(), iterations=1)
     assert ("forgets" in caplog.text) == is_said
 

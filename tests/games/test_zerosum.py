@@ -69,7 +69,7 @@ def test_a_wrapped_class_is_solved_and_opens_again(tmp_path):
 def test_a_wrapped_environment_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(code_game, "__defaults__", (50,))  # moves of the check at each load
     monkeypatch.setattr(observation_notes, "__defaults__", (50, 0.5))
-    game, tiny = advised(Tipped), {"approx.period": 0, "nfsp.steps": 100}
+    game, tiny = advised(Tipped), {"nfsp.steps": 100}
     whole = quick_train(tmp_path / "whole", "nfsp", game, tiny, iterations=3)
     parts = quick_train(tmp_path / "parts", "nfsp", game, tiny, iterations=1)
     nrmdo.train(resume=parts.path, iterations=2, trust_code=True)

@@ -26,7 +26,7 @@ def mean_return(env, choose, episodes):
     ("algo", "game"), [("cfr", "leduc_poker"), ("nrmdo", "phantom_ttt"), ("nxdo", "loss_game")]
 )
 def test_each_seat_passes_check_env(algo, game, tmp_path):
-    run = quick_train(tmp_path, algo, game, {"approx.period": 0, "max_infosets": 0}, iterations=1)
+    run = quick_train(tmp_path, algo, game, {"max_infosets": 0}, iterations=1)
     for seat in (0, 1):
         check_env(env := run.to_gymnasium(seat))
         assert np.isfinite(mean_return(env, lambda *_, env=env: env.action_space.sample(), 3))

@@ -17,7 +17,7 @@ def test_buffer_megabytes_cuts_the_buffers_and_the_run_says_so(tmp_path, caplog)
     memory = memory_of(quick_train(tmp_path, "nfsp", settings=settings, iterations=1))
     for buffer in ("reservoir", "learner/replay"):
         assert memory[f"game_0/seat_0/{buffer}/features"].shape == (10, 11)
-    assert "nfsp.reservoir_size=1500 is cut to 10 decisions" in caplog.text
+    assert "nfsp.reservoir_size=400 is cut to 10 decisions" in caplog.text
     assert "nfsp.replay_size=400000 is cut to 10 decisions" in caplog.text
     assert "ddqn.replay_size" not in caplog.text
 

@@ -58,15 +58,7 @@ def test_shared_weights_resume_to_the_same_numbers(algo, game, tmp_path):
 
 
 def test_a_run_names_its_torso_and_hidden_asks_for_the_perceptron(tmp_path, capsys):
-    flags = [
-        *quick_flags("ppo", BOARD),
-        "--set",
-        "approx.period=0",
-        "--set",
-        "max_histories=0",
-        "--steps",
-        99,
-    ]
+    flags = [*quick_flags("ppo", BOARD), "--set", "max_histories=0", "--steps", 99]
     assert "torso: mlp" in output_of(capsys, "train", *flags, "--out", tmp_path / "mlp")
     flags += ["--set", "torso=grid", "--out", tmp_path / "grid"]
     assert "each of 5 by 5 cells" in output_of(capsys, "train", *flags)

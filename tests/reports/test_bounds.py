@@ -21,6 +21,7 @@ def test_training_evaluate_and_the_report_agree(interval, shown, tmp_path, monke
     }
     monkeypatch.setattr("nrmdo.evaluation.approximate.score_responses", lambda *_: scored)
     flags = *quick_flags("ppo", "loss_game"), "--set", "approx.steps=100", "--iterations", 1
+    flags += "--set", "approx.period=10"
     printed = output_of(capsys, "train", *flags, "--out", run := tmp_path / "seeds" / "seed0")
     assert printed.count(shown) == 2  # the iteration's line, and the last
     assert shown in output_of(capsys, "evaluate", run.parent, "--steps", 100)

@@ -28,7 +28,7 @@ def test_the_plain_tags_stay_and_the_settings_are_shown(kuhn_run):
     for tag in plain.split():
         assert [p.step for p in events.Scalars(tag)] == [r["episodes"] for r in kuhn_run.metrics]
     (text,) = events.Tensors("settings")[0].tensor_proto.string_val
-    assert b"<td>response.steps</td><td>4000</td>" in text and b"rmdo" not in text
+    assert b"<td>response.steps</td><td>1000</td>" in text and b"rmdo" not in text
 
 
 def test_the_settings_keep_their_letters(tmp_path):

@@ -21,6 +21,11 @@ DAMAGE = {
 }
 
 
+@pytest.fixture(scope="module")
+def psro_run(tmp_path_factory):
+    return quick_train(tmp_path_factory.mktemp("psro"), "psro", iterations=3)
+
+
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_resume_mends_the_metrics_file(damage, kuhn_run, copy, caplog):
     path = copy / "metrics.jsonl"
@@ -37,8 +42,10 @@ def test_resume_mends_the_metrics_file(damage, kuhn_run, copy, caplog):
         *((victim, damage) for victim in ("memory", "policy") for damage in ("cut", "altered")),
     ],
 )
-def test_a_damaged_checkpoint_falls_back_to_the_one_before(victim, damage, tmp_path, caplog):
-    run = quick_train(tmp_path / "run", "psro", iterations=3).path
+def test_a_damaged_checkpoint_falls_back_to_the_one_before(
+    victim, damage, psro_run, tmp_path, caplog
+):
+    run = shutil.copytree(psro_run.path, tmp_path / "run")
     whole, last = numbers(run), run / "checkpoints" / "000003.json"
     newest = json.loads(last.read_text())["populations"][0][-1]
     path = {
@@ -102,8 +109,9 @@ def test_a_folder_that_cannot_be_written_still_opens(kuhn_run, copy, monkeypatch
 
 
 @pytest.mark.parametrize("writes", range(7))
-def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(writes, tmp_path, monkeypatch):
-    whole = quick_train(tmp_path / "whole", "psro", iterations=2)
+def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(
+    writes, psro_run, tmp_path, monkeypatch
+):
     write, remaining = checkpoints.write_atomically, iter(range(writes))
 
     def fill_the_disk(path, content):
@@ -116,7 +124,7 @@ def test_a_failure_at_any_write_of_a_checkpoint_loses_nothing(writes, tmp_path, 
         patch.setattr(members, "write_atomically", fill_the_disk)
         with pytest.raises(TrainingError, match="No space left"):
             quick_train(tmp_path / "run", "psro", iterations=2)
-    assert numbers(nrmdo.train(resume=tmp_path / "run").path) == numbers(whole.path)
+    assert numbers(nrmdo.train(resume=tmp_path / "run").path) == numbers(psro_run.path)[:2]
 
 
 def test_ctrl_c_during_a_checkpoint_keeps_that_iteration(kuhn_run, tmp_path, monkeypatch):

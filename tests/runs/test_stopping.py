@@ -13,7 +13,7 @@ from nrmdo import UsageError, timing
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.driver import evaluation_schedule as measuring
 from nrmdo.runs.driver import training
-from tests.builders import numbers, quick_train
+from tests.builders import MEASURED, numbers, quick_train
 from tests.own_code import Marathon
 
 LIVE = {"simulator": "live"}
@@ -64,7 +64,7 @@ def test_an_exact_method_has_no_steps_to_limit(tmp_path):
 @pytest.mark.parametrize("max_infosets", [0, 10**6], ids=["approximate", "exact"])
 def test_long_iterations_shorten_to_the_minutes(algo, minutes, max_infosets, clock, tmp_path):
     long = {"response.steps": 20_000, "nfsp.steps": 40_000, "nxdo.steps": 40_000}
-    long |= {"payoff.episodes": 3000, "max_infosets": max_infosets}
+    long |= MEASURED | {"payoff.episodes": 3000, "max_infosets": max_infosets}
     last = quick_train(tmp_path / "run", algo, DICE, long | NO_TREE, minutes=minutes).metrics[-1]
     assert last["seconds"] == pytest.approx(clock.seconds, abs=0.1)
     assert last["seconds"] == pytest.approx(60 * minutes, rel=0.15, abs=7)
@@ -76,7 +76,7 @@ def test_long_iterations_shorten_to_the_minutes(algo, minutes, max_infosets, clo
 def test_a_run_of_a_few_long_episodes_plays_none_past_its_steps(
     algo, steps, tmp_path, unchecked_games
 ):
-    settings = {"approx.period": 0, "neural_regret.period": 3, "neural_regret.steps": 20}
+    settings = {"neural_regret.period": 3, "neural_regret.steps": 20}
     run = quick_train(tmp_path, algo, Marathon(20), settings, steps=steps)
     assert run.metrics[-1]["steps"] == steps
 
@@ -86,7 +86,7 @@ def test_slow_episodes_leave_only_the_batches_that_an_iteration_needs(
     algo, batches, clock, tmp_path, caplog, unchecked_games
 ):
     clock.turn_seconds = 0.1  # So a batch takes 5 seconds, however few its episodes are.
-    (record,) = quick_train(tmp_path, algo, Marathon(49), minutes=0.2).metrics
+    (record,) = quick_train(tmp_path, algo, Marathon(49), MEASURED, minutes=0.2).metrics
     sample = 2 * 5 + 1  # It has two batches, and about 1,000 steps.
     assert record["seconds"] == pytest.approx(sample + 5 * batches, abs=1)
     assert "approx_exploitability" not in record and "too slow to measure" in caplog.text
@@ -103,7 +103,7 @@ def test_an_iteration_that_the_deadline_cuts_short_still_learns(
 
 
 def test_nrmdos_batches_shrink_to_the_minutes(clock, tmp_path):
-    settings = NO_TREE | {"neural_regret.steps": 200_000, "max_infosets": 0, "approx.period": 0}
+    settings = NO_TREE | {"neural_regret.steps": 200_000, "max_infosets": 0}
     quick_train(tmp_path, "nrmdo", DICE, settings, minutes=0.25)
     assert clock.seconds == pytest.approx(15, abs=4)
 

@@ -10,7 +10,7 @@ import nrmdo
 from nrmdo import UsageError
 from nrmdo.cli import main
 from nrmdo.exact import lazy_form as lazy_form
-from tests.builders import numbers, openspiel_nash_conv, output_of, quick_train
+from tests.builders import MEASURED, numbers, openspiel_nash_conv, output_of, quick_train
 
 DICE, HEX = "liars_dice(dice_sides=3)", "dark_hex(num_rows=3,num_cols=2,gameversion=adh)"
 NO_TREE = {"max_histories": 0}
@@ -100,7 +100,7 @@ def test_past_the_limit_on_infosets_there_is_only_a_bound(tmp_path):
     game = "liars_dice(numdice=2,dice_sides=6)"
     with pytest.raises(UsageError, match=r"more than 30,000,000 infosets.*max_infosets"):
         nrmdo.train("dcfr", game, out=tmp_path / "run")
-    last = quick_train(tmp_path / "run", "nfsp", game, iterations=2).metrics[-1]
+    last = quick_train(tmp_path / "run", "nfsp", game, MEASURED, iterations=2).metrics[-1]
     assert "approx_exploitability" in last and "exploitability" not in last
 
 

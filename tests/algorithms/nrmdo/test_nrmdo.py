@@ -12,7 +12,7 @@ from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import KeyedObservations
 from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.rollouts.context import GameContext
-from tests.builders import context_for, exploitabilities, iterations, perceptron, quick_train
+from tests.builders import TINY, context_for, exploitabilities, iterations, perceptron, quick_train
 
 SHORT = {
     "response.steps": 10_000,
@@ -75,9 +75,7 @@ def test_what_a_checkpoint_holds_stays_bounded(game):
         arrays = [a for part in distinct.values() for a in part.arrays.values()]
         return sum(array.nbytes for array in [*arrays, *packed(iteration.memory).values()])
 
-    history = iterations(
-        30, "nrmdo", game, **KEPT, **{"neural_regret.period": 1, "response.steps": 500}
-    )
+    history = iterations(30, "nrmdo", game, TINY, **KEPT)
     assert len(history[-1].populations[0]) == 4 and len(history[-1].profile[0].members) == 3
     assert size(history[-1]) <= 2 * size(history[2])
 
@@ -104,9 +102,8 @@ def test_a_longer_run_keeps_more_networks_up_to_a_limit(updates, networks, rng):
 
 
 def test_a_member_keeps_its_output_of_the_critic_while_others_come_and_go():
-    settings = {"neural_regret.period": 1, "response.steps": 500}
     outputs = {}
-    for iteration in iterations(6, "nrmdo", "loss_game", **settings):
+    for iteration in iterations(6, "nrmdo", "loss_game", TINY):
         columns = np.concatenate(iteration.memory.solver.column)
         assert len(set(columns)) == len(columns) and columns.max() < 8
         for member, column in zip(sum(iteration.populations, ()), columns, strict=True):
@@ -125,9 +122,8 @@ def test_the_run_folder_stays_bounded(tmp_path):
     def size(folder):
         return sum(path.stat().st_size for path in (folder / "policies").iterdir())
 
-    settings = {"neural_regret.period": 1, "response.steps": 500}
     short, long = (
-        quick_train(tmp_path / str(n), "nrmdo", settings=settings, iterations=n) for n in (7, 70)
+        quick_train(tmp_path / str(n), "nrmdo", settings=TINY, iterations=n) for n in (7, 70)
     )
     assert size(long.path) <= 3 * size(short.path)
     for number in (69, 70):  # the fallback for damaged checkpoints still has its policies
@@ -136,7 +132,7 @@ def test_the_run_folder_stays_bounded(tmp_path):
 
 
 def test_continuous_actions_change_only_the_defaults_that_were_left_alone(tmp_path, caplog):
-    run = quick_train(tmp_path / "run", "nrmdo", "loss_game", {"approx.period": 0}, iterations=1)
+    run = quick_train(tmp_path / "run", "nrmdo", "loss_game", iterations=1)
     assert run.config["neural_regret"]["trace"] == 0 and run.config["nrmdo"]["first_members"] == 3
     assert "these defaults differ: neural_regret.trace=0.0, " in caplog.text
     assert "response.steps" not in caplog.text and run.config["ppo"]["epochs"] == 3

@@ -9,10 +9,10 @@ from nrmdo.algorithms.nrmdo.restriction import Trial, is_too_narrow
 from nrmdo.games.python.loading import code_game
 from nrmdo.rollouts.compiled import CompiledSimulator
 from nrmdo.rollouts.context import GameContext
-from tests.builders import QUICK, exploitabilities, iterations, make_config
+from tests.builders import LEARNING, QUICK, exploitabilities, iterations, make_config
 from tests.own_code import Marathon
 
-BASE = QUICK | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo.members": 32}
+BASE = LEARNING | {"neural_regret.steps": 20_000, "nrmdo.first_members": 16, "nrmdo.members": 32}
 
 
 @pytest.mark.parametrize(

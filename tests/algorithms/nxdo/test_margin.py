@@ -14,14 +14,14 @@ from nrmdo.rollouts.context import GameContext
 from tests.builders import Prefers, make_config, numbers, quick_train
 from tests.own_code import Pennies
 
-LEARNING = {"response.steps": 60_000, "ddqn.steps_per_update": 512, "ddqn.batch_size": 256}
+SHORT = {"response.steps": 60_000, "ddqn.steps_per_update": 512, "ddqn.batch_size": 256}
 
 
 def response_after_row(row, payoffs, margin, folder):
     """The row that seat 0's oracle chooses, when the last solution played `row`."""
     (file := folder / "game.json").write_text(str([[payoff, payoff] for payoff in payoffs]))
     name, parts = identify(str(file))
-    config = make_config(name, "nxdo", **LEARNING, **{"nxdo.margin": margin}).with_user_parts(parts)
+    config = make_config(name, "nxdo", **SHORT, **{"nxdo.margin": margin}).with_user_parts(parts)
     context, rng = GameContext(config), np.random.default_rng(row)
     recipe = make_recipe(config, Workers(context))
     firsts = [recipe.first_member(seat, rng) for seat in (0, 1)]
@@ -42,7 +42,7 @@ def test_a_clearly_better_action_still_gets_in(tmp_path):
 
 
 def test_shards_and_a_resume_give_the_same_numbers(tmp_path):
-    settings = {"nxdo.margin": 0.7, "simulator": "live"}
+    settings = {"nxdo.margin": 0.7, "simulator": "live", "shards": 3}
     whole = quick_train(tmp_path / "whole", "nxdo", Pennies, settings, iterations=3)
     quick_train(tmp_path / "parts", "nxdo", Pennies, settings, iterations=2)
     parts = nrmdo.train(game=Pennies, resume=tmp_path / "parts", iterations=3, workers=3)

@@ -16,6 +16,8 @@ from nrmdo.rollouts.compiled import CompiledSimulator
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun
 from tests.builders import (
+    LEARNING,
+    TINY,
     Prefers,
     exploitabilities,
     iterations,
@@ -56,7 +58,7 @@ def test_nfsp_learns_with_ppo_too_though_more_slowly():
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nedo"])
 @pytest.mark.parametrize("solver", ["lp", "cfr_plus"])
 def test_an_exact_solver_takes_the_restricted_game(algo, solver):
-    history = iterations(8, algo, **{"nxdo.solver": solver, "ddqn.warm_start": 0})
+    history = iterations(8, algo, base=LEARNING, **{"nxdo.solver": solver, "ddqn.warm_start": 0})
     assert exploitabilities("kuhn_poker", history)[-1] < 0.01
 
 
@@ -69,7 +71,9 @@ def test_the_regret_minimiser_takes_the_restricted_game(algo):
 
 def test_the_regret_minimiser_makes_room_for_a_growing_population(monkeypatch):
     monkeypatch.setattr(regret_solution, "_LEAST_ROOM", 2)
-    *_, last = iterations(5, "nedo", "leduc_poker", **{"nxdo.solver": "regret"})
+    *_, last = iterations(
+        5, "nedo", "leduc_poker", TINY | {"nxdo.warm_up": 1}, **{"nxdo.solver": "regret"}
+    )
     restricted, free = last.memory.game[1].column[::-1]
     assert sorted(restricted) == list(range(8, 14)) and list(free) == [0, 1, 2]
 
@@ -128,7 +132,7 @@ def test_every_episode_is_counted(algo, monkeypatch):
     ("algo", "game", "settings"),
     [
         *[(algo, "leduc_poker", {}) for algo in METHODS],
-        ("nfsp", "kuhn_poker", {"simulator": "live", "nfsp.replay_size": 1000}),
+        ("nfsp", "kuhn_poker", {"simulator": "live", "nfsp.replay_size": 300}),
         *[(algo, "kuhn_poker", {"simulator": "live"}) for algo in ("nxdo_va", "nedo", "nrmdo")],
         *[(algo, "kuhn_poker", {"oracle": "ppo"}) for algo in ("sp_psro", "nxdo", "self_play")],
         *[
@@ -141,7 +145,7 @@ def test_every_episode_is_counted(algo, monkeypatch):
     ],
 )
 def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_path):
-    settings = settings | {"approx.period": 0}
+    settings = settings | {"neural_regret.period": 2}
     whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=4)
     quick_train(tmp_path / "parts", algo, game, settings, iterations=2)
     parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
@@ -163,7 +167,7 @@ def test_workers_change_no_number(tmp_path):
 
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nrmdo"])
 def test_a_policy_of_a_large_game_goes_to_openspiel_with_its_members(algo, tmp_path):
-    settings = {"approx.period": 0, "nrmdo.lift": False}
+    settings = {"nrmdo.lift": False}
     run = quick_train(tmp_path / "run", algo, "phantom_ttt", settings, iterations=2)
     game, policy = run.to_openspiel()
     state = game.new_initial_state().child(4).child(0)
@@ -174,9 +178,7 @@ def test_a_policy_of_a_large_game_goes_to_openspiel_with_its_members(algo, tmp_p
 
 
 def test_a_continuous_game_has_no_openspiel_form(tmp_path):
-    run = quick_train(
-        tmp_path / "run", "self_play", "loss_game", {"approx.period": 0}, iterations=1
-    )
+    run = quick_train(tmp_path / "run", "self_play", "loss_game", iterations=1)
     with pytest.raises(nrmdo.UsageError, match="continuous"):
         run.to_openspiel()
 
@@ -191,7 +193,7 @@ def test_a_continuous_game_has_no_openspiel_form(tmp_path):
 )
 def test_a_nan_stops_the_run_and_keeps_the_last_checkpoint(game, key, tmp_path):
     """The first iteration uses none of these step sizes."""
-    settings = {"approx.period": 0, key: 1e30}
+    settings = {key: 1e30}
     algo = "nxdo" if game == "kuhn_poker" else "nrmdo"
     with pytest.raises(nrmdo.TrainingError, match=f"(nan|inf).* Lower {key},"):
         quick_train(tmp_path / "run", algo, game, settings, iterations=3)

@@ -70,7 +70,6 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
     [
         ("psro", "kuhn_poker", "compiled", 10, 100_000, 0.05),
         ("apsro", "kuhn_poker", "compiled", 12, 750_000, 0.1),
-        ("sp_psro", "kuhn_poker", "compiled", 3, 300_000, 0.1),
         ("sp_psro", "kuhn_poker", "live", 3, 300_000, 0.1),
         ("sp_psro", "leduc_poker", "compiled", 6, 750_000, 0.6),
     ],
@@ -183,7 +182,7 @@ def test_options_work_together(simulator, solver, solve):
 )
 def test_other_kinds_of_game_train(game):
     (first,) = iterations(1, game=game)
-    assert first.diagnostics["oracle_updates/seat_1"] >= 16
+    assert first.diagnostics["oracle_updates/seat_1"] >= 4
     assert 0 < first.diagnostics["oracle_loss/seat_1"] < 100
 
 

@@ -42,7 +42,7 @@ class Guesses:
 
 
 def test_it_is_learned_judged_and_known_again(tmp_path):
-    settings = {"neural_regret.gradient_steps": 40, "approx.period": 0}
+    settings = {"neural_regret.gradient_steps": 40}
     run = quick_train(tmp_path / "run", "neural_regret", Guess, settings, steps=40_000)
     result = nrmdo.evaluate(run.path, Guess, steps=5000)
     assert 0 <= result["approx_exploitability"] < 0.05  # uniform play has 0.67

@@ -11,7 +11,7 @@ import nrmdo
 from nrmdo import UsageError
 from nrmdo.games.python.finite_actions import FiniteActions
 from nrmdo.games.python.loading import code_game
-from tests.builders import quick_train
+from tests.builders import LEARNING, quick_train
 
 NESTED = Dict(aim=Discrete(3, start=-1), keys=Tuple([MultiBinary(1), Discrete(2)]))
 
@@ -92,7 +92,7 @@ def test_spaces_of_one_size_make_different_games():
 
 def test_seats_with_unequal_spaces_learn_and_are_played_through_gymnasium(tmp_path):
     game = Pad(MultiDiscrete([2, 3]), Box(0, 1, (7,)), mask=([1, 1], [1, 1, 0]))
-    settings = {"approx.period": 0, "ppo.learning_rate": 0.02}
+    settings = LEARNING | {"ppo.learning_rate": 0.02}
     run = quick_train(tmp_path, "self_play", game, settings, iterations=2)
     first, second = run.to_gymnasium(seat=0), run.to_gymnasium(seat=1)
     first.reset(seed=0)

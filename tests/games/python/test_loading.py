@@ -22,7 +22,7 @@ from nrmdo.games.python.registered import registered_game
 from nrmdo.games.sources import identify
 from nrmdo.policies.policy import UNIFORM
 from nrmdo.rollouts.live import LiveSimulator
-from tests.builders import assignments_for, numbers, openspiel_nash_conv, quick_train
+from tests.builders import LEARNING, assignments_for, numbers, openspiel_nash_conv, quick_train
 from tests.own_code import Pennies
 
 COUNTER = itertools.count()
@@ -130,7 +130,7 @@ def test_random_play_of_an_environment_has_the_known_mean(make, mean, rng):
 def test_a_classic_trains_and_resumes(algo, make, tmp_path, monkeypatch):
     monkeypatch.setattr(registered_game, "__defaults__", (50,))  # moves of the check at each load
     monkeypatch.setattr(observation_notes, "__defaults__", (50, 0.5))
-    tiny = {"approx.period": 0, "response.steps": 100, "neural_regret.steps": 100}
+    tiny = {"response.steps": 100, "neural_regret.steps": 100}
     whole = quick_train(tmp_path / "whole", algo, make, tiny, iterations=2)
     quick_train(tmp_path / "parts", algo, make, tiny, iterations=1)
     parts = nrmdo.train(game=make, resume=tmp_path / "parts", iterations=2)
@@ -139,7 +139,7 @@ def test_a_classic_trains_and_resumes(algo, make, tmp_path, monkeypatch):
 
 def test_each_seat_learns_to_pull_its_way_in_its_own_box(tmp_path):
     run = quick_train(
-        tmp_path, "self_play", Tug(), {"approx.period": 0, "ppo.learning_rate": 0.02}, iterations=2
+        tmp_path, "self_play", Tug(), LEARNING | {"ppo.learning_rate": 0.02}, iterations=2
     )
     env, returns = run.to_gymnasium(seat=0), []
     for seed in range(20):
@@ -206,7 +206,7 @@ def test_a_registry_id_takes_arguments_and_needs_no_trust(tmp_path, rng):
     game = "classic/rps-v2(max_cycles=3)"
     assert LiveSimulator(load_game(game)).play(assignments_for(UNIFORM, 1, rng), rng).steps == 6
     assert load_game(game).identity != load_game(game.replace("3", "4")).identity
-    tiny = {"approx.period": 0, "nfsp.steps": 100}
+    tiny = {"nfsp.steps": 100}
     assert nrmdo.load(quick_train(tmp_path, "nfsp", game, tiny, iterations=1).path).to_gymnasium()
 
 
