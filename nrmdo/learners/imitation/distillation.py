@@ -19,8 +19,9 @@ _FIT_STEPS = 16  # A long series of steps is cut into fits, whose minibatches a 
 class Imitation:
     """Minimises an actor's cross-entropy on a reservoir's actions."""
 
-    def __init__(self, actor: Actor, group: str, optimizer: str) -> None:
-        self._network = actor.network
+    def __init__(self, actor: Actor, group: str, optimizer: str, is_moving: bool = False) -> None:
+        """`is_moving` says that the reservoir's first actions may be unlike its later ones."""
+        self._network, self._is_moving = actor.network, is_moving
         self.optimizer = OPTIMIZERS[optimizer](actor.network, group)
 
     def fit(self, reservoir: Reservoir, batch_size: int, rates: Sequence[float], rng: Rng) -> None:
@@ -32,6 +33,8 @@ class Imitation:
             return distinct.features, distinct.legal, rows, actions
 
         for start in range(0, len(rates) if len(reservoir) else 0, _FIT_STEPS):
+            if self._is_moving:
+                self.optimizer.prepare(self._loss, minibatch)
             part = rates[start : start + _FIT_STEPS]
             self.optimizer.fit(self._loss, (minibatch() for _ in part), part)
 

@@ -22,7 +22,7 @@ class Nfsp:
     ) -> None:
         self._learner, self._average, self._settings = learner, average, settings
         self._reservoir = Reservoir(capacity, **{settings.recency_by: settings.recency})
-        self._imitation = Imitation(average, "nfsp", settings.optimizer)
+        self._imitation = Imitation(average, "nfsp", settings.optimizer, is_moving=True)
         average.rate_setting = self._imitation.optimizer.rate_setting
         if isinstance(learner, Ddqn):
             learner.name_rate("nfsp.q_learning_rate")

@@ -53,14 +53,12 @@ class Optimizer:
 
         Nothing is read back from the device between the steps, so a GPU is kept busy.
         """
-        losses, parameters = [], list(self._parameters.values())
+        losses = []
         for minibatch, rate in zip(on_device(minibatches, self._device), learning_rates):  # noqa: B905
             loss = loss_function(*minibatch)
-            found = torch.autograd.grad(loss, parameters, allow_unused=True)
-            # As torch's optimizers do, this passes over a parameter that took no part.
-            named = zip(self._parameters, found, strict=True)
+            gradients = self._gradients(loss)
             with torch.no_grad():
-                self._step(self._clipped({n: g for n, g in named if g is not None}), rate)
+                self._step(self._clipped(gradients), rate)
             self.updates += 1
             losses.append(loss.detach())
         total = torch.stack(losses).sum().item() if losses else 0.0
@@ -71,6 +69,16 @@ class Optimizer:
             )
         self._summed_loss += total
         self._after_fit()
+
+    def prepare(
+        self, loss_function: Callable[..., Tensor], draw: Callable[[], Sequence[Array]]
+    ) -> None:
+        """Lets an optimizer that has taken no step look at one minibatch, if that helps it."""
+
+    def _gradients(self, loss: Tensor) -> Gradients:
+        """As torch's optimizers do, this passes over a parameter that took no part."""
+        found = torch.autograd.grad(loss, list(self._parameters.values()), allow_unused=True)
+        return {n: g for n, g in zip(self._parameters, found, strict=True) if g is not None}
 
     def _clipped(self, gradients: Gradients) -> Gradients:
         if self._max_norm is None:

@@ -5,15 +5,15 @@ follow new targets closely within a few dozen steps, and plain Adam needs severa
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nrmdo.arrays import Floats
+from nrmdo.arrays import Array, Floats
 from nrmdo.config.learning import SOAP_WIDEST
-from nrmdo.learners.optimizers.optimizer import Adam, Gradients
+from nrmdo.learners.optimizers.optimizer import Adam, Gradients, on_device
 from nrmdo.networks.layers import Linear
 
 _BETA_1 = 0.7  # It is low because the targets change every few dozen steps.
@@ -73,6 +73,13 @@ class _Layer:
         self._parts.append((layer.bias.detach(), self._change[:, -1]))
         self.steps, self._is_renewal_due = 0, False
 
+    def find_first_bases(self, weight_gradient: Tensor, bias_gradient: Tensor) -> None:
+        gradient = torch.column_stack([weight_gradient, bias_gradient])
+        self._inputs.observe(gradient)
+        self._outputs.observe(gradient.T)
+        self._is_renewal_due = True
+        self.renew_bases_if_due()
+
     def take_gradient(self, weight_gradient: Tensor, bias_gradient: Tensor) -> None:
         gradient = torch.column_stack([weight_gradient, bias_gradient])
         is_early = self.steps < _BASIS_PERIOD
@@ -129,6 +136,18 @@ class Soap(Adam):
         self._rotated = storage.unbind()
         for name in [f"{layer}.{kind}" for layer in self._layers for kind in ("weight", "bias")]:
             del self._means[name], self._squares[name]
+
+    def prepare(
+        self, loss_function: Callable[..., Tensor], draw: Callable[[], Sequence[Array]]
+    ) -> None:
+        """Finds the first bases. Without them the first fit takes plain Adam's steps.
+
+        With few distinct observations those are far longer than the steps that could undo them.
+        """
+        if not any(layer.steps for layer in self._layers.values()):
+            gradients = self._gradients(loss_function(*next(on_device([draw()], self._device))))
+            for name, layer in self._layers.items():
+                layer.find_first_bases(gradients[f"{name}.weight"], gradients[f"{name}.bias"])
 
     def _step(self, gradients: Gradients, learning_rate: float) -> None:
         for name, layer in self._layers.items():
