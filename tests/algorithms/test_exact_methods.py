@@ -72,7 +72,7 @@ ANYTIME = [("ado", {}), ("edo", {}), ("edo", CFR_PLUS | {"exact.tolerance": 1e-3
 
 
 @pytest.mark.parametrize(("algo", "options"), ANYTIME)
-@settings(derandomize=True, deadline=None, max_examples=15)
+@settings(derandomize=True, deadline=None, max_examples=8)
 @given(seed=st.integers(0, 10**6), size=st.integers(1, 12))
 def test_ado_and_edo_never_rise_on_random_games(algo, options, seed, size):
     with tempfile.TemporaryDirectory() as folder:

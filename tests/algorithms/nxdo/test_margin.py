@@ -15,6 +15,7 @@ from tests.builders import Prefers, make_config, numbers, quick_train
 from tests.own_code import Pennies
 
 SHORT = {"response.steps": 60_000, "ddqn.steps_per_update": 512, "ddqn.batch_size": 256}
+SHORT |= {"ddqn.hidden": [32]}
 
 
 def response_after_row(row, payoffs, margin, folder):

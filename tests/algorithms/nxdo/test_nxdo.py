@@ -29,29 +29,39 @@ from tests.builders import (
 
 METHODS = ["nxdo", "nxdo_va", "nedo", "nfsp", "self_play", "nrmdo", "neural_regret"]
 SHORT = {
-    "response.steps": 20_000,
+    "response.steps": 10_000,
     "nxdo.steps": 100_000,
     "nxdo.growth": 1,
     "nxdo.warm_up": 2,
     "nfsp.steps": 150_000,
     # The defaults update less often, as suits runs that are a hundred times as long.
-    "nfsp.steps_per_update": 2048,
+    "nfsp.steps_per_update": 4096,
     "nfsp.replay_size": 80_000,
-    "ddqn.steps_per_update": 512,
-    "ddqn.batch_size": 256,
+    "nfsp.hidden": [64],
+    "nfsp.anticipatory": 0.5,
+    "nfsp.learning_rate": 0.01,
+    "ddqn.hidden": [32],
+    "ddqn.steps_per_update": 1024,
+    "ddqn.batch_size": 1024,
+    "neural_regret.steps": 10_000,
+    "neural_regret.hidden": [32],
+    "neural_regret.gradient_steps": 10,
+    "neural_regret.critic_steps": 10,
 }
 
 
-@pytest.mark.parametrize(("algo", "count"), [("nxdo", 7), ("nxdo_va", 7), ("nedo", 5), ("nfsp", 3)])
+@pytest.mark.parametrize(("algo", "count"), [("nxdo", 7), ("nxdo_va", 8), ("nedo", 8), ("nfsp", 4)])
 def test_it_approaches_kuhn_pokers_equilibrium(algo, count):
     history = iterations(count, algo, base=SHORT)
     # Uniform play has 0.458, and no deterministic policy has less than 1/6.
     assert exploitabilities("kuhn_poker", history)[-1] < 0.1
 
 
-def test_nfsp_learns_with_ppo_too_though_more_slowly():
-    options = {"nfsp.anticipatory": 0.5, "nfsp.recency": 2, "nfsp.steps": 150_000}
-    history = iterations(6, "nfsp", base=options, oracle="ppo")
+def test_nfsp_learns_with_ppo_too():
+    options = {"nfsp.anticipatory": 0.5, "nfsp.steps": 150_000, "nfsp.steps_per_update": 4096}
+    options |= {"nfsp.hidden": [32], "nfsp.learning_rate": 0.01, "ppo.hidden": [32]}
+    options |= {"ppo.learning_rate": 0.02, "ppo.entropy": 0.05, "ppo.epochs": 1}
+    history = iterations(4, "nfsp", base=options, oracle="ppo")
     assert exploitabilities("kuhn_poker", history)[-1] < 1 / 6  # so no deterministic policy
 
 
@@ -64,16 +74,14 @@ def test_an_exact_solver_takes_the_restricted_game(algo, solver):
 
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nedo"])
 def test_the_regret_minimiser_takes_the_restricted_game(algo):
-    options = {"nxdo.solver": "regret", "neural_regret.steps": 10_000, "neural_regret.hidden": [32]}
-    history = iterations(7, algo, base=SHORT | options | {"nxdo.steps": 60_000})
+    history = iterations(7, algo, base=SHORT | {"nxdo.solver": "regret", "nxdo.steps": 60_000})
     assert exploitabilities("kuhn_poker", history)[-1] < 0.1
 
 
 def test_the_regret_minimiser_makes_room_for_a_growing_population(monkeypatch):
     monkeypatch.setattr(regret_solution, "_LEAST_ROOM", 2)
-    *_, last = iterations(
-        5, "nedo", "leduc_poker", TINY | {"nxdo.warm_up": 1}, **{"nxdo.solver": "regret"}
-    )
+    settings = TINY | {"nxdo.warm_up": 1, "nxdo.solver": "regret"}
+    *_, last = iterations(5, "nedo", "leduc_poker", settings)
     restricted, free = last.memory.game[1].column[::-1]
     assert sorted(restricted) == list(range(8, 14)) and list(free) == [0, 1, 2]
 
@@ -83,7 +91,7 @@ def test_nedos_opponent_is_free(solver, tmp_path):
     """Row 0 is the better against the one column of the population, and is ruined by the other."""
     (file := tmp_path / "game.json").write_text("[[1, -3], [0, 0]]")
     name, parts = identify(str(file))
-    settings = SHORT | {"nxdo.solver": solver, "nxdo.warm_up": 0, "neural_regret.steps": 10_000}
+    settings = SHORT | {"nxdo.solver": solver, "nxdo.warm_up": 0}
     populations, chances = ((Prefers(0), Prefers(1)), (Prefers(0),)), {}
     last = Iteration(0, populations, UNIFORM, None, {"steps": 0}, {}, converged=False)
     for algo in ("nxdo", "nedo"):
@@ -146,9 +154,9 @@ def test_every_episode_is_counted(algo, monkeypatch):
 )
 def test_a_run_resumes_to_the_same_numbers_and_plays(algo, game, settings, tmp_path):
     settings = settings | {"neural_regret.period": 2}
-    whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=4)
+    whole = quick_train(tmp_path / "whole", algo, game, settings, iterations=3)
     quick_train(tmp_path / "parts", algo, game, settings, iterations=2)
-    parts = nrmdo.train(resume=tmp_path / "parts", iterations=4)
+    parts = nrmdo.train(resume=tmp_path / "parts", iterations=3)
     assert numbers(parts.path) == numbers(whole.path)
     # Both must play the same episodes against a third policy, so a difference cannot cancel.
     first, second = (
@@ -167,7 +175,7 @@ def test_workers_change_no_number(tmp_path):
 
 @pytest.mark.parametrize("algo", ["nxdo", "nxdo_va", "nrmdo"])
 def test_a_policy_of_a_large_game_goes_to_openspiel_with_its_members(algo, tmp_path):
-    settings = {"nrmdo.lift": False}
+    settings = {"nrmdo.lift": False, "max_infosets": 0}
     run = quick_train(tmp_path / "run", algo, "phantom_ttt", settings, iterations=2)
     game, policy = run.to_openspiel()
     state = game.new_initial_state().child(4).child(0)

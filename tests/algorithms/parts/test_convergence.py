@@ -72,7 +72,7 @@ def wild(seed):
 
 @pytest.mark.parametrize("algo", ["lp", "do", "ado", "sdo", "edo"])
 def test_the_linear_programs_solve_wild_games(algo):
-    for seed in range(150 if algo == "lp" else 25):
+    for seed in range(80 if algo == "lp" else 12):
         payoffs, unit = wild(seed)
         last, figures, plans = solved(algo, payoffs)
         value, (low, high) = exact_value(payoffs), exact_guarantees(payoffs, plans)

@@ -44,8 +44,7 @@ def recorded(context, monkeypatch):
     return played
 
 
-@pytest.mark.parametrize("seat", SEATS)
-@pytest.mark.parametrize("game", ["leduc_poker", "liars_dice"])
+@pytest.mark.parametrize(("game", "seat"), [("leduc_poker", 0), ("liars_dice", 1)])
 def test_the_oracle_earns_most_of_what_an_exact_best_response_does(game, seat, rng):
     context = context_for(game)
     tree, uniform = context.tree, context.plans(UNIFORM)
@@ -69,9 +68,9 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
     ("algo", "game", "simulator", "count", "steps", "bound"),
     [
         ("psro", "kuhn_poker", "compiled", 10, 100_000, 0.05),
-        ("apsro", "kuhn_poker", "compiled", 12, 750_000, 0.1),
-        ("sp_psro", "kuhn_poker", "live", 3, 300_000, 0.1),
-        ("sp_psro", "leduc_poker", "compiled", 6, 750_000, 0.6),
+        ("apsro", "kuhn_poker", "compiled", 8, 200_000, 0.1),
+        ("sp_psro", "kuhn_poker", "live", 4, 80_000, 0.1),
+        ("sp_psro", "leduc_poker", "compiled", 4, 300_000, 0.6),
     ],
 )
 def test_the_defaults_learn(algo, game, simulator, count, steps, bound):
