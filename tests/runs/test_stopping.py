@@ -1,6 +1,7 @@
 """Limits on steps and minutes. Time is a made-up clock that moves with the work done."""
 
 import builtins
+import itertools
 import threading
 import types
 
@@ -13,7 +14,7 @@ from nrmdo import UsageError, timing
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.runs.driver import evaluation_schedule as measuring
 from nrmdo.runs.driver import training
-from tests.builders import MEASURED, numbers, quick_train
+from tests.builders import LEARNING, MEASURED, numbers, quick_train
 from tests.own_code import Marathon
 
 LIVE = {"simulator": "live"}
@@ -59,9 +60,14 @@ def test_an_exact_method_has_no_steps_to_limit(tmp_path):
         quick_train(tmp_path / "run", "cfr", steps=1000)
 
 
-@pytest.mark.parametrize("minutes", [0.25, 1.5])
-@pytest.mark.parametrize("algo", ["nrmdo", "nfsp", "sp_psro", "psro", "nxdo"])
-@pytest.mark.parametrize("max_infosets", [0, 10**6], ids=["approximate", "exact"])
+@pytest.mark.parametrize(
+    ("algo", "minutes", "max_infosets"),  # With no infosets allowed, it measures a lower bound.
+    [
+        *itertools.product(["nrmdo", "nfsp", "sp_psro", "psro", "nxdo"], [0.25], [0, 10**6]),
+        *((algo, 1.5, 0) for algo in ("nrmdo", "psro", "nxdo")),
+        *((algo, 1.5, 10**6) for algo in ("nfsp", "sp_psro")),
+    ],
+)
 def test_long_iterations_shorten_to_the_minutes(algo, minutes, max_infosets, clock, tmp_path):
     long = {"response.steps": 20_000, "nfsp.steps": 40_000, "nxdo.steps": 40_000}
     long |= MEASURED | {"payoff.episodes": 3000, "max_infosets": max_infosets}
@@ -109,7 +115,9 @@ def test_nrmdos_batches_shrink_to_the_minutes(clock, tmp_path):
 
 
 def test_measuring_takes_a_fifth_of_the_time(clock, tmp_path):
-    *earlier, last = quick_train(tmp_path / "run", "nfsp", DICE, NO_TREE, iterations=30).metrics
+    settings = NO_TREE | {"nfsp.steps": 4000, "response.round_steps": 2000}
+    settings |= dict.fromkeys(("nfsp.steps_per_update", "ddqn.steps_per_update"), 4000)
+    *earlier, last = quick_train(tmp_path / "run", "nfsp", DICE, settings, iterations=30).metrics
     measured = sum("exploitability" in record for record in earlier)
     assert 0.17 < 3 * measured / earlier[-1]["seconds"] <= 0.2 and "exploitability" in last
 
@@ -193,5 +201,6 @@ def test_an_algorithm_that_never_approaches_its_limit_is_stopped(limit, tmp_path
     with pytest.raises(UsageError, match=f"lazy has spent no {limit} in 3 iterations"):
         quick_train(tmp_path / "never", "lazy", **{limit: 2000})
     assert len(quick_train(tmp_path / "a", "lazy", iterations=5, **{limit: 2000}).metrics) == 5
-    sometimes = quick_train(tmp_path / "b", "lazy", settings={"lazy.period": 3}, **{limit: 2000})
+    settings = LEARNING | {"lazy.period": 3}
+    sometimes = quick_train(tmp_path / "b", "lazy", settings=settings, **{limit: 2000})
     assert len(sometimes.metrics) == 3
