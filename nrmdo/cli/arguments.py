@@ -23,7 +23,6 @@ _EXAMPLES = """\
 examples:
   nrmdo train --algo sp_psro --game liars_dice
   nrmdo train --algo nrmdo --game phantom_ttt --steps 1e7 --out runs/phantom
-  nrmdo train --algo psro --game leduc_poker --set ddqn.learning_rate=0.004
   nrmdo train --resume runs/phantom --steps 2e7"""
 _RUN = "A run's folder; RUN@K is the run as of iteration K."
 _BOTS = "a bot: bot:simple for gin rummy, bot:mcts(simulations=100), bot:random, or file.py:bot"
@@ -64,11 +63,12 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--resume", type=Path, metavar="DIR", help="Continue a run. Limits are totals for the run.")
     add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
-    against = "Log matches against these as training goes: bot:simple, say, or a run."
-    add("--against", nargs="*", action="extend", metavar="POLICY", help=against)
+    against = "Log matches against these: bot:simple, say, or a run."
+    add("--against", nargs="*", action="extend", metavar="WHO", help=against)
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="One setting; repeatable.")
+    set_help = "One setting, such as ddqn.decay=1; repeatable."
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help=set_help)
     add("--help-settings", action="store_true", help="List the settings, or those of --algo.")
 
 
