@@ -35,6 +35,8 @@ class Child:
 
 
 def _run(arguments, prepare, output):
+    # If a pool of workers started the fork server, then every child begins with Ctrl-C blocked.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     sys.stdout = sys.stderr = Path(output).open("w", buffering=1)  # noqa: SIM115
     if prepare:
         prepare()

@@ -21,12 +21,16 @@ SAVED = sorted(ROOT.glob("tests/saved_runs/*/*"))
 @pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_a_released_run_opens_with_its_policy_intact_and_resumes(path, tmp_path):
     run = nrmdo.load(shutil.copytree(path, tmp_path / "run"))
-    reported = run.metrics[-1]
+    reported, before = run.metrics[-1], Checkpoints(run.path).latest().iteration.memory
     if "nash_conv" in reported:
         theirs = openspiel_nash_conv(*run.to_openspiel())
         assert theirs == pytest.approx(reported["nash_conv"], abs=1e-6)
     resumed = nrmdo.train(resume=run.path, iterations=reported["iteration"] + 1)
     assert resumed.metrics[:-1] == run.metrics
+    # An array under a name that today's learners do not use would be dropped without a word.
+    after = Checkpoints(run.path).latest().iteration.memory
+    learned = {name for name in before if "." in name or "/" in name}
+    assert learned <= after.keys() and ("counts" in after) == ("counts" in before)
 
 
 @pytest.mark.parametrize(
@@ -38,17 +42,6 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
     run = nrmdo.train(resume=path, iterations=5)
     assert run.config["neural_regret"]["optimizer"] == "adam" and not run.config["normalize"]
     assert "critic_loss" not in run.metrics[-1]["diagnostics"]
-
-
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_a_released_runs_learners_take_up_all_that_they_saved(path, tmp_path):
-    """An array under a name that today's learners do not use would be dropped without a word."""
-    path = shutil.copytree(path, tmp_path / "run")
-    before = Checkpoints(path).latest().iteration
-    nrmdo.train(resume=path, iterations=before.number + 1)
-    after = Checkpoints(path).latest().iteration.memory
-    learned = {name for name in before.memory if "." in name or "/" in name}
-    assert learned <= after.keys() and ("counts" in after) == ("counts" in before.memory)
 
 
 def test_an_old_run_of_nrmdo_that_had_dropped_its_restriction_stays_without(tmp_path):
