@@ -2,8 +2,8 @@
 
 It prints, in about 11 seconds:
 
-    power 0: exploitability falls from 0.42 to 0.10
-    power 1: exploitability falls from 0.28 to 0.07
+    power 0: exploitability falls from 0.58 to 0.10
+    power 1: exploitability falls from 0.44 to 0.10
 """
 
 import numpy as np

@@ -99,8 +99,8 @@ def quick_train(out, algo="sp_psro", game="kuhn_poker", settings=None, **flags):
     return nrmdo.train(algo, game, out=out, settings=QUICK | (settings or {}), **flags)
 
 
-def quick_flags(algo="sp_psro", game="kuhn_poker"):
-    sets = [part for key, value in QUICK.items() for part in ("--set", f"{key}={value}")]
+def quick_flags(algo="sp_psro", game="kuhn_poker", settings=QUICK):
+    sets = [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
     return ["--algo", algo, "--game", game, *sets]
 
 

@@ -11,7 +11,7 @@ import nrmdo
 from nrmdo.api import reference
 from nrmdo.cli import main
 from nrmdo.config.keys import GROUPS, KEYS
-from tests.builders import ROOT, quick_flags
+from tests.builders import ROOT, TINY, quick_flags
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -27,7 +27,8 @@ def desk(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
 
 
-def test_the_examples_of_own_games_and_parts_run(tmp_path, capsys):
+def test_the_examples_of_own_games_and_parts_run(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("nrmdo.games.sources.THOROUGH_MOVES", 2000)
     for language, title, text in blocks("tables.md") + blocks("own_game.md"):
         if title:
             (tmp_path / title).write_text(text)
@@ -56,7 +57,7 @@ def shortened(line):
     if "--resume" in arguments:
         return [*arguments, "--iterations", "6"]
     if arguments[0] == "train":
-        return ["train", *quick_flags()[4:], "--iterations", "5", *arguments[1:]]
+        return ["train", *quick_flags(settings=TINY)[4:], "--iterations", "5", *arguments[1:]]
     return [*arguments, "--steps", "1000"] if "--approx" in arguments else arguments
 
 

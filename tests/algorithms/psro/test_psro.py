@@ -5,7 +5,7 @@ import pytest
 
 from nrmdo import UsageError
 from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
-from nrmdo.arrays import SEATS, by_seat, sign
+from nrmdo.arrays import by_seat, sign
 from nrmdo.evaluation.head_to_head import head_to_head
 from nrmdo.exact.sequence_form import response_value, value
 from nrmdo.learners.oracles.best_response import ResponseTask
