@@ -60,7 +60,7 @@ def test_a_quick_live_game_keeps_the_defaults(tmp_path):
         ("python_kuhn_poker", True),
         ("liars_dice_ir", False),
         ("zerosum(game=negotiation())", False),  # sampled chance
-        ("markov_soccer", False),  # simultaneous, and long
+        ("markov_soccer(horizon=20)", False),  # simultaneous, and long
     ],
 )
 @pytest.mark.parametrize("algo", ["sp_psro", "nrmdo"])

@@ -19,7 +19,7 @@ from nrmdo.games.payoffs import offset
 from nrmdo.games.states import CHANCE, TERMINAL, State, StateGame, zero_sum_return
 
 MAX_VIEW_BYTES = 400_000_000  # for each seat's features and legal masks
-_PROBES = 2000
+_PROBES, _FEW_PROBES = 2000, 100
 
 
 class NotCompilable(Exception):
@@ -59,6 +59,8 @@ def _clearly_exceeds(walk: "_Walk", histories: int) -> bool:
             state.apply_action(choose(actions))
         estimates.append(size)
         total += size
+        if len(estimates) == _FEW_PROBES and 1000 * total < histories * _FEW_PROBES:
+            return False  # It looks tiny, and the walk keeps to the limit anyway.
     return statistics.fmean(estimates) - 4 * statistics.stdev(estimates) / _PROBES**0.5 > histories
 
 
