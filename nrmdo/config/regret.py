@@ -33,7 +33,9 @@ class NeuralRegretSettings(Settings):
     dueling: bool = setting(
         False, "Give a perceptron's actions a shared term, as the other torsos' always have."
     )
-    discount: Share = setting(1.0, "Discount for each decision that the critic follows.")
+    episode_discount: Positive = setting(
+        1.0, "The critic's discount over an episode of the batch's mean length.", le=1
+    )
     # With continuous actions no observation comes twice: returns are noisier, and fits longer.
     trace: Share = setting(0.85, "The λ of the critic's λ-returns.", continuous=0.0)
     hidden: tuple[Width, ...] = setting(

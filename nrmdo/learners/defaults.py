@@ -28,7 +28,7 @@ _REGRET: dict[str, Any] = {
     "prior": 30.0,
     "dueling": True,
     "exploration": 0.05,
-    "discount": 0.95,
+    "episode_discount": 0.2,
     "gradient_steps": 8,
     "batch_size": 512,
     "idle_weight": 0.0,
@@ -110,7 +110,7 @@ def defaults_without_repeats(
     if has_perfect_information(context.game):
         # Self-play narrows to a few lines, and here an opponent can choose any other.
         regret = regret | {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
-        regret |= {"prior": 1.0, "discount": 0.99}  # With nothing hidden, a return says much more.
+        regret |= {"prior": 1.0, "episode_discount": 0.8}  # Here a return is far less noisy.
     groups = {"neural_regret": regret, "ppo": _PPO, "response": {"round_steps": _BATCH_STEPS}}
     defaults = {f"{group}.{key}": v for group, part in groups.items() for key, v in part.items()}
     defaults |= {"shards": max(context.shards, 2), "approx.period": 50, "self_play.steps": 250_000}

@@ -125,7 +125,9 @@ def test_negamax_values_a_move_by_what_the_other_seat_then_expects(rng):
         for learner, part in zip(learners, batch.episodes.decisions, strict=True)
     ]
     visits[1].outputs[..., 0] = 0.6
-    critic = NegamaxCritic(config.changed("neural_regret", trace=0.0, discount=0.5).neural_regret)
+    halving = 0.5 ** (batch.episodes.steps / len(batch.episodes.returns))  # at each decision
+    config = config.changed("neural_regret", trace=0.0, episode_discount=halving)
+    critic = NegamaxCritic(config.neural_regret)
     (q, counts), seen = critic.values(tuple(visits), 0, 1.0, 1, rng), visits[0]
     is_single = counts[seen.rows, seen.tried] == 1
     goes_on, wins = ~seen.decisions.last, seen.decisions.rewards == 1

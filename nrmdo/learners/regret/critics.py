@@ -55,11 +55,18 @@ def traced_returns(
     return totals, counts
 
 
+def _traced(
+    steps: Steps, q: Floats, policy: Floats, settings: NeuralRegretSettings
+) -> tuple[Floats, Floats]:
+    discount = settings.episode_discount ** (steps.last.sum() / max(len(steps.last), 1))
+    return traced_returns(steps, q, policy, settings.trace, float(discount))
+
+
 class OwnCritic:
     """Uses the values that the seat's regret network gives beside its regrets."""
 
     def __init__(self, settings: NeuralRegretSettings) -> None:
-        self._tracing = settings.trace, settings.discount
+        self._settings = settings
 
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
@@ -67,7 +74,7 @@ class OwnCritic:
         seen = visits[seat]
         q, rewards = seen.outputs[..., 0], seen.decisions.rewards / scale
         steps = Steps(seen.rows, seen.tried, rewards, seen.decisions.last, seen.ratios)
-        totals, counts = traced_returns(steps, q, seen.policy, *self._tracing)
+        totals, counts = _traced(steps, q, seen.policy, self._settings)
         return ActionValues((q + totals) / (1 + counts), counts)
 
     def snapshot(self) -> dict[str, Array]:
@@ -100,7 +107,7 @@ class NegamaxCritic(OwnCritic):
         rows = starts[play.movers] + play.seen
         steps = Steps(rows, play.tried, play.rewards / scale, play.last, play.ratios)
         policy = stacked(visits[0].policy, visits[1].policy)
-        totals, counts = traced_returns(steps, q, policy, *self._tracing)
+        totals, counts = _traced(steps, q, policy, self._settings)
         part = np.s_[starts[seat] : starts[seat] + count, :listed]
         return ActionValues(sign(seat) * ((q + totals) / (1 + counts))[part], counts[part])
 
@@ -144,8 +151,7 @@ class CentralCritic:
 
     def _returns(self, states: JointStates, steps: Steps) -> tuple[Floats, Floats, Floats]:
         q = self._regression.outputs(states.features, states.listed)[..., 0]
-        tracing = self._settings.trace, self._settings.discount
-        return q, *traced_returns(steps, q, states.policy, *tracing)
+        return q, *_traced(steps, q, states.policy, self._settings)
 
     def snapshot(self) -> dict[str, Array]:
         return self._regression.snapshot()
