@@ -92,6 +92,9 @@ def test_nedos_opponent_is_free(solver, tmp_path):
     (file := tmp_path / "game.json").write_text("[[1, -3], [0, 0]]")
     name, parts = identify(str(file))
     settings = SHORT | {"nxdo.solver": solver, "nxdo.warm_up": 0}
+    # With one observation SOAP moves the average slowly, so it needs more updates.
+    settings |= {"nfsp.steps_per_update": 2048, "nfsp.batch_size": 1024}
+    settings |= {"nfsp.anticipatory": 0.3, "ddqn.batch_size": 512}
     populations, chances = ((Prefers(0), Prefers(1)), (Prefers(0),)), {}
     last = Iteration(0, populations, UNIFORM, None, {"steps": 0}, {}, converged=False)
     for algo in ("nxdo", "nedo"):

@@ -69,7 +69,7 @@ def test_the_new_strategy_learns_off_policy_from_episodes_that_it_never_plays(rn
     [
         ("psro", "kuhn_poker", "compiled", 10, 100_000, 0.05),
         ("apsro", "kuhn_poker", "compiled", 8, 200_000, 0.1),
-        ("sp_psro", "kuhn_poker", "live", 4, 80_000, 0.1),
+        ("sp_psro", "kuhn_poker", "live", 3, 300_000, 0.1),
         ("sp_psro", "leduc_poker", "compiled", 4, 300_000, 0.6),
     ],
 )
