@@ -154,7 +154,7 @@ def test_a_process_of_a_pool_is_told_that_it_cannot_start_workers(tmp_path, monk
 def test_a_node_that_is_killed_costs_only_its_shards(
     cluster, ray_address, tmp_path, monkeypatch, caplog
 ):
-    settings = {"max_histories": 0}
+    settings = {"max_histories": 0, "nfsp.steps": 4000}  # An iteration has eight rounds.
     here = quick_train(tmp_path / "here", "nfsp", Stalling(None), settings, iterations=2)
     results, rounds, killed = workers.Dispatcher.results, itertools.count(), []
 
