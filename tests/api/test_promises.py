@@ -4,6 +4,7 @@ import inspect
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import nrmdo
@@ -42,6 +43,22 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
     run = nrmdo.train(resume=path, iterations=5)
     assert run.config["neural_regret"]["optimizer"] == "adam" and not run.config["normalize"]
     assert "critic_loss" not in run.metrics[-1]["diagnostics"]
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [
+        ("nrmdo_lines", 0.00200367),
+        ("ppo_convolutions", 0.00660568),
+        ("ppo_cards", 0.0278061),
+    ],
+)
+def test_a_saved_torso_computes_what_it_did_when_it_was_saved(name, digest):
+    """These games have no exact result that would show a change."""
+    saved = Checkpoints(ROOT / "tests/saved_runs/v6" / name).latest().iteration
+    network = saved.profile[1].members[0].build()
+    outputs = network.predict(np.float32([np.arange(network.architecture.inputs) % 7 == 3]))[0]
+    assert outputs.numpy() @ np.cos(np.arange(len(outputs))) == pytest.approx(digest, rel=1e-3)
 
 
 def test_an_old_run_of_nrmdo_that_had_dropped_its_restriction_stays_without(tmp_path):
