@@ -67,7 +67,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--against", nargs="*", action="extend", metavar="WHO", help=against)
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
-    set_help = "One setting, such as ddqn.decay=1; repeatable."
+    set_help = "A setting, as in ddqn.learning_rate=0.004; repeatable."
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=set_help)
     add("--help-settings", action="store_true", help="List the settings, or those of --algo.")
 
