@@ -22,23 +22,23 @@ class Linear(nn.Module):
         return nn.functional.linear(x, self.weight, self.bias)
 
 
-class Convolution(nn.Module):
-    """Maps [N, rows, columns, inputs] to [N, rows / stride, columns / stride, outputs].
+class Convolution(Linear):
+    """Maps [N, rows, columns, inputs] to [N, rows / stride, columns / stride, outputs], rounded up.
 
-    Each window reaches one cell beyond its stride on every side. The sides are rounded up.
+    Each window reaches `reach` cells beyond its stride on every side. The weights are those of a
+    linear layer over one window, so that SOAP can treat them as it does any other's.
     """
 
-    def __init__(self, inputs: int, outputs: int, rng: Rng, stride: int = 1) -> None:
-        super().__init__()
-        self._stride, side = stride, stride + 2
-        self.weight = uniform_parameter(2 / side / inputs**0.5, rng, outputs, inputs, side, side)
-        self.bias = uniform_parameter(0.0, rng, outputs)
+    def __init__(self, inputs: int, outputs: int, rng: Rng, reach: int, stride: int = 1) -> None:
+        self._reach, self._stride, self._side = reach, stride, stride + 2 * reach
+        super().__init__(self._side**2 * inputs, outputs, rng)
 
     def forward(self, x: Tensor) -> Tensor:
         if self._stride > 1:
             extra = [-side % self._stride for side in x.shape[1:3]]
             x = nn.functional.pad(x, (0, 0, 0, extra[1], 0, extra[0]))
-        x = nn.functional.conv2d(x.permute(0, 3, 1, 2), self.weight, self.bias, self._stride, 1)
+        kernel = self.weight.unflatten(1, (self._side, self._side, -1)).permute(0, 3, 1, 2)
+        x = torch.conv2d(x.permute(0, 3, 1, 2), kernel, self.bias, self._stride, self._reach)
         return x.permute(0, 2, 3, 1)
 
 

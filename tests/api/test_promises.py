@@ -49,7 +49,7 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
     ("name", "digest"),
     [
         ("nrmdo_lines", 0.00200367),
-        ("ppo_convolutions", 0.00660568),
+        ("ppo_convolutions", -0.00127256),
         ("ppo_cards", 0.0278061),
     ],
 )

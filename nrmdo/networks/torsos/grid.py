@@ -17,10 +17,11 @@ _SHRUNK = 10  # The longest side that it then has.
 
 
 class GridTorso(LayoutTorso):
-    """Two 3 by 3 convolutions embed each cell, from its surroundings and its position.
+    """One 5 by 5 convolution embeds each cell of a board, from its surroundings and its position.
 
-    If the actions are scored at their cells, the perceptron needs only the cells' mean and maximum.
-    Otherwise it reads every cell.
+    The perceptron reads the board itself, and the embeddings' mean and maximum. On a CPU, more
+    convolutions cost more time than they win back. A large image is instead shrunk by a first
+    convolution, and the perceptron reads all the outputs of a second.
     """
 
     def __init__(
@@ -33,24 +34,24 @@ class GridTorso(LayoutTorso):
         perceptron: Mapping[str, Any],
     ) -> None:
         super().__init__(inputs, layout, seat)
-        self._shape, self._is_pooled, stride = (
-            (layout.rows, layout.columns),
-            bool(layout.actions),
-            1,
-        )
-        if max(self._shape) > _WIDEST and not layout.actions:
+        self._shape, self.place_width = (layout.rows, layout.columns), channels
+        self._is_shrunk = max(self._shape) > _WIDEST and not layout.actions
+        if self._is_shrunk:
             stride = min(math.ceil(max(self._shape) / _SHRUNK), *self._shape)
-        self.first = Convolution(self._plane_count, channels, rng, stride)
-        self.second = Convolution(channels, channels, rng)
-        shape = [math.ceil(side / stride) for side in self._shape]
-        self.position, self.place_width = uniform_parameter(0.1, rng, *shape, channels), channels
-        self.add_perceptron(
-            channels * (2 if self._is_pooled else math.prod(shape)), rng, perceptron
-        )
+            self.first = Convolution(self._plane_count, channels, rng, 1, stride)
+            self.second = Convolution(channels, channels, rng, 1)
+            read = channels * math.prod(math.ceil(side / stride) for side in self._shape)
+        else:
+            self.first = Convolution(self._plane_count, channels, rng, 2)
+            self.position = uniform_parameter(0.3, rng, *self._shape, channels)
+            read = self._plane_count * self.places + 2 * channels
+        self.add_perceptron(read, rng, perceptron)
 
-    def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores]:
-        planes = self.read_planes(x).unflatten(1, self._shape)
-        cells = self.second.forward((self.first.forward(planes) + self.position).relu_())
-        cells = cells.flatten(1, 2).relu()
-        read = [4 * cells.mean(1), cells.max(1)[0]] if self._is_pooled else [cells.flatten(1)]
-        return self.summarize(x, *read), lambda queries: cells @ queries.transpose(1, 2)
+    def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores | None]:
+        planes = self.read_planes(x)
+        cells = self.first.forward(planes.unflatten(1, self._shape))
+        if self._is_shrunk:
+            return self.summarize(x, self.second.forward(cells.relu()).relu().flatten(1)), None
+        cells = (cells + self.position).relu_().flatten(1, 2)
+        summary = self.summarize(x, planes.flatten(1), 4 * cells.mean(1), cells.max(1)[0])
+        return summary, lambda queries: cells @ queries.transpose(1, 2)
