@@ -111,10 +111,15 @@ def defaults_without_repeats(
         # Self-play narrows to a few lines, and here an opponent can choose any other.
         regret = regret | {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
         regret |= {"prior": 1.0, "episode_discount": 0.8}  # Here a return is far less noisy.
-    groups = {"neural_regret": regret, "ppo": _PPO, "response": {"round_steps": _BATCH_STEPS}}
-    defaults = {f"{group}.{key}": v for group, part in groups.items() for key, v in part.items()}
-    defaults |= {"shards": max(context.shards, 2), "approx.period": 50, "self_play.steps": 250_000}
-    defaults |= config.algorithm.without_repeats
+    defaults = {f"neural_regret.{key}": value for key, value in regret.items()}
+    defaults |= {"response.round_steps": _BATCH_STEPS, "shards": max(context.shards, 2)}
+    defaults |= {
+        "approx.period": 50,
+        "self_play.steps": 250_000,
+        **config.algorithm.without_repeats,
+    }
     if "oracle" in config.user_parts or any(key.startswith("ddqn.") for key in given):
         defaults.pop("oracle", None)
+    if "ppo" in (config.oracle, defaults.get("oracle")):
+        defaults |= {f"ppo.{key}": value for key, value in _PPO.items()}
     return defaults
