@@ -56,8 +56,8 @@ class Config(Settings):
     shards: Count | None = setting(
         None,
         "Parts that a live game's batches are cut into, and so the most workers that they keep "
-        "busy. null means 8 for a game that Python steps one state at a time. Otherwise it means 1, "
-        "or 2 where observations seldom repeat.",
+        "busy. null means 8 for a game that Python steps one state at a time. Otherwise it means "
+        "1, or 2 where observations seldom repeat.",
         le=4096,
     )
     device: Literal["cpu", "cuda", "auto"] = setting("cpu", "Where networks learn.")
