@@ -53,7 +53,7 @@ def neural(config: "Config") -> set[str]:
     """Returns the settings that every neural method uses, and "network" for the user's network."""
     learners = {"ddqn", "ppo"} if config.oracle == "auto" else {config.oracle}
     playing = {"simulator", "shards", "episodes", "steps", "normalize", "buffer_megabytes"}
-    networks = {"history", "view", "network", "torso", "channels"}
+    networks = {"history", "view", "network", "torso", "channels", "hand_strength"}
     return learners | playing | networks | {"oracle", "response", "approx"}
 
 

@@ -93,13 +93,18 @@ class Config(Settings):
         "Remove the offsets and units of the features and the returns, as a first sample of about "
         "1,000 random steps shows them.",
     )
-    torso: Literal["auto", "mlp", "grid", "cards"] = setting(
+    torso: Literal["auto", "mlp", "grid", "cards", "poker"] = setting(
         "auto",
         "The networks' torso. auto follows the game's layout. It is mlp, the perceptron, if the "
         "game has none or if you set a hidden.",
     )
     channels: Count | None = setting(
         None, "Width of a cell's or a card's embedding; null means 16 and 32.", le=512
+    )
+    hand_strength: bool = setting(
+        True,
+        "Let a torso of cards work out how good a hand is: its melds, or in poker its made hand "
+        "and its rank on the board.",
     )
     buffer_megabytes: Positive = setting(
         200.0, "The most memory for the observations of one replay buffer or reservoir."

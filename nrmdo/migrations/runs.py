@@ -16,13 +16,14 @@ from nrmdo.games.files.loading import packed_matrix
 from nrmdo.migrations.tables import read_version_2_table
 from nrmdo.policies.policy import Member, Uniform
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 
 # What a run did before each setting existed, where that may differ from the setting's default.
 _FORMER_SETTINGS: dict[str, Any] = {
     "shards": 1,
     "normalize": False,
     "torso": "mlp",
+    "hand_strength": False,
     "ddqn.dueling": False,
     "ddqn.optimizer": "adam",
     "exp3.averaged": False,
