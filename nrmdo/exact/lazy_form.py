@@ -32,7 +32,7 @@ class LazySequenceForm:
 
     @staticmethod
     def of(game: Game) -> "LazySequenceForm | None":
-        if isinstance(base := base_of(game), OpenSpielGame) and base.batched_rules:
+        if isinstance(base := base_of(game), OpenSpielGame) and type(base.batched_rules) in _KINDS:
             return LazySequenceForm(base, game if isinstance(game, EncodedGame) else None)
         return None
 

@@ -25,9 +25,21 @@ from nrmdo.games.states import StateGame
 
 _NOTHING = UserParts()
 _BATTLESHIP = "battleship(board_width=2,board_height=2,allow_repeated_shots=False,{})"
+_HOLDEM = (
+    "universal_poker(betting=limit,numPlayers=2,blind=50 100,numSuits=4,numRanks=13,"
+    "numHoleCards=2,{})"
+)
 
-# The games of "Toward Optimal Policy Population Growth in Two-Player Zero-Sum Games".
+# Two games of hold'em, and those of "Toward Optimal Policy Population Growth in Two-Player
+# Zero-Sum Games".
 ALIASES = {
+    "flop_holdem": _HOLDEM.format(
+        "numRounds=2,raiseSize=100 100,firstPlayer=1 2,maxRaises=3 4,numBoardCards=0 3"
+    ),
+    "limit_holdem": _HOLDEM.format(
+        "numRounds=4,raiseSize=100 100 200 200,firstPlayer=1 2 2 2,maxRaises=3 4 4 4,"
+        "numBoardCards=0 3 1 1"
+    ),
     "goofspiel_5": "goofspiel(imp_info=True,num_cards=5,points_order=descending)",
     "oshi_zumo_small": "oshi_zumo(coins=4,size=1,horizon=6)",
     "repeated_rps": "repeated_game(stage_game=matrix_rps(),num_repetitions=4,recall=4)",

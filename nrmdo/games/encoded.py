@@ -13,8 +13,9 @@ from nrmdo.arrays import SEATS, Array, Floats, Ints, Rng
 from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Batch, Game, Turn
+from nrmdo.games.holdem.rules import Holdem
 from nrmdo.games.openspiel.features import OBSERVATION_TENSOR
-from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.openspiel.loading import MAX_WIDTH
 from nrmdo.games.spaces import is_continuous, own_actions, width
 from nrmdo.games.states import State, StateBatch, StateGame
@@ -158,3 +159,9 @@ class EpisodeEncoder:
 def base_of(game: Game) -> Game:
     """Returns the game with its own features."""
     return game.base if isinstance(game, EncodedGame) else game
+
+
+def holdem_of(game: Game) -> Holdem | None:
+    """Returns the rules of a limit hold'em game, whatever its features, or None for any other."""
+    base = base_of(game)
+    return base.holdem if isinstance(base, OpenSpielGame) else None

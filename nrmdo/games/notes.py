@@ -143,7 +143,8 @@ def _transitions(episodes: list[_Episode]) -> Iterator[tuple[Hashable, Hashable]
 def _sample(game: Game, moves: int, seconds: float) -> list[_Episode]:
     """Plays random episodes. nrmdo's own games need no test, and get none."""
     if isinstance(game, OpenSpielGame) and game.batched_rules and game.view != OBSERVATION_TENSOR:
-        return []
+        if not (game.holdem and game.holdem.forgets_board_order):
+            return []
     budget = _Budget(moves, seconds)
     if isinstance(game, SpielGame | ClassGame):
         return list(_state_episodes(game, budget))

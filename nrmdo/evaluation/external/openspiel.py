@@ -12,7 +12,7 @@ from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember, profile_from
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.game import Game
-from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.states import TERMINAL, State, StateGame
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Profile, StatePolicy
@@ -26,6 +26,8 @@ def on_spiel_states(game: Game) -> Game:
     """Returns the same game, played on OpenSpiel's states so that the policy can read them."""
     if not isinstance(game, StateGame):
         raise UsageError(f"{game.name} has no OpenSpiel form. Pass the policy as a function.")
+    if isinstance(game, OpenSpielGame) and game.holdem:
+        return game.on_states()  # The tensor does not tell the order in which the cards came.
     return SpielGame.of(game)
 
 

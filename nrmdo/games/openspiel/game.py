@@ -14,6 +14,8 @@ from nrmdo.arrays import Floats, Rng
 from nrmdo.config.encoding import View
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Batch, MappedBatch, Turn
+from nrmdo.games.holdem.rules import Holdem
+from nrmdo.games.holdem.simulator import BatchedHoldem
 from nrmdo.games.layouts import Cards, Grid
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import (
@@ -121,9 +123,14 @@ class OpenSpielGame(SpielGame):
             for layer in _layers(description)
             if layer.get("filename")
         )
-        self.layout = openspiel_layout(self.spiel)
         self.batched_rules = batched_rules(self.spiel)
         self.is_batched = self.batched_rules is not None
+        self.layout = openspiel_layout(self.spiel)
+
+    @property
+    def holdem(self) -> Holdem | None:
+        """The rules, if this is a limit hold'em game that has a batched simulator."""
+        return self.batched_rules.rules if isinstance(self.batched_rules, BatchedHoldem) else None
 
     def start(self, episodes: int, rng: Rng) -> Batch:
         if self.is_batched and self.batched_rules is not None:
