@@ -165,3 +165,11 @@ def holdem_of(game: Game) -> Holdem | None:
     """Returns the rules of a limit hold'em game, whatever its features, or None for any other."""
     base = base_of(game)
     return base.holdem if isinstance(base, OpenSpielGame) else None
+
+
+def big_blind_of(game: Game) -> int | None:
+    """Returns the big blind in chips of any `universal_poker` game, or None for another game."""
+    base = base_of(game)
+    if not isinstance(base, OpenSpielGame) or base.description["name"] != "universal_poker":
+        return None
+    return max(map(int, base.spiel.get_parameters()["blind"].split()[:2]), default=0) or None

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from nrmdo.games.catalog import load_game
+from nrmdo.games.encoded import big_blind_of
 from nrmdo.games.holdem.betting import betting_tree, decision_count
 from nrmdo.games.sources import default_config
 from nrmdo.games.states import StateBatch
@@ -110,3 +111,8 @@ def test_an_acpc_file_gets_the_simulator(tmp_path):
     )
     config = default_config(path)
     assert load_game(config.game, config.user_parts).holdem == load_game("flop_holdem").holdem
+
+
+def test_only_poker_has_a_big_blind():
+    names = "flop_holdem", "universal_poker(blind=5 2)", "leduc_poker", "loss_game"
+    assert [big_blind_of(load_game(name)) for name in names] == [100, 5, None, None]
