@@ -1,6 +1,7 @@
 """Lays out results as text, in the same way for the terminal and for the report."""
 
 import itertools
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -34,6 +35,46 @@ def opponents_in(record: Mapping[str, Any]) -> list[str]:
 
 def return_text(value: float, ci95: float, exact: bool) -> str:
     return f"{value:+.4f}" if exact else f"{value:+.3f} ± {ci95:.3f}"
+
+
+def return_mbb(chips: float, big_blind: int) -> float:
+    """Converts one seat's return in poker to thousandths of a big blind (mbb) a game."""
+    return 1000 * chips / big_blind
+
+
+def nash_conv_mbb(exploitability: float, big_blind: int) -> float:
+    """Converts exploitability in chips to what poker papers give: both seats' sum, in mbb."""
+    return return_mbb(2 * exploitability, big_blind)
+
+
+def return_mbb_text(chips: float, ci95: float, exact: bool, big_blind: int) -> str:
+    """Returns one seat's return in mbb a game, without the unit."""
+    value, interval = return_mbb(chips, big_blind), return_mbb(ci95, big_blind)
+    return f"{value:+,.1f}" if exact else f"{value:+,.0f} ± {interval:,.0f}"
+
+
+def nash_conv_mbb_text(record: Mapping[str, Any], big_blind: int) -> str:
+    """Returns a record's NashConv in mbb a game, or else its lower bound, without the unit."""
+    if "exploitability" in record:
+        return f"{nash_conv_mbb(record['exploitability'], big_blind):,.1f}"
+    if "approx_exploitability" not in record or not is_significant(record):
+        return "-"
+    keys = "approx_exploitability", "approx_exploitability_ci95"
+    return "at least {:,.0f} ± {:,.0f}".format(*(nash_conv_mbb(record[k], big_blind) for k in keys))
+
+
+def poker_units_text(big_blind: int) -> str:
+    return (
+        f"Exploitability is in chips, with a big blind of {big_blind}. Papers give NashConv, both "
+        f"seats' sum, in mbb a game: {nash_conv_mbb(1, big_blind):g} times as much."
+    )
+
+
+def setting_text(value: Any) -> str:
+    """Returns a setting's value as `--set` takes it."""
+    if isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=str)
 
 
 def cross_table(names: Sequence[str], returns: Iterable[Iterable[float]], exact: bool) -> Table:

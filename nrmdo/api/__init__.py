@@ -4,12 +4,13 @@ from nrmdo.algorithms.registered import Populations, register
 from nrmdo.api.bots import Bot
 from nrmdo.api.evaluating import evaluate, match
 from nrmdo.api.games import catalog, check_game
+from nrmdo.api.loading import load, records
 from nrmdo.api.reporting import report
-from nrmdo.api.run import Run, load
+from nrmdo.api.run import Run
 from nrmdo.api.training import train
 from nrmdo.games.layouts import Cards, Grid
 
 __all__ = [
     "Bot", "Cards", "Grid", "Populations", "Run", "catalog", "check_game", "evaluate", "load",
-    "match", "register", "report", "train",
+    "match", "records", "register", "report", "train",
 ]  # fmt: skip

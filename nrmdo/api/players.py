@@ -10,7 +10,7 @@ from typing import Any
 import pyspiel
 
 from nrmdo.api.bots import Bot
-from nrmdo.api.run import Run, load
+from nrmdo.api.run import Run, load_run
 from nrmdo.config.encoding import PLAIN, Encoding
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, whole_number
@@ -91,7 +91,7 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
     if path.is_file():
         raise UsageError(f"{name} is no policy that can be judged: use a .csv, .json or .pt2 file.")
     is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
-    run = load(name, iteration=iteration, game=game if is_code else None, trust_code=trust_code)
+    run = load_run(name, iteration=iteration, game=game if is_code else None, trust_code=trust_code)
     return Player(name, run._saved)
 
 

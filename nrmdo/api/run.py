@@ -1,4 +1,4 @@
-"""Defines `Run`, the public view of a saved run, and `load`, which opens one."""
+"""Defines `Run`, the public view of a saved run, and `load_run`, which opens one."""
 
 import copy
 import os
@@ -186,7 +186,7 @@ class Run:
         return f"<Run {self.path}: {config.algo} on {config.game}, iteration {iteration}>"
 
 
-def load(
+def load_run(
     path: PathLike,
     *,
     iteration: int | None = None,
@@ -194,14 +194,7 @@ def load(
     network: Any = None,
     trust_code: bool = False,
 ) -> Run:
-    """Open a saved run, as of its last iteration or an earlier one. `RUN@5` names one too.
-
-    A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
-    `trust_code` import them by the names in the run's files.
-
-    Example:
-        first = nrmdo.load(run.path, iteration=1)
-    """
+    """Opens one run, with the arguments of `nrmdo.load`."""
     folder, named = split_iteration(os.fspath(path))
     cwd, iteration = resolved("."), iteration if named is None else named
     as_code = game is not None and "game" in read_config(folder).user_parts

@@ -121,8 +121,15 @@ def _add_check(parser: argparse.ArgumentParser) -> None:
 def _add_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("runs", nargs="+", metavar="RUN", help=f"{_RUN} Or a folder of runs, or {_BOTS}.")
-    add("--out", type=Path, metavar="FILE", help="A new file. Default: report.html, or numbered.")
-    add("--figures", choices=["png", "svg"], help="Also write each figure, in a folder beside it.")
+    out = "A new file: the page, or a .pdf of the curves alone. Default: report.html, or numbered."
+    add("--out", type=Path, metavar="FILE", help=out)
+    figures = "Also write each figure, in a folder beside it."
+    add("--figures", choices=["png", "svg", "pdf"], help=figures)
+    labels = "The legend's name for each run or folder, in order. Default: what differs."
+    add("--labels", nargs="+", action="extend", metavar="TEXT", help=labels)
+    x_axis = """One or more of iterations, episodes, steps, nodes and seconds. Default: episodes or
+        nodes, and seconds."""
+    add("--x-axis", nargs="+", action="extend", metavar="UNIT", help=x_axis)
 
 
 def _add_play(parser: argparse.ArgumentParser) -> None:

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-import nrmdo
+from nrmdo.cli.single_run import single_run
 
 
 def run(arguments: Namespace) -> None:
-    source = nrmdo.load(arguments.run, trust_code=arguments.trust_code)
+    source = single_run(arguments.run, arguments.trust_code)
     copy = source.distill(arguments.out, steps=arguments.steps)
     before, after = source.metrics[-1], copy.metrics[-1]
     episodes = after["episodes"] - before["episodes"]

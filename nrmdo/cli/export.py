@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-import nrmdo
+from nrmdo.cli.single_run import single_run
 
 
 def run(arguments: Namespace) -> None:
-    path = nrmdo.load(arguments.run, trust_code=arguments.trust_code).export(arguments.out)
+    path = single_run(arguments.run, arguments.trust_code).export(arguments.out)
     print(f"Wrote {path}")

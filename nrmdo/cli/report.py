@@ -1,4 +1,4 @@
-"""`nrmdo report` writes an HTML page about some runs."""
+"""`nrmdo report` writes an HTML page about some runs, or a PDF of their curves."""
 
 from argparse import Namespace
 
@@ -6,7 +6,9 @@ import nrmdo
 
 
 def run(arguments: Namespace) -> None:
-    out, figures = arguments.out, arguments.figures
-    path = nrmdo.report(arguments.runs, out, figures=figures, trust_code=arguments.trust_code)
-    beside = f", and its plots in {path.parent / path.stem}_figures" if figures else ""
+    options = {
+        key: getattr(arguments, key) for key in ("figures", "labels", "x_axis", "trust_code")
+    }
+    path = nrmdo.report(arguments.runs, arguments.out, **options)
+    beside = f", and its plots in {path.parent / path.stem}_figures" if arguments.figures else ""
     print(f"Wrote {path}{beside}")

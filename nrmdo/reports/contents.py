@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import textwrap
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,9 @@ from nrmdo.exports.strategy import named_strategy, strategy_names
 from nrmdo.formatting import OUTCOMES, against_key, bound_text, opponents_in, return_text
 from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.reports import figures
-from nrmdo.reports.experiments import GAME_CONTENTS, differences, experiment
+from nrmdo.reports.curves import Seeds, counts, curves
+from nrmdo.reports.experiments import GAME_CONTENTS, experiment
+from nrmdo.reports.labels import Runs, grouped, labels_in_game
 from nrmdo.reports.member_usage import member_usage
 from nrmdo.reports.page import Page
 from nrmdo.rollouts.context import GameContext
@@ -26,33 +30,65 @@ from nrmdo.runs.storage.saved import SavedRun
 _MAX_MEMBERS = {"tree": 100, "other": 12}
 _MEMBER_EPISODES, _USAGE_EPISODES, _MATCH_EPISODES = 100, 500, 2000  # where they are sampled
 _BOT_EPISODES = 200
+_USUAL_COSTS = ("episodes", "nodes", "seconds")
 
 MakeBot = Callable[[GameContext], Profile]
 Bots = Mapping[str, MakeBot]  # by name
 
 
-def report_page(named: dict[str, SavedRun], left_out: Sequence[str], bots: Bots) -> Page:
-    page, by_game = Page(), defaultdict[str, dict[str, SavedRun]](dict)
-    page.text("h1", "nrmdo report")
-    for reason in left_out:
-        page.text("p", f"Left out: {reason}")
-    for name, run in named.items():
-        by_game[_identity(run)][name] = run
-    titles = [next(iter(runs.values())).config.game for runs in by_game.values()]
-    for title, runs in zip(titles, by_game.values(), strict=True):
-        page.text("h2", f"{title}, as in {next(iter(runs))}" if titles.count(title) > 1 else title)
-        _summary_table(page, runs)
-        _curves(page, runs)
+class CurveOptions(NamedTuple):
+    labels: Mapping[str, str]  # by name, for the runs that the user has labelled
+    costs: Sequence[str]  # the keys of the x-axes; if empty, each method's work and seconds
+
+
+def report_page(runs: Runs, left_out: Sequence[str], bots: Bots, options: CurveOptions) -> Page:
+    page = _new_page(left_out)
+    for title, of_game in _by_game(runs).items():
+        page.text("h2", title)
+        labels, big_blind = labels_in_game(of_game, options.labels), _big_blind(of_game)
+        _summary_table(page, of_game, labels, big_blind)
+        _curves(page, of_game, labels, options.costs)
         page.text("h3", "Head-to-head")
         with _noting_errors(page):
-            _cross_table(page, runs)
+            _cross_table(page, of_game, big_blind)
         for name, make in bots.items():
             page.text("h3", f"Against {name}")
             with _noting_errors(page):
-                _bot_table(page, runs, make)
-        for name, run in runs.items():
+                _bot_table(page, of_game, make, big_blind)
+        for name, run in of_game.items():
             _details(page, name, run)
     return page
+
+
+def curves_page(runs: Runs, left_out: Sequence[str], options: CurveOptions) -> Page:
+    """Returns a page with only the curves, for which no episode is played."""
+    page, games = _new_page(left_out), _by_game(runs)
+    for title, of_game in games.items():
+        labels = labels_in_game(of_game, options.labels)
+        _curves(page, of_game, labels, options.costs, title if len(games) > 1 else "")
+    return page
+
+
+def _new_page(left_out: Sequence[str]) -> Page:
+    page = Page()
+    page.text("h1", "nrmdo report")
+    for reason in left_out:
+        page.leave_out(reason)
+    return page
+
+
+def _by_game(runs: Runs) -> dict[str, Runs]:
+    """Groups the runs by their game, under a title for each."""
+    games = grouped(runs, lambda name: _identity(runs[name])).values()
+    titles = [next(iter(of_game.values())).config.game for of_game in games]
+    return {
+        f"{title}, as in {next(iter(of_game))}" if titles.count(title) > 1 else title: of_game
+        for title, of_game in zip(titles, games, strict=True)
+    }
+
+
+def _big_blind(runs: Runs) -> int | None:
+    return None
 
 
 def _identity(run: SavedRun) -> str:
@@ -68,10 +104,10 @@ def _noting_errors(page: Page) -> Iterator[None]:
     try:
         yield
     except UsageError as error:
-        page.text("p", f"Left out: {error}")
+        page.leave_out(str(error))
 
 
-def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
+def _cross_table(page: Page, runs: Runs, big_blind: int | None) -> None:
     contexts = (run.context for run in runs.values())
     context = max(contexts, key=lambda context: (context.tree is not None, context.is_exact))
     context = context.encoded_as(Encoding.covering(run.config.encoding for run in runs.values()))
@@ -85,7 +121,7 @@ def _cross_table(page: Page, runs: dict[str, SavedRun]) -> None:
     page.table(*formatting.cross_table([*runs, "random"], returns, context.is_exact), texts=2)
 
 
-def _bot_table(page: Page, runs: dict[str, SavedRun], make: MakeBot) -> None:
+def _bot_table(page: Page, runs: Runs, make: MakeBot, big_blind: int | None) -> None:
     rows = []
     for name, run in runs.items():
         episodes, rng = run.context.budgets.episodes(_BOT_EPISODES), np.random.default_rng(0)
@@ -96,7 +132,8 @@ def _bot_table(page: Page, runs: dict[str, SavedRun], make: MakeBot) -> None:
     page.table(["run", "episodes a seat", "return", *OUTCOMES], rows, texts=1)
 
 
-def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
+def _summary_table(page: Page, runs: Runs, labels: dict[str, str], big_blind: int | None) -> None:
+    header = ["run", "label", "algo", "seed", "iteration", "work", "seconds", "exploitability"]
     rows = []
     for name, run in runs.items():
         last, config = run.records[-1], run.config
@@ -104,44 +141,45 @@ def _summary_table(page: Page, runs: dict[str, SavedRun]) -> None:
         result = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
         result = f"{last['exploitability']:.4g}" if "exploitability" in last else result
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
-        iteration = f"{run.last.number:,}"
-        rows.append([name, config.algo, str(config.seed), iteration, work, seconds, result])
-    page.table(["run", "algo", "seed", "iteration", "work", "seconds", "exploitability"], rows, 2)
+        about = name, labels[name], config.algo, str(config.seed), f"{run.last.number:,}"
+        rows.append([*about, work, seconds, result])
+        if big_blind:
+            measured = bounds[-1] if bounds and "exploitability" not in last else last
+            rows[-1].append(formatting.nash_conv_mbb_text(measured, big_blind))
+    if big_blind:
+        page.text("p", formatting.poker_units_text(big_blind))
+        header[-1:] = "exploitability, chips", "NashConv, mbb a game"
+    if all(label == algo for _, label, algo, *_ in rows):
+        header, *rows = ([cells[0], *cells[2:]] for cells in (header, *rows))
+    page.table(header, rows, texts=header.index("seed"))
 
 
-def _labels(runs: dict[str, SavedRun]) -> dict[str, str]:
-    """Labels each run by its algorithm, and by what tells it from that algorithm's other runs."""
-    labels = {}
-    for algo in {run.config.algo for run in runs.values()}:
-        alike = {name: run for name, run in runs.items() if run.config.algo == algo}
-        for name, settings in zip(alike, differences(alike.values()), strict=True):
-            # The runs play one game, however each of them spells it.
-            shown = [f"{k}={v}" for k, v in settings.items() if k not in ("game", GAME_CONTENTS)]
-            labels[name] = " ".join([algo, *shown])
-    return labels
-
-
-def _curves(page: Page, runs: dict[str, SavedRun]) -> None:
-    labels = _labels(runs)
+def _curves(
+    page: Page, runs: Runs, labels: dict[str, str], chosen: Sequence[str], heading: str = ""
+) -> None:
+    big_blind = _big_blind(runs)
+    # In poker a few large pots outweigh many small ones, so the share of wins says little.
+    metric = "return" if big_blind else "wins"
     titles = dict.fromkeys(("exploitability", "approx_exploitability"), "Exploitability")
     for record in itertools.chain(*(run.records for run in runs.values())):
-        titles |= {against_key(name, "wins"): "Wins" for name in opponents_in(record)}
+        titles |= {against_key(name, metric): metric.title() for name in opponents_in(record)}
     for key, title in titles.items():
-        groups = defaultdict[str, figures.Seeds](list)
-        drawn = set()
+        groups = defaultdict[str, Seeds](list)
         for name, run in runs.items():
             if records := [record for record in run.records if key in record]:
-                label, seed = labels[name], run.config.seed
-                is_repeat = (label, seed) in drawn  # a distilled copy, or RUN@K
-                drawn.add((label, seed))
-                groups[f"{label}: {name}" if is_repeat else label].append(records)
-        if groups:
-            named = {
-                f"{label}, mean and range of {len(seeds)}" if len(seeds) > 1 else label: seeds
-                for label, seeds in groups.items()
-            }
+                groups[labels[name]].append(records)
+        wanted = chosen or _USUAL_COSTS
+        for label in [
+            n for n, seeds in groups.items() if not any(counts(seeds, c) for c in wanted)
+        ]:
+            page.leave_out(f"{label} has no curve, since it counts no {' or '.join(wanted)}.")
+            del groups[label]
+        if costs := [c for c in wanted if any(counts(seeds, c) for seeds in groups.values())]:
+            figure = curves(groups, key, costs, big_blind)
+            if heading:
+                figure.suptitle(textwrap.fill(heading, 50), parse_math=False)
             name = f"{next(iter(runs.values())).config.game} {key}"
-            page.figure(name, figures.curves(named, key), f"{title} against work and time")
+            page.figure(name, figure, f"{title} against {' and '.join(chosen) or 'work and time'}")
 
 
 def _details(page: Page, name: str, run: SavedRun) -> None:

@@ -7,7 +7,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from nrmdo.reports.figures import rendered
+from nrmdo.reports.rendering import rendered
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -32,18 +32,22 @@ summary { cursor: pointer }
 
 class Page:
     def __init__(self) -> None:
-        self._parts: list[str] = []
+        self._parts: list[str | tuple[Figure, str]] = []  # HTML, or a figure and its description
+        self.left_out: list[str] = []
         self.figures: dict[str, Figure] = {}  # by a name that is safe for a file
 
     def text(self, tag: str, text: str) -> None:
         self._parts.append(f"<{tag}>{escape(text)}</{tag}>")
 
+    def leave_out(self, reason: str) -> None:
+        self.left_out.append(reason)
+        self.text("p", f"Left out: {reason}")
+
     def figure(self, name: str, figure: Figure, description: str) -> None:
         name = re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
         name = name if len(name) <= 120 else f"{name[:40]}_{name[-80:]}"
         self.figures[f"{len(self.figures) + 1:02}_{name}"] = figure
-        source = f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
-        self._parts.append(f'<img alt="{escape(description)}" src="{source}">')
+        self._parts.append((figure, description))
 
     def table(
         self, header: Sequence[str], rows: Iterable[Sequence[str]], texts: int, folded: str = ""
@@ -61,4 +65,10 @@ class Page:
         self._parts.append(details if folded else table)
 
     def html(self) -> str:
-        return _HEAD + "\n".join(self._parts) + "\n</html>\n"
+        parts = (part if isinstance(part, str) else _image(*part) for part in self._parts)
+        return _HEAD + "\n".join(parts) + "\n</html>\n"
+
+
+def _image(figure: Figure, description: str) -> str:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(rendered(figure, 'svg')).decode()}"
+    return f'<img alt="{escape(description)}" src="{source}">'

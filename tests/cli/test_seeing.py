@@ -77,7 +77,7 @@ def test_seeds_give_the_runs_that_each_would_give_alone(kuhn_run, tmp_path, caps
     output_of(capsys, "report", "many", "--figures", "png")
     page = (tmp_path / "report.html").read_text()
     images = [base64.b64decode(found).decode() for found in re.findall(r'base64,(.*?)"', page)]
-    assert "sp_psro, mean and range of 2" in images[0]
+    assert "mean and range of 2 seeds" in images[0]
     assert len(images) == len(list(tmp_path.glob("report_figures/*.png"))) == 5
     assert (
         "Head-to-head" in page

@@ -3,7 +3,7 @@
 import pytest
 
 import nrmdo
-from nrmdo.reports.figures import curves
+from nrmdo.reports.curves import curves
 from tests.builders import output_of, quick_flags
 
 
@@ -28,6 +28,6 @@ def test_training_evaluate_and_the_report_agree(interval, shown, tmp_path, monke
     alone = output_of(capsys, "evaluate", run, "--steps", 100)
     assert f"0.25 ± {interval}" in alone and ("found nothing" in alone) == (interval > 0.25)
     assert shown in nrmdo.report(run, tmp_path / "r.html").read_text()
-    axes = curves({"ppo": [nrmdo.load(run).metrics]}, "approx_exploitability").axes[0]
+    (axes,) = curves({"ppo": [nrmdo.load(run).metrics]}, "approx_exploitability", ["steps"]).axes
     assert axes.lines[-1].get_ydata() == (0.25 if interval < 0.25 else 0)
     assert axes.get_ylim()[1] >= 0.25 + interval

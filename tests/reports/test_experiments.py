@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nrmdo
-from nrmdo.reports.contents import _labels
+from nrmdo.reports.labels import labels_in_game
 from tests.own_code import Pennies
 
 
@@ -16,7 +16,7 @@ def train(folder, seed, game=((2, -1), (-1, 1)), algo="lp", **keywords):
 
 
 def labels(runs):
-    return list(_labels({str(run.path): run._saved for run in runs}).values())
+    return list(labels_in_game({str(run.path): run._saved for run in runs}, {}).values())
 
 
 def test_runs_on_different_matrices_are_not_seeds(tmp_path):

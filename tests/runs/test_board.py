@@ -1,6 +1,14 @@
 """What TensorBoard is given."""
 
+import json
+
+import pytest
+from tensorboard.backend.event_processing.data_provider import MultiplexerDataProvider
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.backend.event_processing.plugin_event_multiplexer import EventMultiplexer
+from tensorboard.plugins.base_plugin import TBContext
+from tensorboard.plugins.hparams.hparams_plugin import HParamsPlugin
+from werkzeug.test import Client
 
 import nrmdo
 
@@ -36,3 +44,30 @@ def test_the_settings_keep_their_letters(tmp_path):
     events = board(nrmdo.train("lp", table, out=tmp_path / "run"))
     (text,) = events.Tensors("settings")[0].tensor_proto.string_val
     assert "café.csv" in text.decode()
+
+
+def test_the_hparams_tab_has_a_row_for_each_run_with_its_settings_and_result(tmp_path):
+    runs = {
+        "a": nrmdo.train("dcfr", "kuhn_poker", out=tmp_path / "a", iterations=2),
+        "b": nrmdo.train(
+            "dcfr", "kuhn_poker", settings={"dcfr.alpha": 3}, out=tmp_path / "b", iterations=2
+        ),
+        "c": nrmdo.train("cfr", "kuhn_poker", out=tmp_path / "c", iterations=2, seed=10**30),
+    }
+    runs["b"] = nrmdo.train(resume=runs["b"], iterations=3)
+    events = EventMultiplexer().AddRunsFromDirectory(str(tmp_path)).Reload()
+    plugin = HParamsPlugin(TBContext(data_provider=MultiplexerDataProvider(events, str(tmp_path))))
+
+    def answer(route, **request):
+        return Client(plugin.get_plugin_apps()[route]).post(data=json.dumps(request)).json
+
+    differ = {
+        column["name"] for column in answer("/experiment")["hparamInfos"] if column["differs"]
+    }
+    assert differ == {"algo", "dcfr.alpha", "iterations", "seed"}
+    table = answer("/session_groups", allowedStatuses=["STATUS_UNKNOWN"], sliceSize=9)
+    rows = {row["name"]: row for row in table["sessionGroups"]}
+    assert [rows[name]["hparams"].get("dcfr.alpha") for name in runs] == [1.5, 3, None]
+    for name, run in runs.items():
+        results = {metric["name"]["tag"]: metric["value"] for metric in rows[name]["metricValues"]}
+        assert results["exploitability"] == pytest.approx(run.metrics[-1]["exploitability"])

@@ -193,7 +193,13 @@ def runs_inside(path: Path) -> list[str]:
     if (path / MANIFEST).exists():
         return []
     found = [*path.glob(f"*/{MANIFEST}"), *path.glob(f"*/seed*/{MANIFEST}")]
-    return sorted(str(manifest.parent) for manifest in found)
+    return sorted((str(manifest.parent) for manifest in found), key=_with_numbers)
+
+
+def _with_numbers(name: str) -> tuple[list[Any], str]:
+    """Returns a key that sorts `seed2` before `seed10`."""
+    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", name)
+    return [float(part) if position % 2 else part for position, part in enumerate(parts)], name
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:

@@ -12,15 +12,17 @@ from collections.abc import Iterator
 import numpy as np
 from tensorboard.compat.proto.event_pb2 import Event
 from tensorboard.compat.proto.summary_pb2 import HistogramProto, Summary
+from tensorboard.plugins.hparams.summary_v2 import hparams_pb
 from tensorboard.plugins.text.metadata import create_summary_metadata
 from tensorboard.util.tensor_util import make_tensor_proto
 
 from nrmdo.config.schema import Config
-from nrmdo.formatting import OUTCOMES, against_key, opponents_in
+from nrmdo.formatting import OUTCOMES, against_key, opponents_in, setting_text
 from nrmdo.runs.storage.checkpoints import Record
 from nrmdo.runs.storage.compact import LARGE_POPULATION
 
 _MAX_STEP = 2**63  # a game with many clones has more histories than TensorBoard can count
+_MAX_EXACT = 2**53  # TensorBoard keeps a setting as a double
 _CURVES = {"exploitability": "by", "approx_exploitability": "lower_bound_by"}
 _WORK = ("episodes", "steps", "payoff_episodes", "nodes", "seconds")
 
@@ -34,16 +36,21 @@ class EventBuilder:
         self._previous: Record = {"seconds": 0.0, "steps": 0, "nodes": 0}
 
     def settings(self, config: Config) -> Event:
-        """Returns the settings that have an effect, as a table for TensorBoard's Text tab."""
+        """Returns the settings that have an effect, for TensorBoard's Text and HParams tabs."""
+        used = {k: v for k, v in config.flat().items() if config.uses(k) and v is not None}
+        used |= {role: name for role, name in config.user_parts.names.items() if role != "game"}
         shown = {
             html.escape(key): html.escape(json.dumps(value, ensure_ascii=False))
-            for key, value in config.flat().items()
-            if config.uses(key) and value is not None
+            for key, value in used.items()
         }
         rows = "".join(f"<tr><td>{key}</td><td>{value}</td></tr>" for key, value in shown.items())
         text = make_tensor_proto(f"<table>{rows}</table>".encode(errors="replace"))
         value = Summary.Value(tag="settings", tensor=text, metadata=create_summary_metadata("", ""))
-        return Event(wall_time=self._began, summary=Summary(value=[value]))
+        # With an empty id each run has a row under its folder's name. No "experiment" is declared,
+        # since TensorBoard would then show only the columns of the first run that it finds.
+        plain = {key: _hparam(value) for key, value in used.items()}
+        hparams = hparams_pb(plain, trial_id="", start_time_secs=self._began)
+        return Event(wall_time=self._began, summary=Summary(value=[value, *hparams.value]))
 
     def events(self, record: Record) -> list[Event]:
         unit = "nodes" if "nodes" in record else "steps"
@@ -68,6 +75,13 @@ class EventBuilder:
         ]
         when = self._began + record["seconds"]
         return [Event(wall_time=when, step=x, summary=Summary(value=y)) for x, y in charts if y]
+
+
+def _hparam(setting: object) -> float | str:
+    """Returns a setting as a boolean, a finite number or valid text, which are all that fit."""
+    if isinstance(setting, int | float) and abs(setting) <= _MAX_EXACT:
+        return setting
+    return setting_text(setting).encode(errors="replace").decode()
 
 
 def _exploitability(record: Record) -> Iterator[Point]:
