@@ -4,6 +4,7 @@ import itertools
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 LEAST_SHOWN = 5e-5  # the smallest probability that is not 0 in four places
@@ -77,13 +78,22 @@ def setting_text(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=str)
 
 
-def cross_table(names: Sequence[str], returns: Iterable[Iterable[float]], exact: bool) -> Table:
-    """Lays out each pair's return and interval, given in the order of `itertools.combinations`."""
+def cross_table(
+    names: Sequence[str],
+    returns: Iterable[Iterable[float]],
+    exact: bool,
+    big_blind: int | None = None,
+) -> Table:
+    """Lays out each pair's return and interval, given in the order of `itertools.combinations`.
+
+    With a `big_blind`, the table is in mbb a game.
+    """
+    text = partial(return_mbb_text, big_blind=big_blind) if big_blind else return_text
     cells = [[""] * len(names) for _ in names]
     pairs = itertools.combinations(range(len(names)), 2)
     for (row, column), (value, ci95) in zip(pairs, returns, strict=True):
-        cells[row][column] = return_text(value, ci95, exact)
-        cells[column][row] = return_text(-value, ci95, exact)
+        cells[row][column] = text(value, ci95, exact)
+        cells[column][row] = text(-value, ci95, exact)
     numbers = [str(number + 1) for number in range(len(names))]
     rows = [[number, name, *row] for number, name, row in zip(numbers, names, cells, strict=True)]
     return ["", "player", *numbers], rows

@@ -17,12 +17,15 @@ from nrmdo.errors import UsageError
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
 from nrmdo.formatting import OUTCOMES, against_key, bound_text, opponents_in, return_text
+from nrmdo.games.encoded import big_blind_of, holdem_of
 from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.reports import figures
 from nrmdo.reports.curves import Seeds, counts, curves
 from nrmdo.reports.experiments import GAME_CONTENTS, experiment
+from nrmdo.reports.hand_chart import hand_chart
 from nrmdo.reports.labels import Runs, grouped, labels_in_game
 from nrmdo.reports.member_usage import member_usage
+from nrmdo.reports.opening_hands import opening_decisions
 from nrmdo.reports.page import Page
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.saved import SavedRun
@@ -88,7 +91,10 @@ def _by_game(runs: Runs) -> dict[str, Runs]:
 
 
 def _big_blind(runs: Runs) -> int | None:
-    return None
+    try:
+        return big_blind_of(next(iter(runs.values())).game)
+    except UsageError:  # The game is the user's code, which was not imported.
+        return None
 
 
 def _identity(run: SavedRun) -> str:
@@ -117,8 +123,13 @@ def _cross_table(page: Page, runs: Runs, big_blind: int | None) -> None:
     returns = [head_to_head(context, *p, episodes, np.random.default_rng(0)).mean for p in pairs]
     sampled = f"from {episodes:,} episodes a seat, with 95% confidence intervals"
     how = "exact" if context.is_exact else sampled
-    page.text("p", f"The row's return against the column, as the mean of both seats: {how}.")
-    page.table(*formatting.cross_table([*runs, "random"], returns, context.is_exact), texts=2)
+    what = "return in chips" if big_blind else "return"
+    page.text("p", f"The row's {what} against the column, as the mean of both seats: {how}.")
+    names = [*runs, "random"]
+    page.table(*formatting.cross_table(names, returns, context.is_exact), texts=2)
+    if big_blind:
+        page.text("p", "The same returns, in mbb a game.")
+        page.table(*formatting.cross_table(names, returns, context.is_exact, big_blind), texts=2)
 
 
 def _bot_table(page: Page, runs: Runs, make: MakeBot, big_blind: int | None) -> None:
@@ -127,9 +138,13 @@ def _bot_table(page: Page, runs: Runs, make: MakeBot, big_blind: int | None) -> 
         episodes, rng = run.context.budgets.episodes(_BOT_EPISODES), np.random.default_rng(0)
         match = head_to_head(run.context, run.profile, make(run.context), episodes, rng)
         shares = (f"{share:.1%}" for share in match.shares.values())
-        rows.append([name, f"{episodes:,}", return_text(*match.mean, exact=False), *shares])
+        returns = [return_text(*match.mean, exact=False)]
+        if big_blind:
+            returns.append(formatting.return_mbb_text(*match.mean, False, big_blind))
+        rows.append([name, f"{episodes:,}", *returns, *shares])
     page.text("p", "Each run's return, as the mean of both seats, with its 95% interval.")
-    page.table(["run", "episodes a seat", "return", *OUTCOMES], rows, texts=1)
+    units = ["return, chips", "return, mbb a game"] if big_blind else ["return"]
+    page.table(["run", "episodes a seat", *units, *OUTCOMES], rows, texts=1)
 
 
 def _summary_table(page: Page, runs: Runs, labels: dict[str, str], big_blind: int | None) -> None:
@@ -161,8 +176,11 @@ def _curves(
     # In poker a few large pots outweigh many small ones, so the share of wins says little.
     metric = "return" if big_blind else "wins"
     titles = dict.fromkeys(("exploitability", "approx_exploitability"), "Exploitability")
-    for record in itertools.chain(*(run.records for run in runs.values())):
+    every = [record for run in runs.values() for record in run.records]
+    for record in every:
         titles |= {against_key(name, metric): metric.title() for name in opponents_in(record)}
+    if all("approx_exploitability" in record for record in every if "exploitability" in record):
+        del titles["exploitability"]  # The plot of the bounds marks these results.
     for key, title in titles.items():
         groups = defaultdict[str, Seeds](list)
         for name, run in runs.items():
@@ -185,6 +203,7 @@ def _curves(
 def _details(page: Page, name: str, run: SavedRun) -> None:
     page.text("h3", name)
     populations, label = run.last.populations, f"{run.config.game} {name}"
+    _opening_hands(page, label, run)
     # PSRO's weights are over its members. Those of nrmdo are over the networks of its average.
     if weighs_members := tuple(mixture.members for mixture in run.profile) == populations:
         figure = figures.meta_strategy(run.records)
@@ -198,6 +217,17 @@ def _details(page: Page, name: str, run: SavedRun) -> None:
             page.table(*table, texts=1)
     settings = ([k, json.dumps(v, ensure_ascii=False)] for k, v in run.settings.items())
     page.table(["setting", "value"], settings, 2, folded="Settings")
+
+
+def _opening_hands(page: Page, label: str, run: SavedRun) -> None:
+    try:
+        rules = holdem_of(run.game)
+    except UsageError:  # The rest of the page says why the game is missing.
+        return
+    if rules and rules.hole_cards == 2:
+        with _noting_errors(page):
+            figure = hand_chart(opening_decisions(run.context, run.profile, rules), rules)
+            page.figure(f"{label} opening_hands", figure, "The chart of opening hands")
 
 
 def _restricted_game(page: Page, label: str, run: SavedRun) -> None:

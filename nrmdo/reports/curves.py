@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from nrmdo.formatting import is_significant, nash_conv_mbb, return_mbb
 from nrmdo.runs.storage.checkpoints import Record
 
+_BOUND = "approx_exploitability"
 _FLOOR = 1e-9  # below this, a result is an equilibrium
 _LINES = ("-", "--", ":", "-.")  # for when the ten colours are used up
 _ONE_PANEL, _FULL_WIDTH = 5.6, 10.5  # inches
@@ -31,14 +32,17 @@ def curves(
     """
     width = _ONE_PANEL if len(costs) == 1 else _FULL_WIDTH
     figure, handles = Figure(layout="constrained"), {}
-    floor = _floor(groups, key)
+    records = [record for seeds in groups.values() for seed in seeds for record in seed]
+    floor, is_log = _floor(records, key), _needs_log_scale(records, key)
+    has_stars = key == _BOUND and any("exploitability" in record for record in records)
+    quantity = "exploitability" if has_stars else _quantity(key)
     panels = figure.subplots(1, len(costs), squeeze=False, sharey=True)[0]
     for axes, cost in zip(panels, costs, strict=True):
         for number, (label, seeds) in enumerate(groups.items()):
             if counts(seeds, cost):
                 handles[label] = _band(axes, seeds, cost, key, floor, number)
-        axes.set(xlabel=cost, ylabel=_quantity(key) + (", chips" if big_blind else ""))
-        axes.set_yscale("log" if key == "exploitability" else "linear")
+        axes.set(xlabel=cost, ylabel=quantity + (", chips" if big_blind else ""))
+        axes.set_yscale("log" if is_log else "linear")
         axes.set_xscale("log" if cost == "nodes" else "linear")
         linear = MaxNLocator(5, steps=[1, 2, 5, 10], integer=cost != "seconds", min_n_ticks=1)
         axes.xaxis.set_major_locator(LogLocator(numticks=5) if cost == "nodes" else linear)
@@ -46,13 +50,16 @@ def curves(
         axes.yaxis.label.set_parse_math(False)
         axes.grid(alpha=0.3)
         axes.label_outer()
-    if key == "exploitability":
+    if is_log:
         _plain_log_ticks(panels[0])
     if big_blind:
         _add_mbb_scale(panels[-1], key, big_blind)
     title, entries = _legend({label: len(groups[label]) for label in groups if label in handles})
     handles = {entry: handles[label] for label, entry in entries.items()}
-    if any(r[key] < floor for seeds in groups.values() for records in seeds for r in records):
+    if has_stars:
+        handles["lines: lower bounds, with 95% bars"] = Line2D([], [], color="gray")
+        handles["stars: exact results"] = Line2D([], [], ls="", marker="*", ms=11, color="gray")
+    if any(record[key] < floor for record in records):
         handles["an equilibrium, below the scale"] = Line2D([], [], ls="", marker="v", color="gray")
     _add_legend(figure, handles, title, width)
     return figure
@@ -97,7 +104,7 @@ def _add_mbb_scale(axes: Axes, key: str, big_blind: int) -> None:
     factor = (return_mbb if is_return else nash_conv_mbb)(1, big_blind)
     scale = axes.secondary_yaxis("right", (lambda y: y * factor, lambda y: y / factor))
     scale.set_ylabel(f"{'return' if is_return else _BOTH_SEATS}, mbb a game")
-    if key == "exploitability":
+    if axes.get_yscale() == "log":
         _plain_log_ticks(scale, *axes.get_ylim())
 
 
@@ -117,11 +124,18 @@ def _tick_text(number: float, _: object) -> str:
     return f"{number:g}"
 
 
-def _floor(groups: dict[str, Seeds], key: str) -> float:
+def _needs_log_scale(records: list[Record], key: str) -> bool:
+    """Bounds get one only if they span a decade, and none of their intervals reaches 0."""
+    if key != _BOUND or not all(map(is_significant, records)):
+        return key == "exploitability"
+    values = [record[key] for record in records]
+    return max(values) > 10 * min(values)
+
+
+def _floor(records: list[Record], key: str) -> float:
     """Returns the bottom of the log scale: just below every result that is no equilibrium."""
     if key != "exploitability":
         return -np.inf
-    records = (record for seeds in groups.values() for seed in seeds for record in seed)
     values = [record[key] for record in records if not record["converged"]]
     return max(min(values, default=0) / 3, _FLOOR)
 
@@ -132,9 +146,13 @@ def _band(axes: Axes, seeds: Seeds, cost: str, key: str, floor: float, number: i
     The band starts once every seed has a result, and a seed that has ended keeps its last one.
     """
     colour = f"C{number % 10}"
-    if key == "approx_exploitability":  # a bar for each interval, and 0 for a result within it
+    if key == _BOUND:  # a bar for each interval, and 0 for a result within it
         bars = np.array([(r[cost], r[key], r[f"{key}_ci95"]) for rs in seeds for r in rs], float)
         axes.errorbar(bars[:, 0], bars[:, 1], bars[:, 2], fmt="none", ecolor=colour, alpha=0.4)
+        if exact := [r for records in seeds for r in records if "exploitability" in r]:
+            axes.plot(
+                *np.array([(r[cost], r["exploitability"]) for r in exact]).T, f"*{colour}", ms=11
+            )
         seeds = [[r | {key: r[key] * is_significant(r)} for r in records] for records in seeds]
     points = [np.array([(r[cost], r[key]) for r in records], float).T for records in seeds]
     grid = np.unique(np.concatenate([x for x, _ in points]))

@@ -3,6 +3,7 @@
 import datetime
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from rich.console import Console, RenderableType
@@ -13,14 +14,24 @@ from rich.text import Text
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import printable, shell_word, short_path
-from nrmdo.formatting import against_key, bound_text, is_significant, opponents_in
+from nrmdo.formatting import (
+    against_key,
+    bound_text,
+    is_significant,
+    nash_conv_mbb_text,
+    opponents_in,
+    poker_units_text,
+    return_mbb_text,
+)
+from nrmdo.games.encoded import big_blind_of
 from nrmdo.learners.defaults import torso_text
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.writer import TrainingListener
 from nrmdo.runs.storage.checkpoints import Record
 
-_COLUMNS = "{:>9}  {:>14}  {:>11}  {:>{width}}  {:>8}  {:>8}"
+_COLUMNS = "{:>9}  {:>14}  {:>11}  {}  {:>8}  {:>8}"
+_POKER_HEADINGS = "exploitability, chips", "NashConv, mbb a game"
 
 
 def _clock(seconds: float) -> str:
@@ -36,9 +47,9 @@ def _exact_text(exploitability: float) -> str:
 
 
 def _exploitability(record: Record) -> str:
-    if "approx_exploitability" in record:
-        return bound_text(record)
-    return _exact_text(record["exploitability"]) if "exploitability" in record else "-"
+    if "exploitability" in record:
+        return _exact_text(record["exploitability"])
+    return bound_text(record) if "approx_exploitability" in record else "-"
 
 
 class TerminalListener(TrainingListener):
@@ -52,6 +63,7 @@ class TerminalListener(TrainingListener):
         self.path: Path | None = None
         self.last: Record = {}
         self.fresh_iterations = 0
+        self._big_blind: int | None = None
         self._done = self._seconds = 0.0
         self._last_update = time.monotonic()
         # A notebook gets plain lines, though its variables claim that it is a terminal.
@@ -78,16 +90,19 @@ class TerminalListener(TrainingListener):
     def _ending(self) -> str:
         assert self.path
         last, where = self.last, f"The run is in {short_path(self.path)}"
+        result = _exploitability(last)
+        if self._big_blind:
+            result += f" chips (NashConv: {nash_conv_mbb_text(last, self._big_blind)} mbb a game)"
         if last["converged"]:
-            return f"Converged to an equilibrium: exploitability {_exploitability(last)}. {where}"
+            return f"Converged to an equilibrium: exploitability {result}. {where}"
         if not self.fresh_iterations:
             limits = "--iterations, --episodes, --steps or --minutes"
             return f"The run is at its limit. Raise {limits} to go on."
         if "exploitability" in last:
-            return f"Finished with an exact exploitability of {_exploitability(last)}. {where}"
+            return f"Finished with an exact exploitability of {result}. {where}"
         if "approx_exploitability" in last:
             if is_significant(last):
-                return f"Finished with an exploitability of {bound_text(last)}. {where}"
+                return f"Finished with an exploitability of {result}. {where}"
             return f"Finished, and the approximate best responses {bound_text(last)}. {where}"
         return f"Finished. {where}"
 
@@ -100,12 +115,18 @@ class TerminalListener(TrainingListener):
         self.say(context.describe())
         if config.is_neural:
             self.say(torso_text(context, config))
+        self._big_blind = big_blind_of(context.game)
+        if self._big_blind:
+            self.say(poker_units_text(self._big_blind))
         if past:
             self.say(f"resuming after iteration {past[-1]['iteration']}")
         self._work = "steps" if config.steps and config.uses("steps") else config.cost
-        names = "iteration", self._work, "population", "exploitability", "elapsed", "left"
-        self._width = 14 if context.is_exact else 30  # a bound comes with its interval
-        self.say(_COLUMNS.format(*names, width=self._width))
+        headings = _POKER_HEADINGS if self._big_blind else ("exploitability",)
+        self._widths = [len(heading) for heading in headings]
+        if not context.is_exact:  # A bound comes with its interval.
+            self._widths[0] = 30
+        results = self._aligned(headings)
+        self.say(_COLUMNS.format("iteration", self._work, "population", results, "elapsed", "left"))
         if past:
             self._show(past[-1])
 
@@ -119,11 +140,21 @@ class TerminalListener(TrainingListener):
         counts = record["iteration"], _count(record[self._work])
         sizes = "{} + {}".format(*record["population_size"])
         left = _clock(self._expected_seconds() - self._seconds) if self._done else "-"
-        cells = *counts, sizes, _exploitability(record), _clock(self._seconds), left
-        line = _COLUMNS.format(*cells, width=self._width)
-        for name in opponents_in(record):
-            line += f"  wins {record[against_key(name, 'wins')]:.0%} against {name}"
-        self.say(line)
+        results = [_exploitability(record)]
+        if self._big_blind:
+            results.append(nash_conv_mbb_text(record, self._big_blind))
+        line = _COLUMNS.format(*counts, sizes, self._aligned(results), _clock(self._seconds), left)
+        self.say("  ".join([line, *(self._against(record, name) for name in opponents_in(record))]))
+
+    def _aligned(self, results: Sequence[str]) -> str:
+        return "  ".join(map(str.rjust, results, self._widths))
+
+    def _against(self, record: Record, name: str) -> str:
+        if not self._big_blind:
+            return f"wins {record[against_key(name, 'wins')]:.0%} against {name}"
+        chips, ci95 = (record[against_key(name, key)] for key in ("return", "return_ci95"))
+        mbb = return_mbb_text(chips, ci95, False, self._big_blind)
+        return f"return {chips:+.3g} chips ({mbb} mbb a game) against {name}"
 
     def _expected_seconds(self) -> float:
         return self._seconds / self._done if self._done else 0.0
