@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from nrmdo.arrays import Floats, Ints, Rng
-from nrmdo.policies.observations import Observations, RawObservations
+from nrmdo.policies.observations import Observations, RawObservations, SharedObservations
 from nrmdo.policies.policy import Member, Mixture, StatePolicy, Uniform
 from nrmdo.policies.table import TablePolicy, TreelessTable
 
@@ -13,7 +13,7 @@ class _ColumnPolicy(Member):
 
     def _narrowed(self, observations: Observations) -> Observations:
         features = observations.features.take(self.arrays["columns"], axis=1)
-        if isinstance(observations, RawObservations):
+        if isinstance(observations, SharedObservations):
             return replace(observations, features=features)
         return RawObservations(features, observations.legal)
 

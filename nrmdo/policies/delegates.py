@@ -12,6 +12,7 @@ import numpy as np
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
 from nrmdo.exact.trees.tree import Views
+from nrmdo.policies.holdings import Holdings, joint_keys
 from nrmdo.policies.observations import (
     KeyedObservations,
     Observations,
@@ -121,6 +122,13 @@ class _Delegate(Member):
         parts = chooser, *members
         return cls({"kind": cls.KIND, "parts": [part.fingerprint for part in parts]}, {}, parts)
 
+    @property
+    def is_suit_symmetric(self) -> bool:
+        return all(part.is_suit_symmetric for part in self.parts)
+
+    def holding_keys(self, holdings: Holdings) -> Ints | None:
+        return joint_keys(part.holding_keys(holdings) for part in self.parts)
+
 
 class MetaActionPolicy(_Delegate):
     """Draws a member anew at each decision, and plays its action."""
@@ -131,7 +139,7 @@ class MetaActionPolicy(_Delegate):
         chooser, *members = self.parts
         count, width = observations.legal.shape
         actions = choices(members, observations)
-        options = RawObservations(observations.features, first_occurrences(actions))
+        options = observations.with_legal(first_occurrences(actions))
         weights = chooser.probabilities(options)
         cells = actions + width * np.arange(count)[:, None]
         totals: Array = np.bincount(cells.ravel(), weights.ravel(), count * width)
@@ -151,7 +159,7 @@ class MaskedPolicy(_Delegate):
     def probabilities(self, observations: Observations) -> Floats:
         chooser, *members = self.parts
         mask = allowed(members, observations)
-        return chooser.probabilities(RawObservations(observations.features, mask))
+        return chooser.probabilities(observations.with_legal(mask))
 
 
 class GridPolicy(Member):

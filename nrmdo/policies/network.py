@@ -9,12 +9,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from nrmdo.arrays import Floats, Rng
+from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.networks.devices import play_device
 from nrmdo.networks.heads import CONTINUOUS, DISCRETE
 from nrmdo.networks.network import Architecture, Network
 from nrmdo.networks.torsos import UserNetwork
+from nrmdo.policies import poker_networks
+from nrmdo.policies.holdings import HandObservations, Holdings
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Policy
 
@@ -30,7 +32,12 @@ class Actor(Policy):
         self.network, self.head = network, head
 
     def outputs(self, observations: Observations) -> Tensor:
-        outputs = self.network.predict(observations.features)
+        if isinstance(observations, HandObservations) and poker_networks.takes_holdings(
+            self.network.architecture, observations.holdings
+        ):
+            outputs = poker_networks.outputs(self.network, observations)
+        else:
+            outputs = self.network.predict(observations.features)
         if not np.isfinite(outputs.numpy()).all():
             raise TrainingError(
                 f"A network's output became nan or infinite. Lower {self.rate_setting}, and check "
@@ -97,6 +104,15 @@ class NetworkPolicy(Member):
     def actor(self) -> Actor:
         device = play_device.get() if self._size >= _LARGE else "cpu"
         return Actor(self.build().to(device), self.description["head"])
+
+    @property
+    def is_suit_symmetric(self) -> bool:
+        return poker_networks.is_poker(self.architecture)
+
+    def holding_keys(self, holdings: Holdings) -> Ints | None:
+        if not poker_networks.takes_holdings(self.architecture, holdings):
+            return None
+        return poker_networks.code_hashes(self.actor.network, holdings)
 
     def constant_action(self, actions: int) -> int | None:
         if self._dominant_output is None:

@@ -32,6 +32,9 @@ class Observations(Protocol):
 
     def __setitem__(self, rows: Array, other: Self) -> None: ...
 
+    def with_legal(self, legal: Bools) -> "Observations":
+        """Returns the same observations, with other legal actions."""
+
     def blank(self, capacity: int) -> "Observations":
         """Returns an empty batch of this kind, with room for `capacity` observations."""
 
@@ -65,6 +68,9 @@ class RawObservations:
 
     def __setitem__(self, rows: Array, other: "RawObservations") -> None:
         self.features[rows], self.legal[rows] = other.features, other.legal
+
+    def with_legal(self, legal: Bools) -> "RawObservations":
+        return RawObservations(self.features, legal)
 
     def blank(self, capacity: int) -> "RawObservations":
         features = np.zeros((capacity, self.features.shape[1]), np.float32)
@@ -155,6 +161,9 @@ class KeyedObservations:
         legal = self.legal
         sequences = self.views.first[self.infosets, None] + legal.cumsum(axis=1) - 1
         return np.where(legal, table[sequences], 0.0)
+
+    def with_legal(self, legal: Bools) -> RawObservations:
+        return RawObservations(self.features, legal)
 
     def blank(self, capacity: int) -> "KeyedObservations":
         return KeyedObservations(self.views, np.zeros(capacity, np.int32))

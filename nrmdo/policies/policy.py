@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from nrmdo.arrays import Arrays, Bools, Floats, Ints, PerSeat, Rng
+from nrmdo.policies.holdings import Holdings
 from nrmdo.policies.observations import Observations
 
 
@@ -66,6 +67,15 @@ class Member(Policy):
         """Returns an action that it is known to play wherever that is legal, if there is one."""
         return None
 
+    @property
+    def is_suit_symmetric(self) -> bool:
+        """Whether it is known to play hold'em alike after any renaming of the suits."""
+        return False
+
+    def holding_keys(self, holdings: Holdings) -> Ints | None:
+        """Returns [H] numbers that are equal only for holdings that it plays alike, if it can."""
+        return None
+
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(json.dumps(self.description, sort_keys=True).encode())
@@ -80,8 +90,13 @@ class Member(Policy):
 
 
 class Uniform(Member):
+    is_suit_symmetric = True
+
     def __init__(self, *_: object) -> None:
         super().__init__({"kind": "uniform"}, {})
+
+    def holding_keys(self, holdings: Holdings) -> Ints:
+        return np.zeros(len(holdings.hands), np.int64)
 
     def probabilities(self, observations: Observations) -> Floats:
         legal = observations.legal

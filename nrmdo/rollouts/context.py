@@ -10,10 +10,11 @@ from nrmdo.errors import UsageError
 from nrmdo.exact.cache import cached_tree
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.lazy_form import LazySequenceForm
+from nrmdo.exact.poker.flops import Flops
 from nrmdo.exact.trees.compile import NotCompilable
 from nrmdo.exact.trees.tree import Tree
 from nrmdo.games.catalog import load_game
-from nrmdo.games.encoded import EncodedGame, effective, encoded
+from nrmdo.games.encoded import EncodedGame, effective, encoded, holdem_of
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.python.classes import ClassGame
@@ -45,6 +46,8 @@ def _usual_shards(game: Game) -> int:
 class GameContext:
     """Holds a game and its tree, or else its treeless sequence form, or neither.
 
+    Hold'em of two rounds may have neither, and still an exact exploitability, through `flops`.
+
     `game` has the features that the policies take, and `base_game` is the game as it was loaded.
     Only that one has states. They are the same object unless `history` or `view` is set.
     """
@@ -58,6 +61,7 @@ class GameContext:
         self.game = encoded(self.base_game, self.encoding)
         self.tree: Tree | None = None
         self.lazy_form: LazySequenceForm | None = None
+        self.flops: Flops | None = None
         self.why_no_tree = self.why_not_exact = ""
         self.tables: PerSeat[Tables] = ()
         try:
@@ -66,6 +70,8 @@ class GameContext:
         except NotCompilable as reason:
             self.why_no_tree = self.why_not_exact = f"{self.game.name} {reason}"
             self.lazy_form = LazySequenceForm.of(self.game)
+            # The judge holds only a few flops at a time, so the number of infosets is no limit.
+            self.flops = Flops.of(holdem_of(self.game)) if config.max_infosets else None
         if self.lazy_form and sum(self.lazy_form.size.infosets) > config.max_infosets:
             self.why_not_exact += f", and more than {config.max_infosets:,} infosets"
             self.lazy_form = None
@@ -118,6 +124,7 @@ class GameContext:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the game has a sequence form, and so exact results of every kind."""
         return self.tree is not None or self.lazy_form is not None
 
     @property
@@ -191,6 +198,9 @@ class GameContext:
             infosets, _, histories = self.lazy_form.size
         elif tree := self.tree:
             infosets, histories = tuple(len(seat.parent) for seat in tree.infosets), tree.nodes
+        elif self.flops:
+            first, second = self.flops.infosets
+            return f"{simulator}, exact one flop at a time; {first:,} + {second:,} infosets"
         else:
             return f"{simulator}, no exact exploitability: {self.why_not_exact}"
         return f"{simulator}; {histories:,} histories, {infosets[0]:,} + {infosets[1]:,} infosets"

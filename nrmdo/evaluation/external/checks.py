@@ -12,6 +12,7 @@ from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.openspiel.features import as_text
 from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.games.states import State, StateGame
+from nrmdo.policies.holdings import HandObservations
 from nrmdo.policies.observations import KeyedObservations, Observations
 from nrmdo.policies.policy import Member, Mixture, Profile
 from nrmdo.policies.table import TablePolicy
@@ -64,7 +65,8 @@ class ExternalMember(Member):
 
     def probabilities(self, observations: Observations) -> Floats:
         answer = self.ask(observations)
-        if self.context.is_exact and self.batches_to_repeat > 0:
+        is_exact = self.context.is_exact or isinstance(observations, HandObservations)
+        if is_exact and self.batches_to_repeat > 0:
             self.batches_to_repeat -= 1
             self._require_repeatable(observations, answer)
         return answer

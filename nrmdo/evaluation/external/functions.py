@@ -24,6 +24,10 @@ class FunctionMember(ExternalMember):
         super().__init__(name, context, seat)
         self._function = policy
 
+    @property
+    def is_suit_symmetric(self) -> bool:
+        return getattr(self._function, "is_suit_symmetric", False) is True
+
     def ask(self, observations: Observations) -> Floats:
         infoset = partial(self.infoset_of, observations)
         return self.checked(self._call(observations), observations.legal, infoset)

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from nrmdo.arrays import SEATS, Bools, Floats, PerSeat
+from nrmdo.arrays import SEATS, Bools, Floats
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember, profile_from
 from nrmdo.exact.trees.infoset_states import one_state_each
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.games.states import TERMINAL, State, StateGame
+from nrmdo.policies.holdings import HandObservations
 from nrmdo.policies.observations import KeyedObservations, Observations, RawObservations
 from nrmdo.policies.policy import Profile, StatePolicy
 from nrmdo.rollouts.context import GameContext
@@ -39,8 +40,16 @@ class _SpielMember(ExternalMember, StatePolicy):
     ) -> None:
         super().__init__(name, context, seat)
         self._policy, self._states = policy, states
+        self._is_probed = False
+
+    @property
+    def is_suit_symmetric(self) -> bool:
+        return getattr(self._policy, "is_suit_symmetric", False) is True
 
     def ask(self, observations: Observations) -> Floats:
+        if isinstance(observations, HandObservations) and not self._is_probed:
+            self._is_probed = True  # Only the judge of flops asks so, and a match needs no test.
+            _require_one_answer_per_infoset(self.context, {self.seat: self})
         if isinstance(observations, KeyedObservations):
             states = [self._states[self.seat, number] for number in observations.infosets.tolist()]
         else:
@@ -80,7 +89,7 @@ def openspiel_profile(policy: Any, name: str, context: GameContext) -> Profile:
     make = partial(_SpielMember, policy, name, context, states)
     profile = profile_from(context, make)
     if context.is_exact:
-        _require_one_answer_per_infoset(context, game, tuple(map(make, SEATS)))
+        _require_one_answer_per_infoset(context, {seat: make(seat) for seat in SEATS})
     return profile
 
 
@@ -88,11 +97,10 @@ def _sizes(game: pyspiel.Game) -> tuple[int, int]:
     return game.num_distinct_actions(), game.max_chance_outcomes()
 
 
-def _require_one_answer_per_infoset(
-    context: GameContext, game: StateGame, members: PerSeat[_SpielMember]
-) -> None:
+def _require_one_answer_per_infoset(context: GameContext, members: dict[int, _SpielMember]) -> None:
     """Refuses a policy that tells an infoset's states apart: an exact result asks at only one."""
-    rng = np.random.default_rng(0)
+    rng, game = np.random.default_rng(0), context.game
+    assert isinstance(game, StateGame)
     for _ in range(_PROBE_EPISODES):
         state = game.spiel.new_initial_state()
         while (seat := game.apply_chance(state, rng.random)) != TERMINAL:
@@ -100,11 +108,14 @@ def _require_one_answer_per_infoset(
                 seen: Observations = KeyedObservations.after(context.tree, state.history())
             else:
                 seen = RawObservations.of_state(game, state, seat)
-            here = members[seat].at_states([state], seen.legal)
-            if abs(here - members[seat].ask(seen)).max() > 1e-5:
-                members[seat].refuse(
+            member = members.get(seat)
+            if (
+                member
+                and abs(member.at_states([state], seen.legal) - member.ask(seen)).max() > 1e-5
+            ):
+                member.refuse(
                     "plays differently at states that look alike to the seat",
-                    members[seat].infoset_at(state),
+                    member.infoset_at(state),
                     "Either it samples its action, and should return probabilities, or it "
                     "reads what is hidden (in Dark Hex, anything that the tensor lacks).",
                 )

@@ -24,17 +24,22 @@ from nrmdo.migrations.programs import split_into_members
 from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.rollouts.context import GameContext
 
-# An export holds these beside its program: its game's digest, each seat's thresholds of `draw`, and
-# the settings `view` and `history`.
+# An export holds these beside its program: its game's digest, each seat's thresholds of `draw`, the
+# settings `view` and `history`, and "true" if it plays hold'em alike after any renaming of suits.
 GAME_FILE, THRESHOLDS_FILE, ENCODING_FILE = "nrmdo_game", "nrmdo_thresholds", "nrmdo_encoding"
+SYMMETRY_FILE = "nrmdo_suit_symmetric"
 
 
 def game_digest(game: Game) -> str:
     return hashlib.sha256(game.identity.encode()).hexdigest()
 
 
-def extra_files(game: Game, thresholds: list[list[float]], encoding: Encoding) -> dict[str, str]:
+def extra_files(
+    game: Game, thresholds: list[list[float]], encoding: Encoding, profile: Profile = ()
+) -> dict[str, str]:
     texts = {THRESHOLDS_FILE: json.dumps(thresholds), ENCODING_FILE: json.dumps(encoding._asdict())}
+    if profile and all(m.is_suit_symmetric for mixture in profile for m in mixture.members):
+        texts[SYMMETRY_FILE] = "true"
     return {GAME_FILE: game_digest(game)} | texts
 
 
@@ -56,7 +61,7 @@ class _Program:
 
     def __init__(self, content: bytes, spaces: PerSeat[Space]) -> None:
         self._content, self._spaces = content, spaces
-        self.extras = {GAME_FILE: "", THRESHOLDS_FILE: ""}
+        self.extras = {GAME_FILE: "", THRESHOLDS_FILE: "", SYMMETRY_FILE: ""}
         self.module = torch.export.load(io.BytesIO(content), extra_files=self.extras).module()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,7 +108,9 @@ def program_profile(path: Path, trust_code: bool, context: GameContext) -> Profi
     def mixture(seat: int) -> Mixture:
         weights, members = np.diff(np.clip(program.mixtures[seat][0], 0, 1), prepend=0), []
         for number in range(len(weights)):
-            member = FunctionMember(partial(program.play, number), str(path), context, seat)
+            play = partial(program.play, number)
+            vars(play)["is_suit_symmetric"] = program.extras[SYMMETRY_FILE] == "true"
+            member = FunctionMember(play, str(path), context, seat)
             member.batches_to_repeat = 0  # our exports always give the same answer
             members.append(tabulated(context, seat, member))
         return Mixture(tuple(members), weights)

@@ -1,0 +1,63 @@
+"""Plays a network with the poker torso on many holdings at once, for the judge of flops.
+
+That torso reads a holding into a few codes, which have no parameters and which no renaming of the
+suits changes. So all networks share one reading, and holdings with equal codes are played alike.
+Each network then embeds each holding once for all of the betting.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from nrmdo.arrays import Floats, Ints
+from nrmdo.networks.network import Architecture
+from nrmdo.policies.holdings import HandObservations, Holdings
+from nrmdo.policies.observations import RawObservations, hashes
+
+
+def is_poker(architecture: Architecture) -> bool:
+    is_bare = not (architecture.scaled or architecture.readout)
+    return architecture.torso["kind"] == "poker" and is_bare
+
+
+def takes_holdings(architecture: Architecture, holdings: Holdings) -> bool:
+    return is_poker(architecture) and holdings.has_own_features
+
+
+def code_hashes(network: Any, holdings: Holdings) -> Ints:
+    """Returns [H] a hash of each holding's codes."""
+    if (key := _key(network)) not in holdings.code_hashes:
+        codes = _codes(network, holdings)
+        holdings.code_hashes[key] = hashes(RawObservations(codes, np.zeros((len(codes), 0), bool)))
+    return holdings.code_hashes[key]
+
+
+@torch.inference_mode()
+def outputs(network: Any, seen: HandObservations) -> Tensor:
+    """Returns what `network.predict(seen.features)` does.
+
+    It is stored column by column, in which a head goes through its few columns much faster.
+    """
+    holdings, key = seen.holdings, (network, seen.seat)
+    if key not in holdings.outputs:
+        moves = holdings.betting(seen.seat)[:, holdings.flops.rules.move_columns]
+        nodes = network.torso.nodes(network.tensor(moves))
+        grid = network.on_grid(network.tensor(_codes(network, holdings)), nodes)
+        holdings.outputs[key] = grid.permute(2, 0, 1).flatten(1).contiguous().cpu().numpy()
+    places = seen.decisions * len(holdings.hands) + seen.rows
+    return torch.from_numpy(holdings.outputs[key].take(places, axis=1)).T
+
+
+def _key(network: Any) -> Hashable:
+    return network.torso.hands.has_strength
+
+
+@torch.inference_mode()
+def _codes(network: Any, holdings: Holdings) -> Floats:
+    if (key := _key(network)) not in holdings.codes:
+        codes = network.torso.hands.codes(network.tensor(holdings.cards))
+        holdings.codes[key] = codes.cpu().numpy()
+    return holdings.codes[key]
