@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bot", "Cards", "Grid", "Populations", "Run", "TrainingError", "UsageError", "__version__",
-    "catalog", "check_game", "evaluate", "load", "match", "records", "register", "report", "train",
+    "catalog", "check_game", "evaluate", "load", "match", "records", "register", "report",
+    "respond", "train",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass

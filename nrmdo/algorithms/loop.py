@@ -20,6 +20,15 @@ from nrmdo.restricted.payoff_matrix import Populations
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """The policies that a user gives a run to begin with. A seat may have none."""
+
+    populations: Populations
+    profile: Profile  # How they play: the even mixture of the given policies.
+    spent: dict[str, int]  # What the runs among them cost.
+
+
+@dataclass(frozen=True, eq=False)
 class Iteration:
     """All that a run knows after an iteration, and so all that a checkpoint must hold."""
 
@@ -30,6 +39,7 @@ class Iteration:
     spent: dict[str, int]  # The totals for the run, such as episodes and steps.
     diagnostics: dict[str, float]  # Those of this iteration alone, such as losses.
     converged: bool  # Whether the profile is an equilibrium, so that the run is over.
+    start: Start | None = None  # The run saves it once, and not in each checkpoint.
 
     def recall(self, kind: type[Memory]) -> Memory:
         """Returns the memory as that dataclass, which has its defaults if there is none yet."""
@@ -89,6 +99,8 @@ class Recipe:
     forgets: bool = False  # Whether old iterations' policies are deleted, to bound the disk used.
     expanding: float = 0.5  # The expander's share of the time, where that runs short.
     first_spent: dict[str, int] = field(default_factory=dict)  # What is played before iteration 1.
+    # Readies iteration 0 for the parts, if it holds the policies of a `Start`.
+    begin: Callable[[Iteration, Rng], Iteration] = lambda first, rng: first
 
 
 def make_recipe(config: Config, workers: Workers) -> Recipe:
@@ -112,12 +124,13 @@ def iterate(
     seed: int,
     last: Iteration | None = None,
     next_wanted: Callable[[Iteration], int] = lambda last: last.number + 1,
+    start: Start | None = None,
 ) -> Iterator[Iteration]:
     """Yields the iterations after `last`, up to an equilibrium. A stride never skips a wanted one.
 
     Each iteration seeds its own generator, so no random state needs saving.
     """
-    last = last or _start(recipe, np.random.default_rng([seed, 0]))
+    last = replace(last, start=start) if last else _first_iteration(recipe, seed, start)
     while not last.converged:
         number = min(last.number + recipe.stride, next_wanted(last))
         expander, solver = recipe.parts(last, number)
@@ -131,13 +144,20 @@ def iterate(
         spent.update(solution.spent)
         diagnostics = expansion.diagnostics | solution.diagnostics
         state = solution.populations or populations, solution.profile, solution.memory
-        last = Iteration(number, *state, dict(spent), diagnostics, solution.converged)
+        last = Iteration(number, *state, dict(spent), diagnostics, solution.converged, start)
         yield last
 
 
-def _start(recipe: Recipe, rng: Rng) -> Iteration:
-    first = recipe.first_member
-    populations = tuple((first(seat, rng),) if first else () for seat in SEATS)
-    profile = tuple(Mixture.of(members[0] if members else Uniform()) for members in populations)
+def _first_iteration(recipe: Recipe, seed: int, start: Start | None) -> Iteration:
+    """Returns iteration 0. A seat to which the user gave no policy has the method's own."""
+    rng, first, populations, profile = np.random.default_rng([seed, 0]), recipe.first_member, [], []
+    for seat in SEATS:
+        if start and start.populations[seat]:
+            populations.append(start.populations[seat])
+            profile.append(start.profile[seat])
+        else:
+            populations.append((first(seat, rng),) if first else ())
+            profile.append(Mixture.of(populations[-1][0] if first else Uniform()))
     spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0} | recipe.first_spent
-    return Iteration(0, populations, profile, None, spent, {}, converged=False)
+    iteration = Iteration(0, tuple(populations), tuple(profile), None, spent, {}, False, start)
+    return recipe.begin(iteration, rng) if start else iteration

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrmdo.algorithms.loop import Expansion, Iteration, NoExpansion, Recipe, Solution
+from nrmdo.algorithms.parts.first_members import as_whole_policies
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.arrays import SEATS, Array, Floats, Rng
@@ -114,7 +115,7 @@ class _UsersIteration:
 def _recipe(function: Callable[..., object], config: Config, workers: Workers) -> Recipe:
     require_network(workers.context, config)
     parts = NoExpansion(), _UsersIteration(function, config, workers)
-    return Recipe(lambda *_: parts, first_members(workers.context, config))
+    return Recipe(lambda *_: parts, first_members(workers.context, config), begin=as_whole_policies)
 
 
 def register(function: Function) -> Function:
@@ -150,5 +151,6 @@ def register(function: Function) -> Function:
             raise UsageError(f"{name}'s {parameter.name} {needs}.")
         defaults[f"{name}.{parameter.name}"] = parameter.default
     summary = (inspect.getdoc(function) or "your own").partition("\n")[0]
-    declare(Algorithm(name, summary, partial(_recipe, function), registered_uses, (), defaults, 20))
+    recipe = partial(_recipe, function)
+    declare(Algorithm(name, summary, recipe, registered_uses, (), defaults, 20, takes_bots=True))
     return function

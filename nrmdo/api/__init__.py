@@ -6,11 +6,12 @@ from nrmdo.api.evaluating import evaluate, match
 from nrmdo.api.games import catalog, check_game
 from nrmdo.api.loading import load, records
 from nrmdo.api.reporting import report
+from nrmdo.api.responding import respond
 from nrmdo.api.run import Run
 from nrmdo.api.training import train
 from nrmdo.games.layouts import Cards, Grid
 
 __all__ = [
     "Bot", "Cards", "Grid", "Populations", "Run", "catalog", "check_game", "evaluate", "load",
-    "match", "records", "register", "report", "train",
+    "match", "records", "register", "report", "respond", "train",
 ]  # fmt: skip

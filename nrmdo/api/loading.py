@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from nrmdo.api.players import flattened, player_of
 from nrmdo.api.run import PathLike, Run, load_run
+from nrmdo.api.start import start_code
 from nrmdo.errors import UsageError
 from nrmdo.reports.labels import labels_across_games
 from nrmdo.reports.rows import flat_rows
@@ -24,22 +25,24 @@ def load(
     game: Any = None,
     network: Any = None,
     trust_code: bool = False,
+    start: Any = None,
 ) -> Run | Any:  # With `list[Run]` here, a type checker would refuse `load(path).metrics`.
     """Open a saved run, as of its last iteration or an earlier one. `RUN@5` names one too.
 
+    `RUN#3` opens member 3 of both seats as a policy, and `RUN#3/seat0` that of one seat.
+
     A folder of seeds, or of other runs, gives a list of them, with `seed2` before `seed10`.
 
-    A run holds none of your code. To use its policy, pass its `game` or `network` again, or let
-    `trust_code` import them by the names in the run's files.
+    A run holds none of your code. To use its policy, pass its `game`, its `network` or the code in
+    its `start` again, or let `trust_code` import them by the names in the run's files.
 
     Example:
         first = nrmdo.load(run.path, iteration=1)
     """
 
     def opened(name: PathLike) -> Run:
-        return load_run(
-            name, iteration=iteration, game=game, network=network, trust_code=trust_code
-        )
+        code = {"game": game, "network": network, "start_code": start_code(start)}
+        return load_run(name, iteration=iteration, trust_code=trust_code, **code)
 
     inside = flattened([path := os.fspath(path)])
     return opened(path) if inside == [path] else _finished(inside, opened)

@@ -32,24 +32,26 @@ def opponents_of(request: Request, given: Mapping[str, Player], trust_code: bool
     opponents = []
     for name in request.config.against:
         try:
-            player = given.get(name) or _saved_player(name, trust_code)
+            player = given.get(name) or saved_player(name, trust_code)
         except UsageError as error:
             advice = f"Pass the opponent {name} again, with --against (against=[...]). {error}"
             if not request.resumes:
                 raise UsageError(advice) from None
             log.warning("Training goes on without one of its matches. %s", advice)
         else:
-            opponents.append(Opponent(name, player.encoding, partial(_profile, player)))
+            opponents.append(Opponent(name, player.encoding, partial(profile_in, player)))
     return opponents
 
 
-def _saved_player(name: str, trust_code: bool) -> Player:
+def saved_player(name: str, trust_code: bool, game: Any = None) -> Player:
+    """Opens a policy that a setting names."""
     if is_importable(name) and not (is_stock_name(name) or trust_code):
         raise UsageError("It is code, which settings may import only with --trust-code.")
-    return player_of(name, None, None, trust_code)
+    return player_of(name, game, None, trust_code)
 
 
-def _profile(player: Player, context: GameContext) -> Profile:
+def profile_in(player: Player, context: GameContext) -> Profile:
+    """Returns the player's profile in the game of a run that is about to train."""
     if player.run:
         require_same_game({"this run": context.base_game, player.name: player.run.game})
         return player.run.profile

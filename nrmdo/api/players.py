@@ -1,5 +1,6 @@
 """Opens whatever a user passes as a policy, and finds the game in which to judge it."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +28,9 @@ from nrmdo.games.sources import default_config
 from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.storage.folder import read_config, runs_inside
-from nrmdo.runs.storage.saved import SavedRun, evaluation_config, split_iteration
+from nrmdo.runs.storage.saved import SavedRun, evaluation_config, split_suffix
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Player:
     is_bot: bool = False
     reads_states: bool = False  # whether it needs OpenSpiel's states
     file_encoding: Encoding = PLAIN  # that of an exported network
+    code: Any = None  # the bot, function or OpenSpiel policy itself
 
     @property
     def encoding(self) -> Encoding:
@@ -53,8 +57,7 @@ def flattened(policies: Sequence[Any]) -> list[Any]:
         if isinstance(policy, list | tuple):
             found += flattened(policy)
         elif isinstance(policy, str | os.PathLike) and policy != "random":
-            folder, number = split_iteration(os.fspath(policy))
-            suffix = "" if number is None else f"@{number}"
+            folder, suffix = split_suffix(os.fspath(policy))
             found += [run + suffix for run in runs_inside(folder)] or [policy]
         else:
             found.append(policy)
@@ -66,8 +69,7 @@ def player_of(policy: Any, game: Any, iteration: int | None, trust_code: bool) -
     iteration = None if iteration is None else whole_number("iteration", iteration, 0)
     if isinstance(policy, Run):
         saved = policy._saved if iteration is None else policy._saved.as_of(iteration)
-        suffix = "" if saved.is_latest else f"@{saved.last.number}"
-        return Player(f"{policy.path}{suffix}", saved)
+        return Player(f"{policy.path}{saved.suffix}", saved)
     if isinstance(policy, str | os.PathLike):
         return _from_text(os.fspath(policy), game, iteration, trust_code)
     return _from_code(getattr(policy, "__name__", type(policy).__name__), policy)
@@ -90,7 +92,7 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
         return _from_code(name, import_object(name))
     if path.is_file():
         raise UsageError(f"{name} is no policy that can be judged: use a .csv, .json or .pt2 file.")
-    is_code = game is not None and "game" in read_config(split_iteration(name)[0]).user_parts
+    is_code = game is not None and "game" in read_config(split_suffix(name)[0]).user_parts
     run = load_run(name, iteration=iteration, game=game if is_code else None, trust_code=trust_code)
     return Player(name, run._saved)
 
@@ -98,18 +100,22 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
 def _from_code(name: str, policy: Any) -> Player:
     if isinstance(policy, Bot):
         name = name if is_importable(name) else policy._name  # by which a resumed run finds it
-        return Player(name, make=lambda context: policy._profile(context.game), is_bot=True)
+        return Player(
+            name, make=lambda context: policy._profile(context.game), is_bot=True, code=policy
+        )
     if issubclass(policy if isinstance(policy, type) else type(policy), pyspiel.Bot):
         advice = "as nrmdo.Bot(make), where make(seat) builds a new one"
         raise UsageError(f"Pass the bot {name} {advice}.")
     if hasattr(policy, "action_probabilities"):
-        return Player(name, make=partial(openspiel_profile, policy, name), reads_states=True)
+        return Player(
+            name, make=partial(openspiel_profile, policy, name), reads_states=True, code=policy
+        )
     if not callable(policy):
         raise UsageError(
             f'{policy!r:.80} is no policy. Pass a run, a path, "random", an OpenSpiel policy, a '
             "bot, or a function f(features, legal, seat)."
         )
-    return Player(name, make=partial(function_profile, policy, name))
+    return Player(name, make=partial(function_profile, policy, name), code=policy)
 
 
 def in_shared_game(
@@ -119,6 +125,9 @@ def in_shared_game(
 ) -> tuple[GameContext, list[Profile]]:
     """Returns the game that all the players play, and each one's profile in it."""
     runs = {player.name: player.run for player in players if player.run}
+    for name, run in runs.items():
+        if run.seat is not None:
+            log.info("%s has only seat %d. The run's output plays the other.", name, run.seat)
     games = {name: run.game for name, run in runs.items()}
     configs = [run.config for run in runs.values()]
     if game is not None:

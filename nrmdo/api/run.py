@@ -12,6 +12,7 @@ from open_spiel.python.policy import Policy
 
 from nrmdo.config.keys import CODE
 from nrmdo.config.learning import MEMBER_EPISODES
+from nrmdo.config.user_parts import START, UserParts
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.head_to_head import member_payoffs
 from nrmdo.exports.formats import FORMATS
@@ -24,7 +25,7 @@ from nrmdo.policies.openspiel import ReplayedPolicy, TabulatedPolicy, replayed
 from nrmdo.reports.outputs import require_new, unused, write_new
 from nrmdo.runs.driver.distilling import distill_run
 from nrmdo.runs.storage.folder import read_config
-from nrmdo.runs.storage.saved import LoadOptions, SavedRun, split_iteration
+from nrmdo.runs.storage.saved import LoadOptions, RunName, SavedRun
 
 PathLike = str | os.PathLike[str]
 
@@ -68,7 +69,10 @@ class Run:
             print(run.config["ddqn"]["learning_rate"])
         """
         config = self._saved.config
-        code = {role: name for role, name in config.user_parts.names.items() if role != "game"}
+        names = config.user_parts.names
+        code = {
+            role: n for role, n in names.items() if role != "game" and not role.startswith(START)
+        }
         return config.model_dump(mode="json") | ({CODE: code} if code else {})
 
     @property
@@ -79,6 +83,24 @@ class Run:
             curve = [record["exploitability"] for record in run.metrics]
         """
         return copy.deepcopy(self._saved.records)
+
+    def members(self, seat: int) -> "list[Run]":
+        """Return that seat's members, oldest first, each as a policy of its own.
+
+        Each is a view of this run, named `RUN#N/seatS`, in which that member alone plays the seat.
+        So `evaluate`, `match`, `respond`, `export` and the rest take it. Where they need the other
+        seat too, this run's output plays it. As a `start`, it joins only its own seat. A method
+        without a population gives the policies that its output mixes.
+
+        Example:
+            latest = run.members(0)[-1]
+            print(nrmdo.match(latest, run)["matches"][0]["seat_0"]["value"])
+        """
+        require_seat(seat)
+        saved = self._saved
+        if saved.member is not None:
+            raise UsageError(f"{self.path}{saved.suffix} is a single member. Ask its run instead.")
+        return [Run._of(saved.as_member(n, seat)) for n in range(len(saved.members[seat]))]
 
     def probabilities(self, state: pyspiel.State) -> dict[int, float]:
         """Return each legal action's probability, at a state of the game of `to_openspiel()`.
@@ -131,7 +153,8 @@ class Run:
         cwd = resolved(".")  # Loading the game runs the user's code, which may leave it.
         if out is None:
             suffix = ".csv" if self._saved.context.tree else ".pt2"
-            out = unused(cwd / (self._saved.path.name + suffix)).name
+            member = "" if self._saved.member is None else f"_member{self._saved.member}"
+            out = unused(cwd / (self._saved.path.name + member + suffix)).name
         if (kind := Path(out).suffix.lower()) not in FORMATS:
             raise unknown("ending of --out", kind, FORMATS)
         require_new(path := resolved(cwd / out))
@@ -183,7 +206,8 @@ class Run:
 
     def __repr__(self) -> str:
         config, iteration = self._saved.config, self._saved.records[-1]["iteration"]
-        return f"<Run {self.path}: {config.algo} on {config.game}, iteration {iteration}>"
+        member = RunName(self.path, None, self._saved.member, self._saved.seat).suffix
+        return f"<Run {self.path}{member}: {config.algo} on {config.game}, iteration {iteration}>"
 
 
 def load_run(
@@ -193,10 +217,12 @@ def load_run(
     game: Any = None,
     network: Any = None,
     trust_code: bool = False,
+    start_code: UserParts = UserParts(),  # noqa: B008  (it is frozen)
 ) -> Run:
     """Opens one run, with the arguments of `nrmdo.load`."""
-    folder, named = split_iteration(os.fspath(path))
+    folder, named, member, seat = RunName.of(os.fspath(path))
     cwd, iteration = resolved("."), iteration if named is None else named
     as_code = game is not None and "game" in read_config(folder).user_parts
-    code = identify(game, as_code, network=network)[1]
-    return Run._of(SavedRun(folder, LoadOptions(iteration, trust_code, code, cwd)))
+    code = identify(game, as_code, network=network)[1] | start_code
+    saved = SavedRun(folder, LoadOptions(iteration, trust_code, code, cwd))
+    return Run._of(saved if member is None else saved.as_member(member, seat))

@@ -11,11 +11,12 @@ from typing import Any, TypedDict, Unpack, overload
 
 from nrmdo.api.opponents import given_players, opponents_of
 from nrmdo.api.run import PathLike, Run
+from nrmdo.api.start import given_start, named_start
 from nrmdo.config.keys import choices
 from nrmdo.errors import UsageError
 from nrmdo.files import resolved
 from nrmdo.reports.progress import TerminalListener
-from nrmdo.runs.driver.request import make_request
+from nrmdo.runs.driver.request import make_request, merged_settings
 from nrmdo.runs.driver.training import run_training
 from nrmdo.runs.driver.writer import TrainingListener
 from nrmdo.runs.storage.saved import LoadOptions, SavedRun
@@ -37,6 +38,7 @@ class _Keywords(TypedDict, total=False):
     resume: PathLike | Run | None
     repair: bool
     against: Any
+    start: Any
     network: Any
     oracle: Any
     meta_solver: Any
@@ -79,6 +81,7 @@ def train(
     callback: Callback | None = None,
     repair: bool = False,
     against: Any = None,
+    start: Any = None,
 ) -> Run | list[Run]:
     """Train until the first limit is reached, and return the saved run.
 
@@ -94,6 +97,8 @@ def train(
         repair: With `resume`, first make a damaged member again, by training up to it.
         against: Bots or other policies, as `match` takes them. The run plays them as it goes, and
             logs the results under `against/`. They do not change what it learns.
+        start: The first members: any policies that `match` takes, of which a run gives its whole
+            population. Without `game`, a run among them says which game it is.
         network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
         progress: Print a line for each iteration, in a terminal or a notebook.
         callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
@@ -114,7 +119,7 @@ def train(
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
     numbers, settings, loaded = _seed_list(seeds, seed), settings or {}, None
     if isinstance(resume, Run):
-        if seeds is not None or not resume._saved.is_latest:
+        if seeds is not None or resume._saved.suffix:
             raise UsageError(
                 "A Run resumes from its last iteration, with its seed. Pass its folder."
             )
@@ -128,7 +133,15 @@ def train(
     for number, folders in zip(numbers, named, strict=True):
         given = flags if number is None else flags | {"seed": number}
         new, old = (folder and resolved(cwd / folder) for folder in folders)
-        request = make_request(given, settings, source, new, old, parts, trust_code, ray, loaded)
+        first = given_start(start, game, number, trust_code)
+        if start is None and old is None:
+            names = merged_settings(given, settings, source).get("start", ())
+            first = named_start(names, game, number, trust_code)
+        elif start is not None:
+            given = given | {"start": first.names if first else []}
+        request = make_request(
+            given, settings, source, new, old, parts, trust_code, ray, loaded, first
+        )
         request = replace(request, opponents=opponents_of(request, players, trust_code))
         requests.append(replace(request, repairs=repair, default_parent=resolved(cwd / "runs")))
     with ExitStack() as stack:
@@ -140,8 +153,9 @@ def train(
             listener.callback = partial(_with_seed, callback, number) if callback else None
             listeners.append(listener)
         paths = run_training(requests, listeners)
-    options, runs = LoadOptions(code=requests[0].config.user_parts, cwd=cwd), []
-    for path, (new, old) in zip(paths, named, strict=True):
+    runs = []
+    for path, request, (new, old) in zip(paths, requests, named, strict=True):
+        options = LoadOptions(code=request.config.user_parts, cwd=cwd)
         runs.append(Run._of(SavedRun(path, options, new or old or Path("runs", path.name))))
     return runs[0] if seeds is None else runs
 

@@ -22,9 +22,8 @@ TRAIN_FLAGS = {
 _EXAMPLES = """\
 examples:
   nrmdo train --algo sp_psro --game liars_dice
-  nrmdo train --algo nrmdo --game phantom_ttt --steps 1e7 --out runs/phantom
-  nrmdo train --resume runs/phantom --steps 2e7"""
-_RUN = "A run's folder; RUN@K is the run as of iteration K."
+  nrmdo train --resume runs/sp_psro_liars_dice_seed0 --iterations 40"""
+_RUN = "A run's folder; RUN@K is the run as of iteration K, and RUN#N its member N."
 _BOTS = "a bot: bot:simple for gin rummy, bot:mcts(simulations=100), bot:random, or file.py:bot"
 
 
@@ -38,6 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_arguments in (
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one policy, or head-to-head among several.", _add_evaluate),
+        ("respond", "Train a best response to any policy, and save it as a run.", _add_respond),
         ("distill", "Copy a run's policy into one network for each seat.", _add_distill),
         ("list", "The algorithms and the games, and which supports which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
@@ -65,6 +65,8 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     add("--repair", action="store_true", help="With --resume: first remake a damaged member.")
     against = "Log matches against these: bot:simple, say, or a run."
     add("--against", nargs="*", action="extend", metavar="WHO", help=against)
+    start = "The first members: runs, exports, functions or bots."
+    add("--start", nargs="+", action="extend", metavar="WHO", help=start)
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     set_help = "A setting, as in ddqn.learning_rate=0.004; repeatable."
@@ -98,6 +100,20 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
     add("--workers", type=int, default=1, metavar="N", help="Processes for live games and bots.")
     add("--ray", metavar="ADDRESS", help="Play it on a Ray cluster, as in `nrmdo train`.")
+
+
+def _add_respond(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    policies = f"{_RUN} Or an exported file; file.py:function; `random`; or {_BOTS}."
+    add("policy", metavar="POLICY", help=policies)
+    add("--game", metavar="GAME", help="Needed where the policy is no run.")
+    steps = "Steps for both seats together. Default: 5e6, and fewer on a slow game."
+    add("--steps", type=whole, metavar="N", help=steps)
+    add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
+    for key in ("seed", "minutes", "workers", "device"):
+        add(f"--{key}", metavar=TRAIN_FLAGS[key][0], help=TRAIN_FLAGS[key][1])
+    set_help = "A setting, as in ppo.entropy=0.02; repeatable."
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help=set_help)
 
 
 def _add_distill(parser: argparse.ArgumentParser) -> None:

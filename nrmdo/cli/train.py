@@ -10,14 +10,15 @@ from nrmdo.config.sources import read_assignments
 from nrmdo.config.user_parts import is_importable
 from nrmdo.errors import printable, shell_word
 
-_OTHER_FLAGS = ("seeds", "out", "config", "resume", "repair", "trust_code", "ray", "against")
+_OTHER_FLAGS = ("seeds", "out", "config", "resume", "repair", "trust_code", "ray")
+_POLICIES = ("against", "start")
 
 
 def run(arguments: Namespace) -> None:
     if arguments.help_settings:
         _list_settings(arguments.algo)
         return
-    flags = {key: getattr(arguments, key) for key in (*TRAIN_FLAGS, *_OTHER_FLAGS)}
+    flags = {key: getattr(arguments, key) for key in (*TRAIN_FLAGS, *_OTHER_FLAGS, *_POLICIES)}
     trained = nrmdo.train(**flags, settings=read_assignments(arguments.set), progress=True)
     _suggest(trained if isinstance(trained, list) else [trained], arguments.trust_code)
 

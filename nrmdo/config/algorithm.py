@@ -32,6 +32,8 @@ class Algorithm:
     continuous: Callable[[int], Mapping[str, Any]] = _no_defaults
     # The defaults that differ where observations seldom repeat, besides those of every algorithm.
     without_repeats: Mapping[str, Any] = field(default_factory=dict)
+    takes_bots: bool = False  # Whether a member plays only whole episodes, and so may keep state.
+    needs_start: bool = False  # Whether it works on given policies, and has a command of its own.
 
     @property
     def is_built_in(self) -> bool:
@@ -42,11 +44,12 @@ class Algorithm:
 
 
 ALGORITHMS: dict[str, Algorithm] = {}  # `keys.declare` fills it
+ON_GIVEN_POLICIES: dict[str, Algorithm] = {}  # those that need a start, which no list offers
 
 
 def _named(name: str) -> Algorithm:
     import_module("nrmdo.config.keys")  # A new worker may not have declared any algorithm yet.
-    return ALGORITHMS[name]
+    return (ALGORITHMS | ON_GIVEN_POLICIES)[name]
 
 
 def neural(config: "Config") -> set[str]:
@@ -58,7 +61,7 @@ def neural(config: "Config") -> set[str]:
 
 
 def registered_uses(config: "Config") -> set[str]:
-    return neural(config) | {"payoff"}
+    return neural(config) | {"payoff", "start"}
 
 
 def placeholder(name: str, settings: Mapping[str, Any]) -> Algorithm:

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from nrmdo.config.algorithm import ALGORITHMS, Algorithm
+from nrmdo.config.algorithm import ALGORITHMS, ON_GIVEN_POLICIES, Algorithm
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, unknown
 
@@ -37,7 +37,7 @@ _add_keys(Config)
 
 def declare(*algorithms: Algorithm) -> None:
     for algorithm in algorithms:
-        ALGORITHMS[algorithm.name] = algorithm
+        (ON_GIVEN_POLICIES if algorithm.needs_start else ALGORITHMS)[algorithm.name] = algorithm
         for group in algorithm.settings:
             GROUPS[group.GROUP] = group
             _add_keys(group, f"{group.GROUP}.")
@@ -119,9 +119,9 @@ def build_config(flat: Mapping[str, Any], algorithm: Algorithm | None = None) ->
 def _algorithm(flat: Mapping[str, Any]) -> Algorithm:
     if "algo" not in flat:
         raise _missing("algo")
-    if (name := str(flat["algo"]).lower()) not in ALGORITHMS:
-        raise unknown("algorithm", flat["algo"], ALGORITHMS)
-    return ALGORITHMS[name]
+    if algorithm := (ON_GIVEN_POLICIES | ALGORITHMS).get(str(flat["algo"]).lower()):
+        return algorithm
+    raise unknown("algorithm", flat["algo"], ALGORITHMS)
 
 
 def _validated(validate: Callable[..., Any], value: Any, under: str, flat: dict[str, Any]) -> Any:

@@ -64,6 +64,9 @@ class Config(Settings):
     against: tuple[str, ...] = setting(
         (), "Opponents to play as training goes, such as [bot:simple]. The matches are only logged."
     )
+    start: tuple[str, ...] = setting(
+        (), "The first members, such as [runs/a, bot:simple]. A run gives its whole population."
+    )
     simulator: Literal["auto", "compiled", "live"] = setting(
         "auto",
         "How episodes are played. auto means compiled if the game fits, and else batched if "

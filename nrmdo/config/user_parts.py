@@ -12,7 +12,7 @@ import re
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
@@ -21,6 +21,8 @@ from nrmdo.config.code_digest import code_digest
 from nrmdo.errors import UsageError
 
 _IMPORTABLE = re.compile(r"(?P<module>[\w.]+|.+?\.py):(?P<attribute>[\w.]+) *(?P<call>\(.*\))?")
+START = "start "  # The role of a first member that is code is this, and then the policy's name.
+_BY_ROLE = ("names", "objects", "folders", "digests")
 _WORDS = {"true": True, "false": False, "none": None}
 
 log = logging.getLogger(__name__)
@@ -35,11 +37,12 @@ class GameFile(NamedTuple):
 @dataclass(frozen=True)
 class UserParts:
     game_file: GameFile | None = None
-    # By role: game, network, oracle or meta_solver. Some may be named but not loaded.
+    # By role: game, or an argument of `train` such as network. Some may be named but not loaded.
     names: Mapping[str, str] = field(default_factory=dict)
     objects: Mapping[str, Any] = field(default_factory=dict)
     folders: Mapping[str, Path] = field(default_factory=dict)  # where each name was given
     digests: Mapping[str, str] = field(default_factory=dict)  # of each part as its run began
+    is_trusted: bool = False  # whether a `.pt2` program that the run holds may be loaded
 
     @staticmethod
     def of(**given: Any) -> "UserParts":
@@ -48,12 +51,24 @@ class UserParts:
         cwd = Path.cwd()  # A module may leave it, when it is imported.
         objects = {r: import_object(p, cwd) if isinstance(p, str) else p for r, p in given.items()}
         for role, part in objects.items():
-            if role != "game" and not callable(part):
+            if role != "game" and not role.startswith(START) and not callable(part):
                 raise UsageError(f"The {role} must be a class or a function, not {part!r}.")
         names = {role: _name(part) for role, part in given.items()}
         folders = {role: cwd for role, name in names.items() if is_importable(name)}
         digests = {role: code_digest(part) for role, part in objects.items()}
         return UserParts(None, names, objects, folders, digests)
+
+    def only(self, is_kept: Callable[[str], bool]) -> "UserParts":
+        """Returns these parts, without the roles that are not kept."""
+        tables = {name: getattr(self, name) for name in _BY_ROLE}
+        kept: Any = {n: {r: v for r, v in t.items() if is_kept(r)} for n, t in tables.items()}
+        return replace(self, **kept)
+
+    def __or__(self, other: "UserParts") -> "UserParts":
+        """Returns both's parts. Where they have the same role, `other` counts."""
+        both: Any = {name: {**getattr(self, name), **getattr(other, name)} for name in _BY_ROLE}
+        is_trusted = self.is_trusted or other.is_trusted
+        return UserParts(other.game_file or self.game_file, is_trusted=is_trusted, **both)
 
     def __contains__(self, role: str) -> bool:
         return role in self.names
@@ -69,6 +84,8 @@ class UserParts:
 
     def with_code(self, given: "UserParts", trusted: bool) -> "UserParts":
         """Adds to a saved run's parts the code that the user passes again, or trusts it to name."""
+        # The run may have kept a copy of a first member, and then needs its code no longer.
+        given = given.only(lambda role: role in self or not role.startswith(START))
         for role in given.names.keys() - self.names.keys():
             raise UsageError(f"This run has no {role} of your own, so it cannot take one now.")
         wanted = self.names.keys() - given.names.keys() - self.objects.keys() if trusted else ()
@@ -89,13 +106,14 @@ class UserParts:
             game_file = game_file._replace(content=given.game_file.content)
         names = dict(self.names) | {r: n for r, n in given.names.items() if is_importable(n)}
         objects = {**self.objects, **found, **given.objects}
-        return UserParts(game_file, names, objects, {**self.folders, **given.folders}, self.digests)
+        folders, is_trusted = {**self.folders, **given.folders}, trusted or given.is_trusted
+        return UserParts(game_file, names, objects, folders, self.digests, is_trusted)
 
     def require_same(self, given: "UserParts") -> None:
         """Refuses a part with another name and other code. A game is known by how it plays."""
         for role in (given.names.keys() & self.names.keys()) - {"game"}:
             old, new = self.names[role], given.names[role]
-            if _bare(old) != _bare(new) and self.digests.get(role) != given.digests[role]:
+            if bare_name(old) != bare_name(new) and self.digests.get(role) != given.digests[role]:
                 raise UsageError(
                     f"This run began with the {role} {old}, which cannot become {new}. Pass that "
                     "one again, or train a new run."
@@ -110,7 +128,7 @@ def _missing(role: str, name: str, *_: object) -> NoReturn:
     trust = ", or allow its import with --trust-code (trust_code=True)"
     raise UsageError(
         f"This run's {role} is {name!r}, which is code, so it was not loaded. Pass it "
-        f"again from Python as {role}=...{trust if is_importable(name) else ''}."
+        f"again from Python as {role.split()[0]}=...{trust if is_importable(name) else ''}."
     )
 
 
@@ -168,7 +186,7 @@ def call_arguments(text: str, call: str) -> tuple[list[Any], dict[str, Any]]:
     )
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """Returns a part's name and arguments without its module, since code may move to another."""
     parts = _IMPORTABLE.fullmatch(name)
     return parts["attribute"].split(".")[-1] + (parts["call"] or "") if parts else name.strip("<>")

@@ -24,6 +24,7 @@ from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Member, Profile, Uniform
 
 _MAX_ROWS = 2048  # that are computed at once, which bounds the memory of a large population
+_TRACED = ("network", "uniform")  # the kinds of member, besides those that choose among others
 
 
 class ProfileProgram(nn.Module):
@@ -193,6 +194,11 @@ def _kind(member: Member) -> str:
         return f"meta-actions {_kind(_with_more_options(member.parts[0], -len(member.parts[1:])))}"
     if isinstance(member, MaskedPolicy):
         return f"masked {_kind(member.parts[0])}"
+    if "table" not in (kind := member.description.get("kind", "")) and kind not in _TRACED:
+        raise UsageError(
+            "This run's policy holds a member from --start that torch cannot trace, such as a bot "
+            "or a function. Distill the run first, and export that."
+        )
     if not isinstance(member, NetworkPolicy | Uniform):
         raise UsageError(
             "This run's policy is a table. Export it as .csv or .json if its game compiles. "

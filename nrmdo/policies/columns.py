@@ -8,8 +8,8 @@ from nrmdo.policies.policy import Member, Mixture, StatePolicy, Uniform
 from nrmdo.policies.table import TablePolicy, TreelessTable
 
 
-class _ColumnPolicy(Member):
-    """Shows its one part only some columns of the features. It is never saved."""
+class ColumnPolicy(Member):
+    """Shows its one part only some columns of the features."""
 
     def _narrowed(self, observations: Observations) -> Observations:
         features = observations.features.take(self.arrays["columns"], axis=1)
@@ -31,6 +31,7 @@ def on_columns(mixture: Mixture, columns: Ints) -> Mixture:
         # These go by no features, or by the game's own, which come first.
         if isinstance(member, Uniform | TablePolicy | TreelessTable | StatePolicy):
             return member
-        return _ColumnPolicy({"parts": [member.fingerprint]}, {"columns": columns}, (member,))
+        description = {"kind": "columns", "parts": [member.fingerprint]}
+        return ColumnPolicy(description, {"columns": columns}, (member,))
 
     return Mixture(tuple(map(narrowed, mixture.members)), mixture.weights)

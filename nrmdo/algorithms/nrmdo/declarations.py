@@ -29,7 +29,7 @@ ALGORITHMS = (
         "nrmdo",
         "neural regret-minimising double oracle: start here",
         "nrmdo.algorithms.nrmdo.recipes:nrmdo",
-        uses=lambda config: neural(config) | {"neural_regret"},
+        uses=lambda config: neural(config) | {"neural_regret", "start"},
         settings=(NrmdoSettings,),
         defaults={"response.steps": 100_000},
         continuous=_stronger_responses,

@@ -15,14 +15,15 @@ from nrmdo.rollouts.context import GameContext
 
 @dataclass(frozen=True)
 class RandomMembers:
-    """Expands each population without playing an episode."""
+    """Fills each population that the user has not, without playing an episode."""
 
     context: GameContext
     config: Config
     count: int
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
-        return Expansion(tuple(self._members(seat, rng) for seat in SEATS))
+        given = last.populations
+        return Expansion(tuple(() if given[seat] else self._members(seat, rng) for seat in SEATS))
 
     def _members(self, seat: int, rng: Rng) -> tuple[Member, ...]:
         """Each member prefers an action of its own, and plays it wherever that is legal.

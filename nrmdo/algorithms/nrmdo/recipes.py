@@ -1,5 +1,6 @@
 """Neural regret-minimising double oracle, and its solver alone."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,8 +15,10 @@ from nrmdo.algorithms.nrmdo.restriction import (
     UnrestrictIfTooNarrow,
     UnrestrictUnlessUseful,
 )
+from nrmdo.algorithms.parts.first_members import as_deterministic
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.regret.updates import RegretUpdates
+from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
 from nrmdo.learners.oracles.factory import require_network
@@ -23,6 +26,8 @@ from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 
 _LEAST_BUDGET = 0.1  # The share of its steps that a best response gets at least.
+
+log = logging.getLogger(__name__)
 
 
 def _regret_minimizing(
@@ -36,7 +41,16 @@ def _regret_minimizing(
         solver = BoundedPopulations(replace(updates, count=min(settings.period, number)))
         return later(last) if last.number else first, solver
 
-    return Recipe(parts, forgets=True)
+    def begin(first: Iteration, rng: Rng) -> Iteration:
+        if (count := max(map(len, first.populations))) > updates.most_members:
+            log.warning(
+                "--start gives a seat %d members, and nrmdo keeps the last %d. To keep them all, "
+                "raise nrmdo.members.", count, updates.most_members,
+            )  # fmt: skip
+        kept = tuple(members[-updates.most_members :] for members in first.populations)
+        return as_deterministic(replace(first, populations=kept), rng)
+
+    return Recipe(parts, forgets=True, begin=begin)
 
 
 def _is_due(number: int) -> bool:

@@ -56,6 +56,15 @@ class UnrestrictUnlessUseful:
     context: GameContext
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
+        expansion = self._probed(last, rng)
+        if last.start and isinstance(expansion, Unrestriction):
+            log.warning(
+                "nrmdo allows every action in this game, so the first members have no effect on "
+                "what it learns. With nrmdo.lift=false it keeps to their actions."
+            )
+        return expansion
+
+    def _probed(self, last: Iteration, rng: Rng) -> Expansion:
         members, config = self.first_members.expand(last, rng).newcomers, self.config
         if self.context.statistics(config).batch_seconds > seconds_left() / 2:
             return Unrestriction(members)  # One batch for the probe would use up its time.
@@ -63,10 +72,11 @@ class UnrestrictUnlessUseful:
             return Unrestriction(members)
         steps = min(config.neural_regret.steps / 5, (config.steps or math.inf) / 50)
         whole, counts = MaskedGame(self.context.game, ((), ())), PlayCounts()
-        policies = tuple(map(UniformOverAllowed, members))
+        populations = tuple(last.populations[seat] + members[seat] for seat in SEATS)
+        policies = tuple(map(UniformOverAllowed, populations))
         collector = BatchCollector(self.context, config, whole, counts)
         batch = collector.play(policies, (Exploration(0.5),) * 2, steps, rng, exactly=True)
-        masked_share, are_seen = probe(members, batch.episodes)
+        masked_share, are_seen = probe(populations, batch.episodes)
         if masked_share >= USEFUL_MASKED_SHARE and are_seen is None:
             log.warning(
                 "Too few observations come twice to show whether the members' actions can stand "

@@ -44,7 +44,7 @@ class NxdoSettings(AlgorithmSettings):
 
 def _uses(config: Config) -> set[str]:
     solver = config[NxdoSettings].solver
-    return neural(config) | {"nxdo", "neural_regret" if solver == "regret" else solver}
+    return neural(config) | {"nxdo", "start", "neural_regret" if solver == "regret" else solver}
 
 
 def _declared(name: str, summary: str, defaults: dict[str, int] | None = None) -> Algorithm:

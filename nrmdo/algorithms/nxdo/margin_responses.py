@@ -36,8 +36,8 @@ class MarginResponses:
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         profile, margin = last.profile, self.responses.config[NxdoSettings].margin
 
-        def make(context: GameContext, config: Config, seat: int, rng: Rng, start: Member) -> Ddqn:
+        def make(context: GameContext, config: Config, seat: int, rng: Rng, *start: Member) -> Ddqn:
             factory, solution = LearnerFactory(context, config, seat, rng), profile[seat]
-            return MarginDdqn(factory.q_network(start), factory.ddqn_settings(), solution, margin)
+            return MarginDdqn(factory.q_network(*start), factory.ddqn_settings(), solution, margin)
 
         return replace(self.responses, make_oracle=make).expand(last, rng)

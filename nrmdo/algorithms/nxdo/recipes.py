@@ -7,6 +7,7 @@ from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.margin_responses import MarginResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
 from nrmdo.algorithms.nxdo.regret_solution import RegretSolution
+from nrmdo.algorithms.parts.first_members import as_deterministic
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.self_play import SelfPlaySolution
 from nrmdo.config.schema import Config
@@ -47,7 +48,12 @@ def _double_oracle(
 
     first = with_margin.first_member if with_margin else first_members(context, config)
     expander, forgets = with_margin or learned, settings.solver == "regret"
-    return Recipe(lambda last, number: (expander, solver(number)), first, forgets=forgets)
+    return Recipe(
+        lambda last, number: (expander, solver(number)),
+        first,
+        forgets=forgets,
+        begin=as_deterministic,
+    )
 
 
 def nxdo(config: Config, workers: Workers) -> Recipe:

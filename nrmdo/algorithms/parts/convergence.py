@@ -73,8 +73,9 @@ class UntilEquilibrium:
         """Returns whether a linear program has neither a new member nor a better solution."""
         if not self.is_lp or any(expansion.newcomers):
             return False
-        plans = self.context.plans(last.profile)
-        return not last.number or gap >= nash_conv(self.context.form, plans) / 2
+        if not last.number:  # A user's first members may have held the best responses already.
+            return last.start is None
+        return gap >= nash_conv(self.context.form, self.context.plans(last.profile)) / 2
 
 
 def until_equilibrium(

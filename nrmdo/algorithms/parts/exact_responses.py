@@ -1,6 +1,7 @@
 """Functions that the methods with exact best responses share."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from nrmdo.algorithms.loop import Iteration
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng
@@ -26,6 +27,17 @@ def starting_choice(form: SequenceForm, seat: int, start: str, rng: Rng) -> Bool
     return exact.first_choice(form.infosets[seat], rng if start == "random" else None)
 
 
+def with_first_members(form: SequenceForm, start: str, first: Iteration, rng: Rng) -> Iteration:
+    """Gives the method's own first member to a seat that the user's start left without any."""
+    populations, profile = list(first.populations), list(first.profile)
+    for seat, infosets in enumerate(form.infosets):
+        if not populations[seat]:
+            choice = exact.canonical(infosets, starting_choice(form, seat, start, rng))
+            profile[seat] = Mixture.of(table_policy(form, seat, choice))
+            populations[seat] = profile[seat].members
+    return replace(first, populations=tuple(populations), profile=tuple(profile))
+
+
 def first_new_member(
     infosets: Infosets, choices: Iterable[Bools], population: Sequence[Member]
 ) -> Member | None:
@@ -39,6 +51,6 @@ def expansion_nodes(
     form: SequenceForm, plans: PerSeat[Floats], last: Iteration, start: str
 ) -> dict[str, int]:
     """Returns the nodes that both best responses visit. Arbitrary first members cost none."""
-    if not last.number and start != "uniform_response":
+    if not any(last.populations) and start != "uniform_response":
         return {"nodes": 0}
     return {"nodes": exact.both_responses_nodes(form, plans)}

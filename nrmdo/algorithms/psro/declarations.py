@@ -57,11 +57,11 @@ def finishes_as_ado(config: Config) -> bool:
 
 def _oracle_uses(config: Config) -> set[str]:
     if config.oracle == "exact":
-        return {"oracle", "exact", "lambda_step"}
+        return {"oracle", "exact", "lambda_step", "start"}
     if config.oracle == "tabular_q":
         playing = {"response", "simulator", "episodes", "steps", "normalize"}
-        return playing | {"oracle", "tabular_q", "exact.start"}
-    return neural(config)
+        return playing | {"oracle", "tabular_q", "exact.start", "start"}
+    return neural(config) | {"start"}
 
 
 def _apsro_uses(config: Config) -> set[str]:
@@ -93,6 +93,7 @@ ALGORITHMS = (
         defaults={"response.steps": 300_000},
         iterations=_iterations,
         without_repeats=_WITHOUT_REPEATS,
+        takes_bots=True,
     ),
     Algorithm(
         "apsro",
@@ -101,6 +102,7 @@ ALGORITHMS = (
         _apsro_uses,
         iterations=_iterations,
         without_repeats=_WITHOUT_REPEATS,
+        takes_bots=True,
     ),
     Algorithm(
         "sp_psro",
@@ -122,7 +124,8 @@ ALGORITHMS = (
         },
         iterations=_iterations,
         without_repeats=_WITHOUT_REPEATS,
+        takes_bots=True,
     ),
-    Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact"}),
-    Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: {"exact"}),
+    Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact", "start"}),
+    Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: {"exact", "start"}),
 )

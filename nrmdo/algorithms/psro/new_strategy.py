@@ -6,7 +6,7 @@ from nrmdo.algorithms.psro.declarations import SpPsroSettings
 from nrmdo.algorithms.psro.time_averages import TimeAverage, time_average
 from nrmdo.arrays import Bools, Rng
 from nrmdo.learners.oracles.best_response import Opponent, ResponseTask
-from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.factory import latest_network, make_learner
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.policy import Member
 from nrmdo.rollouts.collector import Progress
@@ -19,7 +19,8 @@ class SelfPlayResponseTask(ResponseTask):
 
     def opponent(self, context: GameContext) -> Opponent:
         seat, config = 1 - self.seat, self.config
-        learner = make_learner(context, config, seat, self.rng, self.populations[seat][-1])
+        latest = latest_network(context, config, seat, self.populations[seat])
+        learner = make_learner(context, config, seat, self.rng, *latest)
         average = time_average(learner, context, config, seat)
         share = config[SpPsroSettings].forced_share
         return WithNewStrategy(super().opponent(context), learner, average, share)

@@ -19,7 +19,7 @@ def nash(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting
 
 def rectified_nash(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting]:
     memory = last.recall(MatrixMemory)
-    payoff = memory.payoffs if last.number else np.zeros((1, 1))
+    payoff = memory.payoffs if memory.payoffs.size else np.zeros((1, 1))
     ours, theirs = memory.equilibrium[seat], memory.equilibrium[1 - seat]
     limit = config[PsroSettings].rectified_oracles
     mixtures = rectified_opponents(-payoff.T if seat else payoff, ours, theirs, limit)

@@ -1,13 +1,15 @@
 """Builds DO, ADO, PSRO, APSRO and SP-PSRO from the parts that they plug into the outer loop."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, until_equilibrium
-from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
+from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice, with_first_members
+from nrmdo.algorithms.parts.first_members import as_whole_policies, solved
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.algorithms.psro import meta_solvers as meta
@@ -25,20 +27,27 @@ from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
 from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, SampledEntries
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import canonical
 from nrmdo.solvers.matrix import fictitious_play
 
 
 def do(config: Config, workers: Workers) -> Recipe:
-    (context := workers.context).require_tree(config.algo)
-    responses = ExactResponses(context, chosen_start(config, "first_action"))
-    return until_equilibrium(config, context, responses, meta.ExactEquilibrium(context))
+    return _exact(config, workers.context, meta.ExactEquilibrium(workers.context), novel=False)
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
-    (context := workers.context).require_tree(config.algo)
-    responses = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
-    return until_equilibrium(config, context, responses, meta.SafestMixtures(context))
+    return _exact(config, workers.context, meta.SafestMixtures(workers.context), novel=True)
+
+
+def _exact(config: Config, context: GameContext, solver: MetaSolver, novel: bool) -> Recipe:
+    tree, start = context.require_tree(config.algo), chosen_start(config, "first_action")
+
+    def begin(first: Iteration, rng: Rng) -> Iteration:
+        return solved(solver, with_first_members(tree, start, first, rng), rng)
+
+    recipe = until_equilibrium(config, context, ExactResponses(context, start, novel), solver)
+    return replace(recipe, begin=begin)
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
@@ -48,11 +57,14 @@ def psro(config: Config, workers: Workers) -> Recipe:
         workers.context.require_tree("psro.keep_best", "Leave it off.")
         solver = meta.KeepBest(solver, workers.context)
     parts = _responses(config, workers, weighing), solver
-    return _with_oracle(config, workers, lambda number: parts)
+    return replace(
+        _with_oracle(config, workers, lambda number: parts), begin=partial(solved, solver)
+    )
 
 
 def apsro(config: Config, workers: Workers) -> Recipe:
-    return _with_oracle(config, workers, lambda number: _anytime(config, workers))
+    recipe = _with_oracle(config, workers, lambda number: _anytime(config, workers))
+    return replace(recipe, begin=as_whole_policies)
 
 
 def sp_psro(config: Config, workers: Workers) -> Recipe:
@@ -70,7 +82,8 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
         has_switched = settings.switch_after is not None and number > settings.switch_after
         return _anytime(config, workers) if has_switched else parts
 
-    return _with_oracle(config, workers, parts_for)
+    begin = as_whole_policies if settings.anytime else partial(solved, parts[1])
+    return replace(_with_oracle(config, workers, parts_for), begin=begin)
 
 
 def _responses(

@@ -55,12 +55,12 @@ class RmdoSettings(AlgorithmSettings):
 
 
 def _masked(name: str, summary: str) -> Algorithm:
-    recipe, keys = f"nrmdo.algorithms.xdo.recipes:{name}", {"exact", "restricted"}
+    recipe, keys = f"nrmdo.algorithms.xdo.recipes:{name}", {"exact", "restricted", "start"}
     return Algorithm(name, summary, recipe, lambda _: keys, (RestrictedSettings,))
 
 
 def _regret_minimizing(name: str, summary: str, *extra_keys: str) -> Algorithm:
-    keys = {"exact", "rmdo.minimizer", "rmdo.average", "rmdo.warm_start", *extra_keys}
+    keys = {"exact", "start", "rmdo.minimizer", "rmdo.average", "rmdo.warm_start", *extra_keys}
     return Algorithm(
         name,
         summary,

@@ -1,11 +1,16 @@
 """Expands the restricted game of XDO and its relatives with exact best responses."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
-from nrmdo.algorithms.parts.exact_responses import expansion_nodes, starting_choice
+from nrmdo.algorithms.parts.exact_responses import (
+    expansion_nodes,
+    starting_choice,
+    with_first_members,
+)
 from nrmdo.arrays import Bools, Floats, PerSeat, Rng, by_seat
 from nrmdo.policies.table import table_policy
 from nrmdo.rollouts.context import GameContext
@@ -32,6 +37,14 @@ class NewActions:
     novel: bool = False  # break ties towards actions that are not yet allowed
     on_path: bool = False  # SDO: allow only the sequences that the response really plays
     random_ties: bool = False
+
+    def begin(self, first: Iteration, rng: Rng) -> Iteration:
+        """Allows the actions that the user's first members play."""
+        first, allowed = with_first_members(self.context.form, self.start, first, rng), []
+        for seat, members in enumerate(first.populations):
+            played = (self.context.plan(seat, member) > 0 for member in members)
+            allowed.append(reduce(np.logical_or, played))
+        return replace(first, memory=MaskMemory(tuple(allowed)))
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         memory = last.recall(MaskMemory)

@@ -86,7 +86,7 @@ class MaskedCfr:
         solvers = [Cfr(game.form, PLUS, self.counts_walked) for game in games]
         for number, solver in enumerate(solvers):
             solver.shrinks_large_regrets = True
-            if not any(expansion.newcomers):
+            if old.game and not any(expansion.newcomers):
                 solver.restore(old.game[number])
         epsilon = old.epsilon or max(self.settings.epsilon, self.tolerance.ceiling(form))
         nodes, enough = 0, max(_LONG_ITERATION, 1.5 * solvers[0].updates)

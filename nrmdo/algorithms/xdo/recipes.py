@@ -27,7 +27,8 @@ def _masked(config: Config, responses: NewActions, default: str, one_sided: bool
         solver = MaskedCfr(one_sided, responses, settings, goal, config.node_count == "walked")
     if one_sided:
         solver = KeepSaferPolicy(solver, context)
-    return until_equilibrium(config, context, responses, solver, is_lp)
+    recipe = until_equilibrium(config, context, responses, solver, is_lp)
+    return replace(recipe, begin=responses.begin)
 
 
 def sdo(config: Config, workers: Workers) -> Recipe:
@@ -55,7 +56,7 @@ def _regret_minimizing(config: Config, workers: Workers, frequency: str, default
     solver = Windows(context, config, frequency, overall=average == "overall")
     responses = NewActions(context, chosen_start(config, "uniform_response"))
     recipe = until_equilibrium(config, context, responses, solver, is_lp=False)
-    return replace(recipe, brief=True)
+    return replace(recipe, brief=True, begin=responses.begin)
 
 
 def rmdo(config: Config, workers: Workers) -> Recipe:

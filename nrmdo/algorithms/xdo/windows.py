@@ -15,7 +15,7 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.exact.form import SequenceForm
 from nrmdo.exact.sequence_form import plans_of, to_table
-from nrmdo.restricted.action_mask import Restriction, restrict
+from nrmdo.restricted.action_mask import Restriction, restrict, with_defaults
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.by_name import ITERATIVE
@@ -49,11 +49,12 @@ class Windows:
     ) -> Solution:
         form, settings = self._context.form, self._config[RmdoSettings]
         old = last.recall(_WindowMemory)
-        game = self._game(*(allowed.tobytes() for allowed in expansion.findings))
+        masks = map(with_defaults, form.infosets, expansion.findings)
+        game = self._game(*(mask.tobytes() for mask in masks))
         solver = ITERATIVE[settings.minimizer](game.form, self._config, rng)
         solver.shrinks_large_regrets = True
         earlier = list(old.earlier or (np.zeros(len(infosets.move)) for infosets in form.infosets))
-        is_new_window = any(expansion.newcomers)
+        is_new_window = any(expansion.newcomers) or not last.number
         window = old.window + is_new_window
         if not is_new_window:
             solver.restore(old.solver)

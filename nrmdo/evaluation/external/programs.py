@@ -56,7 +56,7 @@ def program_encoding(path: Path) -> Encoding:
         raise UsageError(f"Cannot read the view and history of {path}: {error!s:.200}") from error
 
 
-class _Program:
+class Program:
     """An export's contents. It pickles as those bytes, which a worker loads again."""
 
     def __init__(self, content: bytes, spaces: PerSeat[Space]) -> None:
@@ -65,7 +65,7 @@ class _Program:
         self.module = torch.export.load(io.BytesIO(content), extra_files=self.extras).module()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Program, (self._content, self._spaces)
+        return Program, (self._content, self._spaces)
 
     @cached_property
     def mixtures(self) -> list[tuple[list[float], list[Any]]]:
@@ -94,7 +94,7 @@ def program_profile(path: Path, trust_code: bool, context: GameContext) -> Profi
         )
     game = context.game
     try:
-        program = _Program(path.read_bytes(), game.spaces)
+        program = Program(path.read_bytes(), game.spaces)
     except Exception as error:
         raise UsageError(f"torch {torch.__version__} cannot load {path}: {error!s:.200}") from error
     inputs = [node for node in program.module.graph.nodes if node.op == "placeholder"]

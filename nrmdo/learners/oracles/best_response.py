@@ -7,7 +7,7 @@ import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
-from nrmdo.learners.oracles.factory import make_learner, training_simulator
+from nrmdo.learners.oracles.factory import latest_network, make_learner, training_simulator
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
@@ -64,8 +64,8 @@ class ResponseTask:
 
     def __call__(self, context: GameContext) -> Response:
         seat, other, config, rng = self.seat, 1 - self.seat, self.config, self.rng
-        # A population's last member is always the seat's latest best response.
-        oracle = self.make_oracle(context, config, seat, rng, *self.populations[seat][-1:])
+        latest = latest_network(context, config, seat, self.populations[seat])
+        oracle = self.make_oracle(context, config, seat, rng, *latest)
         opponent = self.opponent(context)
         context.keep_only(other, self.populations[other])
 

@@ -1,6 +1,8 @@
 """Makes the learner that a run's `oracle` setting names. Only the neural ones import torch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+import numpy as np
 
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
@@ -39,6 +41,20 @@ def make_learner(
     from nrmdo.learners.factory import LearnerFactory
 
     return LearnerFactory(context, config, seat, rng).oracle(start)
+
+
+def latest_network(
+    context: GameContext, config: Config, seat: int, members: Sequence[Member]
+) -> Sequence[Member]:
+    """Returns the member that a learner's first weights come from, or none if no member fits.
+
+    That is the seat's latest best response, unless the user has given other policies as the start.
+    """
+    if not (config.start and config.is_neural):
+        return members[-1:]
+    blank = make_learner(context, config, seat, np.random.default_rng(0)).frozen()
+    shapes = {name: array.shape for name, array in blank.arrays.items()}
+    return [m for m in members if {name: a.shape for name, a in m.arrays.items()} == shapes][-1:]
 
 
 def training_simulator(context: GameContext, config: Config) -> Simulator:

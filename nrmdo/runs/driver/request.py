@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from nrmdo.algorithms.loop import Start
 from nrmdo.config.algorithm import ALGORITHMS
 from nrmdo.config.keys import CODE, KEYS, build_config, declared_with, flatten
 from nrmdo.config.schema import LIMITS, Config
@@ -18,6 +19,7 @@ from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.defaults import chosen_torso, defaults_without_repeats, seldom_repeats
 from nrmdo.rollouts.context import GameContext
+from nrmdo.runs.driver.start import GivenStart
 from nrmdo.runs.driver.watched_matches import Opponent
 from nrmdo.runs.storage import folder
 
@@ -37,6 +39,14 @@ class Request:
     repairs: bool = False
     default_parent: Path = Path("runs")
     opponents: Sequence[Opponent] = ()  # those that `config.against` names
+    given_start: GivenStart | None = None  # what `config.start` names, in a new run
+    start: Start | None = None  # the members that `with_start` has made of it
+
+    def with_start(self, context: GameContext) -> "Request":
+        if not self.given_start:
+            return self
+        config, start = self.given_start.opened(context, self.config)
+        return replace(self, config=config, start=start, notes=self.notes + self.given_start.notes)
 
     def adapted_to(self, context: GameContext) -> "Request":
         """Adapts the defaults to the game, and keeps a table's payoffs as they were read."""
@@ -86,11 +96,10 @@ def make_request(
     trust_code: bool = False,
     ray: str | None = None,
     loaded: Mapping[str, Any] | None = None,  # the code that a resumed `Run` holds, by role
+    start: GivenStart | None = None,
 ) -> Request:
-    """Checks and merges the arguments. Flags outrank settings, which outrank the config."""
-    settings = flatten(settings)
-    given = _base_settings(config_source) | settings
-    given |= {key: value for key, value in flags.items() if value is not None}
+    """Checks and merges the arguments."""
+    settings, given = flatten(settings), merged_settings(flags, settings, config_source)
     parts, code = dict(parts or {}), given.pop(CODE, {})
     if resume is None:
         parts = _with_named_code(parts, code, flags.get("game"), trust_code)
@@ -102,10 +111,18 @@ def make_request(
     if resume is not None:
         if out not in (None, resume):
             raise UsageError("A resumed run stays in its folder: leave out --out.")
+        if start:
+            start.require_among(folder.read_config(resume))
+            given.pop("start")
+            user_parts |= start.code
         config = _resumed_config(resume, given, user_parts, trust_code, loaded or {})
         return Request(config, resume, True, ray)
+    if start:
+        given, user_parts = start.completed(given, replace(user_parts, is_trusted=trust_code))
     config = _with_a_limit(build_config(given).with_user_parts(user_parts))
     require_parts_in_use(config)
+    if config.algorithm.needs_start and not start:
+        raise UsageError(f"{config.algo} works on a given policy. Use `nrmdo {config.algo}`.")
     if KEYS.keys() <= settings.keys():  # A run's whole config: only its changes are of interest.
         usual, flat = build_config({"algo": config.algo, "game": ""}).flat(), config.flat()
         settings = {k: v for k, v in flat.items() if v != usual[k] and k != "shards"}
@@ -114,7 +131,15 @@ def make_request(
             log.warning("%s has no effect on this run of %s.", key, config.algo)
     if out is not None:
         folder.require_free(out)
-    return Request(config, out, False, ray, frozenset(given))
+    return Request(config, out, False, ray, frozenset(given), given_start=start)
+
+
+def merged_settings(
+    flags: Mapping[str, Any], settings: Mapping[str, Any], source: Path | Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """Returns flat settings. Flags outrank settings, which outrank the config."""
+    given = _base_settings(source) | flatten(settings)
+    return given | {key: value for key, value in flags.items() if value is not None}
 
 
 def _base_settings(source: Path | Mapping[str, Any] | None) -> dict[str, Any]:

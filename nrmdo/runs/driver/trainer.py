@@ -24,7 +24,7 @@ class Trainer:
     def __init__(
         self, config: Config, context: GameContext, writer: RunWriter, opponents: Sequence[Opponent]
     ) -> None:
-        self.config, self.latest = config, writer.last
+        self.config, self.latest, self.start = config, writer.last, writer.start
         self.schedule, limit = schedule_for(config, context), 60 * (config.minutes or math.inf)
         self.budget = TimeBudget(limit, writer.seconds, forecast=self.schedule.first_forecast)
         self.matches = WatchedMatches(config, opponents)
@@ -34,7 +34,7 @@ class Trainer:
         """Yields the iterations to be saved. The caller's time counts as time spent saving."""
         budget, schedule, watch = self.budget, self.schedule, timing.Stopwatch()
         recipe, last_saved = make_recipe(self.config, workers), self._number
-        following = iterate(recipe, self.config.seed, self.latest, self._next_wanted)
+        following = iterate(recipe, self.config.seed, self.latest, self._next_wanted, self.start)
         context = workers.context
         while not budget.is_over:
             limits.require_progress(self.config, self.idle)

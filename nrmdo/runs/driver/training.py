@@ -32,7 +32,7 @@ def run_training(requests: Sequence[Request], listeners: Sequence[TrainingListen
     device = resolve_device(requests[0].config.device)
     context = GameContext(requests[0].config)
     watch = Stopwatch()  # Loading the game does not count, but all episodes from here on do.
-    requests = [request.adapted_to(context) for request in requests]
+    requests = [request.adapted_to(context).with_start(context) for request in requests]
     configs = [request.config.model_copy(update={"device": device}) for request in requests]
     with start_workers(context, configs[0], requests[0].ray) as workers, ExitStack() as stack:
         forgets = make_recipe(configs[0], workers).forgets

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nrmdo.algorithms.loop import Iteration
+from nrmdo.algorithms.loop import Iteration, Start
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
 from nrmdo.learners.defaults import require_same_layout
@@ -38,17 +38,21 @@ class RunWriter:
         self, path: Path, config: Config, listener: TrainingListener, forgets: bool
     ) -> None:
         self.path, self._config, self._listener, self._forgets = path, config, listener, forgets
-        self._checkpoints = Checkpoints(path, config.user_network)
+        self._checkpoints = Checkpoints.of(path, config)
         self.last: Iteration | None
         self.last, self.records = self._checkpoints.latest() or (None, list[Record]())
         self.is_stopped = False  # by the callback
+        self.start: Start | None = None
 
-    def begin(self, context: GameContext) -> None:
+    def begin(self, context: GameContext, start: Start | None) -> None:
         """Writes the settings and metrics. Until this is called, the folder is left as it was."""
         for mixture in self.last.profile if self.last else ():
             require_same_layout(context, mixture.members[-1:])
+        self.start = start or (self._checkpoints.start() if self._config.start else None)
         with folder.writing_errors(self.path):
             folder.write_config(self.path, self._config, context.game)
+            if start:
+                self._checkpoints.save_start(start)
         with folder.writing_errors(self.path, TrainingError):
             self._metrics = MetricsLog(self.path, self._config, self.records)
         self._listener.started(self.path, self._config, context, self.records)
@@ -96,5 +100,5 @@ def claim_run(
             else:
                 folder.require_free(path)  # again, now that nobody else can take it
         writer = RunWriter(path, config, listener, forgets)
-        writer.begin(context)
+        writer.begin(context, request.start)
         yield writer

@@ -3,7 +3,7 @@
 import json
 import logging
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import safetensors.numpy
 
-from nrmdo.algorithms.loop import Iteration
+from nrmdo.algorithms.loop import Iteration, Start
 from nrmdo.algorithms.memory import packed
+from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, shell_word, short_path
 from nrmdo.files import checksum, write_atomically
 from nrmdo.migrations import runs as migrations
 from nrmdo.migrations.runs import FORMAT_VERSION
-from nrmdo.policies.policy import Mixture
+from nrmdo.policies.policy import Mixture, Profile
+from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.runs.storage import compact
 from nrmdo.runs.storage.folder import METRICS_FILE
-from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles
+from nrmdo.runs.storage.members import DAMAGE, DamagedMember, MemberFiles, UserNetwork
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 
@@ -38,10 +40,15 @@ class Checkpoint(NamedTuple):
     records: list[Record]  # up to and including this iteration
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _read_checksummed(path: Path) -> dict[str, Any]:
     content = migrations.checkpoint(json.loads(path.read_bytes()))
     if (expected := content.pop("checksum")) != checksum(content):
         raise ValueError(f"its checksum is not {expected}")
+    return content
+
+
+def _read(path: Path) -> dict[str, Any]:
+    content = _read_checksummed(path)
     _checked(content["record"])
     return content
 
@@ -63,9 +70,38 @@ def _names(content: dict[str, Any]) -> list[str]:
 
 
 class Checkpoints:
-    def __init__(self, run: Path, body: Callable[[int], Any] | None = None) -> None:
+    def __init__(self, run: Path, body: UserNetwork = None, config: Config | None = None) -> None:
         self._folder, self._metrics = run / "checkpoints", run / METRICS_FILE
-        self.members = MemberFiles(run, body)
+        self._start, self.members = run / "start.json", MemberFiles(run, body, config)
+
+    @staticmethod
+    def of(run: Path, config: Config) -> "Checkpoints":
+        """Opens them so that their members can play, with the code that the config holds."""
+        return Checkpoints(run, config.user_network, config)
+
+    def save_start(self, start: Start) -> None:
+        _write(self._start, {"format_version": FORMAT_VERSION} | self._saved_policies(start))
+
+    def start(self) -> Start:
+        """Returns the policies that the run was given to begin with."""
+        try:
+            content = _read_checksummed(self._start)
+            return Start(*self._policies(content), content["spent"])
+        except DAMAGE as error:
+            raise UsageError(
+                f"{short_path(self._start)} is damaged or missing ({error}). It lists the policies "
+                "that the run began with. Put back a copy, or train a new run."
+            ) from None
+
+    def _saved_policies(self, holder: Iteration | Start) -> dict[str, Any]:
+        return {
+            "populations": [list(map(self.members.save, p)) for p in holder.populations],
+            "profile": [
+                {"members": list(map(self.members.save, m.members)), "weights": m.weights.tolist()}
+                for m in holder.profile
+            ],
+            "spent": holder.spent,
+        }
 
     def save(self, iteration: Iteration, record: Record) -> None:
         """Writes the JSON last, so that a checkpoint never names a file that is missing."""
@@ -73,12 +109,7 @@ class Checkpoints:
         content = {
             "format_version": FORMAT_VERSION,
             "record": record,
-            "populations": [list(map(self.members.save, p)) for p in iteration.populations],
-            "profile": [
-                {"members": list(map(self.members.save, m.members)), "weights": m.weights.tolist()}
-                for m in iteration.profile
-            ],
-            "spent": iteration.spent,
+            **self._saved_policies(iteration),
             "has_memory": bool(memory),
         }
         path = self._folder / f"{iteration.number:06}.json"
@@ -97,7 +128,8 @@ class Checkpoints:
         paths = self._numbered(".json", number)
         powers_of_two = [path for path in paths if int(path.stem).bit_count() == 1]
         with suppress(*DAMAGE):  # If it is not known which policies are needed, all stay.
-            kept = map(self._read_expanded, paths[-_KEPT:] + powers_of_two[-_KEPT:])
+            kept = list(map(self._read_expanded, paths[-_KEPT:] + powers_of_two[-_KEPT:]))
+            kept += [_read_checksummed(self._start)] if self._start.exists() else []
             self.members.keep_only([name for content in kept for name in _names(content)])
 
     def _compact(self, number: int) -> None:
@@ -217,14 +249,17 @@ class Checkpoints:
             if content.get("memory_checksum") not in (None, zlib.crc32(saved)):
                 raise ValueError("its .safetensors file has changed")
             memory = safetensors.numpy.load(saved)
+        (members, mixtures), record = self._policies(content), content["record"]
+        memory = migrations.memory(memory, content) if to_resume else {}
+        results = content["spent"], record["diagnostics"], record["converged"]
+        return Iteration(record["iteration"], members, mixtures, memory, *results)
+
+    def _policies(self, content: dict[str, Any]) -> tuple[Populations, Profile]:
         populations, profile = content["populations"], content["profile"]
         if len(populations) != 2 or len(profile) != 2:
             raise ValueError("it is not for two seats")
         members = tuple(tuple(map(self.members.load, names)) for names in populations)
-        mixtures, record = tuple(map(self._load_mixture, profile)), content["record"]
-        memory = migrations.memory(memory, content) if to_resume else {}
-        results = content["spent"], record["diagnostics"], record["converged"]
-        return Iteration(record["iteration"], members, mixtures, memory, *results)
+        return members, tuple(map(self._load_mixture, profile))
 
     def _load_mixture(self, saved: dict[str, Any]) -> Mixture:
         members = tuple(map(self.members.load, saved["members"]))

@@ -15,7 +15,7 @@ from nrmdo.config.algorithm import placeholder
 from nrmdo.config.keys import CODE, build_config, flatten
 from nrmdo.config.schema import Config
 from nrmdo.config.sources import MAX_FILE_BYTES
-from nrmdo.config.user_parts import GameFile, UserParts, is_found_in, is_importable
+from nrmdo.config.user_parts import START, GameFile, UserParts, is_found_in, is_importable
 from nrmdo.errors import UsageError, short_path
 from nrmdo.files import PARTIAL, read_limited, write_atomically
 from nrmdo.games.files.loading import MAX_MATRIX_BYTES, file_of
@@ -142,6 +142,8 @@ def manifest_settings(path: Path) -> dict[str, Any] | None:
         return None
     manifest = _checked(manifest, path)
     code, game = manifest["code"], str(manifest["config"].get("game")).strip()
+    if isinstance(code, dict):  # The setting `start` names those policies anyway.
+        code = {role: name for role, name in code.items() if not role.startswith(START)}
     if isinstance(code, dict) and is_importable(game):  # It needs trust, listed or not.
         code = code | {"game": game}
     return manifest["config"] | {CODE: code}

@@ -10,12 +10,19 @@ from weakref import WeakValueDictionary
 
 import safetensors.numpy
 
+from nrmdo.config.schema import Config
 from nrmdo.files import write_atomically
 from nrmdo.migrations import runs as migrations
 from nrmdo.policies.policy import Member
+from nrmdo.runs.storage.named_members import with_config
 
 # Imported by name, so that a run without networks opens without torch.
 _MEMBER_KINDS = {
+    "columns": "nrmdo.policies.columns:ColumnPolicy",
+    "file": "nrmdo.policies.policy:Member",
+    "likeliest": "nrmdo.algorithms.parts.first_members:LikeliestAction",
+    "named": "nrmdo.runs.storage.named_members:NamedMember",
+    "named_bot": "nrmdo.runs.storage.named_members:NamedBot",
     "masked": "nrmdo.policies.delegates:MaskedPolicy",
     "meta_actions": "nrmdo.policies.delegates:MetaActionPolicy",
     "network": "nrmdo.policies.network:NetworkPolicy",
@@ -29,6 +36,9 @@ DAMAGE = (
 )  # fmt: skip
 
 
+UserNetwork = Callable[[int], Any] | None
+
+
 class DamagedMember(ValueError):
     def __init__(self, path: Path, problem: str) -> None:
         super().__init__(f"its policies/{path.name} {problem}")
@@ -36,8 +46,8 @@ class DamagedMember(ValueError):
 
 
 class MemberFiles:
-    def __init__(self, run: Path, user_network: Callable[[int], Any] | None) -> None:
-        self._folder, self._user_network = run / "policies", user_network
+    def __init__(self, run: Path, user_network: UserNetwork, config: Config | None = None) -> None:
+        self._folder, self._user_network, self._config = run / "policies", user_network, config
         self._on_disk: WeakValueDictionary[str, Member] = WeakValueDictionary()
 
     def save(self, member: Member) -> str:
@@ -67,6 +77,8 @@ class MemberFiles:
         member = kind(*migrations.member(description, arrays, parts), parts)
         if description["kind"] == "network":
             member.with_code(self._user_network)
+        elif self._config and self._config.start:
+            member = with_config(member, self._config)
         self._on_disk[name] = member
         return member
 

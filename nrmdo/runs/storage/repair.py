@@ -16,12 +16,13 @@ log = logging.getLogger(__name__)
 
 def repair(path: Path, config: Config, workers: Workers) -> None:
     """Trains from the start, in memory, until each damaged member has come up again."""
-    checkpoints, trained = Checkpoints(path, config.user_network), dict[str, Member]()
+    checkpoints, trained = Checkpoints.of(path, config), dict[str, Member]()
     if (damaged := checkpoints.blocking_member()) is None:
         log.warning("%s needs no repair.", short_path(path))
         return
     log.warning("Training again from the start, until %s comes up.", damaged.path.name)
-    for iteration in iterate(make_recipe(config, workers), config.seed):
+    start = checkpoints.start() if config.start else None
+    for iteration in iterate(make_recipe(config, workers), config.seed, start=start):
         trained |= {member.fingerprint: member for member in _members(iteration)}
         while (file := damaged.path).stem in trained:
             checkpoints.members.save(trained[file.stem])
