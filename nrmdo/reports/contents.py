@@ -153,13 +153,14 @@ def _summary_table(page: Page, runs: Runs, labels: dict[str, str], big_blind: in
     for name, run in runs.items():
         last, config = run.records[-1], run.config
         bounds = [record for record in run.records if "approx_exploitability" in record]
-        result = f"{bound_text(bounds[-1])} when last measured" if bounds else "-"
+        measured = bounds[-1] if bounds and "exploitability" not in last else last
+        result = bound_text(measured) if "approx_exploitability" in measured else "-"
         result = f"{last['exploitability']:.4g}" if "exploitability" in last else result
+        result += "" if measured is last else f" at iteration {measured['iteration']:,}"
         work, seconds = f"{last[config.cost]:,} {config.cost}", f"{last['seconds']:,.1f}"
         about = name, labels[name], config.algo, str(config.seed), f"{run.last.number:,}"
         rows.append([*about, work, seconds, result])
         if big_blind:
-            measured = bounds[-1] if bounds and "exploitability" not in last else last
             rows[-1].append(formatting.nash_conv_mbb_text(measured, big_blind))
     if big_blind:
         page.text("p", formatting.poker_units_text(big_blind))

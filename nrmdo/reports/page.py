@@ -20,11 +20,13 @@ _HEAD = """<!doctype html>
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 66rem; margin: 2rem auto; padding: 0 1rem;
   color: #222; background: #fff; overflow-wrap: anywhere }
 h2 { margin-top: 2.5rem; border-bottom: 2px solid #ddd }
-img { max-width: 100%; display: block }
+img { max-width: 100%; display: block; margin: 1rem 0 }
 div { overflow-x: auto }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: left }
-.number { text-align: right; white-space: nowrap }
+th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: left;
+  overflow-wrap: normal }
+.number { text-align: right }
+td.number { white-space: nowrap }
 summary { cursor: pointer }
 </style>
 """
