@@ -1,6 +1,8 @@
 """From a folder of runs to rows for pandas, and to a paper's figure."""
 
+import shlex
 import shutil
+from pathlib import Path
 
 import pandas
 import pytest
@@ -9,6 +11,7 @@ import nrmdo
 from nrmdo.cli import main
 from nrmdo.reports import rendering
 from nrmdo.reports.labels import _telling_keys
+from tests.test_docs import blocks
 
 
 @pytest.fixture(scope="module")
@@ -137,3 +140,15 @@ def test_a_pdf_has_fonts_that_a_conference_takes(sweep, tmp_path):
     for file in (tmp_path / "a.pdf", tmp_path / "a_figures" / "01_kuhn_poker_exploitability.pdf"):
         content = file.read_bytes()
         assert content.startswith(b"%PDF") and b"/FontFile2" in content and b"/Type3" not in content
+
+
+def test_the_page_on_reports_runs_as_written(plotted, capsys):
+    for language, _, text in blocks("reports.md"):
+        if language == "python":
+            exec(text.replace("== 300", "== 2"), {})
+        for line in text.replace(" 300", " 2").splitlines():
+            if line.startswith("nrmdo "):
+                assert main(shlex.split(line)[1:]) == 0
+    assert "\nmccfr.sampling=outcome " in capsys.readouterr().out
+    Path("figure.pdf").unlink()
+    assert legend(*plotted("sweep")) == ["mccfr.sampling=external", "mccfr.sampling=outcome"]
