@@ -62,6 +62,7 @@ class _BatchOfBots(StatePolicy):
         self._member, self._rng = member, rng
         self._seated: dict[int, _SeatedBot] = {}
         self._bot_ids: set[int] = set()
+        self._first: pyspiel.State | None = None  # In gin rummy a copy is far quicker to make.
 
     def at_states(self, states: Sequence[pyspiel.State], legal: Bools) -> Floats:
         probabilities = np.zeros(legal.shape)
@@ -76,7 +77,9 @@ class _BatchOfBots(StatePolicy):
             seated.inform()
 
     def _seat(self, state: pyspiel.State) -> "_SeatedBot":
-        seated = _SeatedBot(self._member, state, int(self._rng.integers(2**31)))
+        if self._first is None:
+            self._first = (self._member.spec.simultaneous or state.get_game()).new_initial_state()
+        seated = _SeatedBot(self._member, state, self._first, int(self._rng.integers(2**31)))
         if id(seated.bot) in self._bot_ids:
             raise BotError(
                 f"{self._member.spec.name} gave the same bot twice. Episodes are played side "
@@ -93,17 +96,20 @@ class _SeatedBot:
     The bot gets copies of the state, so nothing that it does to them changes the episode.
     """
 
-    def __init__(self, member: BotMember, state: pyspiel.State, seed: int) -> None:
+    def __init__(
+        self, member: BotMember, state: pyspiel.State, first: pyspiel.State, seed: int
+    ) -> None:
         self._name, self._seat, self._state = member.spec.name, member.seat, state
         game, self._informed = member.spec.simultaneous or state.get_game(), 0
         # A game that draws its chance events by itself cannot be replayed.
         kind = game.get_type()
         can_replay = kind.chance_mode != kind.ChanceMode.SAMPLED_STOCHASTIC
-        self._replayed = game.new_initial_state() if can_replay else None
+        self._replayed = first.clone() if can_replay else None
         with self._explaining("make(seat)"):
             self.bot = member.spec.make(game, self._seat, seed)
         if not isinstance(self.bot, pyspiel.Bot):
             raise BotError(f"{self._name} must give a pyspiel.Bot, not {self.bot!r:.80}.")
+        self._is_native = type(self.bot).__module__.partition(".")[0] == "pyspiel"
         with self._explaining("restart"):
             self.bot.restart()
             if inspect.isfunction(type(self.bot).restart_at):  # OpenSpiel's own only raises.
@@ -130,7 +136,7 @@ class _SeatedBot:
             return count
         if move.player != self._seat:
             with self._explaining("inform_action"):
-                self.bot.inform_action((state or self._state).clone(), move.player, move.action)
+                self.bot.inform_action(self._shown(), move.player, move.action)
         if state:
             state.apply_action(move.action)
         return 1
@@ -138,7 +144,7 @@ class _SeatedBot:
     def step(self) -> int:
         self.inform()
         with self._explaining("step"):
-            action = self.bot.step((self._replayed or self._state).clone())
+            action = self.bot.step(self._shown())
         legal = self._state.legal_actions()
         if not isinstance(action, numbers.Integral) or action not in legal:
             raise BotError(
@@ -146,6 +152,11 @@ class _SeatedBot:
                 f"ones are {_listed(legal)}."
             )
         return int(action)
+
+    def _shown(self) -> pyspiel.State:
+        """Returns the state for the bot. OpenSpiel's own bots leave it as it is."""
+        state = self._replayed or self._state
+        return state if self._is_native and self._replayed else state.clone()
 
     @contextmanager
     def _explaining(self, call: str) -> Iterator[None]:
