@@ -25,6 +25,12 @@ def bound_text(record: Mapping[str, Any]) -> str:
     return f"at least {text}" if is_significant(record) else f"found nothing ({text})"
 
 
+def duration_text(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 2):.0f} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:,.0f} hours"
+
+
 def against_key(opponent: str, metric: str) -> str:
     return f"against/{opponent}/{metric}"
 

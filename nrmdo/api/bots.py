@@ -8,7 +8,7 @@ import pyspiel
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import context_for_bot, on_openspiel_states
-from nrmdo.evaluation.bots.stock import PREFIX, parse_name, stock_profile
+from nrmdo.evaluation.bots.stock import PREFIX, is_plain_policy, parse_name, stock_profile
 from nrmdo.games.catalog import load_game
 from nrmdo.games.game import Game
 from nrmdo.games.sources import default_config
@@ -53,6 +53,10 @@ class Bot:
         config = default_config(game)
         context = context_for_bot(config, load_game(config.game, config.user_parts))
         return SeatEnv(context, self._profile(context.game)[1 - seat], seat)
+
+    @property
+    def _needs_states(self) -> bool:
+        return not (isinstance(self._make, str) and is_plain_policy(self._name))
 
     def _profile(self, game: Game) -> Profile:
         if isinstance(make := self._make, str):

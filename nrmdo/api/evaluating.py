@@ -1,41 +1,38 @@
 """Implements `nrmdo.evaluate` and `nrmdo.match`."""
 
 import itertools
-import logging
-import math
 import numbers
 import statistics
 import time
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
-from nrmdo import timing
+from nrmdo.api.measuring import Measurement, workers_for
 from nrmdo.api.players import Player, flattened, in_shared_game, player_of
 from nrmdo.arrays import SEATS, by_seat, sign
 from nrmdo.config import learning as defaults
 from nrmdo.errors import UsageError, short_path, whole_number
-from nrmdo.evaluation.approximate import approximate_results
 from nrmdo.evaluation.bots.member import has_bot
-from nrmdo.evaluation.bots.stock import bots_for_bound
-from nrmdo.evaluation.exploitability import exact_results
-from nrmdo.evaluation.head_to_head import head_to_head, is_exact_match, member_payoffs
-from nrmdo.exports.strategy import named_strategy, policy_table
-from nrmdo.parallel.workers import Workers, start_workers
-from nrmdo.policies.policy import UNIFORM, Mixture, Profile
+from nrmdo.evaluation.head_to_head import Estimate, head_to_head, is_exact_match, member_payoffs
+from nrmdo.evaluation.population import relative_performance
+from nrmdo.evaluation.sampling import deals_twice
+from nrmdo.formatting import return_mbb
+from nrmdo.games.encoded import big_blind_of
+from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.reports.experiments import differences
 from nrmdo.reports.match_progress import episode_bar
+from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
-from nrmdo.runs.storage.saved import SavedRun, steps_or_default
+from nrmdo.runs.storage.saved import SavedRun
 
-_SMALL_GAME = 60  # the most infosets for which the result lists the strategy
-_PLANNED_SHARE = 0.85
-_LEAST_LEFT = 0.25  # of that time, however long it took to load the game and to judge it exactly
-_AVERAGED = ("exploitability", "nash_conv", "value", "approx_exploitability", "approx_nash_conv")
-
-log = logging.getLogger(__name__)
+_DEALS = 100_000  # in a match of batched hold'em, whose hands are quick and whose returns are noisy
+_AVERAGED = (
+    "exploitability", "nash_conv", "nash_conv_mbb", "value", "population_exploitability",
+    "approx_exploitability", "approx_nash_conv", "approx_nash_conv_mbb",
+    "approx_population_exploitability",
+)  # fmt: skip
 
 
 def evaluate(
@@ -43,6 +40,7 @@ def evaluate(
     game: Any = None,
     approx: bool = False,
     *,
+    population: bool = False,
     iteration: int | None = None,
     steps: int | None = None,
     episodes: int | None = None,
@@ -59,6 +57,9 @@ def evaluate(
     that fit the game; `approx_opponents` says which gave it in each seat. It is noise unless it
     exceeds `approx_exploitability_ci95`, half the width of its 95% confidence interval.
 
+    In hold'em of two rounds, the bound is what deviations on the flop alone gain, unless `approx`
+    or `steps` asks for learned responses. Poker adds `big_blind` and `nash_conv_mbb`.
+
     Args:
         policy: A `Run`; a run's path, with `@5` for an iteration; "random"; an exported file; an
             OpenSpiel policy; a `Bot`, or a stock one such as "bot:simple"; or a function
@@ -66,11 +67,15 @@ def evaluate(
             folder or list of seeds gives each result under `runs`, and their `mean`, `std`, `min`
             and `max`.
         game: Needed only if the policy is no run.
+        population: Add a run's `population_exploitability`, that of its members' least exploitable
+            mixture, and the `population_weights`. Where they are estimated, their keys begin with
+            `approx_`.
         iteration: A run as of that iteration.
         steps, episodes, seed: Each best response learns for `steps`, and is scored on `episodes`.
         minutes: The most time for each policy: 5, or no limit if `steps` is given. Where it cuts
-            the responses' steps, `approx_cut_short` is true.
-        workers, ray: Where the shards of a live game are played, as in `train`.
+            the responses' steps, `approx_cut_short` is true. The exact result in hold'em, and that
+            of a large game's population, may take 30 unless this is given.
+        workers, ray: Where a live game's shards are played and flops are judged, as in `train`.
         trust_code: Import the code that a run names, or load a `.pt2` file.
 
     Example:
@@ -81,46 +86,50 @@ def evaluate(
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
     steps = None if steps is None else whole_number("steps", steps, 1)
-    seconds = _seconds(minutes, steps)
+    if not (minutes is None or (isinstance(minutes, numbers.Real) and float(minutes) > 0)):
+        raise UsageError(f"--minutes must be a number above 0, not {minutes!r:.80}.")
+    measurement = Measurement(
+        approx, steps, episodes, minutes and float(minutes), seed, workers, ray
+    )
     policies = flattened([policy])
     players = [player_of(given, game, iteration, trust_code) for given in policies]
     is_single = len(policies) == 1 and policies[0] is policy
     if not is_single:
         _require_seeds_of_one_experiment(players)
+    if population and not players[0].run:
+        raise UsageError(f"{players[0].name} is no run, so it has no population to measure.")
     results = []
     while players:  # one at a time, since a large game's context takes gigabytes
         player, began = players.pop(0), time.monotonic()
         context, (profile,) = in_shared_game([player], game)
-        result = _description(player, context) | _exact_part(context, profile, approx, is_single)
-        results.append(result)
-        if approx or not context.is_exact:
-            budget = steps_or_default(context, steps, defaults.APPROX_STEPS[context.simulator_kind])
-            rng, bots = np.random.default_rng(seed), bots_for_bound(context.base_game)
-            # A worker builds its own simulator, which could not seat a policy that is a bot.
-            with _workers_for(context, workers, ray, bool(bots) and not player.is_bot) as pool:
-                left = max(seconds - (time.monotonic() - began), _LEAST_LEFT * seconds)
-                with timing.time_limit(left):
-                    result |= approximate_results(pool, profile, budget, rng, episodes, bots)
+        result = _description(player, context)
+        result |= measurement.of_policy(context, profile, began, is_single)
+        if population:
+            context, (evenly,) = in_shared_game([player], game, _evenly)
+            result |= measurement.of_population(context, _members(evenly))
+        results.append(result | _in_mbb(result, context))
     return results[0] if is_single else _summary_over_seeds(results)
 
 
-def _seconds(minutes: Any, steps: int | None) -> float:
-    """Returns the time to plan for, which leaves some for start-up and for wrong forecasts."""
-    if minutes is None:
-        minutes = defaults.APPROX_MINUTES if steps is None else math.inf
-    if not (isinstance(minutes, numbers.Real) and float(minutes) > 0):
-        raise UsageError(f"--minutes must be a number above 0, not {minutes!r:.80}.")
-    return _PLANNED_SHARE * 60 * float(minutes)
+def _evenly(run: SavedRun) -> Profile:
+    return tuple(Mixture(group, np.full(len(group), 1 / len(group))) for group in run.members)
 
 
-def _workers_for(
-    context: GameContext, count: int, ray: str | None, with_bots: bool = False
-) -> AbstractContextManager[Workers]:
-    if context.shards == 1 and not with_bots:
-        if count > 1 or ray:
-            log.warning("This game's episodes are not cut into shards, so no worker is used.")
-        return nullcontext(Workers(context))
-    return start_workers(context, context.config.model_copy(update={"workers": count}), ray)
+def _members(profile: Profile) -> Populations:
+    return tuple(mixture.members for mixture in profile)
+
+
+def _units(context: GameContext) -> dict[str, int]:
+    return {"big_blind": big_blind} if (big_blind := big_blind_of(context.game)) else {}
+
+
+def _in_mbb(result: dict[str, Any], context: GameContext) -> dict[str, float]:
+    """Returns a poker game's big blind, and NashConv in the unit of poker's papers."""
+    units: dict[str, Any] = _units(context)
+    for key in ("nash_conv", "approx_nash_conv"):
+        if units and key in result:
+            units[f"{key}_mbb"] = return_mbb(result[key], units["big_blind"])
+    return units
 
 
 def _description(player: Player, context: GameContext) -> dict[str, Any]:
@@ -128,25 +137,6 @@ def _description(player: Player, context: GameContext) -> dict[str, Any]:
         return {"policy": player.name, "game": context.game.name}
     about = {"run": player.name, "algo": run.config.algo, "game": run.config.game}
     return about | {key: v for key, v in run.records[-1].items() if not key.startswith("approx_")}
-
-
-def _exact_part(
-    context: GameContext, profile: Profile, may_skip: bool, with_strategy: bool
-) -> dict[str, Any]:
-    if may_skip and context.lazy_form and not context.lazy_form.fits():
-        log.warning("There is too little memory for the exact result, so it is left out.")
-        return {}
-    if not context.is_exact:
-        return {}
-    context.require_memory("--approx gives a lower bound in less.")
-    result: dict[str, Any] = exact_results(context, profile)
-    result["uniform_exploitability"] = exact_results(context, UNIFORM)["exploitability"]
-    if with_strategy and context.tree:
-        if strategy := named_strategy(context, profile):
-            result["strategy"] = strategy
-        elif sum(len(infosets.parent) for infosets in context.tree.infosets) <= _SMALL_GAME:
-            result["infosets"] = policy_table(context, profile)
-    return result
 
 
 def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
@@ -164,8 +154,9 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
 
 def _summary_over_seeds(results: list[dict[str, Any]]) -> dict[str, Any]:
     shared = {key: [r[key] for r in results] for key in _AVERAGED if all(key in r for r in results)}
+    summary = {key: results[0][key] for key in ("algo", "game", "big_blind") if key in results[0]}
+    summary["runs"] = results
     summaries: dict[str, Any] = {"mean": statistics.fmean, "std": _std, "min": min, "max": max}
-    summary = {key: results[0][key] for key in ("algo", "game")} | {"runs": results}
     for name, summarize in summaries.items():
         summary[name] = {key: summarize(values) for key, values in shared.items()}
     return summary
@@ -180,6 +171,7 @@ def match(
     *others: Any,
     game: Any = None,
     members: bool = False,
+    population: bool = False,
     iteration: int | None = None,
     episodes: int | None = None,
     seed: int = 0,
@@ -196,11 +188,28 @@ def match(
     and `losses`, as shares of its episodes. `progress` shows a bar for those in a terminal. With
     `members`, one or two runs play member against member.
 
+    Limit hold'em plays each deal twice, with the seats swapped, and `duplicate` is then true. In
+    poker each match also has `mean_mbb`, in thousandths of a big blind a game.
+
+    With `population`, two runs get their `relative_population_performance`: the value of the matrix
+    game between their members, as the mean of both seats. For two folders or lists of seeds it is
+    the mean over all `pairs` of a run from each.
+
     Example:
         result = nrmdo.match(run, "random")
         print(result["matches"][0]["mean"]["value"])
     """
     episodes, seed, workers = _sampling_options(episodes, seed, workers)
+    if population:
+        if members or len(others) != 1:
+            raise UsageError(
+                "--population compares two runs, or two folders of seeds, and without --members."
+            )
+        sides = [
+            [player_of(given, game, iteration, trust_code) for given in flattened([side])]
+            for side in (policy, *others)
+        ]
+        return _population_match(sides, game, episodes, seed, workers, ray)
     policies = flattened([policy, *others])
     players = [player_of(given, game, iteration, trust_code) for given in policies]
     if members:
@@ -210,17 +219,52 @@ def match(
     context, profiles = in_shared_game(players, game)
     with_bots, matches = any(map(has_bot, profiles)), []
     usual = defaults.BOT_EPISODES if with_bots else defaults.MATCH_EPISODES
-    episodes = episodes or context.budgets.episodes(usual)
+    if deals_twice(context) and context.simulator_kind == "batched" and not with_bots:
+        usual = _DEALS
+    episodes, units = episodes or context.budgets.episodes(usual), _units(context)
     names, pairs = itertools.combinations(players, 2), list(itertools.combinations(profiles, 2))
     total = 2 * episodes * sum(not is_exact_match(context, *pair) for pair in pairs)
-    with _workers_for(context, workers, ray, with_bots), episode_bar(total, progress) as advance:
+    with workers_for(context, workers, ray, with_bots), episode_bar(total, progress) as advance:
         for (player, opponent), pair in zip(names, pairs, strict=True):
             rng = np.random.default_rng(seed)
             returns = head_to_head(context, *pair, episodes, rng, advance)._asdict()
             shares = returns.pop("shares")
             entry = {"player": player.name, "opponent": opponent.name}
+            if units:
+                in_mbb = (return_mbb(chips, units["big_blind"]) for chips in returns["mean"])
+                returns["mean_mbb"] = Estimate(*in_mbb)
             matches.append(entry | {key: r._asdict() for key, r in returns.items()} | shares)
-    return _sampling_note(context, episodes if total else 0) | {"matches": matches}
+    note = _sampling_note(context, episodes if total else 0) | units
+    if total and deals_twice(context, *profiles):
+        note["duplicate"] = True
+    return note | {"matches": matches}
+
+
+def _population_match(
+    sides: list[list[Player]],
+    game: Any,
+    episodes: int | None,
+    seed: int,
+    workers: int,
+    ray: str | None,
+) -> dict[str, Any]:
+    for side in sides:
+        if len(side) != 1:
+            _require_seeds_of_one_experiment(side)
+        elif not side[0].run:
+            raise UsageError(f"{side[0].name} is no run, so it has no population to measure.")
+    context, groups = in_shared_game([*sides[0], *sides[1]], game, _evenly)
+    episodes = episodes or context.budgets.episodes(defaults.MEMBER_EPISODES)
+    named = list(zip(itertools.chain(*sides), map(_members, groups), strict=True))
+    key, pairs = "relative_population_performance", list[dict[str, Any]]()
+    with workers_for(context, workers, ray, any(map(has_bot, groups))):
+        for one, other in itertools.product(named[: len(sides[0])], named[len(sides[0]) :]):
+            rng = np.random.default_rng([seed, len(pairs)])
+            first, second = relative_performance(context, one[1], other[1], episodes, rng)
+            names = {"player": one[0].name, "opponent": other[0].name}
+            pairs.append(names | {"seat_0": first, "seat_1": second, key: (first + second) / 2})
+    note = _sampling_note(context, 0 if is_exact_match(context, *groups) else episodes)
+    return note | {key: statistics.fmean(pair[key] for pair in pairs), "pairs": pairs}
 
 
 def _member_match(
@@ -235,14 +279,11 @@ def _member_match(
     if bot := next((player for player in players if player.is_bot), None):
         raise UsageError(f"{bot.name} has no members. Leave out --members.")
 
-    def evenly(run: SavedRun) -> Profile:
-        return tuple(Mixture(group, np.full(len(group), 1 / len(group))) for group in run.members)
-
-    context, groups = in_shared_game(players, game, evenly)
+    context, groups = in_shared_game(players, game, _evenly)
     episodes = episodes or context.budgets.episodes(defaults.MEMBER_EPISODES)
-    result = _sampling_note(context, 0 if context.is_exact else episodes)
+    result = _sampling_note(context, 0 if is_exact_match(context, *groups) else episodes)
     result |= {"player": players[0].name, "opponent": players[-1].name}
-    with _workers_for(context, workers, ray):
+    with workers_for(context, workers, ray):
         for seat in SEATS:
             pairing = by_seat(seat, groups[0][seat].members, groups[-1][1 - seat].members)
             rng = np.random.default_rng([seed, seat])

@@ -100,9 +100,8 @@ def _from_text(name: str, game: Any, iteration: int | None, trust_code: bool) ->
 def _from_code(name: str, policy: Any) -> Player:
     if isinstance(policy, Bot):
         name = name if is_importable(name) else policy._name  # by which a resumed run finds it
-        return Player(
-            name, make=lambda context: policy._profile(context.game), is_bot=True, code=policy
-        )
+        is_bot = policy._needs_states
+        return Player(name, make=lambda c: policy._profile(c.game), is_bot=is_bot, code=policy)
     if issubclass(policy if isinstance(policy, type) else type(policy), pyspiel.Bot):
         advice = "as nrmdo.Bot(make), where make(seat) builds a new one"
         raise UsageError(f"Pass the bot {name} {advice}.")

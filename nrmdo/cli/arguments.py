@@ -24,7 +24,8 @@ examples:
   nrmdo train --algo sp_psro --game liars_dice
   nrmdo train --resume runs/sp_psro_liars_dice_seed0 --iterations 40"""
 _RUN = "A run's folder; RUN@K is the run as of iteration K, and RUN#N its member N."
-_BOTS = "a bot: bot:simple for gin rummy, bot:mcts(simulations=100), bot:random, or file.py:bot"
+_BOTS = """a bot: bot:simple for gin rummy, bot:call, bot:raise or bot:pairs for poker,
+    bot:mcts(simulations=100), bot:random, or file.py:bot"""
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -83,6 +84,9 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="Print one JSON document and nothing else.")
     add("--iteration", type=int, metavar="K", help="Every run as of that iteration.")
     add("--members", action="store_true", help="Play two populations, member against member.")
+    population = """Also give the exploitability of a run's least exploitable mixture of members.
+        Two runs, or two folders of seeds, get their relative population performance."""
+    add("--population", action="store_true", help=population)
     approx = """Also bound the exploitability from below, by learned best responses and stock bots.
         Done unasked where the game has no exact result."""
     add("--approx", action="store_true", help=approx)
@@ -90,15 +94,18 @@ def _add_evaluate(parser: argparse.ArgumentParser) -> None:
         game, {batched} on a batched one, {live} on a live one, and fewer on a slow one."""
     add("--steps", type=whole, metavar="N", help=steps.format(**defaults.APPROX_STEPS))
     episodes = f"""Episodes a seat, where results are sampled. Default: {defaults.MATCH_EPISODES}
-        for a match; {defaults.BOT_EPISODES} with a bot; {defaults.MEMBER_EPISODES} for two members;
+        for a match, and ten times that in hold'em; {defaults.BOT_EPISODES} with a bot that
+        needs states; {defaults.MEMBER_EPISODES} for two members;
         fewer on a slow game; for those responses, as many as they learned from, up to a million
         unless compiled."""
     add("--episodes", type=whole, metavar="N", help=episodes)
     minutes = f"""The most time for one policy's bound. Default: {defaults.APPROX_MINUTES}, or no
-        limit with --steps."""
+        limit with --steps. An exact result in hold'em may take 30 unless this is given."""
     add("--minutes", type=float, metavar="M", help=minutes)
     add("--seed", type=int, default=0, metavar="N", help="For all that is sampled. Default: 0.")
-    add("--workers", type=int, default=1, metavar="N", help="Processes for live games and bots.")
+    add(
+        "--workers", type=int, default=1, metavar="N", help="Processes for live games, bots, flops."
+    )
     add("--ray", metavar="ADDRESS", help="Play it on a Ray cluster, as in `nrmdo train`.")
 
 

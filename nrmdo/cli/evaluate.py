@@ -10,9 +10,16 @@ import nrmdo
 from nrmdo import formatting
 from nrmdo.cli.terminal import print_table
 from nrmdo.errors import UsageError, printable
-from nrmdo.formatting import LEAST_SHOWN, OUTCOMES, bound_text, is_significant, return_text
+from nrmdo.formatting import (
+    LEAST_SHOWN,
+    OUTCOMES,
+    bound_text,
+    is_significant,
+    return_mbb_text,
+    return_text,
+)
 
-_OPTIONS = ("game", "iteration", "episodes", "seed", "workers", "ray", "trust_code")
+_OPTIONS = ("game", "population", "iteration", "episodes", "seed", "workers", "ray", "trust_code")
 _RETURNS = {"seat_0": "as seat 0", "seat_1": "as seat 1", "mean": "mean"}
 _APPROXIMATE = """\
 approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
@@ -23,6 +30,14 @@ _NOTHING = """\
 The responses found nothing: after {approx_episodes:,} episodes ({approx_steps:,} steps) they gain
 {approx_exploitability:.3g} ± {approx_exploitability_ci95:.3g} (95%), which may be noise.
 That does not make the policy safe. Try more --steps, or more --episodes."""
+_ON_FLOPS = """\
+approx_exploitability  {approx_exploitability:.4g} ± {approx_exploitability_ci95:.2g} (95%)
+approx_nash_conv       {approx_nash_conv:.4g}
+A lower bound: what deviations on the flop alone gain, on {approx_flops:,} sampled flops."""
+_ESTIMATED = """\
+An estimate: it is that of the best mixture found, and a better one may exist."""
+_BOUNDED = """ It was
+measured by a lower bound, with its 95% interval, so the truth may lie on either side."""
 _CUT_SHORT = (
     "Time cut the responses' steps short. For all of them, raise --minutes or give --steps."
 )
@@ -42,6 +57,7 @@ def run(arguments: Namespace) -> None:
     if is_match:
         result = nrmdo.match(*names, members=arguments.members, progress=True, **options)
         show = _show_members if arguments.members else _show_matches
+        show = _show_populations if arguments.population else show
     else:
         options |= {key: getattr(arguments, key) for key in ("approx", "steps", "minutes")}
         result = nrmdo.evaluate(names[0], **options)
@@ -63,20 +79,43 @@ def _show_policy(result: dict[str, Any]) -> None:
         about = f"{{run}}: {{algo}} on {{game}}, iteration {{iteration:,}}, {result[cost]:,} {cost}"
     print(printable(about.format(**result)))
     if "exploitability" in result:
-        uniform = f"(uniform play: {result['uniform_exploitability']:.6g})"
-        print(f"exploitability  {result['exploitability']:.6g}  {uniform}")
+        uniform = result.get("uniform_exploitability")
+        beside = "" if uniform is None else f"  (uniform play: {uniform:.6g})"
+        print(f"exploitability  {result['exploitability']:.6g}{beside}")
         print(f"nash_conv       {result['nash_conv']:.6g}")
         digits = 6 if abs(result["value"]) < 1e4 else 15  # or an offset would hide the rest
         print(f"value, seat 0   {result['value']:.{digits}g}")
-    if "approx_exploitability" in result:
+    if "approx_flops" in result and "uniform_exploitability" in result:
+        print(f"Deviations on the flop alone give {result['approx_exploitability']:.4g} of that.")
+    elif "approx_flops" in result:
+        print(_ON_FLOPS.format(**result))
+    elif "approx_exploitability" in result:
         print((_APPROXIMATE if is_significant(result) else _NOTHING).format(**result))
         _show_opponents(result)
+    if big_blind := result.get("big_blind"):
+        if (in_mbb := formatting.nash_conv_mbb_text(result, big_blind)) != "-":
+            print(f"Those are chips, with a big blind of {big_blind}.", end=" ")
+            print(f"NashConv is {in_mbb} mbb a game.")
+    _show_population(result)
     for table in formatting.strategy_tables(result.get("strategy", ())):
         print()
         print_table(*table)
     if "infosets" in result:
         print()
         print_table(["seat", "infoset", "plays"], map(_infoset_row, result["infosets"]), texts=3)
+
+
+def _show_population(result: dict[str, Any]) -> None:
+    if (least := result.get("population_exploitability")) is not None:
+        sizes = [f"{sum(w > 1e-9 for w in ws)} of {len(ws)}" for ws in result["population_weights"]]
+        print(f"\npopulation_exploitability  {least:.6g}")
+        print("The least exploitable mixture uses {} and {} members.".format(*sizes))
+        if least > result.get("exploitability", math.inf) + 1e-6:
+            print("The run's output does better, because it is no mixture of those members.")
+    elif (estimate := result.get("approx_population_exploitability")) is not None:
+        ci95 = result.get("approx_population_exploitability_ci95")
+        print(f"\napprox_population_exploitability  {estimate:.4g}", end="")
+        print(f" ± {ci95:.2g}\n{_ESTIMATED}{_BOUNDED}" if ci95 else f"\n{_ESTIMATED}")
 
 
 def _show_opponents(result: dict[str, Any]) -> None:
@@ -91,7 +130,7 @@ def _show_opponents(result: dict[str, Any]) -> None:
 
 
 def _opponents_text(result: dict[str, Any]) -> str:
-    first, second = result["approx_opponents"]
+    first, second = result.get("approx_opponents", ["deviations on the flop"] * 2)
     return first if first == second else f"{first} in seat 0, {second} in seat 1"
 
 
@@ -104,7 +143,9 @@ def _infoset_row(entry: dict[str, Any]) -> list[str]:
 
 def _show_seeds(result: dict[str, Any]) -> None:
     runs, cost = result["runs"], _cost(result["runs"][0])
-    keys = [key for key in result["mean"] if "nash_conv" not in key]
+    keys = [key for key in result["mean"] if not key.endswith("nash_conv")]
+    if all("uniform_exploitability" in run and "approx_flops" in run for run in runs):
+        keys = [key for key in keys if not key.startswith(("approx_expl", "approx_nash"))]
     print(printable(f"{result['algo']} on {result['game']}"))
     rows = [
         [run["run"], f"{run['iteration']:,}", f"{run[cost]:,}"]
@@ -118,8 +159,12 @@ def _show_seeds(result: dict[str, Any]) -> None:
         print("approx_exploitability is a lower bound, with its 95% interval.")
         for run in filter(is_significant, runs):
             print(printable(f"That of {run['run']} comes from: {_opponents_text(run)}."))
-        if any(run["approx_cut_short"] for run in runs):
+        if any(run.get("approx_cut_short") for run in runs):
             print(_CUT_SHORT)
+    if "approx_population_exploitability" in keys:
+        print("approx_population_exploitability is an estimate, which may err either way.")
+    elif any("approx_population_exploitability" in run for run in runs):
+        print("Some populations were only estimated, so the table leaves them out. See --json.")
 
 
 def _show_matches(result: dict[str, Any]) -> None:
@@ -132,8 +177,21 @@ def _show_matches(result: dict[str, Any]) -> None:
         for match in matches
     )
     print_table(["player", "opponent", *_RETURNS.values()], rows, texts=2)
+    if result.get("duplicate"):
+        print("Each deal was played from both seats, and the mean's interval is over the deals.")
     if not exact and any("wins" not in match for match in matches):
         print("A return without an interval is exact.")
+    if big_blind := result.get("big_blind"):
+        print(f"\nThose are chips, with a big blind of {big_blind}. In thousandths of that:")
+        in_mbb = (
+            [
+                m["player"],
+                m["opponent"],
+                return_mbb_text(*m["mean"].values(), "wins" not in m, big_blind),
+            ]
+            for m in matches
+        )
+        print_table(["player", "opponent", "mean, mbb a game"], in_mbb, texts=2)
     if not exact:  # in a table of their own, since one would not fit a terminal's 80 columns
         shares = (
             [match["player"], match["opponent"], *(f"{match[key]:.1%}" for key in OUTCOMES)]
@@ -148,6 +206,18 @@ def _show_matches(result: dict[str, Any]) -> None:
         names = [matches[0]["player"], *(match["opponent"] for match in matches[:others])]
         means = (match["mean"].values() for match in matches)
         print_table(*formatting.cross_table(names, means, exact), texts=2)
+
+
+def _show_populations(result: dict[str, Any]) -> None:
+    how = "exact" if result["exact"] else f"estimated from {result['episodes']:,} episodes an entry"
+    print(printable(f"Relative population performance on {result['game']}: {how}"))
+    keys, pairs = ("seat_0", "seat_1", "relative_population_performance"), result["pairs"]
+    rows = [[p["player"], p["opponent"], *(f"{p[key]:+.4f}" for key in keys)] for p in pairs]
+    if len(pairs) > 1:
+        means = (sum(pair[key] for pair in pairs) / len(pairs) for key in keys)
+        rows.append([f"mean of {len(pairs)} pairs", "", *(f"{mean:+.4f}" for mean in means)])
+    print_table(["player", "opponent", *_RETURNS.values()], rows, texts=2)
+    print("Each is the value of the matrix game of the player's members against the opponent's.")
 
 
 def _show_members(result: dict[str, Any]) -> None:

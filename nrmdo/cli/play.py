@@ -12,6 +12,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 import nrmdo
+from nrmdo.cli.single_run import single_run
 from nrmdo.config.user_parts import import_object, is_importable
 from nrmdo.errors import UsageError, printable
 
@@ -44,7 +45,7 @@ def _opened(arguments: Namespace) -> tuple[str, str, list[Any]]:
     if not (is_stock or is_importable(name)) or Path(name).exists():
         if game is not None:
             raise UsageError("A run plays its own game. Leave out --game.")
-        saved = nrmdo.load(name, trust_code=arguments.trust_code)
+        saved = single_run(name, arguments.trust_code)
         environments = [saved.to_gymnasium(seat) for seat in (0, 1)]
         return saved.config["game"], saved.config["algo"], environments
     if not isinstance(bot := nrmdo.Bot(name) if is_stock else import_object(name), nrmdo.Bot):

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from nrmdo import timing
-from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat
+from nrmdo.arrays import SEATS, Floats, PerSeat, Rng, by_seat
 from nrmdo.config.keys import build_config
 from nrmdo.config.schema import Config
 from nrmdo.evaluation.observation_cache import with_cache
@@ -25,8 +25,9 @@ from nrmdo.networks.devices import play_device, torch_settings
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.delegates import GridPolicy
 from nrmdo.policies.policy import Mixture
+from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.context import GameContext
-from nrmdo.solvers.no_regret import Fixed, Subsampled
+from nrmdo.solvers.no_regret import Fixed, Mwu, Subsampled
 
 _UPDATES = 2000
 _MAX_SCORED = 1_000_000  # episodes, on a game that is not compiled
@@ -54,6 +55,10 @@ def _settings(context: GameContext, steps: int) -> Config:
         "ddqn.final_exploration": 0.05,
         "ppo.decay": 1.0,
     }
+    return _suited(context, settings, steps)
+
+
+def _suited(context: GameContext, settings: dict[str, Any], steps: int) -> Config:
     # A binned game is judged in its continuous form.
     is_binned, config = isinstance(context.base_game, BinnedGame), build_config(settings)
     if not is_binned and seldom_repeats(context, config):  # Counts would then correct nothing.
@@ -112,6 +117,22 @@ def approximate_results(
         )
     results = results | {"approx_cut_short": any(r.spent["steps"] < steps for r in responses)}
     return results | {f"approx_{key}": count for key, count in spent.items()}
+
+
+def learned_weights(
+    workers: Workers, populations: Populations, steps: int, rng: Rng
+) -> PerSeat[Floats]:
+    """Returns weights over each seat's members that are hard to exploit, found as APSRO does.
+
+    They are the average of multiplicative weights, against a response that learns meanwhile.
+    """
+    settings = {"algo": "psro", "game": workers.context.game.name, "response.steps": steps}
+    config, tasks = _suited(workers.context, settings, steps), []
+    for seat, members in enumerate(populations):
+        weighting, met = Mwu(len(members), config.mwu), by_seat(seat, members, ())
+        tasks.append(ResponseTask(1 - seat, met, weighting, config, rng.spawn(1)[0]))
+    with torch_settings(device=play_device.get()):
+        return tuple(response.weights for response in workers.run(tasks))
 
 
 def unbinned(game: Game, profile: PerSeat[Mixture]) -> tuple[Game, PerSeat[Mixture]]:

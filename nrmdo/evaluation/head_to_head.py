@@ -10,11 +10,11 @@ from scipy import sparse
 from nrmdo.arrays import SEATS, Floats, Rng, by_seat
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.evaluation.bots.member import has_bot
-from nrmdo.evaluation.sampling import Advance, sampled_returns
+from nrmdo.evaluation.sampling import Advance, sampled_returns, shared_deals
 from nrmdo.exact.sequence_form import value
 from nrmdo.formatting import OUTCOMES
 from nrmdo.parallel.workers import Workers
-from nrmdo.policies.policy import Profile
+from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.restricted.payoff_matrix import ExactEntries, Populations, SampledEntries, extend_payoffs
 from nrmdo.rollouts.context import GameContext
 
@@ -48,21 +48,29 @@ def head_to_head(
     """Returns `player`'s expected returns: exact if possible, else from `episodes` in each seat."""
     seated = pairings(player, opponent)
     if not is_exact_match(context, player, opponent):
-        returns = [sampled_returns(context, pairing, episodes, rng, advance) for pairing in seated]
-        return match_of([returns[0], -returns[1]])
+        deals = shared_deals(context, seated[0], episodes, rng)
+        returns = [sampled_returns(context, pair, episodes, rng, advance, deals) for pair in seated]
+        return match_of([returns[0], -returns[1]], is_duplicate=deals is not None)
     values = [value(context.form, context.plans(pairing)) for pairing in seated]
     first, second = Estimate(values[0], 0.0), Estimate(-values[1], 0.0)
     return Match(first, second, mean_of_seats(first, second), {})
 
 
-def match_of(returns: Sequence[Floats]) -> Match:
-    """Sums up a player's returns in each seat. The seats count equally, whatever their episodes."""
+def match_of(returns: Sequence[Floats], is_duplicate: bool = False) -> Match:
+    """Sums up a player's returns in each seat. The seats count equally, whatever their episodes.
+
+    In a duplicate match both seats' returns are from the same deals. The two returns of a deal are
+    not independent, so the mean's interval is over the deals.
+    """
     shares = {
         key: float(np.mean([np.mean(np.sign(in_seat) == outcome) for in_seat in returns]).round(12))
         for key, outcome in zip(OUTCOMES, (1, 0, -1), strict=True)
     }
     first, second = map(_estimate, returns)
-    return Match(first, second, mean_of_seats(first, second), shares)
+    mean = (
+        _estimate((returns[0] + returns[1]) / 2) if is_duplicate else mean_of_seats(first, second)
+    )
+    return Match(first, second, mean, shares)
 
 
 def sampled_return(context: GameContext, profile: Profile, episodes: int, rng: Rng) -> Estimate:
@@ -72,6 +80,12 @@ def sampled_return(context: GameContext, profile: Profile, episodes: int, rng: R
 
 def member_payoffs(context: GameContext, members: Populations, episodes: int, rng: Rng) -> Floats:
     """Returns seat 0's payoff for each pair of members: exact, or else from `episodes` each."""
+    alone = [list(map(Mixture.of, population)) for population in members]
+    if any(map(has_bot, map(tuple, alone))):
+        rows = (
+            [sampled_return(context, (a, b), episodes, rng) for b in alone[1]] for a in alone[0]
+        )
+        return np.array([[estimate.value for estimate in row] for row in rows])
     if context.lazy_form:
         return _treeless_payoffs(context, members)
     sampled = SampledEntries(PayoffSettings(episodes=episodes, budget=None), Workers(context))

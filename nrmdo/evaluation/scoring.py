@@ -14,7 +14,7 @@ import numpy as np
 from nrmdo import timing
 from nrmdo.arrays import SEATS, PerSeat, Rng, by_seat, sign
 from nrmdo.config.learning import BOT_EPISODES
-from nrmdo.evaluation.bots.member import BotError
+from nrmdo.evaluation.bots.member import BotError, has_bot
 from nrmdo.evaluation.head_to_head import mean_of_seats, sampled_return
 from nrmdo.evaluation.sampling import sample_in_time
 from nrmdo.formatting import LEARNED, POLICY_ITSELF
@@ -70,7 +70,7 @@ def score_responses(
     for seat, response in enumerate(responses):
         opponents += [opponent(LEARNED, seat, Mixture.of(m)) for m in (response, *response.parts)]
     for name, bot in (bots or {}).items():
-        opponents += [opponent(name, seat, bot[seat], is_bot=True) for seat in SEATS]
+        opponents += [opponent(name, seat, bot[seat], has_bot(bot)) for seat in SEATS]
     trials = _trials(context, opponents, rng)
     ranked = sorted(trials, key=lambda trial: -trial.earned)
     best = [next(trial for trial in ranked if trial.opponent.seat == seat) for seat in SEATS]

@@ -123,8 +123,7 @@ class StateBatch:
         self._uniform = random.Random(seed).random  # far cheaper than numpy, one at a time
         self._waiting: list[tuple[int, State, int]] = []
         for episode, state in enumerate(states):
-            game.apply_first_chance(state, self._uniform)
-            self._advance(episode, state)
+            self._begin(episode, state)
 
     def states(self, rows: Ints) -> list[State]:
         """Returns the states at those rows of the last turn."""
@@ -151,6 +150,10 @@ class StateBatch:
         for (episode, state, _), action in zip(waiting, actions.tolist(), strict=True):
             state.apply_action(action)
             self._advance(episode, state)
+
+    def _begin(self, episode: int, state: State) -> None:
+        self._game.apply_first_chance(state, self._uniform)
+        self._advance(episode, state)
 
     def _advance(self, episode: int, state: State) -> None:
         if (seat := self._game.apply_chance(state, self._uniform)) != TERMINAL:

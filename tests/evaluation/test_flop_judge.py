@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from nrmdo.evaluation.bots.poker import Always, RaisesPairs
+from nrmdo.evaluation.bots.poker import PokerBot
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.flop_judge import FlopJudge
-from nrmdo.games.holdem.rules import CALL, FOLD, RAISE
 from nrmdo.policies.delegates import MaskedPolicy
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture, Uniform
@@ -66,11 +65,11 @@ def test_a_policy_with_another_view_and_a_history(rng):
 
 
 @pytest.mark.parametrize(
-    ("member", "expected"),
-    [(Always(FOLD), 75), (Always(CALL), 38.8305), (Always(RAISE), 112.6461), (Uniform(), 152.2265)],
+    ("rule", "expected"), [("fold", 75), ("call", 38.8305), ("raise", 112.6461), (None, 152.2265)]
 )
-def test_fixed_policies_have_their_known_exploitability(member, expected):
-    result = judged(context_for("flop_holdem"), both_seats(member))
+def test_fixed_policies_have_their_known_exploitability(rule, expected):
+    context = context_for("flop_holdem")
+    result = judged(context, both_seats(PokerBot.of(rule, context.game) if rule else Uniform()))
     assert result["exploitability"] == pytest.approx(expected, abs=1e-4)
 
 
@@ -82,7 +81,7 @@ def test_flop_holdem_has_its_known_sizes():
 
 def test_symmetry_changes_no_result():
     context = treeless(SHORT_DECK)
-    bot, unknown = (RaisesPairs(context.flops.rules) for _ in range(2))
+    bot, unknown = (PokerBot.of("pairs", context.game) for _ in range(2))
     unknown.is_suit_symmetric = False
     with_it, without = (
         FlopJudge(context, (Mixture((member, Uniform()), np.array([0.7, 0.3])),) * 2)
@@ -102,13 +101,14 @@ def test_a_false_claim_of_symmetry_is_not_believed(rng, caplog, monkeypatch):
 
 
 def test_a_policy_that_never_sees_a_flop_cannot_deviate_there():
-    verdict = FlopJudge(treeless(SHORT_DECK), both_seats(Always(FOLD))).verdict()
+    context = treeless(SHORT_DECK)
+    verdict = FlopJudge(context, both_seats(PokerBot.of("fold", context.game))).verdict()
     assert np.hstack(verdict) == pytest.approx([-50, 150, 0, 0, 0])
 
 
 def test_the_bound_estimates_the_gain_on_the_flop_without_bias():
     context = treeless(SHORT_DECK)
-    judge = FlopJudge(context, both_seats(RaisesPairs(context.flops.rules)))
+    judge = FlopJudge(context, both_seats(PokerBot.of("pairs", context.game)))
     exact = judge.exact_results()
     whole = exact["approx_exploitability"]
     assert 0 < whole < exact["exploitability"]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyspiel
 
-from nrmdo.arrays import Bools, Floats, PerSeat, Rng
+from nrmdo.arrays import Bools, Floats, Ints, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.exact.trees.tree import Tree
@@ -38,15 +38,28 @@ def context_for_bot(config: Config, game: Game) -> GameContext:
 
 
 def returns_with_bots(
-    assignments: PerSeat[PolicyAssignment], rng: Rng, context: GameContext
+    assignments: PerSeat[PolicyAssignment], deals: Ints | None, rng: Rng, context: GameContext
 ) -> Floats:
     """Returns seat 0's return in each episode. This is a task that any worker can run."""
     playable = tuple(
         replace(assignment, policies=[_playable(p, context) for p in assignment.policies])
         for assignment in assignments
     )
-    game = encoded(on_openspiel_states(context.game), context.encoding)
-    return LiveSimulator(game).returns(playable, rng)
+    return returns_on(on_openspiel_states(context.game), playable, deals, rng, context)
+
+
+def returns_on(
+    game: Game,
+    assignments: PerSeat[PolicyAssignment],
+    deals: Ints | None,
+    rng: Rng,
+    context: GameContext,
+) -> Floats:
+    """Plays a form of the context's base game. `deals` has each episode's cards, in hold'em."""
+    if deals is not None:
+        assert isinstance(game, OpenSpielGame)
+        game = game.with_deals(deals)
+    return LiveSimulator(encoded(game, context.encoding)).returns(assignments, rng)
 
 
 def _playable(policy: Policy, context: GameContext) -> Policy:

@@ -1,18 +1,21 @@
 """The stock bots of poker. They keep no memory, so they are policies for any simulator."""
 
+from typing import Any
+
 import numpy as np
 
 from nrmdo.arrays import Bools, Floats, Ints
 from nrmdo.games.encoded import base_of, holdem_of
 from nrmdo.games.game import Game
 from nrmdo.games.holdem.hands import CATEGORY_SHIFT, strength
-from nrmdo.games.holdem.rules import CALL, FOLD, RAISE, Holdem
+from nrmdo.games.holdem.rules import CALL, FOLD, RAISE
 from nrmdo.games.openspiel.game import OpenSpielGame
 from nrmdo.kernels import kernel
 from nrmdo.policies.holdings import HandObservations, Holdings
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member
 
+_ALWAYS = {"fold": FOLD, "call": CALL, "raise": RAISE}
 _GAMES = ("universal_poker", "leduc_poker")  # They number a fold, a call and the raises alike.
 
 
@@ -26,52 +29,42 @@ def holdem_misfit(game: Game) -> str:
     return "" if holdem_of(game) else "it plays only limit hold'em"
 
 
-class Always(Member):
-    """Folds, calls or makes the least raise whenever it may. Otherwise it checks or calls."""
+class PokerBot(Member):
+    """Plays by one of these rules, and checks or calls where that action is illegal.
 
-    is_suit_symmetric = True
-
-    def __init__(self, action: int) -> None:
-        super().__init__({"kind": "poker_bot", "always": action}, {})
-
-    def __reduce__(self) -> tuple[type, tuple[int]]:
-        return Always, (self.description["always"],)
-
-    def probabilities(self, observations: Observations) -> Floats:
-        legal = observations.legal
-        return _playing(np.full(len(legal), self.description["always"]), legal)
-
-    def holding_keys(self, holdings: Holdings) -> Ints:
-        return np.zeros(len(holdings.hands), np.int64)
-
-
-class RaisesPairs(Member):
-    """Raises with a pair or better, unless the board alone makes as good a kind of hand.
-
-    With anything else it calls while there is no board. After that it checks, and folds to a bet.
+    - `fold`, `call` and `raise` always want that action. Without a limit, the raise is the least.
+    - `pairs` raises with a pair or better, unless the board alone makes as good a kind of hand.
+      With anything else it calls while there is no board, and after that it folds.
     """
 
     is_suit_symmetric = True
 
-    def __init__(self, rules: Holdem) -> None:
-        super().__init__({"kind": "poker_bot", "raises": "pairs", "rules": repr(rules)}, {})
-        self._rules = rules
-
-    def __reduce__(self) -> tuple[type, tuple[Holdem]]:
-        return RaisesPairs, (self._rules,)
+    @staticmethod
+    def of(rule: str, game: Game) -> "PokerBot":
+        description: dict[str, Any] = {"kind": "poker_bot", "rule": rule}
+        if rule == "pairs" and (rules := holdem_of(game)):
+            columns = [rules.card_columns.start, rules.card_columns.stop]
+            description |= {"suits": rules.suits, "card_columns": columns}
+        return PokerBot(description, {})
 
     def probabilities(self, observations: Observations) -> Floats:
-        if isinstance(observations, HandObservations):
+        if (rule := self.description["rule"]) in _ALWAYS:
+            wanted = np.full(len(observations.legal), _ALWAYS[rule])
+        elif isinstance(observations, HandObservations):
             wanted = self.holding_keys(observations.holdings)[observations.rows]
         else:
-            wanted = self._wanted(observations.features[:, self._rules.card_columns])
+            wanted = self._wanted(
+                observations.features[:, slice(*self.description["card_columns"])]
+            )
         return _playing(wanted, observations.legal)
 
     def holding_keys(self, holdings: Holdings) -> Ints:
+        if self.description["rule"] in _ALWAYS:
+            return np.zeros(len(holdings.hands), np.int64)
         return self._wanted(holdings.cards)
 
     def _wanted(self, cards: Floats) -> Ints:
-        return _raises_pairs(np.ascontiguousarray(cards, np.float32), self._rules.suits)
+        return _raises_pairs(np.ascontiguousarray(cards, np.float32), self.description["suits"])
 
 
 def _playing(wanted: Ints, legal: Bools) -> Floats:
@@ -86,7 +79,7 @@ def _playing(wanted: Ints, legal: Bools) -> Floats:
 
 @kernel
 def _raises_pairs(cards: Floats, suits: int) -> Ints:
-    """Returns the action that `RaisesPairs` wants, for each row of the tensor's card columns."""
+    """Returns the action that the rule `pairs` wants, for each row of the tensor's card columns."""
     wanted, deck = np.empty(len(cards), np.int64), cards.shape[1] // 2
     for row in range(len(cards)):
         hole = board = 0

@@ -11,10 +11,12 @@ from nrmdo.config.user_parts import is_found_in
 from nrmdo.errors import UsageError, unknown
 from nrmdo.evaluation.bots.member import BotSpec
 from nrmdo.evaluation.bots.playing import on_openspiel_states
+from nrmdo.evaluation.bots.poker import PokerBot, holdem_misfit, poker_misfit
 from nrmdo.games import strings
+from nrmdo.games.encoded import big_blind_of
 from nrmdo.games.game import Game
 from nrmdo.games.openspiel.game import SpielGame
-from nrmdo.policies.policy import Profile
+from nrmdo.policies.policy import Mixture, Profile
 
 PREFIX = "bot:"
 
@@ -67,19 +69,33 @@ STOCK_BOTS = {
     "mcts": StockBot(_mcts, _mcts_misfit, {"simulations": 100}),
     "random": StockBot(_random, lambda game: "", is_in_bound=False),
 }
+# These are plain policies. Each has a function that says why it cannot play a game.
+POKER_BOTS = {"call": poker_misfit, "raise": poker_misfit, "pairs": holdem_misfit}
+_NAMES = (*STOCK_BOTS, *POKER_BOTS)
 
 
 def is_stock_name(text: str) -> bool:
     """Returns whether the text names a bot, and not an object in the user's own module `bot`."""
-    is_known = text.removeprefix(PREFIX) in STOCK_BOTS
+    is_known = text.removeprefix(PREFIX) in _NAMES
     return text.startswith(PREFIX) and (is_known or not is_found_in(Path(), text))
+
+
+def is_plain_policy(text: str) -> bool:
+    """Returns whether the stock bot needs no states and has no memory, so that it can be judged."""
+    return parse_name(text)[0] in POKER_BOTS
 
 
 def stock_profile(text: str, game: Game, gives_up: bool = False) -> Profile:
     """Returns the bot that `text` names, in both seats, or says why it cannot play the game."""
     name, parameters = parse_name(text)
-    if reason := STOCK_BOTS[name].misfit(on_openspiel_states(game).spiel):
+    if name in POKER_BOTS:
+        reason = POKER_BOTS[name](game)
+    else:
+        reason = STOCK_BOTS[name].misfit(on_openspiel_states(game).spiel)
+    if reason:
         raise UsageError(f"{text} cannot play {game.name}: {reason}.")
+    if name in POKER_BOTS:
+        return (Mixture.of(PokerBot.of(name, game)),) * 2
     return BotSpec(text, partial(STOCK_BOTS[name].make, **parameters), gives_up).profile()
 
 
@@ -90,18 +106,25 @@ def bots_for_bound(game: Game) -> dict[str, Profile]:
         if isinstance(game, SpielGame) and bot.is_in_bound and not bot.misfit(game.spiel):
             given = ",".join(f"{key}={value}" for key, value in bot.parameters.items())
             names.append(PREFIX + name + f"({given})" * bool(given))
-    return {name: stock_profile(name, game, gives_up=True) for name in names}
+    bots = {name: stock_profile(name, game, gives_up=True) for name in names}
+    return bots | poker_bots(game)
+
+
+def poker_bots(game: Game) -> dict[str, Profile]:
+    """Returns the bots that fit a game of `universal_poker`. They are as quick as any policy."""
+    names = [PREFIX + name for name, misfit in POKER_BOTS.items() if not misfit(game)]
+    return {name: stock_profile(name, game) for name in names} if big_blind_of(game) else {}
 
 
 def parse_name(text: str) -> tuple[str, dict[str, Any]]:
-    """Returns the bot's key in `STOCK_BOTS`, and all its parameters."""
+    """Returns the bot's name without its prefix, and all its parameters."""
     try:
         name, given = strings.parse(text.removeprefix(PREFIX))
     except UsageError:
         raise UsageError(f"Cannot read {text!r}. Write it as bot:mcts(simulations=100).") from None
-    if name not in STOCK_BOTS:
-        raise unknown("bot", PREFIX + name, [PREFIX + known for known in STOCK_BOTS])
-    defaults = dict(STOCK_BOTS[name].parameters)
+    if name not in _NAMES:
+        raise unknown("bot", PREFIX + name, [PREFIX + known for known in _NAMES])
+    defaults = dict(STOCK_BOTS[name].parameters) if name in STOCK_BOTS else {}
     parameters = defaults | strings.typed(PREFIX + name, given, defaults)
     for key, value in parameters.items():
         if not 2 <= value < 2**31:  # One simulation would not even try a move.

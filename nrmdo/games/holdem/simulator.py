@@ -7,6 +7,7 @@ import numpy as np
 from nrmdo.arrays import Bools, Floats, Ints, Rng, by_seat
 from nrmdo.games.game import Batch, Turn
 from nrmdo.games.holdem.betting import FOLDED, SHOWDOWN, Betting, betting_tree
+from nrmdo.games.holdem.deals import deal
 from nrmdo.games.holdem.hands import card_set, strength
 from nrmdo.games.holdem.rules import ACTIONS, CALL, RAISE, Holdem
 from nrmdo.kernels import kernel
@@ -16,8 +17,7 @@ class BatchedHoldem(NamedTuple):
     rules: Holdem
 
     def start(self, episodes: int, rng: Rng) -> Batch:
-        draws = rng.random((episodes, self.rules.dealt))
-        return HoldemBatch(self.rules, _deal(draws, self.rules.deck))
+        return HoldemBatch(self.rules, deal(self.rules, episodes, rng))
 
     def nodes(self, features: Floats) -> Ints:
         """Returns [N] the betting node of each information-state tensor."""
@@ -64,19 +64,6 @@ class HoldemBatch:
         self._episodes, self._nodes = _step(
             self._tree, rules.hole_cards, rules.suits, played, *state
         )
-
-
-@kernel
-def _deal(draws: Floats, deck_size: int) -> Ints:
-    """Returns [N, cards] cards drawn without replacement, one for each uniform draw."""
-    cards, deck = np.empty(draws.shape, np.int64), np.arange(deck_size)
-    for row in range(len(draws)):
-        # A shuffle is fair from any order, so the deck is never put back in order.
-        for place in range(draws.shape[1]):
-            pick = place + int(draws[row, place] * (deck_size - place))
-            deck[place], deck[pick] = deck[pick], deck[place]
-            cards[row, place] = deck[place]
-    return cards
 
 
 @kernel

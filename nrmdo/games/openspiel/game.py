@@ -10,12 +10,13 @@ from typing import Any, Self
 import numpy as np
 import pyspiel
 
-from nrmdo.arrays import Floats, Rng
+from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.config.encoding import View
 from nrmdo.errors import UsageError
 from nrmdo.games.game import Batch, MappedBatch, Turn
+from nrmdo.games.holdem.deals import DealQueue, DealtStates
 from nrmdo.games.holdem.rules import Holdem
-from nrmdo.games.holdem.simulator import BatchedHoldem
+from nrmdo.games.holdem.simulator import BatchedHoldem, HoldemBatch
 from nrmdo.games.layouts import Cards, Grid
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import (
@@ -109,6 +110,8 @@ class SpielGame(StateGame):
 class OpenSpielGame(SpielGame):
     """Loads a game that OpenSpiel knows by name."""
 
+    _deals: DealQueue | None = None
+
     def __init__(self, name: str, description: dict[str, Any]) -> None:
         super().__init__(name, *load_turn_based(name, description))
         self.description = description
@@ -133,10 +136,20 @@ class OpenSpielGame(SpielGame):
         return self.batched_rules.rules if isinstance(self.batched_rules, BatchedHoldem) else None
 
     def start(self, episodes: int, rng: Rng) -> Batch:
-        if self.is_batched and self.batched_rules is not None:
+        deals = self._deals.take(episodes) if self._deals else None
+        if not self.is_batched or self.batched_rules is None:
+            return super().start(episodes, rng) if deals is None else DealtStates(self, deals)
+        if deals is not None and self.holdem:
+            batch: Batch = HoldemBatch(self.holdem, deals)
+        else:
             batch = self.batched_rules.start(episodes, rng)
-            return batch if self.view == INFOSET_TENSOR else MappedBatch(batch, self._viewed)
-        return super().start(episodes, rng)
+        return batch if self.view == INFOSET_TENSOR else MappedBatch(batch, self._viewed)
+
+    def with_deals(self, deals: Ints) -> "OpenSpielGame":
+        """Returns the same game of hold'em, whose next episodes get those cards."""
+        game = copy.copy(self)
+        game._deals = DealQueue(deals)
+        return game
 
     def _viewed(self, turn: Turn) -> Turn:
         return turn._replace(features=self.in_view(turn.features))

@@ -10,6 +10,7 @@ from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.interactive.narration.boards import Battleship, DarkHex, Phantom, TicTacToe
 from nrmdo.interactive.narration.gin_rummy import GinRummy
 from nrmdo.interactive.narration.hands import Goofspiel, LiarsDice, Poker
+from nrmdo.interactive.narration.holdem import HoldemTable
 from nrmdo.interactive.narration.narrator import Narrator, OshiZumo, PublicMoves, SimultaneousMoves
 from nrmdo.interactive.narration.open_boards import Breakthrough, ConnectFour, Hex, Othello
 
@@ -34,6 +35,8 @@ _NARRATORS: dict[str, Callable[[int, dict[str, Any]], Narrator]] = {
 
 def narrator_for(game: Game, seat: int) -> Narrator:
     base = game.base if isinstance(game, ClonedGame) else game
+    if isinstance(base, OpenSpielGame) and base.holdem:
+        return HoldemTable(seat, base.holdem)
     if isinstance(base, OpenSpielGame) and (name := base.description["name"]) in _NARRATORS:
         parameters = base.spiel.get_parameters()
         parameters = parameters.get("game", parameters)  # within the one that makes it turn-based

@@ -58,6 +58,7 @@ class Trainer:
                 schedule.record_duration(seconds, budget)
             # Ask the clock again: the forecast of the measurement's time may have erred.
             budget.is_over = is_done or (is_due and budget.is_out_of_time)
+            results |= schedule.final_results(latest, budget, workers) if budget.is_over else {}
             results |= self.matches.results(latest, context, budget.training, budget.is_over)
             budget.seconds += watch.lap()  # It has a share of its own, beside that for measuring.
             for seat in SEATS:

@@ -14,13 +14,14 @@ from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.head_to_head import match_of, pairings
-from nrmdo.evaluation.sampling import sample_in_time
+from nrmdo.evaluation.sampling import deals_twice, sample_in_time, shared_deals
 from nrmdo.formatting import against_key
 from nrmdo.policies.policy import UNIFORM, Profile
 from nrmdo.rollouts.context import GameContext
 
 _SHARE = 1 / 12  # of the time spent training
 _BOT_EPISODES, _EPISODES = 100, 1000  # for each seat
+_DEALS = 10_000  # of hold'em, whose hands are quick and whose returns are noisy
 _LEAST_SECONDS, _MOST_SECONDS = 5.0, 20.0  # that one iteration's matches are allowed
 
 log = logging.getLogger(__name__)
@@ -75,11 +76,15 @@ def _match(
     """Returns the metrics of one match, and how long it would take if time did not cut it."""
     shared = context.encoded_as(Encoding.covering([context.encoding, opponent.encoding]))
     theirs = shared.adapted(opponent.make(shared.encoded_as(opponent.encoding)), opponent.encoding)
-    episodes, returns, full_seconds = _BOT_EPISODES if has_bot(theirs) else _EPISODES, [], 0.0
-    for seat, pairing in enumerate(pairings(shared.adapted(profile, context.encoding), theirs)):
-        sampled, seconds_each = sample_in_time(shared, pairing, episodes, seconds / 2, rng)
+    seated = pairings(shared.adapted(profile, context.encoding), theirs)
+    episodes = _BOT_EPISODES if has_bot(theirs) else _DEALS if deals_twice(shared) else _EPISODES
+    deals, returns, full_seconds = shared_deals(shared, seated[0], episodes, rng), [], 0.0
+    for seat, pairing in enumerate(seated):
+        sampled, seconds_each = sample_in_time(shared, pairing, episodes, seconds / 2, rng, deals)
         returns.append(sign(seat) * sampled)
         full_seconds += seconds_each * episodes
-    match = match_of(returns)
+    if deals is not None:  # Only the deals that both seats had time for count.
+        returns = [in_seat[: min(map(len, returns))] for in_seat in returns]
+    match = match_of(returns, is_duplicate=deals is not None)
     metrics = {"return": match.mean.value, "return_ci95": match.mean.ci95}
     return match.shares | metrics | {"episodes": sum(map(len, returns))}, full_seconds

@@ -26,6 +26,7 @@ _MEMBER_KINDS = {
     "masked": "nrmdo.policies.delegates:MaskedPolicy",
     "meta_actions": "nrmdo.policies.delegates:MetaActionPolicy",
     "network": "nrmdo.policies.network:NetworkPolicy",
+    "poker_bot": "nrmdo.evaluation.bots.poker:PokerBot",
     "table": "nrmdo.policies.table:TablePolicy",
     "treeless_table": "nrmdo.policies.table:TreelessTable",
     "uniform": "nrmdo.policies.policy:Uniform",
