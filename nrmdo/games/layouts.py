@@ -146,12 +146,15 @@ class Cards(Layout):
         points: What each rank is worth, if that is not simply its order.
         in_play: The most cards that a seat can choose among at once. The network looks at that
             many, which is quicker: first those in the first plane, then those in the second.
+        melds: Whether three cards of a rank, or three in a row in a suit, make a meld as in rummy.
+            The first plane must hold the hand, and the last one, if there is another, the discards.
     """
 
     suits: int
     ranks: int
     points: Sequence[float] | None = None
     in_play: int | None = None
+    melds: bool = False
 
     def _shape(self) -> tuple[int, int]:
         return self.suits, self.ranks

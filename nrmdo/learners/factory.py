@@ -95,6 +95,8 @@ class LearnerFactory:
             return {"kind": "mlp", **perceptron}
         channels = self._config.channels or _CHANNELS[layout.kind]
         arguments = {"seat": self._seat, "channels": channels, "perceptron": perceptron}
+        if layout.kind != "grid" and self._config.hand_strength:
+            arguments["hand_strength"] = True
         return {"kind": layout.kind, "layout": layout.description(), **arguments}
 
     def _scaling(self) -> FeatureScaling | None:

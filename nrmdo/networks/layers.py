@@ -1,15 +1,26 @@
 """Layers like torch's, whose initial weights come from our own generator."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nrmdo.arrays import Rng
+from nrmdo.arrays import Array, Rng
 
 _ACTIVATIONS = {"relu": torch.relu_, "tanh": torch.tanh_}
 
 
 def uniform_parameter(bound: float, rng: Rng, *shape: int) -> nn.Parameter:
     return nn.Parameter(torch.from_numpy(rng.uniform(-bound, bound, shape)).float())
+
+
+def constant(module: nn.Module, name: str, values: Array) -> None:
+    """Gives the module an array that follows from its description, and so is not saved.
+
+    An empty one becomes None, since torch cannot export it.
+    """
+    kind = np.int64 if values.dtype.kind == "i" else np.float32
+    tensor = torch.from_numpy(np.ascontiguousarray(values, kind)) if values.size else None
+    module.register_buffer(name, tensor, persistent=False)
 
 
 class Linear(nn.Module):

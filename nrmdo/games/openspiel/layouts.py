@@ -136,4 +136,5 @@ def _gin_rummy(parameters: _Parameters) -> Cards | None:
         seats_alike=True,
         points=[min(rank + 1, 10) for rank in range(ranks)],
         in_play=parameters["hand_size"] + 1,
+        melds=True,
     )

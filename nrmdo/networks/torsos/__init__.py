@@ -26,11 +26,10 @@ def build_torso(
         case {"kind": "mlp", **arguments}:
             return Perceptron(inputs, rng, **arguments)
         case {"kind": "grid" | "cards", "layout": stated, "seat": seat, **arguments}:
-            layout, channels = layout_from(stated), arguments["channels"]
-            if isinstance(layout, Grid):
+            if isinstance(layout := layout_from(stated), Grid):
                 kind = LineTorso if layout.in_a_row else GridTorso
-                return kind(inputs, rng, layout, seat, channels, arguments["perceptron"])
-            return CardTorso(inputs, rng, layout, seat, channels, arguments["perceptron"])
+                return kind(inputs, rng, layout, seat, **arguments)
+            return CardTorso(inputs, rng, layout, seat, **arguments)
         case {"kind": "user"} if user_network is not None:
             return UserTorso(inputs, rng, user_network)
         case {"kind": "joint", "observation": inner, "features": features, "hidden": hidden}:

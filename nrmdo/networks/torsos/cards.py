@@ -9,7 +9,8 @@ from torch import Tensor, nn
 
 from nrmdo.arrays import Rng
 from nrmdo.games.layouts import Cards
-from nrmdo.networks.layers import Linear
+from nrmdo.networks.layers import Linear, constant
+from nrmdo.networks.torsos.melds import Melds
 from nrmdo.networks.torsos.perceptron import PlaceScores
 from nrmdo.networks.torsos.placed import LayoutTorso
 
@@ -35,6 +36,7 @@ class CardTorso(LayoutTorso):
         seat: int,
         channels: int,
         perceptron: Mapping[str, Any],
+        hand_strength: bool = False,
     ) -> None:
         super().__init__(inputs, layout, seat)
         cards, planes = np.arange(self.places)[:, None], self._plane_count
@@ -42,14 +44,16 @@ class CardTorso(LayoutTorso):
         ranks = cards % layout.ranks
         in_suit = (ranks + _REACH >= 0) & (ranks + _REACH < layout.ranks)
         near = np.where(in_suit, cards + _REACH, self.places + layout.ranks)
-        self.constant("neighbours", np.hstack([near, self.places + ranks]))
+        constant(self, "neighbours", np.hstack([near, self.places + ranks]))
         points = np.array(layout.points or range(1, layout.ranks + 1), float)
-        self.constant("points", (points / (abs(points).max() or 1))[ranks])
-        self.constant("priority", 2.0 ** -np.minimum(np.arange(planes), 8))
-        self.constant("order", np.linspace(1e-3, 0, self.places))
-        self.first = Linear((len(_REACH) + 1) * planes + 1, channels, rng)
+        constant(self, "points", (points / (abs(points).max() or 1))[ranks])
+        constant(self, "priority", 2.0 ** -np.minimum(np.arange(planes), 8))
+        constant(self, "order", np.linspace(1e-3, 0, self.places))
+        has_melds = hand_strength and layout.melds
+        self.melds = Melds(layout.suits, planes, in_suit) if has_melds else None
+        self.first = Linear((len(_REACH) + 1) * planes + 1 + has_melds * Melds.width, channels, rng)
         self.second, self.place_width = Linear(channels, channels, rng), channels
-        self.add_perceptron(planes * (channels + 1), rng, perceptron)
+        self.add_perceptron(planes * (channels + 1) + 2 * has_melds, rng, perceptron)
 
     def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores]:
         planes = self.read_planes(x)
@@ -60,8 +64,12 @@ class CardTorso(LayoutTorso):
         rows = nn.functional.embedding(cards, self.neighbours).flatten(1)
         seen = table.gather(1, rows[..., None].expand(-1, -1, self._plane_count))
         seen = seen.reshape(-1, self._in_play, self.neighbours.shape[1] * self._plane_count)
-        described = torch.cat([seen, nn.functional.embedding(cards, self.points)], 2)
-        embedded = self.second.forward(self.first.forward(described).relu_()).relu_()
+        of_cards = [seen, nn.functional.embedding(cards, self.points)]
+        of_hand = [planes.sum(1) / self._in_play]
+        if self.melds is not None:
+            facts, deadwood = self.melds.forward(cards, *of_cards)
+            of_cards, of_hand = [*of_cards, facts], [*of_hand, deadwood]
+        embedded = self.second.forward(self.first.forward(torch.cat(of_cards, 2)).relu_()).relu_()
         membership = seen[..., : self._plane_count].transpose(1, 2)
         sizes = membership.sum(2, keepdim=True).abs().clamp(min=1)
         sums = (membership / sizes.sqrt()) @ embedded
@@ -71,4 +79,4 @@ class CardTorso(LayoutTorso):
             blank = products.new_zeros(x.shape[0], self.places, queries.shape[1])
             return blank.scatter(1, cards[..., None].expand_as(products), products)
 
-        return self.summarize(x, sums.flatten(1), planes.sum(1) / self._in_play), scores
+        return self.summarize(x, sums.flatten(1), *of_hand), scores

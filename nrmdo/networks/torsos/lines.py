@@ -10,7 +10,7 @@ from torch import Tensor
 
 from nrmdo.arrays import Floats, Ints, Rng
 from nrmdo.games.layouts import Grid
-from nrmdo.networks.layers import Linear
+from nrmdo.networks.layers import Linear, constant
 from nrmdo.networks.torsos.perceptron import PlaceScores
 from nrmdo.networks.torsos.placed import LayoutTorso
 
@@ -53,14 +53,14 @@ class LineTorso(LayoutTorso):
         self._grid, self._is_pooled = layout, layout.places > _MOST_READ
         planes = layout.plane_features(seat).reshape(layout.rows, layout.columns, -1)
         planes = planes[::-1] if layout.gravity == "last_row" else planes
-        self.constant("planes", np.moveaxis(planes, 2, 0).ravel())
-        self.constant("lines", lines_of(layout.rows, layout.columns, layout.in_a_row))
-        self.constant("held", (layout.in_a_row - _MISSING).astype(float).reshape(-1, 1, 1, 1))
+        constant(self, "planes", np.moveaxis(planes, 2, 0).ravel())
+        constant(self, "lines", lines_of(layout.rows, layout.columns, layout.in_a_row))
+        constant(self, "held", (layout.in_a_row - _MISSING).astype(float).reshape(-1, 1, 1, 1))
         described = self._plane_count + 2 * len(_MISSING) + bool(layout.gravity)
         self.cell, self.place_width = Linear(described, channels, rng), channels
         read = channels * (2 if self._is_pooled else layout.places)
         if layout.gravity:
-            self.constant("column_codes", np.eye(layout.columns)[..., None])
+            constant(self, "column_codes", np.eye(layout.columns)[..., None])
             self.place_width = 2 * channels
             self.column = Linear(2 * described + layout.columns, self.place_width, rng)
             read += self.place_width

@@ -7,8 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from nrmdo.arrays import Array, Ints, Rng
+from nrmdo.arrays import Ints, Rng
 from nrmdo.games.layouts import Layout
+from nrmdo.networks.layers import constant
 from nrmdo.networks.torsos.perceptron import Perceptron, Torso
 
 
@@ -29,19 +30,10 @@ class LayoutTorso(Torso):
         planes, runs = layout.plane_features(seat), layout.counted_features(seat)
         counted = np.array([np.isin(np.arange(inputs), run) for run in runs], np.float32)
         self._plane_count = planes.shape[1]
-        self.constant("planes", planes.ravel())
-        self.constant("others", others := layout.other_features(seat, inputs))
+        constant(self, "planes", planes.ravel())
+        constant(self, "others", others := layout.other_features(seat, inputs))
         self._unplaced = len(others) + len(runs)
-        self.constant("counted", counted.reshape(-1, inputs).T)
-
-    def constant(self, name: str, values: Array) -> None:
-        """Keeps an array that follows from the layout, and so is not saved.
-
-        An empty one becomes None, since torch cannot export it.
-        """
-        kind = np.int64 if values.dtype.kind == "i" else np.float32
-        tensor = torch.from_numpy(np.array(values, kind, order="C")) if values.size else None
-        self.register_buffer(name, tensor, persistent=False)
+        constant(self, "counted", counted.reshape(-1, inputs).T)
 
     def add_perceptron(self, inputs: int, rng: Rng, arguments: Mapping[str, Any]) -> None:
         self.perceptron = Perceptron(inputs + self._unplaced, rng, **arguments)
