@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nrmdo.arrays import Ints
+from nrmdo.games.holdem.rules import Holdem
 
 FEWEST_CELLS = 16  # On a smaller board the perceptron is as good, and quicker.
 
@@ -160,12 +161,34 @@ class Cards(Layout):
         return self.suits, self.ranks
 
 
+@dataclass(frozen=True)
+class Poker:
+    """Says that a game's features are OpenSpiel's information-state tensor of limit hold'em."""
+
+    rules: Holdem
+
+    kind = "poker"
+    seats_alike = False
+
+    def summary(self) -> str:
+        return f"hole cards and a board from {self.rules.deck} cards, and limit betting"
+
+    def description(self) -> dict[str, Any]:
+        return {"kind": self.kind, **json.loads(json.dumps(asdict(self.rules)))}
+
+    @staticmethod
+    def described(description: Mapping[str, Any]) -> "Poker":
+        values: dict[str, Any] = {k: v for k, v in description.items() if k != "kind"}
+        tuples = {key: tuple(value) for key, value in values.items() if isinstance(value, list)}
+        return Poker(Holdem(**values | tuples))
+
+
 def layout_from(description: Mapping[str, Any]) -> Grid | Cards:
     arguments = dict(description)
     return Grid(**arguments) if arguments.pop("kind") == "grid" else Cards(**arguments)
 
 
-def layout_of(game: object) -> Grid | Cards | None:
+def layout_of(game: object) -> Grid | Cards | Poker | None:
     """Returns the game's layout, if it states one."""
     return getattr(game, "layout", None)
 

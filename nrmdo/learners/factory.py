@@ -8,7 +8,7 @@ from typing import Any
 from nrmdo.arrays import SEATS, Ints, PerSeat, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.config.schema import Config
-from nrmdo.games.layouts import layout_of
+from nrmdo.games.layouts import Layout, Poker, layout_of
 from nrmdo.games.spaces import Space, is_continuous, width
 from nrmdo.learners.capacities import buffer_capacity
 from nrmdo.learners.imitation.nfsp import Nfsp
@@ -17,7 +17,8 @@ from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.learners.oracles.ppo import Ppo, Schedule
 from nrmdo.learners.oracles.user_oracle import UserOracle
 from nrmdo.learners.regret.critics import CentralCritic
-from nrmdo.learners.regret.joint_states import JointStates, action_codes
+from nrmdo.learners.regret.joint_states import JointView
+from nrmdo.learners.regret.joint_views import BothHands, LatestObservations, action_codes
 from nrmdo.learners.regret.minimizer import RegretMinimizer, outputs_per_action
 from nrmdo.learners.self_play import LastIterate, SelfPlayLearner
 from nrmdo.networks.network import Architecture, Network
@@ -28,7 +29,7 @@ from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.statistics import FeatureScaling
 
 _GAUSSIANS = 4  # An average of continuous policies has several modes.
-_CHANNELS = {"grid": 16, "cards": 32}  # The default width of a cell's or a card's embedding.
+_CHANNELS = {"grid": 16, "cards": 32, "poker": 64}  # The default of `channels`.
 
 
 class LearnerFactory:
@@ -72,7 +73,7 @@ class LearnerFactory:
     ) -> Network:
         """Returns a new network for the seat's observations. A user's torso gets them unscaled."""
         features, readout = self._context.game.feature_count, None
-        if heads and self._has_game_actions and (self._layout or dueling):
+        if heads and self._has_game_actions and (isinstance(self._layout, Layout) or dueling):
             readout = {"actions": width(self._space), "heads": heads}
         torso, scaling = self._torso(hidden, layer_norm, activation), self._scaling()
         network = self._built(Architecture(features, outputs, torso, scaling is not None, readout))
@@ -94,13 +95,15 @@ class LearnerFactory:
         if (layout := self._layout) is None:
             return {"kind": "mlp", **perceptron}
         channels = self._config.channels or _CHANNELS[layout.kind]
-        arguments = {"seat": self._seat, "channels": channels, "perceptron": perceptron}
+        arguments: dict[str, Any] = {"channels": channels, "perceptron": perceptron}
+        if isinstance(layout, Layout):
+            arguments = {"seat": self._seat, **arguments}
         if layout.kind != "grid" and self._config.hand_strength:
             arguments["hand_strength"] = True
         return {"kind": layout.kind, "layout": layout.description(), **arguments}
 
     def _scaling(self) -> FeatureScaling | None:
-        if self._user_network is not None:
+        if self._user_network is not None or isinstance(self._layout, Poker):
             return None
         scaling = self._context.statistics(self._config).scalings[self._seat]
         if scaling is None or self._layout is None:
@@ -187,10 +190,12 @@ class LearnerFactory:
         """Returns the critic of both seats. The seats' own networks scale its inputs."""
         settings, features = self._config.neural_regret, self._context.game.feature_count
         torso = self._torso(settings.hidden)
-        if torso["kind"] != "mlp":
+        view: JointView = LatestObservations(action_codes(outputs))
+        if isinstance(self._layout, Poker):
+            torso["kind"], view = "poker_critic", BothHands(self._layout.rules)
+        elif torso["kind"] != "mlp":
             torso = {"kind": "joint", "observation": torso, "features": features}
             torso["hidden"] = list(settings.hidden[-1:])
-        inputs = JointStates.width(features, action_codes(outputs))
-        network = self._built(Architecture(inputs, outputs, torso))
+        network = self._built(Architecture(view.width(features), outputs, torso))
         network.scale_outputs(0.0)
-        return CentralCritic(network, columns, settings)
+        return CentralCritic(network, view, columns, settings)

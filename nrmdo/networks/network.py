@@ -16,6 +16,9 @@ from nrmdo.errors import UsageError
 from nrmdo.networks.layers import Linear
 from nrmdo.networks.readout import ActionReadout
 from nrmdo.networks.torsos import UserNetwork, build_torso
+from nrmdo.networks.torsos.poker.torso import PokerTorso
+
+_CHUNK = 2048  # This many rows stay in the processor's cache.
 
 
 class Architecture(NamedTuple):
@@ -65,11 +68,22 @@ class Network(nn.Module):
         self.output = Linear(self.torso.width, outputs, rng)
 
     def forward(self, features: Tensor) -> Tensor:
-        x = self.scaling(features) if self.architecture.scaled else features
+        return self.from_codes(self.codes(features))
+
+    def codes(self, features: Tensor) -> Tensor:
+        """Returns the features as the first weights get them."""
+        return self.torso.codes(self.scaling(features) if self.architecture.scaled else features)
+
+    def from_codes(self, x: Tensor) -> Tensor:
         if not self.architecture.readout:
             return self.output.forward(self.torso.forward(x))
         embedding, place_scores = self.torso.encode(x)
         return self.readout.forward(self.output.forward(embedding), place_scores)
+
+    def on_grid(self, card_codes: Tensor, nodes: Tensor) -> Tensor:
+        """Returns a poker network's outputs [N, C, outputs] for C hands at each of N nodes."""
+        assert isinstance(self.torso, PokerTorso)
+        return self.torso.on_grid(card_codes, nodes, self.output)
 
     def share_weights(self, other: "Network") -> None:
         """Takes the other seat's parameters as its own, so that both seats' updates change them."""
@@ -88,7 +102,16 @@ class Network(nn.Module):
     def predict(self, features: Floats) -> Tensor:
         """Returns the outputs on the CPU, without gradients."""
         with torch.inference_mode():
+            if self.torso.has_codes and len(features) > _CHUNK:
+                return torch.cat([self(part) for part in self.tensor(features).split(_CHUNK)]).cpu()
             return self(self.tensor(features)).cpu()
+
+    def coded(self, features: Floats) -> Floats:
+        """Returns the codes of any number of rows."""
+        if not (self.architecture.scaled or self.torso.has_codes):
+            return features
+        parts = self.tensor(features).split(_CHUNK)
+        return torch.cat([self.codes(part) for part in parts]).cpu().numpy()
 
     def weights(self) -> dict[str, Floats]:
         """Returns a copy of every parameter and buffer."""

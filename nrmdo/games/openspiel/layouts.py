@@ -8,13 +8,18 @@ from typing import Any
 
 import pyspiel
 
-from nrmdo.games.layouts import FEWEST_CELLS, Action, Cards, Grid, Start
+from nrmdo.games.holdem.simulator import BatchedHoldem
+from nrmdo.games.layouts import FEWEST_CELLS, Action, Cards, Grid, Poker, Start
+from nrmdo.games.openspiel.batched import batched_rules
 
 _Parameters = Mapping[str, Any]
 
 
-def openspiel_layout(spiel: pyspiel.Game) -> Grid | Cards | None:
-    """Returns the layout of the game's observation tensor, if that is its only tensor."""
+def openspiel_layout(spiel: pyspiel.Game) -> Grid | Cards | Poker | None:
+    """Returns the layout of hold'em, or of a game whose only tensor is that of its observation."""
+    if isinstance(batched := batched_rules(spiel), BatchedHoldem):
+        rules = batched.rules
+        return Poker(rules) if rules.hole_cards in (1, 2) and sum(rules.board_cards) <= 5 else None
     kind, parameters = spiel.get_type(), spiel.get_parameters()
     if kind.provides_information_state_tensor or not kind.provides_observation_tensor:
         return None

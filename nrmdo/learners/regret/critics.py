@@ -11,7 +11,7 @@ import numpy as np
 from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng, sign
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.kernels import kernel
-from nrmdo.learners.regret.joint_states import JointStates, action_codes
+from nrmdo.learners.regret.joint_states import JointStates, JointView
 from nrmdo.learners.regret.minimizer import ActionValues, Visits
 from nrmdo.learners.regret.order_of_play import OrderOfPlay
 from nrmdo.learners.regret.regression import UNTRIED_WEIGHT, Regression, Targets
@@ -37,6 +37,7 @@ class Steps(NamedTuple):
     rewards: Floats  # [N]
     last: Bools  # [N]
     ratios: Floats  # [N] is the action's probability without exploration, over that with it.
+    weights: Floats = np.zeros(0)  # [N] says how much each return counts, if they differ.
 
 
 @kernel
@@ -49,8 +50,9 @@ def traced_returns(
     for t in range(len(steps.rows) - 1, -1, -1):
         row, action = steps.rows[t], steps.tried[t]
         target = steps.rewards[t] + (0.0 if steps.last[t] else discount * ahead)
-        totals[row, action] += target
-        counts[row, action] += 1
+        weight = steps.weights[t] if len(steps.weights) else 1.0
+        totals[row, action] += weight * target
+        counts[row, action] += weight
         ahead = values[row] + trace * steps.ratios[t] * (target - q[row, action])
     return totals, counts
 
@@ -119,21 +121,33 @@ class CentralCritic:
     """
 
     def __init__(
-        self, network: Network, columns: PerSeat[Ints], settings: NeuralRegretSettings
+        self,
+        network: Network,
+        view: JointView,
+        columns: PerSeat[Ints],
+        settings: NeuralRegretSettings,
     ) -> None:
         """`columns` says which of the network's outputs stands for each of a seat's actions."""
-        self._codes = action_codes(network.architecture.outputs)
-        self._columns, self._settings = columns, settings
+        self._view, self._columns, self._settings = view, columns, settings
         self._regression = Regression(network, 1, settings)
+        self._batch: PerSeat[Visits] = ()  # The last one that it learned from,
+        self._values: PerSeat[ActionValues] = ()  # and seat 0's values there.
 
     def values(
         self, visits: PerSeat[Visits], seat: int, scale: float, update: int, rng: Rng
     ) -> ActionValues:
-        seen, settings = visits[seat], self._settings
-        if not len(seen.rows):
-            return ActionValues(seen.policy, seen.policy)  # Both are empty.
-        states = JointStates(visits, self._columns, self._codes)
-        play = states.play
+        if not len(visits[seat].rows):
+            return ActionValues(visits[seat].policy, visits[seat].policy)  # Both are empty.
+        if not (self._settings.simultaneous and visits is self._batch):
+            self._batch, self._values = visits, self._learn(visits, scale, update, rng)
+        q, counts = self._values[seat]
+        return ActionValues(sign(seat) * q, counts)
+
+    def _learn(
+        self, visits: PerSeat[Visits], scale: float, update: int, rng: Rng
+    ) -> PerSeat[ActionValues]:
+        states = JointStates(visits, self._columns, self._view, self._regression.network)
+        play, settings = states.play, self._settings
         steps = Steps(states.rows, play.tried, play.rewards / scale, play.last, play.ratios)
         q, totals, counts = self._returns(states, steps)
         weights = np.float32(UNTRIED_WEIGHT) + (counts > 0)
@@ -143,11 +157,11 @@ class CentralCritic:
         emphasis = np.sqrt(counts.sum(axis=1))
         self._regression.fit(states.features, targets, emphasis, settings.critic_steps, update, rng)
         # The critic is asked again, since one that lags behind the policies makes them swing.
-        is_mover = states.movers == seat
-        q, counts = _by_observation(
-            *self._returns(states, steps), is_mover, states.observations, seen.policy
+        returns = self._returns(states, steps._replace(weights=play.others_ratios()))
+        return tuple(
+            ActionValues(*_by_observation(*returns, states.movers == s, states.observations, v.policy))
+            for s, v in enumerate(visits)
         )
-        return ActionValues(sign(seat) * q, counts)
 
     def _returns(self, states: JointStates, steps: Steps) -> tuple[Floats, Floats, Floats]:
         q = self._regression.outputs(states.features, states.listed)[..., 0]
@@ -183,4 +197,5 @@ def _by_observation(
             means[row, k] += visits * q[state, k]
             errors[row, k] += totals[state, k] - counts[state, k] * q[state, k]
             tries[row, k] += counts[state, k]
-    return means / tries.sum(axis=1)[:, None] + errors / (np.float32(1) + tries), tries
+    visited = np.maximum(tries.sum(axis=1), np.float32(1e-9))[:, None]
+    return means / visited + errors / (np.float32(1) + tries), tries

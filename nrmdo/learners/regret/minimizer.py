@@ -18,6 +18,7 @@ from nrmdo.learners.regret.regression import (
 from nrmdo.networks.heads import regret_matching
 from nrmdo.networks.network import Network
 from nrmdo.policies.network import Actor
+from nrmdo.policies.observations import RawObservations
 from nrmdo.rollouts.trajectories import Trajectories
 
 
@@ -27,8 +28,7 @@ class Visits(NamedTuple):
     decisions: Trajectories
     rows: Ints  # [N] says which observation each decision had.
     tried: Ints  # [N] says where its action stands among the listed ones.
-    features: Floats  # [M, F]
-    scaled_features: Floats  # [M, F] as the network's torso gets them.
+    codes: Floats  # [M, F] holds the features as the network's first weights get them.
     listed: Ints  # [M, K] holds the legal actions, padded with -1.
     outputs: Floats  # [M, K, H] holds the network's outputs, of which the last is the regret.
     policy: Floats  # [M, K]
@@ -57,17 +57,18 @@ class RegretMinimizer(Actor):
     def visits(self, decisions: Trajectories, exploration: Floats | float) -> Visits:
         """Groups the decisions by observation, and adds what the network says about each."""
         distinct, rows = decisions.observations.distinct()
-        features, listed = distinct.features, listed_actions(distinct.legal)
-        scaled = features
-        if self.network.architecture.scaled:
-            scaled = self.network.scaling(self.network.tensor(features)).cpu().numpy()
-        outputs, legal = self.regression.outputs(features.__getitem__, listed), listed >= 0
+        coded = RawObservations(self.network.coded(distinct.features), distinct.legal)
+        if self.network.torso.has_codes:  # Observations that differ may have the same codes.
+            coded, merged = coded.distinct()
+            rows = merged[rows]
+        codes, listed = coded.features, listed_actions(coded.legal)
+        outputs, legal = self.regression.outputs(codes.__getitem__, listed), listed >= 0
         policy = regret_matching(*map(torch.from_numpy, (outputs[..., -1], legal))).numpy()
         tried = positions(listed, rows, decisions.actions)
         intended, uniform = policy[rows, tried], 1 / legal.sum(axis=1, dtype=np.float32)[rows]
         behaviour = intended + exploration * (uniform - intended)
         ratios = intended / np.maximum(behaviour, 1e-9, dtype=float)
-        return Visits(decisions, rows, tried, features, scaled, listed, outputs, policy, ratios)
+        return Visits(decisions, rows, tried, codes, listed, outputs, policy, ratios)
 
     def learn(self, visits: Visits, values: ActionValues, rng: Rng) -> None:
         """Makes one update, which adds the actions' advantages to the clipped regrets."""
@@ -85,8 +86,8 @@ class RegretMinimizer(Actor):
         weights = [np.float32(UNTRIED_WEIGHT) + (counts > 0), np.ones_like(q)][-self._heads :]
         targets = Targets(visits.listed, wanted, np.stack(weights, axis=2), settings.idle_weight)
         emphasis = counts.sum(axis=1) ** settings.emphasis
-        features, steps = visits.features.__getitem__, settings.gradient_steps
-        self.regression.fit(features, targets, emphasis, steps, self.updates, rng)
+        codes, steps = visits.codes.__getitem__, settings.gradient_steps
+        self.regression.fit(codes, targets, emphasis, steps, self.updates, rng)
 
     def restore(self, snapshot: Mapping[str, Array], updates: int) -> None:
         self.regression.restore(snapshot)

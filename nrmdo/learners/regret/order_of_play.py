@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nrmdo.arrays import SEATS, Array, PerSeat, sign
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, sign
+from nrmdo.kernels import kernel
 from nrmdo.learners.regret.minimizer import Visits
 from nrmdo.rollouts.trajectories import returns_to_go
 
@@ -27,6 +28,24 @@ class OrderOfPlay:
         )
         self.rewards = to_go - np.where(self.last, 0, np.roll(to_go, -1))  # They are seat 0's.
 
+    def others_ratios(self) -> Floats:
+        """Returns how likely the other seat's play up to each decision is without exploration.
+
+        That is relative to its likelihood with it. So as a weight it undoes that exploration.
+        """
+        return _others_ratios(self.movers, self.ratios, self.last)
+
     def merged(self, arrays: Sequence[Array]) -> Array:
         """Merges an array of each seat's decisions."""
         return np.concatenate(arrays)[self._order]
+
+
+@kernel
+def _others_ratios(movers: Ints, ratios: Floats, last: Bools) -> Floats:
+    result, products = np.empty(len(movers)), np.ones(2)
+    for t, mover in enumerate(movers):
+        result[t] = products[1 - mover]
+        products[mover] *= ratios[t]
+        if last[t]:
+            products[:] = 1
+    return result

@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from nrmdo.arrays import Array, Bools, Floats, Ints, Rng
@@ -22,7 +23,7 @@ UNTRIED_WEIGHT = 0.1  # The weight in the loss of an action that the batch never
 _CHUNK = 1024  # This many rows are computed at once, so that they stay in the processor's cache.
 _DECAY_UPDATES = 50  # The learning rate falls with the square root of the updates over this.
 
-Features = Callable[[Ints], Floats]  # Returns the features of those rows.
+Features = Callable[[Ints], Floats]  # Returns those rows' features, as the network's codes.
 
 
 @kernel
@@ -75,7 +76,9 @@ class Regression:
         result = np.zeros((*listed.shape, self._heads), np.float32)
         for start in range(0, len(listed), _CHUNK):
             end = min(start + _CHUNK, len(listed))
-            outputs = self.network.predict(features(np.arange(start, end))).numpy()
+            codes = self.network.tensor(features(np.arange(start, end)))
+            with torch.inference_mode():
+                outputs = self.network.from_codes(codes).cpu().numpy()
             _gather(outputs, listed[start:end], result[start:end])
         return result
 
@@ -104,7 +107,7 @@ class Regression:
     def _loss(
         self, idle_weight: float, features: Tensor, shares: Tensor, *targets: Tensor
     ) -> Tensor:
-        outputs, heads = self.network(features), self._heads
+        outputs, heads = self.network.from_codes(features), self._heads
         loss = regression_loss(outputs, *targets)
         if not idle_weight:
             return loss

@@ -8,11 +8,12 @@ from typing import Any
 
 from nrmdo.arrays import Rng
 from nrmdo.errors import UsageError
-from nrmdo.games.layouts import Grid, layout_from
+from nrmdo.games.layouts import Grid, Poker, layout_from
 from nrmdo.networks.torsos.cards import CardTorso
 from nrmdo.networks.torsos.grid import GridTorso
 from nrmdo.networks.torsos.lines import LineTorso
 from nrmdo.networks.torsos.perceptron import JointTorso, Perceptron, Torso
+from nrmdo.networks.torsos.poker.torso import PokerCriticTorso, PokerTorso
 from nrmdo.networks.torsos.user import UserNetwork, UserTorso
 
 __all__ = ["Torso", "UserNetwork", "UserTorso", "build_torso"]
@@ -30,6 +31,9 @@ def build_torso(
                 kind = LineTorso if layout.in_a_row else GridTorso
                 return kind(inputs, rng, layout, seat, **arguments)
             return CardTorso(inputs, rng, layout, seat, **arguments)
+        case {"kind": "poker" | "poker_critic" as name, "layout": stated, **arguments}:
+            poker = PokerTorso if name == "poker" else PokerCriticTorso
+            return poker(rng, Poker.described(stated).rules, **arguments)
         case {"kind": "user"} if user_network is not None:
             return UserTorso(inputs, rng, user_network)
         case {"kind": "joint", "observation": inner, "features": features, "hidden": hidden}:

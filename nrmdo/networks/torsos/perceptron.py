@@ -19,6 +19,14 @@ class Torso(nn.Module):
 
     width: int
     places = place_width = 0
+    has_codes = False
+
+    def codes(self, x: Tensor) -> Tensor:
+        """Does the part of its work that has no weights, which a learner then need not repeat.
+
+        The other methods take these codes.
+        """
+        return x
 
     def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores | None]:
         """Returns the embedding, and a function that scores the places if there are any."""
