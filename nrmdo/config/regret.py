@@ -17,6 +17,12 @@ class NeuralRegretSettings(Settings):
     )
     first_share: Positive = setting(0.2, "Share of those steps in the first update.", le=1)
     exploration: Share = setting(0.2, "Epsilon of the seat that is being updated.")
+    margin: Number = setting(
+        0.0,
+        "That seat also explores among near ties: it plays as if each regret were higher by this "
+        "share of a typical return.",
+        ge=0,
+    )
     opening: Whole = setting(
         0, "That seat begins each episode with up to this many random actions.", ge=0
     )

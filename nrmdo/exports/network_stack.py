@@ -31,21 +31,26 @@ class NetworkStack(nn.Module):
         program = traced(first.build().requires_grad_(False), features)
         # The traced graph takes the parameters, buffers and constants, and then the features.
         tensors = {**program.constants, **program.state_dict}
+        self._is_perceptron = first.architecture.torso["kind"] == "mlp"
         for number, spec in enumerate(program.graph_signature.input_specs[:-1]):
             tensor = tensors[spec.target].detach()
-            arrays = [policy.arrays.get(spec.target, tensor.numpy()) for policy in policies]
+            # A torso's tables can be large, and are the same in all networks.
+            owners = policies if self._is_perceptron or spec.target in first.arrays else [first]
+            arrays = [policy.arrays.get(spec.target, tensor.numpy()) for policy in owners]
             stacked = torch.from_numpy(np.stack(arrays)).reshape(len(arrays), *tensor.shape)
             self.register_buffer(f"weights_{number}", stacked)
         self._graph, self._count = program.graph_module.graph, count  # a module would be saved
-        self._is_perceptron = first.architecture.torso["kind"] == "mlp"
 
     def forward(self, indices: Tensor, features: Tensor) -> Tensor:
-        weights = [stack.index_select(0, indices) for stack in self.buffers()]
+        weights = [
+            stack.index_select(0, indices) if len(stack) > 1 or self._is_perceptron else stack
+            for stack in self.buffers()
+        ]
         module = self._graph.owning_module
         if self._is_perceptron and self._count > 1:
             weights = [stack[:, None] if stack.ndim == 2 else stack for stack in weights]
             return _AllAtOnce(module).run(*weights, features)[0]
-        sets = ([stack[number] for stack in weights] for number in range(self._count))
+        sets = ([stack[n % len(stack)] for stack in weights] for n in range(self._count))
         return torch.stack([module.forward(*one_set, features)[0] for one_set in sets])
 
 

@@ -36,7 +36,11 @@ def capacity_notes(context: GameContext, config: Config) -> Iterator[str]:
         if settings.get(f"{group}.optimizer") != "soap":
             continue
         sides = [width(space) for space in game.spaces]
-        if config.torso in ("grid", "cards"):  # The user chooses only these of their sides.
+        if config.torso in (
+            "grid",
+            "cards",
+            "poker",
+        ):  # The user chooses only these sides.
             sides = [1 + inputs for inputs in (0, *settings[f"{group}.hidden"])]
         elif "network" not in config.user_parts:  # A bias counts as one more input.
             sides += [1 + inputs for inputs in (game.feature_count, *settings[f"{group}.hidden"])]

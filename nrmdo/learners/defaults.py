@@ -10,7 +10,7 @@ from typing import Any
 
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
-from nrmdo.games.layouts import has_perfect_information, layout_of
+from nrmdo.games.layouts import Poker, has_perfect_information, layout_of
 from nrmdo.games.spaces import is_continuous
 from nrmdo.policies.policy import Member
 from nrmdo.rollouts.context import GameContext
@@ -75,6 +75,8 @@ def torso_text(context: GameContext, config: Config) -> str:
         return "torso: your own network"
     if config.torso == "mlp" or (layout := layout_of(context.game)) is None:
         return "torso: mlp, a perceptron"
+    if isinstance(layout, Poker):
+        return "torso: poker, which plays hands alike if only their suits are renamed"
     return f"torso: {layout.kind}, with the same weights for each of {layout.summary()}"
 
 
@@ -84,7 +86,8 @@ def require_same_layout(context: GameContext, members: Iterable[Member]) -> None
     for member in members:
         require_same_layout(context, member.parts)
         saved = member.description.get("torso", {}).get("layout")
-        if saved and saved != (layout and layout.description()):
+        stated = layout.description() if layout else {}
+        if saved and any(stated.get(key) != value for key, value in saved.items()):
             raise UsageError(
                 f"{context.game.name} no longer states the layout that this run began with. "
                 "Put that back to resume it, or start a new run."

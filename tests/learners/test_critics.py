@@ -3,7 +3,8 @@ import pytest
 
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.regret.critics import OwnCritic, Steps, traced_returns
-from nrmdo.learners.regret.joint_states import JointStates, action_codes
+from nrmdo.learners.regret.joint_states import JointStates
+from nrmdo.learners.regret.joint_views import LatestObservations, action_codes
 from nrmdo.rollouts.trajectories import PolicyAssignment
 from tests.builders import context_for, make_config
 
@@ -35,7 +36,7 @@ def test_joint_states_follow_the_order_of_play(simulator, rng):
     """A Leduc observation ends with the bets so far, which give each decision's place."""
     context, codes = context_for("leduc_poker", simulator), action_codes(3)
     visits, returns = uniform_visits(context, make_config(), 300, rng)
-    states = JointStates(visits, (np.arange(3),) * 2, codes)
+    states = JointStates(visits, (np.arange(3),) * 2, LatestObservations(codes), None)
     features, count = states.features(states.rows), context.game.feature_count
     halves, movers = features[:, :-1].reshape(-1, 2, count + 3), states.movers[states.rows]
     own, other = (halves[np.arange(len(movers)), seats] for seats in (movers, 1 - movers))
@@ -63,7 +64,7 @@ def test_the_central_critic_finds_the_true_advantages_with_less_noise(rng):
     def error(critic, update):
         visits, _ = uniform_visits(context, paired, 600, rng)
         q = critic.values(visits, 0, 1.0, update, rng).q
-        first = ~visits[0].features[:, 5:].any(axis=1)
+        first = ~visits[0].codes[:, 5:].any(axis=1)
         return np.square(np.diff(q[first])[:, 0] - 0.75).mean()
 
     errors = [

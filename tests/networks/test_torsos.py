@@ -44,6 +44,24 @@ def test_a_card_is_scored_alike_in_every_suit(rng):
     assert (after - before).abs().max() > 0.01
 
 
+def test_melds_and_deadwood_are_read_off_a_hand(rng):
+    game, (network, _), _ = networks_and_decisions("gin_rummy", rng)
+    run, tens, pair_of_kings, loose = [0, 1, 2], [9, 22, 35], [12, 25], [30, 45]
+    features = np.zeros((1, game.feature_count), np.float32)
+    features[0, game.layout.plane_features(0)[run + tens + pair_of_kings + loose, 0]] = 1
+    melds, found = network.torso.melds, {}
+    forward = melds.forward
+    melds.forward = lambda cards, *rest: found.setdefault("read", (cards, forward(cards, *rest)))[1]
+    network.predict(features)
+    (cards,), ((facts,), deadwood) = found["read"]
+    is_deadwood, outs = (
+        dict(zip(cards.tolist(), facts[:, n].tolist(), strict=True)) for n in (8, 12)
+    )
+    assert [is_deadwood[card] for card in run + tens + pair_of_kings + loose] == [0] * 6 + [1] * 4
+    assert [2 * outs[card] for card in pair_of_kings + loose] == [2, 2, 0, 0]
+    assert 20 * deadwood[0, 0].item() == pytest.approx(10 + 10 + 5 + 7)
+
+
 def test_open_lines_are_counted_as_by_hand(rng):
     _, (network, _), (seen, _) = networks_and_decisions("connect_four(rows=5,columns=6)", rng)
     board = seen.features[seen.features[:, :60].sum(1).argmax(), :60].reshape(2, 5, 6)
@@ -73,13 +91,18 @@ def test_seats_that_are_alike_share_their_weights_and_play_mirrored(rng):
     assert outputs[0] == pytest.approx(outputs[1][mirrored], abs=1e-6) and outputs[0].std() > 0.01
 
 
-@pytest.mark.parametrize("name", ["gin_rummy", "connect_four", "breakthrough(rows=6,columns=3)"])
+@pytest.mark.parametrize(
+    "name", ["gin_rummy", "connect_four", "breakthrough(rows=6,columns=3)", "flop_holdem"]
+)
 def test_both_exports_play_as_the_network_does(name, rng):
     game, (_, network), (_, seen) = networks_and_decisions(name, rng)
+    unplayed = NetworkPolicy.of(Network(network.architecture, rng), "regret")
     member = NetworkPolicy.of(network, "regret")
-    traced = TracedPolicy((Mixture.of(Uniform()), Mixture.of(member)), game)
+    traced = TracedPolicy(
+        (Mixture.of(Uniform()), Mixture((unplayed, member), np.ones(2) / 2)), game
+    )
     count = len(seen.legal)
-    inputs = seen.features, seen.legal, np.ones(count, np.int64), np.zeros(count, np.float32)
+    inputs = seen.features, seen.legal, np.ones(count, np.int64), np.full(count, 0.9, np.float32)
     program = torch.export.load(io.BytesIO(traced.as_pt2())).module()
     session = onnxruntime.InferenceSession(traced.as_onnx())
     named = dict(zip((each.name for each in session.get_inputs()), inputs, strict=True))

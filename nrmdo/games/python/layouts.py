@@ -17,6 +17,7 @@ Fault = Callable[[str], NoReturn]
 
 _LEAST_SIDE = 4  # A shorter first axis of an image is taken to be that of its planes.
 _CHECKED_EPISODES, _CHECKED_TURNS = 4, 50
+_MOST_MELD_SUITS = 16  # The table of melds grows with the square of the suits.
 
 
 def image_layout(space: spaces.Space[Any], action_count: int) -> Grid | None:
@@ -64,6 +65,8 @@ def checked_layout(stated: object, game: Game, game_fault: Fault) -> Grid | Card
         _check_grid(layout, game, fault)
     elif layout.points is not None and len(layout.points) != layout.ranks:
         fault(f"with {len(layout.points)} points, where each of the {layout.ranks} ranks needs one")
+    elif layout.melds and layout.suits > _MOST_MELD_SUITS:
+        fault(f"with melds and {layout.suits} suits, where melds allow {_MOST_MELD_SUITS} at most")
     return layout
 
 

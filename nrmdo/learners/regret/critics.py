@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nrmdo.arrays import Array, Bools, Floats, Ints, PerSeat, Rng, sign
+from nrmdo.arrays import SEATS, Array, Bools, Floats, Ints, PerSeat, Rng, sign
 from nrmdo.config.regret import NeuralRegretSettings
 from nrmdo.kernels import kernel
 from nrmdo.learners.regret.joint_states import JointStates, JointView
@@ -158,10 +158,8 @@ class CentralCritic:
         self._regression.fit(states.features, targets, emphasis, settings.critic_steps, update, rng)
         # The critic is asked again, since one that lags behind the policies makes them swing.
         returns = self._returns(states, steps._replace(weights=play.others_ratios()))
-        return tuple(
-            ActionValues(*_by_observation(*returns, states.movers == s, states.observations, v.policy))
-            for s, v in enumerate(visits)
-        )
+        seats = ((states.movers == s, states.observations, visits[s].policy) for s in SEATS)
+        return tuple(ActionValues(*_by_observation(*returns, *seat)) for seat in seats)
 
     def _returns(self, states: JointStates, steps: Steps) -> tuple[Floats, Floats, Floats]:
         q = self._regression.outputs(states.features, states.listed)[..., 0]

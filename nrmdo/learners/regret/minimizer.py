@@ -1,5 +1,6 @@
 """Regret matching+ with a network in place of the table, from sampled episodes alone."""
 
+import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from nrmdo.networks.heads import regret_matching
 from nrmdo.networks.network import Network
 from nrmdo.policies.network import Actor
 from nrmdo.policies.observations import RawObservations
+from nrmdo.policies.policy import Policy
 from nrmdo.rollouts.trajectories import Trajectories
 
 
@@ -54,7 +56,17 @@ class RegretMinimizer(Actor):
         self.regression = Regression(network, self._heads, settings)
         self.updates = 0
 
-    def visits(self, decisions: Trajectories, exploration: Floats | float) -> Visits:
+    def exploring(self, margin: float) -> Policy:
+        """Returns the policy with each regret higher by `margin`."""
+        if not margin:
+            return self
+        network = copy.deepcopy(self.network)
+        network.shift_outputs(np.full(network.architecture.outputs, margin))
+        return Actor(network, self.head)
+
+    def visits(
+        self, decisions: Trajectories, exploration: Floats | float, margin: float = 0.0
+    ) -> Visits:
         """Groups the decisions by observation, and adds what the network says about each."""
         distinct, rows = decisions.observations.distinct()
         coded = RawObservations(self.network.coded(distinct.features), distinct.legal)
@@ -66,7 +78,11 @@ class RegretMinimizer(Actor):
         policy = regret_matching(*map(torch.from_numpy, (outputs[..., -1], legal))).numpy()
         tried = positions(listed, rows, decisions.actions)
         intended, uniform = policy[rows, tried], 1 / legal.sum(axis=1, dtype=np.float32)[rows]
-        behaviour = intended + exploration * (uniform - intended)
+        played = intended
+        if margin:  # Where it played an action less often, the ratio stays 1, as in Retrace.
+            wider = regret_matching(*map(torch.from_numpy, (outputs[..., -1] + margin, legal)))
+            played = np.maximum(intended, wider.numpy()[rows, tried])
+        behaviour = played + exploration * (uniform - played)
         ratios = intended / np.maximum(behaviour, 1e-9, dtype=float)
         return Visits(decisions, rows, tried, codes, listed, outputs, policy, ratios)
 

@@ -124,9 +124,11 @@ class RegretUpdates:
                     steps = self._batch_steps(game, counts)
                     steps = (end - counts.steps) / (len(turns) - number) if is_last else steps
                     exploration = tuple(exploring if s in updated else Exploration() for s in SEATS)
-                    episodes, epsilons = collector.play(learners, exploration, steps, rng, is_last)
+                    margins = [settings.margin * (s in updated) for s in SEATS]
+                    playing = tuple(map(RegretMinimizer.exploring, learners, margins))
+                    episodes, epsilons = collector.play(playing, exploration, steps, rng, is_last)
                     visits = tuple(
-                        map(RegretMinimizer.visits, learners, episodes.decisions, epsilons)
+                        map(RegretMinimizer.visits, learners, episodes.decisions, epsilons, margins)
                     )
                 for seat in updated:
                     update = learners[seat].updates + 1

@@ -1,6 +1,7 @@
 """Describes a seat's cards and the board in a way that no renaming of the suits changes."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import torch
@@ -28,7 +29,8 @@ class Hands(nn.Module):
     columns of `Ranking.hands` follow, corrected for flushes.
     """
 
-    BOARD, SHARE_BEATEN = 1, 6  # Two of the codes. The latter puts two hands in the order of a showdown.
+    BOARD = 1  # The place of the board's number among the codes.
+    SHARE_BEATEN = 6  # This code puts two hands in the order of a showdown.
 
     counting: Tensor  # [2 * ranks + 3 * suits, 2 * deck] counts cards by rank and by suit.
     starts: Tensor  # [2 * ranks, 1] says where each rank's terms begin.
@@ -59,7 +61,7 @@ class Hands(nn.Module):
             constant(self, "hands", ranked.hands)
             constant(self, "below_full_house", ranked.below_full_house)
             constant(self, "flush_shares", _flush_shares(rules))
-        ramps = [(code, *pair) for code, k in enumerate(knots) for pair in zip(k, k[1:], strict=False)]
+        ramps = [(code, *pair) for code, k in enumerate(knots) for pair in pairwise(k)]
         codes, low, high = np.array(ramps, float).T
         constant(self, "slopes", np.eye(len(knots))[codes.astype(int)] / (high - low)[:, None])
         constant(self, "intercepts", low / (low - high))
@@ -125,7 +127,8 @@ def _flush_shares(rules: Holdem) -> Floats:
     sizes, hole = range(sum(rules.board_cards) + 1), rules.hole_cards
 
     def share(size: int, suited: int) -> float:
-        left, others = max(rules.ranks - suited, 0), max(rules.deck - rules.ranks - size + suited, 0)
+        left = max(rules.ranks - suited, 0)
+        others = max(rules.deck - size - left, 0)
         ways = [math.comb(left, n) * math.comb(others, hole - n) for n in range(hole + 1)]
         return sum(ways[max(_FLUSH_CARDS - suited, 0) :]) / max(sum(ways), 1)
 

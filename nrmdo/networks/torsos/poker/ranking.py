@@ -18,7 +18,7 @@ from nrmdo.kernels import kernel
 def numbering(ranks: int, most: int) -> Ints:
     """Returns the terms [ranks, most + 1] that add up to the number of a multiset.
 
-    Each rank adds the term for the count of cards up to it. This is the combinatorial number system.
+    Each rank adds the term for the count of cards up to it, as in the combinatorial number system.
     """
     return np.array([[math.comb(n + r, r + 1) for n in range(most + 1)] for r in range(ranks)])
 

@@ -69,7 +69,7 @@ class PokerTorso(Torso):
 
 
 class PokerCriticTorso(PokerTorso):
-    """It takes the mover's codes and then those of the other seat's cards, which are 0 if unknown."""
+    """It takes the mover's codes, and then those of the other seat's cards: 0 if unknown."""
 
     def _card_width(self) -> int:
         return super()._card_width() + self.hands.seat_width + self.hands.has_strength
