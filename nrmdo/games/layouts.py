@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nrmdo.arrays import Ints
+from nrmdo.games.holdem.betting import decision_count
 from nrmdo.games.holdem.rules import Holdem
 
 FEWEST_CELLS = 16  # On a smaller board the perceptron is as good, and quicker.
@@ -170,6 +171,15 @@ class Poker:
     kind = "poker"
     seats_alike = False
 
+    @staticmethod
+    def of(rules: Holdem) -> "Poker | None":
+        """Returns the layout, unless the torso's tables of hands or of bets would be too large."""
+        has_few_cards = rules.ranks <= 13 and rules.suits <= 4 and sum(rules.board_cards) <= 5
+        has_few_bets = decision_count(rules) <= 50_000 and rules.max_moves <= 1000
+        return (
+            Poker(rules) if rules.hole_cards in (1, 2) and has_few_cards and has_few_bets else None
+        )
+
     def summary(self) -> str:
         return f"hole cards and a board from {self.rules.deck} cards, and limit betting"
 
@@ -177,10 +187,10 @@ class Poker:
         return {"kind": self.kind, **json.loads(json.dumps(asdict(self.rules)))}
 
     @staticmethod
-    def described(description: Mapping[str, Any]) -> "Poker":
+    def described(description: Mapping[str, Any]) -> "Poker | None":
         values: dict[str, Any] = {k: v for k, v in description.items() if k != "kind"}
         tuples = {key: tuple(value) for key, value in values.items() if isinstance(value, list)}
-        return Poker(Holdem(**values | tuples))
+        return Poker.of(Holdem(**values | tuples))
 
 
 def layout_from(description: Mapping[str, Any]) -> Grid | Cards:

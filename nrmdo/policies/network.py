@@ -89,7 +89,8 @@ class NetworkPolicy(Member):
         # A damaged description could ask for any amount of memory, so it is checked first.
         sizes = [inputs, *torso["hidden"], outputs] if "hidden" in torso else [1, outputs]
         if "layout" in torso:
-            sizes = [torso["channels"], torso["channels"], *torso["perceptron"]["hidden"]]
+            embedded = 1 if torso["kind"] == "poker" else torso["channels"]
+            sizes = [torso["channels"], embedded, *torso["perceptron"]["hidden"]]
         if sum(map(math.prod, pairwise(sizes))) > self._size:
             raise UsageError("A saved network is smaller than its description says.")
         network = Network(self.architecture, np.random.default_rng(0), self.user_network)

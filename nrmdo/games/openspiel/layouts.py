@@ -18,8 +18,7 @@ _Parameters = Mapping[str, Any]
 def openspiel_layout(spiel: pyspiel.Game) -> Grid | Cards | Poker | None:
     """Returns the layout of hold'em, or of a game whose only tensor is that of its observation."""
     if isinstance(batched := batched_rules(spiel), BatchedHoldem):
-        rules = batched.rules
-        return Poker(rules) if rules.hole_cards in (1, 2) and sum(rules.board_cards) <= 5 else None
+        return Poker.of(batched.rules)
     kind, parameters = spiel.get_type(), spiel.get_parameters()
     if kind.provides_information_state_tensor or not kind.provides_observation_tensor:
         return None

@@ -32,8 +32,9 @@ def build_torso(
                 return kind(inputs, rng, layout, seat, **arguments)
             return CardTorso(inputs, rng, layout, seat, **arguments)
         case {"kind": "poker" | "poker_critic" as name, "layout": stated, **arguments}:
-            poker = PokerTorso if name == "poker" else PokerCriticTorso
-            return poker(rng, Poker.described(stated).rules, **arguments)
+            if poker := Poker.described(stated):
+                torso = PokerTorso if name == "poker" else PokerCriticTorso
+                return torso(rng, poker.rules, **arguments)
         case {"kind": "user"} if user_network is not None:
             return UserTorso(inputs, rng, user_network)
         case {"kind": "joint", "observation": inner, "features": features, "hidden": hidden}:
