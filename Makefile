@@ -6,6 +6,8 @@ INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 # The release that the published results were measured with.
 TORCH := torch==2.13.0
 EVERYTHING := .[dev,benchmarks,onnx,pettingzoo,ray]
+# The tests keep both cores busy with processes, so a library's threads would only spin.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: install demo test test-floors renew-constraints
 
@@ -30,7 +32,7 @@ test: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist loadfile --durations 10
 
 # The main paths, at the oldest release of each dependency that pyproject.toml admits.
 # That torch comes from PyPI, and on Linux brings some gigabytes of CUDA along.

@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import shutil
@@ -21,6 +22,9 @@ from tests.children import FORK_SERVER
 pools._PROCESSES = FORK_SERVER
 # The full sample would outlast most of the tests' runs. test_notes.py trains with it.
 training.observation_notes = partial(observation_notes, moves=100)
+# No test cuts the power, and the runs' many small files would each wait for the disk. The commands
+# that test_signals.py starts afresh still sync.
+os.fsync = lambda descriptor: None
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 # Ray reads these once, whichever test imports it first.
@@ -37,7 +41,11 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["NRMDO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    # The workers of pytest-xdist share one, so that each game is compiled once.
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    os.environ["NRMDO_CACHE"] = str(shared / "cache")
+    gc.freeze()  # or each full collection would walk through all that the imports made
     torch.set_num_threads(1)
     # pytest gives a handler to each logger that does not propagate, and that slows torch.export.
     trace_log = logging.getLogger("torch.__trace")

@@ -41,9 +41,14 @@ def after(updates, name, game, rng, **settings):
 def test_cfr_is_openspiels_iteration_for_iteration(name, game, count, rng):
     spiel = pyspiel.load_game(game)
     solver = {"cfr": pyspiel.CFRSolver, "cfr_plus": pyspiel.CFRPlusSolver}[name](spiel)
-    for ours in after(range(1, count + 1), name, game, rng):
+    # OpenSpiel's NashConv costs more than its update, and a wrong update stays in the average.
+    judged = [*range(1, 10), *range(10, count + 1, 10)]
+    ours = dict(zip(judged, after(judged, name, game, rng), strict=True))
+    for update in range(1, count + 1):
         solver.evaluate_and_update_policy()
-        assert ours == pytest.approx(pyspiel.nash_conv(spiel, solver.average_policy()), abs=1e-7)
+        if update in ours:
+            theirs = pyspiel.nash_conv(spiel, solver.average_policy())
+            assert ours[update] == pytest.approx(theirs, abs=1e-7)
 
 
 def test_cfr_plus_gives_openspiels_known_figures(rng):
