@@ -99,7 +99,7 @@ def cross_table(
     pairs = itertools.combinations(range(len(names)), 2)
     for (row, column), (value, ci95) in zip(pairs, returns, strict=True):
         cells[row][column] = text(value, ci95, exact)
-        cells[column][row] = text(-value, ci95, exact)
+        cells[column][row] = text(0.0 - value, ci95, exact)
     numbers = [str(number + 1) for number in range(len(names))]
     rows = [[number, name, *row] for number, name, row in zip(numbers, names, cells, strict=True)]
     return ["", "player", *numbers], rows

@@ -154,7 +154,7 @@ def _require_seeds_of_one_experiment(players: Sequence[Player]) -> None:
 
 def _summary_over_seeds(results: list[dict[str, Any]]) -> dict[str, Any]:
     shared = {key: [r[key] for r in results] for key in _AVERAGED if all(key in r for r in results)}
-    summary = {key: results[0][key] for key in ("algo", "game", "big_blind") if key in results[0]}
+    summary = {key: v for key, v in results[0].items() if key in ("algo", "game", "big_blind")}
     summary["runs"] = results
     summaries: dict[str, Any] = {"mean": statistics.fmean, "std": _std, "min": min, "max": max}
     for name, summarize in summaries.items():

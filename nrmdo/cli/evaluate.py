@@ -183,14 +183,7 @@ def _show_matches(result: dict[str, Any]) -> None:
         print("A return without an interval is exact.")
     if big_blind := result.get("big_blind"):
         print(f"\nThose are chips, with a big blind of {big_blind}. In thousandths of that:")
-        in_mbb = (
-            [
-                m["player"],
-                m["opponent"],
-                return_mbb_text(*m["mean"].values(), "wins" not in m, big_blind),
-            ]
-            for m in matches
-        )
+        in_mbb = ([m["player"], m["opponent"], _mbb_text(m, big_blind)] for m in matches)
         print_table(["player", "opponent", "mean, mbb a game"], in_mbb, texts=2)
     if not exact:  # in a table of their own, since one would not fit a terminal's 80 columns
         shares = (
@@ -206,6 +199,11 @@ def _show_matches(result: dict[str, Any]) -> None:
         names = [matches[0]["player"], *(match["opponent"] for match in matches[:others])]
         means = (match["mean"].values() for match in matches)
         print_table(*formatting.cross_table(names, means, exact), texts=2)
+
+
+def _mbb_text(match: dict[str, Any], big_blind: int) -> str:
+    mean = match["mean"]
+    return return_mbb_text(mean["value"], mean["ci95"], "wins" not in match, big_blind)
 
 
 def _show_populations(result: dict[str, Any]) -> None:

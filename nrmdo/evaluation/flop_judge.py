@@ -215,7 +215,7 @@ def _ranges(
         holdings = Holdings(
             context.game, flops, np.concatenate(hands), batch.repeat(len(hands[0]), axis=0)
         )
-        positions = np.arange(len(holdings.hands))
+        positions: Ints = np.arange(len(holdings.hands))
         if symmetric:
             holdings, positions = without_suit_repeats(holdings)
         planned = [flop_plans(opening, holdings) for opening in openings]

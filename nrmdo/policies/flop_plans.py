@@ -3,11 +3,12 @@
 Each member counts by its own reach, and is asked only about the decisions that it reaches.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Floats, Ints
+from nrmdo.arrays import Array, Floats, Ints
 from nrmdo.exact.poker.flops import Flops, suit_keys
 from nrmdo.games.game import Game
 from nrmdo.games.holdem.rules import ACTIONS
@@ -53,7 +54,7 @@ def without_suit_repeats(holdings: Holdings) -> tuple[Holdings, Ints]:
 
 def flop_plans(opening: Opening, holdings: Holdings) -> tuple[Floats, Ints]:
     """Returns the mixture's plans [rows, sequences], and [H] the row of each holding."""
-    rows = np.arange(len(holdings.hands))
+    rows: Ints = np.arange(len(holdings.hands))
     own_keys = (member.holding_keys(holdings) for member in opening.members)
     distinct_keys = {id(keys): keys for keys in own_keys}.values()
     if (keys := joint_keys([opening.kinds[holdings.hands], *distinct_keys])) is not None:
@@ -74,7 +75,7 @@ def _add_round(
     """Adds the member's sequences of one round to `plans`, given its plans `before` that round."""
     own = holdings.flops.decisions[seat]
     firsts = own.firsts(on_flop)
-    frontier = _reached(before, firsts, own.last_sequence[own.nodes[firsts]])
+    frontier: Sequence[Array] = _reached(before, firsts, own.last_sequence[own.nodes[firsts]])
     while len(frontier[0]):
         following = []
         for start in range(0, len(frontier[0]), _CHUNK):
