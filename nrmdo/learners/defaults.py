@@ -50,6 +50,19 @@ _PPO: dict[str, Any] = {
     "max_gradient_norm": 1.0,
     "warm_start": 1.0,
 }
+_POKER: dict[str, Any] = {
+    "first_share": 0.2,
+    "simultaneous": True,
+    "exploration": 0.1,
+    "trace": 0.5,
+    "hidden": (64, 96),
+    "learning_rate": 0.004,
+    "gradient_steps": 16,
+    "critic_steps": 10,
+    "batch_size": 2048,
+    "idle_weight": 0.0,
+    "snapshots": 32,
+}
 
 
 def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
@@ -126,3 +139,10 @@ def defaults_without_repeats(
     if "ppo" in (config.oracle, defaults.get("oracle")):
         defaults |= {f"ppo.{key}": value for key, value in _PPO.items()}
     return defaults
+
+
+def poker_defaults(context: GameContext, torso: str) -> dict[str, Any]:
+    """Returns the defaults that differ with the poker torso, in a game too large for a tree."""
+    if torso != "poker" or context.tree is not None:
+        return {}
+    return {f"neural_regret.{key}": value for key, value in _POKER.items()}
