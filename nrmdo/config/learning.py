@@ -99,8 +99,20 @@ class PpoSettings(Settings):
 class PayoffSettings(Settings):
     """The payoff matrix and its solver. Only neural oracles sample the entries."""
 
-    solver: Literal["lp", "fictitious_play"] = setting("lp", "How the matrix is solved.")
+    solver: Literal[
+        "lp", "fictitious_play", "uniform", "last", "prd", "alpharank", "max_entropy"
+    ] = setting(
+        "lp",
+        "The meta-solver. lp and max_entropy find a Nash equilibrium, last is self-play, and "
+        "prd is projected replicator dynamics.",
+    )
     fictitious_play_updates: Count = setting(2000, "Updates of fictitious play.")
+    prd_updates: Count = setting(100_000, "Updates of projected replicator dynamics.")
+    prd_step: Positive = setting(0.001, "Their step size, for payoffs scaled to run from -1 to 1.")
+    prd_floor: Share = setting(1e-6, "The least weight that they leave a member.")
+    alpharank_epsilon: Positive = setting(
+        0.01, "Alpha-rank's probability of switching to a worse member. Alpha is infinite.", le=0.5
+    )
     episodes: Count = setting(
         3000, "Episodes for one entry, if the budget allows.", budget="episodes"
     )

@@ -38,7 +38,7 @@ class LambdaStepSettings(AlgorithmSettings):
     size: Positive = setting(1.0, "λ: the share of the way to a best response in one update.", le=1)
     updates: Count = setting(500, "Updates of the oracle in one iteration.")
     finish: bool = setting(
-        True, "Go on as ADO once no best response is new. Needs size 1, and a built-in meta-solver."
+        True, "Go on as ADO once no best response is new. Needs size 1, and a meta-solver for Nash."
     )
 
 
@@ -48,11 +48,19 @@ def chosen_no_regret(config: Config) -> str:
     return "exp3" if config.oracle == "tabular_q" else "mwu"
 
 
+def seeks_nash(config: Config) -> bool:
+    """Returns whether the meta-solver is a built-in one whose aim is a Nash equilibrium."""
+    is_other = config.payoff.solver not in ("lp", "fictitious_play", "max_entropy")
+    is_users = "meta_solver" in config.user_parts or not config.algorithm.is_built_in
+    return not (is_users or (is_other and config.uses("payoff")))
+
+
 def finishes_as_ado(config: Config) -> bool:
-    """Returns whether ADO takes over when the run stalls. It never replaces a user's solver."""
+    """Returns whether ADO takes over when the run stalls. It never replaces another aim."""
     settings = config[LambdaStepSettings]
-    is_exact = config.oracle == "exact" and settings.size == 1
-    return is_exact and settings.finish and "meta_solver" not in config.user_parts
+    return (
+        config.oracle == "exact" and settings.size == 1 and settings.finish and seeks_nash(config)
+    )
 
 
 def _oracle_uses(config: Config) -> set[str]:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from nrmdo.algorithms.parts.exact_responses import first_new_member
-from nrmdo.algorithms.psro.declarations import LambdaStepSettings, SpPsroSettings
+from nrmdo.algorithms.psro.declarations import LambdaStepSettings, SpPsroSettings, seeks_nash
 from nrmdo.arrays import Floats
 from nrmdo.exact.sequence_form import to_plan, to_table
 from nrmdo.learners.oracles.best_response import Response, ResponseTask
@@ -64,7 +64,7 @@ class LambdaStepTask(ResponseTask):
             choices = [best_response(tree, seat, mixture)]
             member = first_new_member(tree.infosets[seat], choices, self.populations[seat])
             is_novel = member is not None
-            if "meta_solver" in self.config.user_parts:
+            if not seeks_nash(self.config):
                 # A repeated response joins again, so that uniform weights are fictitious play.
                 member = first_new_member(tree.infosets[seat], choices, ())
             nodes += response_nodes(tree, seat, mixture)

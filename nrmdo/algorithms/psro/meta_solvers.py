@@ -1,28 +1,18 @@
 """The meta-solvers of the PSRO family, which output a mixture of whole policies."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.memory import UNSAVED
-from nrmdo.arrays import SEATS, Floats, PerSeat, Rng
+from nrmdo.algorithms.parts.matrix import MatrixEquilibrium, MatrixMemory, weighted_profile
+from nrmdo.arrays import SEATS, Floats, Rng
 from nrmdo.evaluation.exploitability import exact_results
-from nrmdo.policies.policy import Mixture, Profile
-from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, Populations, extend_payoffs
+from nrmdo.restricted.payoff_matrix import ExactEntries, Populations, extend_payoffs
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import response_nodes
-from nrmdo.solvers.matrix import linear_program
 from nrmdo.solvers.sequence_lp import safest_mixture
-
-
-def _profile(populations: Populations, weights: PerSeat[Floats]) -> Profile:
-    """Returns the mixtures. Members that joined after `weights` were found get weight 0."""
-    return tuple(
-        Mixture(members, np.pad(known, (0, len(members) - len(known))))
-        for members, known in zip(populations, weights, strict=True)
-    )
 
 
 class NoRegretAverage:
@@ -31,29 +21,7 @@ class NoRegretAverage:
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        return Solution(_profile(populations, expansion.findings))
-
-
-@dataclass(frozen=True, eq=False)
-class MatrixMemory:
-    payoffs: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # seat 0's
-    equilibrium: PerSeat[Floats] = (np.ones(1),) * 2
-
-
-@dataclass(frozen=True)
-class MatrixEquilibrium:
-    """PSRO: extends the payoff matrix to the new members, and outputs its equilibrium."""
-
-    entries: Entries
-    equilibrium: Callable[[Floats], PerSeat[Floats]] = linear_program
-
-    def solve(
-        self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
-    ) -> Solution:
-        known = last.recall(MatrixMemory).payoffs
-        payoffs, spent = extend_payoffs(known, populations, self.entries, rng)
-        weights = self.equilibrium(payoffs)
-        return Solution(_profile(populations, weights), MatrixMemory(payoffs, weights), spent)
+        return Solution(weighted_profile(populations, expansion.findings))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +60,7 @@ class SafestMixtures:
             weights.append(safest_mixture(tree, seat, plans))
             newcomers = plans[len(last.populations[seat]) :]
             nodes += sum(response_nodes(tree, 1 - seat, plan) for plan in newcomers)
-        return Solution(_profile(populations, tuple(weights)), spent={"nodes": nodes})
+        return Solution(weighted_profile(populations, tuple(weights)), spent={"nodes": nodes})
 
 
 @dataclass(frozen=True)
@@ -128,7 +96,7 @@ class KeepBest:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         solution = self.solver.solve(populations, expansion, last, rng)
-        kept = _profile(populations, tuple(mixture.weights for mixture in last.profile))
+        kept = weighted_profile(populations, tuple(mixture.weights for mixture in last.profile))
         candidates = [solution.profile, kept] if last.number else [solution.profile]
         gaps = [exact_results(self.context, profile)["nash_conv"] for profile in candidates]
         return replace(solution, profile=candidates[np.argmin(gaps)])

@@ -6,15 +6,11 @@
 import numpy as np
 
 from nrmdo.algorithms.loop import Iteration
+from nrmdo.algorithms.parts.matrix import MatrixMemory
 from nrmdo.algorithms.psro.declarations import PsroSettings, chosen_no_regret
-from nrmdo.algorithms.psro.meta_solvers import MatrixMemory
 from nrmdo.config.schema import Config
 from nrmdo.solvers.matrix import rectified_opponents
 from nrmdo.solvers.no_regret import Exp3, Fixed, Mwu, Weighting
-
-
-def nash(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting]:
-    return [Fixed(np.pad(last.recall(MatrixMemory).equilibrium[1 - seat], (0, new)))]
 
 
 def rectified_nash(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting]:

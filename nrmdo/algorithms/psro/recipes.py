@@ -4,21 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, until_equilibrium
 from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice, with_first_members
 from nrmdo.algorithms.parts.first_members import as_whole_policies, solved
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
-from nrmdo.algorithms.parts.user_weights import checked_weights
+from nrmdo.algorithms.parts.matrix import matrix_equilibrium, matrix_opponents
 from nrmdo.algorithms.psro import meta_solvers as meta
 from nrmdo.algorithms.psro import opponents
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
 from nrmdo.algorithms.psro.exact_responses import ExactResponses
 from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
 from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
-from nrmdo.arrays import Floats, PerSeat, Rng
+from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.oracles.best_response import ResponseTask
@@ -26,10 +24,8 @@ from nrmdo.learners.oracles.factory import first_members, require_network
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
 from nrmdo.policies.table import TablePolicy
-from nrmdo.restricted.payoff_matrix import Entries, ExactEntries, SampledEntries
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.best_response import canonical
-from nrmdo.solvers.matrix import fictitious_play
 
 
 def do(config: Config, workers: Workers) -> Recipe:
@@ -51,8 +47,8 @@ def _exact(config: Config, context: GameContext, solver: MetaSolver, novel: bool
 
 
 def psro(config: Config, workers: Workers) -> Recipe:
-    weighing = opponents.rectified_nash if config[PsroSettings].rectified else opponents.nash
-    solver: MetaSolver = _matrix_equilibrium(config, workers)
+    weighing = opponents.rectified_nash if config[PsroSettings].rectified else matrix_opponents
+    solver: MetaSolver = matrix_equilibrium(config, workers, config[PsroSettings].rectified)
     if config[PsroSettings].keep_best:
         workers.context.require_tree("psro.keep_best", "Leave it off.")
         solver = meta.KeepBest(solver, workers.context)
@@ -75,8 +71,8 @@ def sp_psro(config: Config, workers: Workers) -> Recipe:
                 "With sp_psro.anytime=false the new strategy plays only its reserved episodes, "
                 "so sp_psro.forced_share must be above 0."
             )
-        responses = _responses(config, workers, opponents.nash, new_strategy=True)
-        parts = responses, _matrix_equilibrium(config, workers)
+        responses = _responses(config, workers, matrix_opponents, new_strategy=True)
+        parts = responses, matrix_equilibrium(config, workers)
 
     def parts_for(number: int) -> Parts:
         has_switched = settings.switch_after is not None and number > settings.switch_after
@@ -96,25 +92,6 @@ def _responses(
 
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
     return _responses(config, workers, opponents.no_regret, new_strategy), meta.NoRegretAverage()
-
-
-def _matrix_equilibrium(config: Config, workers: Workers) -> meta.MatrixEquilibrium:
-    settings, context = config.payoff, workers.context
-    entries: Entries = SampledEntries(settings, workers)
-    if not config.is_neural:
-        entries = ExactEntries(context, counts_nodes=config.cost == "nodes")
-    if "meta_solver" in config.user_parts:
-        solve = partial(_users_equilibrium, config.user_parts["meta_solver"])
-        solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
-        return meta.MatrixEquilibrium(entries, solve)
-    if settings.solver == "lp":
-        return meta.MatrixEquilibrium(entries)
-    updates = settings.fictitious_play_updates
-    return meta.MatrixEquilibrium(entries, partial(fictitious_play, updates=updates))
-
-
-def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> PerSeat[Floats]:
-    return checked_weights(solve(payoffs.copy()), payoffs.shape, "The meta_solver must return")
 
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
