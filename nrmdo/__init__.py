@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from nrmdo.api import *  # noqa: F403
 
 __all__ = [
-    "Bot", "Cards", "Grid", "Populations", "Run", "TrainingError", "UsageError", "__version__",
-    "catalog", "check_game", "evaluate", "load", "match", "records", "register", "report",
-    "respond", "train",
+    "Bot", "Cards", "Context", "Grid", "Populations", "Run", "TrainingError", "UsageError",
+    "__version__", "catalog", "check_game", "evaluate", "load", "match", "records", "register",
+    "report", "respond", "train",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass

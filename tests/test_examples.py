@@ -9,7 +9,11 @@ import pytest
 from tests.builders import ROOT
 
 NUMBER = r"\d+\.\d+"
-LEARNED = ("judge_stable_baselines", "new_algorithm")  # whose digits vary with the processor
+LEARNED = (
+    "judge_stable_baselines",
+    "mean_start",
+    "new_algorithm",
+)  # whose digits vary with the processor
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)

@@ -11,9 +11,10 @@ import numpy as np
 
 from nrmdo import timing
 from nrmdo.algorithms.memory import Memory, packed, unpacked
-from nrmdo.arrays import SEATS, Array, Floats, PerSeat, Rng
+from nrmdo.arrays import SEATS, Array, Arrays, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.hooks import Hooks
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member, Mixture, Profile, Uniform
 from nrmdo.restricted.payoff_matrix import Populations
@@ -40,6 +41,7 @@ class Iteration:
     diagnostics: dict[str, float]  # Those of this iteration alone, such as losses.
     converged: bool  # Whether the profile is an equilibrium, so that the run is over.
     start: Start | None = None  # The run saves it once, and not in each checkpoint.
+    user_memory: dict[str, Arrays] = field(default_factory=dict)  # What each user's part keeps.
 
     def recall(self, kind: type[Memory]) -> Memory:
         """Returns the memory as that dataclass, which has its defaults if there is none yet."""
@@ -54,6 +56,7 @@ class Expansion:
     findings: PerSeat[Array] = ()  # The allowed sequences, or no-regret weights, for the solver.
     spent: dict[str, int] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
+    user_memory: dict[str, Arrays] = field(default_factory=dict)  # Of the parts that took part.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,7 @@ class Solution:
     populations: Populations | None = None  # It is set if the solver dropped some members.
     nash_conv: float | None = None  # The profile's, if an exact solver knows it anyway.
     target: PerSeat[Floats] = ()  # The plans that the oracles will answer, if not the profile's.
+    user_memory: dict[str, Arrays] = field(default_factory=dict)  # Of the parts that took part.
 
 
 class Expander(Protocol):
@@ -109,6 +113,8 @@ def make_recipe(config: Config, workers: Workers) -> Recipe:
     recipe = (pkgutil.resolve_name(make) if isinstance(make, str) else make)(config, workers)
     if config.user_parts.names.keys() & {"network", "oracle"}:
         make_learner(workers.context, config, 0, np.random.default_rng(0))
+    if hooks := Hooks.of(config.user_parts.objects):
+        hooks.require_usable(config)
     if config.uses("normalize") and config.normalize:
         sample = workers.context.statistics(config)
         return replace(recipe, first_spent={"episodes": sample.episodes, "steps": sample.steps})
@@ -144,7 +150,8 @@ def iterate(
         spent.update(solution.spent)
         diagnostics = expansion.diagnostics | solution.diagnostics
         state = solution.populations or populations, solution.profile, solution.memory
-        last = Iteration(number, *state, dict(spent), diagnostics, solution.converged, start)
+        kept = last.user_memory | expansion.user_memory | solution.user_memory
+        last = Iteration(number, *state, dict(spent), diagnostics, solution.converged, start, kept)
         yield last
 
 

@@ -12,18 +12,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrmdo.algorithms.loop import Expansion, Iteration, NoExpansion, Recipe, Solution
-from nrmdo.algorithms.parts.first_members import as_whole_policies
+from nrmdo.algorithms.parts.first_members import as_whole_policies, oracles_first_members
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses
+from nrmdo.algorithms.parts.matrix import matrix_solver, payoff_entries
+from nrmdo.algorithms.parts.run_state import run_state
 from nrmdo.algorithms.parts.user_weights import checked_weights
+from nrmdo.algorithms.psro.lambda_step import LambdaStepTask, require_usable_exactly
 from nrmdo.arrays import SEATS, Array, Floats, Rng
 from nrmdo.config.algorithm import ALGORITHMS, Algorithm, registered_uses
 from nrmdo.config.keys import GROUPS, KEYS, declare
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
-from nrmdo.learners.oracles.factory import first_members, require_network
+from nrmdo.learners.oracles.best_response import ResponseTask
+from nrmdo.learners.oracles.hooks import HOOK_ROLES, Hook, Hooks
+from nrmdo.learners.oracles.user_context import Context
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
-from nrmdo.restricted.payoff_matrix import SampledEntries, extend_payoffs
+from nrmdo.restricted.payoff_matrix import extend_payoffs
 from nrmdo.solvers.no_regret import Fixed
 
 Function = TypeVar("Function", bound=Callable[..., Sequence[ArrayLike]])
@@ -38,7 +43,8 @@ class _Memory:
 class Populations:
     """Both seats' populations, as an algorithm of your own sees them during one iteration.
 
-    Each starts with one random deterministic member. `register` has an example.
+    Each starts with one random deterministic member, or with the run's `start`. `register` has an
+    example.
 
     Attributes:
         iteration: The number of this iteration, from 1.
@@ -60,33 +66,75 @@ class Populations:
         """The number of members in each seat's population, as in `first, second = p.sizes`."""
         return tuple(map(len, self._last.populations))
 
-    def add_best_responses(self, against: Sequence[ArrayLike]) -> None:
+    @property
+    def members(self) -> tuple[list[Any], ...]:
+        """Each seat's members, oldest first, as a `Context` has them."""
+        return self._context().members
+
+    @property
+    def weights(self) -> tuple[Floats, ...]:
+        """Each seat's weights in the last iteration's output. A newer member's is 0."""
+        return self._context().weights
+
+    def _context(self) -> Context:
+        state = run_state(self._last, self._last.populations)
+        return state.context(self._workers.context, "", None, np.random.default_rng(0))
+
+    def add_best_responses(
+        self,
+        against: Sequence[ArrayLike],
+        *,
+        reward_bonus: Hook | None = None,
+        loss_bonus: Hook | None = None,
+        first_weights: Hook | None = None,
+    ) -> None:
         """Train one new member for each seat, against the other seat's weights in `against`.
+
+        The setting `oracle` says how. The other arguments vary it, as those of `train` do.
 
         Example:
             populations.add_best_responses([np.full(n, 1 / n) for n in populations.sizes])
         """
         weights = checked_weights(against, self.sizes, "add_best_responses takes")
+        config, given = self._config, (reward_bonus, loss_bonus, first_weights)
+        hooks = Hooks.of(dict(zip(HOOK_ROLES, given, strict=True)))
+        hooks.require_usable(config)
+        require_usable_exactly(hooks, config)
         responses = LearnedResponses(
-            self._config, self._workers, lambda _, seat, *__: [Fixed(weights[1 - seat])]
+            config,
+            self._workers,
+            lambda _, seat, *__: [Fixed(weights[1 - seat])],
+            task=LambdaStepTask if config.oracle == "exact" else ResponseTask,
+            hooks=hooks,
         )
         expansion = responses.expand(self._last, self.rng)
         grown = tuple(self._last.populations[seat] + expansion.newcomers[seat] for seat in SEATS)
-        self._last = replace(self._last, populations=grown)
+        kept = self._last.user_memory | expansion.user_memory
+        self._last = replace(self._last, populations=grown, user_memory=kept)
         self._diagnostics = expansion.diagnostics
         self._spent.update(expansion.spent)
 
     def payoffs(self) -> Floats:
         """Seat 0's mean return, [its members, seat 1's]. Only new entries cost episodes.
 
+        With an exact or a tabular oracle, the entries are exact.
+
         Example:
             safest_member = populations.payoffs().min(axis=1).argmax()
         """
-        entries = SampledEntries(self._config.payoff, self._workers)
+        entries = payoff_entries(self._config, self._workers)
         members = self._last.populations
         self._payoffs, spent = extend_payoffs(self._payoffs, members, entries, self.rng)
         self._spent.update(spent)
         return self._payoffs.copy()
+
+    def solve(self) -> tuple[Floats, ...]:
+        """Return each seat's weights by the meta-solver that `payoff.solver` names.
+
+        Example:
+            populations.add_best_responses(against=populations.solve())
+        """
+        return matrix_solver(self._config.payoff)(self.payoffs())
 
     def _solution(self, answer: object) -> Solution:
         members, algo = self._last.populations, self._config.algo
@@ -96,7 +144,8 @@ class Populations:
                 needed = "a NumPy array of numbers, with an axis"
                 raise UsageError(f"memory[{name!r}] must be {needed}.")
         profile, memory = tuple(map(Mixture, members, weights)), _Memory(self._payoffs, self.memory)
-        return Solution(profile, memory, self._spent, self._diagnostics, populations=members)
+        results, kept = (profile, memory, self._spent, self._diagnostics), self._last.user_memory
+        return Solution(*results, populations=members, user_memory=kept)
 
 
 @dataclass(frozen=True)
@@ -113,9 +162,10 @@ class _UsersIteration:
 
 
 def _recipe(function: Callable[..., object], config: Config, workers: Workers) -> Recipe:
-    require_network(workers.context, config)
+    require_usable_exactly(Hooks.of(config.user_parts.objects), config)
     parts = NoExpansion(), _UsersIteration(function, config, workers)
-    return Recipe(lambda *_: parts, first_members(workers.context, config), begin=as_whole_policies)
+    first, spent = oracles_first_members(workers.context, config), {config.cost: 0}
+    return Recipe(lambda *_: parts, first, first_spent=spent, begin=as_whole_policies)
 
 
 def register(function: Function) -> Function:

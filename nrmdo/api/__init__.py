@@ -10,8 +10,9 @@ from nrmdo.api.responding import respond
 from nrmdo.api.run import Run
 from nrmdo.api.training import train
 from nrmdo.games.layouts import Cards, Grid
+from nrmdo.learners.oracles.user_context import Context
 
 __all__ = [
-    "Bot", "Cards", "Grid", "Populations", "Run", "catalog", "check_game", "evaluate", "load",
-    "match", "records", "register", "report", "respond", "train",
+    "Bot", "Cards", "Context", "Grid", "Populations", "Run", "catalog", "check_game", "evaluate",
+    "load", "match", "records", "register", "report", "respond", "train",
 ]  # fmt: skip

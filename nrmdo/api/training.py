@@ -42,6 +42,9 @@ class _Keywords(TypedDict, total=False):
     network: Any
     oracle: Any
     meta_solver: Any
+    reward_bonus: Any
+    loss_bonus: Any
+    first_weights: Any
     trust_code: bool
     ray: str | None
     progress: bool
@@ -82,6 +85,9 @@ def train(
     repair: bool = False,
     against: Any = None,
     start: Any = None,
+    reward_bonus: Any = None,
+    loss_bonus: Any = None,
+    first_weights: Any = None,
 ) -> Run | list[Run]:
     """Train until the first limit is reached, and return the saved run.
 
@@ -99,7 +105,8 @@ def train(
             logs the results under `against/`. They do not change what it learns.
         start: The first members: any policies that `match` takes, of which a run gives its whole
             population. Without `game`, a run among them says which game it is.
-        network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
+        network, oracle, meta_solver: Parts of your own, as in docs/extending.md.
+        reward_bonus, loss_bonus, first_weights: Functions that vary the built-in oracle, as there.
         progress: Print a line for each iteration, in a terminal or a notebook.
         callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
             If it returns False, that run ends there.
@@ -117,6 +124,11 @@ def train(
     if repair and resume is None:
         raise UsageError("--repair needs a run: add --resume DIR.")
     parts = {"network": network, "oracle": oracle, "meta_solver": meta_solver}
+    parts |= {
+        "reward_bonus": reward_bonus,
+        "loss_bonus": loss_bonus,
+        "first_weights": first_weights,
+    }
     numbers, settings, loaded = _seed_list(seeds, seed), settings or {}, None
     if isinstance(resume, Run):
         if seeds is not None or resume._saved.suffix:

@@ -60,8 +60,18 @@ def neural(config: "Config") -> set[str]:
     return learners | playing | networks | {"oracle", "response", "approx"}
 
 
+def any_oracle(config: "Config") -> set[str]:
+    """Returns the settings of a method that mixes its members, and takes every kind of oracle."""
+    if config.oracle == "exact":
+        return {"oracle", "exact", "lambda_step", "start"}
+    if config.oracle == "tabular_q":
+        playing = {"response", "simulator", "episodes", "steps", "normalize"}
+        return playing | {"oracle", "tabular_q", "exact.start", "start"}
+    return neural(config) | {"start"}
+
+
 def registered_uses(config: "Config") -> set[str]:
-    return neural(config) | {"payoff", "start"}
+    return any_oracle(config) | {"payoff"}
 
 
 def placeholder(name: str, settings: Mapping[str, Any]) -> Algorithm:

@@ -115,7 +115,7 @@ class Config(Settings):
     oracle: Literal["auto", "ddqn", "ppo", "tabular_q", "exact"] = setting(
         "auto",
         "The learner; auto means ddqn for discrete actions and ppo for continuous ones. "
-        "Only psro, apsro and sp_psro take tabular_q and exact.",
+        "Only psro, apsro, sp_psro and registered algorithms take tabular_q and exact.",
     )
     no_regret: Literal["auto", "mwu", "exp3"] = setting(
         "auto", "How apsro and sp_psro weigh members; auto means exp3 with tabular_q, else mwu."

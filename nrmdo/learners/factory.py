@@ -15,6 +15,7 @@ from nrmdo.learners.imitation.nfsp import Nfsp
 from nrmdo.learners.oracles.ddqn import Ddqn
 from nrmdo.learners.oracles.neural import NeuralLearner
 from nrmdo.learners.oracles.ppo import Ppo, Schedule
+from nrmdo.learners.oracles.user_context import Context
 from nrmdo.learners.oracles.user_oracle import UserOracle
 from nrmdo.learners.regret.critics import CentralCritic
 from nrmdo.learners.regret.joint_states import JointView
@@ -46,6 +47,7 @@ class LearnerFactory:
         has_layout = config.torso != "mlp" and self._user_network is None
         self._layout = layout_of(context.game) if has_layout else None
         self._unshared: deque[Network] | None = None  # Seat 0's networks, which seat 1 will share.
+        self.user_context: Context | None = None  # What a user's oracle sees of the run.
 
     @staticmethod
     def for_self_play(
@@ -119,7 +121,8 @@ class LearnerFactory:
         if config.oracle == "ppo" or is_continuous(self._space):
             return self.ppo(start)
         if "oracle" in config.user_parts:
-            return UserOracle(self.q_network(start), config.user_parts["oracle"], self._rng)
+            make = config.user_parts["oracle"]
+            return UserOracle(self.q_network(start), make, self._rng, self.user_context)
         return Ddqn(self.q_network(start), self.ddqn_settings())
 
     def ddqn_settings(self) -> DdqnSettings:

@@ -54,6 +54,14 @@ def best_response(form: SequenceForm, seat: int, other_plan: Floats) -> Bools:
     return choose(form.infosets[seat], options, np.zeros(len(options)))
 
 
+def response_with_bonus(form: SequenceForm, seat: int, other_plan: Floats, bonus: Floats) -> Bools:
+    """Returns the best response if each move's utility is higher by its `bonus` [moves]."""
+    infosets, utility = form.infosets[seat], form.utilities(seat, other_plan) + bonus
+    best_value(infosets, utility)
+    options = _near_best(infosets, utility, ROUNDING * form.tie_scale)
+    return choose(infosets, options, np.zeros(len(options)))
+
+
 def random_response(form: SequenceForm, seat: int, other_plan: Floats, rng: Rng) -> Bools:
     """Returns a best response that breaks ties at random, also those between clones."""
     infosets = form.infosets[seat]

@@ -8,6 +8,8 @@ from nrmdo.arrays import SEATS, Arrays, PerSeat, Rng, by_seat, sign
 from nrmdo.config.schema import Config
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.oracles.best_response import Opponent
+from nrmdo.learners.oracles.factory import oracle_takes_context
+from nrmdo.learners.oracles.user_context import RunState, saved_memories
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import MetaActionGame
 from nrmdo.restricted.payoff_matrix import Populations
@@ -23,6 +25,7 @@ class Responses:
     snapshots: PerSeat[Arrays]  # What each learner goes on from.
     spent: dict[str, int]
     diagnostics: dict[str, float]
+    user_memory: dict[str, Arrays]
 
 
 def between(config: Config, begin: float, end: float) -> Config:
@@ -46,10 +49,13 @@ def continued_responses(
     snapshots: PerSeat[Arrays],
     steps: int,  # For each response.
     rng: Rng,
+    state: RunState,
 ) -> Responses:
     """The seats take turns, so that both learn into one network where the seats are alike."""
     whole_game = MetaActionGame(context.game, ((), ()))
     factories = LearnerFactory.for_self_play(context, config, whole_game, rng)
+    for seat, factory in enumerate(factories if oracle_takes_context(config) else ()):
+        factory.user_context = state.context(context, "oracle", seat, rng)
     oracles = [factory.oracle() for factory in factories]
     for oracle, snapshot in zip(oracles, snapshots, strict=False):
         oracle.restore(snapshot)
@@ -75,4 +81,5 @@ def continued_responses(
         diagnostics |= {f"oracle_{key}/seat_{seat}": v for key, v in oracle.statistics().items()}
     spent = sum((Counter(collector.counts.spent()) for collector in collectors), Counter[str]())
     members, kept = zip(*((oracle.frozen(), oracle.snapshot()) for oracle in oracles), strict=True)
-    return Responses(members, kept, spent, diagnostics)
+    user_memory = saved_memories(*(factory.user_context for factory in factories))
+    return Responses(members, kept, spent, diagnostics, user_memory)

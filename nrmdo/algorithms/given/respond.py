@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from nrmdo.algorithms.given.continued_responses import between, continued_responses
 from nrmdo.algorithms.given.declarations import ITERATIONS
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
+from nrmdo.algorithms.parts.run_state import run_state
 from nrmdo.arrays import Arrays, PerSeat, Rng
 from nrmdo.config.schema import Config
 from nrmdo.policies.policy import Mixture
@@ -40,9 +41,16 @@ class BestResponse:
             last.recall(_Memory).seat,
             steps,
             rng,
+            run_state(last, populations),
         )
         profile, memory = tuple(map(Mixture.of, responses.members)), _Memory(responses.snapshots)
-        return Solution(profile, memory, responses.spent, responses.diagnostics)
+        return Solution(
+            profile,
+            memory,
+            responses.spent,
+            responses.diagnostics,
+            user_memory=responses.user_memory,
+        )
 
     def _budget(self, last: Iteration) -> tuple[int, float, float]:
         """Returns each seat's steps, and the shares of the run that are done before and after."""

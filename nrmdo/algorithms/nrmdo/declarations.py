@@ -14,7 +14,7 @@ class NrmdoSettings(AlgorithmSettings):
     lift: bool = setting(
         True,
         "Allow every action if few are masked out, or if those prove to matter. "
-        "No effect with continuous actions, or with an oracle of your own.",
+        "No effect with continuous actions, or with an oracle or a bonus of your own.",
     )
 
 

@@ -22,6 +22,7 @@ from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.games.spaces import is_continuous
 from nrmdo.learners.oracles.factory import require_network
+from nrmdo.learners.oracles.hooks import HOOK_ROLES
 from nrmdo.parallel.workers import Workers
 from nrmdo.restricted.by_members import MaskedGame, MetaActionGame
 
@@ -62,9 +63,8 @@ def nrmdo(config: Config, workers: Workers) -> Recipe:
     require_network(workers.context, config)
     context, game, settings = workers.context, workers.context.game, config[NrmdoSettings]
     # A user's oracle is there to be used, and the unrestricted game needs none.
-    may_unrestrict = settings.lift and not (
-        is_continuous(*game.spaces) or "oracle" in config.user_parts
-    )
+    varies_oracle = config.user_parts.names.keys() & {"oracle", *HOOK_ROLES}
+    may_unrestrict = settings.lift and not (is_continuous(*game.spaces) or varies_oracle)
 
     def responses(last: Iteration) -> Expander:
         memory = last.recall(NrmdoMemory)

@@ -150,4 +150,5 @@ class UnrestrictIfTooNarrow:
         }
         spent = sum(map(Counter, costs), Counter(expansion.spent))
         kind = Unrestriction if is_too_narrow(trials) else Expansion
-        return kind(expansion.newcomers, (), spent, expansion.diagnostics | diagnostics)
+        diagnostics = expansion.diagnostics | diagnostics
+        return kind(expansion.newcomers, (), spent, diagnostics, expansion.user_memory)

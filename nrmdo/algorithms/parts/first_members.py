@@ -1,15 +1,39 @@
-"""Turns the policies that a user gave as the start into a method's first members."""
+"""Makes a method's first members, by itself or from the policies that a user gave as the start."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver
+from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice
 from nrmdo.arrays import Floats, Rng
+from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
+from nrmdo.learners.oracles.factory import first_members, require_network
 from nrmdo.policies.observations import Observations
 from nrmdo.policies.policy import Member, Mixture
+from nrmdo.policies.table import TablePolicy
+from nrmdo.rollouts.context import GameContext
+from nrmdo.solvers.best_response import canonical
+
+
+def oracles_first_members(context: GameContext, config: Config) -> Callable[[int, Rng], Member]:
+    """Returns the maker of first members that suits the oracle. It refuses a game that does not."""
+    if config.is_neural:
+        require_network(context, config)
+        return first_members(context, config)
+    tree = context.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
+    if config.oracle == "tabular_q" and config.simulator == "live":
+        advice = "Leave out simulator=live."
+        raise UsageError(f"oracle=tabular_q needs the compiled simulator. {advice}")
+
+    def first_member(seat: int, rng: Rng) -> Member:
+        choice = starting_choice(tree, seat, chosen_start(config, "random"), rng)
+        return TablePolicy.of(canonical(tree.infosets[seat], choice))
+
+    return first_member
 
 
 def mixture_over(members: Sequence[Member], mixture: Mixture) -> Mixture:
@@ -30,11 +54,17 @@ def as_whole_policies(first: Iteration, rng: Rng) -> Iteration:
 def solved(solver: MetaSolver, first: Iteration, rng: Rng) -> Iteration:
     """Solves the game of the first members, so that the first responses answer its solution."""
     first = as_whole_policies(first, rng)
-    before = replace(first, populations=((), ()))
+    before = replace(first, number=-1, populations=((), ()))  # This solution is iteration 0's.
     solution = solver.solve(first.populations, Expansion(first.populations), before, rng)
     spent = Counter(first.spent)
     spent.update(solution.spent)
-    return replace(first, profile=solution.profile, memory=solution.memory, spent=dict(spent))
+    return replace(
+        first,
+        profile=solution.profile,
+        memory=solution.memory,
+        spent=dict(spent),
+        user_memory=solution.user_memory,
+    )
 
 
 class LikeliestAction(Member):

@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
-from nrmdo.arrays import SEATS, Floats, Rng, by_seat
+from nrmdo.algorithms.parts.run_state import run_state
+from nrmdo.arrays import SEATS, Arrays, Floats, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.best_response import Response, ResponseTask
-from nrmdo.learners.oracles.factory import make_learner
+from nrmdo.learners.oracles.factory import make_learner, oracle_takes_context
+from nrmdo.learners.oracles.hooks import Hooks
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Member
@@ -38,14 +40,18 @@ class LearnedResponses:
     against_output: bool = False  # Whether `opponents` weighs the output's policies, not members.
     task: type[ResponseTask] = ResponseTask
     make_oracle: Callable[..., Learner] = make_learner
+    hooks: Hooks = field(default_factory=Hooks)  # The method's own. The user's are added.
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         config, met = self.config, last.populations
         if self.against_output:
             met = tuple(mixture.members for mixture in last.profile)
         policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
+        hooks = self.hooks + Hooks.of(config.user_parts.objects)
+        state = run_state(last, last.populations) if hooks or oracle_takes_context(config) else None
+        oracle = self.make_oracle, hooks, state
         tasks = [
-            self.task(seat, policies[seat], weighting, config, rng.spawn(1)[0], self.make_oracle)
+            self.task(seat, policies[seat], weighting, config, rng.spawn(1)[0], *oracle)
             for seat in SEATS
             for weighting in self.opponents(last, seat, self.new_strategies, config)
         ]
@@ -54,6 +60,7 @@ class LearnedResponses:
         newcomers: list[list[Member]] = [[], []]
         weights: list[Floats] = [np.ones(0)] * 2
         spent, diagnostics = Counter[str](), defaultdict(list)
+        user_memory: dict[str, Arrays] = {}
         for task, response in zip(tasks, responses, strict=True):
             known = {member.fingerprint for member in newcomers[task.seat]}
             if response.member is not None and response.member.fingerprint not in known:
@@ -62,7 +69,8 @@ class LearnedResponses:
                 newcomers[1 - task.seat].insert(0, response.new_strategy)
             weights[1 - task.seat] = response.weights
             spent.update(response.spent)
+            user_memory |= response.user_memory
             for name, value in response.diagnostics.items():
                 diagnostics[name].append(value)
         means = {name: fmean(values) for name, values in diagnostics.items()}
-        return Expansion(tuple(map(tuple, newcomers)), tuple(weights), spent, means)
+        return Expansion(tuple(map(tuple, newcomers)), tuple(weights), spent, means, user_memory)

@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
+from nrmdo.algorithms.parts.run_state import run_state
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
 from nrmdo.config.schema import Config
+from nrmdo.learners.oracles.user_context import Context, saved_memories, takes_context
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture, Profile
 from nrmdo.restricted.payoff_matrix import (
@@ -20,6 +22,7 @@ from nrmdo.restricted.payoff_matrix import (
     SampledEntries,
     extend_payoffs,
 )
+from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers.alpharank import alpharank
 from nrmdo.solvers.matrix import fictitious_play, linear_program
 from nrmdo.solvers.max_entropy import max_entropy_nash
@@ -44,6 +47,18 @@ class MatrixMemory:
 
 
 @dataclass(frozen=True)
+class UsersSolver:
+    """Calls a user's meta-solver, with a context if it takes one, and checks its answer."""
+
+    function: Callable[..., object]
+    game: GameContext
+
+    def __call__(self, payoffs: Floats, **context: Context) -> PerSeat[Floats]:
+        answer = self.function(payoffs.copy(), **context)
+        return checked_weights(answer, payoffs.shape, "The meta_solver must return")
+
+
+@dataclass(frozen=True)
 class MatrixEquilibrium:
     """PSRO: extends the payoff matrix to the new members, and outputs its solution."""
 
@@ -58,8 +73,13 @@ class MatrixEquilibrium:
         if self.entries:
             payoffs, spent = extend_payoffs(known, populations, self.entries, rng)
             known = payoffs
-        weights = self.equilibrium(payoffs)
-        return Solution(weighted_profile(populations, weights), MatrixMemory(known, weights), spent)
+        solver, seen = self.equilibrium, None
+        if isinstance(solver, UsersSolver) and takes_context(solver.function):
+            seen = run_state(last, populations).context(solver.game, "meta_solver", None, rng)
+            solver = partial(solver, context=seen)
+        weights = solver(payoffs)
+        profile, memory = weighted_profile(populations, weights), MatrixMemory(known, weights)
+        return Solution(profile, memory, spent, user_memory=saved_memories(seen))
 
 
 def matrix_opponents(last: Iteration, seat: int, new: int, config: Config) -> list[Weighting]:
@@ -99,12 +119,9 @@ def matrix_equilibrium(
     """Returns the run's meta-solver. It fills the matrix only if something will read it."""
     entries = payoff_entries(config, workers)
     if "meta_solver" in config.user_parts:
-        solve = partial(_users_equilibrium, config.user_parts["meta_solver"])
-        solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
+        solve = UsersSolver(config.user_parts["meta_solver"], workers.context)
+        if not takes_context(solve.function):
+            solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
         return MatrixEquilibrium(entries, solve)
     needs_payoffs |= config.payoff.solver not in ("uniform", "last")
     return MatrixEquilibrium(entries if needs_payoffs else None, matrix_solver(config.payoff))
-
-
-def _users_equilibrium(solve: Callable[[Floats], object], payoffs: Floats) -> PerSeat[Floats]:
-    return checked_weights(solve(payoffs.copy()), payoffs.shape, "The meta_solver must return")

@@ -3,11 +3,15 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
+from nrmdo.algorithms.parts.run_state import run_state
 from nrmdo.arrays import SEATS, Array, PerSeat, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.learners.factory import LearnerFactory
+from nrmdo.learners.oracles.factory import oracle_takes_context
+from nrmdo.learners.oracles.user_context import RunState, saved_memories
 from nrmdo.learners.self_play import SelfPlayLearner
 from nrmdo.parallel.workers import Workers
 from nrmdo.policies.policy import Mixture
@@ -34,7 +38,11 @@ def combined(solved: list[Solution], memory: object) -> Solution:
         if not name.endswith(f"seat_{1 - seat}")
     }
     spent = sum((Counter(solution.spent) for solution in solved), Counter[str]())
-    return Solution(tuple(sources[s].profile[s] for s in SEATS), memory, spent, diagnostics)
+    profile, kept = (
+        tuple(sources[s].profile[s] for s in SEATS),
+        sources[0].user_memory | sources[1].user_memory,
+    )
+    return Solution(profile, memory, spent, diagnostics, user_memory=kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +64,15 @@ class _SelfPlayTask:
     steps: int
     config: Config
     rng: Rng
+    state: RunState | None  # It is given if a user's oracle needs a context.
+    number: int  # Of the game, among those that the iteration solves.
 
     def __call__(self, context: GameContext) -> Solution:
         game, config, rng = self.kind(context.game, self.populations), self.config, self.rng
         factories = LearnerFactory.for_self_play(context, config, game, rng)
+        for seat, factory in enumerate(factories):
+            part = f"solver_{self.number}"
+            factory.user_context = self.state and self.state.context(context, part, seat, rng)
         learners = tuple(map(self.make_learner, factories))
         for learner, snapshot in zip(learners, self.memory.seat, strict=False):
             learner.restore(snapshot)
@@ -79,7 +92,8 @@ class _SelfPlayTask:
             for name, value in learner.statistics().items()
         }
         profile = tuple(Mixture.of(game.to_full_game(s, learners[s].output())) for s in SEATS)
-        return Solution(profile, _GameMemory(snapshots), collector.counts.spent(), diagnostics)
+        spent, kept = collector.counts.spent(), saved_memories(*(f.user_context for f in factories))
+        return Solution(profile, _GameMemory(snapshots), spent, diagnostics, user_memory=kept)
 
 
 @dataclass(frozen=True)
@@ -99,9 +113,11 @@ class SelfPlaySolution:
     ) -> Solution:
         games = restricted_populations(populations, self.one_sided)
         memories = last.recall(SelfPlayMemory).game or [_GameMemory()] * len(games)
+        state = run_state(last, populations) if oracle_takes_context(self.config) else None
+        task, rngs = partial(_SelfPlayTask, self.make_learner, self.kind), rng.spawn(len(games))
         tasks = [
-            _SelfPlayTask(self.make_learner, self.kind, game, memory, self.steps, self.config, rng)
-            for game, memory, rng in zip(games, memories, rng.spawn(len(games)), strict=True)
+            task(game, memories[number], self.steps, self.config, rngs[number], state, number)
+            for number, game in enumerate(games)
         ]
         solved = self.workers.run(tasks)
         kept = tuple(part.memory for part in solved if isinstance(part.memory, _GameMemory))

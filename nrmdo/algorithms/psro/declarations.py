@@ -1,6 +1,6 @@
 """Declares PSRO, APSRO, SP-PSRO, DO and ADO: their names, settings and default limits."""
 
-from nrmdo.config.algorithm import Algorithm, neural
+from nrmdo.config.algorithm import Algorithm, any_oracle
 from nrmdo.config.declare import AlgorithmSettings, Count, Positive, Share, Whole, setting
 from nrmdo.config.schema import Config
 
@@ -58,22 +58,15 @@ def seeks_nash(config: Config) -> bool:
 def finishes_as_ado(config: Config) -> bool:
     """Returns whether ADO takes over when the run stalls. It never replaces another aim."""
     settings = config[LambdaStepSettings]
+    if "reward_bonus" in config.user_parts:  # ADO would answer without it.
+        return False
     return (
         config.oracle == "exact" and settings.size == 1 and settings.finish and seeks_nash(config)
     )
 
 
-def _oracle_uses(config: Config) -> set[str]:
-    if config.oracle == "exact":
-        return {"oracle", "exact", "lambda_step", "start"}
-    if config.oracle == "tabular_q":
-        playing = {"response", "simulator", "episodes", "steps", "normalize"}
-        return playing | {"oracle", "tabular_q", "exact.start", "start"}
-    return neural(config) | {"start"}
-
-
 def _apsro_uses(config: Config) -> set[str]:
-    return _oracle_uses(config) | {"no_regret", chosen_no_regret(config)}
+    return any_oracle(config) | {"no_regret", chosen_no_regret(config)}
 
 
 def _sp_psro_uses(config: Config) -> set[str]:
@@ -95,7 +88,7 @@ ALGORITHMS = (
         "psro",
         "learned responses to the payoff matrix's equilibrium",
         f"{_RECIPES}:psro",
-        uses=lambda config: _oracle_uses(config) | {"payoff"},
+        uses=lambda config: any_oracle(config) | {"payoff"},
         settings=(PsroSettings, LambdaStepSettings),
         # PSRO gains more from extra members than from the long iterations that APSRO needs.
         defaults={"response.steps": 300_000},

@@ -97,6 +97,6 @@ class KeepBest:
     ) -> Solution:
         solution = self.solver.solve(populations, expansion, last, rng)
         kept = weighted_profile(populations, tuple(mixture.weights for mixture in last.profile))
-        candidates = [solution.profile, kept] if last.number else [solution.profile]
+        candidates = [solution.profile, kept] if last.number > 0 else [solution.profile]
         gaps = [exact_results(self.context, profile)["nash_conv"] for profile in candidates]
         return replace(solution, profile=candidates[np.argmin(gaps)])

@@ -20,10 +20,13 @@ class SelfPlayResponseTask(ResponseTask):
     def opponent(self, context: GameContext) -> Opponent:
         seat, config = 1 - self.seat, self.config
         latest = latest_network(context, config, seat, self.populations[seat])
-        learner = make_learner(context, config, seat, self.rng, *latest)
+        seen = self.user_context(context, "new_strategy", seat)
+        learner = make_learner(context, config, seat, self.rng, next(iter(latest), None), seen)
         average = time_average(learner, context, config, seat)
         share = config[SpPsroSettings].forced_share
-        return WithNewStrategy(super().opponent(context), learner, average, share)
+        opponent = WithNewStrategy(super().opponent(context), learner, average, share)
+        opponent.user_context = seen
+        return opponent
 
 
 class WithNewStrategy(Opponent):

@@ -6,26 +6,23 @@ from functools import partial
 
 from nrmdo.algorithms.loop import Iteration, MetaSolver, Parts, Recipe
 from nrmdo.algorithms.parts.convergence import Tolerance, UntilEquilibrium, until_equilibrium
-from nrmdo.algorithms.parts.exact_responses import chosen_start, starting_choice, with_first_members
-from nrmdo.algorithms.parts.first_members import as_whole_policies, solved
+from nrmdo.algorithms.parts.exact_responses import chosen_start, with_first_members
+from nrmdo.algorithms.parts.first_members import as_whole_policies, oracles_first_members, solved
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.matrix import matrix_equilibrium, matrix_opponents
 from nrmdo.algorithms.psro import meta_solvers as meta
 from nrmdo.algorithms.psro import opponents
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
 from nrmdo.algorithms.psro.exact_responses import ExactResponses
-from nrmdo.algorithms.psro.lambda_step import LambdaStepTask
+from nrmdo.algorithms.psro.lambda_step import LambdaStepTask, require_usable_exactly
 from nrmdo.algorithms.psro.new_strategy import SelfPlayResponseTask
 from nrmdo.arrays import Rng
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError
 from nrmdo.learners.oracles.best_response import ResponseTask
-from nrmdo.learners.oracles.factory import first_members, require_network
+from nrmdo.learners.oracles.hooks import Hooks
 from nrmdo.parallel.workers import Workers
-from nrmdo.policies.policy import Member
-from nrmdo.policies.table import TablePolicy
 from nrmdo.rollouts.context import GameContext
-from nrmdo.solvers.best_response import canonical
 
 
 def do(config: Config, workers: Workers) -> Recipe:
@@ -97,21 +94,10 @@ def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Pa
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:
     """Adds what depends on the oracle: the first members, and an exact oracle's stopping rule."""
     context, share = workers.context, 0.7 if config.is_neural and config.uses("payoff") else 1.0
-    if config.is_neural:
-        require_network(context, config)
-        first = first_members(context, config)
-        return Recipe(lambda last, number: parts_for(number), first, expanding=share)
-    tree = context.require_tree(f"oracle={config.oracle}", "Use oracle=auto.")
-
-    def first_member(seat: int, rng: Rng) -> Member:
-        choice = starting_choice(tree, seat, chosen_start(config, "random"), rng)
-        return TablePolicy.of(canonical(tree.infosets[seat], choice))
-
-    if config.oracle == "tabular_q":
-        if config.simulator == "live":
-            advice = "Leave out simulator=live."
-            raise UsageError(f"oracle=tabular_q needs the compiled simulator. {advice}")
+    first_member = oracles_first_members(context, config)
+    if config.oracle != "exact":
         return Recipe(lambda last, number: parts_for(number), first_member, expanding=share)
+    require_usable_exactly(Hooks.of(config.user_parts.objects), config)
 
     def exact_parts(last: Iteration, number: int) -> Parts:
         expander, solver = parts_for(number)

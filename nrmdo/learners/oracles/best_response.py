@@ -1,14 +1,16 @@
 """Trains one oracle against a mixture of the other seat's policies."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from nrmdo.arrays import Bools, Floats, Rng, by_seat, sign
+from nrmdo.arrays import Arrays, Bools, Floats, Rng, by_seat, sign
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.factory import latest_network, make_learner, training_simulator
+from nrmdo.learners.oracles.hooks import Hooks
 from nrmdo.learners.oracles.learner import Learner
+from nrmdo.learners.oracles.user_context import Context, RunState, saved_memories, show_learner
 from nrmdo.policies.policy import Member, Policy
 from nrmdo.restricted.payoff_matrix import Populations
 from nrmdo.rollouts.collector import Progress, RolloutCollector
@@ -24,10 +26,13 @@ class Response:
     weights: Floats  # Over the other seat's members, with its new strategy last.
     spent: dict[str, int]
     diagnostics: dict[str, float]
+    user_memory: dict[str, Arrays] = field(default_factory=dict)
 
 
 class Opponent:
     """The seat that an oracle plays against. It draws one policy for each episode."""
+
+    user_context: Context | None = None  # That of a user's oracle, if one learns in this seat.
 
     def __init__(self, seat: int, policies: Sequence[Policy], weighting: Weighting) -> None:
         self.seat, self.policies, self.weighting = seat, policies, weighting
@@ -58,6 +63,11 @@ class ResponseTask:
     config: Config
     rng: Rng
     make_oracle: Callable[..., Learner] = make_learner
+    hooks: Hooks = field(default_factory=Hooks)
+    state: RunState | None = None  # It is given if a hook or a user's oracle needs a context.
+
+    def user_context(self, context: GameContext, part: str, seat: int) -> Context | None:
+        return self.state and self.state.context(context, part, seat, self.rng)
 
     def opponent(self, context: GameContext) -> Opponent:
         return Opponent(1 - self.seat, self.populations[1 - self.seat], self.weighting)
@@ -65,7 +75,12 @@ class ResponseTask:
     def __call__(self, context: GameContext) -> Response:
         seat, other, config, rng = self.seat, 1 - self.seat, self.config, self.rng
         latest = latest_network(context, config, seat, self.populations[seat])
-        oracle = self.make_oracle(context, config, seat, rng, *latest)
+        seen = self.user_context(context, "oracle", seat)
+        for_user = {"user_context": seen} if "oracle" in config.user_parts else {}
+        oracle = self.make_oracle(context, config, seat, rng, *latest, **for_user)
+        if seen:
+            show_learner(seen, oracle, is_table=not config.is_neural)
+            self.hooks.prepare(oracle, seen)
         opponent = self.opponent(context)
         context.keep_only(other, self.populations[other])
 
@@ -77,11 +92,15 @@ class ResponseTask:
             exploration = explores * oracle.exploration(collector.progress)
             ours = PolicyAssignment.of_one(oracle, count, exploration)
             episodes = collector.play(by_seat(seat, ours, theirs), rng)
-            oracle.learn(episodes.decisions[seat], collector.progress, rng)
+            if seen:
+                self.hooks.teach(oracle, episodes.decisions[seat], collector.progress, rng, seen)
+            else:
+                oracle.learn(episodes.decisions[seat], collector.progress, rng)
             opponent.observe(episodes, collector.progress, rng)
 
         new_strategy, statistics = opponent.finish(rng)
         diagnostics = {f"oracle_{key}/seat_{seat}": v for key, v in oracle.statistics().items()}
         diagnostics |= {f"{key}/seat_{other}": value for key, value in statistics.items()}
         weights, spent = self.weighting.result(), collector.counts.spent()
-        return Response(oracle.frozen(), new_strategy, weights, spent, diagnostics)
+        memory = saved_memories(seen, opponent.user_context)
+        return Response(oracle.frozen(), new_strategy, weights, spent, diagnostics, memory)

@@ -65,7 +65,8 @@ class Ddqn(NeuralLearner):
         next_rows = np.zeros(len(rows), np.int64)
         next_rows[batch.continues] = following_rows + 1
         decisions = observations.features, rows, batch.actions, batch.rewards / np.float32(scale)
-        return *decisions, following.features, following.legal, next_rows
+        legal = (observations.legal,) if self.loss_bonus else ()
+        return *decisions, following.features, following.legal, next_rows, *legal
 
     def _loss(
         self,
@@ -76,6 +77,7 @@ class Ddqn(NeuralLearner):
         next_features: Tensor,  # [M', F]
         next_legal: Tensor,  # [M', A]
         next_rows: Tensor,  # [N] counts those rows from 1, and is 0 where the episode is over.
+        legal: Tensor | None = None,  # [M, A] is needed only for a bonus.
     ) -> Tensor:
         with torch.no_grad():
             online_q = target_q = self._q(self.network(next_features))
@@ -86,7 +88,11 @@ class Ddqn(NeuralLearner):
                     target.copy_(online)
             values = double_q_value(self._preferences(online_q), target_q, next_legal)
             next_values = torch.nn.functional.pad(values, (1, 0)).index_select(0, next_rows)
-        return td_loss(select(self._q(self.network(features)), rows, actions), rewards, next_values)
+        q = self._q(self.network(features))
+        loss = td_loss(select(q, rows, actions), rewards, next_values)
+        if self.loss_bonus and legal is not None:
+            return loss - self.loss_bonus(q[rows], features[rows], legal[rows])
+        return loss
 
     def _q(self, outputs: Tensor) -> Tensor:
         """Returns the actions' values. A dueling network adds its first output to the others."""

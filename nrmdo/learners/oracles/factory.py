@@ -10,6 +10,7 @@ from nrmdo.errors import UsageError
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.learners.oracles.online_q import LearningSimulator
 from nrmdo.learners.oracles.tabular_q import TabularQ
+from nrmdo.learners.oracles.user_context import Context, takes_context
 from nrmdo.policies.policy import Member
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import Simulator
@@ -34,13 +35,24 @@ def first_members(context: GameContext, config: Config) -> Callable[[int, Rng], 
 
 
 def make_learner(
-    context: GameContext, config: Config, seat: int, rng: Rng, start: Member | None = None
+    context: GameContext,
+    config: Config,
+    seat: int,
+    rng: Rng,
+    start: Member | None = None,
+    user_context: Context | None = None,
 ) -> Learner:
     if config.oracle == "tabular_q":
         return TabularQ(context.compiled.views[seat], config.tabular_q)
     from nrmdo.learners.factory import LearnerFactory
 
-    return LearnerFactory(context, config, seat, rng).oracle(start)
+    factory = LearnerFactory(context, config, seat, rng)
+    factory.user_context = user_context
+    return factory.oracle(start)
+
+
+def oracle_takes_context(config: Config) -> bool:
+    return "oracle" in config.user_parts and takes_context(config.user_parts["oracle"])
 
 
 def latest_network(

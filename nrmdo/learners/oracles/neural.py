@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from nrmdo.arrays import Array
+from nrmdo.arrays import Array, Floats
 from nrmdo.learners.oracles.learner import Learner
 from nrmdo.policies.network import Actor, NetworkPolicy
 
@@ -10,6 +10,12 @@ from nrmdo.policies.network import Actor, NetworkPolicy
 class NeuralLearner(Actor, Learner):
     def frozen(self) -> NetworkPolicy:
         return NetworkPolicy.of(self.network, self.head)
+
+    def first_weights(self) -> dict[str, Floats]:
+        return self.network.weights()
+
+    def begin_with(self, weights: dict[str, Floats]) -> None:
+        self.restore(weights)
 
     def snapshot(self) -> dict[str, Array]:
         """Returns all that it takes to go on learning in a later iteration."""

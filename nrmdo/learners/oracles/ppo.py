@@ -116,14 +116,17 @@ class Ppo(NeuralLearner):
     def _evaluate(
         self, features: Tensor, legal: Tensor, rows: Tensor, actions: Tensor
     ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Returns each decision's log-likelihood, value, entropy and log-probabilities."""
+        """Returns each decision's log-likelihood, value, entropy and scores.
+
+        The scores are the actions' log-probabilities, or the Gaussian's mean.
+        """
         outputs = self.network(features)
         values = (self._critic(features) if self._critic else outputs)[:, 0].index_select(0, rows)
         outputs = outputs.index_select(0, rows)
         if self._is_continuous:
             gaussian = GaussianMixture.of(outputs, actions.shape[1])
             entropy = gaussian.log_std[:, 0].sum(1)  # This is right up to a constant.
-            return gaussian.log_density(actions), values, entropy, outputs[:, :0]
+            return gaussian.log_density(actions), values, entropy, gaussian.means[:, 0]
         log_p = losses.log_probabilities(outputs, legal.index_select(0, rows))
         return log_p.gather(1, actions[:, None])[:, 0], values, losses.entropy(log_p), log_p
 
@@ -140,7 +143,11 @@ class Ppo(NeuralLearner):
             )
         clip = settings.clip if settings.clip_value else None
         error = losses.value_error(values, returns, old_values, clip)
-        return (settings.value_weight * error - objective).mean()
+        loss = (settings.value_weight * error - objective).mean()
+        if self.loss_bonus:
+            features, legal, rows, _ = inputs
+            return loss - self.loss_bonus(log_p, features[rows], legal[rows])
+        return loss
 
     def snapshot(self) -> dict[str, Array]:
         critic = with_prefix("critic", self._critic.weights()) if self._critic else {}

@@ -25,6 +25,12 @@ class TabularQ(Learner):
     def probabilities(self, observations: Observations) -> Floats:
         return _greedy(self.q[cast(KeyedObservations, observations).infosets])
 
+    def first_weights(self) -> dict[str, Floats]:
+        return {"table": np.where(self._legal, self.q, 0.0)}
+
+    def begin_with(self, weights: dict[str, Floats]) -> None:
+        self.q = np.where(self._legal, weights["table"], -np.inf)
+
     def exploration(self, progress: Progress) -> float:
         return self._settings.exploration
 

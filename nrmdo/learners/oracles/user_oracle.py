@@ -10,6 +10,7 @@ from torch import Tensor
 from nrmdo.arrays import Rng
 from nrmdo.errors import TrainingError, UsageError
 from nrmdo.learners.oracles.neural import NeuralLearner
+from nrmdo.learners.oracles.user_context import Context, takes_context
 from nrmdo.networks.devices import seeded
 from nrmdo.networks.network import Network
 from nrmdo.rollouts.collector import Progress
@@ -19,7 +20,7 @@ _EXPLORATION = 0.1
 
 
 class Experience(NamedTuple):
-    """One seat's decisions, episode after episode. The fields are public: see docs/own_game.md."""
+    """One seat's decisions, episode after episode. The fields are public: see docs/extending.md."""
 
     features: Tensor  # [N, F]
     legal: Tensor  # [N, A]
@@ -30,13 +31,32 @@ class Experience(NamedTuple):
     progress: float  # from 0 to 1
 
 
+def experience_of(
+    decisions: Trajectories, progress: Progress, device: torch.device | str = "cpu"
+) -> Experience:
+    """Returns copies of the decisions' arrays, since a user's code may work in place."""
+    observations, rewards = decisions.observations, decisions.rewards / progress.scale
+    actions = decisions.actions.astype(np.int64 if decisions.actions.ndim == 1 else np.float32)
+    arrays = (
+        *(observations.features, observations.legal, actions),
+        *np.array([rewards, returns_to_go(rewards, decisions.last)], np.float32),
+        decisions.last,
+    )
+    fields: list[Any] = [torch.from_numpy(array.copy()).to(device) for array in arrays]
+    return Experience._make([*fields, progress.fraction])
+
+
 class UserOracle(NeuralLearner):
     """Plays the legal action that the network scores highest."""
 
-    def __init__(self, network: Network, make: Callable[[Network], Any], rng: Rng) -> None:
+    def __init__(
+        self, network: Network, make: Callable[..., Any], rng: Rng, context: Context | None = None
+    ) -> None:
         super().__init__(network, "greedy")
+        if takes_context(make) and context is None:  # This is a first member, which never learns.
+            return
         with seeded(rng):
-            self._oracle = make(network)
+            self._oracle = make(network, context=context) if takes_context(make) else make(network)
         if not hasattr(self._oracle, "learn"):
             raise UsageError("The oracle needs a method learn(experience).")
         self.on_policy = getattr(self._oracle, "on_policy", False)
@@ -48,15 +68,8 @@ class UserOracle(NeuralLearner):
     def learn(self, decisions: Trajectories, progress: Progress, rng: Rng) -> None:
         if not len(decisions.last):
             return
-        observations, rewards = decisions.observations, decisions.rewards / progress.scale
-        arrays = (
-            *(observations.features, observations.legal, decisions.actions.astype(np.int64)),
-            *np.array([rewards, returns_to_go(rewards, decisions.last)], np.float32),
-            decisions.last,
-        )
-        fields: list[Any] = [self.network.tensor(array.copy()) for array in arrays]
         with seeded(rng):
-            loss = self._oracle.learn(Experience._make([*fields, progress.fraction]))
+            loss = self._oracle.learn(experience_of(decisions, progress, self.network.device))
         if not all(torch.isfinite(weights).all() for weights in self.network.parameters()):
             raise TrainingError("Your oracle made its network's weights nan or infinite.")
         if loss is not None:

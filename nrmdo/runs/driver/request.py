@@ -18,6 +18,7 @@ from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.defaults import chosen_torso, defaults_without_repeats, seldom_repeats
+from nrmdo.learners.oracles.hooks import HOOK_ROLES
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.start import GivenStart
 from nrmdo.runs.driver.watched_matches import Opponent
@@ -92,7 +93,7 @@ def make_request(
     config_source: Path | Mapping[str, Any] | None,
     out: Path | None,
     resume: Path | None,
-    parts: Mapping[str, Any] | None = None,  # the user's network, oracle and meta_solver
+    parts: Mapping[str, Any] | None = None,  # the user's network, oracle and so on, by role
     trust_code: bool = False,
     ray: str | None = None,
     loaded: Mapping[str, Any] | None = None,  # the code that a resumed `Run` holds, by role
@@ -119,8 +120,11 @@ def make_request(
         return Request(config, resume, True, ray)
     if start:
         given, user_parts = start.completed(given, replace(user_parts, is_trusted=trust_code))
+    if "reward_bonus" in user_parts and given.get("oracle") == "tabular_q":
+        given = {"tabular_q.update": "round"} | given
     config = _with_a_limit(build_config(given).with_user_parts(user_parts))
     require_parts_in_use(config)
+    _require_hooks_in_use(config)
     if config.algorithm.needs_start and not start:
         raise UsageError(f"{config.algo} works on a given policy. Use `nrmdo {config.algo}`.")
     if KEYS.keys() <= settings.keys():  # A run's whole config: only its changes are of interest.
@@ -170,6 +174,16 @@ def _with_named_code(
         if role != "game":  # The settings name the game anyway.
             parts = parts | {role: name}
     return parts
+
+
+def _require_hooks_in_use(config: Config) -> None:
+    adds_responses = config.uses("start") and config.uses("oracle")
+    for role in HOOK_ROLES:
+        if role in config.user_parts and (config.algorithm.needs_start or not adds_responses):
+            raise UsageError(
+                f"This run of {config.algo} would ignore your {role}. Use a method with a "
+                "population and a choice of oracle, such as psro. That also takes oracle=exact."
+            )
 
 
 def _with_a_limit(config: Config) -> Config:

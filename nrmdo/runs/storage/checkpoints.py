@@ -13,6 +13,7 @@ import safetensors.numpy
 
 from nrmdo.algorithms.loop import Iteration, Start
 from nrmdo.algorithms.memory import packed
+from nrmdo.arrays import select_prefix, with_prefix
 from nrmdo.config.schema import Config
 from nrmdo.errors import UsageError, shell_word, short_path
 from nrmdo.files import checksum, write_atomically
@@ -31,6 +32,7 @@ _RECORD_KINDS: dict[str, Any] = {
     "meta_strategy": list, "diagnostics": dict,
 }  # fmt: skip
 _KEPT = 3  # checkpoints that can be resumed, in case the last is damaged
+_USER_MEMORY = "user_memory"  # the prefix of the arrays that a user's parts keep
 
 log = logging.getLogger(__name__)
 
@@ -106,6 +108,8 @@ class Checkpoints:
     def save(self, iteration: Iteration, record: Record) -> None:
         """Writes the JSON last, so that a checkpoint never names a file that is missing."""
         memory = packed(iteration.memory)
+        for owner, arrays in iteration.user_memory.items():
+            memory |= with_prefix(f"{_USER_MEMORY}/{owner}", arrays)
         content = {
             "format_version": FORMAT_VERSION,
             "record": record,
@@ -250,9 +254,12 @@ class Checkpoints:
                 raise ValueError("its .safetensors file has changed")
             memory = safetensors.numpy.load(saved)
         (members, mixtures), record = self._policies(content), content["record"]
+        users = select_prefix(_USER_MEMORY, memory)
+        kept = {owner: select_prefix(owner, users) for owner in {n.split("/")[0] for n in users}}
+        memory = {name: a for name, a in memory.items() if not name.startswith(f"{_USER_MEMORY}/")}
         memory = migrations.memory(memory, content) if to_resume else {}
         results = content["spent"], record["diagnostics"], record["converged"]
-        return Iteration(record["iteration"], members, mixtures, memory, *results)
+        return Iteration(record["iteration"], members, mixtures, memory, *results, user_memory=kept)
 
     def _policies(self, content: dict[str, Any]) -> tuple[Populations, Profile]:
         populations, profile = content["populations"], content["profile"]
