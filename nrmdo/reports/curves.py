@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -93,8 +94,9 @@ def _add_legend(figure: Figure, handles: dict[str, Line2D], title: str, width: f
     columns = min(max(room // (max(map(len, labels)) + 8), 1), len(labels))
     lines = sum(label.count("\n") + 1 for label in labels)
     figure.set_size_inches(width, 3.9 + 0.21 * (-(-lines // columns) + bool(title)))
-    place = "outside lower center"
-    legend = figure.legend(handles.values(), labels, loc=place, ncols=columns, title=title or None)
+    legend = figure.legend(
+        handles.values(), labels, loc="outside lower center", ncols=columns, title=title or None
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
 
@@ -102,7 +104,9 @@ def _add_legend(figure: Figure, handles: dict[str, Line2D], title: str, width: f
 def _add_mbb_scale(axes: Axes, key: str, big_blind: int) -> None:
     is_return = key.startswith("against/")
     factor = (return_mbb if is_return else nash_conv_mbb)(1, big_blind)
-    scale = axes.secondary_yaxis("right", (lambda y: y * factor, lambda y: y / factor))
+    scale = axes.secondary_yaxis(
+        "right", (partial(np.multiply, factor), partial(np.multiply, 1 / factor))
+    )
     scale.set_ylabel(f"{'return' if is_return else _BOTH_SEATS}, mbb a game")
     if axes.get_yscale() == "log":
         _plain_log_ticks(scale, *axes.get_ylim())

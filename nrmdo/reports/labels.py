@@ -43,7 +43,7 @@ def labels_across_games(runs: Runs) -> dict[str, str]:
     """Labels runs without loading their games. If there are several, each label names its own."""
     contents = {name: str(experiment(run)[GAME_CONTENTS]) for name, run in runs.items()}
     games = grouped(runs, lambda name: (runs[name].config.game, contents[name]))
-    titles, labels = [title for title, _ in games], {}
+    titles, labels = [title for title, _ in games], dict[str, str]()
     for title, group in zip(titles, games.values(), strict=True):
         game = f"{title} as in {next(iter(group))}" if titles.count(title) > 1 else title
         prefix = f"{game}: " if len(games) > 1 else ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrmdo.arrays import Floats, Ints, by_seat
+from nrmdo.arrays import Bools, Floats, Ints, by_seat
 from nrmdo.errors import UsageError
 from nrmdo.games.encoded import EpisodeEncoder
 from nrmdo.games.holdem.betting import betting_tree
@@ -61,7 +61,8 @@ def opening_decisions(context: GameContext, profile: Profile, rules: Holdem) -> 
 def _cells(hands: Ints, rules: Holdem) -> tuple[Ints, Ints]:
     """Returns the row and the column of each of the hands [H, 2], whose lower card comes first."""
     ranks, suits = np.divmod(hands.T, rules.suits)
-    (low, high), is_suited = rules.ranks - 1 - ranks, suits[0] == suits[1]
+    low, high = rules.ranks - 1 - ranks[0], rules.ranks - 1 - ranks[1]
+    is_suited: Bools = suits[0] == suits[1]
     return np.where(is_suited, high, low), np.where(is_suited, low, high)
 
 

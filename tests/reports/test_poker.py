@@ -99,3 +99,12 @@ def test_a_plot_has_a_second_scale_in_mbb(key, factor):
     assert tuple(axes.lines[-1].get_ydata()) == values
     assert axes.child_axes[0].get_ylim() == pytest.approx(factor * np.array(axes.get_ylim()))
     assert ("NashConv" in axes.child_axes[0].get_ylabel()) == (factor == 20)
+
+
+def test_an_exact_result_at_the_end_is_a_star_among_the_bounds():
+    bound = {"approx_exploitability": 4.0, "approx_exploitability_ci95": 1.0}
+    records = [bound | {"seconds": 1}, bound | {"seconds": 2, "exploitability": 6.0}]
+    figure = curves({"a": [records]}, "approx_exploitability", ["seconds"], big_blind=100)
+    (star,) = (line for line in figure.axes[0].lines if line.get_marker() == "*")
+    assert star.get_xydata().tolist() == [[2, 6]]
+    assert "exact" in figure.legends[0].get_texts()[-1].get_text()
