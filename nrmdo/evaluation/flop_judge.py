@@ -33,7 +33,7 @@ from nrmdo.rollouts.context import GameContext
 _BATCH_HOLDINGS = 32_768  # that are judged together
 _TASKS = 32  # The flops are cut in the same way for any number of workers.
 _LEAST_FLOPS = 4  # in a sample, without which its interval means nothing
-_FORECAST_SECONDS = 3.0
+_FORECAST_SECONDS, _FORECAST_FLOPS = 4.0, 6
 _PROBES, _PROBE_SLACK = 256, 1e-4  # for the test of a policy that says it is symmetric
 
 log = logging.getLogger(__name__)
@@ -119,14 +119,21 @@ class FlopJudge:
 
     def forecast(self) -> float:
         """Returns the seconds that `verdict` should take, by timing a few of its flops."""
-        (boards, weights), middle = self._weighted_boards, len(self._weighted_boards[0]) // 2
-        count = 1
-        for _ in range(2):  # The first flop tells how many there is time to try.
-            part, watch = slice(middle, middle + count), timing.Stopwatch()
+        (boards, weights), batch = self._weighted_boards, _batch_size(self._flops)
+
+        def seconds_for(count: int) -> float:
+            first, watch = (len(boards) - count) // 2, timing.Stopwatch()
+            part = slice(first, first + count)
             self._task(boards[part], weights[part], self._context)
-            each = max(watch.lap(), 1e-9) / len(boards[part])
-            if (count := min(int(_FORECAST_SECONDS / each), _batch_size(self._flops))) < 2:
-                break
+            return max(watch.lap(), 1e-9)
+
+        each = one = seconds_for(1)
+        count = min(max(int(_FORECAST_SECONDS / one), _FORECAST_FLOPS), batch, len(boards))
+        if one < _FORECAST_SECONDS and count > 1:
+            # Much of the first flop's time is that of calling each member, which a batch pays once.
+            several = seconds_for(count)
+            further = max((several - one) / (count - 1), several / count / 4)
+            each = (several + further * (batch - count)) / batch
         pool = self._context.pool
         workers = min(pool.size, _TASKS) if isinstance(pool, Dispatcher) else 1
         return each * len(boards) / workers

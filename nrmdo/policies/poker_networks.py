@@ -6,14 +6,14 @@ Each network then embeds each holding once for all of the betting.
 """
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from nrmdo.arrays import Floats, Ints
-from nrmdo.networks.network import Architecture
+from nrmdo.networks.network import Architecture, Network
+from nrmdo.networks.torsos.poker.torso import PokerTorso
 from nrmdo.policies.holdings import HandObservations, Holdings
 from nrmdo.policies.observations import RawObservations, hashes
 
@@ -27,7 +27,7 @@ def takes_holdings(architecture: Architecture, holdings: Holdings) -> bool:
     return is_poker(architecture) and holdings.has_own_features
 
 
-def code_hashes(network: Any, holdings: Holdings) -> Ints:
+def code_hashes(network: Network, holdings: Holdings) -> Ints:
     """Returns [H] a hash of each holding's codes."""
     if (key := _key(network)) not in holdings.code_hashes:
         codes = _codes(network, holdings)
@@ -36,7 +36,7 @@ def code_hashes(network: Any, holdings: Holdings) -> Ints:
 
 
 @torch.inference_mode()
-def outputs(network: Any, seen: HandObservations) -> Tensor:
+def outputs(network: Network, seen: HandObservations) -> Tensor:
     """Returns what `network.predict(seen.features)` does.
 
     It is stored column by column, in which a head goes through its few columns much faster.
@@ -44,20 +44,25 @@ def outputs(network: Any, seen: HandObservations) -> Tensor:
     holdings, key = seen.holdings, (network, seen.seat)
     if key not in holdings.outputs:
         moves = holdings.betting(seen.seat)[:, holdings.flops.rules.move_columns]
-        nodes = network.torso.nodes(network.tensor(moves))
+        nodes = _torso(network).nodes(network.tensor(moves))
         grid = network.on_grid(network.tensor(_codes(network, holdings)), nodes)
         holdings.outputs[key] = grid.permute(2, 0, 1).flatten(1).contiguous().cpu().numpy()
     places = seen.decisions * len(holdings.hands) + seen.rows
     return torch.from_numpy(holdings.outputs[key].take(places, axis=1)).T
 
 
-def _key(network: Any) -> Hashable:
-    return network.torso.hands.has_strength
+def _torso(network: Network) -> PokerTorso:
+    assert isinstance(network.torso, PokerTorso)
+    return network.torso
+
+
+def _key(network: Network) -> Hashable:
+    return _torso(network).hands.has_strength
 
 
 @torch.inference_mode()
-def _codes(network: Any, holdings: Holdings) -> Floats:
+def _codes(network: Network, holdings: Holdings) -> Floats:
     if (key := _key(network)) not in holdings.codes:
-        codes = network.torso.hands.codes(network.tensor(holdings.cards))
+        codes = _torso(network).hands.codes(network.tensor(holdings.cards))
         holdings.codes[key] = codes.cpu().numpy()
     return holdings.codes[key]

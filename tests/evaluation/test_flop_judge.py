@@ -6,9 +6,11 @@ import pytest
 from nrmdo.evaluation.bots.poker import PokerBot
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.evaluation.flop_judge import FlopJudge
+from nrmdo.learners.factory import LearnerFactory
 from nrmdo.policies.delegates import MaskedPolicy
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.observations import RawObservations
-from nrmdo.policies.policy import Mixture, Uniform
+from nrmdo.policies.policy import Member, Mixture, Uniform
 from nrmdo.rollouts.context import GameContext
 from tests.builders import (
     ByTheDocs,
@@ -89,6 +91,31 @@ def test_symmetry_changes_no_result():
     )
     assert with_it.is_symmetric and not without.is_symmetric
     assert np.hstack(with_it.verdict()) == pytest.approx(np.hstack(without.verdict()), abs=1e-9)
+
+
+class ByFeatures(Member):
+    """Hides all that its part could tell the judge, and shows it only the features."""
+
+    def probabilities(self, observations):
+        plain = RawObservations(observations.features, observations.legal)
+        return self.parts[0].probabilities(plain)
+
+
+def test_poker_networks_get_the_same_result_by_their_quicker_way(rng):
+    context = treeless("flop_holdem(numRanks=5,numSuits=2,maxRaises=2 2)")
+
+    def network(head, hand_strength=True):
+        config = make_config(context.game.name, torso="poker", hand_strength=hand_strength)
+        built = LearnerFactory(context, config, 0, rng).network(3, [16])
+        built.scale_outputs(10.0)
+        return NetworkPolicy.of(built, head)
+
+    masked = MaskedPolicy.of(network("softmax"), [network("greedy"), network("greedy", False)])
+    members, weights = (network("regret_matching"), masked), np.array([0.4, 0.6])
+    hidden = tuple(ByFeatures({}, {}, (member,)) for member in members)
+    quick, plain = (FlopJudge(context, (Mixture(m, weights),) * 2) for m in (members, hidden))
+    assert quick.is_symmetric and not plain.is_symmetric
+    assert np.hstack(quick.verdict()) == pytest.approx(np.hstack(plain.verdict()), abs=1e-3)
 
 
 def test_a_false_claim_of_symmetry_is_not_believed(rng, caplog, monkeypatch):
