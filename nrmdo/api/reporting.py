@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from nrmdo.api.bots import Bot
 from nrmdo.api.players import flattened, player_of
 from nrmdo.api.run import PathLike
 from nrmdo.errors import UsageError, unknown
@@ -100,7 +101,7 @@ def _opened(runs: Any, labels: Any, trust_code: bool) -> _Subjects:
             except Unfinished as error:
                 subjects.left_out.append(str(error))
                 continue
-            if is_bot := player.is_bot:
+            if is_bot := isinstance(player.code, Bot):
                 subjects.bots[player.name] = player.make
             elif player.run is None:
                 raise UsageError(f"A report is about runs, and {player.name} is none.")

@@ -14,6 +14,7 @@ from nrmdo import formatting
 from nrmdo.arrays import SEATS
 from nrmdo.config.encoding import Encoding
 from nrmdo.errors import UsageError
+from nrmdo.evaluation.bots.member import has_bot
 from nrmdo.evaluation.head_to_head import head_to_head, member_payoffs
 from nrmdo.exports.strategy import named_strategy, strategy_names
 from nrmdo.formatting import OUTCOMES, against_key, bound_text, opponents_in, return_text
@@ -135,14 +136,16 @@ def _cross_table(page: Page, runs: Runs, big_blind: int | None) -> None:
 def _bot_table(page: Page, runs: Runs, make: MakeBot, big_blind: int | None) -> None:
     rows = []
     for name, run in runs.items():
-        episodes, rng = run.context.budgets.episodes(_BOT_EPISODES), np.random.default_rng(0)
-        match = head_to_head(run.context, run.profile, make(run.context), episodes, rng)
-        shares = (f"{share:.1%}" for share in match.shares.values())
-        returns = [return_text(*match.mean, exact=False)]
+        bot, rng = make(run.context), np.random.default_rng(0)
+        episodes = run.context.budgets.episodes(_BOT_EPISODES if has_bot(bot) else _MATCH_EPISODES)
+        match = head_to_head(run.context, run.profile, bot, episodes, rng)
+        is_exact = not match.shares  # as against poker's plain bots, on a deck that compiles
+        shares = [f"{share:.1%}" for share in match.shares.values()] or ["-"] * len(OUTCOMES)
+        returns = [return_text(*match.mean, is_exact)]
         if big_blind:
-            returns.append(formatting.return_mbb_text(*match.mean, False, big_blind))
-        rows.append([name, f"{episodes:,}", *returns, *shares])
-    page.text("p", "Each run's return, as the mean of both seats, with its 95% interval.")
+            returns.append(formatting.return_mbb_text(*match.mean, is_exact, big_blind))
+        rows.append([name, "exact" if is_exact else f"{episodes:,}", *returns, *shares])
+    page.text("p", "Each run's return, as the mean of both seats, with a 95% interval if sampled.")
     units = ["return, chips", "return, mbb a game"] if big_blind else ["return"]
     page.table(["run", "episodes a seat", *units, *OUTCOMES], rows, texts=1)
 

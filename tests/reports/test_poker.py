@@ -81,12 +81,14 @@ def test_exploitability_is_both_seats_sum_in_mbb_and_a_return_is_one_seats(tmp_p
     assert f"chips (NashConv: {nash_conv} mbb a game)" in shown and "20 times as much" in shown
     assert f"{last['exploitability']:.4f}  {nash_conv:>20}" in shown
     assert f"chips ({10 * last['against/random/return']:+,.0f} ± " in shown
-    page = nrmdo.report(run, tmp_path / "report.html").read_text()
+    page = nrmdo.report([run, "bot:call"], tmp_path / "report.html", labels=["cfr"]).read_text()
     cells = re.findall(r"<t[dh][^>]*>(.*?)</t", page)
     assert (
         cells[6:8] == ["exploitability, chips", "NashConv, mbb a game"] and cells[15] == nash_conv
     )
     assert f"{10 * nrmdo.match(run, 'random')['matches'][0]['mean']['value']:+,.1f}" in cells
+    chips = nrmdo.match(run, "bot:call")["matches"][0]["mean"]["value"]
+    assert cells[cells.index("exact") + 1 :][:2] == [f"{chips:+.4f}", f"{10 * chips:+,.1f}"]
     assert "The chart of opening hands" in page and "Left out" not in page
 
 
