@@ -7,7 +7,7 @@ from importlib import import_module
 
 from nrmdo.config.keys import declare
 
-FOLDERS = ("nrmdo", "psro", "nxdo", "xdo", "baselines", "given")
+FOLDERS = ("nrmdo", "psro", "psd_psro", "nxdo", "xdo", "baselines", "given")
 
 for folder in FOLDERS:
     declare(*import_module(f"nrmdo.algorithms.{folder}.declarations").ALGORITHMS)
