@@ -17,7 +17,12 @@ from nrmdo.games.builtin.matrix import NamedMatrix
 from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
-from nrmdo.learners.defaults import chosen_torso, defaults_without_repeats, seldom_repeats
+from nrmdo.learners.defaults import (
+    chosen_torso,
+    defaults_without_repeats,
+    poker_defaults,
+    seldom_repeats,
+)
 from nrmdo.learners.oracles.hooks import HOOK_ROLES
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.start import GivenStart
@@ -78,6 +83,10 @@ class Request:
             if seldom_repeats(context, self.config):
                 reason = "Observations seldom repeat in this game, so these defaults differ"
                 change(reason, defaults_without_repeats(context, self.config, self.given))
+            change(
+                "With the poker torso, these defaults differ",
+                poker_defaults(context, flat["torso"]),
+            )
         units = {key: unit for key, unit in declared_with("budget").items() if key in free}
         cuts = {key: getattr(budgets, unit)(flat[key]) for key, unit in units.items()}
         change("This game is slow to play, so these defaults are lowered", cuts)
