@@ -18,6 +18,7 @@ from nrmdo.policies.observations import first_of_each
 from nrmdo.policies.policy import Member, Mixture
 
 _CHUNK = 16_384  # observations in one call of a policy
+_KEPT_OUTPUTS = 48  # networks
 
 
 class Opening(NamedTuple):
@@ -84,7 +85,9 @@ def _add_round(
             by_action = np.ascontiguousarray(answer.T)
             following.append(_advance(own.following, rows, decisions, reach, by_action, plans))
         frontier = tuple(map(np.concatenate, zip(*following, strict=True)))
-    holdings.outputs.clear()
+    # Members that choose among a population share its networks, whose outputs are worth keeping.
+    if not member.parts or len(holdings.outputs) > _KEPT_OUTPUTS:
+        holdings.outputs.clear()
 
 
 @kernel

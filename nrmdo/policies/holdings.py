@@ -27,7 +27,7 @@ class Holdings:
         self.hands, self.boards = hands, boards  # [H] in `flops.hands`, and [H, cards]
         self.codes: dict[Hashable, Floats] = {}  # [H, codes] for each way to read the cards
         self.code_hashes: dict[Hashable, Ints] = {}  # [H]
-        self.outputs: dict[Hashable, Floats] = {}  # of each network of the member being asked
+        self.outputs: dict[Hashable, Floats] = {}  # of the networks that were asked last
 
     def __getitem__(self, rows: Ints) -> "Holdings":
         part = Holdings(self.game, self.flops, self.hands[rows], self.boards[rows])
