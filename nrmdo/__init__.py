@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Bot", "Cards", "Context", "Grid", "Populations", "Run", "TrainingError", "UsageError",
     "__version__", "catalog", "check_game", "evaluate", "load", "match", "records", "register",
-    "report", "respond", "train",
+    "report", "respond", "reweigh", "train",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or a type checker would let any misspelt name pass

@@ -14,7 +14,7 @@ _INTRODUCTION = """\
 Everything in `nrmdo.__all__`. [From Python](python.md) is the tour, and
 `python -m nrmdo.api.reference` prints this page from the docstrings.
 """
-_FIRST = ("train", "load", "evaluate", "match", "respond", "report", "records", "Run")
+_FIRST = ("train", "load", "evaluate", "match", "respond", "reweigh", "report", "records", "Run")
 
 
 def page() -> str:

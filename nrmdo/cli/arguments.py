@@ -39,6 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("train", "Train a population, or resume a run.", _add_train),
         ("evaluate", "Exploitability of one policy, or head-to-head among several.", _add_evaluate),
         ("respond", "Train a best response to any policy, and save it as a run.", _add_respond),
+        ("reweigh", "Learn a less exploitable mixture of a run's members.", _add_reweigh),
         ("distill", "Copy a run's policy into one network for each seat.", _add_distill),
         ("list", "The algorithms and the games, and which supports which.", _add_list),
         ("check", "Play a game of your own at random, and say what is wrong.", _add_check),
@@ -120,6 +121,18 @@ def _add_respond(parser: argparse.ArgumentParser) -> None:
     for key in ("seed", "minutes", "workers", "device"):
         add(f"--{key}", metavar=TRAIN_FLAGS[key][0], help=TRAIN_FLAGS[key][1])
     set_help = "A setting, as in ppo.entropy=0.02; repeatable."
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help=set_help)
+
+
+def _add_reweigh(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("run", metavar="RUN", help="A run's folder; RUN@K is the run as of iteration K.")
+    add("--episodes", type=whole, metavar="N", help="How many more. Default: half of the run's.")
+    add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
+    add("--seed", metavar="N", help="Default: the run's.")
+    for key in ("workers", "device"):
+        add(f"--{key}", metavar=TRAIN_FLAGS[key][0], help=TRAIN_FLAGS[key][1])
+    set_help = "A setting, as in reweigh.response=network; repeatable."
     add("--set", action="append", default=[], metavar="KEY=VALUE", help=set_help)
 
 

@@ -8,6 +8,7 @@ from nrmdo.config.declare import Count, Number, Positive, Settings, Share, Whole
 APPROX_STEPS = {"compiled": 25_000_000, "batched": 7_000_000, "live": 2_000_000}
 APPROX_MINUTES = 5
 DISTILL_STEPS = 8_000_000
+REWEIGH_EPISODES = 1_000_000  # for both seats, after a run that played none
 MATCH_EPISODES = 10_000
 BOT_EPISODES = 500
 MEMBER_EPISODES = 200

@@ -64,6 +64,14 @@ class Mwu(Weighting):
         self._totals, self._counts = np.zeros(members), np.zeros(members)
         self._summed, self._rounds = np.zeros(members), 0
 
+    @property
+    def scores(self) -> Floats:
+        """Each member's summed payoffs."""
+        return self._scores.copy()
+
+    def go_on_from(self, scores: Floats) -> None:
+        self._scores, self._weights = scores.copy(), softmax(self._settings.learning_rate * scores)
+
     def sampling(self) -> Floats:
         # A member that is never drawn could not show that it has become good.
         share = self._settings.exploration
