@@ -11,8 +11,10 @@ import numpy as np
 
 from nrmdo import timing
 from nrmdo.algorithms.memory import Memory, packed, unpacked
+from nrmdo.algorithms.parts.symmetry.mirror import Mirror, mirror_of
 from nrmdo.arrays import SEATS, Array, Arrays, Floats, PerSeat, Rng
 from nrmdo.config.schema import Config
+from nrmdo.errors import UsageError
 from nrmdo.learners.oracles.factory import make_learner
 from nrmdo.learners.oracles.hooks import Hooks
 from nrmdo.parallel.workers import Workers
@@ -105,20 +107,28 @@ class Recipe:
     first_spent: dict[str, int] = field(default_factory=dict)  # What is played before iteration 1.
     # Readies iteration 0 for the parts, if it holds the policies of a `Start`.
     begin: Callable[[Iteration, Rng], Iteration] = lambda first, rng: first
+    mirror: Mirror | None = None  # `make_recipe` sets it if the seats share their population.
 
 
 def make_recipe(config: Config, workers: Workers) -> Recipe:
     """Refuses, before any training, a game or a user's part that the algorithm cannot take."""
     make = config.algorithm.recipe
+    if config.shared_population and not config.uses("shared_population"):
+        raise UsageError(
+            f"{config.algo} cannot share a population between the seats. Use a method that mixes "
+            "whole policies, such as psro, sp_psro or do, or leave out shared_population."
+        )
     recipe = (pkgutil.resolve_name(make) if isinstance(make, str) else make)(config, workers)
     if config.user_parts.names.keys() & {"network", "oracle"}:
         make_learner(workers.context, config, 0, np.random.default_rng(0))
     if hooks := Hooks.of(config.user_parts.objects):
         hooks.require_usable(config)
+    spent, mirror = Counter(recipe.first_spent), mirror_of(config, workers.context)
     if config.uses("normalize") and config.normalize:
         sample = workers.context.statistics(config)
-        return replace(recipe, first_spent={"episodes": sample.episodes, "steps": sample.steps})
-    return recipe
+        spent.update(episodes=sample.episodes, steps=sample.steps)
+    spent.update(mirror.spent if mirror else {})
+    return replace(recipe, first_spent=dict(spent), mirror=mirror)
 
 
 def steps_left(config: Config, last: Iteration) -> float:
@@ -162,9 +172,15 @@ def _first_iteration(recipe: Recipe, seed: int, start: Start | None) -> Iteratio
         if start and start.populations[seat]:
             populations.append(start.populations[seat])
             profile.append(start.profile[seat])
+        elif recipe.mirror and (start or seat):  # It gets the other seat's members.
+            populations.append(())
+            profile.append(Mixture.of(Uniform()))
         else:
             populations.append((first(seat, rng),) if first else ())
             profile.append(Mixture.of(populations[-1][0] if first else Uniform()))
     spent = {"episodes": 0, "steps": 0, "payoff_episodes": 0} | recipe.first_spent
-    iteration = Iteration(0, tuple(populations), tuple(profile), None, spent, {}, False, start)
+    policies = tuple(populations), tuple(profile)
+    if recipe.mirror and any(populations):
+        policies = recipe.mirror.shared_start(*policies)
+    iteration = Iteration(0, *policies, None, spent, {}, False, start)
     return recipe.begin(iteration, rng) if start else iteration

@@ -62,12 +62,13 @@ def neural(config: "Config") -> set[str]:
 
 def any_oracle(config: "Config") -> set[str]:
     """Returns the settings of a method that mixes its members, and takes every kind of oracle."""
+    population = {"start", "shared_population"}
     if config.oracle == "exact":
-        return {"oracle", "exact", "lambda_step", "start"}
+        return population | {"oracle", "exact", "lambda_step"}
     if config.oracle == "tabular_q":
         playing = {"response", "simulator", "episodes", "steps", "normalize"}
-        return playing | {"oracle", "tabular_q", "exact.start", "start"}
-    return neural(config) | {"start"}
+        return population | playing | {"oracle", "tabular_q", "exact.start"}
+    return population | neural(config)
 
 
 def registered_uses(config: "Config") -> set[str]:

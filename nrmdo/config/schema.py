@@ -67,6 +67,9 @@ class Config(Settings):
     start: tuple[str, ...] = setting(
         (), "The first members, such as [runs/a, bot:simple]. A run gives its whole population."
     )
+    shared_population: bool = setting(
+        False, "In a symmetric game, keep one population for both seats, and train one response."
+    )
     simulator: Literal["auto", "compiled", "live"] = setting(
         "auto",
         "How episodes are played. auto means compiled if the game fits, and else batched if "

@@ -9,6 +9,7 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts.run_state import run_state
+from nrmdo.algorithms.parts.symmetry.mirror import mirror_of
 from nrmdo.arrays import SEATS, Arrays, Floats, Rng, by_seat
 from nrmdo.config.schema import Config
 from nrmdo.learners.oracles.best_response import Response, ResponseTask
@@ -44,6 +45,7 @@ class LearnedResponses:
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         config, met = self.config, last.populations
+        mirror = mirror_of(config, self.workers.context)
         if self.against_output:
             met = tuple(mixture.members for mixture in last.profile)
         policies = [by_seat(seat, last.populations[seat], met[1 - seat]) for seat in SEATS]
@@ -52,7 +54,7 @@ class LearnedResponses:
         oracle = self.make_oracle, hooks, state
         tasks = [
             self.task(seat, policies[seat], weighting, config, rng.spawn(1)[0], *oracle)
-            for seat in SEATS
+            for seat in (SEATS[:1] if mirror else SEATS)
             for weighting in self.opponents(last, seat, self.new_strategies, config)
         ]
         responses: list[Response] = self.workers.run(tasks)
@@ -73,4 +75,6 @@ class LearnedResponses:
             for name, value in response.diagnostics.items():
                 diagnostics[name].append(value)
         means = {name: fmean(values) for name, values in diagnostics.items()}
+        if mirror:
+            return Expansion(mirror.shared(newcomers), (weights[1],) * 2, spent, means, user_memory)
         return Expansion(tuple(map(tuple, newcomers)), tuple(weights), spent, means, user_memory)

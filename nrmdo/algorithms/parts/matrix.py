@@ -8,6 +8,7 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution
 from nrmdo.algorithms.parts.run_state import run_state
+from nrmdo.algorithms.parts.symmetry.mirror import mirror_of
 from nrmdo.algorithms.parts.user_weights import checked_weights
 from nrmdo.arrays import Floats, PerSeat, Rng
 from nrmdo.config.learning import PayoffSettings
@@ -64,6 +65,7 @@ class MatrixEquilibrium:
 
     entries: Entries | None  # None is for a solver that reads only the matrix's shape.
     equilibrium: MatrixSolver = linear_program
+    is_shared: bool = False  # Whether the seats have one population, and so the same weights.
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
@@ -78,6 +80,7 @@ class MatrixEquilibrium:
             seen = run_state(last, populations).context(solver.game, "meta_solver", None, rng)
             solver = partial(solver, context=seen)
         weights = solver(payoffs)
+        weights = (weights[0],) * 2 if self.is_shared else weights
         profile, memory = weighted_profile(populations, weights), MatrixMemory(known, weights)
         return Solution(profile, memory, spent, user_memory=saved_memories(seen))
 
@@ -89,9 +92,11 @@ def matrix_opponents(last: Iteration, seat: int, new: int, config: Config) -> li
 
 def payoff_entries(config: Config, workers: Workers) -> Entries:
     """Returns the source of the matrix's entries. Only a neural method samples them."""
-    if config.is_neural:
-        return SampledEntries(config.payoff, workers)
-    return ExactEntries(workers.context, counts_nodes=config.cost == "nodes")
+    entries: Entries = SampledEntries(config.payoff, workers)
+    if not config.is_neural:
+        entries = ExactEntries(workers.context, counts_nodes=config.cost == "nodes")
+    mirror = mirror_of(config, workers.context)
+    return mirror.entries(entries) if mirror else entries
 
 
 def matrix_solver(settings: PayoffSettings) -> MatrixSolver:
@@ -122,6 +127,8 @@ def matrix_equilibrium(
         solve = UsersSolver(config.user_parts["meta_solver"], workers.context)
         if not takes_context(solve.function):
             solve(np.eye(2))  # so that a wrong kind of answer is refused before any training
-        return MatrixEquilibrium(entries, solve)
+        return MatrixEquilibrium(entries, solve, config.shared_population)
     needs_payoffs |= config.payoff.solver not in ("uniform", "last")
-    return MatrixEquilibrium(entries if needs_payoffs else None, matrix_solver(config.payoff))
+    return MatrixEquilibrium(
+        entries if needs_payoffs else None, matrix_solver(config.payoff), config.shared_population
+    )

@@ -23,7 +23,7 @@ ALGORITHMS = (
         "psd_psro",
         "PSRO whose responses keep their distance from the population",
         "nrmdo.algorithms.psd_psro.recipes:psd_psro",
-        uses=lambda config: neural(config) | {"payoff", "start"},
+        uses=lambda config: neural(config) | {"payoff", "start", "shared_population"},
         settings=(PsdPsroSettings,),
         defaults=DECLARED["psro"].defaults,  # so that the bonus is all that differs
         iterations=20,

@@ -79,6 +79,7 @@ def _iterations(config: Config) -> int | None:
     return None if finishes_as_ado(config) else 20
 
 
+_EXACT_USES = {"exact", "start", "shared_population"}
 _RECIPES = "nrmdo.algorithms.psro.recipes"
 # Larger rounds give MWU fewer updates, in which it must still get away from the first members.
 _WITHOUT_REPEATS = {"oracle": "ppo", "response.steps": 500_000, "mwu.learning_rate": 0.6}
@@ -127,6 +128,6 @@ ALGORITHMS = (
         without_repeats=_WITHOUT_REPEATS,
         takes_bots=True,
     ),
-    Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: {"exact", "start"}),
-    Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: {"exact", "start"}),
+    Algorithm("do", "double oracle", f"{_RECIPES}:do", lambda _: _EXACT_USES),
+    Algorithm("ado", "anytime double oracle", f"{_RECIPES}:ado", lambda _: _EXACT_USES),
 )

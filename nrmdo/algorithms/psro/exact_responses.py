@@ -8,6 +8,7 @@ import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration
 from nrmdo.algorithms.parts import exact_responses as shared
+from nrmdo.algorithms.parts.symmetry.mirror import Mirror
 from nrmdo.arrays import Bools, Rng
 from nrmdo.rollouts.context import GameContext
 from nrmdo.solvers import best_response as exact
@@ -20,10 +21,11 @@ class ExactResponses:
     context: GameContext
     start: str
     novel: bool = False
+    mirror: Mirror | None = None  # With a shared population, only seat 0 responds.
 
     def expand(self, last: Iteration, rng: Rng) -> Expansion:
         form, plans, newcomers = self.context.form, self.context.plans(last.profile), []
-        for seat, population in enumerate(last.populations):
+        for seat, population in enumerate(last.populations[: 1 if self.mirror else 2]):
             choices: Iterable[Bools]
             if not population:
                 choices = [shared.starting_choice(form, seat, self.start, rng)]
@@ -37,4 +39,8 @@ class ExactResponses:
             member = shared.first_new_member(form.infosets[seat], choices, population)
             newcomers.append((member,) if member else ())
         spent = shared.expansion_nodes(form, plans, last, self.start)
+        if self.mirror:
+            return Expansion(
+                self.mirror.shared([*newcomers, ()]), spent={"nodes": spent["nodes"] // 2}
+            )
         return Expansion(tuple(newcomers), spent=spent)

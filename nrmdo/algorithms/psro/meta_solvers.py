@@ -7,6 +7,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Expansion, Iteration, MetaSolver, Solution
 from nrmdo.algorithms.memory import UNSAVED
 from nrmdo.algorithms.parts.matrix import MatrixEquilibrium, MatrixMemory, weighted_profile
+from nrmdo.algorithms.parts.symmetry.mirror import Mirror
 from nrmdo.arrays import SEATS, Floats, Rng
 from nrmdo.evaluation.exploitability import exact_results
 from nrmdo.restricted.payoff_matrix import ExactEntries, Populations, extend_payoffs
@@ -34,13 +35,18 @@ class ExactEquilibrium:
     """DO: solves the exact payoff matrix. That is too large to save, so a resume rebuilds it."""
 
     context: GameContext
+    mirror: Mirror | None = None
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        known, uncounted = last.recall(MatrixMemory).payoffs, ExactEntries(self.context, False)
+        share = self.mirror.entries if self.mirror else lambda entries: entries
+        known, uncounted = (
+            last.recall(MatrixMemory).payoffs,
+            share(ExactEntries(self.context, False)),
+        )
         memory = MatrixMemory(extend_payoffs(known, last.populations, uncounted, rng)[0])
-        solver = MatrixEquilibrium(ExactEntries(self.context))
+        solver = MatrixEquilibrium(share(ExactEntries(self.context)), is_shared=bool(self.mirror))
         solution = solver.solve(populations, expansion, replace(last, memory=memory), rng)
         return replace(solution, memory=_UnsavedMatrix(**vars(solution.memory)))
 
@@ -50,17 +56,20 @@ class SafestMixtures:
     """ADO: outputs each seat's least exploitable mixture against an unrestricted opponent."""
 
     context: GameContext
+    mirror: Mirror | None = None
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         tree, weights, nodes = self.context.compiled, [], 0
-        for seat in SEATS:
+        for seat in SEATS[:1] if self.mirror else SEATS:
             plans = [self.context.plan(seat, member) for member in populations[seat]]
             weights.append(safest_mixture(tree, seat, plans))
             newcomers = plans[len(last.populations[seat]) :]
             nodes += sum(response_nodes(tree, 1 - seat, plan) for plan in newcomers)
-        return Solution(weighted_profile(populations, tuple(weights)), spent={"nodes": nodes})
+        return Solution(
+            weighted_profile(populations, (weights[0], weights[-1])), spent={"nodes": nodes}
+        )
 
 
 @dataclass(frozen=True)

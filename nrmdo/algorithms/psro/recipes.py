@@ -10,6 +10,7 @@ from nrmdo.algorithms.parts.exact_responses import chosen_start, with_first_memb
 from nrmdo.algorithms.parts.first_members import as_whole_policies, oracles_first_members, solved
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, Opponents
 from nrmdo.algorithms.parts.matrix import matrix_equilibrium, matrix_opponents
+from nrmdo.algorithms.parts.symmetry.mirror import mirror_of
 from nrmdo.algorithms.psro import meta_solvers as meta
 from nrmdo.algorithms.psro import opponents
 from nrmdo.algorithms.psro.declarations import PsroSettings, SpPsroSettings, finishes_as_ado
@@ -26,20 +27,25 @@ from nrmdo.rollouts.context import GameContext
 
 
 def do(config: Config, workers: Workers) -> Recipe:
-    return _exact(config, workers.context, meta.ExactEquilibrium(workers.context), novel=False)
+    return _exact(config, workers.context, meta.ExactEquilibrium, novel=False)
 
 
 def ado(config: Config, workers: Workers) -> Recipe:
-    return _exact(config, workers.context, meta.SafestMixtures(workers.context), novel=True)
+    return _exact(config, workers.context, meta.SafestMixtures, novel=True)
 
 
-def _exact(config: Config, context: GameContext, solver: MetaSolver, novel: bool) -> Recipe:
+def _exact(
+    config: Config, context: GameContext, kind: Callable[..., MetaSolver], novel: bool
+) -> Recipe:
     tree, start = context.require_tree(config.algo), chosen_start(config, "first_action")
+    solver = kind(context, mirror := mirror_of(config, context))
 
     def begin(first: Iteration, rng: Rng) -> Iteration:
         return solved(solver, with_first_members(tree, start, first, rng), rng)
 
-    recipe = until_equilibrium(config, context, ExactResponses(context, start, novel), solver)
+    recipe = until_equilibrium(
+        config, context, ExactResponses(context, start, novel, mirror), solver
+    )
     return replace(recipe, begin=begin)
 
 
@@ -103,8 +109,9 @@ def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Pa
         expander, solver = parts_for(number)
         is_ado = finishes_as_ado(config) and bool(last.recall(meta.StallMemory).has_stalled)
         if is_ado:  # an inexact meta-solver stalls short of an equilibrium
-            expander = ExactResponses(context, chosen_start(config, "first_action"), novel=True)
-            solver = meta.DetectStall(meta.SafestMixtures(context))
+            start, mirror = chosen_start(config, "first_action"), mirror_of(config, context)
+            expander = ExactResponses(context, start, novel=True, mirror=mirror)
+            solver = meta.DetectStall(meta.SafestMixtures(context, mirror))
         elif finishes_as_ado(config):
             solver = meta.DetectStall(solver, bool(getattr(expander, "new_strategies", 0)))
         goal = Tolerance.of(config, is_lp=True)

@@ -60,9 +60,9 @@ def latest_network(
 ) -> Sequence[Member]:
     """Returns the member that a learner's first weights come from, or none if no member fits.
 
-    That is the seat's latest best response, unless the user has given other policies as the start.
+    That is the seat's latest best response, unless members came from elsewhere and differ in kind.
     """
-    if not (config.start and config.is_neural):
+    if not (config.is_neural and (config.start or config.shared_population)):
         return members[-1:]
     blank = make_learner(context, config, seat, np.random.default_rng(0)).frozen()
     shapes = {name: array.shape for name, array in blank.arrays.items()}

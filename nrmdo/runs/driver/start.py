@@ -110,6 +110,11 @@ class GivenStart:
 
 
 def _require_bots_allowed(config: Config, name: str) -> None:
+    if config.shared_population:
+        raise UsageError(
+            f"{name} plays each seat in its own way, on the game's states, so it cannot join a "
+            "shared population. Leave out shared_population, or pass the policy as a function."
+        )
     if not (config.algorithm.takes_bots and config.is_neural):
         method = config.algo + f" with oracle={config.oracle}" * config.algorithm.takes_bots
         raise UsageError(
