@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nrmdo.algorithms.parts.following_views import following_views
 from nrmdo.arrays import SEATS, Bools, Floats, Ints
 from nrmdo.policies.delegates import allowed
 from nrmdo.policies.observations import Observations, hashes
@@ -41,20 +42,9 @@ def probe(populations: Populations, episodes: Episodes) -> tuple[float, bool | N
         shares.append((distinct.legal & ~mask).sum() / max(distinct.legal.sum(), 1))
         keys.append(hashes(distinct)[rows])
         is_allowed.append(mask[rows, decisions.actions])
-    following = np.concatenate([_following(episodes, keys, seat) for seat in SEATS])
+    following = np.concatenate([following_views(episodes, keys, seat) for seat in SEATS])
     goes_on = following != 0
     return float(max(shares)), are_seen(following[goes_on], np.concatenate(is_allowed)[goes_on])
-
-
-def _following(episodes: Episodes, keys: Sequence[Ints], seat: int) -> Ints:
-    """Returns a hash of what both seats see after each of the seat's decisions; 0 at the end."""
-    ours, theirs = episodes.decisions[seat], episodes.decisions[1 - seat]
-    span = 1 + max(int(decisions.turns.max(initial=0)) for decisions in (ours, theirs))
-    their_times, our_times = (d.episodes.astype(np.int64) * span + d.turns for d in (theirs, ours))
-    after = np.searchsorted(their_times, our_times)
-    is_same_episode = np.r_[theirs.episodes, -1][after] == ours.episodes
-    their_keys = np.concatenate([keys[1 - seat], np.zeros(1, np.uint64)])[after] * is_same_episode
-    return np.roll(keys[seat], -1) * ~ours.last + their_keys * np.uint64(3)
 
 
 def are_seen(following: Ints, is_allowed: Bools) -> bool | None:

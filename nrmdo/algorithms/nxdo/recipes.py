@@ -2,7 +2,8 @@
 
 import math
 
-from nrmdo.algorithms.loop import MetaSolver, Recipe
+from nrmdo.algorithms.loop import Expander, MetaSolver, Recipe
+from nrmdo.algorithms.nxdo.clones import LookForClones
 from nrmdo.algorithms.nxdo.declarations import NxdoSettings
 from nrmdo.algorithms.nxdo.margin_responses import MarginResponses
 from nrmdo.algorithms.nxdo.meta_solvers import ExactSolution, UniformChoice
@@ -11,6 +12,7 @@ from nrmdo.algorithms.parts.first_members import as_deterministic
 from nrmdo.algorithms.parts.learned_responses import LearnedResponses, output_opponents
 from nrmdo.algorithms.parts.self_play import SelfPlaySolution
 from nrmdo.config.schema import Config
+from nrmdo.games.spaces import is_continuous
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.oracles.factory import first_members, require_network
 from nrmdo.parallel.workers import Workers
@@ -47,7 +49,11 @@ def _double_oracle(
         return SelfPlaySolution(config, workers, LearnerFactory.nfsp, *game)
 
     first = with_margin.first_member if with_margin else first_members(context, config)
-    expander, forgets = with_margin or learned, settings.solver == "regret"
+    expander: Expander = with_margin or learned
+    is_ddqn = config.oracle != "ppo" and "oracle" not in config.user_parts
+    if is_ddqn and not (with_margin or is_continuous(*context.game.spaces)):
+        expander = LookForClones(learned, config, context)
+    forgets = settings.solver == "regret"
     return Recipe(
         lambda last, number: (expander, solver(number)),
         first,
