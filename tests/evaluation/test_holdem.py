@@ -10,6 +10,7 @@ from open_spiel.python.policy import UniformRandomPolicy
 
 import nrmdo
 from nrmdo.evaluation.bots.stock import stock_profile
+from nrmdo.evaluation.external.functions import function_profile
 from nrmdo.evaluation.external.openspiel import openspiel_profile
 from nrmdo.evaluation.flop_judge import FlopJudge
 from nrmdo.evaluation.head_to_head import head_to_head
@@ -78,6 +79,16 @@ def test_outside_policies_are_judged_like_the_bots():
     profile = openspiel_profile(UniformRandomPolicy(context.game.spiel), "uniform", context)
     compiled = nrmdo.evaluate("random", TINY_DECK)["nash_conv"]
     assert sum(FlopJudge(context, profile).verdict().gains) == pytest.approx(compiled)
+
+
+def test_a_function_is_taken_as_symmetric_only_if_it_says_so():
+    def declared(*seen):
+        return calls(*seen)
+
+    declared.is_suit_symmetric = True
+    context = context_for(SMALL)
+    judges = [FlopJudge(context, function_profile(f, "f", context)) for f in (calls, declared)]
+    assert [judge.is_symmetric for judge in judges] == [False, True]
 
 
 def test_a_function_that_samples_has_no_exact_result_but_may_play_a_match(rng):
