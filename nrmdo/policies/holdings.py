@@ -96,7 +96,7 @@ class HandObservations(RawObservations):
         vars(self).update(holdings=holdings, seat=seat, rows=rows, decisions=decisions, legal=legal)
 
     @cached_property
-    def features(self) -> Floats:  # type: ignore[override]
+    def features(self) -> Floats:
         return self.holdings.features(self.seat, self.rows, self.decisions)
 
     def __getitem__(self, part: Any) -> "HandObservations":

@@ -28,8 +28,8 @@ def batched_rules(spiel: pyspiel.Game) -> BatchedRules | None:
         case "liars_dice", {"numdice": dice, "dice_sides": sides, "bidding_rule": rule}:
             if dice >= 1 and sides >= 2:
                 return Dice(dice, sides, by_quantity=rule == "reset-face")
-        case "universal_poker", {"betting": "limit", "numPlayers": 2, **parameters}:
-            if rules := _holdem(parameters, spiel.max_game_length()):
+        case "universal_poker", {"betting": "limit", "numPlayers": 2}:
+            if rules := _holdem(spiel.get_parameters(), spiel.max_game_length()):
                 return BatchedHoldem(rules)
     return None
 

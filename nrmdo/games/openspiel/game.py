@@ -17,7 +17,7 @@ from nrmdo.games.game import Batch, MappedBatch, Turn
 from nrmdo.games.holdem.deals import DealQueue, DealtStates
 from nrmdo.games.holdem.rules import Holdem
 from nrmdo.games.holdem.simulator import BatchedHoldem, HoldemBatch
-from nrmdo.games.layouts import Cards, Grid
+from nrmdo.games.layouts import Cards, Grid, Poker
 from nrmdo.games.openspiel.batched import batched_rules
 from nrmdo.games.openspiel.features import (
     INFOSET_TENSOR,
@@ -45,7 +45,7 @@ class SpielGame(StateGame):
         self._example = state = self.new_state()
         self.apply_first_chance(state, lambda: 0.0)
         self.view = view_of(name, spiel)  # the tensor or string that the features come from
-        self.layout: Grid | Cards | None = None
+        self.layout: Grid | Cards | Poker | None = None
         self._set_reader(feature_reader(self.view, spiel, first_decision(state)))
         self.action_count = spiel.num_distinct_actions()
         self.names_infosets = kind.provides_information_state_string or has_infoset_string(state)
