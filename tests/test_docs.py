@@ -82,12 +82,29 @@ def test_the_python_page_runs_and_agrees_with_openspiel(capsys):
     assert found["probabilities"].sum().item() == pytest.approx(1)
 
 
+def test_the_commands_on_populations_run():
+    lines = next(text for language, _, text in blocks("populations.md") if language == "sh")
+    for program, command, *arguments in (shlex.split(line, True) for line in lines.splitlines()):
+        brief = [*quick_flags(settings=TINY)[4:], "--iterations", "3"] * (command == "train")
+        assert program == "nrmdo" and main([command, *arguments, *brief]) == 0
+    assert nrmdo.load("runs/b").metrics[0]["population_size"] == [6, 6]
+
+
+def test_the_examples_of_variants_run():
+    found = {}
+    for _, _, text in blocks("extending.md"):
+        exec(text, found)
+    weights = found["run"].metrics[-1]["meta_strategy"][0]
+    assert len(weights) == 3 and set(weights) <= {0, 0.5, 1}
+
+
 def test_the_python_reference_is_that_of_the_docstrings():
     assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == reference.page()
 
 
 @pytest.mark.parametrize(
-    "page", ["psro.md", "xdo.md", "nxdo.md", "nrmdo.md", "baselines.md", "tuning.md"]
+    "page",
+    ["psro.md", "xdo.md", "nxdo.md", "nrmdo.md", "baselines.md", "tuning.md", "populations.md"],
 )
 def test_a_page_names_only_settings_that_exist(page):
     named = re.findall(r"`(\w+\.\w+)[=`]", (ROOT / "docs" / page).read_text(encoding="utf-8"))

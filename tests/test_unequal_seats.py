@@ -27,7 +27,7 @@ GAMES = max(int(os.environ.get("EXAMPLES", 25)) // 25, 1)  # For each method and
 METHODS = {name: (name, {}) for name in ALGORITHMS if make_config(algo=name).is_neural}
 METHODS |= {"nrmdo": ("nrmdo", {"nrmdo.lift": False}), "nrmdo, unrestricted": ("nrmdo", {})}
 METHODS |= {"nxdo, regret": ("nxdo", {"nxdo.solver": "regret"})}
-DISCRETE_ONLY = {"neural_regret", "nxdo_va", "mmd", "nrmdo, unrestricted"}
+DISCRETE_ONLY = {"neural_regret", "nxdo_va", "mmd", "psd_psro", "nrmdo, unrestricted"}
 
 
 class Move(NamedTuple):

@@ -105,8 +105,9 @@ def train(
             logs the results under `against/`. They do not change what it learns.
         start: The first members: any policies that `match` takes, of which a run gives its whole
             population. Without `game`, a run among them says which game it is.
-        network, oracle, meta_solver: Parts of your own, as in docs/extending.md.
-        reward_bonus, loss_bonus, first_weights: Functions that vary the built-in oracle, as there.
+        network, oracle, meta_solver: Parts of your own, as in docs/own_game.md.
+        reward_bonus, loss_bonus, first_weights: Functions that vary the built-in oracle, as in
+            docs/extending.md.
         progress: Print a line for each iteration, in a terminal or a notebook.
         callback: Gets the record of each saved iteration, and with `seeds` the `seed` in it too.
             If it returns False, that run ends there.

@@ -164,7 +164,10 @@ class ApproxSettings(Settings):
     """Approximate exploitability during training, on a game that has no exact result."""
 
     period: Whole = setting(
-        10, "Log it at the first and last iteration, and every this many; 0 means never.", ge=0
+        10,
+        "Log it at the first and last iteration, and every this many; 0 means never. In hold'em of "
+        "two rounds, 0 also leaves out the exact result at the end.",
+        ge=0,
     )
     steps: Count | None = setting(
         None, "Steps for each seat's best response; null means response.steps."

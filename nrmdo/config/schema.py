@@ -78,7 +78,8 @@ class Config(Settings):
     max_histories: Whole = setting(3_000_000, "The largest game that is compiled.", ge=0)
     max_infosets: Whole = setting(
         30_000_000,
-        "The largest game that gets exact results without a tree; 0 means none.",
+        "The largest game that gets exact results without a tree; 0 means none. Hold'em of two "
+        "rounds is judged at any size, unless this is 0.",
         ge=0,
         le=10**9,
     )

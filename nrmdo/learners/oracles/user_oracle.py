@@ -20,7 +20,7 @@ _EXPLORATION = 0.1
 
 
 class Experience(NamedTuple):
-    """One seat's decisions, episode after episode. The fields are public: see docs/extending.md."""
+    """One seat's decisions, episode after episode. The fields are public: see docs/own_game.md."""
 
     features: Tensor  # [N, F]
     legal: Tensor  # [N, A]

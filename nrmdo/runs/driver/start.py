@@ -106,7 +106,11 @@ class GivenStart:
         roles = {p.description.get("role") for member in members for p in _with_parts(member)}
         needed = config.user_parts.only(lambda role: role in roles or not role.startswith(START))
         config = config.with_user_parts(needed)
-        return config, _combined(starts, lambda member: _bound(member, config))
+        start = _combined(starts, lambda member: _bound(member, config))
+        for member in (member for seat in SEATS for member in start.populations[seat]):
+            if isinstance(member, NamedMember):
+                member.require_playable()
+        return config, start
 
 
 def _require_bots_allowed(config: Config, name: str) -> None:

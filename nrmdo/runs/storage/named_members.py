@@ -61,6 +61,10 @@ class NamedMember(NeedsConfig):
             profile = function_profile(code, about["name"], context)
         return profile[about["seat"]].members[0]
 
+    def require_playable(self) -> None:
+        """Opens it now, so that missing code is reported before a new run has a folder."""
+        _ = self._opened
+
     def _of_program(self, context: GameContext) -> Member:
         from nrmdo.evaluation.external.programs import Program  # which imports torch
 
