@@ -70,7 +70,7 @@ class Mwu(Weighting):
         return self._scores.copy()
 
     def go_on_from(self, scores: Floats) -> None:
-        self._scores, self._weights = scores.copy(), softmax(self._settings.learning_rate * scores)
+        self._scores[:], self._weights = scores, softmax(self._settings.learning_rate * scores)
 
     def sampling(self) -> Floats:
         # A member that is never drawn could not show that it has become good.

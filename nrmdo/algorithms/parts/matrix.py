@@ -71,7 +71,7 @@ class MatrixEquilibrium:
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
         known, spent = last.recall(MatrixMemory).payoffs, dict[str, int]()
-        payoffs = np.zeros(list(map(len, populations)))
+        payoffs: Floats = np.zeros(list(map(len, populations)))
         if self.entries:
             payoffs, spent = extend_payoffs(known, populations, self.entries, rng)
             known = payoffs

@@ -71,8 +71,8 @@ class _SelfPlayTask:
         game, config, rng = self.kind(context.game, self.populations), self.config, self.rng
         factories = LearnerFactory.for_self_play(context, config, game, rng)
         for seat, factory in enumerate(factories):
-            part = f"solver_{self.number}"
-            factory.user_context = self.state and self.state.context(context, part, seat, rng)
+            if state := self.state:
+                factory.user_context = state.context(context, f"solver_{self.number}", seat, rng)
         learners = tuple(map(self.make_learner, factories))
         for learner, snapshot in zip(learners, self.memory.seat, strict=False):
             learner.restore(snapshot)

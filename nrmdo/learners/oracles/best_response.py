@@ -67,7 +67,7 @@ class ResponseTask:
     state: RunState | None = None  # It is given if a hook or a user's oracle needs a context.
 
     def user_context(self, context: GameContext, part: str, seat: int) -> Context | None:
-        return self.state and self.state.context(context, part, seat, self.rng)
+        return self.state.context(context, part, seat, self.rng) if self.state else None
 
     def opponent(self, context: GameContext) -> Opponent:
         return Opponent(1 - self.seat, self.populations[1 - self.seat], self.weighting)

@@ -196,15 +196,15 @@ class _Opening:
                 f"Training takes a bot only in OpenSpiel's own games, and {self._context.game.name}"
                 f" is none. Pass {policy.name} as a function."
             )
-        populations, profile = [], []
+        populations, profile = list[tuple[Member, ...]](), list[Mixture]()
         for seat, mixture in enumerate(policy.make(self._own)):
             if run and run.seat not in (None, seat) and not self._config.algorithm.needs_start:
                 populations.append(())
                 profile.append(_NOBODY)
                 continue
             if not run:
-                members = (self._named(seat, *entry) for entry in enumerate(mixture.members))
-                mixture = replace(mixture, members=tuple(members))
+                named = (self._named(seat, *entry) for entry in enumerate(mixture.members))
+                mixture = replace(mixture, members=tuple(named))
             members = run.members[seat] if run else mixture.members
             populations.append(tuple(self._playable(seat, member) for member in members))
             played = tuple(self._playable(seat, member) for member in mixture.members)

@@ -110,7 +110,7 @@ class NamedBot(NamedMember, BotMember):
 class PortableTable(NeedsConfig, TreelessTable):
     """A large game's table that can be sent to a worker, where it opens the game by itself."""
 
-    def form(self) -> Treeless:  # type: ignore[override]
+    def form(self) -> Treeless:
         if (key := (self.config.game, self.config.encoding)) not in _treeless_forms:
             if not (lazy_form := GameContext(self.config).lazy_form):
                 raise UsageError("A table of a large game needs max_infosets to admit that game.")

@@ -55,7 +55,7 @@ class RunName(NamedTuple):
         folder, *numbers = parts.groups()
         if numbers[0] and Path(whole := f"{folder}@{numbers[0]}").exists():
             folder, numbers[0] = whole, None
-        return RunName(Path(folder), *(number and int(number) for number in numbers))
+        return RunName(Path(folder), *(int(number) if number else None for number in numbers))
 
     @property
     def suffix(self) -> str:
