@@ -2,8 +2,8 @@
 
 It prints, in about 10 seconds:
 
-    from the latest member: exploitability 0.05
-    from the weighted mean: exploitability 0.05
+    from the latest member: exploitability 0.01
+    from the weighted mean: exploitability 0.02
 """
 
 import numpy as np

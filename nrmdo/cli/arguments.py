@@ -68,7 +68,7 @@ def _add_train(parser: argparse.ArgumentParser) -> None:
     against = "Log matches against these: bot:simple, say, or a run."
     add("--against", nargs="*", action="extend", metavar="WHO", help=against)
     start = "The first members: runs, exports, functions or bots."
-    add("--start", nargs="+", action="extend", metavar="WHO", help=start)
+    add("--start", nargs="*", action="extend", metavar="WHO", help=start)
     add("--ray", metavar="ADDRESS", help="A Ray cluster: HOST:PORT, ray://HOST:PORT or auto.")
     add("--config", type=Path, metavar="FILE", help="A YAML file of settings, or a run.json.")
     set_help = "A setting, as in ddqn.learning_rate=0.004; repeatable."
@@ -126,7 +126,7 @@ def _add_respond(parser: argparse.ArgumentParser) -> None:
 
 def _add_reweigh(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("run", metavar="RUN", help="A run's folder; RUN@K is the run as of iteration K.")
+    add("run", metavar="RUN", help="A run's folder, RUN@K, or a folder of seeds.")
     add("--episodes", type=whole, metavar="N", help="How many more. Default: half of the run's.")
     add("--out", type=Path, metavar="DIR", help="A new folder for the run. Default: one in runs/.")
     add("--seed", metavar="N", help="Default: the run's.")

@@ -31,6 +31,7 @@ from nrmdo.runs.storage.named_members import NamedBot, NamedMember, file_part, w
 from nrmdo.runs.storage.saved import SavedRun
 
 _COUNTERS = ("episodes", "steps", "payoff_episodes")
+_SIZE_LIMITS = ("max_histories", "max_infosets")  # They decide whether a game has exact results.
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ class GivenStart:
         given, code = dict(given), self.code
         if runs and "game" not in given:
             given["game"], code = runs[0].game, runs[0].user_parts.only("game".__eq__) | code
+            given = {key: getattr(runs[0], key) for key in _SIZE_LIMITS} | given
         config = build_config(given)
         if not config.uses("start"):
             raise UsageError(
@@ -95,7 +97,7 @@ class GivenStart:
             _require_bots_allowed(config, bot.name)
             given["simulator"] = "live"
             if config.algo != "respond":  # The bot is then part of the output.
-                given |= {"max_histories": 0, "max_infosets": 0}
+                given |= dict.fromkeys(_SIZE_LIMITS, 0)
         return given, code | user_parts
 
     def opened(self, context: GameContext, config: Config) -> tuple[Config, Start]:

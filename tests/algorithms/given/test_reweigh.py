@@ -80,6 +80,13 @@ def test_by_default_it_plays_half_as_many_episodes_again(kuhn_run):
     )
 
 
+def test_a_folder_of_seeds_stays_one_experiment(capsys):
+    quick_train("seeds", "apsro", settings=TINY, seeds=[1, 10], iterations=1)
+    output_of(capsys, "reweigh", "seeds", "--out", "new", "--set", "reweigh.updates=5")
+    sizes = [run["population_size"] for run in nrmdo.evaluate("new")["runs"]]
+    assert sizes == [[2, 2]] * 2
+
+
 def test_a_single_policy_is_refused():
     with pytest.raises(nrmdo.UsageError, match="nothing to weigh"):
         nrmdo.reweigh(nrmdo.train("lp", "kuhn_poker"))
