@@ -203,7 +203,11 @@ def test_a_start_that_does_not_fit_is_refused(
 
 @pytest.mark.parametrize("policy", [passes, nrmdo.Bot(bets)], ids=["function", "bot"])
 def test_respond_finds_the_best_response(policy):
-    settings = LEARNING | {"ddqn.hidden": [32]}
+    settings = LEARNING | {
+        "ddqn.hidden": [32],
+        "ddqn.steps_per_update": 100,
+        "ddqn.learning_rate": 0.02,
+    }
     run = nrmdo.respond(policy, "kuhn_poker", steps=20_000, settings=settings)
     assert 20_000 <= run.metrics[-1]["steps"] <= 21_000
 

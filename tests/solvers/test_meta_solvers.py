@@ -52,7 +52,9 @@ def test_maximum_entropy_stops_at_the_edge_of_the_equilibria():
 def test_maximum_entropy_finds_the_only_equilibrium(size, rng):
     for _ in range(4):
         payoff = rng.normal(size=(size, size + 1))
-        assert same(max_entropy_nash(payoff), linear_program(payoff), 1e-4)
+        rows, columns = found = max_entropy_nash(payoff)
+        assert (payoff @ columns).max() - (rows @ payoff).min() < 1e-6
+        assert same(found, linear_program(payoff), 1e-3)
 
 
 def test_uniform_is_fictitious_play_and_last_is_self_play():
