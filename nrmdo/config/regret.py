@@ -51,6 +51,9 @@ class NeuralRegretSettings(Settings):
     learning_rate: Positive = setting(0.002, "Learning rate of the first update.", continuous=0.004)
     gradient_steps: Count = setting(32, "Gradient steps in one update.", continuous=48)
     critic_steps: Count = setting(32, "The central critic's gradient steps in one update.")
+    critic_decisions: Count | None = setting(
+        None, "The most decisions of a batch that the central critic learns from; null means all."
+    )
     batch_size: Count = setting(
         1024, "Observations drawn for one gradient step.", budget="steps", continuous=512
     )

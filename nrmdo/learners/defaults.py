@@ -59,6 +59,7 @@ _POKER: dict[str, Any] = {
     "learning_rate": 0.004,
     "gradient_steps": 16,
     "critic_steps": 10,
+    "critic_decisions": 30_000,
     "batch_size": 2048,
     "idle_weight": 0.0,
     "snapshots": 32,

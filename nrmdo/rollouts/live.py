@@ -50,13 +50,17 @@ class LiveSimulator:
 
     def play(self, assignments: PerSeat[PolicyAssignment], rng: Rng) -> Episodes:
         batch = self._game.start(len(assignments[0].picks), rng)
-        columns = zip(*self._steps(batch, assignments, 0, rng), strict=True)
-        steps = _Step(*map(np.concatenate, columns))
-        order = np.argsort(steps.episodes, kind="stable")
-        decisions = []
-        for seat, space in zip(SEATS, self._spaces, strict=True):
-            rows = order[steps.seats[order] == seat]
-            seen = RawObservations(steps.features[rows], steps.legal[rows, : width(space)])
+        turns = list(self._steps(batch, assignments, 0, rng))
+        narrow = (turn._replace(features=turn.features[:, :0]) for turn in turns)
+        steps = _Step(*map(np.concatenate, zip(*narrow, strict=True)))
+        order = np.lexsort([steps.episodes, steps.seats])
+        features = _reordered([turn.features for turn in turns], order)
+        decisions, ends = [], [np.count_nonzero(steps.seats == 0)]
+        for seat, rows, seen_features in zip(
+            SEATS, np.split(order, ends), np.split(features, ends), strict=True
+        ):
+            space = self._spaces[seat]
+            seen = RawObservations(seen_features, steps.legal[rows, : width(space)])
             intended = own_actions(space, steps.intended[rows])
             episodes, actions = steps.episodes[rows], own_actions(space, steps.actions[rows])
             so_far, final = sign(seat) * steps.so_far[rows], sign(seat) * batch.returns
@@ -100,6 +104,17 @@ class LiveSimulator:
                     policy.end_batch()
                 return
             batch.step(played)
+
+
+def _reordered(parts: list[Floats], order: Ints) -> Floats:
+    """Returns `np.concatenate(parts)[order]`, with one copy of the large array in place of two."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    result, start = np.empty((len(order), parts[0].shape[1]), parts[0].dtype), 0
+    for part in parts:
+        result[places[start : start + len(part)]] = part
+        start += len(part)
+    return result
 
 
 def _probabilities(policy: Policy, seen: RawObservations, batch: Batch, rows: Ints) -> Floats:

@@ -74,8 +74,9 @@ class Regression:
     def outputs(self, features: Features, listed: Ints) -> Floats:
         """Returns the listed actions' outputs [N, K, H], with 0 for the padding."""
         result = np.zeros((*listed.shape, self._heads), np.float32)
-        for start in range(0, len(listed), _CHUNK):
-            end = min(start + _CHUNK, len(listed))
+        size = _CHUNK * (2 if self.network.torso.has_codes else 1)
+        for start in range(0, len(listed), size):
+            end = min(start + size, len(listed))
             codes = self.network.tensor(features(np.arange(start, end)))
             with torch.inference_mode():
                 outputs = self.network.from_codes(codes).cpu().numpy()

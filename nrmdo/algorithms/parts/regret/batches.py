@@ -38,7 +38,9 @@ class BatchCollector:
         statistics = context.statistics(config)
         # With long episodes a batch has few, and each shard would take as long as the whole.
         is_large = config.neural_regret.steps > _LARGE * statistics.episode_length
-        simulator = game.simulator(context, _LEAST_SHARDS if is_large else 1)
+        # Hold'em plays a step in less time than it takes to join the shards' features.
+        is_halved = is_large and config.torso != "poker"
+        simulator = game.simulator(context, _LEAST_SHARDS if is_halved else 1)
         self._collector = RolloutCollector(simulator, statistics, counts)
         self._counts = counts
         self._most_steps = statistics.steps_in(max(_TIME_SHARE * seconds_left(), _LEAST_SECONDS))
