@@ -17,16 +17,19 @@ class NeuralRegretSettings(Settings):
     )
     first_share: Positive = setting(0.2, "Share of those steps in the first update.", le=1)
     exploration: Share = setting(0.2, "Epsilon of the seat that is being updated.")
-    margin: Number = setting(
+    near_ties: Share = setting(
         0.0,
-        "That seat also explores among near ties: it plays as if each regret were higher by this "
-        "share of a typical return.",
-        ge=0,
+        "In this share of its decisions, the closest ones, it also tries the next best actions.",
     )
     opening: Whole = setting(
         0, "That seat begins each episode with up to this many random actions.", ge=0
     )
     simultaneous: bool = setting(False, "Update both seats from each batch, and not in turn.")
+    tremble: Share = setting(
+        0.0,
+        "With a central critic, the share of the other seat's exploration that a seat prepares for "
+        "if both explore. The rest is weighted out.",
+    )
     critic: Literal["central", "own", "negamax"] = setting(
         "central",
         "What values the actions: a network that sees both seats, or each seat's own network. "
@@ -51,13 +54,15 @@ class NeuralRegretSettings(Settings):
     learning_rate: Positive = setting(0.002, "Learning rate of the first update.", continuous=0.004)
     gradient_steps: Count = setting(32, "Gradient steps in one update.", continuous=48)
     critic_steps: Count = setting(32, "The central critic's gradient steps in one update.")
-    critic_decisions: Count | None = setting(
-        None, "The most decisions of a batch that the central critic learns from; null means all."
-    )
     batch_size: Count = setting(
         1024, "Observations drawn for one gradient step.", budget="steps", continuous=512
     )
     emphasis: Share = setting(0.75, "The loss weighs an observation by its visits to this power.")
+    balance: Share = setting(
+        0.0,
+        "With the poker torso, the loss divides by the visits of each point of the betting to this "
+        "power, so that rare lines are learned too.",
+    )
     idle_weight: Share = setting(
         0.1,
         "Weight in the loss of regrets that are held at zero, since their action is masked out.",

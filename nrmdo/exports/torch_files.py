@@ -29,7 +29,7 @@ class TracedPolicy:
         with _exporting("tracing"):
             module = ProfileProgram(profile, game.spaces)
             self._program = _program(module, encoded(game, encoding))
-        self._extras = extra_files(game, module.thresholds, encoding)
+        self._extras = extra_files(game, module.thresholds, encoding, profile)
 
     def as_pt2(self) -> bytes:
         with _exporting("saving"):

@@ -53,16 +53,17 @@ _PPO: dict[str, Any] = {
 _POKER: dict[str, Any] = {
     "first_share": 0.2,
     "simultaneous": True,
-    "exploration": 0.1,
+    "exploration": 0.2,
+    "tremble": 0.02,
     "trace": 0.5,
     "hidden": (64, 96),
     "learning_rate": 0.004,
     "gradient_steps": 16,
-    "critic_steps": 10,
-    "critic_decisions": 30_000,
+    "critic_steps": 12,
+    "balance": 0.5,
     "batch_size": 2048,
     "idle_weight": 0.0,
-    "snapshots": 32,
+    "snapshot_period": 6,
 }
 
 

@@ -14,7 +14,7 @@ from nrmdo.kernels import kernel
 from nrmdo.learners.regret.joint_states import JointStates, JointView
 from nrmdo.learners.regret.minimizer import ActionValues, Visits
 from nrmdo.learners.regret.order_of_play import OrderOfPlay
-from nrmdo.learners.regret.regression import UNTRIED_WEIGHT, Features, Regression, Targets
+from nrmdo.learners.regret.regression import UNTRIED_WEIGHT, Regression, Targets
 from nrmdo.networks.network import Network
 
 
@@ -114,25 +114,6 @@ class NegamaxCritic(OwnCritic):
         return ActionValues(sign(seat) * ((q + totals) / (1 + counts))[part], counts[part])
 
 
-class _Sample(NamedTuple):
-    """Holds whole episodes, and the joint states that their decisions' rows refer to."""
-
-    features: Features
-    listed: Ints
-    policy: Floats
-    steps: Steps
-
-    def first(self, decisions: int) -> "_Sample":
-        """Returns the first episodes, which have about that many decisions."""
-        if decisions >= len(self.steps.last):
-            return self
-        end = decisions + self.steps.last[decisions - 1 :].argmax()
-        steps = Steps._make(array[:end] for array in self.steps)
-        states, rows = np.unique(steps.rows, return_inverse=True)
-        kept = self.listed[states], self.policy[states], steps._replace(rows=rows)
-        return _Sample(lambda chosen: self.features(states[chosen]), *kept)
-
-
 class CentralCritic:
     """One network gives seat 0's value of each action, from what both seats have seen and done.
 
@@ -168,23 +149,22 @@ class CentralCritic:
         states = JointStates(visits, self._columns, self._view, self._regression.network)
         play, settings = states.play, self._settings
         steps = Steps(states.rows, play.tried, play.rewards / scale, play.last, play.ratios)
-        whole = _Sample(states.features, states.listed, states.policy, steps)
-        sample = whole.first(settings.critic_decisions) if settings.critic_decisions else whole
-        q, totals, counts = self._returns(sample)
+        q, totals, counts = self._returns(states, steps)
         weights = np.float32(UNTRIED_WEIGHT) + (counts > 0)
         targets = Targets(
-            sample.listed, ((q + totals) / (1 + counts))[..., None], weights[..., None], 0.0
+            states.listed, ((q + totals) / (1 + counts))[..., None], weights[..., None], 0.0
         )
         emphasis = np.sqrt(counts.sum(axis=1))
-        self._regression.fit(sample.features, targets, emphasis, settings.critic_steps, update, rng)
+        self._regression.fit(states.features, targets, emphasis, settings.critic_steps, update, rng)
         # The critic is asked again, since one that lags behind the policies makes them swing.
-        returns = self._returns(whole._replace(steps=steps._replace(weights=play.others_ratios())))
+        weighted = steps._replace(weights=play.others_ratios(settings.tremble))
+        returns = self._returns(states, weighted)
         seats = ((states.movers == s, states.observations, visits[s].policy) for s in SEATS)
         return tuple(ActionValues(*_by_observation(*returns, *seat)) for seat in seats)
 
-    def _returns(self, sample: _Sample) -> tuple[Floats, Floats, Floats]:
-        q = self._regression.outputs(sample.features, sample.listed)[..., 0]
-        return q, *_traced(sample.steps, q, sample.policy, self._settings)
+    def _returns(self, states: JointStates, steps: Steps) -> tuple[Floats, Floats, Floats]:
+        q = self._regression.outputs(states.features, states.listed)[..., 0]
+        return q, *_traced(steps, q, states.policy, self._settings)
 
     def snapshot(self) -> dict[str, Array]:
         return self._regression.snapshot()

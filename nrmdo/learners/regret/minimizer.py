@@ -55,13 +55,13 @@ class RegretMinimizer(Actor):
         super().__init__(network, "regret" if self._heads == 2 else "regret_matching")
         self.regression = Regression(network, self._heads, settings)
         self.updates = 0
+        self.margin = 0.0  # When it explores, it plays as if each regret were higher by this.
 
-    def exploring(self, margin: float) -> Policy:
-        """Returns the policy with each regret higher by `margin`."""
-        if not margin:
+    def exploring(self) -> Policy:
+        if not self.margin:
             return self
         network = copy.deepcopy(self.network)
-        network.shift_outputs(np.full(network.architecture.outputs, margin))
+        network.shift_outputs(np.full(network.architecture.outputs, self.margin))
         return Actor(network, self.head)
 
     def visits(
@@ -79,7 +79,7 @@ class RegretMinimizer(Actor):
         tried = positions(listed, rows, decisions.actions)
         intended, uniform = policy[rows, tried], 1 / legal.sum(axis=1, dtype=np.float32)[rows]
         played = intended
-        if margin:  # Where it played an action less often, the ratio stays 1, as in Retrace.
+        if margin:  # A ratio stays near 1 where the action was played less often, as in Retrace.
             wider = regret_matching(*map(torch.from_numpy, (outputs[..., -1] + margin, legal)))
             played = np.maximum(intended, wider.numpy()[rows, tried])
         behaviour = played + exploration * (uniform - played)
@@ -104,7 +104,17 @@ class RegretMinimizer(Actor):
         emphasis = counts.sum(axis=1) ** settings.emphasis
         codes, steps = visits.codes.__getitem__, settings.gradient_steps
         self.regression.fit(codes, targets, emphasis, steps, self.updates, rng)
+        if settings.near_ties:
+            self.margin = _margin(visits, settings.near_ties)
 
     def restore(self, snapshot: Mapping[str, Array], updates: int) -> None:
         self.regression.restore(snapshot)
         self.updates = updates
+
+
+def _margin(visits: Visits, share: float) -> float:
+    """Returns what would make the second highest regret positive in that share of the choices."""
+    regrets = np.where(visits.listed >= 0, visits.outputs[..., -1], -np.inf)
+    seconds = np.sort(regrets, axis=1)[:, -2:-1]
+    seconds = seconds[np.isfinite(seconds)]
+    return max(float(np.quantile(-seconds, share)), 0.0) if len(seconds) else 0.0

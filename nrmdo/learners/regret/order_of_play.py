@@ -28,12 +28,13 @@ class OrderOfPlay:
         )
         self.rewards = to_go - np.where(self.last, 0, np.roll(to_go, -1))  # They are seat 0's.
 
-    def others_ratios(self) -> Floats:
+    def others_ratios(self, kept: float) -> Floats:
         """Returns how likely the other seat's play up to each decision is without exploration.
 
-        That is relative to its likelihood with it. So as a weight it undoes that exploration.
+        That is relative to its likelihood with it. So as a weight it undoes that exploration,
+        all but the share `kept`.
         """
-        return _others_ratios(self.movers, self.ratios, self.last)
+        return _others_ratios(self.movers, self.ratios + kept * (1 - self.ratios), self.last)
 
     def merged(self, arrays: Sequence[Array]) -> Array:
         """Merges an array of each seat's decisions."""

@@ -124,8 +124,10 @@ class RegretUpdates:
                     steps = self._batch_steps(game, counts)
                     steps = (end - counts.steps) / (len(turns) - number) if is_last else steps
                     exploration = tuple(exploring if s in updated else Exploration() for s in SEATS)
-                    margins = [settings.margin * (s in updated) for s in SEATS]
-                    playing = tuple(map(RegretMinimizer.exploring, learners, margins))
+                    margins = [learners[s].margin * (s in updated) for s in SEATS]
+                    playing = tuple(
+                        p.exploring() if s in updated else p for s, p in enumerate(learners)
+                    )
                     episodes, epsilons = collector.play(playing, exploration, steps, rng, is_last)
                     visits = tuple(
                         map(RegretMinimizer.visits, learners, episodes.decisions, epsilons, margins)

@@ -24,6 +24,7 @@ class PokerTorso(Torso):
     So the exact judge embeds a hand once for all of the betting.
     """
 
+    NODE = 0  # The first code is the betting's node.
     has_codes = True
 
     def __init__(
