@@ -43,7 +43,9 @@ def compared(flags: Namespace) -> None:
             axes.plot([place] * len(shown), shown, "o", color=COLOURS[algo], ms=8, alpha=0.75)
             cells.append(spread(results))
         if published:
-            line = axes.axhline(published, color="gray", ls="--", label="best published")
+            line = axes.axhline(
+                published, color="gray", ls="--", label="the best published that we found"
+            )
         axes.set_yscale("log")
         axes.set_ylim(min(0.8 * axes.get_ylim()[0], 0.02), 0.5)
         log_scale(axes, game.replace("(", "\n("))

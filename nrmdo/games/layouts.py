@@ -188,9 +188,12 @@ class Poker:
 
     @staticmethod
     def described(description: Mapping[str, Any]) -> "Poker | None":
-        values: dict[str, Any] = {k: v for k, v in description.items() if k != "kind"}
-        tuples = {key: tuple(value) for key, value in values.items() if isinstance(value, list)}
-        return Poker.of(Holdem(**values | tuples))
+        stated: dict[str, Any] = {
+            key: tuple(value) if isinstance(value, list) else value
+            for key, value in description.items()
+            if key != "kind"
+        }
+        return Poker.of(Holdem(**stated))
 
 
 def layout_from(description: Mapping[str, Any]) -> Grid | Cards:

@@ -25,10 +25,8 @@ _REGRET: dict[str, Any] = {
     "first_share": 1.0,
     "simultaneous": True,
     "critic": "own",
-    "prior": 30.0,
     "dueling": True,
-    "exploration": 0.05,
-    "episode_discount": 0.2,
+    "episode_discount": 0.8,
     "gradient_steps": 8,
     "batch_size": 512,
     "idle_weight": 0.0,
@@ -36,6 +34,7 @@ _REGRET: dict[str, Any] = {
     "recency": 8.0,
     "snapshots": 4,
 }
+_HIDDEN_INFORMATION = {"prior": 8.0, "exploration": 0.02, "near_ties": 0.5, "trace": 0.6}
 _PPO: dict[str, Any] = {
     "hidden": (128, 128),
     "optimizer": "soap",
@@ -124,11 +123,10 @@ def defaults_without_repeats(
 
     A user who passes an oracle, or has `given` a setting of DDQN, keeps that learner.
     """
-    regret, length = _REGRET, context.statistics(config).episode_length
+    regret, length = _REGRET | _HIDDEN_INFORMATION, context.statistics(config).episode_length
     if has_perfect_information(context.game):
         # Self-play narrows to a few lines, and here an opponent can choose any other.
-        regret = regret | {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
-        regret |= {"prior": 1.0, "episode_discount": 0.8}  # Here a return is far less noisy.
+        regret = _REGRET | {"critic": "negamax", "exploration": 0.1, "opening": round(length / 3)}
     defaults = {f"neural_regret.{key}": value for key, value in regret.items()}
     defaults |= {"response.round_steps": _BATCH_STEPS, "shards": max(context.shards, 2)}
     defaults |= {

@@ -13,6 +13,7 @@ import numpy as np
 
 from nrmdo.arrays import Floats, Ints, PerSeat, Rng
 from nrmdo.games.game import Game
+from nrmdo.policies.observations import RawObservations
 from nrmdo.rollouts.live import LiveSimulator
 from nrmdo.rollouts.trajectories import Episodes, PolicyAssignment
 
@@ -69,7 +70,9 @@ class ShardedSimulator(LiveSimulator):
             return _play(method, whole, shards, self._game), order
         # One job for each worker, so that the learners' weights go to it once.
         count = min(self._pool.size, len(shards))
-        jobs = [partial(_play, method, self._restrict, shards[n::count]) for n in range(count)]
+        jobs = [
+            partial(_play_to_send, method, self._restrict, shards[n::count]) for n in range(count)
+        ]
         results = self._pool.gather(jobs)
         return [results[n % count][n // count] for n in range(len(shards))], order
 
@@ -77,3 +80,16 @@ class ShardedSimulator(LiveSimulator):
 def _play(method: Callable[..., Any], restrict: Restrict, shards: list[_Shard], game: Game) -> Any:
     simulator = LiveSimulator(restrict(game))
     return [method(simulator, *shard) for shard in shards]
+
+
+def _play_to_send(*arguments: Any) -> list[Any]:
+    """Returns features as bytes where they fit. Joining the shards makes floats of them again."""
+    results = _play(*arguments)
+    for number, result in enumerate(results):
+        if isinstance(result, Episodes):
+            small = (RawObservations(**part.observations.arrays()) for part in result.decisions)
+            parts = zip(result.decisions, small, strict=True)
+            results[number] = replace(
+                result, decisions=tuple(replace(part, observations=seen) for part, seen in parts)
+            )
+    return results

@@ -5,6 +5,9 @@ from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.regret.critics import OwnCritic, Steps, traced_returns
 from nrmdo.learners.regret.joint_states import JointStates
 from nrmdo.learners.regret.joint_views import LatestObservations, action_codes
+from nrmdo.learners.regret.minimizer import ActionValues
+from nrmdo.learners.regret.order_of_play import OrderOfPlay
+from nrmdo.policies.observations import RawObservations
 from nrmdo.rollouts.trajectories import PolicyAssignment
 from tests.builders import context_for, make_config
 
@@ -48,6 +51,32 @@ def test_joint_states_follow_the_order_of_play(simulator, rng):
     after = np.flatnonzero((np.diff(movers) != 0) & ~states.play.last[:-1])
     assert np.array_equal(other[after + 1], np.c_[own[after, :count], codes[actions[after]]])
     assert np.add.reduceat(states.play.rewards, starts) == pytest.approx(returns)
+
+
+@pytest.mark.parametrize(("kept", "undone"), [(0.0, 0.25), (0.2, 0.4), (1.0, 1.0)])
+def test_a_decision_is_weighted_by_the_other_seats_exploration_before_it(kept, undone, rng):
+    """Kuhn poker's seats alternate. Each action of seat 0 is said to have a ratio of 1/4."""
+    (first, second), _ = uniform_visits(context_for("kuhn_poker"), make_config(), 50, rng)
+    play = OrderOfPlay((first._replace(ratios=first.ratios / 4), second))
+    assert play.others_ratios(kept) == pytest.approx(np.where(play.movers == 1, undone, 1.0))
+
+
+def test_near_ties_are_tried_in_the_share_of_choices_that_was_asked_for(rng):
+    context = context_for("leduc_poker")
+    config = make_config(**{"neural_regret.near_ties": 0.4, "neural_regret.critic": "own"})
+    learner = LearnerFactory(context, config, 0, rng).regret_minimizer()
+    (seen, _), _ = uniform_visits(context, config, 2000, rng)
+    gaps = np.linspace(0, 1, len(seen.listed), dtype=np.float32)[:, None, None]
+    seen = seen._replace(outputs=-gaps * np.arange(seen.listed.shape[1])[:, None] * np.ones(2, "f"))
+    learner.learn(seen, ActionValues(seen.policy, seen.policy + 1), rng)
+    assert learner.margin == pytest.approx(0.4, abs=0.01)
+    learner.network.scale_outputs(0.0)
+    learner.network.shift_outputs(np.array([0, -0.5, 0, 0, 0, -0.3]))
+    everything = RawObservations(seen.codes[:1], np.ones((1, 3), bool))
+    assert learner.probabilities(everything).tolist() == [[0, 1, 0]]
+    assert learner.exploring().probabilities(everything)[0] == pytest.approx(
+        [0, 0.8, 0.2], abs=0.02
+    )
 
 
 def test_many_actions_have_short_codes_that_differ():

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+import nrmdo
 from nrmdo.games.holdem.betting import betting_tree
 from nrmdo.games.holdem.hands import CATEGORY_SHIFT, FLUSH, strengths
 from nrmdo.learners.factory import LearnerFactory
@@ -80,3 +81,14 @@ def test_the_critic_knows_who_is_ahead_but_not_the_cards_of_a_seat_that_has_yet_
     shown_down = play.last & (actions != 0)
     lead = ((mine - theirs)[:, Hands.SHARE_BEATEN] * (1 - 2 * play.movers))[shown_down]
     assert len(lead) > 100 and np.array_equal(np.sign(lead), np.sign(play.rewards[shown_down]))
+
+
+def test_nrmdo_learns_flop_holdem_on_a_small_deck(tmp_path):
+    game, quick = (
+        "flop_holdem(numRanks=5)",
+        {"batch_size": 256, "gradient_steps": 6, "critic_steps": 4},
+    )
+    run = nrmdo.train("nrmdo", game, steps=80_000, out=tmp_path, settings={"neural_regret": quick})
+    assert run.config["torso"] == "poker"
+    uniform = nrmdo.evaluate("random", game)["exploitability"]
+    assert run.metrics[-1]["exploitability"] < uniform / 2

@@ -63,7 +63,9 @@ def _ranked(boards: Ints, holdings: Ints, likelihood: Floats, suits: int) -> tup
             ways[number] = _ways(suits - board, holding[0], holding[-1], len(holding))
         ways /= max(ways.sum(), 1)
         below[row] = (ways * (strengths >> CATEGORY_SHIFT <= FLUSH)).sum()
-        for number in np.flatnonzero(ways):
+        for number in range(len(holdings)):
+            if not ways[number]:
+                continue
             unseen = suits - board
             for rank in holdings[number]:
                 unseen[rank] -= 1
