@@ -1,18 +1,16 @@
-"""Chooses the torso, and the defaults for long games whose observations seldom repeat.
+"""Chooses the defaults for poker, and for long games whose observations seldom repeat.
 
 The usual defaults play large batches, to average the noise out of each observation's values. Where
 no observation comes twice there is nothing to average: all that is learned is generalisation, and
 that takes thousands of small updates.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
 
 from nrmdo.config.schema import Config
-from nrmdo.errors import UsageError
-from nrmdo.games.layouts import Poker, has_perfect_information, layout_of
+from nrmdo.games.layouts import has_perfect_information
 from nrmdo.games.spaces import is_continuous
-from nrmdo.policies.policy import Member
 from nrmdo.rollouts.context import GameContext
 
 # Both limits are for the game's first sample of random play.
@@ -49,6 +47,7 @@ _PPO: dict[str, Any] = {
     "max_gradient_norm": 1.0,
     "warm_start": 1.0,
 }
+# Nearly every flop is new too, but a hand is short and its noise is large, so batches stay large.
 _POKER: dict[str, Any] = {
     "first_share": 0.2,
     "simultaneous": True,
@@ -64,48 +63,6 @@ _POKER: dict[str, Any] = {
     "idle_weight": 0.0,
     "snapshot_period": 6,
 }
-
-
-def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
-    """Turns the `torso` setting of a new run into the kind of torso that the run will have."""
-    layout, is_users = layout_of(context.game), "network" in config.user_parts
-    if config.torso == "auto":
-        sets_hidden = any(key.endswith(".hidden") and config.uses(key) for key in given)
-        return "mlp" if layout is None or is_users or sets_hidden else layout.kind
-    if config.torso != "mlp" and is_users:
-        raise UsageError(f"Your network takes the place of torso={config.torso}. Leave one out.")
-    if config.torso not in ("mlp", layout and layout.kind):
-        stated = f"its layout is {layout.kind}" if layout else "it states no layout"
-        raise UsageError(
-            f"torso={config.torso} does not fit {context.game.name}, since {stated}. "
-            "Leave the setting out, or see docs/real_games.md."
-        )
-    return config.torso
-
-
-def torso_text(context: GameContext, config: Config) -> str:
-    """Says which torso the run's networks have."""
-    if "network" in config.user_parts:
-        return "torso: your own network"
-    if config.torso == "mlp" or (layout := layout_of(context.game)) is None:
-        return "torso: mlp, a perceptron"
-    if isinstance(layout, Poker):
-        return "torso: poker, which plays hands alike if only their suits are renamed"
-    return f"torso: {layout.kind}, with the same weights for each of {layout.summary()}"
-
-
-def require_same_layout(context: GameContext, members: Iterable[Member]) -> None:
-    """Refuses to go on training networks whose layout the game no longer states."""
-    layout = layout_of(context.game)
-    for member in members:
-        require_same_layout(context, member.parts)
-        saved = member.description.get("torso", {}).get("layout")
-        stated = layout.description() if layout else {}
-        if saved and any(stated.get(key) != value for key, value in saved.items()):
-            raise UsageError(
-                f"{context.game.name} no longer states the layout that this run began with. "
-                "Put that back to resume it, or start a new run."
-            )
 
 
 def seldom_repeats(context: GameContext, config: Config) -> bool:

@@ -24,7 +24,7 @@ from nrmdo.formatting import (
     return_mbb_text,
 )
 from nrmdo.games.encoded import big_blind_of
-from nrmdo.learners.defaults import torso_text
+from nrmdo.learners.torso_choice import torso_text
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
 from nrmdo.runs.driver.writer import TrainingListener

@@ -18,12 +18,12 @@ from nrmdo.games.files.loading import packed_matrix
 from nrmdo.games.sources import identify, require_parts_in_use
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.defaults import (
-    chosen_torso,
     defaults_without_repeats,
     poker_defaults,
     seldom_repeats,
 )
 from nrmdo.learners.oracles.hooks import HOOK_ROLES
+from nrmdo.learners.torso_choice import chosen_torso
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.start import GivenStart
 from nrmdo.runs.driver.watched_matches import Opponent

@@ -10,7 +10,7 @@ import numpy as np
 from nrmdo.algorithms.loop import Iteration, Start
 from nrmdo.config.schema import Config
 from nrmdo.errors import TrainingError
-from nrmdo.learners.defaults import require_same_layout
+from nrmdo.learners.torso_choice import require_same_layout
 from nrmdo.parallel.workers import Workers
 from nrmdo.rollouts.context import GameContext
 from nrmdo.runs.driver.limits import share_done
