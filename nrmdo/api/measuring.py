@@ -55,6 +55,10 @@ class Measurement:
         if context.flops and not has_bot(profile):
             learns = self.approx or self.steps is not None
             result = self._by_flops(context, profile, wants_bound=not learns)
+            if not learns:
+                opponents = ["deviations on the flop"] * 2
+                result |= {"approx_opponents": opponents, "approx_trials": {}}
+                result["approx_cut_short"] = False
         else:
             learns = self.approx or not context.is_exact
             result = _exact_part(context, profile, self.approx, with_strategy)

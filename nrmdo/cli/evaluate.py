@@ -130,7 +130,7 @@ def _show_opponents(result: dict[str, Any]) -> None:
 
 
 def _opponents_text(result: dict[str, Any]) -> str:
-    first, second = result.get("approx_opponents", ["deviations on the flop"] * 2)
+    first, second = result["approx_opponents"]
     return first if first == second else f"{first} in seat 0, {second} in seat 1"
 
 
@@ -159,7 +159,7 @@ def _show_seeds(result: dict[str, Any]) -> None:
         print("approx_exploitability is a lower bound, with its 95% interval.")
         for run in filter(is_significant, runs):
             print(printable(f"That of {run['run']} comes from: {_opponents_text(run)}."))
-        if any(run.get("approx_cut_short") for run in runs):
+        if any(run["approx_cut_short"] for run in runs):
             print(_CUT_SHORT)
     if "approx_population_exploitability" in keys:
         print("approx_population_exploitability is an estimate, which may err either way.")

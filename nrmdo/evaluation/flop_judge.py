@@ -175,6 +175,8 @@ def _bound_results(gain: float, ci95: float, flops: int) -> dict[str, float]:
         "approx_exploitability": max(gain, 0.0) / 2,
         "approx_exploitability_ci95": ci95 / 2,
         "approx_flops": flops,
+        # Every lower bound has these keys, and this one plays no episode.
+        **dict.fromkeys(("approx_episodes", "approx_steps", "approx_scoring_episodes"), 0),
     }
 
 

@@ -14,7 +14,7 @@ from nrmdo.evaluation.bots.playing import returns_on, returns_with_bots
 from nrmdo.games.encoded import holdem_of
 from nrmdo.games.holdem.deals import deal
 from nrmdo.parallel.workers import Dispatcher
-from nrmdo.policies.policy import Profile
+from nrmdo.policies.policy import Profile, StatePolicy
 from nrmdo.rollouts.context import GameContext
 from nrmdo.rollouts.trajectories import PolicyAssignment
 
@@ -97,6 +97,9 @@ def sample_in_time(
 
 
 def _dealt_returns(chunk: Chunk, deals: Ints | None, rng: Rng, context: GameContext) -> Floats:
+    if any(isinstance(policy, StatePolicy) for part in chunk for policy in part.policies):
+        # A state that is made from the features would not have its cards in the order dealt.
+        return returns_with_bots(chunk, deals, rng, context)
     return returns_on(context.base_game, chunk, deals, rng, context)
 
 

@@ -196,8 +196,9 @@ def _kind(member: Member) -> str:
         return f"masked {_kind(member.parts[0])}"
     if "table" not in (kind := member.description.get("kind", "")) and kind not in _TRACED:
         raise UsageError(
-            "This run's policy holds a member from --start that torch cannot trace, such as a bot "
-            "or a function. Distill the run first, and export that."
+            "This run's policy holds a member that torch cannot trace: a bot, a function, or a "
+            "network that --start or shared_population has adapted. Distill the run first, and "
+            "export that."
         )
     if not isinstance(member, NetworkPolicy | Uniform):
         raise UsageError(

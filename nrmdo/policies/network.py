@@ -108,7 +108,7 @@ class NetworkPolicy(Member):
 
     @property
     def is_suit_symmetric(self) -> bool:
-        return poker_networks.is_poker(self.architecture)
+        return poker_networks.is_suit_symmetric(self.architecture)
 
     def holding_keys(self, holdings: Holdings) -> Ints | None:
         if not poker_networks.takes_holdings(self.architecture, holdings):

@@ -18,13 +18,13 @@ from nrmdo.policies.holdings import HandObservations, Holdings
 from nrmdo.policies.observations import RawObservations, hashes
 
 
-def is_poker(architecture: Architecture) -> bool:
-    is_bare = not (architecture.scaled or architecture.readout)
-    return architecture.torso["kind"] == "poker" and is_bare
+def is_suit_symmetric(architecture: Architecture) -> bool:
+    return architecture.torso["kind"] == "poker" and not architecture.scaled
 
 
 def takes_holdings(architecture: Architecture, holdings: Holdings) -> bool:
-    return is_poker(architecture) and holdings.has_own_features
+    is_bare = is_suit_symmetric(architecture) and not architecture.readout
+    return is_bare and holdings.has_own_features
 
 
 def code_hashes(network: Network, holdings: Holdings) -> Ints:

@@ -118,6 +118,17 @@ def test_poker_networks_get_the_same_result_by_their_quicker_way(rng):
     assert np.hstack(quick.verdict()) == pytest.approx(np.hstack(plain.verdict()), abs=1e-3)
 
 
+def test_a_dueling_poker_network_is_symmetric_too(rng):
+    context = treeless(TWO_CARDS)
+    factory = LearnerFactory(context, make_config(TWO_CARDS, torso="poker"), 0, rng)
+    member = NetworkPolicy.of(factory.network(3, [16], heads=1, dueling=True), "softmax")
+    quick, plain = (
+        FlopJudge(context, (Mixture.of(m),) * 2) for m in (member, ByFeatures({}, {}, (member,)))
+    )
+    assert quick.is_symmetric
+    assert np.hstack(quick.verdict()) == pytest.approx(np.hstack(plain.verdict()), abs=1e-3)
+
+
 def test_a_false_claim_of_symmetry_is_not_believed(rng, caplog, monkeypatch):
     context = treeless(TWO_CARDS)
     profile = both_seats(member := random_member(context.game, rng))

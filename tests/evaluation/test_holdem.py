@@ -50,6 +50,12 @@ def test_training_logs_a_bound_and_ends_with_the_exact_result(run):
     assert last["against/bot:call/episodes"] > 1000
 
 
+def test_the_bound_on_flops_has_the_keys_of_a_learned_one(run):
+    learned, on_flops = nrmdo.evaluate(run, steps=200, episodes=20), nrmdo.evaluate(run)
+    assert on_flops.keys() - learned.keys() == {"approx_flops"} and learned.keys() < on_flops.keys()
+    assert run.metrics[0]["approx_episodes"] == run.metrics[0]["approx_steps"] == 0
+
+
 def test_a_period_of_0_measures_nothing(tmp_path):
     (record,) = quick_train(tmp_path / "run", "nrmdo", SMALL, TINY, iterations=1).metrics
     assert not [key for key in record if "exploitability" in key]
@@ -147,6 +153,19 @@ def test_duplicate_deals_cancel_the_luck_of_the_cards(caller):
     (match,) = nrmdo.match(caller, "bot:raise", game="limit_holdem", episodes=120)["matches"]
     assert match["seat_0"]["ci95"] > 50
     assert match["mean"] == match["mean_mbb"] == {"value": 0, "ci95": 0}
+
+
+def test_an_openspiel_policy_that_a_run_watches_sees_the_board_in_the_order_dealt(rng):
+    context, boards = context_for("limit_holdem"), []
+
+    class Watching:
+        def action_probabilities(self, state):
+            boards.append([move.action for move in state.full_history() if move.player < 0][4:])
+            return {1: 1.0}
+
+    watching = openspiel_profile(Watching(), "watching", context)
+    head_to_head(context, watching, stock_profile("bot:call", context.game), 20, rng)
+    assert any(board[-1] < max(board) for board in boards if len(board) == 5)
 
 
 def test_the_interval_of_a_duplicate_match_is_that_of_its_spread():
