@@ -11,6 +11,7 @@ import nrmdo
 from nrmdo.algorithms.memory import unpacked
 from nrmdo.algorithms.psro.meta_solvers import StallMemory
 from nrmdo.cli import main
+from nrmdo.games.catalog import load_game
 from nrmdo.learners.oracles.user_oracle import Experience
 from nrmdo.migrations import runs as migrations
 from nrmdo.runs.storage.checkpoints import Checkpoints
@@ -48,17 +49,28 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
 @pytest.mark.parametrize(
     ("name", "digest"),
     [
-        ("nrmdo_lines", 0.00200367),
-        ("ppo_convolutions", -0.00127256),
-        ("ppo_cards", 0.0278061),
+        ("v6/nrmdo_lines", 0.00200367),
+        ("v6/ppo_convolutions", -0.00127256),
+        ("v6/ppo_cards", 0.0278061),
+        ("v7/ppo_melds", 0.0280389),
     ],
 )
 def test_a_saved_torso_computes_what_it_did_when_it_was_saved(name, digest):
     """These games have no exact result that would show a change."""
-    saved = Checkpoints(ROOT / "tests/saved_runs/v6" / name).latest().iteration
+    saved = Checkpoints(ROOT / "tests/saved_runs" / name).latest().iteration
     network = saved.profile[1].members[0].build()
     outputs = network.predict(np.float32([np.arange(network.architecture.inputs) % 7 == 3]))[0]
     assert outputs.numpy() @ np.cos(np.arange(len(outputs))) == pytest.approx(digest, rel=1e-3)
+
+
+def test_a_saved_poker_torso_computes_what_it_did_when_it_was_saved():
+    saved = Checkpoints(ROOT / "tests/saved_runs/v7/ppo_poker").latest().iteration
+    state = load_game("flop_holdem").new_state()
+    for action in (3, 17, 40, 45, 2, 1, 41, 49, 8):  # The deal, a raise, a call and the flop.
+        state.apply_action(action)
+    features = np.float32([state.information_state_tensor(1)])
+    outputs = saved.profile[1].members[0].build().predict(features)[0]
+    assert outputs.numpy() @ np.cos(np.arange(len(outputs))) == pytest.approx(-0.0795079, rel=1e-3)
 
 
 def test_an_old_run_of_nrmdo_that_had_dropped_its_restriction_stays_without(tmp_path):
