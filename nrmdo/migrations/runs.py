@@ -32,6 +32,7 @@ _FORMER_SETTINGS: dict[str, Any] = {
     "neural_regret.optimizer": "adam",
     "neural_regret.recency": 1.0,
     "neural_regret.snapshot_period": 1,
+    "neural_regret.tremble": 1.0,
     "nfsp.optimizer": "adam",
     "nfsp.q_halving": 0,
     "nfsp.recency_by": "keeping",

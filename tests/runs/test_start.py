@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pyspiel
 import pytest
+from open_spiel.python.policy import UniformRandomPolicy
 
 import nrmdo
 from nrmdo import UsageError
@@ -165,6 +166,14 @@ def test_members_with_a_users_network_become_tables_unless_the_run_has_it_too():
     assert names(same, 0)[:2] == names(source, 0)
     with pytest.raises(UsageError, match="Pass that same one as network="):
         quick_train("no", "apsro", settings=LIVE, start=source)
+
+
+def test_an_openspiel_policy_keeps_a_large_games_exact_results_on_its_own_states():
+    game = "liars_dice(dice_sides=2)"
+    start, settings = UniformRandomPolicy(pyspiel.load_game(game)), LIVE | {"simulator": "live"}
+    run = quick_train("run", "apsro", game, settings, start=start, iterations=1)
+    uniform = nrmdo.evaluate("random", game)["exploitability"]
+    assert run.metrics[-1]["exploitability"] == pytest.approx(uniform)
 
 
 def test_a_large_games_table_plays_in_workers():

@@ -70,6 +70,10 @@ def solved(solver: MetaSolver, first: Iteration, rng: Rng) -> Iteration:
 class LikeliestAction(Member):
     """Plays the action that its one part is most likely to play."""
 
+    @property
+    def is_suit_symmetric(self) -> bool:
+        return self.parts[0].is_suit_symmetric
+
     def probabilities(self, observations: Observations) -> Floats:
         probabilities = self.parts[0].probabilities(observations)
         return np.eye(probabilities.shape[1], dtype=np.float32)[probabilities.argmax(axis=1)]

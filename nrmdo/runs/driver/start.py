@@ -220,8 +220,9 @@ class _Opening:
             return member
         about = {"name": policy.name, "seat": seat, "role": policy.role}
         about |= {"encoding": list(self._encoding)}
-        is_live = self._context.simulator_kind == "live"
-        if policy.kind == "bot" or (policy.kind == "openspiel" and is_live):
+        # Batched rules can make a state from the features, also under simulator=live.
+        needs_states = not getattr(self._context.base_game, "batched_rules", None)
+        if policy.kind == "bot" or (policy.kind == "openspiel" and needs_states):
             _require_bots_allowed(self._config, policy.name)
             return NamedBot({"kind": "named_bot", **about}, {})
         if policy.role:
