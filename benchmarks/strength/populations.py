@@ -1,6 +1,6 @@
 """PSRO's meta-solvers and psd_psro, reweighing, and a shared population.
 
-Prints the tables of docs/populations.md. On one core, meta_solvers takes about 15 minutes,
+Prints the tables of docs/populations.md. On one core, meta_solvers takes about 12 minutes,
 reweighing 25, and shared 10.
 """
 

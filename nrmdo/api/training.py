@@ -148,9 +148,8 @@ def train(
         new, old = (folder and resolved(cwd / folder) for folder in folders)
         first = given_start(start, game, number, trust_code)
         if start is None and old is None:
-            names = merged_settings(given, settings, source).get("start", ())
-            first = named_start(names, game, number, trust_code)
-        elif start is not None:
+            first = named_start(merged_settings(given, settings, source), game, number, trust_code)
+        if first or start is not None:
             given = given | {"start": first.names if first else []}
         request = make_request(
             given, settings, source, new, old, parts, trust_code, ray, loaded, first

@@ -112,6 +112,8 @@ def test_each_seed_starts_from_its_own_run():
     runs = nrmdo.train("do", start="a", seeds=[1, 2], iterations=1, out="b")
     assert [names(run, 0)[:1] for run in runs] == [names(source, 0) for source in sources]
     assert len(nrmdo.evaluate("b")["runs"]) == 2
+    again = nrmdo.train(config=runs[1].config, out="again")
+    assert numbers(again.path) == numbers(runs[1].path)
 
 
 def test_code_is_named_and_needed_again_where_it_cannot_be_copied():
