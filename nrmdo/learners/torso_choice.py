@@ -12,9 +12,13 @@ from nrmdo.rollouts.context import GameContext
 def chosen_torso(context: GameContext, config: Config, given: Collection[str]) -> str:
     """Turns the `torso` setting of a new run into the kind of torso that the run will have."""
     layout, is_users = layout_of(context.game), "network" in config.user_parts
+    ignores_history = isinstance(layout, Poker) and context.encoding.history > 0
     if config.torso == "auto":
         sets_hidden = any(key.endswith(".hidden") and config.uses(key) for key in given)
-        return "mlp" if layout is None or is_users or sets_hidden else layout.kind
+        wants_mlp = is_users or sets_hidden or ignores_history
+        return "mlp" if layout is None or wants_mlp else layout.kind
+    if config.torso == "poker" and ignores_history:
+        raise UsageError("torso=poker reads no history. Leave out one of the two settings.")
     if config.torso != "mlp" and is_users:
         raise UsageError(f"Your network takes the place of torso={config.torso}. Leave one out.")
     if config.torso not in ("mlp", layout and layout.kind):

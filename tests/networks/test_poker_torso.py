@@ -11,6 +11,7 @@ from nrmdo.games.holdem.hands import CATEGORY_SHIFT, FLUSH, strengths
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.regret.joint_states import JointStates
 from nrmdo.learners.regret.joint_views import BothHands
+from nrmdo.learners.torso_choice import chosen_torso
 from nrmdo.networks.torsos.poker.hands import Hands
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.rollouts.context import GameContext
@@ -92,3 +93,11 @@ def test_nrmdo_learns_flop_holdem_on_a_small_deck(tmp_path):
     assert run.config["torso"] == "poker"
     uniform = nrmdo.evaluate("random", game)["exploitability"]
     assert run.metrics[-1]["exploitability"] < uniform / 2
+
+
+def test_a_history_is_never_given_to_the_torso_that_would_ignore_it():
+    config = make_config("limit_holdem", "nrmdo", max_histories=0, history=2)
+    context = GameContext(config)
+    assert chosen_torso(context, config, ()) == "mlp"
+    with pytest.raises(nrmdo.UsageError, match="reads no history"):
+        chosen_torso(context, config.model_copy(update={"torso": "poker"}), ())

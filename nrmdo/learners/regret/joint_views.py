@@ -76,7 +76,8 @@ class BothHands(NamedTuple):
                 theirs[rows] = critic.coded(features)[:, 1:]
         codes = np.hstack([mine, theirs])
         keys = hashes(RawObservations(codes, np.zeros((len(codes), 0), bool)))
-        firsts, rows = first_of_each(keys)
+        # Equal codes can still have other options, if the members read more than the codes.
+        firsts, rows = first_of_each(keys + play.seen.astype(np.uint64) * _SCRAMBLE)
         return firsts, rows, codes[firsts].__getitem__
 
 
