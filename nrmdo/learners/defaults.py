@@ -9,6 +9,7 @@ from collections.abc import Collection
 from typing import Any
 
 from nrmdo.config.schema import Config
+from nrmdo.games.encoded import holdem_of
 from nrmdo.games.layouts import has_perfect_information
 from nrmdo.games.spaces import is_continuous
 from nrmdo.rollouts.context import GameContext
@@ -32,7 +33,13 @@ _REGRET: dict[str, Any] = {
     "recency": 8.0,
     "snapshots": 4,
 }
-_HIDDEN_INFORMATION = {"prior": 8.0, "exploration": 0.02, "near_ties": 0.5, "trace": 0.6}
+_HIDDEN_INFORMATION = {
+    "prior": 8.0,
+    "exploration": 0.02,
+    "near_ties": 0.5,
+    "trace": 0.6,
+    "episode_discount": 0.3,
+}
 _PPO: dict[str, Any] = {
     "hidden": (128, 128),
     "optimizer": "soap",
@@ -63,6 +70,8 @@ _POKER: dict[str, Any] = {
     "idle_weight": 0.0,
     "snapshot_period": 6,
 }
+# With more rounds most lines are rare, and most hands have had an exploring action by the end.
+_LONG_POKER = {"exploration": 0.15, "tremble": 1.0, "balance": 0.2, "trace": 0.7}
 
 
 def seldom_repeats(context: GameContext, config: Config) -> bool:
@@ -102,4 +111,6 @@ def poker_defaults(context: GameContext, torso: str) -> dict[str, Any]:
     """Returns the defaults that differ with the poker torso, in a game too large for a tree."""
     if torso != "poker" or context.tree is not None:
         return {}
-    return {f"neural_regret.{key}": value for key, value in _POKER.items()}
+    rules = holdem_of(context.game)
+    regret = _POKER | (_LONG_POKER if rules and rules.rounds > 2 else {})
+    return {f"neural_regret.{key}": value for key, value in regret.items()}
