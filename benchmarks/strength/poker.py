@@ -81,9 +81,9 @@ def table(judged: dict[Trial, dict[int, dict[str, Any]]]) -> None:
             minutes = max(result["seconds"] for result in stage) / 60
             print(f"| {label} | {millions}M | {mean:.2f}{each} | {20 * mean:.0f} | {minutes:.0f} |")
         style = "o-" if trial.hand_strength else "o:"
-        axes.plot(means.keys(), means.values(), style, color=COLOURS[trial.algo], label=label)
+        axes.plot([*means], [*means.values()], style, color=COLOURS[trial.algo], label=label)
     steps = np.array(list(DEEP_CFR)) / NODES_A_STEP
-    axes.plot(steps, DEEP_CFR.values(), "*--", color="black", label="Deep CFR, published")
+    axes.plot(steps, [*DEEP_CFR.values()], "*--", color="black", label="Deep CFR, published")
     log_scale(axes, "flop_holdem")
     axes.set(ylabel="exact exploitability (chips)")
     axes.set_xticks(LONG, map(str, LONG))
@@ -92,7 +92,7 @@ def table(judged: dict[Trial, dict[int, dict[str, Any]]]) -> None:
 
 
 def limit(flags: Namespace) -> None:
-    arguments = {"steps": 50 * 10**6, "settings": UNMEASURED}
+    arguments: dict[str, Any] = {"steps": 50 * 10**6, "settings": UNMEASURED}
     (runs,) = train_grid(flags, ["limit_holdem"], ["nrmdo"], flags.seeds[:1], **arguments).values()
     print("| opponent | nrmdo wins, mbb a game |")
     for bot in BOTS:
