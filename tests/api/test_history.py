@@ -131,7 +131,7 @@ def test_a_report_plays_runs_of_different_features(runs, tmp_path, monkeypatch):
 
     found, pair = [], [runs["remembers"], runs["brief"]]
     monkeypatch.setattr(formatting, "cross_table", lambda *args: found.append(args[1]) or ([], []))
-    contents._cross_table(contents.Page(), {str(run.path): run._saved for run in pair})
+    contents._cross_table(contents.Page(), {str(run.path): run._saved for run in pair}, None)
     assert found[0][0].value == pytest.approx(nrmdo.match(*pair)["matches"][0]["mean"]["value"])
 
 

@@ -1,6 +1,5 @@
 """Declares PSD-PSRO, with its settings."""
 
-from nrmdo.config.algorithm import ALGORITHMS as DECLARED
 from nrmdo.config.algorithm import Algorithm, neural
 from nrmdo.config.declare import AlgorithmSettings, Number, Positive, setting
 
@@ -25,8 +24,9 @@ ALGORITHMS = (
         "nrmdo.algorithms.psd_psro.recipes:psd_psro",
         uses=lambda config: neural(config) | {"payoff", "start", "shared_population"},
         settings=(PsdPsroSettings,),
-        defaults=DECLARED["psro"].defaults,  # so that the bonus is all that differs
         iterations=20,
-        without_repeats=DECLARED["psro"].without_repeats,
+        # These are PSRO's, so that the bonus is all that differs.
+        defaults={"response.steps": 300_000},
+        without_repeats={"oracle": "ppo", "response.steps": 500_000},
     ),
 )
