@@ -44,6 +44,16 @@ def bots(flags: Namespace) -> None:
             print(f"| {row} | {minutes:.0f} |", flush=True)
 
 
+def response(flags: Namespace) -> None:
+    path, seed = flags.out / "gin_rummy_response", flags.seeds[0]
+    if (path / "run.json").exists():
+        nrmdo.train(resume=path)
+    else:
+        nrmdo.respond("bot:simple", "gin_rummy", steps=5_000_000, seed=seed, out=path)
+    match = nrmdo.match(path, "bot:simple", episodes=2 * EPISODES)["matches"][0]
+    print(f"`respond` wins {match['wins']:.1%} from `bot:simple`, and loses {match['losses']:.1%}.")
+
+
 def _folder(flags: Namespace, *words: str) -> Path:
     return flags.out / re.sub(r"\W+", "_", " ".join(words))
 
@@ -92,4 +102,4 @@ def workers(flags: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, [bots, torsos, bound, workers], has_seeds=True)
+    run_parts(__doc__, [bots, response, torsos, bound, workers], has_seeds=True)
