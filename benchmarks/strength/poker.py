@@ -80,7 +80,7 @@ def table(judged: dict[Trial, dict[int, dict[str, Any]]]) -> None:
             each = f" ({min(chips):.2f} to {max(chips):.2f})" if len(chips) > 1 else ""
             minutes = max(result["seconds"] for result in stage) / 60
             print(f"| {label} | {millions}M | {mean:.2f}{each} | {20 * mean:.0f} | {minutes:.0f} |")
-        style = "o-" if trial.hand_strength else "o:"
+        style = "o-" if trial.hand_strength else "x:"
         axes.plot([*means], [*means.values()], style, color=COLOURS[trial.algo], label=label)
     steps = np.array(list(DEEP_CFR)) / NODES_A_STEP
     axes.plot(steps, [*DEEP_CFR.values()], "*--", color="black", label="Deep CFR, published")
