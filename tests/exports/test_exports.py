@@ -136,7 +136,9 @@ def test_a_network_that_torch_cannot_trace_is_refused(rng):
 
 
 def test_both_exports_draw_continuous_actions_as_the_policy_does(rng):
-    spaces, rows = (Box(np.float32([-3, 0]), np.float32([1, 0.5])), Discrete(3)), 20_000
+    # The exports draw with generators of their own. The tolerance is five standard errors.
+    torch.manual_seed(0), onnxruntime.set_seed(0)
+    spaces, rows = (Box(np.float32([-3, 0]), np.float32([1, 0.5])), Discrete(3)), 100_000
     points = [network(rng, 2, "mean") for _ in range(3)]
     members = (
         network(rng, 10, "gaussians"),
@@ -150,8 +152,9 @@ def test_both_exports_draw_continuous_actions_as_the_policy_does(rng):
             played = export(*given)
             sampled = member.sample(RawObservations(features, legal[:, :2]), rng)
             for moment in (np.mean, np.std):
-                expected = [*moment(in_space(spaces[0], sampled), axis=0), 0]
-                assert moment(played, axis=0) == pytest.approx(expected, rel=0.03, abs=0.02)
+                expected = [*moment(in_space(spaces[0], sampled), axis=0, dtype=float), 0]
+                error = played.std(axis=0, dtype=float) * np.sqrt(2 / rows)
+                assert (abs(moment(played, axis=0, dtype=float) - expected) <= 5 * error).all()
             assert played.std(axis=0).max() > 0.05 and (played != export(*given)).any()
 
 
