@@ -16,13 +16,24 @@ from nrmdo.solvers.best_response import response_nodes
 from nrmdo.solvers.sequence_lp import safest_mixture
 
 
+@dataclass(frozen=True)
 class NoRegretAverage:
     """APSRO: outputs the weights that the no-regret learner found while the oracles trained."""
+
+    kept_share: float = 0.0  # The share of the output that stays the last iteration's.
 
     def solve(
         self, populations: Populations, expansion: Expansion, last: Iteration, rng: Rng
     ) -> Solution:
-        return Solution(weighted_profile(populations, expansion.findings))
+        found = weighted_profile(populations, expansion.findings)
+        if not (self.kept_share and last.number):
+            return Solution(found)
+        old = weighted_profile(populations, tuple(mixture.weights for mixture in last.profile))
+        weights = tuple(
+            np.average([new.weights, kept.weights], 0, [1 - self.kept_share, self.kept_share])
+            for new, kept in zip(found, old, strict=True)
+        )
+        return Solution(weighted_profile(populations, weights))
 
 
 @dataclass(frozen=True, eq=False)

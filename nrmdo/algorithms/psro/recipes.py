@@ -94,7 +94,9 @@ def _responses(
 
 
 def _anytime(config: Config, workers: Workers, new_strategy: bool = False) -> Parts:
-    return _responses(config, workers, opponents.no_regret, new_strategy), meta.NoRegretAverage()
+    # One population has twice the iterations of two, and each one's weights are just as noisy.
+    solver = meta.NoRegretAverage(0.5 * (config.shared_population and config.oracle != "exact"))
+    return _responses(config, workers, opponents.no_regret, new_strategy), solver
 
 
 def _with_oracle(config: Config, workers: Workers, parts_for: Callable[[int], Parts]) -> Recipe:

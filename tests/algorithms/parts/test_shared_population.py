@@ -101,6 +101,13 @@ def test_both_seats_play_one_mixture_that_grows_by_one_response(algo, game, sett
     assert openspiel_nash_conv(*run.to_openspiel()) == pytest.approx(last["nash_conv"], abs=1e-6)
 
 
+@pytest.mark.parametrize(("settings", "newest"), [(SHARED, 1 / 8), (TINY, 1 / 4)])
+def test_one_population_keeps_half_of_its_last_weights(settings, newest):
+    """An iteration of one round finds equal weights: of two policies, and then of four."""
+    run = quick_train("run", "sp_psro", WIN_RATES, settings, iterations=2)
+    assert run.metrics[-1]["meta_strategy"][0] == [0.5 - newest] * 2 + [newest] * 2 + [0]
+
+
 @pytest.mark.parametrize(("algo", "oracle"), [("do", "auto"), ("ado", "auto"), ("psro", "exact")])
 def test_an_exact_method_converges_with_one_population_from_any_start(algo, oracle):
     start = quick_train("start", "psro", GOOFSPIEL, TINY, iterations=1).members(1)[-1]
