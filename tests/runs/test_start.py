@@ -170,6 +170,24 @@ def test_members_with_a_users_network_become_tables_unless_the_run_has_it_too():
         quick_train("no", "apsro", settings=LIVE, start=source)
 
 
+def test_an_openspiel_policy_can_see_a_board_in_the_order_that_it_came(caplog):
+    class Caller:
+        def __init__(self):
+            self.is_sorted = set()
+
+        def action_probabilities(self, state):
+            dealt = [step.action for step in state.full_history() if step.player < 0][4:]
+            self.is_sorted.add(dealt == sorted(dealt))
+            return {1: 1.0}
+
+    for simulator in ("auto", "live"):
+        caplog.clear()
+        policy, settings = Caller(), TINY | {"simulator": simulator, "approx.period": 0}
+        quick_train(simulator, "apsro", "limit_holdem", settings, start=policy, iterations=1)
+        is_warned = "add --set simulator=live" in caplog.text
+        assert is_warned == all(policy.is_sorted) == (simulator == "auto")
+
+
 def test_an_openspiel_policy_keeps_a_large_games_exact_results_on_its_own_states():
     game = "liars_dice(dice_sides=2)"
     start, settings = UniformRandomPolicy(pyspiel.load_game(game)), LIVE | {"simulator": "live"}

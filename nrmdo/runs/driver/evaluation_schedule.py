@@ -131,6 +131,8 @@ class _FlopSchedule(EvaluationSchedule):
         self._seed, self._period = config.seed, config.approx.period
         self._training = self._measured_at = self._spent = 0.0  # seconds, in this call of `train`
         self._exact_seconds = math.inf  # as forecast at the latest measurement
+        if config.approx.steps:
+            log.warning("approx.steps has no effect: this game's bound trains no best response.")
 
     def update_forecast(self, iteration: Iteration, budget: TimeBudget, workers: Workers) -> None:
         self._training = budget.training

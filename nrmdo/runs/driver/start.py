@@ -4,9 +4,11 @@ The run copies what it can. On a compiled game that is everything but a bot, sin
 can become a table. What is left, it saves by name.
 """
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -22,7 +24,7 @@ from nrmdo.config.user_parts import START, UserParts
 from nrmdo.errors import UsageError
 from nrmdo.evaluation.external.checks import ExternalMember, tabulated
 from nrmdo.games.encoded import effective
-from nrmdo.games.openspiel.game import SpielGame
+from nrmdo.games.openspiel.game import OpenSpielGame, SpielGame
 from nrmdo.networks.devices import torch_settings
 from nrmdo.policies.policy import Member, Mixture, Profile, Uniform
 from nrmdo.policies.table import TablePolicy
@@ -32,6 +34,8 @@ from nrmdo.runs.storage.saved import SavedRun
 
 _COUNTERS = ("episodes", "steps", "payoff_episodes")
 _SIZE_LIMITS = ("max_histories", "max_infosets")  # They decide whether a game has exact results.
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -213,6 +217,25 @@ class _Opening:
             profile.append(Mixture(played, mixture.weights))
         return Start(tuple(populations), tuple(profile), dict(run.last.spent) if run else {})
 
+    @cached_property
+    def _needs_states(self) -> bool:
+        """Says whether an OpenSpiel policy must see the episodes' own states.
+
+        Batched rules can make a state from the features, except for the order of a board's cards.
+        """
+        game = self._context.base_game
+        if not (isinstance(game, OpenSpielGame) and game.batched_rules):
+            return True
+        if not game.holdem or np.count_nonzero(game.holdem.board_cards) < 2:
+            return False
+        if game.is_batched:
+            log.warning(
+                "%s gets states whose board may have come in another order, since the tensor does "
+                "not tell it. If the policy reads that order, add --set simulator=live.",
+                self._policy.name,
+            )
+        return not game.is_batched
+
     def _named(self, seat: int, number: int, member: Member) -> Member:
         """Returns a member that can be saved, in place of one that is code."""
         policy = self._policy
@@ -220,9 +243,7 @@ class _Opening:
             return member
         about = {"name": policy.name, "seat": seat, "role": policy.role}
         about |= {"encoding": list(self._encoding)}
-        # Batched rules can make a state from the features, also under simulator=live.
-        needs_states = not getattr(self._context.base_game, "batched_rules", None)
-        if policy.kind == "bot" or (policy.kind == "openspiel" and needs_states):
+        if policy.kind == "bot" or (policy.kind == "openspiel" and self._needs_states):
             _require_bots_allowed(self._config, policy.name)
             return NamedBot({"kind": "named_bot", **about}, {})
         if policy.role:
