@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nrmdo.arrays import Ints
-from nrmdo.games.holdem.betting import decision_count
+from nrmdo.games.holdem.betting import MAX_DECISIONS, decision_count
 from nrmdo.games.holdem.rules import Holdem
 
 FEWEST_CELLS = 16  # On a smaller board the perceptron is as good, and quicker.
@@ -175,7 +175,7 @@ class Poker:
     def of(rules: Holdem) -> "Poker | None":
         """Returns the layout, unless the torso's tables of hands or of bets would be too large."""
         has_few_cards = rules.ranks <= 13 and rules.suits <= 4 and sum(rules.board_cards) <= 5
-        has_few_bets = decision_count(rules) <= 50_000 and rules.max_moves <= 1000
+        has_few_bets = decision_count(rules) <= MAX_DECISIONS and rules.max_moves <= 1000
         return (
             Poker(rules) if rules.hole_cards in (1, 2) and has_few_cards and has_few_bets else None
         )

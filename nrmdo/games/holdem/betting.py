@@ -10,6 +10,7 @@ from nrmdo.arrays import Floats, Ints, PerSeat, by_seat
 from nrmdo.games.holdem.rules import ACTIONS, CALL, FOLD, RAISE, Holdem
 
 FOLDED, SHOWDOWN = -1, -2  # in place of a mover, where the hand is over
+MAX_DECISIONS = 50_000  # in a tree that is built; limit hold'em has 6,378
 
 
 class Betting(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyspiel
 
-from nrmdo.games.holdem.betting import decision_count
+from nrmdo.games.holdem.betting import MAX_DECISIONS, decision_count
 from nrmdo.games.holdem.rules import Holdem
 from nrmdo.games.holdem.simulator import BatchedHoldem
 from nrmdo.games.openspiel.dice import Dice
@@ -14,7 +14,6 @@ BatchedRules = Phantom | Dice | BatchedHoldem
 
 # OpenSpiel scores a board of one row or column in a way of its own, and keys hold 9 attempts.
 _HEX_SIDES = (2, 3)
-_MAX_DECISIONS = 50_000  # in a betting tree; limit hold'em has 6,378
 
 
 def batched_rules(spiel: pyspiel.Game) -> BatchedRules | None:
@@ -58,4 +57,4 @@ def _holdem(parameters: dict[str, Any], max_moves: int) -> Holdem | None:
     # OpenSpiel's tensor cannot hold a longer hand, and it counts chips in 32 bits.
     fits = rules.dealt + 2 * rounds + sum(caps) <= max_moves and rules.dealt <= rules.deck
     fits &= max(blinds) + sum(caps) * max(sizes) < 2**30
-    return rules if fits and decision_count(rules) <= _MAX_DECISIONS else None
+    return rules if fits and decision_count(rules) <= MAX_DECISIONS else None

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from nrmdo.algorithms.psd_psro.diversity import divergence, episode_means
-from tests.builders import LEARNING, TINY, iterations, quick_train
+from tests.builders import LEARNING, TINY, iterations, make_config, quick_train
 
 
 def test_the_distance_is_a_mean_divergence_over_the_legal_actions():
@@ -23,6 +23,9 @@ def test_without_its_bonus_it_is_psro():
         for algo in ("psd_psro", "psro")
     )
     assert ours.fingerprint == plain.fingerprint
+    ours, plain = (make_config("kuhn_poker", algo).algorithm for algo in ("psd_psro", "psro"))
+    assert ours.defaults == plain.defaults
+    assert ours.without_repeats.items() <= plain.without_repeats.items()
 
 
 @pytest.mark.parametrize("oracle", ["ddqn", "ppo"])
