@@ -22,17 +22,20 @@ def traced(module: nn.Module, *batches: Tensor) -> ExportedProgram:
 
 
 class NetworkStack(nn.Module):
-    """Maps `count` indices and features [N, F] to those networks' outputs [count, N, outputs]."""
+    """Maps `count` indices and N observations to those networks' outputs [count, N, outputs]."""
 
     def __init__(self, policies: Sequence[NetworkPolicy], count: int = 1) -> None:
         super().__init__()
         first = policies[0]
-        features = torch.zeros(3, first.architecture.inputs, dtype=torch.float32)
-        program = traced(first.build().requires_grad_(False), features)
-        # The traced graph takes the parameters, buffers and constants, and then the features.
+        network = first.build().requires_grad_(False)
+        inputs = [torch.zeros(3, first.architecture.inputs, dtype=torch.float32)]
+        if network.torso.legal_width:
+            inputs.append(torch.ones(3, network.torso.legal_width, dtype=torch.bool))
+        program, self._input_count = traced(network, *inputs), len(inputs)
+        # The traced graph takes the parameters, buffers and constants, and then those inputs.
         tensors = {**program.constants, **program.state_dict}
         self._is_perceptron = first.architecture.torso["kind"] == "mlp"
-        for number, spec in enumerate(program.graph_signature.input_specs[:-1]):
+        for number, spec in enumerate(program.graph_signature.input_specs[: -len(inputs)]):
             tensor = tensors[spec.target].detach()
             # A torso's tables can be large, and are the same in all networks.
             owners = policies if self._is_perceptron or spec.target in first.arrays else [first]
@@ -41,7 +44,8 @@ class NetworkStack(nn.Module):
             self.register_buffer(f"weights_{number}", stacked)
         self._graph, self._count = program.graph_module.graph, count  # a module would be saved
 
-    def forward(self, indices: Tensor, features: Tensor) -> Tensor:
+    def forward(self, indices: Tensor, features: Tensor, legal: Tensor) -> Tensor:
+        inputs = (features, legal)[: self._input_count]
         weights = [
             stack.index_select(0, indices) if len(stack) > 1 or self._is_perceptron else stack
             for stack in self.buffers()
@@ -49,9 +53,9 @@ class NetworkStack(nn.Module):
         module = self._graph.owning_module
         if self._is_perceptron and self._count > 1:
             weights = [stack[:, None] if stack.ndim == 2 else stack for stack in weights]
-            return _AllAtOnce(module).run(*weights, features)[0]
+            return _AllAtOnce(module).run(*weights, *inputs)[0]
         sets = ([stack[n % len(stack)] for stack in weights] for n in range(self._count))
-        return torch.stack([module.forward(*one_set, features)[0] for one_set in sets])
+        return torch.stack([module.forward(*one_set, *inputs)[0] for one_set in sets])
 
 
 class _AllAtOnce(fx.Interpreter):

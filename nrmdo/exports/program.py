@@ -174,12 +174,13 @@ class _Players(nn.Module):
 
     def forward(self, index: Tensor, features: Tensor, legal: Tensor, is_box: bool) -> Tensor:
         """Returns each policy's probabilities, or its point from -1 to 1, as [N, policies, A]."""
+        seen = features, legal
         legal = legal.repeat(self._count, 1) if self._count > 1 else legal
         if self._head is None:  # uniform play
             ones = legal.float()
             answers = 2 * torch.rand_like(ones) - 1 if is_box else ones / ones.sum(1, keepdim=True)
         else:
-            outputs = self.networks(self.indices.index_select(0, index)[0], features).flatten(0, 1)
+            outputs = self.networks(self.indices.index_select(0, index)[0], *seen).flatten(0, 1)
             if is_box:
                 noise = torch.randn_like(legal.float())
                 answers = CONTINUOUS[self._head](outputs, torch.rand_like(noise[:, 0]), noise)

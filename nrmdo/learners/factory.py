@@ -72,12 +72,15 @@ class LearnerFactory:
         activation: str = "relu",
         heads: int = 0,  # How many of the outputs each discrete action has.
         dueling: bool = False,  # Whether even a perceptron's actions share a term.
+        has_legal: bool = False,  # Whether the learner passes it the legal actions.
     ) -> Network:
         """Returns a new network for the seat's observations. A user's torso gets them unscaled."""
         features, readout = self._context.game.feature_count, None
         if heads and self._has_game_actions and (isinstance(self._layout, Layout) or dueling):
             readout = {"actions": width(self._space), "heads": heads}
         torso, scaling = self._torso(hidden, layer_norm, activation), self._scaling()
+        if has_legal and self._has_game_actions and torso["kind"] == "cards":
+            torso |= {"legal_width": width(self._space)} if self._config.hand_strength else {}
         network = self._built(Architecture(features, outputs, torso, scaling is not None, readout))
         if scaling is not None:
             network.restore({"scaling.offset": scaling.offset, "scaling.unit": scaling.unit})
@@ -144,9 +147,8 @@ class LearnerFactory:
         settings = self._config.ppo
 
         def initialized(outputs: int, heads: int, gain: float) -> Network:
-            network = self.network(
-                outputs, settings.hidden, settings.layer_norm, settings.activation, heads
-            )
+            layers = settings.hidden, settings.layer_norm, settings.activation
+            network = self.network(outputs, *layers, heads, has_legal=True)
             if settings.activation == "tanh":
                 network.orthogonalize(gain, self._rng)
             else:
@@ -164,7 +166,8 @@ class LearnerFactory:
         if is_continuous(self._space):
             outputs = _GAUSSIANS * (1 + 2 * width(self._space))
             return Actor(self.network(outputs, hidden, layer_norm), "gaussians")
-        return Actor(self.network(width(self._space), hidden, layer_norm, heads=1), "softmax")
+        network = self.network(width(self._space), hidden, layer_norm, heads=1, has_legal=True)
+        return Actor(network, "softmax")
 
     def last_iterate(self) -> SelfPlayLearner:
         return LastIterate(self.oracle())
@@ -185,7 +188,9 @@ class LearnerFactory:
         settings = self._config.neural_regret
         heads = outputs_per_action(settings)
         outputs = heads * width(self._space)
-        network = self.network(outputs, settings.hidden, heads=heads, dueling=settings.dueling)
+        network = self.network(
+            outputs, settings.hidden, heads=heads, dueling=settings.dueling, has_legal=True
+        )
         network.scale_outputs(0.0)  # It has no regrets yet, and so plays uniformly.
         return RegretMinimizer(network, settings)
 

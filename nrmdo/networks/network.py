@@ -4,14 +4,14 @@ A head from `heads.py` then reads the outputs as a policy.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nrmdo.arrays import Array, Floats, Rng
+from nrmdo.arrays import Array, Bools, Floats, Rng
 from nrmdo.errors import UsageError
 from nrmdo.networks.layers import Linear
 from nrmdo.networks.readout import ActionReadout
@@ -51,7 +51,10 @@ class Scaling(nn.Module):
 
 
 class Network(nn.Module):
-    """Maps features [N, inputs] to outputs [N, outputs]."""
+    """Maps features [N, inputs] to outputs [N, outputs].
+
+    A torso that has a `legal_width` needs the legal actions [N, A] as well.
+    """
 
     def __init__(
         self, architecture: Architecture, rng: Rng, user_network: UserNetwork | None = None
@@ -67,12 +70,16 @@ class Network(nn.Module):
             outputs = sum(self.readout.sizes)
         self.output = Linear(self.torso.width, outputs, rng)
 
-    def forward(self, features: Tensor) -> Tensor:
-        return self.from_codes(self.codes(features))
+    def forward(self, features: Tensor, legal: Tensor | None = None) -> Tensor:
+        return self.from_codes(self.codes(features, legal))
 
-    def codes(self, features: Tensor) -> Tensor:
+    def codes(self, features: Tensor, legal: Tensor | None = None) -> Tensor:
         """Returns the features as the first weights get them."""
-        return self.torso.codes(self.scaling(features) if self.architecture.scaled else features)
+        x = self.scaling(features) if self.architecture.scaled else features
+        if self.torso.legal_width:
+            assert legal is not None
+            x = self.torso.with_legal(x, legal)
+        return self.torso.codes(x)
 
     def from_codes(self, x: Tensor) -> Tensor:
         if not self.architecture.readout:
@@ -99,19 +106,28 @@ class Network(nn.Module):
         """Returns the array as a tensor on this network's device."""
         return torch.from_numpy(values).to(self.device)
 
-    def predict(self, features: Floats) -> Tensor:
+    def predict(self, features: Floats, legal: Bools | None = None) -> Tensor:
         """Returns the outputs on the CPU, without gradients."""
         with torch.inference_mode():
             if self.torso.has_codes and len(features) > _CHUNK:
-                return torch.cat([self(part) for part in self.tensor(features).split(_CHUNK)]).cpu()
-            return self(self.tensor(features)).cpu()
+                return torch.cat([self(*part) for part in self._chunks(features, legal)]).cpu()
+            return self(*self._inputs(features, legal)).cpu()
 
-    def coded(self, features: Floats) -> Floats:
+    def coded(self, features: Floats, legal: Bools | None = None) -> Floats:
         """Returns the codes of any number of rows."""
+        if self.torso.legal_width:
+            return self.codes(*self._inputs(features, legal)).cpu().numpy()
         if not (self.architecture.scaled or self.torso.has_codes):
             return features
-        parts = self.tensor(features).split(_CHUNK)
-        return torch.cat([self.codes(part) for part in parts]).cpu().numpy()
+        return torch.cat([self.codes(*part) for part in self._chunks(features)]).cpu().numpy()
+
+    def _inputs(self, features: Floats, legal: Bools | None) -> list[Tensor]:
+        if legal is None or not self.torso.legal_width:
+            return [self.tensor(features)]
+        return [self.tensor(features), self.tensor(legal)]
+
+    def _chunks(self, features: Floats, legal: Bools | None = None) -> Iterator[tuple[Tensor, ...]]:
+        return zip(*(tensor.split(_CHUNK) for tensor in self._inputs(features, legal)), strict=True)
 
     def weights(self) -> dict[str, Floats]:
         """Returns a copy of every parameter and buffer."""

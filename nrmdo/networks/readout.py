@@ -16,7 +16,7 @@ class ActionReadout(nn.Module):
     and the scores of the actions that have no place.
     """
 
-    slots: Tensor  # [actions] says which score is each action's.
+    slots: Tensor  # [actions * heads] says which score is each output's.
     offsets: Tensor  # [actions * heads] are fixed amounts that are added.
 
     def __init__(self, torso: Torso, outputs: int, actions: int, heads: int) -> None:
@@ -27,6 +27,7 @@ class ActionReadout(nn.Module):
         unplaced, slots[~is_placed] = np.unique(kinds[~is_placed], return_inverse=True)
         placed, numbers = np.unique(kinds[is_placed], return_inverse=True)
         slots[is_placed] = len(unplaced) + places[is_placed] * len(placed) + numbers
+        slots = (heads * slots[:, None] + np.arange(heads)).ravel()
         self.register_buffer("slots", torch.from_numpy(slots), persistent=False)
         self.register_buffer("offsets", torch.zeros(actions * heads, dtype=torch.float32))
         self._heads, self._place_width = heads, torso.place_width
@@ -38,7 +39,7 @@ class ActionReadout(nn.Module):
         if place_scores and self.sizes[-1]:
             queries = queries.unflatten(1, (-1, self._place_width)) * self._place_width**-0.25
             scores = torch.cat([scores, place_scores(queries).flatten(1)], 1)
-        scores = scores.unflatten(1, (-1, self._heads))
-        scores = scores.gather(1, self.slots[:, None].expand(x.shape[0], -1, self._heads))
-        outputs = (scores + shared[:, None]).flatten(1) + self.offsets
+        # Torch adds and gathers several times faster along one long axis than along a short one.
+        scores = scores + shared.repeat(1, scores.shape[1] // self._heads)
+        outputs = scores.index_select(1, self.slots) + self.offsets
         return torch.cat([leading, outputs], 1) if self.sizes[0] else outputs

@@ -37,7 +37,7 @@ class Actor(Policy):
         ):
             outputs = poker_networks.outputs(self.network, observations)
         else:
-            outputs = self.network.predict(observations.features)
+            outputs = self.network.predict(observations.features, observations.legal)
         if not np.isfinite(outputs.numpy()).all():
             raise TrainingError(
                 f"A network's output became nan or infinite. Lower {self.rate_setting}, and check "

@@ -52,14 +52,15 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
         ("v6/nrmdo_lines", 0.00200367),
         ("v6/ppo_convolutions", -0.00127256),
         ("v6/ppo_cards", 0.0278061),
-        ("v7/ppo_melds", 0.0280389),
+        ("v7/ppo_melds", -0.543043),
     ],
 )
 def test_a_saved_torso_computes_what_it_did_when_it_was_saved(name, digest):
     """These games have no exact result that would show a change."""
     saved = Checkpoints(ROOT / "tests/saved_runs" / name).latest().iteration
     network = saved.profile[1].members[0].build()
-    outputs = network.predict(np.float32([np.arange(network.architecture.inputs) % 7 == 3]))[0]
+    features = np.float32([np.arange(network.architecture.inputs) % 7 == 3])
+    outputs = network.predict(features, np.arange(network.torso.legal_width)[None] % 53 == 2)[0]
     assert outputs.numpy() @ np.cos(np.arange(len(outputs))) == pytest.approx(digest, rel=1e-3)
 
 

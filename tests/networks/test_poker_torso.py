@@ -6,13 +6,19 @@ import numpy as np
 import pytest
 
 import nrmdo
+from nrmdo.config.encoding import PLAIN
+from nrmdo.evaluation.external.programs import SYMMETRY_FILE, extra_files
+from nrmdo.games.catalog import load_game
 from nrmdo.games.holdem.betting import betting_tree
 from nrmdo.games.holdem.hands import CATEGORY_SHIFT, FLUSH, strengths
+from nrmdo.learners.defaults import poker_defaults
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.regret.joint_states import JointStates
 from nrmdo.learners.regret.joint_views import BothHands
+from nrmdo.learners.regret.minimizer import ActionValues
 from nrmdo.learners.torso_choice import chosen_torso
 from nrmdo.networks.torsos.poker.hands import Hands
+from nrmdo.policies.network import NetworkPolicy
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.rollouts.context import GameContext
 from tests.builders import assignments_for, make_config
@@ -101,3 +107,39 @@ def test_a_history_is_never_given_to_the_torso_that_would_ignore_it():
     assert chosen_torso(context, config, ()) == "mlp"
     with pytest.raises(nrmdo.UsageError, match="reads no history"):
         chosen_torso(context, config.model_copy(update={"torso": "poker"}), ())
+
+
+def test_balance_draws_the_rare_points_of_the_betting_more_often(rng):
+    def rare_share(balance):
+        _, factory, episodes = dealt("flop_holdem", rng, **{"neural_regret.balance": balance})
+        learner, drawn = factory.regret_minimizer(), []
+        visits, loss = learner.visits(episodes.decisions[0], 0.0), learner.regression._loss
+
+        def recorded(idle_weight, codes, shares, *targets):
+            drawn.append(float(shares[codes[:, 0] > 0].sum()))  # Node 0 is the first decision.
+            return loss(idle_weight, codes, shares, *targets)
+
+        learner.regression._loss = recorded
+        learner.learn(visits, ActionValues(visits.policy, visits.policy), rng)
+        return np.mean(drawn)
+
+    assert rare_share(0.0) < 0.7 < 0.9 < rare_share(1.0)
+
+
+def test_more_rounds_of_betting_have_defaults_of_their_own():
+    two, four = (
+        poker_defaults(GameContext(make_config(name, "nrmdo")), "poker")
+        for name in ("flop_holdem", "limit_holdem")
+    )
+    assert two["neural_regret.tremble"] < four["neural_regret.tremble"] == 1
+    assert two["neural_regret.balance"] > four["neural_regret.balance"]
+
+
+def test_an_export_says_that_it_is_symmetric_only_if_every_member_is(rng):
+    name, extras = "flop_holdem(numRanks=3)", []
+    for torso in ("poker", "mlp"):
+        _, factory, _ = dealt(name, rng, 1, torso=torso)
+        member = NetworkPolicy.of(factory.network(3, (4,)), "softmax")
+        profile = Mixture.of(Uniform()), Mixture.of(member)
+        extras.append(extra_files(load_game(name), [], PLAIN, profile).get(SYMMETRY_FILE))
+    assert extras == ["true", None]

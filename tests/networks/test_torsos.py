@@ -13,6 +13,7 @@ from nrmdo.exports.torch_files import TracedPolicy
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.networks.network import Architecture, Network
 from nrmdo.policies.network import NetworkPolicy
+from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Mixture, Uniform
 from nrmdo.restricted.by_members import MaskedGame
 from nrmdo.rollouts.context import GameContext
@@ -26,7 +27,8 @@ def networks_and_decisions(name, rng):
     factories = LearnerFactory.for_self_play(
         context, config, MaskedGame(context.game, ((), ())), rng
     )
-    networks = [f.network(2 * context.game.action_count, (16,), heads=2) for f in factories]
+    outputs = 2 * context.game.action_count
+    networks = [f.network(outputs, (16,), heads=2, has_legal=True) for f in factories]
     players = assignments_for((Mixture.of(Uniform()),) * 2, 2, rng)
     seen = [part.observations for part in context.simulator.play(players, rng).decisions]
     return context.game, networks, seen
@@ -36,12 +38,23 @@ def test_a_card_is_scored_alike_in_every_suit(rng):
     game, (network, _), (seen, _) = networks_and_decisions("gin_rummy", rng)
     renamed = np.arange(52).reshape(4, 13)[[2, 0, 3, 1]].ravel()
     features, planes = seen.features[:6].copy(), game.layout.plane_features(0)
-    before = network.predict(features).view(6, -1, 2)
+    before = network.predict(features, seen.legal[:6]).view(6, -1, 2)
     features[:, planes] = features[:, planes[renamed]]
-    after = network.predict(features).view(6, -1, 2)
+    after = network.predict(features, seen.legal[:6]).view(6, -1, 2)
     assert after[:, :52].numpy() == pytest.approx(before[:, renamed].numpy(), abs=1e-5)
     assert after[:, 52:].numpy() == pytest.approx(before[:, 52:].numpy(), abs=1e-5)
     assert (after - before).abs().max() > 0.01
+
+
+def test_a_discard_before_a_knock_is_told_from_one_after_it(rng):
+    game, (network, _), _ = networks_and_decisions("gin_rummy", rng)
+    state, draw_upcard, knock = game.new_state(), 52, 55
+    for action in (*range(10), *range(26, 36), 51, draw_upcard):  # Seat 0 is dealt one long run.
+        state.apply_action(action)
+    before, after = (RawObservations.of_state(game, s, 0) for s in (state, state.child(knock)))
+    assert (before.features == after.features).all()
+    first, second = (network.predict(seen.features, seen.legal) for seen in (before, after))
+    assert (first - second).abs().max() > 0.01
 
 
 def test_melds_and_deadwood_are_read_off_a_hand(rng):
@@ -52,7 +65,7 @@ def test_melds_and_deadwood_are_read_off_a_hand(rng):
     melds, found = network.torso.melds, {}
     forward = melds.forward
     melds.forward = lambda cards, *rest: found.setdefault("read", (cards, forward(cards, *rest)))[1]
-    network.predict(features)
+    network.predict(features, np.ones((1, game.action_count), bool))
     (cards,), ((facts,), deadwood) = found["read"]
     is_deadwood, outs = (
         dict(zip(cards.tolist(), facts[:, n].tolist(), strict=True)) for n in (8, 12)

@@ -39,7 +39,7 @@ class Imitation:
             self.optimizer.fit(self._loss, (minibatch() for _ in part), part)
 
     def _loss(self, features: Tensor, legal: Tensor, rows: Tensor, actions: Tensor) -> Tensor:
-        return -log_likelihood(self._network(features), legal, rows, actions).mean()
+        return -log_likelihood(self._network(features, legal), legal, rows, actions).mean()
 
 
 def distill(

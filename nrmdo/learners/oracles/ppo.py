@@ -120,9 +120,9 @@ class Ppo(NeuralLearner):
 
         The scores are the actions' log-probabilities, or the Gaussian's mean.
         """
-        outputs = self.network(features)
-        values = (self._critic(features) if self._critic else outputs)[:, 0].index_select(0, rows)
-        outputs = outputs.index_select(0, rows)
+        outputs = self.network(features, legal)
+        values = (self._critic(features, legal) if self._critic else outputs)[:, 0]
+        values, outputs = values.index_select(0, rows), outputs.index_select(0, rows)
         if self._is_continuous:
             gaussian = GaussianMixture.of(outputs, actions.shape[1])
             entropy = gaussian.log_std[:, 0].sum(1)  # This is right up to a constant.

@@ -69,7 +69,8 @@ class RegretMinimizer(Actor):
     ) -> Visits:
         """Groups the decisions by observation, and adds what the network says about each."""
         distinct, rows = decisions.observations.distinct()
-        coded = RawObservations(self.network.coded(distinct.features), distinct.legal)
+        legal = distinct.legal
+        coded = RawObservations(self.network.coded(distinct.features, legal), legal)
         if self.network.torso.has_codes:  # Observations that differ may have the same codes.
             coded, merged = coded.distinct()
             rows = merged[rows]

@@ -18,7 +18,6 @@ from nrmdo.kernels import kernel
 from nrmdo.learners.losses import idle_loss, regression_loss
 from nrmdo.learners.optimizers import OPTIMIZERS
 from nrmdo.networks.network import Network
-from nrmdo.networks.torsos.poker.torso import PokerTorso
 
 UNTRIED_WEIGHT = 0.1  # The weight in the loss of an action that the batch never tried.
 _CHUNK = 1024  # This many rows are computed at once, so that they stay in the processor's cache.
@@ -93,12 +92,10 @@ class Regression:
         update: int,
         rng: Rng,
     ) -> None:
-        size = self._settings.batch_size
-        if self._settings.balance and isinstance(self.network.torso, PokerTorso):
-            nodes = features(np.arange(len(emphasis)))[:, PokerTorso.NODE].astype(int)
-            emphasis = (
-                emphasis / (1 + np.bincount(nodes, emphasis))[nodes] ** self._settings.balance
-            )
+        size, balance = self._settings.batch_size, self._settings.balance
+        if balance and (code := self.network.torso.node_code) is not None:
+            nodes = features(np.arange(len(emphasis)))[:, code].astype(int)
+            emphasis = emphasis / (1 + np.bincount(nodes, emphasis))[nodes] ** balance
         edges = emphasis.cumsum(dtype=float) * (size / emphasis.sum(dtype=float))
 
         def minibatch() -> tuple[Array, ...]:

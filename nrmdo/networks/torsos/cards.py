@@ -27,6 +27,7 @@ class CardTorso(LayoutTorso):
     points: Tensor  # [cards, 1]
     priority: Tensor  # [planes] decides which cards are looked at.
     order: Tensor  # [cards] breaks its ties.
+    kinds: Tensor  # [actions, kinds] marks the kind of each action that has no card.
 
     def __init__(
         self,
@@ -37,8 +38,13 @@ class CardTorso(LayoutTorso):
         channels: int,
         perceptron: Mapping[str, Any],
         hand_strength: bool = False,
+        legal_width: int = 0,
     ) -> None:
-        super().__init__(inputs, layout, seat)
+        places, kinds = layout.action_places(seat, legal_width)
+        marks = (kinds[:, None] == np.unique(kinds[places < 0])) & (places < 0)[:, None]
+        super().__init__(inputs + marks.shape[1], layout, seat)
+        self.legal_width = legal_width if marks.size else 0
+        constant(self, "kinds", marks)
         cards, planes = np.arange(self.places)[:, None], self._plane_count
         self._suits, self._in_play = layout.suits, min(layout.in_play or self.places, self.places)
         ranks = cards % layout.ranks
@@ -54,6 +60,14 @@ class CardTorso(LayoutTorso):
         self.first = Linear((len(_REACH) + 1) * planes + 1 + has_melds * Melds.width, channels, rng)
         self.second, self.place_width = Linear(channels, channels, rng), channels
         self.add_perceptron(planes * (channels + 1) + 2 * has_melds, rng, perceptron)
+
+    def with_legal(self, x: Tensor, legal: Tensor) -> Tensor:
+        """Appends, for each kind of action without a card, whether one is legal.
+
+        The features may not show the phase of a turn. In gin rummy they are the same before a knock
+        and after it, so that a discard would get the same value in both.
+        """
+        return torch.cat([x, (legal.float() @ self.kinds).clamp(max=1)], 1)
 
     def encode(self, x: Tensor) -> tuple[Tensor, PlaceScores]:
         planes = self.read_planes(x)

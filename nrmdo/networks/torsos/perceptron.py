@@ -20,6 +20,12 @@ class Torso(nn.Module):
     width: int
     places = place_width = 0
     has_codes = False
+    node_code: int | None = None  # Which code numbers the public moves so far, if one does.
+    legal_width = 0  # The number of actions, if the torso is told which of them are legal.
+
+    def with_legal(self, x: Tensor, legal: Tensor) -> Tensor:
+        """Returns the features, followed by what the torso reads off the legal actions."""
+        raise NotImplementedError
 
     def codes(self, x: Tensor) -> Tensor:
         """Does the part of its work that has no weights, which a learner then need not repeat.

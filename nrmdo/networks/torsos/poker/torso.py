@@ -24,8 +24,8 @@ class PokerTorso(Torso):
     So the exact judge embeds a hand once for all of the betting.
     """
 
-    NODE = 0  # The first code is the betting's node.
     has_codes = True
+    node_code = 0
 
     def __init__(
         self,
