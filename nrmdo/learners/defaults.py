@@ -34,11 +34,11 @@ _REGRET: dict[str, Any] = {
     "snapshots": 4,
 }
 _HIDDEN_INFORMATION = {
-    "prior": 8.0,
-    "exploration": 0.02,
+    "prior": 16.0,
+    "exploration": 0.01,
     "near_ties": 0.5,
-    "trace": 0.6,
-    "episode_discount": 0.3,
+    "trace": 0.8,
+    "episode_discount": 0.5,
 }
 _PPO: dict[str, Any] = {
     "hidden": (128, 128),
