@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from nrmdo.arrays import SEATS, Ints, PerSeat, Rng
 from nrmdo.config.learning import DdqnSettings
 from nrmdo.config.schema import Config
@@ -23,6 +25,7 @@ from nrmdo.learners.regret.joint_views import BothHands, LatestObservations, act
 from nrmdo.learners.regret.minimizer import RegretMinimizer, outputs_per_action
 from nrmdo.learners.self_play import LastIterate, SelfPlayLearner
 from nrmdo.networks.network import Architecture, Network
+from nrmdo.networks.torsos import build_torso
 from nrmdo.policies.network import Actor
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
@@ -78,9 +81,7 @@ class LearnerFactory:
         features, readout = self._context.game.feature_count, None
         if heads and self._has_game_actions and (isinstance(self._layout, Layout) or dueling):
             readout = {"actions": width(self._space), "heads": heads}
-        torso, scaling = self._torso(hidden, layer_norm, activation), self._scaling()
-        if has_legal and self._has_game_actions and torso["kind"] == "cards":
-            torso |= {"legal_width": width(self._space)} if self._config.hand_strength else {}
+        torso, scaling = self._torso(hidden, layer_norm, activation, has_legal), self._scaling()
         network = self._built(Architecture(features, outputs, torso, scaling is not None, readout))
         if scaling is not None:
             network.restore({"scaling.offset": scaling.offset, "scaling.unit": scaling.unit})
@@ -91,7 +92,7 @@ class LearnerFactory:
         return network
 
     def _torso(
-        self, hidden: Sequence[int], layer_norm: bool = True, activation: str = "relu"
+        self, hidden: Sequence[int], layer_norm: bool, activation: str, has_legal: bool
     ) -> dict[str, Any]:
         """Returns the description of the run's torso."""
         perceptron = {"hidden": [*hidden], "layer_norm": layer_norm, "activation": activation}
@@ -105,6 +106,9 @@ class LearnerFactory:
             arguments = {"seat": self._seat, **arguments}
         if layout.kind != "grid" and self._config.hand_strength:
             arguments["hand_strength"] = True
+            first, second = self._context.game.spaces
+            if layout.kind == "cards" and has_legal and self._has_game_actions and first == second:
+                arguments["legal_width"] = width(first)
         return {"kind": layout.kind, "layout": layout.description(), **arguments}
 
     def _scaling(self) -> FeatureScaling | None:
@@ -195,15 +199,16 @@ class LearnerFactory:
         return RegretMinimizer(network, settings)
 
     def central_critic(self, outputs: int, columns: PerSeat[Ints]) -> CentralCritic:
-        """Returns the critic of both seats. The seats' own networks scale its inputs."""
+        """Returns the critic of both seats. The seats' own networks scale and code its inputs."""
         settings, features = self._config.neural_regret, self._context.game.feature_count
-        torso = self._torso(settings.hidden)
+        torso = self._torso(settings.hidden, True, "relu", has_legal=True)
         view: JointView = LatestObservations(action_codes(outputs))
         if isinstance(self._layout, Poker):
             torso["kind"], view = "poker_critic", BothHands(self._layout.rules)
         elif torso["kind"] != "mlp":
+            inner = build_torso(torso, features, np.random.default_rng(0), self._user_network)
             torso = {"kind": "joint", "observation": torso, "features": features}
-            torso["hidden"] = list(settings.hidden[-1:])
+            torso["hidden"], features = list(settings.hidden[-1:]), inner.code_width or features
         network = self._built(Architecture(view.width(features), outputs, torso))
         network.scale_outputs(0.0)
         return CentralCritic(network, view, columns, settings)

@@ -76,10 +76,7 @@ class Network(nn.Module):
     def codes(self, features: Tensor, legal: Tensor | None = None) -> Tensor:
         """Returns the features as the first weights get them."""
         x = self.scaling(features) if self.architecture.scaled else features
-        if self.torso.legal_width:
-            assert legal is not None
-            x = self.torso.with_legal(x, legal)
-        return self.torso.codes(x)
+        return self.torso.codes(x, legal)
 
     def from_codes(self, x: Tensor) -> Tensor:
         if not self.architecture.readout:
@@ -115,11 +112,11 @@ class Network(nn.Module):
 
     def coded(self, features: Floats, legal: Bools | None = None) -> Floats:
         """Returns the codes of any number of rows."""
-        if self.torso.legal_width:
-            return self.codes(*self._inputs(features, legal)).cpu().numpy()
         if not (self.architecture.scaled or self.torso.has_codes):
             return features
-        return torch.cat([self.codes(*part) for part in self._chunks(features)]).cpu().numpy()
+        return (
+            torch.cat([self.codes(*part) for part in self._chunks(features, legal)]).cpu().numpy()
+        )
 
     def _inputs(self, features: Floats, legal: Bools | None) -> list[Tensor]:
         if legal is None or not self.torso.legal_width:

@@ -47,6 +47,15 @@ def test_every_family_uses_the_torso(algo, tmp_path):
     assert torsos(train_briefly(tmp_path, algo, settings=settings, iterations=1)) == {"grid"}
 
 
+@pytest.mark.parametrize("algo", ["sp_psro", "nfsp", "neural_regret"])
+def test_every_family_trains_a_card_torso_that_reads_the_legal_actions(algo, tmp_path):
+    settings = {"torso": "cards", "neural_regret.critic": "central"}
+    run = train_briefly(tmp_path, algo, "gin_rummy", settings, iterations=1)
+    members = SavedRun(run.path).last.profile[0].members
+    networks = [member.parts[0] if member.parts else member for member in members]
+    assert any(network.description["torso"].get("legal_width") == 241 for network in networks)
+
+
 @pytest.mark.parametrize(("algo", "game"), [("nrmdo", BOARD), ("ppo", "hex(board_size=4)")])
 def test_shared_weights_resume_to_the_same_numbers(algo, game, tmp_path):
     whole = train_briefly(tmp_path / "whole", algo, game)

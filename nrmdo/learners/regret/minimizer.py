@@ -1,6 +1,5 @@
 """Regret matching+ with a network in place of the table, from sampled episodes alone."""
 
-import copy
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -60,9 +59,11 @@ class RegretMinimizer(Actor):
     def exploring(self) -> Policy:
         if not self.margin:
             return self
-        network = copy.deepcopy(self.network)
-        network.shift_outputs(np.full(network.architecture.outputs, self.margin))
-        return Actor(network, self.head)
+        weights = self.network.weights()
+        self.network.shift_outputs(np.full(self.network.architecture.outputs, self.margin))
+        shifted = self.as_it_plays()
+        self.network.restore(weights)
+        return shifted
 
     def visits(
         self, decisions: Trajectories, exploration: Floats | float, margin: float = 0.0

@@ -39,5 +39,5 @@ def build_torso(
             return UserTorso(inputs, rng, user_network)
         case {"kind": "joint", "observation": inner, "features": features, "hidden": hidden}:
             observation = build_torso(inner, features, rng, user_network)
-            return JointTorso(inputs, rng, observation, features, hidden)
+            return JointTorso(inputs, rng, observation, observation.code_width or features, hidden)
     raise UsageError(f"Cannot build the saved network, whose torso is {description!r:.200}.")

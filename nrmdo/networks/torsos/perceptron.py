@@ -20,14 +20,11 @@ class Torso(nn.Module):
     width: int
     places = place_width = 0
     has_codes = False
+    code_width = 0  # It is stated by a torso with codes that a `JointTorso` can hold.
     node_code: int | None = None  # Which code numbers the public moves so far, if one does.
     legal_width = 0  # The number of actions, if the torso is told which of them are legal.
 
-    def with_legal(self, x: Tensor, legal: Tensor) -> Tensor:
-        """Returns the features, followed by what the torso reads off the legal actions."""
-        raise NotImplementedError
-
-    def codes(self, x: Tensor) -> Tensor:
+    def codes(self, x: Tensor, legal: Tensor | None = None) -> Tensor:
         """Does the part of its work that has no weights, which a learner then need not repeat.
 
         The other methods take these codes.
@@ -68,8 +65,8 @@ class Perceptron(Torso):
 class JointTorso(Torso):
     """The central critic's torso when observations need a torso of their own.
 
-    Its input is each seat's observation followed by an action's code, and then the mover. One
-    torso embeds both observations, and a perceptron combines the embeddings with the rest.
+    Its input is the codes of each seat's observation, each followed by an action's code, and then
+    the mover. One torso embeds both observations, and a perceptron combines that with the rest.
     """
 
     def __init__(

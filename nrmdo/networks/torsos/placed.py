@@ -43,12 +43,17 @@ class LayoutTorso(Torso):
         """Returns [N, places, planes]."""
         return x.index_select(1, self.planes).unflatten(1, (-1, self._plane_count))
 
-    def summarize(self, x: Tensor, *embeddings: Tensor) -> Tensor:
-        parts = list(embeddings)
+    def read_unplaced(self, x: Tensor) -> list[Tensor]:
+        """Returns the features that lie on no place, as parts of [N, unplaced]."""
+        parts = []
         if self.others is not None:
             parts.append(x.index_select(1, self.others))
         if self.counted is not None:
             parts.append(((x @ self.counted).abs() + 1).log())
+        return parts
+
+    def summarize(self, x: Tensor, *embeddings: Tensor) -> Tensor:
+        parts = [*embeddings, *self.read_unplaced(x)]
         return self.perceptron.forward(torch.cat(parts, 1) if len(parts) > 1 else parts[0])
 
     def forward(self, x: Tensor) -> Tensor:

@@ -4,12 +4,13 @@ With empty populations it is the baseline `neural_regret`.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
-from nrmdo.algorithms.parts.regret.batches import BatchCollector, Exploration
+from nrmdo.algorithms.parts.regret.batches import Batch, BatchCollector, Exploration
 from nrmdo.algorithms.parts.regret.critic_columns import critic_columns
 from nrmdo.algorithms.parts.regret.time_average import TimeAverage, realigned
 from nrmdo.arrays import SEATS, Array, Floats, Ints, PerSeat, Rng
@@ -19,7 +20,8 @@ from nrmdo.games.layouts import has_perfect_information
 from nrmdo.games.spaces import is_continuous, width
 from nrmdo.learners.factory import LearnerFactory
 from nrmdo.learners.regret.critics import Critic, NegamaxCritic, OwnCritic
-from nrmdo.learners.regret.minimizer import RegretMinimizer, outputs_per_action
+from nrmdo.learners.regret.minimizer import RegretMinimizer, Visits, outputs_per_action
+from nrmdo.parallel.threads import for_both_seats
 from nrmdo.policies.observations import RawObservations
 from nrmdo.policies.policy import Member
 from nrmdo.restricted.by_members import RestrictedGame
@@ -124,14 +126,11 @@ class RegretUpdates:
                     steps = self._batch_steps(game, counts)
                     steps = (end - counts.steps) / (len(turns) - number) if is_last else steps
                     exploration = tuple(exploring if s in updated else Exploration() for s in SEATS)
-                    margins = [learners[s].margin * (s in updated) for s in SEATS]
                     playing = tuple(
                         p.exploring() if s in updated else p for s, p in enumerate(learners)
                     )
-                    episodes, epsilons = collector.play(playing, exploration, steps, rng, is_last)
-                    visits = tuple(
-                        map(RegretMinimizer.visits, learners, episodes.decisions, epsilons, margins)
-                    )
+                    batch = collector.play(playing, exploration, steps, rng, is_last)
+                    visits = self._visits(learners, batch, updated)
                 for seat in updated:
                     update = learners[seat].updates + 1
                     values = critic.values(visits, seat, counts.scale, update, rng)
@@ -164,6 +163,21 @@ class RegretUpdates:
             1 - min(shares.get(seat, 0.0) for seat in SEATS),
         )
         return Solution(profile, memory, spent, diagnostics)
+
+    def _visits(
+        self, learners: PerSeat[RegretMinimizer], batch: Batch, updated: Sequence[int]
+    ) -> PerSeat[Visits]:
+        def visits(seat: int) -> Visits:
+            margin = learners[seat].margin * (seat in updated)
+            return learners[seat].visits(
+                batch.episodes.decisions[seat], batch.epsilons[seat], margin
+            )
+
+        # A user's network may not be safe in a thread, and a GPU would gain nothing from one.
+        can_share = self.config.device == "cpu" and self.config.user_network is None
+        return for_both_seats(
+            visits, can_share and self.context.is_live and bool(self.context.pool)
+        )
 
     def _critic(
         self, game: RestrictedGame, factory: LearnerFactory, last: Iteration

@@ -41,7 +41,7 @@ class PokerTorso(Torso):
         self.betting = HiddenLayer(self.nodes.features.shape[1], channels, rng, True, "relu")
         self.gains, self.width = Linear(channels, self.cards.width, rng), self.cards.width
 
-    def codes(self, x: Tensor) -> Tensor:
+    def codes(self, x: Tensor, legal: Tensor | None = None) -> Tensor:
         """Returns the betting's node, and then the codes of the cards."""
         nodes = self.nodes.forward(x[:, self.rules.move_columns])
         return torch.cat([nodes, self.hands.codes(x[:, self.rules.card_columns])], 1)
