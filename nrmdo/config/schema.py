@@ -110,8 +110,8 @@ class Config(Settings):
     )
     hand_strength: bool = setting(
         True,
-        "Let a torso of cards work out how good a hand is: its melds, or in poker its made hand "
-        "and its rank on the board.",
+        "Let a torso of cards work out how good a hand is: its melds and whether it may knock, or "
+        "in poker its made hand and its rank on the board.",
     )
     buffer_megabytes: Positive = setting(
         200.0, "The most memory for the observations of one replay buffer or reservoir."

@@ -103,7 +103,7 @@ def defaults_without_repeats(
     if "oracle" in config.user_parts or any(key.startswith("ddqn.") for key in given):
         defaults.pop("oracle", None)
     if "ppo" in (config.oracle, defaults.get("oracle")):
-        defaults |= {f"ppo.{key}": value for key, value in _PPO.items()}
+        defaults = {f"ppo.{key}": value for key, value in _PPO.items()} | defaults
     return defaults
 
 

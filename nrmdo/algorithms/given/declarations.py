@@ -48,6 +48,8 @@ _RESPONSE_DEFAULTS = {
     "ppo.decay": 1.0,
     "approx.period": 0,
 }
+# Against one opponent PPO need not keep up, so it can average over more episodes.
+_STEADY_PPO = {"ppo.learning_rate": 0.001, "ppo.entropy": 0.03, "ppo.gae_lambda": 0.8}
 
 ALGORITHMS = (
     Algorithm(
@@ -57,7 +59,7 @@ ALGORITHMS = (
         uses=lambda config: neural(config) | {"start"},
         defaults=_RESPONSE_DEFAULTS,
         iterations=ITERATIONS,
-        without_repeats={"oracle": "ppo", "approx.period": 0},
+        without_repeats={"oracle": "ppo", "approx.period": 0} | _STEADY_PPO,
         takes_bots=True,
         needs_start=True,
     ),
