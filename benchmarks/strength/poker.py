@@ -1,6 +1,6 @@
 """Hold'em: exact exploitability on flop hold'em, and matches against bots on limit hold'em.
 
-About an hour and a half on two cores. Writes docs/images/poker.png, and prints the tables of
+About two hours on two cores. Writes docs/images/poker.png, and prints the tables of
 docs/poker.md.
 """
 

@@ -21,7 +21,7 @@ ROWS = (
     ("connect_four", "nrmdo", 5_000_000, MCTS),
 )
 BOARDS = ("hex(board_size=7)", "othello", "breakthrough(rows=6,columns=6)")
-EPISODES = 500  # for each seat
+EPISODES, GIN_EPISODES = 500, 2000  # for each seat; gin rummy's results lie closer together
 MINUTES = 2
 UNMEASURED = {"approx.period": 0}
 
@@ -31,15 +31,16 @@ def bots(flags: Namespace) -> None:
     for game, algo, steps, opponents in ROWS:
         runs = train_grid(flags, [game], [algo], flags.seeds, steps=steps, settings=UNMEASURED)
         minutes = np.mean([records[-1]["seconds"] for records in runs[game, algo].values()]) / 60
+        episodes = GIN_EPISODES if game == "gin_rummy" else EPISODES
         for opponent in opponents:
             matches = [
-                nrmdo.match(path, opponent, episodes=EPISODES, workers=flags.jobs)["matches"][0]
+                nrmdo.match(path, opponent, episodes=episodes, workers=flags.jobs)["matches"][0]
                 for path in runs[game, algo]
             ]
             results = [
                 (match["wins"], match["losses"], match["mean"]["value"]) for match in matches
             ]
-            cells = "{:.0%} | {:.0%} | {:+.2f}".format(*np.mean(results, axis=0))
+            cells = "{:.1%} | {:.1%} | {:+.2f}".format(*np.mean(results, axis=0))
             row = f"`{game}` | `{algo}` | {steps / 1e6:g}M | `{opponent}` | {cells}"
             print(f"| {row} | {minutes:.0f} |", flush=True)
 
@@ -50,7 +51,7 @@ def response(flags: Namespace) -> None:
         nrmdo.train(resume=path)
     else:
         nrmdo.respond("bot:simple", "gin_rummy", steps=5_000_000, seed=seed, out=path)
-    match = nrmdo.match(path, "bot:simple", episodes=2 * EPISODES)["matches"][0]
+    match = nrmdo.match(path, "bot:simple", episodes=GIN_EPISODES)["matches"][0]
     print(f"`respond` wins {match['wins']:.1%} from `bot:simple`, and loses {match['losses']:.1%}.")
 
 
