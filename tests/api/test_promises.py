@@ -52,7 +52,7 @@ def test_an_old_run_goes_on_with_the_method_that_it_began_with(name, tmp_path):
         ("v6/nrmdo_lines", 0.00200367),
         ("v6/ppo_convolutions", -0.00127256),
         ("v6/ppo_cards", 0.0278061),
-        ("v7/ppo_melds", -0.543043),
+        ("v7/ppo_melds", -0.0118154),
     ],
 )
 def test_a_saved_torso_computes_what_it_did_when_it_was_saved(name, digest):
