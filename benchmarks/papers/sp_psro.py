@@ -17,7 +17,7 @@ POINTS: dict[str, list[float]] = {
     "small_battleship": [3.8],
     "repeated_rps": [11],
 }  # millions
-METHODS = ("sp_psro", "apsro", "psro")
+METHODS = {"sp_psro": SEEDS[:1], "apsro": SEEDS, "psro": SEEDS}  # each with its seeds
 
 
 def plot(runs: dict[tuple[str, str], list[Records]], uniform: dict[str, float], out: Path) -> None:
@@ -49,14 +49,14 @@ def print_results(runs: dict[tuple[str, str], list[Records]]) -> None:
 def main() -> None:
     flags = common_flags(__doc__, "benchmarks").parse_args()
     folders = {
-        (game, algo): [flags.out / f"{game}_{algo}_seed{seed}" for seed in SEEDS]
-        for algo in METHODS
+        (game, algo): [flags.out / f"{game}_{algo}_seed{seed}" for seed in seeds]
+        for algo, seeds in METHODS.items()
         for game in POINTS
     }
     requests = {
         path: {"algo": algo, "seed": seed, "config": ROOT / f"configs/sp_psro/neural_{game}.yaml"}
         for (game, algo), paths in folders.items()
-        for seed, path in zip(SEEDS, paths, strict=True)
+        for seed, path in zip(METHODS[algo], paths, strict=True)
     }
     metrics = train_all(requests, flags.jobs)
     runs = {key: [metrics[path] for path in paths] for key, paths in folders.items()}
