@@ -5,6 +5,7 @@ Prints the tables of docs/nxdo.md and writes their plots. Run it again to contin
 
 from argparse import Namespace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -86,13 +87,10 @@ def _learned_exploitability(path: Path) -> float:
 
 
 def loss_games(flags: Namespace) -> None:
-    figure = Figure(figsize=(10, 3.3), layout="constrained")
-    panels = (
-        (2, "learned", _learned_exploitability),
-        (16, "learned", _learned_exploitability),
-        (16, "planned", planned_exploitability),
-    )
-    for axes, (dims, kind, judge) in zip(figure.subplots(1, 3), panels, strict=True):
+    figure = Figure(figsize=(13, 3.3), layout="constrained")
+    judges = {"learned": _learned_exploitability, "planned": planned_exploitability}
+    panels = product(LOSS_GAMES, judges.items())
+    for axes, (dims, (kind, judge)) in zip(figure.subplots(1, 4), panels, strict=True):
         game, binned = f"loss_game(dims={dims})", f"loss_game(dims={dims},bins=10)"
         grid = train_grid(flags, [game], ("nxdo", "psro"), SEEDS, "paper", config=LOSS_GAMES[dims])
         grid |= train_grid(flags, [binned], ["nfsp"], SEEDS, "paper", config=LOSS_GAMES[dims])

@@ -5,6 +5,7 @@ algo: nxdo
 game: loss_game(dims=2)
 episodes: 350000
 approx.period: 0
+normalize: false  # Scaled positions leave all three methods a little more exploitable.
 response:
   steps: 150000
   round_steps: 8192

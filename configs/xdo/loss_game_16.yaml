@@ -4,6 +4,7 @@
 extends: loss_game.yaml
 game: loss_game(dims=16)
 episodes: 580000
+normalize: true
 # A best response must move all 16 coordinates far from where they start. That takes more steps,
 # and larger ones, than in two dimensions.
 response.steps: 300000
