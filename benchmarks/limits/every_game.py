@@ -1,6 +1,6 @@
 """Short runs of sp_psro and nrmdo on every two-player zero-sum game that OpenSpiel registers.
 
-About a quarter of an hour on two cores. Writes docs/every_game.md, and fails if a game does. Run it
+About half an hour on two cores. Writes docs/every_game.md, and fails if a game does. Run it
 again to continue after a stop.
 """
 
