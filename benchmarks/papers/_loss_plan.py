@@ -26,7 +26,7 @@ def planned_exploitability(path: Path) -> float:
     game, profile = unbinned(run.game, run.profile)
     assert isinstance(game, LossGame)
     with torch_settings():
-        returns = [_Response(game, seat, profile[1 - seat], rng).score() for seat in SEATS]
+        returns = [PlannedResponse(game, seat, profile[1 - seat], rng).score() for seat in SEATS]
     return max(float(np.mean(returns)), 0.0)
 
 
@@ -71,7 +71,7 @@ def _diagonal(dims: int) -> _Lattice:
     return _Lattice(displacement(actions[-1:]) / reach, 2 * STEPS * reach, actions, samples=100)
 
 
-class _Response:
+class PlannedResponse:
     def __init__(self, game: LossGame, seat: int, opponent: Mixture, rng: Rng) -> None:
         self._game, self._seat, self._opponent, self._rng = game, seat, opponent, rng
         self._lattice = _plane() if game.dims == 2 else _diagonal(game.dims)

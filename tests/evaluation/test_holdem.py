@@ -61,6 +61,11 @@ def test_a_period_of_0_measures_nothing(tmp_path):
     assert not [key for key in record if "exploitability" in key]
 
 
+def test_steps_for_a_bound_that_learns_nothing_get_a_warning(tmp_path, caplog):
+    quick_train(tmp_path / "run", "nrmdo", SMALL, TINY | {"approx.steps": 50}, iterations=1)
+    assert "approx.steps has no effect" in caplog.text
+
+
 def test_a_slow_exact_result_is_left_to_evaluate(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(FlopJudge, "forecast", lambda self: 7200.0)
     with caplog.at_level(logging.INFO):

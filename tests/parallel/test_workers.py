@@ -17,6 +17,7 @@ import pytest
 
 from nrmdo import TrainingError, UsageError
 from nrmdo.games.sources import identify
+from nrmdo.learners.regret.minimizer import RegretMinimizer
 from nrmdo.parallel import workers
 from nrmdo.parallel.workers import start_workers
 from nrmdo.rollouts.context import GameContext
@@ -142,6 +143,20 @@ def test_only_tasks_that_learn_ask_ray_for_a_gpu(monkeypatch):
     del resources["GPU"]
     with pytest.raises(UsageError, match="has no GPU"), start_workers(*arguments):
         pass
+
+
+def test_a_thread_for_the_second_seat_changes_no_number(tmp_path, monkeypatch):
+    def noted(self, *arguments):
+        threads.add(threading.current_thread())
+        return visits(self, *arguments)
+
+    visits, threads = RegretMinimizer.visits, set()
+    monkeypatch.setattr(RegretMinimizer, "visits", noted)
+    given = {"algo": "nrmdo", "settings": {"simulator": "live"}, "iterations": 2}
+    alone = quick_train(tmp_path / "alone", **given)
+    assert len(threads) == 1
+    shared = quick_train(tmp_path / "shared", workers=2, **given)
+    assert len(threads) > 1 and numbers(shared.path) == numbers(alone.path)
 
 
 def test_a_process_of_a_pool_is_told_that_it_cannot_start_workers(tmp_path, monkeypatch):
