@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import nrmdo
-from benchmarks.runs import run_parts, train_all, train_grid
+from benchmarks.runs import Records, in_parallel, run_parts, train_all, train_grid
 
 MCTS = ("bot:mcts(simulations=100)", "bot:mcts(simulations=1000)")
 ROWS = (
@@ -22,37 +22,46 @@ ROWS = (
 )
 BOARDS = ("hex(board_size=7)", "othello", "breakthrough(rows=6,columns=6)")
 EPISODES, GIN_EPISODES = 500, 2000  # for each seat; gin rummy's results lie closer together
+HEADER = "| game | method | steps | minutes | opponent | wins | losses | mean return |"
 MINUTES = 2
 UNMEASURED = {"approx.period": 0}
 
 
 def bots(flags: Namespace) -> None:
-    print("| game | method | steps | opponent | wins | losses | mean return | minutes |")
+    print(HEADER)
     for game, algo, steps, opponents in ROWS:
         runs = train_grid(flags, [game], [algo], flags.seeds, steps=steps, settings=UNMEASURED)
-        minutes = np.mean([records[-1]["seconds"] for records in runs[game, algo].values()]) / 60
-        episodes = GIN_EPISODES if game == "gin_rummy" else EPISODES
         for opponent in opponents:
-            matches = [
-                nrmdo.match(path, opponent, episodes=episodes, workers=flags.jobs)["matches"][0]
-                for path in runs[game, algo]
-            ]
-            results = [
-                (match["wins"], match["losses"], match["mean"]["value"]) for match in matches
-            ]
-            cells = "{:.1%} | {:.1%} | {:+.2f}".format(*np.mean(results, axis=0))
-            row = f"`{game}` | `{algo}` | {steps / 1e6:g}M | `{opponent}` | {cells}"
-            print(f"| {row} | {minutes:.0f} |", flush=True)
+            cells = _against(flags, runs[game, algo], game, opponent)
+            print(f"| `{game}` | `{algo}` | {steps / 1e6:g}M | {cells} |", flush=True)
 
 
 def response(flags: Namespace) -> None:
-    path, seed = flags.out / "gin_rummy_response", flags.seeds[0]
+    paths = [flags.out / f"gin_rummy_respond_seed{seed}" for seed in flags.seeds]
+    records = in_parallel(_respond, paths, flags.seeds, jobs=flags.jobs)
+    cells = _against(flags, dict(zip(paths, records, strict=True)), "gin_rummy", "bot:simple")
+    print(f"{HEADER}\n| `gin_rummy` | `respond` | 5M | {cells} |", flush=True)
+
+
+def _respond(path: Path, seed: int) -> Records:
     if (path / "run.json").exists():
-        nrmdo.train(resume=path)
-    else:
-        nrmdo.respond("bot:simple", "gin_rummy", steps=5_000_000, seed=seed, out=path)
-    match = nrmdo.match(path, "bot:simple", episodes=GIN_EPISODES)["matches"][0]
-    print(f"`respond` wins {match['wins']:.1%} from `bot:simple`, and loses {match['losses']:.1%}.")
+        return nrmdo.train(resume=path).metrics
+    return nrmdo.respond("bot:simple", "gin_rummy", steps=5_000_000, seed=seed, out=path).metrics
+
+
+def _against(flags: Namespace, runs: dict[Path, Records], game: str, opponent: str) -> str:
+    """Returns a row's cells from the minutes on, as means of the runs."""
+    minutes = np.mean([records[-1]["seconds"] for records in runs.values()]) / 60
+    episodes = GIN_EPISODES if game == "gin_rummy" else EPISODES
+    matches = [
+        nrmdo.match(path, opponent, episodes=episodes, workers=flags.jobs)["matches"][0]
+        for path in runs
+    ]
+    wins, losses, returns = np.transpose(
+        [(match["wins"], match["losses"], match["mean"]["value"]) for match in matches]
+    )
+    won = f"{wins.mean():.1%} ({100 * wins.min():.1f} to {100 * wins.max():.1f})"
+    return f"{minutes:.0f} | `{opponent}` | {won} | {losses.mean():.1%} | {returns.mean():+.2f}"
 
 
 def _folder(flags: Namespace, *words: str) -> Path:

@@ -123,7 +123,7 @@ class Network(nn.Module):
             return [self.tensor(features)]
         return [self.tensor(features), self.tensor(legal)]
 
-    def _chunks(self, features: Floats, legal: Bools | None = None) -> Iterator[tuple[Tensor, ...]]:
+    def _chunks(self, features: Floats, legal: Bools | None) -> Iterator[tuple[Tensor, ...]]:
         return zip(*(tensor.split(_CHUNK) for tensor in self._inputs(features, legal)), strict=True)
 
     def weights(self) -> dict[str, Floats]:
