@@ -248,6 +248,28 @@ def test_respond_finds_the_best_response(policy):
     assert earned == pytest.approx(best, abs=0.01)
 
 
+@pytest.mark.parametrize("oracle", ["ddqn", "ppo"])
+@pytest.mark.parametrize("seat", [0, 1])
+@pytest.mark.parametrize(
+    ("game", "objective", "best"),
+    [
+        ([[1, 1, -1], [9, -1, -1]], "return", 1),
+        ([[1, 1, -1], [9, -1, -1]], "wins", 0),
+        # Learners remove these returns' large offset, but a win is still a return above zero.
+        ([[1] * 10] + [[20] * 9 + [-1]] * 14, "wins", 0),
+    ],
+)
+def test_a_response_plays_for_its_objective(game, objective, best, seat, oracle):
+    payoffs = np.array(game, float)
+    settings = {"respond.objective": objective, "oracle": oracle, "response.round_steps": 200}
+    settings |= {f"{oracle}.hidden": [8], f"{oracle}.learning_rate": 0.02}
+    settings |= {"ddqn.steps_per_update": 100} if oracle == "ddqn" else {"ppo.batch_size": 100}
+    game = -payoffs.T if seat else payoffs
+    run = nrmdo.respond("random", game, steps=30_000, settings=settings)
+    played = [row["action"] for row in run.strategy() if row["seat"] == seat and row["probability"]]
+    assert played == [best]
+
+
 def test_the_respond_command_needs_no_game_for_a_run_and_resumes(copy, capsys):
     shown = output_of(capsys, "respond", f"{copy}#1", "--steps", 2000, "--out", "run")
     assert f"Against {copy}#1 it earns" in shown

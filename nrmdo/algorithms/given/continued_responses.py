@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from dataclasses import dataclass
 
+from nrmdo.algorithms.given.objectives import Objective, for_return
 from nrmdo.arrays import SEATS, Arrays, PerSeat, Rng, by_seat, sign
 from nrmdo.config.schema import Config
 from nrmdo.learners.factory import LearnerFactory
@@ -50,6 +51,7 @@ def continued_responses(
     steps: int,  # For each response.
     rng: Rng,
     state: RunState,
+    objective: Objective = for_return,
 ) -> Responses:
     """The seats take turns, so that both learn into one network where the seats are alike."""
     whole_game = MetaActionGame(context.game, ((), ()))
@@ -62,7 +64,7 @@ def continued_responses(
     met = [Opponent(1 - seat, opponents[1 - seat], weightings[1 - seat]) for seat in SEATS]
     collectors = [RolloutCollector(context.simulator, context.statistics(config)) for _ in SEATS]
     rounds = (collector.rounds(steps, config.response.round_steps) for collector in collectors)
-    returns = [0.0, 0.0]
+    returns, offset = [0.0, 0.0], context.statistics(config).return_offset
     for counts in itertools.zip_longest(*rounds):
         for seat in (seat for seat in SEATS if counts[seat]):
             oracle, collector = oracles[seat], collectors[seat]
@@ -70,14 +72,16 @@ def continued_responses(
             exploration = oracle.exploration(collector.progress)
             ours = PolicyAssignment.of_one(oracle, counts[seat], exploration)
             episodes = collector.play(by_seat(seat, ours, theirs), rng)
-            oracle.learn(episodes.decisions[seat], collector.progress, rng)
+            earned = sign(seat) * (episodes.returns + offset)
+            decisions = objective(episodes.decisions[seat], earned, collector.progress.scale)
+            oracle.learn(decisions, collector.progress, rng)
             met[seat].observe(episodes, collector.progress, rng)
-            returns[seat] += episodes.returns.sum()
+            returns[seat] += earned.sum()
 
-    diagnostics, offset = {}, context.statistics(config).return_offset
+    diagnostics = {}
     for seat, oracle in enumerate(oracles):
-        mean = returns[seat] / collectors[seat].counts.episodes + offset
-        diagnostics[f"oracle_return/seat_{seat}"] = float(sign(seat) * mean)
+        mean = returns[seat] / collectors[seat].counts.episodes
+        diagnostics[f"oracle_return/seat_{seat}"] = float(mean)
         diagnostics |= {f"oracle_{key}/seat_{seat}": v for key, v in oracle.statistics().items()}
     spent = sum((Counter(collector.counts.spent()) for collector in collectors), Counter[str]())
     members, kept = zip(*((oracle.frozen(), oracle.snapshot()) for oracle in oracles), strict=True)

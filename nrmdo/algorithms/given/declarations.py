@@ -9,6 +9,18 @@ from nrmdo.config.learning import REWEIGH_EPISODES
 ITERATIONS = 10  # A budget is cut into this many, so that there is progress to show and to save.
 
 
+class RespondSettings(AlgorithmSettings):
+    """`nrmdo respond`, which trains a best response to a given policy."""
+
+    GROUP = "respond"
+
+    objective: Literal["return", "wins"] = setting(
+        "return",
+        "What the response maximises. wins counts every positive return as 1 and every negative "
+        "one as -1, so the response may earn less. The run still reports the game's own returns.",
+    )
+
+
 class ReweighSettings(AlgorithmSettings):
     """`nrmdo reweigh`, which finds new weights for a finished population."""
 
@@ -57,6 +69,7 @@ ALGORITHMS = (
         "a best response to a given policy",
         f"{_RECIPES}:respond",
         uses=lambda config: neural(config) | {"start"},
+        settings=(RespondSettings,),
         defaults=_RESPONSE_DEFAULTS,
         iterations=ITERATIONS,
         without_repeats={"oracle": "ppo", "approx.period": 0} | _STEADY_PPO,

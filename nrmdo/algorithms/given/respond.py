@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from nrmdo.algorithms.given.continued_responses import between, continued_responses
-from nrmdo.algorithms.given.declarations import ITERATIONS
+from nrmdo.algorithms.given.declarations import ITERATIONS, RespondSettings
+from nrmdo.algorithms.given.objectives import OBJECTIVES
 from nrmdo.algorithms.loop import Expansion, Iteration, Solution, steps_left
 from nrmdo.algorithms.parts.run_state import run_state
 from nrmdo.arrays import Arrays, PerSeat, Rng
@@ -42,6 +43,7 @@ class BestResponse:
             steps,
             rng,
             run_state(last, populations),
+            OBJECTIVES[config[RespondSettings].objective],
         )
         profile, memory = tuple(map(Mixture.of, responses.members)), _Memory(responses.snapshots)
         return Solution(
