@@ -79,6 +79,9 @@ class PpoSettings(Settings):
     epochs: Count = setting(2, "Passes over each batch.")
     clip: Positive = setting(0.2, "Clip range of the probability ratio.")
     gae_lambda: Share = setting(0.9, "The λ of generalised advantage estimation.")
+    value_lambda: Share | None = setting(
+        None, "The λ of the returns that the value learns; null means ppo.gae_lambda."
+    )
     entropy: Number = setting(0.01, "Weight of the entropy bonus.", ge=0)
     kl: Number = setting(
         0.0, "Weight of the KL divergence from the new policy to the one that played.", ge=0
@@ -90,6 +93,9 @@ class PpoSettings(Settings):
         False, "With continuous actions, a member plays its Gaussian and not only its mean."
     )
     discount: Share = setting(1.0, "Discount for each of a seat's own decisions.")
+    episode_discount: Share = setting(
+        1.0, "A further discount, which comes to this much over an episode of average length."
+    )
     value_weight: Positive = setting(1.0, "Weight of the value's squared error in the loss.")
     clip_value: bool = setting(False, "Clip the value's change as well, by ppo.clip.")
     max_gradient_norm: Positive | None = setting(

@@ -54,6 +54,7 @@ _PPO: dict[str, Any] = {
     "max_gradient_norm": 1.0,
     "warm_start": 1.0,
 }
+_SECOND_SETTINGS = {"ppo.discount": "ppo.episode_discount", "ppo.gae_lambda": "ppo.value_lambda"}
 # Nearly every flop is new too, but a hand is short and its noise is large, so batches stay large.
 _POKER: dict[str, Any] = {
     "first_share": 0.2,
@@ -87,7 +88,8 @@ def defaults_without_repeats(
 ) -> dict[str, Any]:
     """Returns the defaults that differ on a game of which `seldom_repeats` holds.
 
-    A user who passes an oracle, or has `given` a setting of DDQN, keeps that learner.
+    A user who passes an oracle, or has `given` a setting of DDQN, keeps that learner. One who
+    has given PPO's discount or λ gets no second one beside it.
     """
     regret, length = _REGRET | _HIDDEN_INFORMATION, context.statistics(config).episode_length
     if has_perfect_information(context.game):
@@ -102,6 +104,9 @@ def defaults_without_repeats(
     }
     if "oracle" in config.user_parts or any(key.startswith("ddqn.") for key in given):
         defaults.pop("oracle", None)
+    for key, second in _SECOND_SETTINGS.items():
+        if key in given:
+            defaults.pop(second, None)
     if "ppo" in (config.oracle, defaults.get("oracle")):
         defaults = {f"ppo.{key}": value for key, value in _PPO.items()} | defaults
     return defaults

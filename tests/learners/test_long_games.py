@@ -41,6 +41,18 @@ def test_the_defaults_learn_a_board_game_in_a_few_seconds(tmp_path, caplog):
     assert nrmdo.match(run, "random", episodes=200)["matches"][0]["wins"] > 0.8  # Random has 0.45.
 
 
+def test_a_response_adds_no_discount_or_lambda_to_the_users_own(tmp_path):
+    def ppo_settings(name, given):
+        run = nrmdo.respond(
+            "random", BOARD, steps=200, out=tmp_path / name, settings=NO_TREE | given
+        )
+        settings = SavedRun(run.path).config.ppo
+        return settings.episode_discount, settings.value_lambda
+
+    assert ppo_settings("default", {}) == (0.45, 0.9)
+    assert ppo_settings("own", {"ppo.discount": 1.0, "ppo.gae_lambda": 0.5}) == (1.0, None)
+
+
 @pytest.mark.parametrize("algo", ["sp_psro", "nfsp", "mmd", "nxdo", "neural_regret"])
 def test_every_family_uses_the_torso(algo, tmp_path):
     settings = {"neural_regret.critic": "central", "nxdo.warm_up": 0}

@@ -23,6 +23,25 @@ def test_advantages_stop_at_an_episodes_end():
     assert result.tolist() == [-0.25 + 0.5 * 0.75, 0.75, 3.0]
 
 
+@pytest.mark.parametrize(
+    ("settings", "advantage", "target"),
+    [
+        ({}, 2.0, 3.0),
+        ({"value_lambda": 1.0}, 2.0, 8.0),
+        ({"value_lambda": 1.0, "episode_discount": 0.25}, 0.5, 4.0),
+    ],
+)
+def test_a_values_return_has_its_own_lambda_and_the_episodes_discount(
+    settings, advantage, target, rng
+):
+    """One episode of two decisions, which are valued at 1 and 3, and then a reward of 8."""
+    settings = PpoSettings(gae_lambda=0.0, **settings)
+    learner = Ppo(perceptron([2, 4, 3], rng), Discrete(2), settings)
+    rewards, values = np.array([[0.0, 8.0], [1.0, 3.0]])
+    gains, returns = learner._estimates(rewards, values, np.array([False, True]))
+    assert (gains[0], returns[0]) == (advantage, target)
+
+
 def test_a_ratio_gains_nothing_past_the_clip_but_still_loses():
     ratio, advantage = torch.tensor([2.0, 2.0, 0.5, 0.5]), torch.tensor([1.0, -1.0, 1.0, -1.0])
     assert clipped_surrogate(ratio, advantage, 0.25).tolist() == [1.25, -2.0, 0.5, -0.75]

@@ -60,8 +60,17 @@ _RESPONSE_DEFAULTS = {
     "ppo.decay": 1.0,
     "approx.period": 0,
 }
-# Against one opponent PPO need not keep up, so it can average over more episodes.
-_STEADY_PPO = {"ppo.learning_rate": 0.001, "ppo.entropy": 0.03, "ppo.gae_lambda": 0.8}
+# Against one opponent the values can become accurate, so the advantages rely on them more.
+_STEADY_PPO = {
+    "ppo.learning_rate": 0.0015,
+    "ppo.epochs": 2,
+    "ppo.entropy": 0.04,
+    "ppo.value_weight": 3.0,
+    "ppo.gae_lambda": 0.6,
+    "ppo.value_lambda": 0.9,
+    "ppo.discount": 1.0,
+    "ppo.episode_discount": 0.45,
+}
 
 ALGORITHMS = (
     Algorithm(

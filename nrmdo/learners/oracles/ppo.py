@@ -98,10 +98,9 @@ class Ppo(NeuralLearner):
         ):  # Only the other seat's update of shared weights may have come between.
             before = self._evaluate(*map(self.network.tensor, inputs(np.arange(count))))
             likelihoods, values, _, log_p = (tensor.cpu().numpy() for tensor in before)
-        rewards = batch.rewards / progress.scale
-        gains = advantages(rewards, values, batch.last, settings.gae_lambda, settings.discount)
+        gains, returns = self._estimates(batch.rewards / progress.scale, values, batch.last)
         standardized = (gains - gains.mean()) / (gains.std() + np.float32(1e-8))
-        recorded = likelihoods, values, log_p, standardized, gains + values
+        recorded = likelihoods, values, log_p, standardized, returns
 
         pieces = max(1, count // settings.minibatch_size)
         minibatches = (
@@ -112,6 +111,19 @@ class Ppo(NeuralLearner):
         rate = settings.learning_rate * (1 - settings.decay * progress.fraction)
         temperature = math.sqrt(max(settings.cooling_steps / (progress.steps + count), 1))
         self._optimizer.fit(partial(self._loss, temperature), minibatches, itertools.repeat(rate))
+
+    def _estimates(self, rewards: Floats, values: Floats, last: Bools) -> tuple[Floats, Floats]:
+        """Returns each decision's advantage, and the return that its value should learn.
+
+        A low λ keeps later luck out of the advantages, but leaves the values biased. So each may
+        have its own.
+        """
+        settings = self._settings
+        discount = settings.discount * settings.episode_discount ** float(last.mean())
+        gains = errors = advantages(rewards, values, last, settings.gae_lambda, discount)
+        if settings.value_lambda is not None:
+            errors = advantages(rewards, values, last, settings.value_lambda, discount)
+        return gains, errors + values
 
     def _evaluate(
         self, features: Tensor, legal: Tensor, rows: Tensor, actions: Tensor
