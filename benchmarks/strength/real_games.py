@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import nrmdo
-from benchmarks.runs import Records, in_parallel, run_parts, train_all, train_grid
+from benchmarks.runs import Records, run_parts, train_all, train_grid
 
 MCTS = ("bot:mcts(simulations=100)", "bot:mcts(simulations=1000)")
 ROWS = (
@@ -37,16 +37,12 @@ def bots(flags: Namespace) -> None:
 
 
 def response(flags: Namespace) -> None:
-    paths = [flags.out / f"gin_rummy_respond_seed{seed}" for seed in flags.seeds]
-    records = in_parallel(_respond, paths, flags.seeds, jobs=flags.jobs)
-    cells = _against(flags, dict(zip(paths, records, strict=True)), "gin_rummy", "bot:simple")
+    bot = "bot:simple"
+    runs = train_grid(
+        flags, ["gin_rummy"], ["respond"], flags.seeds, steps=5_000_000, start=[bot], against=[bot]
+    )
+    cells = _against(flags, runs["gin_rummy", "respond"], "gin_rummy", bot)
     print(f"{HEADER}\n| `gin_rummy` | `respond` | 5M | {cells} |", flush=True)
-
-
-def _respond(path: Path, seed: int) -> Records:
-    if (path / "run.json").exists():
-        return nrmdo.train(resume=path).metrics
-    return nrmdo.respond("bot:simple", "gin_rummy", steps=5_000_000, seed=seed, out=path).metrics
 
 
 def _against(flags: Namespace, runs: dict[Path, Records], game: str, opponent: str) -> str:
